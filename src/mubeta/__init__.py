@@ -1,0 +1,56 @@
+"""Motor EEG studies, from the cue on the screen to the report."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from mubeta.errors import MubetaError, MubetaWarning
+from mubeta.version import __version__
+
+if TYPE_CHECKING:
+    from mubeta.api.analysis import analyze, plot_r2, read
+    from mubeta.api.recording import record, record_block, simulate
+    from mubeta.decoding.r2_svm import R2SVM
+    from mubeta.protocol.load import load_protocol
+    from mubeta.protocol.model import Protocol
+    from mubeta.protocol.schedule import schedule
+    from mubeta.study.results import Results
+
+__all__ = [
+    "R2SVM",
+    "MubetaError",
+    "MubetaWarning",
+    "Protocol",
+    "Results",
+    "__version__",
+    "analyze",
+    "load_protocol",
+    "plot_r2",
+    "read",
+    "record",
+    "record_block",
+    "schedule",
+    "simulate",
+]
+
+# Imported on first use, or `mubeta --help` would wait seconds for MNE and scikit-learn.
+_HOMES = {
+    "api.analysis": ("analyze", "plot_r2", "read"),
+    "api.recording": ("record", "record_block", "simulate"),
+    "decoding.r2_svm": ("R2SVM",),
+    "protocol.load": ("load_protocol",),
+    "protocol.model": ("Protocol",),
+    "protocol.schedule": ("schedule",),
+    "study.results": ("Results",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"mubeta.{module}"), name)
+        raise AttributeError(f"module 'mubeta' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

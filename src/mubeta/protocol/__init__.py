@@ -1,0 +1,1 @@
+"""The study file's model, the trial schedule and the marker vocabulary."""

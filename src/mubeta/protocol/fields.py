@@ -1,0 +1,76 @@
+"""Building blocks for settings that can say what they allow."""
+
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+from pydantic_core import PydanticCustomError
+
+
+class Section(BaseModel):
+    """A table of the protocol file."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+def allowed(description: str) -> WrapValidator:
+    """Replace whatever pydantic finds wrong with a value by one description of a right one."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise PydanticCustomError("allowed", "{text}", {"text": description}) from None
+
+    return WrapValidator(validate)
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    return value
+
+
+def _not_a_switch(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("true would pass as 1")
+    return value
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("the pair does not rise")
+    return pair
+
+
+AnyCase = BeforeValidator(_lower)
+# Flags give a list as "A,B,C".
+CommaSeparated = BeforeValidator(_split)
+
+Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Integer = Annotated[int, BeforeValidator(_not_a_switch)]
+Switch = Annotated[bool, Field(strict=True), allowed("true or false")]
+Seed = Annotated[Integer, Field(ge=0, lt=2**32), allowed("a whole number from 0 to 4294967295")]
+Interval = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+
+# These end up in markers, tables and file names.
+Name = Annotated[
+    str,
+    Field(pattern=r"^\w[\w-]{0,39}$"),
+    AnyCase,
+    allowed("a name of up to 40 letters, digits and hyphens, with no spaces"),
+]

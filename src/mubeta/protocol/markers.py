@@ -1,0 +1,78 @@
+"""The marker vocabulary, and the header that makes a recording enough to analyse."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from mubeta.errors import MubetaError
+from mubeta.protocol.load import validate
+from mubeta.protocol.model import Protocol
+from mubeta.version import __version__
+
+STREAM_NAME = "mubeta"
+STREAM_TYPE = "Markers"
+HEADER_VERSION = 1
+
+REST = "rest"
+RELAX = "relax"
+_CUE = "cue/"
+
+
+def cue_marker(cue_class: str) -> str:
+    """`cue/left` for `left`."""
+    return _CUE + cue_class
+
+
+def class_of(marker: str) -> str | None:
+    """`left` for `cue/left`, and None for a marker that is no cue."""
+    return marker.removeprefix(_CUE) if marker.startswith(_CUE) and marker != _CUE else None
+
+
+@dataclass(frozen=True)
+class Header:
+    """What the marker stream says about its file, under `desc/mubeta`."""
+
+    protocol: Protocol
+    subject: str
+    session: int
+    condition: str
+    block: int
+    """Counted from 1 over the whole session."""
+    simulated: bool
+
+    def to_description(self) -> dict[str, Any]:
+        """The stream's `desc` element, as nested dictionaries of text."""
+        return {
+            "mubeta": {
+                "format_version": str(HEADER_VERSION),
+                "mubeta_version": __version__,
+                "subject": self.subject,
+                "session": str(self.session),
+                "condition": self.condition,
+                "block": str(self.block),
+                "seed": str(self.protocol.seed),
+                "simulated": str(self.simulated).lower(),
+                "protocol": self.protocol.model_dump_json(),
+            }
+        }
+
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, str]) -> Self:
+        """Read the children of `desc/mubeta`."""
+        try:
+            if int(fields["format_version"]) > HEADER_VERSION:
+                raise MubetaError(
+                    f"It was recorded by a newer mubeta ({fields.get('mubeta_version')}). "
+                    "Update mubeta."
+                )
+            return cls(
+                protocol=validate(dict(json.loads(fields["protocol"])), origin="its protocol"),
+                subject=fields["subject"],
+                session=int(fields["session"]),
+                condition=fields["condition"],
+                block=int(fields["block"]),
+                simulated=fields["simulated"] == "true",
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise MubetaError(f"Its mubeta header is damaged ({error}).") from error

@@ -1,0 +1,109 @@
+"""The protocol: what a participant sees, and how the recordings are analysed."""
+
+import math
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from mubeta.protocol.fields import AnyCase, Integer, Name, Number, Section, Seed, allowed
+from mubeta.protocol.settings import Analysis
+
+FORMAT_VERSION = 1
+
+Shape = Literal[
+    "arrow-left", "arrow-right", "arrow-up", "arrow-down", "square", "diamond", "triangle"
+]
+Seconds = Annotated[Number, Field(ge=0.1, le=600), allowed("a number of seconds from 0.1 to 600")]
+# BIDS allows nothing else in a task's name.
+Condition = Annotated[str, Field(pattern=r"^[a-z0-9]{1,40}$"), AnyCase]
+
+
+class Timing(Section):
+    """The `[trial]` table."""
+
+    rest_s: Seconds = 3.0
+    """The cross: the participant keeps still."""
+
+    cue_s: Seconds = 3.0
+    """The cue: the participant moves, or imagines moving."""
+
+    relax_s: Seconds = 3.0
+    """The circle: the participant may blink."""
+
+
+class Blocks(Section):
+    """The `[blocks]` table."""
+
+    conditions: Annotated[
+        tuple[Condition, ...],
+        Field(min_length=1, max_length=99),
+        allowed('a list of 1 to 99 names made of a-z and 0-9, such as ["execution", "imagery"]'),
+    ] = ("execution", "imagery", "execution", "imagery")
+    """One entry for each block, in order."""
+
+    trials: Annotated[
+        Integer, Field(ge=1, le=10_000), allowed("a whole number from 1 to 10000")
+    ] = 50
+    """Trials in a block, shared evenly among the cues."""
+
+
+class Protocol(Section):
+    """A whole study, as `mubeta.load_protocol` returns it."""
+
+    format_version: Annotated[Literal[1], allowed("1")] = 1
+    """The version of this file format."""
+
+    name: Annotated[str, Field(min_length=1, max_length=200), allowed("a text in quotes")] = (
+        "unnamed"
+    )
+    """Stored in each recording and shown in the reports."""
+
+    seed: Seed = 0
+    """With the participant and the session, it decides the order of the cues."""
+
+    trial: Timing = Timing()
+    blocks: Blocks = Blocks()
+
+    cues: Annotated[
+        dict[
+            Name,
+            Annotated[Shape, AnyCase, allowed(", ".join(f'"{s}"' for s in get_args(Shape)))],
+        ],
+        Field(min_length=1),
+    ] = Field(default={"left": "arrow-left", "right": "arrow-right"})
+    """Each class, and the shape that asks for it."""
+
+    instructions: dict[Name, Annotated[str, Field(max_length=2000)]] = Field(default={})
+    """What the participant reads: `welcome`, and a text for each condition."""
+
+    analysis: Analysis = Analysis()
+
+    @property
+    def windows_s(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The rest window and the task window, in seconds from the cue."""
+        rest, task = self.analysis.rest_window_s, self.analysis.task_window_s
+        given = rest or task
+        length = given[1] - given[0] if given else min(self.trial.rest_s, self.trial.cue_s)
+        return rest or (-length, 0.0), task or (0.0, length)
+
+    @model_validator(mode="after")
+    def _cues_differ(self) -> Self:
+        shapes = list(self.cues.values())
+        for name, shape in self.cues.items():
+            if shapes.count(shape) > 1:
+                raise ValueError(
+                    f'cues.{name} = "{shape}" is also another cue\'s shape. Allowed: a shape of '
+                    "its own for each cue."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _windows_match(self) -> Self:
+        rest, task = self.windows_s
+        # A shorter window has a noisier spectrum, and a classifier can learn just that.
+        if not math.isclose(rest[1] - rest[0], task[1] - task[0]) or rest[1] > task[0]:
+            raise ValueError(
+                f"analysis.rest_window_s = {list(rest)} and analysis.task_window_s = {list(task)}. "
+                "Allowed: windows of equal length, the rest window first."
+            )
+        return self

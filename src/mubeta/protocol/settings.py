@@ -1,0 +1,143 @@
+"""The analysis settings: one model for the protocol file, the flags and the Python API."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from mubeta.protocol.fields import (
+    AnyCase,
+    CommaSeparated,
+    Integer,
+    Interval,
+    Name,
+    Number,
+    Section,
+    Seed,
+    Switch,
+    allowed,
+)
+
+
+def _not_negative(band: tuple[float, float]) -> tuple[float, float]:
+    if band[0] < 0:
+        raise ValueError("negative frequency")
+    return band
+
+
+Band = Annotated[
+    Interval, AfterValidator(_not_negative), allowed("[low, high] in Hz, with 0 <= low < high")
+]
+Window = Annotated[Interval, allowed("[start, end] in seconds from the cue, with start < end")]
+ChannelList = Annotated[tuple[str, ...], Field(min_length=1), CommaSeparated]
+
+
+class Analysis(Section):
+    """The `[analysis]` table. The defaults are the recipe of Ojeda et al. (2014)."""
+
+    channels: Annotated[
+        Annotated[Literal["all", "epoc"], AnyCase] | ChannelList,
+        allowed('"all", "epoc", or a list of channel names such as ["C3", "C4"]'),
+    ] = "all"
+    """The channels to analyse. The common average is taken over these alone."""
+
+    classes: Annotated[
+        Annotated[tuple[Name, ...], Field(min_length=1), CommaSeparated] | None,
+        allowed('a list of class names such as ["left", "right"]'),
+    ] = None
+    """The cues to analyse. Unset: the protocol's cues, or every cue if none of those is there."""
+
+    latency_s: Annotated[
+        Number, Field(ge=-1, le=1), allowed("a number of seconds from -1 to 1")
+    ] = 0.0
+    """How long after the event a sample is stamped. The windows are cut this much later."""
+
+    bandpass_hz: Band = (0.5, 60.0)
+    """Zero-phase filter on the continuous recording. The top is kept under the Nyquist limit."""
+
+    reference: Annotated[Literal["car", "none"], AnyCase, allowed('"car" or "none"')] = "car"
+    """`car` is the common average of the chosen good channels."""
+
+    rest_window_s: Window | None = None
+    """Unset: it ends at the cue, and is as long as the shorter of the rest and cue phases."""
+
+    task_window_s: Window | None = None
+    """Unset: it starts at the cue, and is as long as the rest window."""
+
+    reject: Annotated[Literal["auto", "none"], AnyCase, allowed('"auto" or "none"')] = "auto"
+    """Whether to drop trials with eye or muscle artifacts."""
+
+    reject_z: Annotated[Number, Field(ge=1), allowed("a number from 1 up")] = 3.0
+    """How many robust standard deviations above a participant's usual trial an artifact is."""
+
+    power: Annotated[Literal["welch"], AnyCase, allowed('"welch"')] = "welch"
+    """The power estimator."""
+
+    frequencies_hz: Band = (2.0, 40.0)
+    """The range of the spectra and the r² map, in 1 Hz bins."""
+
+    log_power: Switch = False
+    """Use the logarithm of power for r² and for the features."""
+
+    contrast: Annotated[Literal["rest-vs-movement"], AnyCase, allowed('"rest-vs-movement"')] = (
+        "rest-vs-movement"
+    )
+    """What the decoder tells apart."""
+
+    decoders: Annotated[
+        tuple[Annotated[Literal["r2-svm"], AnyCase], ...],
+        Field(min_length=1),
+        CommaSeparated,
+        allowed('a list of one or more of "r2-svm"'),
+    ] = ("r2-svm",)
+    """The decoders to cross-validate."""
+
+    feature_bands_hz: Annotated[
+        tuple[Band, ...],
+        Field(min_length=1),
+        allowed("a list of [low, high] bands in Hz, such as [[8, 14], [15, 30]]"),
+    ] = ((8.0, 14.0), (15.0, 30.0))
+    """Each channel gives one feature for each band: its bin with the highest r²."""
+
+    select_on: Annotated[Literal["training", "all"], AnyCase, allowed('"training" or "all"')] = (
+        "training"
+    )
+    """Which trials choose the bins and fit the z-scores. `all` inflates the accuracy."""
+
+    svm_c: Annotated[Number, Field(gt=0), allowed("a number above 0")] = 1.0
+    """The SVM's cost of a training error."""
+
+    svm_gamma: Annotated[
+        Annotated[Literal["auto"], AnyCase] | Annotated[Number, Field(gt=0)],
+        allowed('"auto" or a number above 0'),
+    ] = "auto"
+    """The RBF kernel's gamma. `auto` is 1 / number of features."""
+
+    subsets: dict[
+        Name, Annotated[ChannelList, allowed('a list of channel names such as ["FC5", "FC6"]')]
+    ] = Field(default={"motor": ("FC5", "FC6", "F3", "F4", "F7", "F8")})
+    """Named groups of channels, each scored as one more scenario."""
+
+    folds: Annotated[Integer, Field(ge=2, le=1000), allowed("a whole number from 2 to 1000")] = 10
+    """Cross-validation folds. A trial's two windows stay in one fold."""
+
+    alpha: Annotated[Number, Field(gt=0, lt=0.5), allowed("a number between 0 and 0.5")] = 0.05
+    """The significance level."""
+
+    seed: Seed = 0
+    """Seeds the folds."""
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        low, high = self.frequencies_hz
+        for band in self.feature_bands_hz:
+            if band[0] < low or band[1] > high or band[1] - band[0] < 1:
+                raise ValueError(
+                    f"analysis.feature_bands_hz holds {list(band)}. Allowed: bands of 1 Hz or "
+                    f"wider inside analysis.frequencies_hz = {[low, high]}."
+                )
+        if "all" in self.subsets:
+            raise ValueError(
+                'analysis.subsets has one named "all". Allowed: any other name, as "all" is the '
+                "scenario with every channel."
+            )
+        return self
