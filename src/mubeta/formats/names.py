@@ -1,0 +1,63 @@
+"""What a recording's file name says: participant, session, condition and run."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+_PHYSIONET = re.compile(r"(S\d{3})R(\d{2})(?!\d)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Each part is None where the name does not give it."""
+
+    subject: str | None = None
+    session: str | None = None
+    condition: str | None = None
+    run: int | None = None
+
+
+def identify(path: Path) -> Identity:
+    """Read a BIDS-style name, in any format, or one of PhysioNet's."""
+    if found := _PHYSIONET.match(path.name):
+        run = int(found[2])
+        condition = None if run < 3 else "execution" if run % 2 else "imagery"
+        return Identity(found[1].upper(), None, condition, run)
+    subject, session, task, run_label = (_entity(path, k) for k in ("sub", "ses", "task", "run"))
+    run_number = int(run_label) if run_label and run_label.isdecimal() else None
+    return Identity(subject, session, task.lower() if task else None, run_number)
+
+
+def is_physionet_baseline(path: Path) -> bool:
+    """Runs 1 and 2 are a minute of rest with no cue."""
+    return bool((found := _PHYSIONET.match(path.name)) and int(found[2]) < 3)
+
+
+def physionet_classes(path: Path) -> dict[str, str]:
+    """The class of each PhysioNet marker, which depends on the run."""
+    found = _PHYSIONET.match(path.name)
+    if found and int(found[2]) in (5, 6, 9, 10, 13, 14):
+        return {"T1": "fists", "T2": "feet"}
+    return {"T1": "left", "T2": "right"}
+
+
+def session_folder(data: Path, subject: str, session: int) -> Path:
+    """Where a session's recordings go."""
+    return data / f"sub-{subject}" / f"ses-{session:02d}" / "eeg"
+
+
+def recording_path(data: Path, subject: str, session: int, condition: str, run: int) -> Path:
+    """The name that LabRecorder gives a recording in its BIDS mode."""
+    name = f"sub-{subject}_ses-{session:02d}_task-{condition}_run-{run:02d}_eeg.xdf"
+    return session_folder(data, subject, session) / name
+
+
+def _entity(path: Path, key: str) -> str | None:
+    # Hyphens are no BIDS, but cutting sub-P-01 and sub-P-02 at theirs would merge two people.
+    if found := re.search(rf"(?:^|_){key}-([^\W_]+(?:-[^\W_]+)*)", path.name, re.IGNORECASE):
+        return found[1]
+    if key in ("sub", "ses"):
+        for folder in path.absolute().parents[:3]:
+            if found := re.fullmatch(rf"{key}-([^\W_]+(?:-[^\W_]+)*)", folder.name, re.IGNORECASE):
+                return found[1]
+    return None

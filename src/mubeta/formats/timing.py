@@ -1,0 +1,214 @@
+"""When each sample was really taken, from time stamps that say when it arrived.
+
+A sample can arrive late but never early. So against a steady clock, the lowest lateness (the
+floor) is the truth. Bursts and backlogs rise above the floor and come back to it; after a
+drop-out the floor itself is higher for good.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+# Up to this long, a drop-out keeps its place on the time axis. Longer ones are cut out.
+LONGEST_FILLED_S = 10.0
+CLOCK_RESET_S = 5.0
+SHORTEST_DROPOUT_S = 0.025
+_CLOCK_WANDER = 0.001
+_SHORTFALL = 0.004
+
+
+@dataclass(frozen=True)
+class Dropout:
+    """Lost samples. `start` and `stop` are positions on the repaired time axis."""
+
+    start: int
+    stop: int
+    lost_s: float
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The samples of one stream on a regular time axis."""
+
+    sfreq: float
+    times: Floats
+    """When each received sample was taken, on the stream's clock."""
+    positions: NDArray[np.int64]
+    """Each received sample's index on the regular axis, which leaves room for drop-outs."""
+    dropouts: list[Dropout]
+    breaks: list[int]
+    """The received samples that follow a long interruption or a clock reset."""
+
+    def locate(self, stamps: Floats) -> Floats:
+        """Positions on the regular axis for other streams' stamps; NaN outside the recording."""
+        located = np.full(len(stamps), np.nan)
+        edges = [0, *self.breaks, len(self.times)]
+        for start, stop in pairwise(edges):
+            times, positions = self.times[start:stop], self.positions[start:stop]
+            margin = 1 / self.sfreq
+            inside = (stamps >= times[0] - margin) & (stamps <= times[-1] + margin)
+            located[inside] = np.interp(stamps[inside], times, positions)
+        for start in self.breaks:
+            between = (stamps > self.times[start - 1]) & (stamps < self.times[start])
+            located[between & np.isnan(located)] = self.positions[start]
+        return located
+
+
+def repair(stamps: Floats, declared_sfreq: float) -> Timeline:
+    """Measure the true rate, smooth the arrival jitter and find the drop-outs.
+
+    Raises ValueError if the stamps give no rate and none is declared.
+    """
+    steps = np.diff(stamps)
+    breaks = (np.flatnonzero((steps > LONGEST_FILLED_S) | (steps < -CLOCK_RESET_S)) + 1).tolist()
+    parts = np.split(stamps, breaks)
+    sfreq = measure_rate(max(parts, key=len), declared_sfreq)
+    times, positions, dropouts, first = [], [], [], 0
+    for part in parts:
+        taken, lost, spans = _repair_part(_without_backdating(part, declared_sfreq, sfreq), sfreq)
+        index = first + np.arange(len(part)) + np.round(lost * sfreq).astype(np.int64)
+        dropouts += [Dropout(int(index[a]), int(index[b]), lost[b] - lost[a]) for a, b in spans]
+        times.append(taken)
+        positions.append(index)
+        first = int(index[-1]) + 1
+    return Timeline(sfreq, np.concatenate(times), np.concatenate(positions), dropouts, breaks)
+
+
+def measure_rate(stamps: Floats, declared_sfreq: float) -> float:
+    """Samples a second between drop-outs; the declared rate if the stamps cannot tell."""
+    duration = stamps[-1] - stamps[0]
+    if duration <= 0:
+        if declared_sfreq > 0:
+            return declared_sfreq
+        raise ValueError("the time stamps do not advance")
+    sfreq = float((len(stamps) - 1) / duration)
+    for _ in range(4):
+        anchors = _anchors(stamps, sfreq)
+        periods = np.diff(stamps[anchors]) / np.diff(anchors)
+        # Anchors close together turn a little jitter into a large error.
+        periods = periods[np.diff(anchors) >= _window(stamps, sfreq) / 2]
+        if len(periods) < 2 or np.median(periods) <= 0:
+            return declared_sfreq if abs(declared_sfreq / sfreq - 1) < 0.2 else sfreq
+        sfreq = float(1 / np.median(periods))
+    doubt = min(4 * _spread(periods) * sfreq / np.sqrt(len(periods)), 0.05)
+    if abs(declared_sfreq / sfreq - 1) <= doubt:
+        sfreq = declared_sfreq
+    for _ in range(2):
+        sfreq = _refine_rate(_without_backdating(stamps, declared_sfreq, sfreq), sfreq)
+    # A whole number where the recording cannot tell the difference.
+    return float(round(sfreq)) if abs(sfreq - round(sfreq)) * duration < 1 < sfreq else sfreq
+
+
+def _refine_rate(stamps: Floats, sfreq: float) -> float:
+    """One slope through the anchors on the floor, with a new intercept after each drop-out."""
+    taken, _, spans = _repair_part(stamps, sfreq)
+    anchors = _anchors(stamps, sfreq)
+    anchors = anchors[stamps[anchors] - taken[anchors] < SHORTEST_DROPOUT_S]
+    for start, stop in spans:
+        anchors = anchors[(anchors <= start) | (anchors >= stop)]
+    covariance = variance = 0.0
+    for group in np.split(anchors, np.searchsorted(anchors, [stop for _, stop in spans])):
+        if len(group) > 1:
+            centred = group - group.mean()
+            covariance += centred @ (stamps[group] - stamps[group[0]])
+            variance += centred @ centred
+    return float(variance / covariance) if covariance > 0 else sfreq
+
+
+def _repair_part(stamps: Floats, sfreq: float) -> tuple[Floats, Floats, list[tuple[int, int]]]:
+    """Each sample's time, the seconds lost before it, and the spans in which they were lost."""
+    steady = np.arange(len(stamps)) / sfreq
+    lateness = stamps - steady
+    # The tilt lets the floor follow a clock that slowly runs fast.
+    tilt = _CLOCK_WANDER * steady
+    floor = np.minimum.accumulate((lateness + tilt)[::-1])[::-1] - tilt
+    window = _window(stamps, sfreq)
+    lows = lateness[_anchors(stamps, sfreq)]
+    tolerance = max(SHORTEST_DROPOUT_S, 2.5 / sfreq, 5 * _spread(np.diff(lows)))
+    lost, spans = _find_losses(floor, lows, window, tolerance, sfreq)
+    burst = round(_burst_s(stamps) * sfreq)
+    # Within the next burst, the stamps cannot say which samples came before the loss.
+    spans = [(start, min(stop + burst, len(stamps) - 1)) for start, stop in spans]
+    level = _level(stamps, lateness - lost, floor - lost, 4 * window, tolerance, sfreq)
+    return np.maximum.accumulate(steady + lost + level), lost, spans
+
+
+def _find_losses(
+    floor: Floats, lows: Floats, window: int, tolerance: float, sfreq: float
+) -> tuple[Floats, list[tuple[int, int]]]:
+    grid = np.append(np.arange(0, len(floor) - 1, window), len(floor) - 1)
+    rising = np.diff(floor[grid]) > _SHORTFALL * window / sfreq
+    edges = np.flatnonzero(np.diff(rising, prepend=False, append=False))
+    increments, spans, lows = np.zeros(len(floor)), [], lows.copy()
+    for first, last in edges.reshape(-1, 2):
+        rise = floor[grid[last]] - floor[grid[first]]
+        # One early arrival lowers the floor behind it; only a rise over the usual level is a loss.
+        usual = np.quantile(lows[max(0, first - 30) : first], 0.25) if first else floor[0]
+        # At the very end, a late last burst has had no time to catch up.
+        needed = max(tolerance, 0.5) if first >= len(grid) - 3 else tolerance
+        if min(rise, floor[grid[last]] - usual) <= needed:
+            continue
+        lows[max(0, last - 30) : last] = floor[grid[last]]
+        climb = np.maximum.accumulate(floor[grid[first] : grid[last] + 1]) - floor[grid[first]]
+        margin = SHORTEST_DROPOUT_S / 2
+        start = int(np.searchsorted(climb, margin)) - 1
+        stop = int(np.searchsorted(climb, rise - margin))
+        share = (climb[start : stop + 1] - climb[start]) / (climb[stop] - climb[start])
+        increments[grid[first] + start + 1 : grid[first] + stop + 1] = np.diff(share) * rise
+        spans.append((int(grid[first] + start), int(grid[first] + stop)))
+    return np.cumsum(increments), spans
+
+
+def _level(
+    stamps: Floats, lateness: Floats, floor: Floats, span: int, tolerance: float, sfreq: float
+) -> Floats:
+    """The floor, smoothed: the very lowest stamps of a jittery clock are too early."""
+    ends_burst = np.append(np.diff(stamps) > 0.75 / sfreq, True)
+    centres, levels = [], []
+    for start in range(0, len(stamps), span):
+        chosen = start + np.flatnonzero(ends_burst[start : start + span])
+        if len(chosen):
+            under = np.median(floor[chosen])
+            height = np.quantile(lateness[chosen] - floor[chosen], 0.1)
+            centres.append(chosen.mean())
+            levels.append(under + (height if height < tolerance else 0.0))
+    return np.asarray(np.interp(np.arange(len(stamps)), centres, levels))
+
+
+def _anchors(stamps: Floats, sfreq: float) -> NDArray[np.int64]:
+    """The least late sample of each window."""
+    window = _window(stamps, sfreq)
+    lateness = stamps - np.arange(len(stamps)) / sfreq
+    padded = np.pad(lateness, (0, -len(stamps) % window), constant_values=np.inf)
+    return np.asarray(padded.reshape(-1, window).argmin(axis=1) + np.arange(0, len(stamps), window))
+
+
+def _window(stamps: Floats, sfreq: float) -> int:
+    """A second's samples, or two bursts' if that is more."""
+    return int(np.clip(round(max(1.0, 2 * _burst_s(stamps)) * sfreq), 2, max(2, len(stamps))))
+
+
+def _burst_s(stamps: Floats) -> float:
+    """The wait between arrivals that most of the recording's time is spent in, drop-outs aside."""
+    steps = np.sort(np.abs(np.diff(stamps[:100_000])))
+    if not len(steps):
+        return 0.0
+    return float(steps[np.searchsorted(np.cumsum(steps), 0.6 * steps.sum())])
+
+
+def _without_backdating(stamps: Floats, declared_sfreq: float, sfreq: float) -> Floats:
+    """LSL dates a chunk backwards from its last sample at the declared rate, even a wrong one."""
+    if declared_sfreq <= 0 or abs(declared_sfreq / sfreq - 1) < 0.01:
+        return stamps
+    is_real = np.append(np.abs(np.diff(stamps) - 1 / declared_sfreq) > 1e-7, True)
+    real = np.flatnonzero(is_real)
+    return stamps[real[np.searchsorted(real, np.arange(len(stamps)))]]
+
+
+def _spread(values: Floats) -> float:
+    """A standard deviation that outliers do not move."""
+    return 1.4826 * float(np.median(np.abs(values - np.median(values)))) if len(values) else 0.0

@@ -1,0 +1,83 @@
+"""Electrode names and places, and which columns of a recording are EEG."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
+MOTOR_CORTEX = ("C3", "C4", "Cz", "C1", "C2", "FC3", "FC4", "CP3", "CP4")
+
+_OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
+_EARS = ("A1", "A2", "M1", "M2")
+_DECORATION = re.compile(r"^eeg[\s._:-]+|[\s_-]+(ref|le|re|ar|avg|av|[am][12])$", re.IGNORECASE)
+_NOT_EEG = re.compile(
+    r"time|count|interpolat|marker|trig|stim|^sti\b|^sti\d|status|event|annot|epoch|sample|index"
+    r"|packa?[eg]|batter|quality|^raw_?cq|^[ce]q[._ ]|^mot\b|^mot_|^pow\.|^pm\.|^mc\.|^fe\.|gyro"
+    r"|^acc|^mag|^q\d$|^aux|eog|ecg|ekg|emg|^exg|resp|^gsr|^temp|^ppg|photo|buffer|^fw|^sync",
+    re.IGNORECASE,
+)
+_UNITS_IN_MICROVOLTS = {
+    **dict.fromkeys(("microvolts", "microvolt", "uv", "µv", "μv", "-6"), 1.0),
+    **dict.fromkeys(("millivolts", "millivolt", "mv", "-3"), 1e3),
+    **dict.fromkeys(("volts", "volt", "v"), 1e6),
+    **dict.fromkeys(("nanovolts", "nanovolt", "nv"), 1e-3),
+}
+
+
+@cache
+def positions() -> dict[str, NDArray[np.float64]]:
+    """Each 10-05 electrode on a unit sphere: x to the right, y to the nose, z up."""
+    places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    return {name: place / np.linalg.norm(place) for name, place in places.items()}
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    return {name.lower(): name for name in (*positions(), *_EARS)} | _OLD_NAMES
+
+
+def standard_name(label: str) -> str:
+    """`FC5` for `Fc5.`, `EEG.FC5` or `EEG FC5-Ref`. Any other label is only trimmed."""
+    return _spellings().get(_DECORATION.sub("", label.strip(" .\0")).lower(), label.strip())
+
+
+def eeg_columns(labels: Sequence[str], types: Sequence[str] = ()) -> dict[str, int]:
+    """The EEG among a recording's columns, by standard name, in their order.
+
+    Labels decide before declared types, because EmotivPRO types its counter as EEG.
+    """
+    candidates: dict[str, int] = {}
+    for column, label in enumerate(labels):
+        name = standard_name(label) or f"Ch{column + 1}"
+        declared = types[column].strip().lower() if column < len(types) else ""
+        if _on_scalp(name) or (declared in ("", "eeg", "unknown") and not _is_other(name)):
+            candidates[name if name not in candidates else f"{name}#{column + 1}"] = column
+    on_scalp = {name: column for name, column in candidates.items() if _on_scalp(name)}
+    # Where most columns name an electrode, the odd ones out are something else.
+    return on_scalp if 2 * len(on_scalp) > len(candidates) else candidates
+
+
+def _on_scalp(name: str) -> bool:
+    return all(part.lower() in _spellings() for part in name.split("-"))
+
+
+def _is_other(name: str) -> bool:
+    is_quality = name.startswith("q") and _on_scalp(name[1:])
+    return is_quality or bool(_NOT_EEG.search(name))
+
+
+def microvolts_per_unit(unit: str, data: NDArray[np.floating]) -> tuple[float, str | None]:
+    """The factor to µV for `data` (channels, samples), and the unit if it had to be assumed."""
+    steps = np.abs(np.diff(data[:, :10_000].astype(np.float64)))
+    steps = steps[np.isfinite(steps) & (steps > 0)]
+    step = float(np.median(steps)) if steps.size else 1.0
+    declared = _UNITS_IN_MICROVOLTS.get(unit.strip().lower())
+    # EEG moves by 0.1 to 1000 µV from one sample to the next, so volts and µV cannot be
+    # confused. That also exposes a bridge that declares one and sends the other.
+    if declared is not None and 2e-3 < step * declared < 1e5:
+        return declared, None
+    return (1e6, "volts") if step < 2e-3 else (1.0, "microvolts")

@@ -1,0 +1,111 @@
+"""What state each electrode is in."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+WINDOW_S = 4.0
+_MAX_WINDOWS = 60
+
+FLAT_BELOW_UV = 0.2
+RAILING_SHARE = 0.05
+RAILING_RANGE_UV = 300.0
+NOISE_ABOVE_UV = 500.0
+HUM_ABOVE_UV = 25.0
+DRIFT_ABOVE_UV = 250.0
+
+
+class State(StrEnum):
+    """An electrode's state. Where several apply, the first one here is given."""
+
+    MISSING = "no values"
+    FLAT = "flat"
+    RAILING = "railing"
+    NOISE = "noise"
+    HUM = "mains hum"
+    DRIFTING = "drifting"
+    GOOD = "good"
+
+    @property
+    def holds_eeg(self) -> bool:
+        """Hum and drift lie outside the analysed band, so EEG survives under them."""
+        return self in (State.HUM, State.DRIFTING, State.GOOD)
+
+
+def assess(data: NDArray[np.floating], sfreq: float) -> list[State]:
+    """Each channel's usual state, judged on 4 s windows spread over the data.
+
+    Parameters
+    ----------
+    data : shape (n_channels, n_samples), in µV, unfiltered
+    """
+    length = min(data.shape[1], max(8, round(WINDOW_S * sfreq)))
+    n_windows = min(data.shape[1] // length, _MAX_WINDOWS)
+    starts = np.linspace(0, data.shape[1] - length, n_windows).astype(int)
+    indices = starts[:, None] + np.arange(length)
+    return [_state(channel[indices].astype(np.float64), sfreq) for channel in data]
+
+
+def by_state(states: Mapping[str, State]) -> dict[State, list[str]]:
+    """The channels in each state but `good`, the worst state first."""
+    groups = {state: [name for name in states if states[name] is state] for state in State}
+    return {state: names for state, names in groups.items() if names and state is not State.GOOD}
+
+
+def _state(windows: NDArray[np.float64], sfreq: float) -> State:
+    complete = np.isfinite(windows).all(axis=1)
+    if np.isfinite(windows).mean() < 0.5:
+        return State.MISSING
+    windows = windows[complete] if complete.any() else _fill(windows)
+    span = np.ptp(windows, axis=1)
+    if np.median(span) < FLAT_BELOW_UV:
+        return State.FLAT
+    at_limit = (windows == windows.max(axis=1, keepdims=True)) | (
+        windows == windows.min(axis=1, keepdims=True)
+    )
+    # A few samples are always at the extremes; clipping keeps many there.
+    clipped = at_limit.sum(axis=1) > max(RAILING_SHARE * windows.shape[1], 8)
+    if np.mean(clipped & (span > RAILING_RANGE_UV)) >= 0.5:
+        return State.RAILING
+    if windows.shape[1] < sfreq or sfreq < 32:
+        return State.GOOD
+    frequencies, power = signal.welch(signal.detrend(windows), sfreq, nperseg=round(sfreq))
+    spectrum = np.median(power, axis=0)
+    if _is_white_noise(frequencies, spectrum):
+        return State.NOISE
+    if _hum_uv(frequencies, spectrum) > HUM_ABOVE_UV:
+        return State.HUM
+    # Medians, so that a blink is no drift.
+    levels = [np.median(part, axis=1) for part in np.array_split(windows, 4, axis=1)]
+    if np.median(np.ptp(levels, axis=0)) > DRIFT_ABOVE_UV:
+        return State.DRIFTING
+    return State.GOOD
+
+
+def _fill(windows: NDArray[np.float64]) -> NDArray[np.float64]:
+    known = np.isfinite(windows).ravel()
+    index = np.arange(windows.size)
+    filled = np.interp(index, index[known], windows.ravel()[known])
+    return np.asarray(filled).reshape(windows.shape)
+
+
+def _is_white_noise(frequencies: NDArray[np.floating], spectrum: NDArray[np.floating]) -> bool:
+    # Not the lag-1 autocorrelation: mains hum takes that to zero and below in real EEG.
+    nyquist = frequencies[-1]
+    upper = np.median(spectrum[frequencies > nyquist / 2])
+    lower = np.median(spectrum[(frequencies > 1.5) & (frequencies < 12)])
+    return bool(np.sqrt(upper * nyquist) > NOISE_ABOVE_UV and lower < 10 * upper)
+
+
+def _hum_uv(frequencies: NDArray[np.floating], spectrum: NDArray[np.floating]) -> float:
+    """Root mean square of the 50 or 60 Hz line, above what lies beside it."""
+    lines = [0.0]
+    for mains in (50, 60):
+        distance = np.abs(frequencies - mains)
+        if frequencies[-1] > mains + 2:
+            beside = np.median(spectrum[(distance > 1.5) & (distance < 6)])
+            lines.append(float(np.sum(spectrum[distance <= 1.5] - beside)))
+    return float(np.sqrt(max(lines)))

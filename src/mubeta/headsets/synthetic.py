@@ -1,0 +1,137 @@
+"""A simulated participant who wears an EPOC: the signal alone, with no LSL and no clock."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from mubeta.headsets.channels import EPOC, positions
+from mubeta.protocol.markers import RELAX, REST, class_of
+
+SFREQ = 128.0
+OFFSET_UV = 4200.0
+STEP_UV = 0.128205  # the EPOC X's resolution
+
+# The share of its amplitude that a rhythm loses opposite the cued hand, at effect = 1.
+_DROP = {"execution": 0.65, "imagery": 0.42}
+_SAME_SIDE = 0.35
+_FADE_S = 0.25
+_STRAY_BLINKS = 0.05
+_STRAY_CLENCHES = 0.02
+
+
+class SimulatedEEG:
+    """1/f background, alpha, blinks, and mu and beta rhythms that follow the markers.
+
+    Parameters
+    ----------
+    effect : scales the drop in mu and beta; at 0 the cues change nothing
+    """
+
+    def __init__(self, *, effect: float = 1.0, seed: int = 0) -> None:
+        # Artifacts have a generator of their own, so that they do not depend on chunk sizes.
+        self._noise, self._events = np.random.default_rng(seed).spawn(2)
+        self._effect = effect
+        self._offsets = OFFSET_UV + self._events.uniform(-120, 120, (len(EPOC), 1))
+        mu_hz, beta_hz = self._events.uniform(10, 12), self._events.uniform(19, 23)
+        self._background = _Coloured(_pink(), len(EPOC), self._noise)
+        self._alpha = _Coloured(_band(8.5, 10.5), 1, self._noise)
+        self._mu = _Coloured(_band(mu_hz - 1, mu_hz + 1), 2, self._noise)
+        self._beta = _Coloured(_band(beta_hz - 2.5, beta_hz + 2.5), 2, self._noise)
+        self._mixing = _spread(*EPOC, width=0.3)
+        self._mixing /= np.linalg.norm(self._mixing, axis=1, keepdims=True)
+        self._occipital = _spread("Oz", width=0.6)
+        self._sensorimotor = _spread("FCC3", "FCC4", width=0.45)
+        # The amplitude of the left and the right hemisphere's rhythms, and where it is heading.
+        self._gain, self._target = np.ones((2, 1)), np.ones((2, 1))
+        self._artifacts = np.zeros((len(EPOC), 0))
+        self._since_marker_s = np.inf
+
+    def mark(self, marker: str, condition: str = "execution") -> None:
+        """React to a marker from the next sample on."""
+        self._since_marker_s = 0.0
+        self._target = np.ones((2, 1))
+        if cue_class := class_of(marker):
+            drop = self._effect * _DROP["imagery" if "imag" in condition else "execution"]
+            sides = {"left": (_SAME_SIDE, 1.0), "right": (1.0, _SAME_SIDE)}.get(
+                cue_class, (0.7, 0.7)
+            )
+            self._target = np.clip(1 - drop * np.array(sides)[:, None], 0, 1)
+        elif marker == RELAX:
+            self._blink(self._events.uniform(0.4, 1.0))
+        elif marker == REST:
+            # Some trials are spoilt, as often before the cue as after it.
+            chance, delay_s = self._events.random(), self._events.uniform(0.2, 5.4)
+            if chance < _STRAY_BLINKS:
+                self._blink(delay_s)
+            elif chance > 1 - _STRAY_CLENCHES:
+                self._clench(delay_s)
+
+    def take(self, n_samples: int) -> NDArray[np.float32]:
+        """The next samples, shape (14, n_samples), in µV."""
+        if n_samples == 0:
+            return np.zeros((len(EPOC), 0), np.float32)
+        self._since_marker_s += n_samples / SFREQ
+        if self._since_marker_s > 10 and self._noise.random() < n_samples / SFREQ / 4:
+            self._blink(0.0)
+        fading = np.exp(-np.arange(1, n_samples + 1) / (SFREQ * _FADE_S))
+        gain = self._target + (self._gain - self._target) * fading
+        self._gain = gain[:, -1:]
+        rhythms = gain * (13 * self._mu.take(n_samples) + 10 * self._beta.take(n_samples))
+        data = (
+            self._offsets
+            + 14 * self._mixing @ self._background.take(n_samples)
+            + 10 * self._occipital @ self._alpha.take(n_samples)
+            + self._sensorimotor @ rhythms
+            + self._noise.standard_normal((len(EPOC), n_samples))
+        )
+        due, self._artifacts = np.hsplit(self._artifacts, [n_samples])
+        data[:, : due.shape[1]] += due
+        return np.asarray(np.round(data / STEP_UV) * STEP_UV, dtype=np.float32)
+
+    def _blink(self, delay_s: float) -> None:
+        shape = np.hanning(round(0.35 * SFREQ)) * self._events.uniform(220, 320)
+        self._add(_spread("Fpz", width=0.55) * shape, delay_s)
+
+    def _clench(self, delay_s: float) -> None:
+        burst = self._events.normal(0, 45, (2, round(0.6 * SFREQ)))
+        burst = np.diff(burst) / np.sqrt(2)  # muscle is strongest at high frequencies
+        self._add(_spread("T7", "T8", width=0.4) @ (burst * np.hanning(burst.shape[1])), delay_s)
+
+    def _add(self, artifact: NDArray[np.float64], delay_s: float) -> None:
+        start = round(delay_s * SFREQ)
+        stop = start + artifact.shape[1]
+        missing = max(0, stop - self._artifacts.shape[1])
+        self._artifacts = np.pad(self._artifacts, ((0, 0), (0, missing)))
+        self._artifacts[:, start:stop] += artifact
+
+
+class _Coloured:
+    """Filtered noise of unit variance that continues from one call to the next."""
+
+    def __init__(self, sos: NDArray[np.float64], n_rows: int, rng: np.random.Generator) -> None:
+        self._sos, self._rng = sos, rng
+        self._state = np.zeros((len(sos), n_rows, 2))
+        self._scale = 1 / np.linalg.norm(signal.sosfilt(sos, signal.unit_impulse(4096)))
+        self.take(1024)  # past the filter's start-up
+
+    def take(self, n_samples: int) -> NDArray[np.float64]:
+        white = self._rng.standard_normal((self._state.shape[1], n_samples))
+        coloured, self._state = signal.sosfilt(self._sos, white, zi=self._state)
+        return np.asarray(coloured * self._scale)
+
+
+def _band(low_hz: float, high_hz: float) -> NDArray[np.float64]:
+    return signal.butter(2, (low_hz, high_hz), "bandpass", fs=SFREQ, output="sos")
+
+
+def _pink() -> NDArray[np.float64]:
+    # Poles and zeros that alternate at equal ratios fall by 3 dB an octave on average.
+    corners = np.exp(-2 * np.pi * np.geomspace(0.3, 70, 8) / SFREQ)
+    return signal.zpk2sos(corners[1::2], corners[::2], 1.0)
+
+
+def _spread(*sources: str, width: float) -> NDArray[np.float64]:
+    """How much of a source under each named electrode reaches each sensor: (14, n_sources)."""
+    places = positions()
+    distance = np.array([[np.linalg.norm(places[a] - places[b]) for b in sources] for a in EPOC])
+    return np.asarray(np.exp(-0.5 * (distance / width) ** 2))

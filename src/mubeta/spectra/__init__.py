@@ -1,0 +1,1 @@
+"""Power estimators and r². Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""From recordings to results, for a participant and then for a cohort."""

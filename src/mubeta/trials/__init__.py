@@ -1,0 +1,1 @@
+"""From continuous recordings to trials: filter, re-reference, cut, reject."""

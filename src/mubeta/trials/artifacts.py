@@ -1,0 +1,85 @@
+"""Find the trials that eyes, muscle or a loose electrode have spoilt.
+
+A trial is spoilt when it is large in absolute terms and also stands out among the participant's
+own trials. Both windows are scored together and the class is never seen, so rejection cannot
+favour one side of a contrast.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal, stats
+
+from mubeta.headsets.channels import positions
+
+SLOW_BAND_HZ = (1.0, 8.0)
+MUSCLE_BAND_HZ = (30.0, 45.0)  # above the beta rhythm, below the mains
+EYE_ABOVE_UV = 100.0
+SWING_ABOVE_UV = 200.0
+MUSCLE_ABOVE_USUAL = 2.5
+
+
+@dataclass(frozen=True)
+class Artifacts:
+    """For each trial: why it is spoilt (or nothing), and whether it holds a blink-sized wave."""
+
+    reasons: list[str]
+    blinks: NDArray[np.bool_]
+
+
+def find_artifacts(
+    windows: NDArray[np.float64], sfreq: float, channels: Sequence[str], z: float
+) -> Artifacts:
+    """Judge each trial.
+
+    Parameters
+    ----------
+    windows : shape (n_trials, n_windows, n_channels, n_samples), in µV, unfiltered
+    z : robust standard deviations above the median trial, on a log scale
+    """
+    names = np.array(channels)
+    frontal = np.array([name in positions() and positions()[name][1] > 0.5 for name in channels])
+    swing = np.ptp(_bandpass(windows, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1)
+    detectors = [
+        ("eye: {:.0f} µV at {}", swing[:, frontal], names[frontal], EYE_ABOVE_UV),
+        ("swing: {:.0f} µV at {}", swing[:, ~frontal], names[~frontal], SWING_ABOVE_UV),
+    ]
+    if sfreq > 2 * MUSCLE_BAND_HZ[1]:
+        burst = _burst(windows, sfreq)
+        detectors.insert(
+            1, ("muscle: {:.1f} times the usual at {}", burst, names, MUSCLE_ABOVE_USUAL)
+        )
+    reasons = [""] * len(windows)
+    for wording, scores, at, floor in detectors:
+        if not len(at):
+            continue
+        worst = scores.max(axis=1)
+        for trial in np.flatnonzero((worst > floor) & _stands_out(worst, z)):
+            reason = wording.format(worst[trial], at[scores[trial].argmax()])
+            reasons[trial] = reasons[trial] or reason
+    return Artifacts(reasons, np.asarray((swing[:, frontal] > EYE_ABOVE_UV).any(axis=1)))
+
+
+def _burst(windows: NDArray[np.float64], sfreq: float) -> NDArray[np.float64]:
+    """The strongest half second of fast activity, against the channel's median trial."""
+    fast = _bandpass(windows, MUSCLE_BAND_HZ, sfreq) ** 2
+    n_parts = max(1, round(2 * windows.shape[3] / sfreq))
+    parts = [part.mean(axis=3) for part in np.array_split(fast, n_parts, axis=3)]
+    strongest = np.sqrt(np.max(parts, axis=(0, 2)))
+    return np.asarray(strongest / np.maximum(np.median(strongest, axis=0), 1e-12))
+
+
+def _stands_out(scores: NDArray[np.float64], z: float) -> NDArray[np.bool_]:
+    logs = np.log(np.maximum(scores, 1e-12))
+    return np.asarray(logs > np.median(logs) + z * stats.median_abs_deviation(logs, scale="normal"))
+
+
+def _bandpass(
+    windows: NDArray[np.float64], band: tuple[float, float], sfreq: float
+) -> NDArray[np.float64]:
+    sos = signal.butter(4, band, "bandpass", fs=sfreq, output="sos")
+    # Mirrored edges: the default, odd ones turn mains hum into a slow step.
+    padding = min(windows.shape[-1] - 1, round(sfreq))
+    return signal.sosfiltfilt(sos, windows, padtype="even", padlen=padding)
