@@ -1,0 +1,4 @@
+from mubeta.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""Reading and analysing recordings."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from mubeta.errors import MubetaError, MubetaWarning
+from mubeta.formats import read_recording
+from mubeta.protocol.load import ProtocolLike, load_protocol
+from mubeta.report import pages, r2_maps
+from mubeta.report.style import Figure
+from mubeta.study.batch import analyze_all
+from mubeta.study.discovery import discover
+from mubeta.study.request import Request
+from mubeta.study.results import Results
+from mubeta.study.tables import check_output_folder, write_tables
+
+AnyPath = str | PathLike[str]
+
+
+def read(path: AnyPath) -> mne.io.BaseRaw:
+    """Read a recording's EEG, in volts, with its markers as annotations.
+
+    Drop-outs are annotated `BAD_gap`, and channels with no EEG are in `info["bads"]`. Whatever
+    is wrong with a file that can still be read comes as a `MubetaWarning`.
+    """
+    try:
+        recording = read_recording(Path(path))
+    except MubetaError as error:
+        raise MubetaError(f"{path}: {error}") from error
+    for problem in recording.problems:
+        warnings.warn(f"{Path(path).name}: {problem.message}", MubetaWarning, stacklevel=2)
+    return recording.raw
+
+
+def analyze(
+    paths: AnyPath | Iterable[AnyPath],
+    out: AnyPath | None = None,
+    *,
+    protocol: ProtocolLike | None = None,
+    subject: str | None = None,
+    condition: str | None = None,
+    tables_only: bool = False,
+    jobs: int | None = 1,
+    progress: Callable[[int, int], None] | None = None,
+    **settings: Any,
+) -> Results:
+    """Make r² maps and cross-validated accuracies for each participant and condition.
+
+    A file that fails does not stop the others: see `Results.complete` and `Results.problems`.
+
+    Parameters
+    ----------
+    paths : files, or folders to search
+    out : the folder for the tables and the report; nothing is written without it
+    protocol : a file or a name; by default each recording's own, else `hand-clench`
+    subject, condition : for files that do not name theirs; they select among files that do
+    jobs : worker processes; None chooses by the cores and the size of the batch
+    progress : called with the participants done and their total
+    **settings : keys of the protocol's `[analysis]` table, such as `channels="epoc"`
+
+    Raises
+    ------
+    MubetaError
+        If a setting or path is wrong, or if no accuracy at all could be computed.
+    """
+    if jobs is not None and jobs < 1:
+        raise MubetaError(f"jobs = {jobs}. Allowed: a whole number from 1 up.")
+    request = Request(None if protocol is None else load_protocol(protocol), settings)
+    request.resolve(None)  # a wrong setting is one error now, not one for each file later
+    given = [paths] if isinstance(paths, str | PathLike) else paths
+    participants = discover(map(Path, given), subject=subject, condition=condition)
+    folder = None if out is None else Path(out)
+    if folder:
+        check_output_folder(folder)
+    finish = (
+        partial(pages.write_participant_page, out=folder) if folder and not tables_only else None
+    )
+
+    done = []
+    progress = progress or (lambda *_: None)
+    progress(0, len(participants))
+    for result in analyze_all(participants, request, jobs=jobs, finish=finish):
+        done.append(result)
+        progress(len(done), len(participants))
+    results = Results(done)
+    if folder and any(participant.conditions for participant in done):
+        write_tables(results, folder)
+        if not tables_only:
+            pages.write_cohort_page(results, out=folder)
+    if not any(participant.scored for participant in done):
+        raise MubetaError("Nothing could be analysed.\n" + "\n".join(results.error_summary()))
+    return results
+
+
+def plot_r2(results: Results, subject: str | None = None) -> Figure:
+    """One participant's signed r² maps, a panel for each condition. Save it with `savefig`."""
+    if subject is None and len(results.participants) > 1:
+        known = ", ".join(participant.subject for participant in results.participants)
+        raise MubetaError(f"These results hold several participants. Name one of: {known}.")
+    participant = results.participants[0] if subject is None else results.participant(subject)
+    if not participant.scored:
+        raise MubetaError(f"{participant.subject} has no r² map. {participant.errors[0]}")
+    return r2_maps.participant_maps(participant.scored)

@@ -1,0 +1,57 @@
+"""Flags in, one call, messages out. Commands import their work late, to keep --help quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from mubeta.cli import analyze, demo, fetch, protocols, record, simulate
+from mubeta.cli.console import NOTHING_DONE, complain
+from mubeta.errors import MubetaError
+from mubeta.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    demo.demo,
+    simulate.simulate,
+    record.record,
+    analyze.analyze,
+    fetch.fetch,
+    protocols.protocols,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"mubeta {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _mubeta(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Motor EEG studies, from the cue on the screen to the report."""
+
+
+def main() -> None:
+    """The `mubeta` command."""
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected on Windows, these use a code page that lacks many names' letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="mubeta")
+    except MubetaError as error:
+        complain(str(error))
+        sys.exit(NOTHING_DONE)

@@ -1,0 +1,1 @@
+"""Runs a protocol with a participant."""

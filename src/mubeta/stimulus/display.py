@@ -1,0 +1,37 @@
+"""Whether there is a screen, and a virtual one for Linux machines that have none."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from mubeta.errors import MubetaError
+
+
+def has_display() -> bool:
+    return sys.platform in ("win32", "darwin") or bool(os.environ.get("DISPLAY"))
+
+
+@contextmanager
+def virtual_display(options: Sequence[str] = ("-screen", "0", "1280x720x24")) -> Iterator[str]:
+    """Run Xvfb, and yield its name for `DISPLAY`."""
+    if not shutil.which("Xvfb"):
+        raise MubetaError(
+            "There is no display, and no Xvfb to stand in for one. Install it (sudo apt-get "
+            "install xvfb libgl1 libglx-mesa0 libgl1-mesa-dri libglu1-mesa libfontconfig1 "
+            "fonts-dejavu-core), or leave out the window with --no-live."
+        )
+    # Xvfb picks a free number, and prints it when it is ready.
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", *options]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, process_group=0
+    ) as server:
+        try:
+            assert server.stdout is not None
+            if not (number := server.stdout.readline().strip()):
+                raise MubetaError("Xvfb did not start. Run `Xvfb :99` by hand to see why.")
+            yield f":{number}"
+        finally:
+            server.terminate()

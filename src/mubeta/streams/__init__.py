@@ -1,0 +1,1 @@
+"""Finding, watching, recording and simulating LSL streams."""

@@ -1,0 +1,48 @@
+"""Opening a stream of mubeta's own."""
+
+from typing import Any
+
+import pylsl
+
+from mubeta.headsets.layouts import Layout
+from mubeta.streams import scope
+
+
+class Outlet:
+    """A stream that exists until `close`."""
+
+    def __init__(self, layout: Layout) -> None:
+        scope.configure()
+        info = pylsl.StreamInfo(
+            layout.name,
+            layout.type,
+            layout.n_channels,
+            layout.declared_sfreq,
+            layout.channel_format,
+            layout.source_id,
+        )
+        _describe(info.desc(), layout.description)
+        self._outlet = pylsl.StreamOutlet(info)
+        self.uid: str = self._outlet.get_info().uid()
+
+    def push(self, sample: Any, stamp: float = 0.0) -> None:
+        """Send one sample, stamped now unless `stamp` says when."""
+        self._outlet.push_sample(sample, stamp)
+
+    def close(self) -> None:
+        # pylsl closes an outlet only when it is deleted.
+        self._outlet = None
+
+
+def clock() -> float:
+    """LSL's clock, in seconds."""
+    return float(pylsl.local_clock())
+
+
+def _describe(element: Any, content: Any) -> None:
+    for key, value in content.items():
+        for item in value if isinstance(value, list) else [value]:
+            if isinstance(item, str):
+                element.append_child_value(key, item)
+            else:
+                _describe(element.append_child(key), item)
