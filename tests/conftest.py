@@ -1,0 +1,74 @@
+import os
+import tempfile
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+_HOME = tempfile.TemporaryDirectory(prefix="mubeta-tests-")
+
+
+def pytest_configure(config):
+    """Before anything imports pylsl: loopback only, and apart from every other run's streams."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+    own = Path(__file__).parents[1] / "src/mubeta/streams/loopback.cfg"
+    session = f"tests-{uuid.uuid4().hex}"
+    text = own.read_text().replace("[lab]", f"[lab]\nSessionID = {session}")
+    text = text.replace("[ports]", f"[ports]\nBasePort = {17000 + 40 * worker}")
+    path = Path(_HOME.name, "lsl_api.cfg")
+    path.write_text(text)
+    os.environ.update(LSLAPICFG=str(path), MUBETA_TEST_SESSION=session)
+    # PsychoPy and MNE write to the home folder.
+    os.environ.update(HOME=_HOME.name, USERPROFILE=_HOME.name, APPDATA=_HOME.name)
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+
+def pytest_unconfigure(config):
+    _HOME.cleanup()
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not (folder := os.environ.get("MUBETA_TEST_DATA")):
+        pytest.skip("MUBETA_TEST_DATA does not name the folder of real recordings")
+    return Path(folder).absolute()
+
+
+@pytest.fixture(scope="session")
+def lsl():
+    """Proves that liblsl read the loopback file: it falls back to multicast without a word."""
+    import pylsl
+
+    from mubeta.streams import scope
+
+    scope.configure()
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo("probe", "probe", source_id="probe"))
+    assert outlet.get_info().session_id() == os.environ["MUBETA_TEST_SESSION"]
+
+
+@pytest.fixture
+def screen(lsl, tmp_path_factory, monkeypatch):
+    """A virtual screen for child processes, whose pixels can be read and whose keys pressed."""
+    from support.screen import virtual_screen
+
+    with virtual_screen(tmp_path_factory.mktemp("screen")) as screen:
+        monkeypatch.setenv("DISPLAY", screen.name)
+        yield screen
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """Two simulated participants with one block of 24 trials in each condition."""
+    from support.recordings import protocol
+
+    from mubeta.study.simulation import simulate_participant
+
+    data = tmp_path_factory.mktemp("study")
+    short = protocol(blocks={"conditions": ["execution", "imagery"], "trials": 24})
+    for subject in ("01", "02"):
+        simulate_participant(short, subject, data, effect=1.4)
+    return data

@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from support.commands import Process
+from support.screen import HEIGHT, WIDTH
+
+from mubeta.stimulus.shapes import SHAPES
+
+SHOW_EACH = """
+import time
+from mubeta.stimulus.shapes import SHAPES
+from mubeta.stimulus.window import Key, Window
+
+with Window() as window:
+    for shape in SHAPES:
+        window.prepare(shape)
+        window.flip(lambda: print("showing", shape))
+        while Key.CONTINUE not in window.keys():
+            time.sleep(0.01)
+"""
+
+
+def test_every_shape_on_the_real_screen_is_central_and_equally_bright(screen):
+    lit = {}
+    with Process("-c", SHOW_EACH) as show:
+        for shape in SHAPES:
+            show.expect(f"showing {shape}")
+            lit[shape] = screen.pixels()[..., 1] > 128
+            screen.press("space")
+        show.finish()
+    for shape, pixels in lit.items():
+        assert pixels.sum() == pytest.approx(lit["cross"].sum(), rel=0.05), shape
+        assert np.argwhere(pixels).mean(axis=0) == pytest.approx([HEIGHT / 2, WIDTH / 2], abs=2)
+    # An arrow is tallest on the side of its head.
+    assert lit["arrow-left"].sum(axis=0).argmax() < lit["arrow-right"].sum(axis=0).argmax()
+    assert np.argwhere(lit["arrow-left"])[:, 1].max() > np.argwhere(lit["arrow-right"])[:, 1].max()

@@ -1,0 +1,115 @@
+"""Running mubeta as its users do."""
+
+import contextlib
+import io
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+from mubeta.cli import main
+
+ROOT = Path(__file__).parents[2]
+PATIENCE_S = 240
+
+
+@dataclass
+class Outcome:
+    status: int
+    output: str
+
+
+def cli(*arguments):
+    """The command in this process, which saves importing everything again."""
+    output = io.StringIO()
+    with (
+        mock.patch.object(sys, "argv", ["mubeta", *map(str, arguments)]),
+        contextlib.redirect_stdout(output),
+        contextlib.redirect_stderr(output),
+    ):
+        try:
+            main()
+        except SystemExit as stop:
+            return Outcome(stop.code or 0, output.getvalue())
+    return Outcome(0, output.getvalue())
+
+
+def until(condition, what, patience_s=PATIENCE_S):
+    """Wait for a condition, and return its value."""
+    give_up = time.monotonic() + patience_s
+    while not (value := condition()):
+        assert time.monotonic() < give_up, (
+            f"gave up waiting for {what() if callable(what) else what}"
+        )
+        time.sleep(0.02)
+    return value
+
+
+class Process:
+    """Python in a process group of its own, as in a terminal, inside a `with` block."""
+
+    def __init__(self, *arguments, python=sys.executable, prefix=(), **options):
+        self.child = subprocess.Popen(
+            [*prefix, str(python), "-u", *map(str, arguments)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            start_new_session=True,
+            **options,
+        )
+        self.output, self._seen = "", 0
+        self._reader = threading.Thread(target=self._read)
+        self._reader.start()
+
+    def _read(self):
+        for line in self.child.stdout:
+            self.output += line
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        if os.name == "posix":
+            with contextlib.suppress(ProcessLookupError):
+                self.signal_group(signal.SIGKILL)
+        self.child.kill()
+        self.child.wait()
+        self._reader.join()
+        self.child.stdout.close()
+
+    def signal_group(self, number):
+        os.killpg(self.child.pid, number)
+
+    def expect(self, text):
+        """Wait until `text` is printed, after whatever was expected before."""
+        until(
+            lambda: text in self.output[self._seen :] or not self._reader.is_alive(),
+            lambda: f"{text!r} in:\n{self.output}",
+        )
+        assert text in self.output[self._seen :], self.output
+        self._seen = self.output.index(text, self._seen) + len(text)
+
+    def finish(self, status=0, patience_s=PATIENCE_S):
+        until(
+            lambda: self.child.poll() is not None, lambda: f"the end of:\n{self.output}", patience_s
+        )
+        self._reader.join(10)
+        assert self.child.returncode == status, self.output
+        assert "Traceback" not in self.output, self.output
+        return self.output
+
+
+def mubeta_process(*arguments, **options):
+    return Process("-m", "mubeta", *arguments, **options)
+
+
+def run(*arguments, status=0, **options):
+    """Run Python to its end, and return what it printed."""
+    with Process(*arguments, **options) as process:
+        return process.finish(status)

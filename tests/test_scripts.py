@@ -1,0 +1,54 @@
+"""The scripts that labs copy."""
+
+import ast
+
+import pytest
+from support.commands import ROOT, run
+
+import mubeta
+
+TINY = '[trial]\nrest_s = 0.3\ncue_s = 0.3\nrelax_s = 0.3\n[blocks]\nconditions = ["a"]\ntrials = 2'
+SCRIPTS = sorted([*ROOT.glob("analysis/*.py"), *ROOT.glob("experiments/*.py")])
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.name)
+def test_scripts_use_the_public_names_alone(script):
+    nodes = list(ast.walk(ast.parse(script.read_text(encoding="utf-8"))))
+    used = {
+        n.attr for n in nodes if isinstance(n, ast.Attribute) and ast.unparse(n.value) == "mubeta"
+    }
+    assert used
+    assert used <= set(mubeta.__all__)
+    assert not [n for n in nodes if isinstance(n, ast.ImportFrom) and "mubeta" in n.module]
+
+
+@pytest.mark.parametrize("script", [["hand_clench.py", "--unattended"], ["word_cues.py"]], ids=str)
+def test_an_experiment_records(script, screen, tmp_path):
+    (tmp_path / "tiny.toml").write_text(TINY)
+    with mubeta.simulate():
+        run(
+            ROOT / "experiments" / script[0],
+            "01",
+            "--protocol=tiny.toml",
+            *script[1:],
+            cwd=tmp_path,
+        )
+    (path,) = tmp_path.glob("data/sub-01/ses-01/eeg/*.xdf")
+    assert {"cue/left", "cue/right"} <= set(mubeta.read(path).annotations.description)
+
+
+def test_r2_figure(study, tmp_path):
+    run(ROOT / "analysis/r2_figure.py", study / "sub-01", tmp_path / "r2.pdf", "--channels=FC5,O1")
+    assert (tmp_path / "r2.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_batch_report(study, tmp_path):
+    output = run(ROOT / "analysis/batch_report.py", study, tmp_path, "--channels=FC5,O1")
+    assert "imagery" in output
+    assert (tmp_path / "sub-02/report.html").exists()
+
+
+def test_ojeda_2014(study):
+    output = run(ROOT / "analysis/ojeda_2014.py", next(study.rglob("*.xdf")))
+    assert "mubeta's recipe" in output
+    assert "79.0" in output
