@@ -33,7 +33,7 @@ WINDOW_PACKAGES = [
     "fonts-dejavu-core",
 ]
 VIRTUAL_DISPLAY_PACKAGES = ["xvfb", "xauth"]
-TEST_PACKAGES = ["xdotool"]
+TEST_PACKAGES = ["xdotool", "x11-xserver-utils", "libportaudio2"]
 
 
 def main(arguments: list[str]) -> int:
@@ -45,12 +45,14 @@ def main(arguments: list[str]) -> int:
     command, rest = arguments[0], arguments[1:]
     if sys.platform == "linux":
         install_system_packages(system_packages_for(arguments))
-    install("record,dev" if command in ("test", "lint") else "record")
+    for_developers = command in ("test", "lint") or "benchmarks" in Path(command).parts
+    install("record,dev" if for_developers else "record")
     if command == "setup":
         print(f"Installed in {ENVIRONMENT}.")
         return 0
     if command == "test":
-        return call([PYTHON, "-m", "pytest", "-n", "3", *rest], cwd=ROOT)
+        # More workers than cores: most of the time goes in waiting for trials in real time.
+        return call([PYTHON, "-m", "pytest", "-n", "5", "--dist=worksteal", *rest], cwd=ROOT)
     if command == "lint":
         linters = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
         return max(
@@ -117,7 +119,7 @@ def install(extras: str) -> None:
 
 def system_packages_for(arguments: list[str]) -> list[str]:
     command = arguments[0]
-    if command == "test":
+    if command == "test" or "benchmarks" in Path(command).parts:
         return WINDOW_PACKAGES + VIRTUAL_DISPLAY_PACKAGES + TEST_PACKAGES
     if command not in ("demo", "setup", "record") or {"--no-live", "--help"} & set(arguments):
         return []

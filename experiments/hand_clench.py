@@ -16,7 +16,7 @@ parser.add_argument("--unattended", action="store_true", help="wait for no key")
 arguments = parser.parse_args()
 
 try:
-    mubeta.record(
+    outcome = mubeta.record(
         arguments.subject or input("Participant's ID: "),
         arguments.protocol,
         data=arguments.data,
@@ -24,3 +24,4 @@ try:
     )
 except mubeta.MubetaError as error:
     sys.exit(str(error))
+sys.exit(outcome.fault)

@@ -60,6 +60,13 @@ def screen(lsl, tmp_path_factory, monkeypatch):
         yield screen
 
 
+@pytest.fixture
+def rig(screen, tmp_path):
+    from support.rig import Rig
+
+    return Rig(screen, tmp_path)
+
+
 @pytest.fixture(scope="session")
 def study(tmp_path_factory):
     """Two simulated participants with one block of 24 trials in each condition."""

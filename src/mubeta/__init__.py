@@ -8,7 +8,7 @@ from mubeta.version import __version__
 
 if TYPE_CHECKING:
     from mubeta.api.analysis import analyze, plot_r2, read
-    from mubeta.api.recording import record, record_block, simulate
+    from mubeta.api.recording import check, record, record_block, simulate
     from mubeta.decoding.r2_svm import R2SVM
     from mubeta.protocol.load import load_protocol
     from mubeta.protocol.model import Protocol
@@ -23,6 +23,7 @@ __all__ = [
     "Results",
     "__version__",
     "analyze",
+    "check",
     "load_protocol",
     "plot_r2",
     "read",
@@ -35,7 +36,7 @@ __all__ = [
 # Imported on first use, or `mubeta --help` would wait seconds for MNE and scikit-learn.
 _HOMES = {
     "api.analysis": ("analyze", "plot_r2", "read"),
-    "api.recording": ("record", "record_block", "simulate"),
+    "api.recording": ("check", "record", "record_block", "simulate"),
     "decoding.r2_svm": ("R2SVM",),
     "protocol.load": ("load_protocol",),
     "protocol.model": ("Protocol",),

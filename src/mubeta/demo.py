@@ -15,8 +15,8 @@ from mubeta.protocol.load import load_protocol
 from mubeta.stimulus.display import has_display, virtual_display
 from mubeta.study.simulation import simulate_participant
 
-LIVE_SUBJECT = "simlive"
-LIVE_TRIALS = 11
+LIVE_SUBJECT = "simlive1"
+LIVE_TRIALS = 10
 # A strong, a usual and a weak rhythm, as in any group of people.
 EFFECTS = {"sim01": 1.0, "sim02": 0.7, "sim03": 0.4}
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.recordings import protocol
 
-from mubeta import MubetaError, schedule
+from mubeta import MubetaError, load_protocol, schedule
 from mubeta.protocol.markers import Header
 
 
@@ -53,3 +53,39 @@ def test_the_header_carries_the_whole_protocol():
     assert Header.from_fields(fields) == header
     with pytest.raises(MubetaError, match="newer mubeta"):
         Header.from_fields(fields | {"format_version": "2"})
+
+
+@pytest.mark.parametrize(
+    ("written", "orders"),
+    [
+        ("abab", ["abab", "baba", "abab"]),
+        ("abba", ["abba", "baab", "abba"]),
+        ("abc", ["abc", "bca", "cab"]),
+        ("aab", ["aab", "baa", "aab"]),
+    ],
+)
+def test_conditions_take_turns_to_come_first(written, orders):
+    def conditions(subject, **blocks):
+        study = protocol(blocks={"conditions": list(written), **blocks})
+        return "".join(block.condition for block in schedule(study, subject))
+
+    assert [conditions(subject) for subject in ("01", "P2", "S003")] == orders
+    assert conditions("02", counterbalance=False) == written
+
+
+def test_a_jittered_phase_varies_within_its_bounds_and_the_windows_take_the_shortest():
+    study = protocol(trial={"rest_s": [2.0, 3.5]})
+    lengths = [trial.phases[0].duration_s for trial in schedule(study, "01")[0].trials]
+    assert 2 <= min(lengths) < 2.2
+    assert 3.3 < max(lengths) <= 3.5
+    assert study.windows_s == ((-2, 0), (0, 2))
+
+
+def test_the_graz_trial_has_a_tone_and_a_short_arrow():
+    phases = schedule(load_protocol("graz"), "01")[0].trials[0].phases
+    assert [(p.shape.split("-")[0], p.duration_s) for p in phases[:4]] == [
+        ("cross", 2),
+        ("cross", 1),
+        ("arrow", 1.25),
+        ("cross", 2.75),
+    ]

@@ -24,5 +24,5 @@ def test_two_headsets_are_listed_and_one_can_be_named():
 
 
 def test_no_headset_says_what_to_do():
-    with pytest.raises(mubeta.MubetaError, match=r"No EEG stream.*mubeta simulate"):
+    with pytest.raises(mubeta.MubetaError, match=r"(?s)No EEG stream.*mubeta simulate"):
         find_eeg()

@@ -95,6 +95,23 @@ def test_simulated_trials_are_never_pooled_with_real_ones(tmp_path):
     assert not results.simulated
 
 
+def test_a_file_that_was_stopped_before_its_first_cue_is_no_failure(tmp_path):
+    write_xdf(tmp_path / NAME.format(2), *streams())
+    eeg, markers = streams(1, seed=1)
+    write_xdf(
+        tmp_path / NAME.format(1),
+        eeg,
+        replace(markers, stamps=markers.stamps[:1], values=[["stop"]]),
+    )
+    assert mubeta.analyze(tmp_path, channels=FEW).complete
+
+
+def test_two_conditions_in_one_file_are_refused_not_mixed(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", *streams(), streams(block=2)[1])
+    with pytest.raises(mubeta.MubetaError, match="several conditions"):
+        mubeta.analyze(path)
+
+
 def test_too_few_trials_get_a_message_and_no_number(tmp_path):
     with pytest.raises(mubeta.MubetaError, match=r"Too few trials: \d of 5"):
         mubeta.analyze(write_xdf(tmp_path / "a.xdf", *streams(5)))

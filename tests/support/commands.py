@@ -88,19 +88,20 @@ class Process:
 
     def expect(self, text):
         """Wait until `text` is printed, after whatever was expected before."""
-        until(
-            lambda: text in self.output[self._seen :] or not self._reader.is_alive(),
-            lambda: f"{text!r} in:\n{self.output}",
-        )
+        until(lambda: self.printed(text), lambda: f"{text!r} in:\n{self.output}")
         assert text in self.output[self._seen :], self.output
         self._seen = self.output.index(text, self._seen) + len(text)
+
+    def printed(self, text):
+        """Whether `expect(text)` would return at once."""
+        return text in self.output[self._seen :] or not self._reader.is_alive()
 
     def finish(self, status=0, patience_s=PATIENCE_S):
         until(
             lambda: self.child.poll() is not None, lambda: f"the end of:\n{self.output}", patience_s
         )
         self._reader.join(10)
-        assert self.child.returncode == status, self.output
+        assert self.child.returncode == status, f"exit {self.child.returncode}:\n{self.output}"
         assert "Traceback" not in self.output, self.output
         return self.output
 

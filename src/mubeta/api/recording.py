@@ -1,18 +1,20 @@
 """Collecting data. Only the functions here need the `record` extra, and only when called."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mubeta.errors import MubetaError
-from mubeta.protocol.load import DEFAULT_PROTOCOL, ProtocolLike, load_protocol, override
-from mubeta.protocol.model import Protocol
-from mubeta.protocol.schedule import Block, schedule
+from mubeta.protocol.load import ProtocolLike
+from mubeta.protocol.schedule import Block
+from mubeta.session.operator import Operator
 
 if TYPE_CHECKING:
+    from mubeta.headsets.check import SignalCheck
     from mubeta.session.block_file import BlockFile
+    from mubeta.session.run import Outcome
     from mubeta.streams.simulator import SimulatedHeadset
 
 
@@ -28,29 +30,60 @@ def require_record_extra() -> None:
 
 def record(
     subject: str,
-    protocol: ProtocolLike = DEFAULT_PROTOCOL,
+    protocol: ProtocolLike | None = None,
     *,
     session: int = 1,
     data: str | PathLike[str] = "data",
     stream: str | None = None,
     blocks: int | None = None,
     trials: int | None = None,
+    language: str | None = None,
+    resume: bool = False,
     unattended: bool = False,
     windowed: bool = False,
+    screen: int = 1,
+    photodiode: bool = False,
+    recorder: bool = True,
     network: bool = False,
-    tell: Callable[[str], None] = print,
-) -> list[Path]:
-    """Run a protocol with a participant, and return the XDF files, one for each block.
+    operator: Operator | None = None,
+) -> "Outcome":
+    """Check the signal, then run a protocol with a participant and record it.
 
-    The arguments are those of `mubeta record`. `tell` gets the messages for the operator.
+    The arguments are the flags of `mubeta record`. The protocol is `hand-clench` by default, and
+    when resuming, the one in the session's files. The result has `files`, `complete` and `fault`.
+
+    Raises
+    ------
+    MubetaError
+        If nothing was recorded: the signal is noise, the folder is full, and so on.
+    KeyboardInterrupt
+        After Ctrl-C, once the file is saved.
     """
     _open_lsl(network)
-    from mubeta.session.run import run_session
+    from mubeta.session.planning import plan
+    from mubeta.session.run import Outcome, Setup, run_session
 
-    plan = schedule(_shortened(load_protocol(protocol), blocks, trials), subject, session)
-    return run_session(
-        plan, data=Path(data), stream=stream, unattended=unattended, windowed=windowed, tell=tell
+    operator = operator or Operator()
+    scheduled, finished = plan(
+        subject,
+        session,
+        Path(data),
+        protocol=protocol,
+        blocks=blocks,
+        trials=trials,
+        language=language,
+        resume=resume,
     )
+    block = next((b for b in scheduled if finished[b.number] < len(b.trials)), None)
+    if block is None:
+        operator.tell("Every trial of this session is already recorded.")
+        return Outcome([], complete=True)
+    if resume:
+        operator.tell(f"Resuming at block {block.number}, trial {finished[block.number] + 1}.")
+    setup = Setup(
+        Path(data) if recorder else None, stream, unattended, windowed, screen, photodiode
+    )
+    return run_session(scheduled, finished, setup, operator)
 
 
 def record_block(
@@ -62,23 +95,67 @@ def record_block(
 ) -> "BlockFile":
     """For a script that draws its own cues: inside `with`, the EEG goes to a new XDF file.
 
-    What `with` gives has `path`, and `mark(marker)` to pass to PsychoPy's `callOnFlip`.
+    The signal and the folder are checked first, as by `record`. What `with` gives has `path`, and
+    `mark(marker)` to pass to PsychoPy's `callOnFlip`.
     """
     _open_lsl(network)
     from mubeta.session.block_file import BlockFile
-    from mubeta.streams.discovery import find_eeg
+    from mubeta.session.headset import Headset
+    from mubeta.session.run import check_rig
 
-    return BlockFile(block, find_eeg(stream), Path(data))
+    with Headset(stream, Operator()) as headset:
+        check_rig(headset, Path(data), block.trials, Operator())
+        return BlockFile(block, headset.stream, Path(data))
+
+
+def check(
+    stream: str | None = None,
+    *,
+    seconds: float = 0.0,
+    window: bool = False,
+    network: bool = False,
+    show: "Callable[[SignalCheck], None] | None" = None,
+    operator: Operator | None = None,
+) -> "SignalCheck":
+    """Check a live EEG stream. The result has `states`, `sfreq`, `warnings` and `refusal`.
+
+    With `seconds`, it keeps checking for that long, in a window if asked, and calls `show` with
+    each result.
+    """
+    _open_lsl(network)
+    from mubeta.session.checking import watch_signal
+
+    return watch_signal(
+        stream,
+        seconds=seconds,
+        window=window,
+        show=show or (lambda _: None),
+        operator=operator or Operator(),
+    )
 
 
 def simulate(
-    name: str = "Epoc X", *, effect: float = 1.0, seed: int = 0, network: bool = False
+    name: str | None = None,
+    *,
+    effect: float = 1.0,
+    seed: int = 0,
+    bridge: str = "emotiv-lsl",
+    faults: Iterable[str] = (),
+    replay: str | PathLike[str] | None = None,
+    network: bool = False,
 ) -> "SimulatedHeadset":
-    """A simulated EPOC that is on LSL inside `with`. At `effect=0` it ignores the cues."""
+    """A simulated EPOC that is on LSL inside `with`. The arguments are the command's flags."""
     _open_lsl(network)
+    from mubeta.headsets.bridges import BRIDGES
+    from mubeta.headsets.faults import parse_faults
+    from mubeta.headsets.synthetic import SimulatedEEG
+    from mubeta.streams.replay import Replay
     from mubeta.streams.simulator import SimulatedHeadset
 
-    return SimulatedHeadset(name, effect=effect, seed=seed)
+    if bridge not in BRIDGES:
+        raise MubetaError(f'--bridge is "{bridge}". Allowed: {", ".join(BRIDGES)}.')
+    signal = SimulatedEEG(effect=effect, seed=seed) if replay is None else Replay(Path(replay))
+    return SimulatedHeadset(signal, BRIDGES[bridge], parse_faults(faults, signal.channels), name)
 
 
 def _open_lsl(network: bool) -> None:
@@ -86,13 +163,3 @@ def _open_lsl(network: bool) -> None:
     from mubeta.streams import scope
 
     scope.configure(network=network)
-
-
-def _shortened(protocol: Protocol, blocks: int | None, trials: int | None) -> Protocol:
-    conditions = protocol.blocks.conditions
-    if blocks is not None and not 1 <= blocks <= len(conditions):
-        raise MubetaError(
-            f"--blocks is {blocks}. Allowed: 1 to {len(conditions)}, the blocks that "
-            f"{protocol.name} has."
-        )
-    return override(protocol, blocks={"conditions": conditions[:blocks], "trials": trials})

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mubeta.cli import analyze, demo, fetch, protocols, record, simulate
+from mubeta.cli import analyze, check, demo, fetch, protocols, record, simulate
 from mubeta.cli.console import NOTHING_DONE, complain
 from mubeta.errors import MubetaError
 from mubeta.version import __version__
@@ -21,6 +21,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     simulate.simulate,
+    check.check,
     record.record,
     analyze.analyze,
     fetch.fetch,

@@ -33,6 +33,9 @@ def analyze(
         str | None, Option(metavar="all|epoc|A,B,C", help="The channels to analyse.")
     ] = None,
     classes: Annotated[str | None, Option(metavar="A,B", help="The cues to analyse.")] = None,
+    latency: Annotated[
+        float | None, Option(metavar="SECONDS", help="The headset's fixed delay, such as 0.07.")
+    ] = None,
     reference: Annotated[
         str | None, Option(metavar="car|none", help="car is the common average.")
     ] = None,
@@ -65,6 +68,7 @@ def analyze(
             progress=progress,
             channels=channels,
             classes=classes,
+            latency_s=latency,
             reference=reference,
             reject=reject,
             contrast=contrast,

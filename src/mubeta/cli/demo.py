@@ -17,7 +17,7 @@ def demo(
     ),
     no_live: Annotated[bool, Option("--no-live", help="Skip the window and recorder.")] = False,
 ) -> None:
-    """Run a small study on simulated participants, from the cues to the report."""
+    """Run a small simulated study, from the cues to the report."""
     from mubeta.api.recording import require_record_extra
     from mubeta.demo import LIVE_TRIALS, record_live, simulate_cohort
     from mubeta.stimulus.display import has_display

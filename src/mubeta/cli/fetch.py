@@ -21,7 +21,7 @@ def fetch(
     ] = "1-10",
     data: Annotated[Path, Option(metavar="DIR", help="Where the files go.")] = Path("data"),
 ) -> None:
-    """Download public recordings of hand movement, 15 MB a participant."""
+    """Download public recordings, 15 MB a participant."""
     from mubeta.study.physionet import fetch_physionet, parse_subjects
 
     numbers, paths = parse_subjects(subjects), []

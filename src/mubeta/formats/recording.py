@@ -28,6 +28,8 @@ class Recording:
     problems: list[Problem] = field(default_factory=list)
     header: Header | None = None
     simulated: bool = False
+    n_filled: int = 0
+    """Samples that were interpolated across drop-outs."""
     states: dict[str, State] = field(default_factory=dict)
 
     @property

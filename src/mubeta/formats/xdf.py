@@ -15,6 +15,7 @@ from mubeta.formats import timing, xdf_chunks
 from mubeta.formats.recording import BREAK, GAP, Recording, make_raw
 from mubeta.formats.xdf_chunks import Contents, Stream
 from mubeta.headsets.channels import microvolts_per_unit
+from mubeta.headsets.layouts import likeliest_eeg
 from mubeta.protocol.markers import Header
 
 _HEADERS_WITHIN_BYTES = 2_000_000
@@ -53,7 +54,8 @@ def read_xdf(path: Path) -> Recording:
     raw.set_annotations(_annotate(timeline, markers, problems), verbose="error")
     problems += _timing_problems(timeline, layout.declared_sfreq)
     header = _header(contents)
-    return Recording(raw, problems, header, layout.simulated or bool(header and header.simulated))
+    simulated = layout.simulated or bool(header and header.simulated)
+    return Recording(raw, problems, header, simulated, n_filled=len(axis) - len(stamps))
 
 
 def read_header(path: Path) -> Header | None:
@@ -63,18 +65,23 @@ def read_header(path: Path) -> Header | None:
 
 
 def _header(contents: Contents) -> Header | None:
-    for stream in contents.streams.values():
-        if isinstance(fields := stream.layout.description.get("mubeta"), dict):
-            return Header.from_fields(fields)
-    return None
+    headers = [
+        (Header.from_fields(fields), stream.n_samples)
+        for stream in contents.streams.values()
+        if isinstance(fields := stream.layout.description.get("mubeta"), dict)
+    ]
+    used = [header for header, n_markers in headers if n_markers]
+    if len({(header.subject, header.condition) for header in used}) > 1:
+        raise MubetaError(
+            "It holds blocks of several conditions or participants, which would be mixed up. "
+            "mubeta needs a file for each block."
+        )
+    return used[0] if used else headers[0][0] if headers else None
 
 
 def _choose_eeg(contents: Contents) -> int:
-    found = [
-        stream_id
-        for stream_id, stream in contents.streams.items()
-        if stream.layout.type.lower() == "eeg" and stream.n_samples and stream.layout.eeg_columns
-    ]
+    filled = [stream_id for stream_id, stream in contents.streams.items() if stream.n_samples]
+    found = [filled[i] for i in likeliest_eeg([contents.streams[key].layout for key in filled])]
     if len(found) != 1:
         streams = ", ".join(
             f'"{stream.layout.name}" ({counted(stream.n_samples, "sample")})'

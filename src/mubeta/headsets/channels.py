@@ -35,6 +35,15 @@ def positions() -> dict[str, NDArray[np.float64]]:
     return {name: place / np.linalg.norm(place) for name, place in places.items()}
 
 
+def on_head(name: str) -> tuple[float, float] | None:
+    """Where an electrode is on a head seen from above, nose up. The ears' ring is at radius 1."""
+    if (place := positions().get(name)) is None:
+        return None
+    radius = np.arccos(np.clip(place[2], -1, 1)) / (np.pi / 2)
+    angle = np.arctan2(place[1], place[0])
+    return float(radius * np.cos(angle)), float(radius * np.sin(angle))
+
+
 @cache
 def _spellings() -> dict[str, str]:
     return {name.lower(): name for name in (*positions(), *_EARS)} | _OLD_NAMES
@@ -54,7 +63,7 @@ def eeg_columns(labels: Sequence[str], types: Sequence[str] = ()) -> dict[str, i
     for column, label in enumerate(labels):
         name = standard_name(label) or f"Ch{column + 1}"
         declared = types[column].strip().lower() if column < len(types) else ""
-        if _on_scalp(name) or (declared in ("", "eeg", "unknown") and not _is_other(name)):
+        if _on_scalp(name) or not (declared == "misc" or _is_other(declared) or _is_other(name)):
             candidates[name if name not in candidates else f"{name}#{column + 1}"] = column
     on_scalp = {name: column for name, column in candidates.items() if _on_scalp(name)}
     # Where most columns name an electrode, the odd ones out are something else.

@@ -1,13 +1,20 @@
 """How a stream describes itself, on LSL and in XDF alike."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 from xml.etree import ElementTree
 
-from mubeta.headsets.channels import EPOC, eeg_columns
-from mubeta.headsets.synthetic import SFREQ
+from mubeta.headsets.channels import eeg_columns
 from mubeta.protocol import markers
+
+_BESIDE_EEG = re.compile(r"quality|motion|imped|metrics|band-?power|debug", re.IGNORECASE)
+_OTHER_SIGNAL = re.compile(
+    rf"{_BESIDE_EEG.pattern}|marker|event|trig|stim|acc|gyro|gaze|eye|audio|video|nirs|aux|fft"
+    r"|e[cmok]g|ppg|gsr|eda|mocap",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -69,11 +76,31 @@ class Layout:
         return self.description.get("simulated") == "true"
 
 
-def simulated_epoc(name: str = "Epoc X", source_id: str = "mubeta-simulated") -> Layout:
-    """The emotiv-lsl bridge's layout, marked as simulated."""
-    channels = [{"label": label, "unit": "microvolts", "type": "EEG"} for label in EPOC]
-    description = {"channels": {"channel": channels}, "simulated": "true"}
-    return Layout(name, "EEG", len(EPOC), SFREQ, "float32", source_id, description)
+def likeliest_eeg(layouts: Sequence[Layout]) -> list[int]:
+    """The indices of the streams typed as EEG, or failing those, of any that could be EEG."""
+    possible = [
+        index
+        for index, layout in enumerate(layouts)
+        if layout.channel_format != "string"
+        and layout.eeg_columns
+        and not _OTHER_SIGNAL.search(layout.type)
+        and not _BESIDE_EEG.search(layout.name)
+    ]
+    typed = [index for index in possible if "eeg" in layouts[index].type.lower()]
+    fast = [index for index in possible if layouts[index].declared_sfreq >= 50]
+    wide = [index for index in possible if layouts[index].n_channels > 2]
+    return typed or fast or [index for index in wide if not layouts[index].declared_sfreq]
+
+
+def accompanies(layout: Layout, eeg: Layout) -> bool:
+    """Whether a stream looks like this headset's quality or motion."""
+    same_source = bool(eeg.source_id) and layout.source_id == eeg.source_id
+    stem = re.sub(r"[\W_]*eeg\d*$", "", eeg.name, flags=re.IGNORECASE)
+    return (
+        layout.channel_format != "string"
+        and (same_source or layout.name.startswith(stem or eeg.name))
+        and not likeliest_eeg([layout])
+    )
 
 
 def marker_layout(header: markers.Header, source_id: str = "mubeta") -> Layout:

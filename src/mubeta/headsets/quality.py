@@ -1,6 +1,6 @@
 """What state each electrode is in."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from enum import StrEnum
 
 import numpy as np
@@ -33,6 +33,32 @@ class State(StrEnum):
     def holds_eeg(self) -> bool:
         """Hum and drift lie outside the analysed band, so EEG survives under them."""
         return self in (State.HUM, State.DRIFTING, State.GOOD)
+
+
+REMEDIES = {
+    State.MISSING: "Restart the bridge, or switch this channel on in it.",
+    State.FLAT: "Check that the sensor is in place and touches the scalp, and wet its felt.",
+    State.RAILING: "Move the hair aside, and press the sensor to the scalp for a few seconds.",
+    State.NOISE: "Reseat the sensor. If the noise stays, the sensor or its wire is broken.",
+    State.HUM: "Wet this sensor and both references. Unplug chargers, and move away from cables.",
+    State.DRIFTING: "Wait a minute for the sensor to settle, and keep the headset from moving.",
+}
+
+
+def why_no_eeg(states: Collection[State]) -> str | None:
+    """Why a signal with these channels is not worth recording or analysing, if it is not."""
+    if sum(state is State.NOISE for state in states) > len(states) / 2:
+        return (
+            "The signal is noise and not EEG. An Emotiv bridge sends such noise when it decrypts "
+            "with the wrong key, as emotiv-lsl does for newer firmware. It cannot be mended "
+            "afterwards: use another bridge."
+        )
+    if not any(state.holds_eeg for state in states):
+        return (
+            f"No channel holds EEG ({', '.join(sorted(set(states)))}). Check that the headset is "
+            "on and worn, and that its reference sensors are wet and touch the skin."
+        )
+    return None
 
 
 def assess(data: NDArray[np.floating], sfreq: float) -> list[State]:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.headsets.channels import EPOC, positions
-from mubeta.protocol.markers import RELAX, REST, class_of
+from mubeta.protocol.markers import HOLD, RELAX, REST, class_of
 
 SFREQ = 128.0
 OFFSET_UV = 4200.0
@@ -26,6 +26,9 @@ class SimulatedEEG:
     ----------
     effect : scales the drop in mu and beta; at 0 the cues change nothing
     """
+
+    channels: tuple[str, ...] = EPOC
+    sfreq = SFREQ
 
     def __init__(self, *, effect: float = 1.0, seed: int = 0) -> None:
         # Artifacts have a generator of their own, so that they do not depend on chunk sizes.
@@ -49,6 +52,8 @@ class SimulatedEEG:
     def mark(self, marker: str, condition: str = "execution") -> None:
         """React to a marker from the next sample on."""
         self._since_marker_s = 0.0
+        if marker == HOLD:
+            return
         self._target = np.ones((2, 1))
         if cue_class := class_of(marker):
             drop = self._effect * _DROP["imagery" if "imag" in condition else "execution"]

@@ -51,7 +51,8 @@ def _not_a_switch(value: Any) -> Any:
     return value
 
 
-def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+def rising(pair: tuple[float, float]) -> tuple[float, float]:
+    """For `AfterValidator`: the second number is the larger."""
     if pair[0] >= pair[1]:
         raise ValueError("the pair does not rise")
     return pair
@@ -65,7 +66,7 @@ Number = Annotated[float, BeforeValidator(_not_a_switch)]
 Integer = Annotated[int, BeforeValidator(_not_a_switch)]
 Switch = Annotated[bool, Field(strict=True), allowed("true or false")]
 Seed = Annotated[Integer, Field(ge=0, lt=2**32), allowed("a whole number from 0 to 4294967295")]
-Interval = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+Interval = Annotated[tuple[Number, Number], AfterValidator(rising)]
 
 # These end up in markers, tables and file names.
 Name = Annotated[

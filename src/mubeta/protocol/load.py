@@ -77,11 +77,14 @@ def validate(content: Mapping[str, Any], *, origin: str) -> Protocol:
         raise MubetaError(f"Please correct {origin}:\n{mistakes}") from None
 
 
-def override(protocol: Protocol, **changes: Mapping[str, Any]) -> Protocol:
-    """A copy with some keys of some tables replaced. A value of None changes nothing."""
+def override(protocol: Protocol, **changes: Any) -> Protocol:
+    """A copy with some keys replaced, also inside tables. A value of None changes nothing."""
     content = protocol.model_dump()
-    for table, values in changes.items():
-        content[table] |= {key: value for key, value in values.items() if value is not None}
+    for name, change in changes.items():
+        if isinstance(change, Mapping):
+            content[name] |= {key: value for key, value in change.items() if value is not None}
+        elif change is not None:
+            content[name] = change
     return validate(content, origin="the options given")
 
 

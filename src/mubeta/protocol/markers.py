@@ -16,6 +16,13 @@ HEADER_VERSION = 1
 
 REST = "rest"
 RELAX = "relax"
+# Only where the protocol has a warning tone, or a cue that goes before the task ends.
+WARNING = "warning"
+HOLD = "hold"
+# Only when a block is interrupted.
+PAUSE = "pause"
+RESUME = "resume"
+STOP = "stop"
 _CUE = "cue/"
 
 
@@ -39,6 +46,8 @@ class Header:
     condition: str
     block: int
     """Counted from 1 over the whole session."""
+    first_trial: int
+    """The block's trial that this file starts with, counted from 1."""
     simulated: bool
 
     def to_description(self) -> dict[str, Any]:
@@ -51,6 +60,7 @@ class Header:
                 "session": str(self.session),
                 "condition": self.condition,
                 "block": str(self.block),
+                "first_trial": str(self.first_trial),
                 "seed": str(self.protocol.seed),
                 "simulated": str(self.simulated).lower(),
                 "protocol": self.protocol.model_dump_json(),
@@ -72,6 +82,7 @@ class Header:
                 session=int(fields["session"]),
                 condition=fields["condition"],
                 block=int(fields["block"]),
+                first_trial=int(fields["first_trial"]),
                 simulated=fields["simulated"] == "true",
             )
         except (KeyError, TypeError, ValueError) as error:

@@ -3,9 +3,19 @@
 import math
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from mubeta.protocol.fields import AnyCase, Integer, Name, Number, Section, Seed, allowed
+from mubeta.protocol.fields import (
+    AnyCase,
+    Integer,
+    Name,
+    Number,
+    Section,
+    Seed,
+    Switch,
+    allowed,
+    rising,
+)
 from mubeta.protocol.settings import Analysis
 
 FORMAT_VERSION = 1
@@ -14,21 +24,47 @@ Shape = Literal[
     "arrow-left", "arrow-right", "arrow-up", "arrow-down", "square", "diamond", "triangle"
 ]
 Seconds = Annotated[Number, Field(ge=0.1, le=600), allowed("a number of seconds from 0.1 to 600")]
+Duration = Annotated[
+    Seconds | Annotated[tuple[Seconds, Seconds], AfterValidator(rising)],
+    allowed("a number of seconds from 0.1 to 600, or [shortest, longest]"),
+]
+Language = Annotated[Literal["en", "es"], AnyCase, allowed('"en" or "es"')]
 # BIDS allows nothing else in a task's name.
 Condition = Annotated[str, Field(pattern=r"^[a-z0-9]{1,40}$"), AnyCase]
 
 
-class Timing(Section):
-    """The `[trial]` table."""
+def bounds(duration: float | tuple[float, float]) -> tuple[float, float]:
+    """The shortest and the longest that a phase can be."""
+    return duration if isinstance(duration, tuple) else (duration, duration)
 
-    rest_s: Seconds = 3.0
+
+class Timing(Section):
+    """The `[trial]` table. A phase given as [shortest, longest] is drawn anew for each trial."""
+
+    rest_s: Duration = 3.0
     """The cross: the participant keeps still."""
 
-    cue_s: Seconds = 3.0
-    """The cue: the participant moves, or imagines moving."""
+    cue_s: Duration = 3.0
+    """The task: the participant moves, or imagines moving."""
 
-    relax_s: Seconds = 3.0
+    relax_s: Duration = 3.0
     """The circle: the participant may blink."""
+
+    tone_before_cue_s: Seconds | None = None
+    """A short warning tone sounds this long before the cue. Unset: no tone."""
+
+    cue_shown_s: Seconds | None = None
+    """The cue gives way to the cross after this long, and the task goes on. Unset: it stays."""
+
+    @model_validator(mode="after")
+    def _fit_their_phases(self) -> Self:
+        for key, phase in (("tone_before_cue_s", "rest_s"), ("cue_shown_s", "cue_s")):
+            value, shortest = getattr(self, key), bounds(getattr(self, phase))[0]
+            if value is not None and value >= shortest:
+                raise ValueError(
+                    f"trial.{key} = {value:g}. Allowed: less than trial.{phase}, {shortest:g}."
+                )
+        return self
 
 
 class Blocks(Section):
@@ -45,6 +81,14 @@ class Blocks(Section):
         Integer, Field(ge=1, le=10_000), allowed("a whole number from 1 to 10000")
     ] = 50
     """Trials in a block, shared evenly among the cues."""
+
+    practice_trials: Annotated[
+        Integer, Field(ge=0, le=100), allowed("a whole number from 0 to 100")
+    ] = 4
+    """Before each condition's first block. They are not recorded."""
+
+    counterbalance: Switch = True
+    """The conditions take turns to come first, by the number in the participant's ID."""
 
 
 class Protocol(Section):
@@ -73,8 +117,13 @@ class Protocol(Section):
     ] = Field(default={"left": "arrow-left", "right": "arrow-right"})
     """Each class, and the shape that asks for it."""
 
-    instructions: dict[Name, Annotated[str, Field(max_length=2000)]] = Field(default={})
-    """What the participant reads: `welcome`, and a text for each condition."""
+    language: Language = "en"
+    """What the participant reads in."""
+
+    instructions: dict[Language, dict[Name, Annotated[str, Field(max_length=2000)]]] = Field(
+        default={}
+    )
+    """For each language: `welcome`, and a text for each condition."""
 
     analysis: Analysis = Analysis()
 
@@ -83,7 +132,8 @@ class Protocol(Section):
         """The rest window and the task window, in seconds from the cue."""
         rest, task = self.analysis.rest_window_s, self.analysis.task_window_s
         given = rest or task
-        length = given[1] - given[0] if given else min(self.trial.rest_s, self.trial.cue_s)
+        shortest = min(*bounds(self.trial.rest_s), *bounds(self.trial.cue_s))
+        length = given[1] - given[0] if given else shortest
         return rest or (-length, 0.0), task or (0.0, length)
 
     @model_validator(mode="after")
@@ -95,6 +145,15 @@ class Protocol(Section):
                     f'cues.{name} = "{shape}" is also another cue\'s shape. Allowed: a shape of '
                     "its own for each cue."
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _speaks_its_language(self) -> Self:
+        if self.instructions and self.language not in self.instructions:
+            raise ValueError(
+                f'language = "{self.language}", but there is no [instructions.{self.language}]. '
+                f"Allowed: {', '.join(self.instructions)}."
+            )
         return self
 
     @model_validator(mode="after")

@@ -2,11 +2,12 @@
 
 import random
 import re
+import zlib
 from dataclasses import dataclass
 
 from mubeta.errors import MubetaError
-from mubeta.protocol.markers import RELAX, REST, Header, cue_marker
-from mubeta.protocol.model import Protocol
+from mubeta.protocol.markers import HOLD, RELAX, REST, WARNING, Header, cue_marker
+from mubeta.protocol.model import Protocol, bounds
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,15 @@ class Block:
     condition: str
     trials: tuple[Trial, ...]
 
-    def header(self, *, simulated: bool) -> Header:
-        return Header(
-            self.protocol, self.subject, self.session, self.condition, self.number, simulated
-        )
+    def header(self, *, simulated: bool, first_trial: int = 1) -> Header:
+        who = (self.subject, self.session, self.condition)
+        return Header(self.protocol, *who, self.number, first_trial, simulated)
+
+    @property
+    def practice(self) -> tuple[Trial, ...]:
+        """Trials to try before this block."""
+        rng = random.Random(f"{self.protocol.seed}/{self.subject}/practice/{self.number}")
+        return _draw_trials(self.protocol, self.protocol.blocks.practice_trials, rng)
 
 
 def schedule(protocol: Protocol, subject: str, session: int = 1) -> list[Block]:
@@ -54,11 +60,26 @@ def schedule(protocol: Protocol, subject: str, session: int = 1) -> list[Block]:
     if not 1 <= session <= 999:
         raise MubetaError(f"The session is {session}. Allowed: a whole number from 1 to 999.")
     blocks = []
-    for number, condition in enumerate(protocol.blocks.conditions, start=1):
+    for number, condition in enumerate(condition_order(protocol, subject), start=1):
         rng = random.Random(f"{protocol.seed}/{subject}/{session}/{number}")
         trials = _draw_trials(protocol, protocol.blocks.trials, rng)
         blocks.append(Block(protocol, subject, session, number, condition, trials))
     return blocks
+
+
+def condition_order(protocol: Protocol, subject: str) -> tuple[str, ...]:
+    """Participant 1 gets the order as written, participant 2 starts with the next condition, ..."""
+    order = protocol.blocks.conditions
+    if not protocol.blocks.counterbalance:
+        return order
+    names = list(dict.fromkeys(order))
+    numbers = re.findall(r"\d+", subject)
+    turn = (int(numbers[-1]) - 1 if numbers else zlib.crc32(subject.encode())) % len(names)
+    if len({order.count(name) for name in names}) == 1:
+        return tuple(names[(names.index(name) + turn) % len(names)] for name in order)
+    # Trading places would change how many blocks each condition has.
+    start = order.index(names[turn])
+    return order[start:] + order[:start]
 
 
 def subject_id(text: str) -> str:
@@ -77,7 +98,7 @@ def _draw_trials(protocol: Protocol, n_trials: int, rng: random.Random) -> tuple
     # Shuffled first, so that the trials left over by an uneven split favour no class.
     classes = _shuffled(list(protocol.cues), rng)
     order = _shuffled([classes[i % len(classes)] for i in range(n_trials)], rng)
-    return tuple(_trial(protocol, cue_class) for cue_class in order)
+    return tuple(_trial(protocol, cue_class, rng) for cue_class in order)
 
 
 def _shuffled(items: list[str], rng: random.Random) -> list[str]:
@@ -85,13 +106,18 @@ def _shuffled(items: list[str], rng: random.Random) -> list[str]:
     return sorted(items, key=lambda _: rng.random())
 
 
-def _trial(protocol: Protocol, cue_class: str) -> Trial:
+def _trial(protocol: Protocol, cue_class: str, rng: random.Random) -> Trial:
     timing = protocol.trial
-    return Trial(
-        cue_class,
-        (
-            Phase(REST, "cross", timing.rest_s),
-            Phase(cue_marker(cue_class), protocol.cues[cue_class], timing.cue_s),
-            Phase(RELAX, "circle", timing.relax_s),
-        ),
+    rest_s, cue_s, relax_s = (
+        round(shortest + rng.random() * (longest - shortest), 3)
+        for shortest, longest in map(bounds, (timing.rest_s, timing.cue_s, timing.relax_s))
     )
+    warning_s, shown_s = timing.tone_before_cue_s or 0.0, timing.cue_shown_s or cue_s
+    phases = (
+        Phase(REST, "cross", rest_s - warning_s),
+        Phase(WARNING, "cross", warning_s),
+        Phase(cue_marker(cue_class), protocol.cues[cue_class], shown_s),
+        Phase(HOLD, "cross", cue_s - shown_s),
+        Phase(RELAX, "circle", relax_s),
+    )
+    return Trial(cue_class, tuple(phase for phase in phases if phase.duration_s > 0))

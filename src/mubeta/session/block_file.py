@@ -1,4 +1,4 @@
-"""One block's marker stream and recorder, writing one file."""
+"""One file's marker stream and recorder."""
 
 import itertools
 import time
@@ -7,45 +7,80 @@ from pathlib import Path
 from typing import Self
 
 from mubeta.formats.names import recording_path
-from mubeta.headsets.layouts import marker_layout
+from mubeta.headsets.layouts import Layout, marker_layout
 from mubeta.protocol.schedule import Block
-from mubeta.streams.discovery import LiveStream
-from mubeta.streams.outlets import Outlet
+from mubeta.session.storage import FileWatch
+from mubeta.streams.discovery import LiveStream, companions, list_streams
+from mubeta.streams.outlets import Outlet, clock
 from mubeta.streams.recorder import Recorder
 
 # LabRecorder drops its last half second when it stops.
-_TAIL_S = 1.0
+TAIL_S = 1.0
 
 
-class BlockFile:
-    """Inside a `with` block, the EEG and what `mark` is given go to a new file at `path`."""
+class BlockMarkers:
+    """Inside a `with` block, a marker stream that says which block this is."""
 
-    def __init__(self, block: Block, eeg: LiveStream, data: Path) -> None:
-        self._block, self._eeg = block, eeg
+    def __init__(self, block: Block, eeg: LiveStream, first_trial: int = 1) -> None:
+        self.block, self.eeg, self.first_trial = block, eeg, first_trial
+        self.sent: list[tuple[float, str]] = []
+
+    def __enter__(self) -> Self:
+        header = self.block.header(
+            simulated=self.eeg.layout.simulated, first_trial=self.first_trial
+        )
+        self.outlet = Outlet(marker_layout(header, f"mubeta-{uuid.uuid4().hex}"))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            time.sleep(TAIL_S)
+        finally:
+            self._close()
+
+    def mark(self, marker: str) -> None:
+        """Send a marker, stamped now. Give it to PsychoPy's `callOnFlip`."""
+        now = clock()
+        self.outlet.push([marker], now)
+        self.sent.append((now, marker))
+
+    def _close(self) -> None:
+        self.outlet.close()
+
+
+class BlockFile(BlockMarkers):
+    """Inside a `with` block, the headset's streams and the markers go to a new file at `path`."""
+
+    def __init__(
+        self, block: Block, eeg: LiveStream, data: Path, first_trial: int = 1, sfreq: float = 0
+    ) -> None:
+        super().__init__(block, eeg, first_trial)
         names = (
             recording_path(data, block.subject, block.session, block.condition, run)
             for run in itertools.count(1)
         )
         self.path = next(path for path in names if not path.exists())
-        self._recorder = Recorder()
+        self.recorder = Recorder()
+        self.watch = FileWatch(self.path, bytes_per_s(eeg.layout, sfreq) / 2)
 
     def __enter__(self) -> Self:
-        header = self._block.header(simulated=self._eeg.layout.simulated)
-        self._markers = Outlet(marker_layout(header, f"mubeta-{uuid.uuid4().hex}"))
+        super().__enter__()
         try:
-            self._recorder.begin(self.path, [self._eeg.uid, self._markers.uid])
+            streams = [self.eeg, *companions(self.eeg, list_streams())]
+            self.recorder.begin(self.path, [self.outlet.uid, *(stream.uid for stream in streams)])
         except BaseException:
-            self._markers.close()
+            self.outlet.close()
             raise
+        self.watch.start()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        try:
-            time.sleep(_TAIL_S)
-        finally:
-            self._recorder.end()
-            self._markers.close()
+    def _close(self) -> None:
+        self.recorder.end()
+        self.watch.close()
+        super()._close()
 
-    def mark(self, marker: str) -> None:
-        """Send a marker, stamped now. Give it to PsychoPy's `callOnFlip`."""
-        self._markers.push([marker])
+
+def bytes_per_s(layout: Layout, sfreq: float = 0) -> float:
+    """How fast a stream fills an XDF file."""
+    value_bytes = 8 if layout.channel_format.endswith("64") else 4
+    return (sfreq or layout.declared_sfreq) * (9 + value_bytes * layout.n_channels)

@@ -1,95 +1,163 @@
-"""A session from the welcome to the last block."""
+"""A session, from the checks to the last block."""
 
-import time
-from collections.abc import Callable
+import gc
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from mubeta.errors import MubetaError
-from mubeta.formats.names import session_folder
-from mubeta.protocol.schedule import Block
-from mubeta.session.block_file import BlockFile
+from mubeta.errors import MubetaError, counted
+from mubeta.protocol.schedule import Block, Trial
+from mubeta.session.block_file import bytes_per_s
+from mubeta.session.block_runner import BlockRunner
+from mubeta.session.headset import Headset, report
+from mubeta.session.operator import Operator, Relay
+from mubeta.session.stage import Stage, StopRequestedError
+from mubeta.session.storage import check_folder
+from mubeta.session.texts import TEXTS
+from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key, Window
-from mubeta.streams.discovery import find_eeg
 from mubeta.streams.outlets import clock
 
-# Signal before the first trial, for the filter to settle in.
-LEAD_IN_S = 2.0
-_POLL_S = 0.005
+_KEYS = "Space bar: go on.   During a block, P pauses and Escape stops and saves."
 
 
-class _StoppedError(Exception):
-    pass
+@dataclass(frozen=True)
+class Setup:
+    """The rig. With `data=None`, the lab's own recorder does the recording."""
+
+    data: Path | None
+    stream: str | None
+    unattended: bool
+    windowed: bool
+    screen: int
+    photodiode: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What `mubeta.record` returns."""
+
+    files: list[Path]
+    complete: bool
+    """Whether every trial of the schedule is now done."""
+    fault: str | None = None
+    """What ended the session early or spoilt a block, unless that was the operator's wish."""
 
 
 def run_session(
-    blocks: list[Block],
-    *,
-    data: Path,
-    stream: str | None,
-    unattended: bool,
-    windowed: bool,
-    tell: Callable[[str], None],
-) -> list[Path]:
-    """Record each block to a file of its own, and return the files."""
-    first = blocks[0]
-    folder = session_folder(data, first.subject, first.session)
-    if any(folder.glob("*.xdf")):
-        raise MubetaError(
-            f"{folder} already holds recordings, and they are never overwritten. Check the "
-            f"participant's ID, or start another session with --session {first.session + 1}."
+    blocks: Sequence[Block], finished: dict[int, int], setup: Setup, operator: Operator
+) -> Outcome:
+    """Run what is left of a schedule. `finished` counts each block's trials that are done."""
+    protocol = blocks[0].protocol
+    if setup.data is not None:
+        check_folder(setup.data)
+    with ExitStack() as stack:
+        headset = stack.enter_context(Headset(setup.stream, operator))
+        left = [trial for block in blocks for trial in block.trials[finished[block.number] :]]
+        check_rig(headset, setup.data, left, operator)
+        tone = Tone() if protocol.trial.tone_before_cue_s else None
+        if tone and not tone.available:
+            operator.warn("No sound can be played, so the warning tone is left out.")
+        window = Window(windowed=setup.windowed, screen=setup.screen, photodiode=setup.photodiode)
+        stage = Stage(
+            stack.enter_context(window), TEXTS[protocol.language], unattended=setup.unattended
         )
-    eeg = find_eeg(stream)
-    tell(f'Recording "{eeg.layout.name}"{" (SIMULATED)" * eeg.layout.simulated}.')
-    texts, paths = first.protocol.instructions, []
-    with Window(windowed=windowed) as window:
+        stack.enter_context(stage.catching_signals())
+        # A full collection over the libraries' objects takes longer than a frame.
+        gc.freeze()
+        stack.callback(gc.unfreeze)
+        operator = stack.enter_context(Relay(operator))
+        runner = BlockRunner(stage, headset, operator, tone, setup.data)
+        complete, fault = False, None
         try:
-            if not unattended:
-                _ask(window, "Welcome", texts.get("welcome", ""))
-            for block in blocks:
-                title = f"Block {block.number} of {len(blocks)}"
-                if not unattended:
-                    _ask(window, title, texts.get(block.condition, block.condition))
-                window.say(body="Get ready")
-                with BlockFile(block, eeg, data) as file:
-                    paths.append(file.path)
-                    _present(block, window, file, tell)
-                tell(f"Saved {file.path}")
-        except _StoppedError:
-            tell("Stopped. What was recorded is saved.")
-    return paths
+            _let_operator_decide(stage, headset, operator)
+            _run_blocks(blocks, finished, stage, runner, operator)
+            complete = True
+            _say_goodbye(stage)
+        except StopRequestedError:
+            pass
+        except MubetaError as error:
+            if not runner.verdicts:
+                raise
+            fault = str(error)
+        files = [verdict.path for verdict in runner.verdicts]
+        if complete:
+            spoilt = [v.path.name for v in runner.verdicts if v.n_finished and not v.usable]
+            fault = f"Not usable: {', '.join(spoilt)}. See the verdicts." if spoilt else None
+        operator.tell(_summary(files, complete))
+    if stage.interrupted:
+        raise KeyboardInterrupt
+    return Outcome(files, complete, fault)
 
 
-def _ask(window: Window, heading: str, body: str) -> None:
-    window.keys()
-    window.say(heading, body, "Press the space bar when you are ready.")
-    while Key.CONTINUE not in _keys(window):
-        time.sleep(_POLL_S)
+def check_rig(
+    headset: Headset, data: Path | None, trials: Sequence[Trial], operator: Operator
+) -> None:
+    """Refuse a signal that is no EEG, and a folder that will not take these trials."""
+    check = headset.check()
+    if check.refusal:
+        raise MubetaError(f"Not recording. {check.refusal}")
+    report(check, operator)
+    if data is not None:
+        duration_s = sum(trial.duration_s for trial in trials)
+        rates = [bytes_per_s(stream.layout) for stream in headset.companions]
+        needed = duration_s * (bytes_per_s(check.layout, check.sfreq) + sum(rates))
+        check_folder(data, 1.5 * needed)  # with room for pauses and repeats
+        if headset.companions:
+            operator.tell(f"Also recording {', '.join(map(str, headset.companions))}.")
 
 
-def _present(block: Block, window: Window, file: BlockFile, tell: Callable[[str], None]) -> None:
-    # Each deadline follows from the one before, not from the flip, so lateness never adds up.
-    deadline = clock() + LEAD_IN_S
-    for number, trial in enumerate(block.trials, start=1):
-        for phase in trial.phases:
-            window.prepare(phase.shape)
-            _wait_until(deadline, window)
-            window.flip(partial(file.mark, phase.marker))
-            deadline += phase.duration_s
-        tell(f"Block {block.number} ({block.condition}), trial {number} of {len(block.trials)}")
-    _wait_until(deadline, window)
-    window.say(body="Saving")
+def _let_operator_decide(stage: Stage, headset: Headset, operator: Operator) -> None:
+    """The live check stays up, so that a poor electrode can be watched while it is mended."""
+    if stage.unattended:
+        return
+    operator.tell("In the window, the space bar goes on with this signal, and Escape quits.")
+
+    def draw() -> None:
+        check = stage.meanwhile(headset.reconnect) if headset.monitor.stopped else headset.check()
+        stage.window.show_signal(check, "Escape: quit." if check.refusal else _KEYS)
+
+    stage.hold(draw, lambda keys: Key.CONTINUE in keys and not headset.check().refusal)
 
 
-def _wait_until(deadline: float, window: Window) -> None:
-    while deadline - clock() > 3 * _POLL_S:
-        _keys(window)
-        time.sleep(_POLL_S)
-    while clock() < deadline:
-        pass
+def _run_blocks(
+    blocks: Sequence[Block],
+    finished: dict[int, int],
+    stage: Stage,
+    runner: BlockRunner,
+    operator: Operator,
+) -> None:
+    protocol, texts = blocks[0].protocol, stage.texts
+    instructions = protocol.instructions.get(protocol.language, {})
+    practised = {block.condition for block in blocks if finished[block.number]}
+    remaining = [block for block in blocks if finished[block.number] < len(block.trials)]
+    stage.ask(texts.welcome, instructions.get("welcome", ""))
+    for block in remaining:
+        if block is not remaining[0] and not stage.unattended:
+            operator.tell("Break. The participant goes on with the space bar.")
+            stage.ask(texts.rest, texts.rest_body)
+        title = texts.block.format(number=block.number, total=len(blocks))
+        task = instructions.get(block.condition, block.condition)
+        if block.condition not in practised and block.practice and not stage.unattended:
+            stage.ask(texts.practice, f"{task}\n\n{texts.practice_body}")
+            runner.practise(block)
+        practised.add(block.condition)
+        stage.ask(title, task)
+        runner.run(block, finished[block.number])
 
 
-def _keys(window: Window) -> set[Key]:
-    if Key.STOP in (keys := window.keys()):
-        raise _StoppedError
-    return keys
+def _say_goodbye(stage: Stage) -> None:
+    if not stage.unattended:
+        draw = partial(stage.window.say, stage.texts.done, stage.texts.done_body)
+        leave = clock() + 4.0
+        stage.hold(draw, lambda keys: bool(keys) or clock() > leave)
+
+
+def _summary(files: list[Path], complete: bool) -> str:
+    saved = f" Saved {counted(len(files), 'file')} in {files[0].parent}." if files else ""
+    if complete:
+        return f"The session is complete.{saved}"
+    onward = " To carry on, run the same command with --resume." if files else ""
+    return f"The session was stopped.{saved}{onward}"

@@ -14,6 +14,14 @@ def has_display() -> bool:
     return sys.platform in ("win32", "darwin") or bool(os.environ.get("DISPLAY"))
 
 
+def require_display() -> None:
+    if not has_display():
+        raise MubetaError(
+            "There is no display to show the cues on. Run this on the participant's computer, or "
+            "for a dry run on a server, under xvfb-run."
+        )
+
+
 @contextmanager
 def virtual_display(options: Sequence[str] = ("-screen", "0", "1280x720x24")) -> Iterator[str]:
     """Run Xvfb, and yield its name for `DISPLAY`."""
@@ -24,7 +32,7 @@ def virtual_display(options: Sequence[str] = ("-screen", "0", "1280x720x24")) ->
             "fonts-dejavu-core), or leave out the window with --no-live."
         )
     # Xvfb picks a free number, and prints it when it is ready.
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", *options]
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", *options]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, process_group=0
     ) as server:

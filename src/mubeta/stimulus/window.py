@@ -1,43 +1,48 @@
 """The participant's window."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import Enum
-from typing import Self
+from typing import Any, Self
 
-from mubeta.errors import MubetaError
-from mubeta.stimulus.display import has_display
+from mubeta.errors import MubetaError, counted
+from mubeta.headsets.check import SignalCheck
+from mubeta.stimulus.display import require_display
 from mubeta.stimulus.shapes import SHAPES, outline
+from mubeta.stimulus.signal_view import SignalView
+from mubeta.stimulus.style import BACKGROUND, FAINT, INK
 
-BACKGROUND, INK, FAINT = "#303030", "#e0e0e0", "#a8a8a8"
+PHOTODIODE_PX = 80
 
 
 class Key(Enum):
     """What the keyboard can ask for."""
 
     CONTINUE = "space"
+    PAUSE = "p"
     STOP = "escape"
 
 
 class Window:
-    """A PsychoPy window, open inside a `with` block."""
+    """A PsychoPy window, open inside a `with` block. Screens are counted from 1."""
 
-    def __init__(self, *, windowed: bool = False) -> None:
-        if not has_display():
-            raise MubetaError(
-                "There is no display to show the cues on. Run this on the participant's "
-                "computer, or for a dry run on a server, under xvfb-run."
-            )
+    def __init__(
+        self, *, windowed: bool = False, screen: int = 1, photodiode: bool = False
+    ) -> None:
+        require_display()
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 # Not at the top: importing psychopy.visual already needs the display.
+                import pyglet
                 from psychopy import event, logging, visual
-                from pyglet import gl
 
                 logging.console.setLevel(logging.ERROR)
+                _check_screen(screen, pyglet.canvas)
                 self._window = visual.Window(
                     size=(1120, 630),
+                    screen=screen - 1,
                     fullscr=not windowed,
                     allowGUI=windowed,
                     color=BACKGROUND,
@@ -45,12 +50,14 @@ class Window:
                     checkTiming=False,
                     title="mubeta",
                 )
+        except MubetaError:
+            raise
         except Exception as error:  # pyglet and OpenGL raise many kinds
             raise MubetaError(
                 f"The window did not open ({error!r}). PsychoPy needs a display with OpenGL: "
                 "check the graphics driver, and on Linux the packages libgl1 and libglu1-mesa."
             ) from error
-        self._event, self._gl = event, gl
+        self._event, self._gl, self._visual = event, pyglet.gl, visual
         self._window.mouseVisible = windowed
         self._shapes = {
             name: visual.ShapeStim(
@@ -58,45 +65,93 @@ class Window:
             )
             for name in SHAPES
         }
-        width = min(1.25, 0.9 * self._window.size[0] / self._window.size[1])
-        self._heading, self._body, self._footer = (
+        width = min(1.3, 0.9 * self._window.size[0] / self._window.size[1])
+        self._texts = [
             visual.TextStim(self._window, pos=(0, y), height=height, color=colour, wrapWidth=width)
-            for y, height, colour in ((0.36, 0.055, INK), (0, 0.04, INK), (-0.4, 0.032, FAINT))
-        )
+            for y, height, colour in ((0.36, 0.055, INK), (0, 0.04, INK), (-0.4, 0.03, FAINT))
+        ]
+        self._patches = self._photodiode_patches() if photodiode else None
+        self._signal_view: SignalView | None = None
+        self._destroyed = False
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._window.close()
+        with self._drawing():
+            self._window.close()
 
-    def prepare(self, shape: str) -> None:
+    def prepare(self, shape: str, *, lit: bool = False) -> None:
         """Draw the next screen out of sight, so that `flip` has nothing left to do."""
-        self._shapes[shape].draw()
-        self._gl.glFinish()
+        with self._drawing():
+            self._window.clearBuffer()
+            self._shapes[shape].draw()
+            self._draw_patch(lit)
+            self._gl.glFinish()
 
     def flip(self, on_flip: Callable[[], object]) -> None:
         """Show what was prepared, and call `on_flip` as it appears."""
-        self._window.callOnFlip(on_flip)
-        self._window.flip()
+        with self._drawing():
+            self._window.callOnFlip(on_flip)
+            # Clearing would come between the screen's change and the call.
+            self._window.flip(clearBuffer=False)
 
     def say(self, heading: str = "", body: str = "", footer: str = "") -> None:
         """Show a screen of text."""
-        self._window.clearBuffer()
-        for stimulus, text in (
-            (self._heading, heading),
-            (self._body, body),
-            (self._footer, footer),
-        ):
-            if text:
-                if stimulus.text != text:
-                    stimulus.text = text
-                stimulus.draw()
-        self._window.flip()
+        with self._drawing():
+            self._window.clearBuffer()
+            for stimulus, text in zip(self._texts, (heading, body, footer), strict=True):
+                if text:
+                    if stimulus.text != text:
+                        stimulus.text = text
+                    stimulus.draw()
+            self._draw_patch(False)
+            self._window.flip()
+
+    def show_signal(self, check: SignalCheck, footer: str) -> None:
+        """Show the traces, the head, and what to do."""
+        self._signal_view = self._signal_view or SignalView(self._window, self._visual)
+        with self._drawing():
+            self._window.clearBuffer()
+            self._signal_view.draw(check, footer)
+            self._draw_patch(False)
+            self._window.flip()
 
     def keys(self) -> set[Key]:
         """The keys pressed since the last call. Closing the window counts as stop."""
         # Not psychopy.hardware.keyboard, which hears nothing under Xvfb.
         pressed = set(self._event.getKeys())
         keys = {key for key in Key if key.value in pressed}
-        return keys | {Key.STOP} if self._window.winHandle.has_exit else keys
+        return keys | {Key.STOP} if self._destroyed or self._window.winHandle.has_exit else keys
+
+    @contextmanager
+    def _drawing(self) -> Iterator[None]:
+        """A window that was destroyed from outside counts as closed, and is no crash."""
+        try:
+            yield
+        except self._gl.GLException:
+            self._destroyed = True
+            self._window._toCall.clear()  # or a later flip would send the unseen screen's marker
+
+    def _photodiode_patches(self) -> dict[bool, Any]:
+        # In the window's own units, which stay true on a high-density screen.
+        width, height = (2 * PHOTODIODE_PX / side for side in self._window.clientSize)
+        place = {"size": (width, height), "pos": (width / 2 - 1, 1 - height / 2), "units": "norm"}
+        return {
+            lit: self._visual.Rect(self._window, fillColor=colour, lineColor=None, **place)
+            for lit, colour in ((True, "white"), (False, "black"))
+        }
+
+    def _draw_patch(self, lit: bool) -> None:
+        if self._patches:
+            self._patches[lit].draw()
+
+
+def _check_screen(screen: int, canvas: Any) -> None:
+    """PsychoPy would fall back to the first screen, and show the cues to the operator."""
+    n_screens = len(canvas.get_display().get_screens())
+    if not 1 <= screen <= n_screens:
+        raise MubetaError(
+            f"--screen is {screen}, and this computer has {counted(n_screens, 'screen')}, counted "
+            "from 1. For a second one, set the displays to extend the desktop, not to mirror it."
+        )

@@ -1,19 +1,22 @@
 """Finding the headset among the streams on LSL."""
 
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pylsl
 
-from mubeta.errors import MubetaError, suggest
-from mubeta.headsets.layouts import Layout
+from mubeta.errors import MubetaError, counted, suggest
+from mubeta.headsets.layouts import Layout, accompanies, likeliest_eeg
 from mubeta.streams import scope
 
 # Under 0.6 s, a search can miss streams.
 _SEARCH_S = 1.0
-_PATIENCE_S = 4.0
+_PATIENCE_S = 5.0
 _HEADER_S = 3.0
+
+Chooser = Callable[[str, Sequence[str]], int | None]
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,16 @@ class LiveStream:
     info: Any
     """pylsl's handle, for opening an inlet."""
 
+    def __str__(self) -> str:
+        simulated = ", simulated" * self.layout.simulated
+        return f'"{self.layout.name}" ({counted(self.layout.n_channels, "channel")}{simulated})'
+
 
 def list_streams() -> list[LiveStream]:
     """Every stream in reach, with its full header."""
     scope.configure()
     found = (describe(info) for info in pylsl.resolve_streams(_SEARCH_S))
-    return sorted((stream for stream in found if stream), key=lambda stream: stream.layout.name)
+    return sorted(filter(None, found), key=lambda s: (s.layout.name, s.layout.source_id))
 
 
 def describe(info: Any) -> LiveStream | None:
@@ -42,37 +49,63 @@ def describe(info: Any) -> LiveStream | None:
         return None
 
 
-def find_eeg(name: str | None = None) -> LiveStream:
-    """The one EEG stream, or the one with this name."""
+def find_eeg(name: str | None = None, choose: Chooser | None = None) -> LiveStream:
+    """The one EEG stream, or the one with this name or ID. Among several, `choose` is asked."""
     give_up = time.monotonic() + _PATIENCE_S
-    while True:
-        streams = list_streams()
-        found = [
-            stream
-            for stream in streams
-            if (stream.layout.name == name if name else stream.layout.type.lower() == "eeg")
-        ]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise MubetaError(
-                f"{len(found)} EEG streams are on LSL: {_list(found)}.\n"
-                f'Choose one with --stream "{found[0].layout.name}".'
-            )
+    while not (found := _candidates(streams := list_streams(), name)):
         if time.monotonic() > give_up:
             raise MubetaError(_not_found(name, streams))
+    if len(found) == 1:
+        return found[0]
+    names = [stream.layout.name for stream in found]
+    # Two headsets on one kind of bridge share their name.
+    handles = names if len(set(names)) == len(names) else [stream.uid for stream in found]
+    options = [
+        f'{stream}: --stream "{handle}"' for stream, handle in zip(found, handles, strict=True)
+    ]
+    question = f"{len(found)} EEG streams are on LSL. Choose one:"
+    if choose is None or (index := choose(question, options)) is None:
+        raise MubetaError("\n  ".join([question, *options]))
+    return found[index]
+
+
+def find_again(lost: LiveStream, ignore: frozenset[str]) -> LiveStream | None:
+    """The same headset, if it is on LSL: its bridge may have restarted with a new `source_id`.
+
+    `ignore` holds the uids of other streams that were there all along: another person's head.
+    """
+
+    def essence(layout: Layout) -> object:
+        return layout.name, layout.type, layout.channel_field("label"), layout.simulated
+
+    alike = [s for s in list_streams() if essence(s.layout) == essence(lost.layout)]
+    same = [s for s in alike if s.uid == lost.uid] or [s for s in alike if s.uid not in ignore]
+    return same[0] if len(same) == 1 else None
+
+
+def companions(eeg: LiveStream, streams: Sequence[LiveStream]) -> list[LiveStream]:
+    """The headset's other streams, such as quality and motion."""
+    return [s for s in streams if s.uid != eeg.uid and accompanies(s.layout, eeg.layout)]
+
+
+def _candidates(streams: list[LiveStream], name: str | None) -> list[LiveStream]:
+    if name is None:
+        return [streams[index] for index in likeliest_eeg([s.layout for s in streams])]
+    usable = [s for s in streams if s.layout.channel_format != "string" and s.layout.eeg_columns]
+    named = [s for s in usable if name in (s.layout.name, s.layout.source_id, s.uid)]
+    named = named or [s for s in usable if name.casefold() == s.layout.name.casefold()]
+    return [named[index] for index in likeliest_eeg([s.layout for s in named])] or named
 
 
 def _not_found(name: str | None, streams: list[LiveStream]) -> str:
     what = "No EEG stream is on LSL."
     if name:
-        what = f'No stream is called "{name}".{suggest(name, [s.layout.name for s in streams])}'
+        others = [stream.layout.name for stream in streams if stream.layout.name != name]
+        what = f'No EEG stream is called "{name}".{suggest(name, others)}'
+    if streams:
+        what += f" Found: {', '.join(map(str, streams))}. If one is the EEG, name it with --stream."
     return (
-        f"{what} {f'Found: {_list(streams)}. ' if streams else ''}"
-        "Switch the headset on and start its LSL bridge. If the bridge runs on another computer, "
-        "add --network. To try without a headset, run `mubeta simulate` in a second terminal."
+        f"{what}\nSwitch the headset on and start its LSL bridge. If the bridge runs on another "
+        "computer, add --network. To try without a headset, run `mubeta simulate` in a second "
+        "terminal."
     )
-
-
-def _list(streams: list[LiveStream]) -> str:
-    return ", ".join(f'"{s.layout.name}" ({s.layout.n_channels} channels)' for s in streams)

@@ -13,6 +13,7 @@ class Outlet:
 
     def __init__(self, layout: Layout) -> None:
         scope.configure()
+        self.layout = layout
         info = pylsl.StreamInfo(
             layout.name,
             layout.type,
@@ -28,6 +29,14 @@ class Outlet:
     def push(self, sample: Any, stamp: float = 0.0) -> None:
         """Send one sample, stamped now unless `stamp` says when."""
         self._outlet.push_sample(sample, stamp)
+
+    def push_chunk(self, samples: Any) -> None:
+        """Send several samples. LSL stamps the last one now, and counts back from it."""
+        self._outlet.push_chunk(samples)
+
+    @property
+    def has_consumers(self) -> bool:
+        return bool(self._outlet.have_consumers())
 
     def close(self) -> None:
         # pylsl closes an outlet only when it is deleted.

@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,7 +15,7 @@ from mubeta.errors import MubetaError
 from mubeta.streams import scope
 
 _START_S = 20.0
-_STOP_S = 15.0
+_STOP_S = 12.0
 
 
 class Recorder(LabRecorder):
@@ -28,8 +27,7 @@ class Recorder(LabRecorder):
         """Start recording these streams, all of them or none."""
         scope.configure()
         try:
-            with _interrupts_ignored(), warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with _interrupts_ignored():
                 # By uid: a name goes unescaped into a query, and need not be unique.
                 self.start(path.absolute(), [{"uid": uid} for uid in uids], timeout=_START_S)
         except (OSError, RuntimeError) as error:
@@ -41,6 +39,10 @@ class Recorder(LabRecorder):
         assert self._process is not None
         # Nobody else reads this pipe, and a full one would block the recorder.
         threading.Thread(target=_drain, args=[self._process.stderr], daemon=True).start()
+
+    @property
+    def running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
 
     def end(self, patience_s: float = _STOP_S) -> None:
         """Stop the child, by force if it takes too long. What it has written stays readable."""
@@ -75,8 +77,10 @@ def _interrupts_ignored() -> Iterator[None]:
         finally:
             ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
     else:
-        # Blocked, so that it is inherited, and yet reaches this process afterwards.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        # Blocked, so that they are inherited, and yet reach this process afterwards. The last two
+        # come when the terminal is closed and when mubeta is killed.
+        signals = {signal.SIGINT, signal.SIGHUP, signal.SIGPIPE}
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, signals)
         try:
             yield
         finally:

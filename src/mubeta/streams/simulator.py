@@ -3,40 +3,50 @@
 import queue
 import threading
 import uuid
-from contextlib import suppress
-from typing import Any, Self
+from typing import Self
 
-import pylsl
+import numpy as np
 
-from mubeta.headsets.layouts import simulated_epoc
-from mubeta.headsets.synthetic import SFREQ, SimulatedEEG
+from mubeta.headsets.bridges import Bridge
+from mubeta.headsets.faults import Faults
+from mubeta.headsets.layouts import Layout
+from mubeta.headsets.synthetic import SimulatedEEG
 from mubeta.protocol import markers
-from mubeta.streams import scope
-from mubeta.streams.discovery import describe
+from mubeta.streams.listener import listen_for_markers
 from mubeta.streams.outlets import Outlet, clock
+from mubeta.streams.replay import Replay
 
 _TICK_S = 0.02
+_GOOD_CONTACT = 4.0
 
 
 class SimulatedHeadset:
-    """An EPOC that streams inside a `with` block, and follows the cues on any marker stream.
+    """A headset that streams inside a `with` block, and hears the cues on any marker stream."""
 
-    Parameters
-    ----------
-    effect : scales the drop in mu and beta; at 0 the cues change nothing
-    """
-
-    def __init__(self, name: str = "Epoc X", *, effect: float = 1.0, seed: int = 0) -> None:
-        self.name = name
-        self._eeg = SimulatedEEG(effect=effect, seed=seed)
+    def __init__(
+        self, signal: SimulatedEEG | Replay, bridge: Bridge, faults: Faults, name: str | None
+    ) -> None:
+        self._signal, self._bridge, self.faults = signal, bridge, faults
+        self._given_name = name
+        self.name = name or bridge.stem + bridge.suffix
+        self._rng = np.random.default_rng(0)
+        self._outlets: list[Outlet] = []
+        self._replayed: Outlet | None = None
+        self._n_cues = 0
+        self._quiet_until = np.inf if faults.silent else 0.0
         self._stopping = threading.Event()
         self._heard: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
-        self._threads = [threading.Thread(target=job) for job in (self._stream, self._listen)]
+        self._threads = [threading.Thread(target=self._stream)]
+        if not isinstance(signal, Replay) or faults.outages:
+            # A listener counts as a consumer of the markers, so there is none without need.
+            arguments = (lambda *heard: self._heard.put(heard), self._stopping)
+            self._threads.append(threading.Thread(target=listen_for_markers, args=arguments))
 
     def __enter__(self) -> Self:
-        scope.configure()
-        # As the real bridge's does, the source_id changes at every start.
-        self._outlet = Outlet(simulated_epoc(self.name, f"mubeta-simulated-{uuid.uuid4().hex}"))
+        self._open()
+        if isinstance(self._signal, Replay):
+            name, description = f"{self.name} replayed markers", {"simulated": "true"}
+            self._replayed = Outlet(Layout(name, "Markers", 1, 0.0, "string", name, description))
         for thread in self._threads:
             thread.start()
         return self
@@ -45,35 +55,59 @@ class SimulatedHeadset:
         self._stopping.set()
         for thread in self._threads:
             thread.join()
-        self._outlet.close()
+        self._close()
+        if self._replayed:
+            self._replayed.close()
+
+    def _open(self) -> None:
+        declared = self._signal.sfreq * (2 if self.faults.wrong_rate else 1)
+        # As emotiv-lsl's does, the source_id changes at every start.
+        source_id = f"mubeta-simulated-{uuid.uuid4().hex}"
+        layouts = self._bridge.layouts(self._signal.channels, declared, source_id, self._given_name)
+        self._outlets = [Outlet(layout) for layout in layouts]
+
+    def _close(self) -> None:
+        while self._outlets:
+            self._outlets.pop().close()
 
     def _stream(self) -> None:
-        start, n_sent = clock(), 0
+        start, n_taken, sfreq = clock(), 0, self._signal.sfreq
         while not self._stopping.wait(_TICK_S):
-            for sample in self._eeg.take(int((clock() - start) * SFREQ) - n_sent).T:
-                n_sent += 1
-                self._outlet.push(sample)  # stamped on arrival, as the bridge stamps it
+            n_due = int((clock() - start) * sfreq) - n_taken
+            data = self._signal.take(n_due - n_due % self._bridge.chunk)
+            samples = range(n_taken, n_taken := n_taken + data.shape[1])
+            self.faults.spoil(data, np.asarray(samples) / sfreq, self._rng)
+            if samples and clock() >= self._quiet_until:
+                if not self._outlets:
+                    self._open()
+                self._send(self._bridge.rows(data, samples.start, sfreq), samples, start)
             while not self._heard.empty():
-                self._eeg.mark(*self._heard.get())
+                self._hear(*self._heard.get())
 
-    def _listen(self) -> None:
-        # A thread of its own, because connecting to a stream can take seconds.
-        resolver = pylsl.ContinuousResolver("type", markers.STREAM_TYPE, forget_after=2.0)
-        inlets: dict[str, tuple[Any, str]] = {}
-        tried: set[str] = set()  # a stream that has ended is listed for a while yet
-        while not self._stopping.wait(_TICK_S):
-            for info in [info for info in resolver.results() if info.uid() not in tried]:
-                tried.add(info.uid())
-                if stream := describe(info):
-                    header = stream.layout.description.get("mubeta")
-                    condition = header.get("condition", "") if isinstance(header, dict) else ""
-                    inlet = pylsl.StreamInlet(info, recover=False)
-                    with suppress(RuntimeError):
-                        inlet.open_stream(2.0)
-                        inlets[info.uid()] = inlet, condition
-            for uid, (inlet, condition) in list(inlets.items()):
-                try:
-                    for sample in inlet.pull_chunk()[0]:
-                        self._heard.put((str(sample[0]), condition))
-                except RuntimeError:  # the stream has ended
-                    del inlets[uid]
+    def _send(self, rows: np.ndarray, samples: range, start: float) -> None:
+        eeg, *companions = self._outlets
+        sfreq = self._signal.sfreq
+        # Stamped on arrival, as the bridges stamp them.
+        if self._bridge.chunk > 1:
+            eeg.push_chunk(rows)
+        else:
+            for row in rows:
+                eeg.push(row)
+        for outlet in companions:
+            share = outlet.layout.declared_sfreq / sfreq
+            level = _GOOD_CONTACT if "quality" in outlet.layout.name.lower() else 0.0
+            for _ in range(int(samples.start * share), int(samples.stop * share)):
+                outlet.push([level] * outlet.layout.n_channels)
+        if self._replayed and isinstance(self._signal, Replay):
+            for sample in samples:
+                for marker in self._signal.markers_at(sample):
+                    self._replayed.push([marker], start + (sample + 1) / sfreq)
+
+    def _hear(self, marker: str, condition: str) -> None:
+        self._signal.mark(marker, condition)
+        if markers.class_of(marker):
+            self._n_cues += 1
+            if outage := self.faults.outages.get(self._n_cues):
+                self._quiet_until = clock() + outage.seconds
+                if outage.restart:
+                    self._close()

@@ -12,7 +12,7 @@ from mubeta.errors import MubetaError, counted
 from mubeta.formats import read_recording
 from mubeta.formats.names import is_physionet_baseline, physionet_classes
 from mubeta.formats.recording import Recording
-from mubeta.headsets.quality import State
+from mubeta.headsets.quality import why_no_eeg
 from mubeta.protocol.model import Protocol
 from mubeta.study.request import Request
 from mubeta.study.results import Finding, ParticipantResult, TrialRecord
@@ -85,9 +85,14 @@ class Gatherer:
         protocol = self._request.resolve(recording.header)
         chosen = choose_channels(recording.raw.ch_names, protocol.analysis)
         good = [name for name in chosen if name not in recording.raw.info["bads"]]
+        if refusal := why_no_eeg([recording.states[name] for name in chosen]):
+            raise MubetaError(refusal)
         if not good:
-            raise MubetaError(_no_eeg([recording.states[name] for name in chosen]))
+            raise MubetaError("The file marks all of the chosen channels as bad.")
         cues = find_cues(recording, protocol, physionet_classes(path))
+        if not cues and recording.header:
+            self.note("Left out: it was stopped before its first cue.", path)
+            return None
         if not cues:
             raise MubetaError(
                 f"It holds no cue such as cue/left. Its markers: {describe_markers(recording)}."
@@ -201,12 +206,3 @@ class Gatherer:
                 f"above {EYE_ABOVE_UV:g} µV. Blinks are this participant's usual state, and only "
                 "trials that stand out are rejected."
             )
-
-
-def _no_eeg(states: list[State]) -> str:
-    if states.count(State.NOISE) > len(states) / 2:
-        return (
-            "It holds noise and no EEG. An Emotiv bridge with the wrong decryption key sends "
-            "such noise; the recording cannot be mended."
-        )
-    return f"No channel holds EEG ({', '.join(sorted(set(states)))}). Check the electrodes."

@@ -8,7 +8,8 @@ import numpy as np
 from mubeta.files import write_atomically
 from mubeta.formats.names import recording_path
 from mubeta.formats.xdf_writer import StreamData, encode_xdf
-from mubeta.headsets.layouts import marker_layout, simulated_epoc
+from mubeta.headsets.bridges import BRIDGES
+from mubeta.headsets.layouts import marker_layout
 from mubeta.headsets.synthetic import SFREQ, SimulatedEEG
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block, schedule
@@ -48,7 +49,8 @@ def simulate_block(block: Block, eeg: SimulatedEEG) -> tuple[StreamData, StreamD
         n_samples += parts[-1].shape[1]
     samples = np.hstack([*parts, eeg.take(round(_LEAD_S * SFREQ))]).T
     header = block.header(simulated=True)
+    layout = BRIDGES["emotiv-lsl"].layouts(eeg.channels, SFREQ, "mubeta-simulated")[0]
     return (
-        StreamData(simulated_epoc(), _FIRST_STAMP + np.arange(len(samples)) / SFREQ, samples),
+        StreamData(layout, _FIRST_STAMP + np.arange(len(samples)) / SFREQ, samples),
         StreamData(marker_layout(header), _FIRST_STAMP + np.array(onsets), markers),
     )

@@ -44,10 +44,10 @@ def find_cues(recording: Recording, protocol: Protocol, classes: Mapping[str, st
         start, stop = onset + start_s, onset + stop_s
         touched = [name for first, last, name in bad_spans if first < stop and last >= start]
         fault = ""
-        if touched:
-            fault = DROPOUT if touched[0] == GAP else f"marked as {touched[0]}"
-        elif marks_relax and (after is None or after[1] != RELAX):
+        if marks_relax and (after is None or after[1] != RELAX):
             fault = INTERRUPTED
+        elif touched:
+            fault = DROPOUT if touched[0] == GAP else f"marked as {touched[0]}"
         elif before and before[0] > start + _SLACK_S:
             fault = f"the rest window starts {-start_s:g} s before the cue, in the phase before"
         elif after and after[0] < stop - _SLACK_S:

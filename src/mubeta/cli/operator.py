@@ -1,0 +1,47 @@
+"""The operator's terminal during a check or a session."""
+
+import sys
+from collections.abc import Sequence
+
+from rich.prompt import IntPrompt
+
+from mubeta.cli.console import say, terminal, warn
+from mubeta.session.operator import Operator
+
+
+class TerminalOperator(Operator):
+    """One line of status that rewrites itself, under the messages that stay."""
+
+    def __init__(self) -> None:
+        self._status_width = 0
+
+    def tell(self, message: str) -> None:
+        self._clear_status()
+        say(message)
+
+    def warn(self, message: str) -> None:
+        self._clear_status()
+        warn(message)
+
+    def status(self, line: str) -> None:
+        if not terminal.is_terminal:
+            say(line)
+            return
+        self._clear_status()
+        line = line[: terminal.width - 1]
+        print(line, end="", flush=True)
+        self._status_width = len(line)
+
+    def choose(self, question: str, options: Sequence[str]) -> int | None:
+        if not (sys.stdin and sys.stdin.isatty()):
+            return None
+        say(question)
+        for number, option in enumerate(options, start=1):
+            say(f"  {number}. {option}")
+        numbers = [str(number) for number in range(1, len(options) + 1)]
+        return IntPrompt.ask("Number", console=terminal, choices=numbers, show_choices=False) - 1
+
+    def _clear_status(self) -> None:
+        if self._status_width:
+            print("\r" + " " * self._status_width, end="\r", flush=True)
+            self._status_width = 0

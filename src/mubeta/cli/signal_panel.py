@@ -1,0 +1,66 @@
+"""The signal check in the terminal: traces, a head, and advice."""
+
+import numpy as np
+from numpy.typing import NDArray
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from mubeta.headsets.channels import on_head
+from mubeta.headsets.check import SignalCheck
+from mubeta.headsets.quality import State
+
+# From low to high, in letters that every console has.
+_LEVELS = "_.-'^"
+_LEVEL_UV = 15
+_TRACE_WIDTH = 20
+_HEAD_WIDTH, _HEAD_HEIGHT = 37, 15
+
+
+def signal_panel(check: SignalCheck) -> RenderableType:
+    parts: list[RenderableType] = [Text(check.title, style="bold")]
+    if check.states:
+        channels = Table.grid(padding=(0, 1))
+        for (name, state), trace in zip(check.states.items(), check.traces, strict=True):
+            channels.add_row(Text(name), Text(_trace(trace)), Text(state), style=_style(state))
+        beside = Table.grid(padding=(0, 3))
+        beside.add_row(channels, _head(check))
+        parts += [beside, Text(f"Electrodes: {check.summary}.")]
+    if check.refusal:
+        parts.append(Text(check.refusal, style="red"))
+    else:
+        parts += [Text(warning, style="yellow") for warning in check.warnings]
+    return Group(*parts, *(Text(f"Note: {note}") for note in check.notes))
+
+
+def _style(state: State) -> str:
+    return "cyan" if state is State.GOOD else "yellow" if state.holds_eeg else "bold red"
+
+
+def _trace(microvolts: NDArray[np.float64]) -> str:
+    samples = microvolts[np.linspace(0, len(microvolts) - 1, _TRACE_WIDTH).astype(int)]
+    return "".join(_LEVELS[int(np.clip(round(value / _LEVEL_UV), -2, 2)) + 2] for value in samples)
+
+
+def _head(check: SignalCheck) -> Text:
+    """Nose up. A poor electrode has an exclamation mark, for terminals without colour."""
+    places = {name: place for name in check.states if (place := on_head(name))}
+    if not places:
+        return Text()
+    cells = [[(" ", "")] * _HEAD_WIDTH for _ in range(_HEAD_HEIGHT)]
+
+    def put(text: str, x: float, y: float, style: str) -> None:
+        row = int(np.clip(round((1 - y) / 2 * (_HEAD_HEIGHT - 1)), 0, _HEAD_HEIGHT - 1))
+        column = round((1 + x) / 2 * (_HEAD_WIDTH - 1) - (len(text) - 1) / 2)
+        column = int(np.clip(column, 0, _HEAD_WIDTH - len(text)))
+        cells[row][column : column + len(text)] = [(letter, style) for letter in text]
+
+    for angle in np.linspace(0, 2 * np.pi, 40, endpoint=False):
+        put(".", np.cos(angle), np.sin(angle), "dim")
+    put("/^\\", 0, 1, "dim")
+    # On a dense cap the names overlap, so the poor ones go on top and the good ones shrink.
+    for name in sorted(places, key=lambda name: check.states[name] is not State.GOOD):
+        good = check.states[name] is State.GOOD
+        text = f"{name}!" if not good else name if len(places) <= 24 else "o"
+        put(text, *places[name], _style(check.states[name]))
+    return Text("\n").join(Text.assemble(*row) for row in cells)

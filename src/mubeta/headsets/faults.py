@@ -1,0 +1,74 @@
+"""What can go wrong with a headset, for a lab to rehearse with the simulated one."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta.errors import MubetaError
+from mubeta.headsets.channels import standard_name
+
+FULL_SCALE_UV = 8402.0
+_ON_ELECTRODES = ("flat", "railing", "hum", "drift", "noise")
+_USAGE = (
+    "flat, railing, hum, drift or noise, alone or with channels (hum=O1,O2); silent; wrong-rate; "
+    "dropout=CUE:SECONDS or restart=CUE:SECONDS (dropout=3:2 is 2 s from the third cue on)"
+)
+
+
+@dataclass(frozen=True)
+class Outage:
+    """The headset sends nothing for a while. With `restart`, it returns as a new stream."""
+
+    seconds: float
+    restart: bool
+
+
+@dataclass
+class Faults:
+    """`electrodes` maps a channel's index to its fault, and `outages` a cue's number to its own."""
+
+    electrodes: dict[int, str] = field(default_factory=dict)
+    outages: dict[int, Outage] = field(default_factory=dict)
+    silent: bool = False
+    wrong_rate: bool = False
+
+    def spoil(
+        self, data: NDArray[np.float32], seconds: NDArray[np.float64], rng: np.random.Generator
+    ) -> None:
+        """Change (n_channels, n_samples) of µV in place. `seconds` is each sample's time."""
+        for row, kind in self.electrodes.items():
+            if kind == "flat":
+                data[row] = FULL_SCALE_UV / 2
+            elif kind == "railing":
+                data[row] = np.clip(data[row] + 7000 * np.sin(4 * seconds), 0, FULL_SCALE_UV)
+            elif kind == "hum":
+                data[row] += 120 * np.sin(2 * np.pi * 50 * seconds)
+            elif kind == "drift":
+                data[row] += 200 * np.abs(seconds % 30 - 15)
+            else:
+                data[row] = rng.uniform(0, FULL_SCALE_UV, len(seconds))
+
+
+def parse_faults(texts: Iterable[str], channels: Sequence[str]) -> Faults:
+    """Read the values of `--fault`."""
+    faults = Faults()
+    for text in texts:
+        kind, _, detail = text.strip().partition("=")
+        timed = re.fullmatch(r"([1-9]\d*):(\d+(?:\.\d+)?)", detail)
+        if kind in _ON_ELECTRODES:
+            for name in map(standard_name, detail.split(",")) if detail else channels:
+                if name not in channels:
+                    raise MubetaError(f"--fault {text}: the channels are {', '.join(channels)}.")
+                faults.electrodes[channels.index(name)] = kind
+        elif kind in ("dropout", "restart") and timed:
+            faults.outages[int(timed[1])] = Outage(float(timed[2]), kind == "restart")
+        elif kind == "silent" and not detail:
+            faults.silent = True
+        elif kind == "wrong-rate" and not detail:
+            faults.wrong_rate = True
+        else:
+            raise MubetaError(f'--fault is "{text}". Allowed: {_USAGE}.')
+    return faults

@@ -1,0 +1,208 @@
+"""Getting one block onto the disk, in as many files as its faults make necessary."""
+
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from mubeta.errors import MubetaError
+from mubeta.files import write_atomically
+from mubeta.protocol import markers
+from mubeta.protocol.schedule import Block
+from mubeta.session.block_file import BlockFile, BlockMarkers
+from mubeta.session.headset import Headset, report
+from mubeta.session.operator import Operator
+from mubeta.session.presenter import Presenter
+from mubeta.session.stage import Stage, StopRequestedError
+from mubeta.session.verdict import Verdict, judge
+from mubeta.stimulus.tone import Tone
+from mubeta.stimulus.window import Key
+from mubeta.streams.outlets import clock
+
+# With nobody there to mend the headset, or to stop the run.
+UNATTENDED_PATIENCE_S = 120.0
+_MAX_FRUITLESS_FILES = 3
+
+
+class _SignalLostError(Exception):
+    pass
+
+
+class _RecorderLostError(Exception):
+    pass
+
+
+class BlockRunner:
+    """Runs blocks. With `data=None` it only presents and marks, for a lab's own recorder."""
+
+    def __init__(
+        self,
+        stage: Stage,
+        headset: Headset,
+        operator: Operator,
+        tone: Tone | None,
+        data: Path | None,
+    ) -> None:
+        self._stage, self._headset, self._operator = stage, headset, operator
+        self._tone, self._data = tone, data
+        self.verdicts: list[Verdict] = []
+
+    def practise(self, block: Block) -> None:
+        """With no recorder and no marker, so that practice can never reach an analysis."""
+        trials = block.practice
+
+        def on_trial(index: int) -> None:
+            self._operator.status(f"Practice trial {index + 1} of {len(trials)}")
+
+        Presenter(
+            self._stage,
+            self._tone,
+            mark=lambda _: None,
+            guard=lambda: None,
+            on_trial=on_trial,
+            tell=self._operator.tell,
+        ).present(trials)
+
+    def run(self, block: Block, n_finished: int) -> None:
+        """Present the trials after the first `n_finished`, until all of them are saved."""
+        fruitless = 0
+        while n_finished < len(block.trials):
+            if self._headset.monitor.stopped:
+                self._await_signal()
+            n_more, recorder_lost = self._one_file(block, n_finished)
+            n_finished += n_more
+            fruitless = fruitless + 1 if recorder_lost and not n_more else 0
+            if fruitless == _MAX_FRUITLESS_FILES:
+                raise MubetaError(f"The recorder failed {fruitless} times running.")
+            if recorder_lost and n_finished < len(block.trials):
+                self._stage.ask(self._stage.texts.paused, self._stage.texts.mended)
+
+    def _one_file(self, block: Block, n_finished: int) -> tuple[int, bool]:
+        """How many more trials are finished, and whether the recorder is what failed."""
+        stage, texts, stream = self._stage, self._stage.texts, self._headset.stream
+        if self._data is None:
+            file = BlockMarkers(block, stream, n_finished + 1)
+        else:
+            file = BlockFile(block, stream, self._data, n_finished + 1, self._headset.check().sfreq)
+        presenter = Presenter(
+            stage,
+            self._tone,
+            mark=file.mark,
+            guard=partial(self._guard, file),
+            on_trial=lambda index: self._on_trial(block, n_finished + index),
+            tell=self._operator.tell,
+        )
+        stage.window.say(body=texts.get_ready)
+        opened = ExitStack()
+        try:
+            stage.meanwhile(lambda: opened.enter_context(file))
+        except MubetaError as error:
+            self._operator.warn(str(error))
+            return 0, not self._headset.monitor.stopped
+
+        fault: Exception | None = None
+        try:
+            if self._data is None:
+                self._await_own_recorder(file)
+            presenter.present(block.trials[n_finished:])
+            stage.window.say(body=texts.saving)
+        except (_SignalLostError, _RecorderLostError, StopRequestedError, MubetaError) as error:
+            fault = error
+            self._announce(error, file)
+        finally:
+            ended, last_sample = clock(), self._headset.monitor.last_arrival
+            try:
+                stage.meanwhile(opened.close)
+            finally:
+                opened.close()  # even if the window has failed
+        if isinstance(file, BlockFile):
+            n_more = self._judge(file, presenter, ended).n_finished
+        else:
+            self._operator.tell("Stop your recorder now. `mubeta inspect FILE` checks its file.")
+            lost = isinstance(fault, _SignalLostError)
+            n_more = sum(not lost or at <= last_sample for at in presenter.finished_at)
+        if isinstance(fault, StopRequestedError | MubetaError):
+            raise fault
+        if isinstance(fault, _SignalLostError) and n_finished + n_more < len(block.trials):
+            self._await_signal()
+        unsaved = fault is None and n_more < len(presenter.finished_at)
+        return n_more, unsaved or isinstance(fault, _RecorderLostError)
+
+    def _guard(self, file: BlockMarkers) -> None:
+        if isinstance(file, BlockFile) and file.watch.disk_fault:
+            raise MubetaError(f"{file.watch.disk_fault} Free some space, or mend the disk.")
+        if self._headset.monitor.stopped:
+            raise _SignalLostError("the EEG has stopped")
+        if isinstance(file, BlockFile) and (not file.recorder.running or file.watch.stalled):
+            raise _RecorderLostError("the recorder has stopped")
+
+    def _announce(self, fault: Exception, file: BlockMarkers) -> None:
+        texts, window = self._stage.texts, self._stage.window
+        if isinstance(fault, StopRequestedError):
+            file.mark(markers.STOP)
+            self._operator.tell("Stopping. The file is being saved.")
+            window.say(body=texts.saving)
+            return
+        file.mark(markers.PAUSE)
+        if not isinstance(fault, MubetaError):
+            self._operator.warn(
+                f"Paused: {fault}. The broken trial will be repeated in a new file."
+            )
+        why = texts.signal_lost if isinstance(fault, _SignalLostError) else texts.recorder_lost
+        window.say(texts.paused, why, texts.wait)
+
+    def _judge(self, file: BlockFile, presenter: Presenter, ended: float) -> Verdict:
+        verdict = self._stage.meanwhile(partial(judge, file, presenter.lateness_s, ended))
+        self.verdicts.append(verdict)
+        (self._operator.tell if verdict.good else self._operator.warn)(str(verdict))
+        try:
+            write_atomically(verdict.sidecar, f"{verdict}\n")
+        except MubetaError as error:
+            self._operator.warn(str(error))
+        return verdict
+
+    def _await_signal(self) -> None:
+        stage, texts = self._stage, self._stage.texts
+        self._operator.warn(
+            f'Waiting for the EEG of "{self._headset.stream.layout.name}". Check the headset, and '
+            "restart its bridge if need be. Escape stops."
+        )
+        give_up, told = clock() + UNATTENDED_PATIENCE_S, None
+        while True:
+            stage.window.say(texts.paused, texts.signal_lost, texts.wait)
+            stage.keys()
+            check = stage.meanwhile(self._headset.reconnect)
+            if not check.refusal:
+                break
+            if check.states and told != (told := check.refusal):
+                self._operator.warn(check.refusal)
+            if stage.unattended and clock() > give_up:
+                raise MubetaError(f"The EEG did not return within {UNATTENDED_PATIENCE_S:.0f} s.")
+        self._operator.tell("The EEG is back.")
+        report(check, self._operator)
+        stage.ask(texts.paused, texts.mended)
+
+    def _await_own_recorder(self, file: BlockMarkers) -> None:
+        def recording(keys: set[Key]) -> bool:
+            heard = file.outlet.has_consumers
+            if Key.CONTINUE in keys and not heard:
+                self._operator.warn("Nothing is recording the markers yet.")
+            return heard and (self._stage.unattended or Key.CONTINUE in keys)
+
+        texts = self._stage.texts
+        self._operator.tell(
+            f'In your recorder, update the streams, tick "{markers.STREAM_NAME}" and '
+            f'"{file.eeg.layout.name}", and start a new file. Then press the space bar.'
+        )
+        self._stage.hold(
+            partial(self._stage.window.say, "", texts.start_recorder, texts.wait), recording
+        )
+
+    def _on_trial(self, block: Block, index: int) -> None:
+        check = self._headset.monitor.check()
+        if check.states and check.refusal:
+            raise _SignalLostError("the stream goes on, but holds no EEG")
+        minutes, seconds = divmod(round(sum(t.duration_s for t in block.trials[index:])), 60)
+        self._operator.status(
+            f"Block {block.number} ({block.condition}), trial {index + 1} of {len(block.trials)}, "
+            f"{minutes}:{seconds:02d} left. Signal: {check.summary}"
+        )

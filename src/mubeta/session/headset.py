@@ -1,0 +1,56 @@
+"""The participant's headset during a session: checked before, watched, and found again."""
+
+import time
+from contextlib import ExitStack
+from typing import Self
+
+from mubeta.headsets.check import SignalCheck
+from mubeta.session.operator import Operator
+from mubeta.streams.discovery import LiveStream, companions, find_again, find_eeg, list_streams
+from mubeta.streams.monitor import Monitor
+
+
+class Headset:
+    """Finds the stream, and watches it inside a `with` block."""
+
+    def __init__(self, name: str | None, operator: Operator) -> None:
+        self.monitor = Monitor(find_eeg(name, operator.choose))
+        self._watching = ExitStack()
+        self._others: frozenset[str] = frozenset()
+        self.companions: list[LiveStream] = []
+
+    def __enter__(self) -> Self:
+        self._watching.enter_context(self.monitor)
+        streams = list_streams()
+        self._others = frozenset(stream.uid for stream in streams)
+        self.companions = companions(self.stream, streams)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._watching.close()
+
+    @property
+    def stream(self) -> LiveStream:
+        return self.monitor.stream
+
+    def check(self) -> SignalCheck:
+        """The signal's state, once there is enough of it. The first call takes a few seconds."""
+        while not self.monitor.settled:
+            time.sleep(0.05)
+        return self.monitor.check()
+
+    def reconnect(self) -> SignalCheck:
+        """Look for the headset once, and check whatever it sends now."""
+        if stream := find_again(self.stream, self._others):
+            self._watching.close()
+            self.monitor = self._watching.enter_context(Monitor(stream))
+        return self.check()
+
+
+def report(check: SignalCheck, operator: Operator) -> None:
+    """Tell the operator what a check found, short of a refusal."""
+    operator.tell(f"{check.title}. Electrodes: {check.summary}.")
+    for note in check.notes:
+        operator.tell(f"Note: {note}")
+    for warning in check.warnings:
+        operator.warn(warning)

@@ -1,0 +1,60 @@
+"""Messages for the person who runs the session."""
+
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Self
+
+
+class Operator:
+    """Prints. The command line has a subclass with colours and questions."""
+
+    def tell(self, message: str) -> None:
+        print(message, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.tell(f"Warning: {message}")
+
+    def status(self, line: str) -> None:
+        """Where the block is. Each line replaces the one before."""
+        self.tell(line)
+
+    def choose(self, question: str, options: Sequence[str]) -> int | None:
+        """The index of the answer, or None if nobody can be asked."""
+        return None
+
+
+class Relay(Operator):
+    """Passes messages on from another thread, inside a `with` block.
+
+    On Windows, a click in the terminal blocks whoever writes to it. That must not be the cues.
+    """
+
+    def __init__(self, operator: Operator) -> None:
+        self._operator = operator
+        self._waiting: queue.SimpleQueue[tuple[Callable[[str], None], str] | None]
+        self._waiting = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._deliver, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._waiting.put(None)
+        self._thread.join()
+
+    def tell(self, message: str) -> None:
+        self._waiting.put((self._operator.tell, message))
+
+    def warn(self, message: str) -> None:
+        self._waiting.put((self._operator.warn, message))
+
+    def status(self, line: str) -> None:
+        self._waiting.put((self._operator.status, line))
+
+    def _deliver(self) -> None:
+        for method, message in iter(self._waiting.get, None):
+            with suppress(OSError, UnicodeError):  # the terminal has been closed
+                method(message)

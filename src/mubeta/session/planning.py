@@ -1,0 +1,53 @@
+"""Which schedule a run of `record` follows, and where in it."""
+
+from pathlib import Path
+
+from mubeta.errors import MubetaError
+from mubeta.formats.names import session_folder
+from mubeta.protocol.load import ProtocolLike, load_protocol, override
+from mubeta.protocol.schedule import Block, condition_order, schedule, subject_id
+from mubeta.session.progress import earlier_files, finished_trials
+
+
+def plan(
+    subject: str,
+    session: int,
+    data: Path,
+    *,
+    protocol: ProtocolLike | None,
+    blocks: int | None,
+    trials: int | None,
+    language: str | None,
+    resume: bool,
+) -> tuple[list[Block], dict[int, int]]:
+    """The session's blocks, and how many trials of each are already on disk."""
+    subject = subject_id(subject)
+    folder = session_folder(data, subject, session)
+    try:
+        begun = any(folder.glob("*.xdf"))
+    except OSError as error:
+        raise MubetaError(f"{folder} cannot be read: {error.strerror}. Check --data.") from error
+    if begun and not resume:
+        raise MubetaError(
+            f"{folder} already holds recordings, and they are never overwritten. Check the "
+            f"participant's ID, carry on with --resume, or start another session with --session "
+            f"{session + 1}."
+        )
+    if resume and not begun:
+        raise MubetaError(
+            f"There is nothing to resume in {folder}. Check --subject, --session and --data, or "
+            "leave out --resume."
+        )
+    earlier = earlier_files(folder) if resume else {}
+    if protocol is None and earlier:
+        protocol = max(earlier.values(), key=lambda header: header.block).protocol
+    study = load_protocol() if protocol is None else load_protocol(protocol)
+    order = condition_order(study, subject)
+    if blocks is not None and not 1 <= blocks <= len(order):
+        raise MubetaError(
+            f"--blocks is {blocks}. Allowed: 1 to {len(order)}, the blocks that {study.name} has."
+        )
+    # Each file then holds this participant's own order, whatever was cut from it.
+    own = {"conditions": order[:blocks], "counterbalance": False, "trials": trials}
+    scheduled = schedule(override(study, blocks=own, language=language), subject, session)
+    return scheduled, finished_trials(scheduled, earlier)

@@ -1,0 +1,62 @@
+"""How far a session has come, from its files alone."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from mubeta.errors import MubetaError
+from mubeta.formats import read_recording
+from mubeta.formats.recording import Recording
+from mubeta.formats.xdf import read_header
+from mubeta.protocol.markers import Header
+from mubeta.protocol.schedule import Block, schedule
+from mubeta.streams.monitor import SILENCE_S
+from mubeta.trials.cues import INTERRUPTED, find_cues
+
+
+def earlier_files(folder: Path) -> dict[Path, Header]:
+    """The session's recordings that got as far as their header."""
+    headers = {}
+    for path in sorted(folder.glob("*.xdf")):
+        with suppress(MubetaError, OSError):
+            if header := read_header(path):
+                headers[path] = header
+    return headers
+
+
+def finished_trials(blocks: Sequence[Block], files: dict[Path, Header]) -> dict[int, int]:
+    """For each block's number, how many of its trials are safely on disk."""
+    finished = dict.fromkeys((block.number for block in blocks), 0)
+    for path, header in files.items():
+        _check_schedule(path, header, blocks)
+        if header.block in finished:
+            with suppress(MubetaError):
+                reached = header.first_trial - 1 + count_finished(read_recording(path))
+                finished[header.block] = max(finished[header.block], reached)
+    return finished
+
+
+def count_finished(recording: Recording) -> int:
+    """The trials that ran to the end of their cue, less those that a last outage broke."""
+    if recording.header is None:
+        return 0
+    protocol = recording.header.protocol
+    onsets = [cue.onset_s for cue in find_cues(recording, protocol, {}) if cue.fault != INTERRUPTED]
+    (start_s, _), (_, stop_s) = protocol.windows_s
+    outages = [(a, b) for a, b, _ in recording.bad_spans if b - a > 0.9 * SILENCE_S]
+    while onsets and any(a < onsets[-1] + stop_s and b > onsets[-1] + start_s for a, b in outages):
+        onsets.pop()
+    return len(onsets)
+
+
+def _check_schedule(path: Path, header: Header, blocks: Sequence[Block]) -> None:
+    then = schedule(header.protocol, header.subject, header.session)
+    if any(
+        (old.condition, old.trials) != (new.condition, new.trials)
+        for old, new in zip(then, blocks, strict=False)
+    ):
+        raise MubetaError(
+            f"{path.name} was recorded with another schedule, which this one cannot continue. "
+            "Give --resume without --protocol, --blocks and --trials, or start another session "
+            f"with --session {blocks[0].session + 1}."
+        )

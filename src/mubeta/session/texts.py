@@ -1,0 +1,69 @@
+"""What the window says between the protocol's own instructions."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Texts:
+    welcome: str
+    block: str
+    practice: str
+    practice_body: str
+    rest: str
+    rest_body: str
+    ready: str
+    get_ready: str
+    saving: str
+    paused: str
+    paused_body: str
+    wait: str
+    signal_lost: str
+    recorder_lost: str
+    start_recorder: str
+    mended: str
+    done: str
+    done_body: str
+
+
+TEXTS = {
+    "en": Texts(
+        welcome="Welcome",
+        block="Block {number} of {total}",
+        practice="Practice",
+        practice_body="First, a few trials to try it out. They do not count.",
+        rest="Break",
+        rest_body="Well done. Rest for as long as you like, and leave the headset on.",
+        ready="Press the space bar when you are ready.",
+        get_ready="Get ready.",
+        saving="You can relax now.",
+        paused="Paused",
+        paused_body="You can relax. We will go on from the trial that was interrupted.",
+        wait="Please wait for the experimenter.",
+        signal_lost="The headset's signal has stopped. It is nothing that you did.",
+        recorder_lost="The recording has stopped. It is nothing that you did.",
+        start_recorder="The experimenter is starting the recording.",
+        mended="Everything works again. We will go on from the trial that was interrupted.",
+        done="Finished",
+        done_body="Thank you for taking part.",
+    ),
+    "es": Texts(
+        welcome="Le damos la bienvenida",
+        block="Bloque {number} de {total}",
+        practice="Práctica",
+        practice_body="Primero, unos ensayos de prueba. No cuentan.",
+        rest="Descanso",
+        rest_body="Muy bien. Descanse el tiempo que quiera, sin quitarse el casco.",
+        ready="Pulse la barra espaciadora para continuar.",
+        get_ready="Prepárese.",
+        saving="Ya puede relajarse.",
+        paused="En pausa",
+        paused_body="Puede relajarse. Seguiremos desde el ensayo interrumpido.",
+        wait="Por favor, espere a la persona responsable.",
+        signal_lost="Se ha perdido la señal del casco. No se debe a nada que haya hecho usted.",
+        recorder_lost="La grabación se ha detenido. No se debe a nada que haya hecho usted.",
+        start_recorder="Estamos iniciando la grabación.",
+        mended="Todo vuelve a funcionar. Seguiremos desde el ensayo interrumpido.",
+        done="Hemos terminado",
+        done_body="Gracias por participar.",
+    ),
+}

@@ -1,0 +1,99 @@
+"""Read a saved file back, and say whether it holds what was presented."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mubeta.errors import MubetaError, counted
+from mubeta.formats import read_recording
+from mubeta.formats.recording import GAP, Recording
+from mubeta.headsets.quality import by_state, why_no_eeg
+from mubeta.protocol.markers import class_of
+from mubeta.session.block_file import BlockFile
+from mubeta.session.progress import count_finished
+from mubeta.trials.cues import INTERRUPTED, find_cues
+
+# More than a frame at 60 Hz, which a flip may have to wait for.
+LATE_S = 0.025
+
+
+@dataclass
+class Verdict:
+    """Each line is a label, what was found, and whether that is as it should be."""
+
+    path: Path
+    lines: list[tuple[str, str, bool]] = field(default_factory=list)
+    n_finished: int = 0
+    usable: bool = False
+
+    @property
+    def good(self) -> bool:
+        return self.usable and all(fine for _, _, fine in self.lines)
+
+    @property
+    def sidecar(self) -> Path:
+        return self.path.with_name(self.path.name.removesuffix("eeg.xdf") + "verdict.txt")
+
+    def __str__(self) -> str:
+        word = "GOOD" if self.good else "USABLE, WITH FAULTS" if self.usable else "NOT USABLE"
+        rows = [f"{' ' if fine else '!'} {label:<13}{text}" for label, text, fine in self.lines]
+        return "\n".join([f"Verdict on {self.path.name}: {word}", *rows])
+
+
+def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict:
+    """`lateness_s` has each flip's, and `ended` is LSL's clock when the last phase ended."""
+    verdict = Verdict(file.path)
+    try:
+        recording = read_recording(file.path)
+    except MubetaError as error:
+        verdict.lines.append(("File", str(error), False))
+        return verdict
+    verdict.n_finished = count_finished(recording)
+    n_due = len(file.block.trials) - file.first_trial + 1
+    n_whole = sum(not cue.fault for cue in find_cues(recording, file.block.protocol, {}))
+    no_eeg = why_no_eeg(recording.states.values())
+    verdict.usable = n_whole > 0 and not no_eeg
+    gaps = [stop - start for start, stop, name in recording.bad_spans if name == GAP]
+    late = [seconds for seconds in lateness_s if seconds > LATE_S]
+    poor = [f"{state} {', '.join(names)}" for state, names in by_state(recording.states).items()]
+    worst = f"; the latest was {1000 * max(lateness_s):.0f} ms late" if lateness_s else ""
+    verdict.lines = [
+        ("Trials", f"{n_whole} whole, of {n_due} scheduled", n_whole >= n_due),
+        _samples(recording, file, ended),
+        ("Gaps", f"{len(gaps)}, {sum(gaps):.1f} s in all" if gaps else "none", not gaps),
+        _markers(recording, file),
+        ("Late flips", f"{len(late)} of {len(lateness_s)}{worst}", not late),
+        ("Bad channels", no_eeg or "; ".join(poor) or "none", not poor),
+    ]
+    for problem in recording.problems:
+        if problem.kind in ("rate", "unit", "truncated", "damaged"):
+            verdict.lines.append(("Note", problem.message, problem.kind in ("rate", "unit")))
+    if recording.simulated:
+        verdict.lines.append(("Note", "The headset was simulated.", True))
+    return verdict
+
+
+def _samples(recording: Recording, file: BlockFile, ended: float) -> tuple[str, str, bool]:
+    sfreq, expected = recording.raw.info["sfreq"], recording.raw.n_times
+    if recording.markers and file.sent:
+        # The EEG has to reach the end of the last phase, wherever the file itself ends.
+        until_s = recording.markers[0][0] + ended - file.sent[0][0]
+        expected = max(expected, round(until_s * sfreq))
+    received = recording.raw.n_times - recording.n_filled
+    text = f"{received:,} received of {expected:,} expected, at {sfreq:.1f} Hz"
+    return "Samples", text, received >= expected - 0.1 * sfreq
+
+
+def _markers(recording: Recording, file: BlockFile) -> tuple[str, str, bool]:
+    saved, sent = [name for _, name in recording.markers], [name for _, name in file.sent]
+    cues = find_cues(recording, file.block.protocol, {})
+    # A cue that was interrupted is shown again, so only its repeat counts.
+    shown = [cue.cue_class for cue in cues if cue.fault != INTERRUPTED]
+    due = [trial.cue_class for trial in file.block.trials[file.first_trial - 1 :]]
+    in_order = shown == due[: len(shown)]
+    n_saved = (Counter(saved) & Counter(sent)).total()
+    n_cues = sum(class_of(name) is not None for name in saved)
+    order = "in the schedule's order" if in_order else "NOT in the schedule's order"
+    text = f"{n_saved} of {len(sent)} saved with their EEG; {counted(n_cues, 'cue')}, {order}"
+    return "Markers", text, saved == sent and in_order

@@ -1,0 +1,107 @@
+"""Watching a stream: its last few seconds, its true rate, and whether it has stopped."""
+
+import threading
+from collections import deque
+from typing import Self
+
+import numpy as np
+import pylsl
+from numpy.typing import NDArray
+
+from mubeta.formats.timing import measure_rate
+from mubeta.headsets import quality
+from mubeta.headsets.channels import microvolts_per_unit
+from mubeta.headsets.check import SignalCheck
+from mubeta.streams.discovery import LiveStream
+from mubeta.streams.outlets import clock
+
+SILENCE_S = 1.0
+# EmotivPRO's largest chunk takes 2 s to fill.
+_FIRST_SAMPLE_S = 5.0
+_LONGEST_CHUNK_S = 2.1
+_KEPT_S = 10.0
+
+
+class Monitor:
+    """Listens to a stream inside a `with` block, beside the recorder and apart from it."""
+
+    def __init__(self, stream: LiveStream) -> None:
+        self.stream = stream
+        self._columns = stream.layout.eeg_columns
+        self._chunks: deque[tuple[float, NDArray[np.float64]]] = deque()
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._listen, daemon=True)
+        self._gone = False
+        self._first: float | None = None
+        self._chunk_s = _LONGEST_CHUNK_S
+        self.last_arrival = clock()
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the stream has gone, or its next samples are a second overdue."""
+        allowed = _FIRST_SAMPLE_S if self._first is None else SILENCE_S + self._chunk_s
+        return self._gone or clock() - self.last_arrival > allowed
+
+    @property
+    def settled(self) -> bool:
+        """Whether `check` has enough to go by."""
+        heard_s = 0.0 if self._first is None else self.last_arrival - self._first
+        return heard_s >= quality.WINDOW_S - 0.5 or self.stopped
+
+    def check(self) -> SignalCheck:
+        """Judge the last four seconds."""
+        with self._lock:
+            chunks = list(self._chunks)
+        layout = self.stream.layout
+        if len(chunks) > 1:
+            self._chunk_s = _usual_wait(np.diff([arrival for arrival, _ in chunks]))
+        if len(chunks) < 2 or self.stopped:
+            return SignalCheck(layout, 0.0, {}, np.zeros((0, 0)))
+        # By arrival here, because a bridge may compute its stamps from a wrong declared rate.
+        arrivals = np.concatenate([np.full(len(samples), at) for at, samples in chunks])
+        sfreq = measure_rate(arrivals[len(chunks[0][1]) - 1 :], 0.0)
+        recent = np.concatenate([samples for _, samples in chunks])[
+            -round(quality.WINDOW_S * sfreq) :
+        ]
+        unit = layout.channel_field("unit")[next(iter(self._columns.values()))]
+        data = recent.T * microvolts_per_unit(unit, recent.T)[0]
+        states = dict(zip(self._columns, quality.assess(data, sfreq), strict=True))
+        traces = np.nan_to_num(data, posinf=0, neginf=0)
+        return SignalCheck(layout, sfreq, states, traces - np.median(traces, axis=1, keepdims=True))
+
+    def _listen(self) -> None:
+        # No recovery: a stream that goes has to be noticed, not waited for.
+        inlet = pylsl.StreamInlet(self.stream.info, max_buflen=30, recover=False)
+        columns = list(self._columns.values())
+        try:
+            while not self._closing.is_set():
+                samples, _ = inlet.pull_chunk(0.1, 4096, min_samples=1, as_numpy=True)
+                if len(samples):
+                    self._keep(clock(), samples[:, columns].astype(np.float64))
+        except RuntimeError:
+            self._gone = True
+
+    def _keep(self, arrival: float, samples: NDArray[np.float64]) -> None:
+        with self._lock:
+            if arrival - self.last_arrival > SILENCE_S + self._chunk_s:
+                self._chunks.clear()  # from before an outage
+            self._chunks.append((arrival, samples))
+            while self._chunks[0][0] < arrival - _KEPT_S:
+                self._chunks.popleft()
+        self.last_arrival = arrival
+        self._first = self._first or arrival
+
+
+def _usual_wait(waits: NDArray[np.float64]) -> float:
+    """The wait between chunks that half of the time is spent in."""
+    waits = np.sort(waits)
+    return min(float(waits[np.searchsorted(np.cumsum(waits), waits.sum() / 2)]), _LONGEST_CHUNK_S)
