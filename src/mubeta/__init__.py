@@ -7,7 +7,7 @@ from mubeta.errors import MubetaError, MubetaWarning
 from mubeta.version import __version__
 
 if TYPE_CHECKING:
-    from mubeta.api.analysis import analyze, plot_r2, read
+    from mubeta.api.analysis import analyze, export, inspect, plot_r2, read
     from mubeta.api.recording import check, record, record_block, simulate
     from mubeta.decoding.r2_svm import R2SVM
     from mubeta.protocol.load import load_protocol
@@ -24,6 +24,8 @@ __all__ = [
     "__version__",
     "analyze",
     "check",
+    "export",
+    "inspect",
     "load_protocol",
     "plot_r2",
     "read",
@@ -35,7 +37,7 @@ __all__ = [
 
 # Imported on first use, or `mubeta --help` would wait seconds for MNE and scikit-learn.
 _HOMES = {
-    "api.analysis": ("analyze", "plot_r2", "read"),
+    "api.analysis": ("analyze", "export", "inspect", "plot_r2", "read"),
     "api.recording": ("check", "record", "record_block", "simulate"),
     "decoding.r2_svm": ("R2SVM",),
     "protocol.load": ("load_protocol",),

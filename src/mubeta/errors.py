@@ -1,6 +1,7 @@
 """What mubeta raises and warns about."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -22,6 +23,15 @@ class Problem:
 
     kind: str
     message: str
+
+
+@contextmanager
+def about(file: object) -> Iterator[None]:
+    """Put a file's name before the errors that call it "it"."""
+    try:
+        yield
+    except MubetaError as error:
+        raise MubetaError(f"{file}: {error}") from error
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

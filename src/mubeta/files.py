@@ -39,6 +39,18 @@ def read_text(path: Path, *, max_bytes: int) -> str:
     raise MubetaError(f"{path} is not text in an encoding that mubeta knows. Save it as UTF-8.")
 
 
+def sniff_encoding(path: Path) -> str:
+    """The encoding of a file that is too large to read whole, from its start."""
+    with path.open("rb") as file:
+        start = file.read(1_000_000)
+    *stricter, last = _likely_encodings(start)
+    for encoding in stricter:
+        with suppress(UnicodeDecodeError):
+            codecs.getincrementaldecoder(encoding)().decode(start)
+            return encoding
+    return last
+
+
 def _likely_encodings(content: bytes) -> list[str]:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):

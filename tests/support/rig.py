@@ -65,7 +65,7 @@ class Rig:
         return [
             (recording.header.condition, cue.cue_class)
             for recording in recordings
-            for cue in find_cues(recording, recording.header.protocol, {})
+            for cue in find_cues(recording, recording.header.protocol)
             if not cue.fault
         ]
 

@@ -11,7 +11,7 @@ def faults(markers, classes=None, gap=None):
     raw.set_annotations(mne.Annotations(list(markers), 0, list(markers.values())))
     if gap:
         raw.annotations.append(gap, 0.1, "BAD_gap")
-    return [cue.fault for cue in find_cues(Recording(raw), protocol(), classes or {})]
+    return [cue.fault for cue in find_cues(Recording(raw), protocol(), classes)]
 
 
 TWO = {1: "rest", 4: "cue/left", 7: "relax", 10: "rest", 13: "cue/right", 16: "relax"}

@@ -3,7 +3,7 @@ import pytest
 from support.recordings import protocol
 
 from mubeta import MubetaError
-from mubeta.formats.recording import make_raw
+from mubeta.formats.recording import Recording, make_raw
 from mubeta.trials.windows import NO_SIGNAL, NOT_A_NUMBER, OUTSIDE, cut_windows
 
 NAMES = ["C3", "Cz", "C4"]
@@ -11,7 +11,7 @@ NAMES = ["C3", "Cz", "C4"]
 
 def cut(microvolts, onsets, sfreq=128.0, to=128.0, channels=NAMES, **settings):
     raw = make_raw(microvolts * 1e-6, NAMES, sfreq)
-    return cut_windows(raw, onsets, channels, protocol(analysis=settings), to)
+    return cut_windows(Recording(raw), onsets, channels, protocol(analysis=settings), to)
 
 
 def noise(n_samples=60 * 128):

@@ -9,13 +9,14 @@ from typing import Any
 
 import mne
 
-from mubeta.errors import MubetaError, MubetaWarning
-from mubeta.formats import read_recording
-from mubeta.protocol.load import ProtocolLike, load_protocol
+from mubeta.errors import MubetaError, MubetaWarning, about
+from mubeta.protocol.load import ProtocolLike
 from mubeta.report import pages, r2_maps
 from mubeta.report.style import Figure
 from mubeta.study.batch import analyze_all
 from mubeta.study.discovery import discover
+from mubeta.study.export import Export, export_bids
+from mubeta.study.inspection import Inspection, inspect_file
 from mubeta.study.request import Request
 from mubeta.study.results import Results
 from mubeta.study.tables import check_output_folder, write_tables
@@ -23,19 +24,48 @@ from mubeta.study.tables import check_output_folder, write_tables
 AnyPath = str | PathLike[str]
 
 
-def read(path: AnyPath) -> mne.io.BaseRaw:
+def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
     """Read a recording's EEG, in volts, with its markers as annotations.
 
     Drop-outs are annotated `BAD_gap`, and channels with no EEG are in `info["bads"]`. Whatever
     is wrong with a file that can still be read comes as a `MubetaWarning`.
+
+    Parameters
+    ----------
+    **settings : `labels`, `stream`, `marker_stream`, `sfreq` or `unit`, for what a file leaves open
     """
-    try:
-        recording = read_recording(Path(path))
-    except MubetaError as error:
-        raise MubetaError(f"{path}: {error}") from error
+    request = Request.checked(None, settings)
+    with about(path):
+        recording, _ = request.read(Path(path))
     for problem in recording.problems:
         warnings.warn(f"{Path(path).name}: {problem.message}", MubetaWarning, stacklevel=2)
     return recording.raw
+
+
+def inspect(path: AnyPath, *, protocol: ProtocolLike | None = None, **settings: Any) -> Inspection:
+    """What a file holds and what is wrong with it. A file with no EEG is no error here."""
+    request = Request.checked(protocol, settings)
+    with about(path):
+        return inspect_file(Path(path), request)
+
+
+def export(
+    paths: AnyPath | Iterable[AnyPath],
+    bids: AnyPath,
+    *,
+    protocol: ProtocolLike | None = None,
+    subject: str | None = None,
+    condition: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **settings: Any,
+) -> Export:
+    """Copy recordings into a BIDS data set that analyses as they do. The rest is as in `analyze`.
+
+    The result has `written` and `failed`, each by the source's path.
+    """
+    request = Request.checked(protocol, settings)
+    participants = discover(_listed(paths), subject=subject, condition=condition)
+    return export_bids(participants, Path(bids), request, progress or (lambda *_: None))
 
 
 def analyze(
@@ -71,10 +101,8 @@ def analyze(
     """
     if jobs is not None and jobs < 1:
         raise MubetaError(f"jobs = {jobs}. Allowed: a whole number from 1 up.")
-    request = Request(None if protocol is None else load_protocol(protocol), settings)
-    request.resolve(None)  # a wrong setting is one error now, not one for each file later
-    given = [paths] if isinstance(paths, str | PathLike) else paths
-    participants = discover(map(Path, given), subject=subject, condition=condition)
+    request = Request.checked(protocol, settings)
+    participants = discover(_listed(paths), subject=subject, condition=condition)
     folder = None if out is None else Path(out)
     if folder:
         check_output_folder(folder)
@@ -107,3 +135,7 @@ def plot_r2(results: Results, subject: str | None = None) -> Figure:
     if not participant.scored:
         raise MubetaError(f"{participant.subject} has no r² map. {participant.errors[0]}")
     return r2_maps.participant_maps(participant.scored)
+
+
+def _listed(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:
+    return [Path(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]

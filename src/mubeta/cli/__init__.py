@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mubeta.cli import analyze, check, demo, fetch, protocols, record, simulate
+from mubeta.cli import analyze, check, demo, export, fetch, inspect, protocols, record, simulate
 from mubeta.cli.console import NOTHING_DONE, complain
 from mubeta.errors import MubetaError
 from mubeta.version import __version__
@@ -23,7 +23,9 @@ for command in (
     simulate.simulate,
     check.check,
     record.record,
+    inspect.inspect,
     analyze.analyze,
+    export.export,
     fetch.fetch,
     protocols.protocols,
 ):

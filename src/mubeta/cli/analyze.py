@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
 import mubeta
+from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, complain, progress_bar, say, warn
 from mubeta.errors import counted
 
@@ -15,24 +16,27 @@ if TYPE_CHECKING:
 
 
 def analyze(
-    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Recordings, or folders.")],
+    paths: options.Paths,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report and tables.")],
-    protocol: Annotated[
-        str | None,
-        Option(metavar="NAME|FILE", help="The settings. By default, each recording's own."),
-    ] = None,
-    subject: Annotated[
-        str | None,
-        Option(metavar="ID", help="For files that name no participant; selects among the rest."),
-    ] = None,
-    condition: Annotated[
-        str | None,
-        Option(metavar="NAME", help="For files that name no condition; selects among the rest."),
-    ] = None,
+    protocol: options.Settings = None,
+    subject: options.Subject = None,
+    condition: options.Condition = None,
+    labels: options.Labels = None,
+    event: options.Events = None,
+    stream: options.Stream = None,
+    marker_stream: options.MarkerStream = None,
+    sfreq: options.Sfreq = None,
+    unit: options.Unit = None,
     channels: Annotated[
         str | None, Option(metavar="all|epoc|A,B,C", help="The channels to analyse.")
     ] = None,
     classes: Annotated[str | None, Option(metavar="A,B", help="The cues to analyse.")] = None,
+    rest_window: Annotated[
+        str | None, Option(metavar="START,END", help="Seconds from the cue, such as -2,0.")
+    ] = None,
+    task_window: Annotated[
+        str | None, Option(metavar="START,END", help="Seconds from the cue, such as 0,2.")
+    ] = None,
     latency: Annotated[
         float | None, Option(metavar="SECONDS", help="The headset's fixed delay, such as 0.07.")
     ] = None,
@@ -66,6 +70,14 @@ def analyze(
             tables_only=tables_only,
             jobs=jobs,
             progress=progress,
+            labels=labels,
+            events=options.parse_events(event),
+            stream=stream,
+            marker_stream=marker_stream,
+            sfreq=sfreq,
+            unit=unit,
+            rest_window_s=rest_window,
+            task_window_s=task_window,
             channels=channels,
             classes=classes,
             latency_s=latency,

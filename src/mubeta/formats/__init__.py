@@ -1,33 +1,81 @@
-"""A module for each file format, to MNE objects."""
+"""A module for each file format. All give `Signals`, which `assemble` makes a recording of."""
 
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
-from mubeta.errors import MubetaError
-from mubeta.formats.edf import read_edf
-from mubeta.formats.recording import Recording, screen
-from mubeta.formats.xdf import read_xdf
+import numpy as np
 
-READERS: dict[str, Callable[[Path], Recording]] = {
-    ".xdf": read_xdf,
-    ".edf": read_edf,
-}
+from mubeta.errors import MubetaError
+from mubeta.formats import bci2000, bids, csv_eeg, edf, limits, via_mne, xdf
+from mubeta.formats.assemble import assemble
+from mubeta.formats.recording import Recording
+from mubeta.formats.signals import ReadOptions, Signals
+
+
+@dataclass(frozen=True)
+class Format:
+    """`recognise` tells, in a folder, this format's recordings from other files named like them."""
+
+    name: str
+    endings: tuple[str, ...]
+    read: Callable[[Path, ReadOptions], Signals]
+    recognise: Callable[[Path], bool] = lambda _: True
+
+
+def _is_fif_recording(path: Path) -> bool:
+    # MNE keeps everything in FIF files, and reads a long recording's later parts by itself.
+    others = r"[-_](ave|cov|eve|fwd|inv|ica|proj|trans|src|bem|sol|annot)\."
+    later_parts = r"(raw|epo)-\d+\.|split-(?!0*1_)"
+    return not re.search(f"{others}|{later_parts}", path.name.lower())
+
+
+FORMATS = (
+    Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), xdf.read_xdf),
+    Format("EDF", (".edf",), edf.read_edf),
+    Format("BDF", (".bdf",), edf.read_edf),
+    Format("CSV", (".csv",), csv_eeg.read_csv, csv_eeg.is_eeg_table),
+    Format("BCI2000", (".dat",), bci2000.read_bci2000, bci2000.is_bci2000),
+    Format("GDF", (".gdf",), via_mne.read_gdf),
+    Format("BrainVision", (".vhdr",), via_mne.read_brainvision),
+    Format("EEGLAB", (".set",), via_mne.read_eeglab),
+    Format("FIF", (".fif", ".fif.gz"), via_mne.read_fif, _is_fif_recording),
+)
+ENDINGS = ", ".join(known.endings[0] for known in FORMATS)
+
+
+def format_of(path: Path) -> Format | None:
+    return next((known for known in FORMATS if path.name.lower().endswith(known.endings)), None)
 
 
 def is_recording(path: Path) -> bool:
-    """Whether the name is that of a format with a reader."""
-    return path.suffix.lower() in READERS
+    """Whether a file that was found in a folder should be analysed."""
+    try:
+        return bool((known := format_of(path)) and path.is_file() and known.recognise(path))
+    except OSError:
+        return True  # so that its owner hears why it cannot be read
 
 
-def read_recording(path: Path) -> Recording:
+def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
     """Read and check a file. Errors speak of the file as "it": the caller names it."""
     if not path.is_file():
-        raise MubetaError("There is no such file. Check the path.")
-    if not is_recording(path):
-        raise MubetaError(f"Its format is unknown. mubeta reads {', '.join(READERS)}.")
+        what = "It is a folder. Give one file." if path.is_dir() else "There is no such file."
+        raise MubetaError(f"{what} Check the path.")
+    if (known := format_of(path)) is None:
+        part = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(path.suffix.lower())
+        remedy = f"Give the {part} file beside it." if part else f"mubeta reads {ENDINGS}."
+        raise MubetaError(f"Its format is unknown. {remedy}")
+    options = options or ReadOptions()
     try:
-        recording = READERS[path.suffix.lower()](path)
+        limits.check_limit(size := path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
+        if not size:
+            raise MubetaError("It is empty. The recorder wrote nothing, or the copy failed.")
+        # Damaged bytes can be any number, infinities included; what is not finite is dealt with.
+        with np.errstate(all="ignore"):
+            read = bids.read_bids if bids.is_in_bids(path) else known.read
+            return assemble(read(path, options), options)
     except OSError as error:
         raise MubetaError(f"It cannot be read: {error.strerror}.") from error
-    screen(recording)
-    return recording
+    except MemoryError as error:
+        raise MubetaError("It does not fit in this computer's memory. Split it.") from error

@@ -4,7 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-_PHYSIONET = re.compile(r"(S\d{3})R(\d{2})(?!\d)", re.IGNORECASE)
+_PHYSIONET = re.compile(r"(S\d{3})R(\d{2})(?!\d|\.dat)", re.IGNORECASE)
+_BCI2000 = re.compile(r"(\w[\w-]*)S(\d{3})R(\d{2})\.dat")
+_GRAZ = re.compile(r"([AB]\d\d)(\d\d)?([TE])\.gdf")
 
 
 @dataclass(frozen=True)
@@ -18,14 +20,22 @@ class Identity:
 
 
 def identify(path: Path) -> Identity:
-    """Read a BIDS-style name, in any format, or one of PhysioNet's."""
+    """Read a BIDS-style name, in any format, or PhysioNet's, BCI2000's or the Graz sets'."""
     if found := _PHYSIONET.match(path.name):
         run = int(found[2])
         condition = None if run < 3 else "execution" if run % 2 else "imagery"
         return Identity(found[1].upper(), None, condition, run)
+    if found := _BCI2000.fullmatch(path.name):
+        return Identity(found[1], found[2], None, int(found[3]))
+    if found := _GRAZ.fullmatch(path.name):
+        return Identity(found[1], found[2] or {"T": "01", "E": "02"}[found[3]], "imagery")
     subject, session, task, run_label = (_entity(path, k) for k in ("sub", "ses", "task", "run"))
     run_number = int(run_label) if run_label and run_label.isdecimal() else None
     return Identity(subject, session, task.lower() if task else None, run_number)
+
+
+def is_physionet(path: Path) -> bool:
+    return bool(_PHYSIONET.match(path.name))
 
 
 def is_physionet_baseline(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """What every reader returns, and the checks that every recording goes through."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -7,9 +8,8 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.errors import MubetaError, Problem, counted
+from mubeta.errors import Problem, counted
 from mubeta.headsets import quality
-from mubeta.headsets.channels import eeg_columns
 from mubeta.headsets.quality import State
 from mubeta.protocol.markers import Header
 
@@ -30,6 +30,8 @@ class Recording:
     simulated: bool = False
     n_filled: int = 0
     """Samples that were interpolated across drop-outs."""
+    unplaced: list[str] = field(default_factory=list)
+    """The names of the markers that lie outside the EEG."""
     states: dict[str, State] = field(default_factory=dict)
 
     @property
@@ -43,6 +45,24 @@ class Recording:
         ]
 
     @property
+    def marker_durations_s(self) -> list[float]:
+        """How long each of `markers` lasted, or 0 where the file does not say."""
+        annotations = self.raw.annotations
+        pairs = zip(annotations.duration, annotations.description, strict=True)
+        return [float(duration) for duration, name in pairs if not is_span(name)]
+
+    @property
+    def marker_counts(self) -> Counter[str]:
+        """Every marker of the file, within the EEG or not."""
+        return Counter([*(name for _, name in self.markers), *self.unplaced])
+
+    @property
+    def breaks_s(self) -> NDArray[np.float64]:
+        """Where the signal before and after does not join up, as between epochs."""
+        annotations = self.raw.annotations
+        return np.asarray(annotations.onset[annotations.description == BREAK] - self.raw.first_time)
+
+    @property
     def bad_spans(self) -> list[tuple[float, float, str]]:
         """Start, end and name of each stretch that must not be analysed."""
         annotations = self.raw.annotations
@@ -52,30 +72,18 @@ class Recording:
             for onset, duration, name in zip(
                 onsets, annotations.duration, annotations.description, strict=True
             )
-            if name.lower().startswith("bad")
+            if is_span(name) and name != BREAK
         ]
 
 
 def is_span(name: str) -> bool:
     """Whether an annotation is MNE's kind of remark on the data, and no marker."""
-    return name.lower().startswith(("bad_", "bad ", "edge ")) or name.lower() == "bad"
+    return name.lower().startswith(("bad_", "bad ")) or name.lower() == "bad" or name == BREAK
 
 
 def make_raw(volts: NDArray[np.float64], names: Sequence[str], sfreq: float) -> mne.io.RawArray:
     """`volts` has shape (n_channels, n_samples), and is not copied."""
     return mne.io.RawArray(volts, mne.create_info(list(names), sfreq, "eeg"), verbose="error")
-
-
-def keep_eeg(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    """Load the EEG channels alone, under their standard names."""
-    columns = eeg_columns(raw.ch_names, raw.get_channel_types())
-    if not columns:
-        raise MubetaError(
-            f"None of its channels is EEG: {', '.join(raw.ch_names[:20])}. Export the raw EEG."
-        )
-    raw.pick(list(columns.values()), verbose="error").load_data(verbose="error")
-    raw.rename_channels(dict(zip(raw.ch_names, columns, strict=True)), verbose="error")
-    return raw
 
 
 def screen(recording: Recording) -> None:
@@ -86,14 +94,19 @@ def screen(recording: Recording) -> None:
         name: quality.assess(raw.get_data([index]) * 1e6, sfreq)[0]
         for index, name in enumerate(raw.ch_names)
     }
-    for state, names in quality.by_state(recording.states).items():
-        if not state.holds_eeg:
-            raw.info["bads"] = list(dict.fromkeys([*raw.info["bads"], *names]))
-            message = f"{counted(len(names), 'channel')} with no EEG ({state}): {', '.join(names)}."
-            recording.problems.append(Problem(_KINDS[state], message))
-    if raw.get_montage() is None:
-        raw.set_montage("colin27_1005", on_missing="ignore", verbose="error")
+    unusable = {
+        s: names for s, names in quality.by_state(recording.states).items() if not s.holds_eeg
+    }
+    found = [name for names in unusable.values() for name in names]
+    if marked := [name for name in raw.info["bads"] if name not in found]:
+        message = f"The file marks as bad, and so leaves out: {', '.join(marked)}."
+        recording.problems.append(Problem("bad-channels", message))
+    raw.info["bads"] = marked + found
+    for state, names in unusable.items():
+        message = f"{counted(len(names), 'channel')} with no EEG ({state}): {', '.join(names)}."
+        recording.problems.append(Problem(_KINDS[state], message))
+    raw.set_montage("colin27_1005", on_missing="ignore", verbose="error")
     if recording.simulated:
         raw.info["description"] = "Simulated by mubeta: not a person's EEG"
-    if not recording.markers and all(p.kind != "no-markers" for p in recording.problems):
+    if not recording.markers and not recording.unplaced:
         recording.problems.append(Problem("no-markers", "It holds no markers."))

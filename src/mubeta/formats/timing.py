@@ -10,15 +10,18 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 Floats = NDArray[np.float64]
 
 # Up to this long, a drop-out keeps its place on the time axis. Longer ones are cut out.
 LONGEST_FILLED_S = 10.0
-CLOCK_RESET_S = 5.0
+CLOCK_RESET_S = 2.5
 SHORTEST_DROPOUT_S = 0.025
 _CLOCK_WANDER = 0.001
 _SHORTFALL = 0.004
+_MAX_BREAKS = 2000
+_LONGEST_CHUNK_S = 4.5
 
 
 @dataclass(frozen=True)
@@ -44,29 +47,44 @@ class Timeline:
     """The received samples that follow a long interruption or a clock reset."""
 
     def locate(self, stamps: Floats) -> Floats:
-        """Positions on the regular axis for other streams' stamps; NaN outside the recording."""
-        located = np.full(len(stamps), np.nan)
-        edges = [0, *self.breaks, len(self.times)]
-        for start, stop in pairwise(edges):
-            times, positions = self.times[start:stop], self.positions[start:stop]
-            margin = 1 / self.sfreq
-            inside = (stamps >= times[0] - margin) & (stamps <= times[-1] + margin)
-            located[inside] = np.interp(stamps[inside], times, positions)
-        for start in self.breaks:
-            between = (stamps > self.times[start - 1]) & (stamps < self.times[start])
-            located[between & np.isnan(located)] = self.positions[start]
-        return located
+        """Positions on the regular axis for another stream's stamps, in the order it sent them.
+
+        NaN for a stamp outside the recording, or one that a clock reset has made ambiguous.
+        """
+        resets = [sample for sample in self.breaks if self.times[sample] < self.times[sample - 1]]
+        eras = [slice(a, b) for a, b in pairwise([0, *resets, len(self.times)])]
+        runs = np.split(stamps, np.flatnonzero(np.diff(stamps) < -1.0) + 1)
+        if len(runs) == len(eras):
+            return np.concatenate([self._within(e, run) for e, run in zip(eras, runs, strict=True)])
+        located, n_fitting = np.full(len(stamps), np.nan), np.zeros(len(stamps))
+        for era in eras:
+            positions = self._within(era, stamps)
+            located, n_fitting = np.fmax(located, positions), n_fitting + np.isfinite(positions)
+        return np.where(n_fitting == 1, located, np.nan)
+
+    def _within(self, era: slice, stamps: Floats) -> Floats:
+        times, margin = self.times[era], 1 / self.sfreq
+        inside = (stamps >= times[0] - margin) & (stamps <= times[-1] + margin)
+        return np.where(inside, np.interp(stamps, times, self.positions[era]), np.nan)
 
 
-def repair(stamps: Floats, declared_sfreq: float) -> Timeline:
+def repair(stamps: Floats, declared_sfreq: float) -> Timeline | None:
     """Measure the true rate, smooth the arrival jitter and find the drop-outs.
 
-    Raises ValueError if the stamps give no rate and none is declared.
+    None if the stamps are of no use: missing, standing still, or jumping about.
     """
+    if len(stamps) < 2 or np.mean(np.abs(stamps) < 1e11) < 0.5:
+        return None
+    stamps = _without_glitches(stamps)
     steps = np.diff(stamps)
     breaks = (np.flatnonzero((steps > LONGEST_FILLED_S) | (steps < -CLOCK_RESET_S)) + 1).tolist()
+    if len(breaks) > min(_MAX_BREAKS, len(stamps) / 4):
+        return None
     parts = np.split(stamps, breaks)
-    sfreq = measure_rate(max(parts, key=len), declared_sfreq)
+    longest = max(parts, key=len)
+    if not longest[-1] - longest[0] > len(longest) * 1e-6:
+        return None
+    sfreq = measure_rate(longest, declared_sfreq)
     times, positions, dropouts, first = [], [], [], 0
     for part in parts:
         taken, lost, spans = _repair_part(_without_backdating(part, declared_sfreq, sfreq), sfreq)
@@ -79,12 +97,8 @@ def repair(stamps: Floats, declared_sfreq: float) -> Timeline:
 
 
 def measure_rate(stamps: Floats, declared_sfreq: float) -> float:
-    """Samples a second between drop-outs; the declared rate if the stamps cannot tell."""
+    """Samples a second between drop-outs, from stamps that advance."""
     duration = stamps[-1] - stamps[0]
-    if duration <= 0:
-        if declared_sfreq > 0:
-            return declared_sfreq
-        raise ValueError("the time stamps do not advance")
     sfreq = float((len(stamps) - 1) / duration)
     for _ in range(4):
         anchors = _anchors(stamps, sfreq)
@@ -97,10 +111,41 @@ def measure_rate(stamps: Floats, declared_sfreq: float) -> float:
     doubt = min(4 * _spread(periods) * sfreq / np.sqrt(len(periods)), 0.05)
     if abs(declared_sfreq / sfreq - 1) <= doubt:
         sfreq = declared_sfreq
+    # Where samples are lost most of the time, the usual rate is too low. The sound stretches then
+    # show the true one, which is the declared one or, for emotiv-lsl, half of it.
+    for rate in (declared_sfreq, declared_sfreq / 2):
+        if 1.003 < rate / sfreq < 1.5 and _holds_somewhere(stamps, rate):
+            return rate
     for _ in range(2):
         sfreq = _refine_rate(_without_backdating(stamps, declared_sfreq, sfreq), sfreq)
     # A whole number where the recording cannot tell the difference.
     return float(round(sfreq)) if abs(sfreq - round(sfreq)) * duration < 1 < sfreq else sfreq
+
+
+def _holds_somewhere(stamps: Floats, sfreq: float) -> bool:
+    """Whether a tenth or more of the recording's three-second stretches run at this rate."""
+    anchors = _anchors(stamps, sfreq)
+    rates = (anchors[3:] - anchors[:-3]) / (stamps[anchors[3:]] - stamps[anchors[:-3]])
+    return len(rates) > 0 and bool(np.mean(np.abs(rates / sfreq - 1) < 0.002) >= 0.1)
+
+
+def _without_glitches(stamps: Floats) -> Floats:
+    """Replace stamps that are not numbers, and single ones that are far from both neighbours."""
+    index, sound = np.arange(len(stamps)), np.abs(stamps) < 1e11
+    stamps = stamps if sound.all() else np.interp(index, index[sound], stamps[sound])
+    if len(stamps) < 5:
+        return stamps
+    around = np.pad(stamps, 1, mode="reflect")
+    before, after = around[:-2], around[2:]
+    off = np.maximum(np.minimum(before, after) - stamps, stamps - np.maximum(before, after))
+    # The first and the last have one neighbour, and may rightly be a burst or a sample from it.
+    off[[0, -1]] = np.where(
+        off[[0, -1]] > CLOCK_RESET_S + 2 * abs(stamps[2] - stamps[1]), np.inf, 0
+    )
+    sound = ~((off > 0.05) & (np.abs(after - before) < off / 2))
+    return (
+        stamps if sound.all() or not sound.any() else np.interp(index, index[sound], stamps[sound])
+    )
 
 
 def _refine_rate(stamps: Floats, sfreq: float) -> float:
@@ -125,7 +170,7 @@ def _repair_part(stamps: Floats, sfreq: float) -> tuple[Floats, Floats, list[tup
     lateness = stamps - steady
     # The tilt lets the floor follow a clock that slowly runs fast.
     tilt = _CLOCK_WANDER * steady
-    floor = np.minimum.accumulate((lateness + tilt)[::-1])[::-1] - tilt
+    floor = _least_from_here(lateness + tilt) - tilt
     window = _window(stamps, sfreq)
     lows = lateness[_anchors(stamps, sfreq)]
     tolerance = max(SHORTEST_DROPOUT_S, 2.5 / sfreq, 5 * _spread(np.diff(lows)))
@@ -133,8 +178,17 @@ def _repair_part(stamps: Floats, sfreq: float) -> tuple[Floats, Floats, list[tup
     burst = round(_burst_s(stamps) * sfreq)
     # Within the next burst, the stamps cannot say which samples came before the loss.
     spans = [(start, min(stop + burst, len(stamps) - 1)) for start, stop in spans]
-    level = _level(stamps, lateness - lost, floor - lost, 4 * window, tolerance, sfreq)
-    return np.maximum.accumulate(steady + lost + level), lost, spans
+    # The last sample of a burst is its least late one. With no bursts, every sample counts.
+    bursty = burst > 2
+    counts = (
+        np.append(np.diff(stamps) > 0.75 / sfreq, True) if bursty else np.ones(len(stamps), bool)
+    )
+    height = np.where(counts, lateness - floor, np.nan)
+    level = np.empty(len(stamps))
+    for start, stop in pairwise(sorted({0, len(stamps), *(start + 1 for start, _ in spans)})):
+        part = slice(start, stop)
+        level[part] = _level(floor[part] - lost[part], height[part], 4 * window, tolerance, bursty)
+    return _least_from_here(steady + lost + level), lost, spans
 
 
 def _find_losses(
@@ -142,6 +196,8 @@ def _find_losses(
 ) -> tuple[Floats, list[tuple[int, int]]]:
     grid = np.append(np.arange(0, len(floor) - 1, window), len(floor) - 1)
     rising = np.diff(floor[grid]) > _SHORTFALL * window / sfreq
+    # Scattered losses leave a window out here and there.
+    rising |= ndimage.binary_closing(rising, np.ones(3, bool)) if len(rising) else False
     edges = np.flatnonzero(np.diff(rising, prepend=False, append=False))
     increments, spans, lows = np.zeros(len(floor)), [], lows.copy()
     for first, last in edges.reshape(-1, 2):
@@ -163,20 +219,15 @@ def _find_losses(
     return np.cumsum(increments), spans
 
 
-def _level(
-    stamps: Floats, lateness: Floats, floor: Floats, span: int, tolerance: float, sfreq: float
-) -> Floats:
-    """The floor, smoothed: the very lowest stamps of a jittery clock are too early."""
-    ends_burst = np.append(np.diff(stamps) > 0.75 / sfreq, True)
+def _level(floor: Floats, height: Floats, span: int, tolerance: float, bursty: bool) -> Floats:
+    """The floor, smoothed and raised a little: a jittery clock's lowest stamps are too early."""
     centres, levels = [], []
-    for start in range(0, len(stamps), span):
-        chosen = start + np.flatnonzero(ends_burst[start : start + span])
-        if len(chosen):
-            under = np.median(floor[chosen])
-            height = np.quantile(lateness[chosen] - floor[chosen], 0.1)
-            centres.append(chosen.mean())
-            levels.append(under + (height if height < tolerance else 0.0))
-    return np.asarray(np.interp(np.arange(len(stamps)), centres, levels))
+    for block in np.array_split(np.arange(len(floor)), max(1, round(len(floor) / span))):
+        heights = height[block][np.isfinite(height[block])]
+        lift = np.quantile(heights, 0.1 if bursty else 0.25) if len(heights) else 0.0
+        centres.append(block.mean())
+        levels.append(np.median(floor[block]) + (lift if lift < tolerance else 0.0))
+    return np.asarray(np.interp(np.arange(len(floor)), centres, levels))
 
 
 def _anchors(stamps: Floats, sfreq: float) -> NDArray[np.int64]:
@@ -201,12 +252,18 @@ def _burst_s(stamps: Floats) -> float:
 
 
 def _without_backdating(stamps: Floats, declared_sfreq: float, sfreq: float) -> Floats:
-    """LSL dates a chunk backwards from its last sample at the declared rate, even a wrong one."""
-    if declared_sfreq <= 0 or abs(declared_sfreq / sfreq - 1) < 0.01:
+    """LSL dates a chunk back from its last sample, at the declared rate and across any loss."""
+    if declared_sfreq <= 0:
         return stamps
-    is_real = np.append(np.abs(np.diff(stamps) - 1 / declared_sfreq) > 1e-7, True)
-    real = np.flatnonzero(is_real)
+    real = np.flatnonzero(np.append(np.abs(np.diff(stamps) - 1 / declared_sfreq) > 1e-7, True))
+    # Longer runs than any chunk come from a source that knows when it took each sample.
+    if np.diff(real, prepend=-1).max() > _LONGEST_CHUNK_S * sfreq:
+        return stamps
     return stamps[real[np.searchsorted(real, np.arange(len(stamps)))]]
+
+
+def _least_from_here(values: Floats) -> Floats:
+    return np.minimum.accumulate(values[::-1])[::-1]
 
 
 def _spread(values: Floats) -> float:

@@ -1,67 +1,86 @@
-"""XDF, as LabRecorder writes it: pick the streams, and put them on one time axis."""
+"""XDF from any writer: pick the streams, and decode them with pyxdf."""
 
 import io
 import logging
+import re
+import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 import pyxdf
 from numpy.typing import NDArray
 
 from mubeta.errors import MubetaError, Problem, counted
-from mubeta.formats import timing, xdf_chunks
-from mubeta.formats.recording import BREAK, GAP, Recording, make_raw
+from mubeta.formats import limits, xdf_chunks
+from mubeta.formats.marker_sources import from_levels, marker_name
+from mubeta.formats.signals import MarkerSource, NoEEGError, ReadOptions, Signals
 from mubeta.formats.xdf_chunks import Contents, Stream
-from mubeta.headsets.channels import microvolts_per_unit
 from mubeta.headsets.layouts import likeliest_eeg
 from mubeta.protocol.markers import Header
 
 _HEADERS_WITHIN_BYTES = 2_000_000
+_MARKER_WORDS = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
 
 
-def read_xdf(path: Path) -> Recording:
-    """The EEG stream at its measured rate, with the markers placed by their time stamps."""
-    data = path.read_bytes()
+def read_xdf(path: Path, options: ReadOptions) -> Signals:
+    """The EEG stream with its raw time stamps, and every stream that could be markers."""
+    data = _content(path, limits.MAX_FILE_BYTES + 1)
+    limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes or more when unpacked")
     contents = xdf_chunks.walk(data)
-    problems = _damage(contents)
-    eeg_id = _choose_eeg(contents)
-    layout = contents.streams[eeg_id].layout
-    stamps, values = _decode(data, eeg_id, contents.streams[eeg_id])
+    if not contents.streams:
+        raise MubetaError(
+            "It is not valid XDF: it holds no readable stream. The recorder may have ended before "
+            "it wrote one, or the program that wrote it does not follow the format."
+        )
+    problems, header = _damage(contents), _header(contents)
+    candidates = _eeg_candidates(contents, options.stream)
     markers = [
-        (float(stamp), str(sample[0]))
+        source
         for stream_id, stream in contents.streams.items()
-        if stream.layout.channel_format == "string" and stream.n_samples
-        for stamp, sample in zip(*_decode(data, stream_id, stream), strict=True)
+        if stream_id not in candidates and _could_be_markers(stream)
+        for source in _marker_sources(stream, *_decode(data, stream_id, stream), own=bool(header))
     ]
-    del data
-
-    try:
-        timeline = timing.repair(stamps, layout.declared_sfreq)
-    except ValueError as error:
-        raise MubetaError(f"Its EEG has no usable rate: {error}.") from error
-    columns = layout.eeg_columns
-    unit = layout.channel_field("unit")[next(iter(columns.values()))]
-    scale, assumed = microvolts_per_unit(unit, values[:10_000, list(columns.values())].T)
-    if assumed:
-        problems.append(Problem("unit", f"The EEG's unit was assumed to be {assumed}."))
-    axis = np.arange(timeline.positions[-1] + 1)
-    volts = np.empty((len(columns), len(axis)))
-    for row, column in enumerate(columns.values()):
-        volts[row] = np.interp(axis, timeline.positions, values[:, column]) * (scale * 1e-6)
-    raw = make_raw(volts, list(columns), timeline.sfreq)
-    raw.set_annotations(_annotate(timeline, markers, problems), verbose="error")
-    problems += _timing_problems(timeline, layout.declared_sfreq)
-    header = _header(contents)
-    simulated = layout.simulated or bool(header and header.simulated)
-    return Recording(raw, problems, header, simulated, n_filled=len(axis) - len(stamps))
+    if len(candidates) != 1:
+        raise _no_choice(contents, candidates, options.stream, markers, problems)
+    stream = contents.streams[candidates[0]]
+    layout = stream.layout
+    limits.check_shape(layout.n_channels, stream.n_samples)
+    if layout.type.lower() != "eeg":
+        message = f'The stream "{layout.name}", of type "{layout.type}", is taken as the EEG.'
+        problems.append(Problem("stream", message))
+    stamps, values = _decode(data, candidates[0], stream)
+    return Signals(
+        labels=layout.channel_field("label"),
+        values=values.T,
+        declared_sfreq=layout.declared_sfreq,
+        unit=layout.channel_field("unit")[next(iter(layout.eeg_columns.values()), 0)],
+        types=layout.channel_field("type"),
+        stamps=stamps,
+        markers=markers,
+        use_triggers=header is None,
+        problems=problems,
+        header=header,
+        simulated=layout.simulated or bool(header and header.simulated),
+    )
 
 
 def read_header(path: Path) -> Header | None:
     """mubeta's header, from the start of the file alone. None for another program's file."""
+    return _header(xdf_chunks.walk(_content(path, _HEADERS_WITHIN_BYTES)))
+
+
+def _content(path: Path, max_bytes: int) -> bytes:
     with path.open("rb") as file:
-        return _header(xdf_chunks.walk(file.read(_HEADERS_WITHIN_BYTES)))
+        data = file.read(min(max_bytes, path.stat().st_size))
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        # Unlike the gzip module, this gives what there is of a file that was cut.
+        return zlib.decompressobj(wbits=31).decompress(data, max_bytes)
+    except zlib.error as error:
+        raise MubetaError(f"It cannot be unpacked ({error}). Copy it again.") from error
 
 
 def _header(contents: Contents) -> Header | None:
@@ -79,81 +98,119 @@ def _header(contents: Contents) -> Header | None:
     return used[0] if used else headers[0][0] if headers else None
 
 
-def _choose_eeg(contents: Contents) -> int:
-    filled = [stream_id for stream_id, stream in contents.streams.items() if stream.n_samples]
-    found = [filled[i] for i in likeliest_eeg([contents.streams[key].layout for key in filled])]
-    if len(found) != 1:
-        streams = ", ".join(
-            f'"{stream.layout.name}" ({counted(stream.n_samples, "sample")})'
-            for stream in contents.streams.values()
+def _eeg_candidates(contents: Contents, wanted: str | None) -> list[int]:
+    numeric = {
+        stream_id: stream
+        for stream_id, stream in contents.streams.items()
+        if stream.n_samples and stream.layout.channel_format != "string"
+    }
+    if wanted is not None:
+        named = [i for i, s in numeric.items() if s.layout.name.casefold() == wanted.casefold()]
+        numeric = {i: numeric[i] for i in named or [i for i in numeric if str(i) == wanted]}
+        if len(numeric) == 1:
+            return list(numeric)
+    ids, layouts = list(numeric), [stream.layout for stream in numeric.values()]
+    found = likeliest_eeg(layouts)
+    # An empty EEG stream means that the EEG is missing, not that something else is it.
+    if not found and not any(s.layout.type.lower() == "eeg" for s in contents.streams.values()):
+        dense = [s.layout.declared_sfreq > 0 or s.n_samples > 5000 for s in numeric.values()]
+        found = likeliest_eeg(
+            [replace(a, declared_sfreq=100.0 * d) for a, d in zip(layouts, dense, strict=True)]
         )
-        raise MubetaError(
-            f"It holds {len(found)} EEG streams with samples, and one is needed. "
-            f"Its streams: {streams or 'none'}."
+    return [ids[index] for index in found]
+
+
+def _no_choice(
+    contents: Contents,
+    candidates: list[int],
+    wanted: str | None,
+    markers: list[MarkerSource],
+    problems: list[Problem],
+) -> NoEEGError:
+    def describe(stream: Stream) -> str:
+        size = (
+            f"{counted(stream.layout.n_channels, 'channel')}, {counted(stream.n_samples, 'sample')}"
         )
-    return found[0]
+        return f'"{stream.layout.name}" ({stream.layout.type}, {size})'
+
+    if candidates:
+        names = [contents.streams[stream_id].layout.name for stream_id in candidates]
+        handles = [f'"{name}"' for name in names] if len(set(names)) == len(names) else candidates
+        options = "; ".join(
+            f"--stream {handle} for {describe(contents.streams[stream_id])}"
+            for handle, stream_id in zip(handles, candidates, strict=True)
+        )
+        message = (
+            f"It holds {len(candidates)} streams that could be the EEG. Choose one: {options}."
+        )
+        return NoEEGError(message, "several-eeg", markers, problems)
+    listed = ", ".join(map(describe, list(contents.streams.values())[:20]))
+    if wanted is not None:
+        message = f'It has no stream "{wanted}" with samples. Choose --stream from: {listed}.'
+    else:
+        message = (
+            f"It holds no EEG samples. Its streams: {listed}. If one of them is the EEG, name it "
+            "with --stream. If not, the headset was silent or not ticked in the recorder."
+        )
+    return NoEEGError(message, "no-eeg", markers, problems)
+
+
+def _could_be_markers(stream: Stream) -> bool:
+    layout = stream.layout
+    if not stream.n_samples or layout.n_channels > 16:
+        return False
+    if layout.channel_format == "string" or _MARKER_WORDS.search(f"{layout.type} {layout.name}"):
+        return True
+    return not layout.declared_sfreq and layout.n_channels == 1 and stream.n_samples < 20_000
+
+
+def _marker_sources(
+    stream: Stream, stamps: NDArray[np.float64], values: Any, *, own: bool
+) -> list[MarkerSource]:
+    """A source for each channel. In a recording of mubeta's, only its own stream is likely."""
+    layout = stream.layout
+    named_so = bool(_MARKER_WORDS.search(f"{layout.type} {layout.name}"))
+    likely = "mubeta" in layout.description if own else named_so
+    table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+    sources: list[MarkerSource] = []
+    for channel, column in enumerate(table.T):
+        # Not by the declared rate, which marker streams get wrong: by how it was really sent.
+        if len(column) > 50 and stamps[-1] - stamps[0] < len(column) / 8:
+            source = from_levels(layout.name, stamps, column, likely=likely)
+        else:
+            limits.check_limit(len(column), limits.MAX_MARKERS, "markers")
+            names = np.array([marker_name(value) for value in column], dtype=object)
+            filled = ~np.isin(names, ["", "0"] if layout.n_channels > 1 else [""])
+            source = MarkerSource(layout.name, stamps[filled], list(names[filled]), likely=likely)
+        if sources and any(re.fullmatch(r"[\d.e+-]+", name) for name in source.names):
+            # A number means something else in each channel.
+            label = layout.channel_field("label")[channel] or f"ch{channel + 1}"
+            source = replace(source, names=[f"{label}:{name}" for name in source.names])
+        sources += [source] if source.names else []
+    return sources
 
 
 def _decode(data: bytes, stream_id: int, stream: Stream) -> tuple[NDArray[np.float64], Any]:
     """A stream's stamps on the recorder's clock, and its values."""
-    # Its warnings are about pyxdf's own dejittering, which is switched off.
+    # Its warnings are about pyxdf's own dejittering, which is off because it hides drop-outs.
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
     file = io.BytesIO(b"".join(xdf_chunks.extract(data, stream_id, stream)))
-    (loaded,), _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
+    try:
+        (loaded,), _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
+    except (ValueError, SyntaxError, LookupError) as error:
+        raise MubetaError(f'Its stream "{stream.layout.name}" is damaged ({error}).') from error
     return loaded["time_stamps"], loaded["time_series"]
-
-
-def _annotate(
-    timeline: timing.Timeline, markers: list[tuple[float, str]], problems: list[Problem]
-) -> mne.Annotations:
-    markers = sorted(markers, key=lambda marker: marker[0])
-    located = timeline.locate(np.array([stamp for stamp, _ in markers]))
-    spans = [
-        (position, 0.0, name)
-        for position, (_, name) in zip(located, markers, strict=True)
-        if np.isfinite(position)
-    ]
-    if outside := len(markers) - len(spans):
-        message = f"{outside} of {len(markers)} markers lie outside the EEG and were left out."
-        problems.append(Problem("no-overlap", message))
-    spans += [(gap.start, gap.stop - gap.start, GAP) for gap in timeline.dropouts]
-    for sample in timeline.breaks:
-        position = timeline.positions[sample]
-        spans += [(position - 1, 1.0, GAP), (position, 0.0, BREAK)]
-    return mne.Annotations(
-        [start / timeline.sfreq for start, _, _ in spans],
-        [length / timeline.sfreq for _, length, _ in spans],
-        [name for _, _, name in spans],
-    )
 
 
 def _damage(contents: Contents) -> list[Problem]:
     problems = []
     if contents.damaged_bytes:
-        message = f"{contents.damaged_bytes:,} damaged bytes were skipped."
+        message = f"The file is damaged: {contents.damaged_bytes:,} bytes were skipped."
         problems.append(Problem("damaged", message))
     if contents.cut_short:
         message = "The file is cut short or damaged at its end. What came before was read."
         problems.append(Problem("truncated", message))
-    return problems
-
-
-def _timing_problems(timeline: timing.Timeline, declared_sfreq: float) -> list[Problem]:
-    problems = []
-    if abs(declared_sfreq / timeline.sfreq - 1) > 0.005:
-        message = (
-            f"The stream declares {declared_sfreq:g} Hz and delivered {timeline.sfreq:.1f} Hz. "
-            "The measured rate is used."
-        )
-        problems.append(Problem("rate", message))
-    if n_gaps := len(timeline.dropouts) + len(timeline.breaks):
-        lost_s = sum(gap.lost_s for gap in timeline.dropouts) + sum(
-            max(0.0, timeline.times[sample] - timeline.times[sample - 1])
-            for sample in timeline.breaks
-        )
-        message = (
-            f"{lost_s:.1f} s of EEG are missing, in {counted(n_gaps, 'drop-out')}. "
-            "Trials that touch one are rejected."
-        )
-        problems.append(Problem("gap", message))
+    elif not any(stream.has_footer for stream in contents.streams.values()):
+        message = "The file was not closed: the recorder crashed, or its last seconds are missing."
+        problems.append(Problem("truncated", message))
     return problems

@@ -4,18 +4,21 @@ pyxdf trusts every length in a file and reports damage only in its log. It is th
 the sound chunks alone.
 """
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 from mubeta.errors import MubetaError
+from mubeta.formats.limits import check_limit
 from mubeta.headsets.layouts import Layout
 
 MAGIC = b"XDF:"
 BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 VALUE_BYTES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8}
-MAX_CHANNELS = 4096
+_MAX_PLAUSIBLE_CHANNELS = 100_000
+_MAX_STREAMS = 1000
 
 
 class Tag(IntEnum):
@@ -35,6 +38,7 @@ class Stream:
     n_samples: int = 0
     has_footer: bool = False
     chunks: list[slice] = field(default_factory=list)
+    clock_offsets: list[tuple[float, float]] = field(default_factory=list)
 
 
 @dataclass
@@ -64,13 +68,24 @@ def walk(data: bytes) -> Contents:
         try:
             position = _take_chunk(data, position, contents)
         except (ValueError, LookupError, struct.error):
-            boundary = data.find(BOUNDARY_MARK, position + 1)
-            if boundary < 0:
+            if (resume := _next_chunk(data, position + 1, contents)) is None:
                 contents.cut_short = True
                 break
-            contents.damaged_bytes += boundary - position
-            position = boundary + len(BOUNDARY_MARK)
+            contents.damaged_bytes += resume - position
+            position = resume
     return contents
+
+
+def _next_chunk(data: bytes, start: int, contents: Contents) -> int | None:
+    """Where a known stream's samples or any header may start. Not all writers set boundaries."""
+    ids = b"|".join(re.escape(struct.pack("<I", stream_id)) for stream_id in contents.streams)
+    samples = rb"\x03\x00(?:" + (ids or b"(?!)") + rb")[\x01\x04\x08]"
+    header = rb"\x02\x00.{4}<[?i]"
+    length = rb"(?:\x01.|\x04.{3}\x00|\x08.{3}\x00{5})"
+    found = re.compile(length + b"(?:" + samples + b"|" + header + b")", re.DOTALL).search(
+        data, start
+    )
+    return found.start() if found else None
 
 
 def extract(data: bytes, stream_id: int, stream: Stream) -> Iterator[bytes]:
@@ -78,6 +93,23 @@ def extract(data: bytes, stream_id: int, stream: Stream) -> Iterator[bytes]:
     yield MAGIC
     yield chunk(Tag.STREAM_HEADER, struct.pack("<I", stream_id) + stream.layout.to_xml().encode())
     yield from (data[place] for place in stream.chunks)
+    for offset in _believable(stream.clock_offsets):
+        yield chunk(Tag.CLOCK_OFFSET, struct.pack("<Idd", stream_id, *offset))
+
+
+def _believable(offsets: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """A recorder writes rubbish for a stream that has just gone. A real reset has neighbours."""
+
+    def agree(a: tuple[float, float], b: tuple[float, float]) -> bool:
+        return abs(a[1] - b[1]) < 1 and abs(a[0] - b[0]) < 3600
+
+    sane = [(time, value) for time, value in offsets if abs(time) < 1e11 and abs(value) < 1e11]
+    backed = [
+        offset
+        for index, offset in enumerate(sane)
+        if sum(agree(offset, other) for other in sane[max(0, index - 2) : index + 3]) > 1
+    ]
+    return backed or sane[:1]
 
 
 def _take_chunk(data: bytes, start: int, contents: Contents) -> int:
@@ -85,29 +117,36 @@ def _take_chunk(data: bytes, start: int, contents: Contents) -> int:
     end = position + length
     if length < 2 or end > len(data):
         raise ValueError("the chunk does not fit")
-    tag = Tag(struct.unpack_from("<H", data, position)[0])
-    if tag in (Tag.FILE_HEADER, Tag.BOUNDARY):
+    (number,) = struct.unpack_from("<H", data, position)
+    # The format allows chunks of new kinds, which a reader is to pass over.
+    if number in (Tag.FILE_HEADER, Tag.BOUNDARY) or (
+        max(Tag) < number < 256 and length < 1_000_000
+    ):
         return end
+    tag = Tag(number)
     (stream_id,) = struct.unpack_from("<I", data, position + 2)
     position += 6
     if tag is Tag.STREAM_HEADER:
+        check_limit(len(contents.streams) + 1, _MAX_STREAMS, "streams or more")
         contents.streams.setdefault(stream_id, Stream(_read_layout(data[position:end])))
         return end
-    stream = contents.streams[stream_id]
+    if (stream := contents.streams.get(stream_id)) is None:
+        contents.damaged_bytes += length
+        return end
     if tag is Tag.FOOTER:
         stream.has_footer = True
         return end
     if tag is Tag.SAMPLES:
         stream.n_samples += _count_samples(data, position, end, stream.layout)
-    elif end - position != 16:
-        raise ValueError("not a clock offset")
-    stream.chunks.append(slice(start, end))
+        stream.chunks.append(slice(start, end))
+    else:
+        stream.clock_offsets.append(struct.unpack("<dd", data[position:end]))
     return end
 
 
 def _read_layout(xml: bytes) -> Layout:
     layout = Layout.from_xml(xml.decode("utf-8", "replace"))
-    if not 0 < layout.n_channels <= MAX_CHANNELS or not 0 <= layout.declared_sfreq < 1e7:
+    if not 0 < layout.n_channels <= _MAX_PLAUSIBLE_CHANNELS or not 0 <= layout.declared_sfreq < 1e7:
         raise ValueError("not a plausible stream")
     if layout.channel_format not in (*VALUE_BYTES, "string"):
         raise ValueError("unknown channel format")
@@ -121,12 +160,11 @@ def _count_samples(data: bytes, position: int, end: int, layout: Layout) -> int:
         raise ValueError("more samples than bytes")
     size = VALUE_BYTES.get(layout.channel_format, 0) * layout.n_channels
     # The usual chunk, with a stamp on every sample, needs no loop.
-    if size and end - position == n_samples * (size + 9):
-        if data[position : end : size + 9].count(8) == n_samples:
-            return n_samples
-        raise ValueError("not a time stamp")
+    is_full = size and end - position == n_samples * (size + 9)
+    if is_full and data[position : end : size + 9].count(8) == n_samples:
+        return n_samples
     for _ in range(n_samples):
-        if data[position] not in (0, 8):
+        if position >= end or data[position] not in (0, 8):
             raise ValueError("not a time stamp")
         position += 1 + data[position] + size
         for _ in range(0 if size else layout.n_channels):

@@ -17,7 +17,7 @@ _DECORATION = re.compile(r"^eeg[\s._:-]+|[\s_-]+(ref|le|re|ar|avg|av|[am][12])$"
 _NOT_EEG = re.compile(
     r"time|count|interpolat|marker|trig|stim|^sti\b|^sti\d|status|event|annot|epoch|sample|index"
     r"|packa?[eg]|batter|quality|^raw_?cq|^[ce]q[._ ]|^mot\b|^mot_|^pow\.|^pm\.|^mc\.|^fe\.|gyro"
-    r"|^acc|^mag|^q\d$|^aux|eog|ecg|ekg|emg|^exg|resp|^gsr|^temp|^ppg|photo|buffer|^fw|^sync",
+    r"|^acc|^mag|^q\d$|^aux|eog|ecg|ekg|emg|^exg\d|^labels?$|resp|^gsr|^temp|^ppg|photo|buffer|^fw|^sync|^seconds$|^(mag|grad|ias|syst|chpi|bio)$",
     re.IGNORECASE,
 )
 _UNITS_IN_MICROVOLTS = {
@@ -63,30 +63,43 @@ def eeg_columns(labels: Sequence[str], types: Sequence[str] = ()) -> dict[str, i
     for column, label in enumerate(labels):
         name = standard_name(label) or f"Ch{column + 1}"
         declared = types[column].strip().lower() if column < len(types) else ""
-        if _on_scalp(name) or not (declared == "misc" or _is_other(declared) or _is_other(name)):
+        if _is_eeg(name, declared):
             candidates[name if name not in candidates else f"{name}#{column + 1}"] = column
-    on_scalp = {name: column for name, column in candidates.items() if _on_scalp(name)}
+    if not candidates and set(types) == {"misc"}:  # a writer that types nothing
+        return eeg_columns(labels)
+    on_scalp = {name: column for name, column in candidates.items() if is_electrode(name)}
     # Where most columns name an electrode, the odd ones out are something else.
     return on_scalp if 2 * len(on_scalp) > len(candidates) else candidates
 
 
-def _on_scalp(name: str) -> bool:
+def _is_eeg(name: str, declared_type: str) -> bool:
+    if is_electrode(name):
+        # An eye channel often has an electrode's name.
+        return declared_type not in ("eog", "ecg", "emg", "stim")
+    return not (declared_type == "misc" or _is_other(declared_type) or _is_other(name))
+
+
+def is_electrode(name: str) -> bool:
+    """Whether a standard name is a place on the head, or a pair of them such as `C3-Cz`."""
     return all(part.lower() in _spellings() for part in name.split("-"))
 
 
 def _is_other(name: str) -> bool:
-    is_quality = name.startswith("q") and _on_scalp(name[1:])
+    is_quality = name.startswith("q") and is_electrode(name[1:])
     return is_quality or bool(_NOT_EEG.search(name))
 
 
 def microvolts_per_unit(unit: str, data: NDArray[np.floating]) -> tuple[float, str | None]:
     """The factor to µV for `data` (channels, samples), and the unit if it had to be assumed."""
-    steps = np.abs(np.diff(data[:, :10_000].astype(np.float64)))
-    steps = steps[np.isfinite(steps) & (steps > 0)]
-    step = float(np.median(steps)) if steps.size else 1.0
+    parts = np.array_split(data.astype(np.float64), max(1, data.shape[1] // 128), axis=1)
+    sizes = np.array([np.std(part, axis=1) for part in parts])
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     declared = _UNITS_IN_MICROVOLTS.get(unit.strip().lower())
-    # EEG moves by 0.1 to 1000 µV from one sample to the next, so volts and µV cannot be
-    # confused. That also exposes a bridge that declares one and sends the other.
-    if declared is not None and 2e-3 < step * declared < 1e5:
+    size = float(np.median(sizes)) if sizes.size else 10 / (declared or 1.0)
+    # EEG varies by 1 to 1000 µV, so its size tells the unit. That also exposes a program that
+    # declares one unit and writes another.
+    if declared is not None and 5e-3 < size * declared < 2e5:
         return declared, None
-    return (1e6, "volts") if step < 2e-3 else (1.0, "microvolts")
+    if size < 1.5e-3:
+        return 1e6, "volts"
+    return (1e3, "millivolts") if size < 0.15 else (1.0, "microvolts")

@@ -1,5 +1,6 @@
 """Building blocks for settings that can say what they allow."""
 
+from pathlib import PurePath
 from typing import Annotated, Any
 
 from pydantic import (
@@ -45,6 +46,14 @@ def _split(value: Any) -> Any:
     return value
 
 
+def _text(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) or isinstance(value, PurePath) else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def _not_a_switch(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("true would pass as 1")
@@ -59,6 +68,8 @@ def rising(pair: tuple[float, float]) -> tuple[float, float]:
 
 
 AnyCase = BeforeValidator(_lower)
+AsText = BeforeValidator(_text)
+OneOrMore = BeforeValidator(_listed)
 # Flags give a list as "A,B,C".
 CommaSeparated = BeforeValidator(_split)
 

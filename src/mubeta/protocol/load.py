@@ -1,6 +1,7 @@
 """From a protocol file to the model, with messages that say how to mend a mistake."""
 
 import json
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -46,7 +47,11 @@ def load_protocol(protocol: ProtocolLike = DEFAULT_PROTOCOL) -> Protocol:
             f"{path} holds no settings. Start from a copy: mubeta protocols --copy "
             f"{DEFAULT_PROTOCOL}"
         )
-    return validate(content, origin=str(path))
+    study = validate(content, origin=str(path))
+    # A label file is looked for beside the protocol that names it.
+    if isinstance(labels := study.analysis.labels, str) and os.path.isfile(path.parent / labels):  # noqa: PTH113
+        return override(study, analysis={"labels": (path.parent / labels).absolute()})
+    return study
 
 
 def find_protocol(protocol: str | PathLike[str]) -> Path:

@@ -6,11 +6,13 @@ from pydantic import AfterValidator, Field, model_validator
 
 from mubeta.protocol.fields import (
     AnyCase,
+    AsText,
     CommaSeparated,
     Integer,
     Interval,
     Name,
     Number,
+    OneOrMore,
     Section,
     Seed,
     Switch,
@@ -27,12 +29,45 @@ def _not_negative(band: tuple[float, float]) -> tuple[float, float]:
 Band = Annotated[
     Interval, AfterValidator(_not_negative), allowed("[low, high] in Hz, with 0 <= low < high")
 ]
-Window = Annotated[Interval, allowed("[start, end] in seconds from the cue, with start < end")]
+Window = Annotated[
+    Interval, CommaSeparated, allowed("[start, end] in seconds from the cue, with start < end")
+]
 ChannelList = Annotated[tuple[str, ...], Field(min_length=1), CommaSeparated]
+Markers = Annotated[
+    tuple[Annotated[str, Field(min_length=1, max_length=200), AsText], ...],
+    Field(min_length=1),
+    OneOrMore,
+    allowed('a marker or a list of them, such as "2" or ["2", "4"]'),
+]
 
 
 class Analysis(Section):
     """The `[analysis]` table. The defaults are the recipe of Ojeda et al. (2014)."""
+
+    events: dict[Name, Markers] = Field(default={})
+    """For other programs' recordings: each class, and its markers. `*` and `?` are wildcards."""
+
+    labels: Annotated[
+        Annotated[str, AsText] | Annotated[tuple[str, ...], Field(min_length=1)] | None,
+        allowed("a list of channel names, or the path of a file that holds them"),
+    ] = None
+    """Names for unlabelled channels, in order. `-` skips a channel."""
+
+    stream: Annotated[Annotated[str, AsText] | None, allowed("a stream's name")] = None
+    """The EEG stream of an XDF file that has several."""
+
+    marker_stream: Annotated[str | None, allowed("a stream's name")] = None
+    """The one marker stream, trigger column or BCI2000 state to use."""
+
+    sfreq: Annotated[Annotated[Number, Field(ge=1)] | None, allowed("a rate in Hz, from 1 up")] = (
+        None
+    )
+    """The rate of a file that gives neither a rate nor time stamps."""
+
+    unit: Annotated[
+        Annotated[Literal["uv", "mv", "v"], AnyCase] | None, allowed('"uV", "mV" or "V"')
+    ] = None
+    """The unit of the numbers in an XDF or CSV file. Unset: as declared, or by their size."""
 
     channels: Annotated[
         Annotated[Literal["all", "epoc"], AnyCase] | ChannelList,
@@ -135,6 +170,12 @@ class Analysis(Section):
                     f"analysis.feature_bands_hz holds {list(band)}. Allowed: bands of 1 Hz or "
                     f"wider inside analysis.frequencies_hz = {[low, high]}."
                 )
+        patterns = [pattern for markers in self.events.values() for pattern in set(markers)]
+        if twice := [pattern for pattern in patterns if patterns.count(pattern) > 1]:
+            raise ValueError(
+                f'analysis.events gives the marker "{twice[0]}" to two classes. Allowed: one class '
+                "for each marker."
+            )
         if "all" in self.subsets:
             raise ValueError(
                 'analysis.subsets has one named "all". Allowed: any other name, as "all" is the '

@@ -51,7 +51,7 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
         return verdict
     verdict.n_finished = count_finished(recording)
     n_due = len(file.block.trials) - file.first_trial + 1
-    n_whole = sum(not cue.fault for cue in find_cues(recording, file.block.protocol, {}))
+    n_whole = sum(not cue.fault for cue in find_cues(recording, file.block.protocol))
     no_eeg = why_no_eeg(recording.states.values())
     verdict.usable = n_whole > 0 and not no_eeg
     gaps = [stop - start for start, stop, name in recording.bad_spans if name == GAP]
@@ -87,7 +87,7 @@ def _samples(recording: Recording, file: BlockFile, ended: float) -> tuple[str, 
 
 def _markers(recording: Recording, file: BlockFile) -> tuple[str, str, bool]:
     saved, sent = [name for _, name in recording.markers], [name for _, name in file.sent]
-    cues = find_cues(recording, file.block.protocol, {})
+    cues = find_cues(recording, file.block.protocol)
     # A cue that was interrupted is shown again, so only its repeat counts.
     shown = [cue.cue_class for cue in cues if cue.fault != INTERRUPTED]
     due = [trial.cue_class for trial in file.block.trials[file.first_trial - 1 :]]

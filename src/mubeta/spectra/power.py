@@ -8,6 +8,8 @@ from scipy import interpolate, signal
 
 Floats = NDArray[np.float64]
 
+_BATCH_ROWS = 2048
+
 
 def frequency_bins(low_hz: float, high_hz: float, sfreq: float) -> Floats:
     """The whole frequencies from `low_hz` to `high_hz` that this rate can hold."""
@@ -39,5 +41,9 @@ def band_power(
     data: Floats, sfreq: float, frequencies: Floats, *, estimator: str = "welch", log: bool = False
 ) -> Floats:
     """Power in µV²/Hz, or its logarithm, with shape (..., n_frequencies)."""
-    power = ESTIMATORS[estimator](data, sfreq, frequencies)
+    # In batches, as an estimator takes several times the memory of its input.
+    rows = data.reshape(-1, data.shape[-1])
+    batches = np.split(rows, range(_BATCH_ROWS, len(rows), _BATCH_ROWS))
+    power = np.vstack([ESTIMATORS[estimator](batch, sfreq, frequencies) for batch in batches])
+    power = power.reshape(*data.shape[:-1], len(frequencies))
     return np.log10(np.maximum(power, np.finfo(float).tiny)) if log else power

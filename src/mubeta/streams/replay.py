@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.errors import MubetaError
+from mubeta.errors import about
 from mubeta.formats import read_recording
 
 
@@ -13,10 +13,8 @@ class Replay:
     """A file's EEG, over and over. It does not react to cues."""
 
     def __init__(self, path: Path) -> None:
-        try:
+        with about(path):
             recording = read_recording(path)
-        except MubetaError as error:
-            raise MubetaError(f"{path}: {error}") from error
         self.channels = tuple(recording.raw.ch_names)
         self.sfreq: float = recording.raw.info["sfreq"]
         self._data = (recording.raw.get_data() * 1e6).astype(np.float32)

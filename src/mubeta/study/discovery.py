@@ -1,16 +1,16 @@
 """Find the recordings under some paths, and sort them by participant and condition."""
 
+import os
 import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from mubeta.errors import MubetaError, suggest
-from mubeta.formats import READERS, is_recording
+from mubeta.formats import ENDINGS, is_recording
+from mubeta.formats.bids import DESCRIPTION, NOT_RAW
 from mubeta.formats.names import identify
-from mubeta.formats.xdf import read_header
-from mubeta.protocol.markers import Header
+from mubeta.study.request import peek_header
 
 UNKNOWN_CONDITION = "unspecified"
 
@@ -60,17 +60,11 @@ def _expand(path: Path) -> list[Path]:
     if path.is_file():
         return [path]
     if path.is_dir():
-        found = [
-            file
-            for file in sorted(path.rglob("*"))
-            if is_recording(file)
-            and file.is_file()
-            and not any(part.startswith(".") for part in file.relative_to(path).parts)
-        ]
+        found = [file for file in _walk(path) if is_recording(file)]
         if not found:
             raise MubetaError(
                 f"There is no recording in {path} or its subfolders. mubeta looks for files that "
-                f"end in {', '.join(READERS)}."
+                f"end in {ENDINGS}."
             )
         return found
     # Windows' shells leave wildcards to the program.
@@ -82,16 +76,22 @@ def _expand(path: Path) -> list[Path]:
     raise MubetaError(f"{path} does not exist.{suggest(path.name, siblings)} Check the path.")
 
 
+def _walk(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        skipped = NOT_RAW if DESCRIPTION in names else ()
+        folders[:] = sorted(name for name in folders if name[0] != "." and name not in skipped)
+        yield from (Path(parent, name) for name in sorted(names) if name[0] not in ".~")
+
+
 def _source(path: Path, subject: str | None, condition: str | None) -> Source:
     identity = identify(path)
-    header: Header | None = None
-    if path.suffix.lower() == ".xdf" and not (identity.subject and identity.condition):
-        # A file that cannot be read gets its error when it is analysed.
-        with suppress(MubetaError, OSError):
-            header = read_header(path)
+    header = None if identity.subject and identity.condition else peek_header(path)
     return Source(
         path,
-        identity.subject or (header and _safe(header.subject)) or subject or _safe(path.stem),
+        identity.subject
+        or (header and _safe(header.subject))
+        or subject
+        or _safe(re.sub(r"(\.(xdf|fif))?\.\w+$", "", path.name)),
         identity.condition
         or (header and _safe(header.condition))
         or condition

@@ -1,6 +1,7 @@
 """Read one condition's files and pool their trials, leaving out what cannot be used."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,15 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.errors import MubetaError, counted
-from mubeta.formats import read_recording
-from mubeta.formats.names import is_physionet_baseline, physionet_classes
+from mubeta.formats.limits import MAX_TRIALS, check_limit, check_shape
+from mubeta.formats.names import is_physionet, is_physionet_baseline
 from mubeta.formats.recording import Recording
 from mubeta.headsets.quality import why_no_eeg
+from mubeta.protocol.markers import RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
 from mubeta.study.request import Request
 from mubeta.study.results import Finding, ParticipantResult, TrialRecord
 from mubeta.trials.artifacts import EYE_ABOVE_UV, find_artifacts
-from mubeta.trials.cues import Cue, describe_markers, find_cues
+from mubeta.trials.cues import Cue, describe_markers, find_cues, marker_classes
 from mubeta.trials.selection import choose_channels
 from mubeta.trials.windows import cut_windows, working_rate
 
@@ -60,13 +62,18 @@ class Gatherer:
 
     def gather(self, paths: Sequence[Path]) -> Trials | None:
         """None if no file is usable; the findings then say why."""
-        files = []
+        files: list[_File] = []
         for path in paths:
             try:
-                if file := self._open(path):
-                    files.append(file)
+                file = self._open(path)
             except MubetaError as error:
                 self.error(str(error), path)
+                continue
+            # A trial that is there twice would be tested on its own copy.
+            if file and (twin := next((f for f in files if _same_signal(f, file)), None)):
+                self.note(f"Left out: it is a copy of {twin.path.name}.", path)
+            elif file:
+                files.append(file)
         files = self._alike(self._with_chosen_classes(files))
         return self._pool(files) if files else None
 
@@ -74,29 +81,26 @@ class Gatherer:
         if is_physionet_baseline(path):
             self.note("Left out: it is a baseline run, with no cues.", path)
             return None
-        recording = read_recording(path)
+        recording, protocol = self._request.read(path)
         with path.open("rb") as content:
-            digest = hashlib.file_digest(content, "sha256").hexdigest()
-        # A trial that is there twice would be tested on its own copy.
-        if twin := next((p for p, d in self._participant.sha256.items() if d == digest), None):
-            self.note(f"Left out: it is a copy of {twin.name}.", path)
-            return None
-        self._participant.sha256[path] = digest
-        protocol = self._request.resolve(recording.header)
+            self._participant.sha256[path] = hashlib.file_digest(content, "sha256").hexdigest()
         chosen = choose_channels(recording.raw.ch_names, protocol.analysis)
         good = [name for name in chosen if name not in recording.raw.info["bads"]]
         if refusal := why_no_eeg([recording.states[name] for name in chosen]):
             raise MubetaError(refusal)
         if not good:
             raise MubetaError("The file marks all of the chosen channels as bad.")
-        cues = find_cues(recording, protocol, physionet_classes(path))
-        if not cues and recording.header:
+        classes = marker_classes(recording, path, protocol)
+        cues = find_cues(recording, protocol, classes)
+        if not cues and recording.header and not protocol.analysis.events:
             self.note("Left out: it was stopped before its first cue.", path)
             return None
         if not cues:
-            raise MubetaError(
-                f"It holds no cue such as cue/left. Its markers: {describe_markers(recording)}."
-            )
+            raise MubetaError(_no_cue(recording))
+        check_limit(len(cues), MAX_TRIALS, "trials")
+        if not (protocol.analysis.events or is_physionet(path) or any(map(class_of, classes))):
+            taken = ", ".join(f"{name} as {cue_class}" for name, cue_class in classes.items())
+            self.note(f"Its markers were taken as cues: {taken}. --event says otherwise.", path)
         for problem in recording.problems:
             self.note(problem.message, path)
         return _File(path, recording, protocol, dict(enumerate(cues, start=1)), good)
@@ -106,12 +110,16 @@ class Gatherer:
             return []
         protocol = files[0].protocol
         found = list(dict.fromkeys(c.cue_class for file in files for c in file.cues.values()))
-        classes = protocol.analysis.classes or [c for c in protocol.cues if c in found] or found
+        mapped = [name for name in protocol.analysis.events if name not in (REST, RELAX)]
+        classes = (
+            protocol.analysis.classes or mapped or [c for c in protocol.cues if c in found] or found
+        )
         if missing := [name for name in classes if name not in found]:
-            raise MubetaError(
-                f"There is no cue of the class {', '.join(missing)}. "
-                f"Choose --classes from: {', '.join(found)}."
-            )
+            markers = describe_markers(sum((f.recording.marker_counts for f in files), Counter()))
+            remedy = f"Choose --classes from: {', '.join(found)}."
+            if set(missing) & set(mapped):
+                remedy = f"Check --event against its markers: {markers}."
+            raise MubetaError(f"There is no cue of the class {', '.join(missing)}. {remedy}")
         chosen = []
         for file in files:
             cues = {n: cue for n, cue in file.cues.items() if cue.cue_class in classes}
@@ -166,11 +174,14 @@ class Gatherer:
                 "this is raw EEG, or lower analysis.feature_bands_hz."
             )
 
+        n_trials = sum(len(file.cues) for file in files)
+        check_limit(n_trials, MAX_TRIALS, "trials")
+        check_shape(len(channels), round(2 * n_trials * np.ptp(protocol.windows_s[0]) * max(rates)))
         records: list[TrialRecord] = []
         prepared, unfiltered = [], []
         for file in files:
             onsets = [cue.onset_s for cue in file.cues.values()]
-            windows = cut_windows(file.recording.raw, onsets, channels, protocol, sfreq)
+            windows = cut_windows(file.recording, onsets, channels, protocol, sfreq)
             prepared.append(windows.prepared)
             unfiltered.append(windows.unfiltered)
             records += [
@@ -206,3 +217,30 @@ class Gatherer:
                 f"above {EYE_ABOVE_UV:g} µV. Blinks are this participant's usual state, and only "
                 "trials that stand out are rejected."
             )
+
+
+def _no_cue(recording: Recording) -> str:
+    causes = [p.message for p in recording.problems if p.kind in ("no-overlap", "marker-streams")]
+    if not recording.marker_counts:
+        return "It holds no markers, so there are no trials to cut. Was the marker stream recorded?"
+    if recording.markers:
+        example = recording.markers[len(recording.markers) // 2][1][:40]
+        causes.insert(
+            0,
+            f'Say which are cues, as in --event "left={example}". `mubeta inspect` makes a guess.',
+        )
+    return " ".join(
+        [f"It holds no cue. Its markers: {describe_markers(recording.marker_counts)}.", *causes]
+    )
+
+
+def _same_signal(a: _File, b: _File) -> bool:
+    """Whether two files hold one recording, be it in different formats."""
+    shared = [name for name in a.good_channels if name in b.good_channels][:1]
+    raws = a.recording.raw, b.recording.raw
+    if not shared or abs(raws[0].duration - raws[1].duration) > 2:
+        return False
+    stop = min(raw.n_times for raw in raws)
+    first, second = (raw.get_data([raw.ch_names.index(shared[0])], stop=stop) for raw in raws)
+    # Within what rounding to 16 bits changes.
+    return bool(np.nanstd(first - second) < 0.02 * np.nanstd(np.diff(first)) + 3e-7)

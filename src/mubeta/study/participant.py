@@ -107,7 +107,7 @@ def _too_few(trials: Trials) -> str:
     )
     reasons = Counter(record.reason.split(":")[0] for record in trials.records if record.reason)
     if not reasons:
-        return f"{message} Record more."
+        return f"{message} If this person has more files, pool them with --subject."
     dropped = "; ".join(f"{reason} ({counted(n, 'trial')})" for reason, n in reasons.most_common())
-    hint = " Set the windows in a protocol file." if "window" in dropped else ""
+    hint = " Fit --rest-window and --task-window to the trials." if "window" in dropped else ""
     return f"{message} Dropped: {dropped}.{hint}"

@@ -1,10 +1,18 @@
 """Whose settings apply to a recording."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
-from mubeta.protocol.load import load_protocol, override
+from mubeta.errors import MubetaError
+from mubeta.formats import read_recording
+from mubeta.formats.labels import parse_labels
+from mubeta.formats.recording import Recording
+from mubeta.formats.signals import ReadOptions
+from mubeta.formats.xdf import read_header
+from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol
 
@@ -16,7 +24,33 @@ class Request:
     protocol: Protocol | None
     settings: Mapping[str, Any]
 
+    @classmethod
+    def checked(cls, protocol: ProtocolLike | None, settings: Mapping[str, Any]) -> Self:
+        """A wrong setting is one error now, and not one for each file later."""
+        request = cls(None if protocol is None else load_protocol(protocol), settings)
+        request._options(None)
+        return request
+
     def resolve(self, header: Header | None) -> Protocol:
         """Settings over the given protocol, else the recording's own, else the default one."""
         base = self.protocol or (header.protocol if header else load_protocol())
         return override(base, analysis=self.settings)
+
+    def read(self, path: Path) -> tuple[Recording, Protocol]:
+        """A recording, and the protocol to analyse it by."""
+        recording = read_recording(path, self._options(peek_header(path)))
+        return recording, self.resolve(recording.header)
+
+    def _options(self, header: Header | None) -> ReadOptions:
+        settings = self.resolve(header).analysis
+        labels = None if settings.labels is None else parse_labels(settings.labels)
+        return ReadOptions(
+            labels, settings.stream, settings.marker_stream, settings.sfreq, settings.unit
+        )
+
+
+def peek_header(path: Path) -> Header | None:
+    """A file that cannot be read gives None here, and its error when it is really read."""
+    with suppress(MubetaError, OSError):
+        return read_header(path) if path.suffix.lower() == ".xdf" else None
+    return None

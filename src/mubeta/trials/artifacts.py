@@ -19,6 +19,7 @@ MUSCLE_BAND_HZ = (30.0, 45.0)  # above the beta rhythm, below the mains
 EYE_ABOVE_UV = 100.0
 SWING_ABOVE_UV = 200.0
 MUSCLE_ABOVE_USUAL = 2.5
+_BATCH_VALUES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,19 @@ def find_artifacts(
     """
     names = np.array(channels)
     frontal = np.array([name in positions() and positions()[name][1] > 0.5 for name in channels])
-    swing = np.ptp(_bandpass(windows, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1)
+    # In batches, as filtering takes several times the memory of its input.
+    batches = np.array_split(windows, -(-windows.size // _BATCH_VALUES))
+    batches = [batch for batch in batches if len(batch)]
+    swing = np.vstack(
+        [np.ptp(_bandpass(b, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1) for b in batches]
+    )
     detectors = [
         ("eye: {:.0f} µV at {}", swing[:, frontal], names[frontal], EYE_ABOVE_UV),
         ("swing: {:.0f} µV at {}", swing[:, ~frontal], names[~frontal], SWING_ABOVE_UV),
     ]
     if sfreq > 2 * MUSCLE_BAND_HZ[1]:
-        burst = _burst(windows, sfreq)
+        strongest = np.vstack([_strongest_burst(batch, sfreq) for batch in batches])
+        burst = strongest / np.maximum(np.median(strongest, axis=0), 1e-12)
         detectors.insert(
             1, ("muscle: {:.1f} times the usual at {}", burst, names, MUSCLE_ABOVE_USUAL)
         )
@@ -62,13 +69,12 @@ def find_artifacts(
     return Artifacts(reasons, np.asarray((swing[:, frontal] > EYE_ABOVE_UV).any(axis=1)))
 
 
-def _burst(windows: NDArray[np.float64], sfreq: float) -> NDArray[np.float64]:
-    """The strongest half second of fast activity, against the channel's median trial."""
+def _strongest_burst(windows: NDArray[np.float64], sfreq: float) -> NDArray[np.float64]:
+    """The root mean square of fast activity in each trial's and channel's worst half second."""
     fast = _bandpass(windows, MUSCLE_BAND_HZ, sfreq) ** 2
     n_parts = max(1, round(2 * windows.shape[3] / sfreq))
     parts = [part.mean(axis=3) for part in np.array_split(fast, n_parts, axis=3)]
-    strongest = np.sqrt(np.max(parts, axis=(0, 2)))
-    return np.asarray(strongest / np.maximum(np.median(strongest, axis=0), 1e-12))
+    return np.asarray(np.sqrt(np.max(parts, axis=(0, 2))))
 
 
 def _stands_out(scores: NDArray[np.float64], z: float) -> NDArray[np.bool_]:

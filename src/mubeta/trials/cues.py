@@ -1,9 +1,15 @@
 """Which markers are cues, and whether the trial around each one is whole."""
 
-from collections import Counter
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
+
+from mubeta.formats.marker_sources import marker_name
+from mubeta.formats.names import is_physionet, physionet_classes
 from mubeta.formats.recording import GAP, Recording
 from mubeta.protocol.markers import RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
@@ -13,6 +19,11 @@ _SLACK_S = 0.1
 
 INTERRUPTED = "interrupted before the cue ended"
 DROPOUT = "gap: the EEG dropped out"
+
+# GDF's event codes, which OpenViBE uses too.
+_GDF_CLASSES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
+_GDF_REJECTED = "1023"
+_PLAIN_CLASSES = {"left_hand": "left", "right_hand": "right"}
 
 
 @dataclass(frozen=True)
@@ -24,44 +35,130 @@ class Cue:
     fault: str
 
 
-def find_cues(recording: Recording, protocol: Protocol, classes: Mapping[str, str]) -> list[Cue]:
-    """Every cue of a recording. `classes` names the class of markers other than `cue/...`."""
-    markers = recording.markers
-    phases = [
-        (onset, name, classes.get(name) or class_of(name))
-        for onset, name in markers
-        if name in (REST, RELAX) or name in classes or class_of(name)
+class _Phase(NamedTuple):
+    onset_s: float
+    duration_s: float
+    name: str
+    """`rest`, `relax`, or a cue's class."""
+
+    @property
+    def is_cue(self) -> bool:
+        return self.name not in (REST, RELAX)
+
+
+def marker_classes(recording: Recording, path: Path, protocol: Protocol) -> dict[str, str]:
+    """The class of each marker that is a cue: by the settings, else by a known convention."""
+    names = list(recording.marker_counts)
+    if events := protocol.analysis.events:
+        return {
+            name: cue_class
+            for cue_class, patterns in events.items()
+            for pattern in patterns
+            for name in _matching(pattern, names)
+        }
+    plain = {name: name for name in (*protocol.cues, *_GDF_CLASSES.values())} | _PLAIN_CLASSES
+    conventions = (
+        {name: cue_class for name in names if (cue_class := class_of(name))},
+        physionet_classes(path) if is_physionet(path) or "T0" in names else {},
+        _GDF_CLASSES,
+        {name: plain[name.lower()] for name in names if name.lower() in plain},
+    )
+    found = ({n: c for n, c in convention.items() if n in names} for convention in conventions)
+    return next(filter(None, found), {})
+
+
+def _matching(pattern: str, names: list[str]) -> list[str]:
+    """The exact name if it is there. Else any case and spacing, with `*` and `?` as wildcards."""
+    if (exact := marker_name(pattern)) in names:
+        return [exact]
+
+    def squeezed(text: str) -> str:
+        return text.replace(" ", "").casefold()
+
+    parts = (re.escape(part).replace(r"\?", ".") for part in re.split(r"\*+", squeezed(exact)))
+    loose = re.compile(".*".join(parts))
+    # BrainVision's `S  1` comes as `Stimulus/S 1`.
+    return [
+        name
+        for name in names
+        if loose.fullmatch(squeezed(name)) or loose.fullmatch(squeezed(name.rpartition("/")[2]))
     ]
-    marks_relax = recording.header is not None or any(name == RELAX for _, name in markers)
-    (start_s, _), (_, stop_s) = protocol.windows_s
-    bad_spans = recording.bad_spans
-    cues = []
-    for index, (onset, _, cue_class) in enumerate(phases):
-        if cue_class is None:
+
+
+def find_cues(
+    recording: Recording, protocol: Protocol, classes: Mapping[str, str] | None = None
+) -> list[Cue]:
+    """Every cue of a recording. `classes` is from `marker_classes`; by default, mubeta's own."""
+    markers = recording.markers
+    if classes is None:
+        classes = {name: cue_class for _, name in markers if (cue_class := class_of(name))}
+    phases = list(
+        dict.fromkeys(  # a marker that was sent twice at once is one trial
+            _Phase(onset, duration, classes.get(name, name))
+            for (onset, name), duration in zip(markers, recording.marker_durations_s, strict=True)
+            if name in classes or name in (REST, RELAX)
+        )
+    )
+    names = {name for _, name in markers}
+    marks_relax = recording.header is not None or (RELAX in names and any(map(class_of, names)))
+    refused = [
+        t for t, name in markers if name == _GDF_REJECTED and protocol.analysis.reject == "auto"
+    ]
+    spoilt = _Spoilt(recording, protocol)
+    cues: list[Cue] = []
+    for index, phase in enumerate(phases):
+        if not phase.is_cue:
             continue
         before = phases[index - 1] if index else None
         after = phases[index + 1] if index + 1 < len(phases) else None
-        start, stop = onset + start_s, onset + stop_s
-        touched = [name for first, last, name in bad_spans if first < stop and last >= start]
-        fault = ""
-        if marks_relax and (after is None or after[1] != RELAX):
+        since = cues[-1].onset_s if cues else -np.inf
+        if marks_relax and (after is None or after.name != RELAX):
             fault = INTERRUPTED
-        elif touched:
-            fault = DROPOUT if touched[0] == GAP else f"marked as {touched[0]}"
-        elif before and before[0] > start + _SLACK_S:
-            fault = f"the rest window starts {-start_s:g} s before the cue, in the phase before"
-        elif after and after[0] < stop - _SLACK_S:
-            fault = f"the task window ends {stop_s:g} s after the cue, in the next phase"
-        elif before and before[2] and before[0] + stop_s > start + _SLACK_S:
-            fault = "the rest window overlaps the previous cue's task window"
-        cues.append(Cue(onset, cue_class, fault))
+        elif any(since < time <= phase.onset_s for time in refused):
+            fault = f"marked as rejected in the file ({_GDF_REJECTED})"
+        else:
+            fault = spoilt.at(phase.onset_s) or _overlap(before, phase, after, protocol)
+        cues.append(Cue(phase.onset_s, phase.name, fault))
     return cues
 
 
-def describe_markers(recording: Recording, limit: int = 20) -> str:
+class _Spoilt:
+    """The stretches of a recording that no window may touch."""
+
+    def __init__(self, recording: Recording, protocol: Protocol) -> None:
+        self._spans = recording.bad_spans
+        self._starts, self._stops = (np.array([span[i] for span in self._spans]) for i in (0, 1))
+        self._breaks, self._half_sample = recording.breaks_s, 0.5 / recording.raw.info["sfreq"]
+        (start_s, _), (_, stop_s) = protocol.windows_s
+        self._reach = np.array([start_s, stop_s]) + protocol.analysis.latency_s
+
+    def at(self, onset_s: float) -> str:
+        start, stop = onset_s + self._reach
+        if len(touched := np.flatnonzero((self._starts < stop) & (self._stops >= start))):
+            name = self._spans[touched[0]][2]
+            return DROPOUT if name == GAP else f"marked as {name}"
+        inside = (self._breaks > start + self._half_sample) & (
+            self._breaks < stop - self._half_sample
+        )
+        return "a window reaches outside its epoch or segment" if inside.any() else ""
+
+
+def _overlap(before: _Phase | None, cue: _Phase, after: _Phase | None, protocol: Protocol) -> str:
+    (start_s, _), (_, stop_s) = protocol.windows_s
+    start, stop = cue.onset_s + start_s + _SLACK_S, cue.onset_s + stop_s - _SLACK_S
+    if before and before.is_cue and before.onset_s + max(stop_s, before.duration_s) > start:
+        return "the rest window overlaps the previous cue's task"
+    if before and before.onset_s > start:
+        return f"the rest window starts {-start_s:g} s before the cue, in the phase before"
+    if after and after.onset_s < stop:
+        return f"the task window ends {stop_s:g} s after the cue, in the next phase"
+    return ""
+
+
+def describe_markers(counts: Mapping[str, int], limit: int = 20) -> str:
     """`T0 (15), T1 (8), T2 (7)`, the commonest first."""
-    counts = Counter(name for _, name in recording.markers)
-    listed = [f"{name[:60]} ({count})" for name, count in counts.most_common(limit)]
+    commonest = sorted(counts, key=lambda name: -counts[name])
+    listed = [f"{name[:60]} ({counts[name]})" for name in commonest[:limit]]
     if len(counts) > limit:
         listed.append(f"and {len(counts) - limit} more")
     return ", ".join(listed) or "none"

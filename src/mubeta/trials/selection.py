@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mubeta.errors import MubetaError, suggest
-from mubeta.headsets.channels import EPOC, standard_name
+from mubeta.headsets.channels import EPOC, is_electrode, standard_name
 from mubeta.protocol.settings import Analysis
 
 
@@ -14,9 +14,11 @@ def choose_channels(available: Sequence[str], settings: Analysis) -> list[str]:
     wanted = EPOC if settings.channels == "epoc" else settings.channels
     chosen = present(wanted, available)
     if missing := [name for name in wanted if not present([name], available)]:
+        labelled = any(map(is_electrode, available))
         raise MubetaError(
-            f"It has no channel {', '.join(missing)}.{suggest(missing[0], available)} "
-            f"Choose --channels from: {', '.join(available)}."
+            f"It has no channel {', '.join(missing)}.{suggest(missing[0], available) * labelled} "
+            + ("Choose" if labelled else "Name its channels with --labels, or choose")
+            + f" --channels from: {', '.join(available)}."
         )
     return chosen
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.errors import MubetaError
-from mubeta.formats.recording import BREAK
+from mubeta.formats.recording import Recording
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Analysis
 
@@ -46,14 +46,14 @@ def passband(settings: Analysis, sfreq: float) -> tuple[float, float]:
 
 
 def cut_windows(
-    raw: mne.io.BaseRaw,
+    recording: Recording,
     onsets_s: Sequence[float],
     channels: Sequence[str],
     protocol: Protocol,
     sfreq: float,
 ) -> Windows:
-    """The windows around each cue, at `sfreq`. `raw` is left as it is."""
-    settings = protocol.analysis
+    """The windows around each cue, at `sfreq`. The recording is left as it is."""
+    raw, settings = recording.raw, protocol.analysis
     if settings.reference == "car" and len(channels) < 2:
         raise MubetaError(
             "The common average of one channel leaves nothing. Choose more channels, or add "
@@ -67,15 +67,16 @@ def cut_windows(
 
     (rest_s, rest_end_s), (task_s, _) = protocol.windows_s
     length = round((rest_end_s - rest_s) * working_rate(own_rate))
-    cues = np.round((np.asarray(onsets_s) + settings.latency_s) * own_rate).astype(int)
+    cues = np.round(np.asarray(onsets_s) * own_rate).astype(int) + round(
+        settings.latency_s * own_rate
+    )
     offsets = np.round(np.array([rest_s, task_s]) * working_rate(own_rate)).astype(int)
     samples = (cues[:, None] + offsets)[..., None] + np.arange(length)
     outside = ((samples < 0) | (samples >= data.shape[1])).any(axis=(1, 2))
     samples = samples.clip(0, data.shape[1] - 1)
     unfiltered = np.moveaxis(data[:, samples], 0, 2)
 
-    breaks = raw.annotations.onset[raw.annotations.description == BREAK] - raw.first_time
-    for stretch in np.split(data, np.round(breaks * own_rate).astype(int), axis=1):
+    for stretch in np.split(data, np.round(recording.breaks_s * own_rate).astype(int), axis=1):
         _bandpass(stretch, passband(settings, own_rate), own_rate)
     prepared = np.moveaxis(data[:, samples], 0, 2)
     if settings.reference == "car":

@@ -1,0 +1,88 @@
+"""BIDS data sets, read and written through mne-bids."""
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from mubeta.errors import MubetaError
+from mubeta.files import write_atomically
+from mubeta.formats.recording import Recording
+from mubeta.formats.signals import ReadOptions, Signals
+from mubeta.formats.via_mne import from_raw, reading
+from mubeta.protocol.markers import Header, cue_marker
+
+DESCRIPTION = "dataset_description.json"
+# Copies of the recordings, raw or processed, which must not be counted beside them.
+NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli")
+_FORMATS = (".edf", ".bdf", ".vhdr", ".set")
+_SIDECAR_KEY = "mubeta"
+
+
+def is_in_bids(path: Path) -> bool:
+    """Whether the file is a data set's recording, whose markers and labels are in tables."""
+    named = re.fullmatch(r"sub-[A-Za-z0-9+]+(_[a-z]+-[A-Za-z0-9+]+)+_eeg", path.stem)
+    if not named or path.suffix not in _FORMATS or path.absolute().parent.name != "eeg":
+        return False
+    return any((folder / DESCRIPTION).is_file() for folder in path.absolute().parents[2:4])
+
+
+def read_bids(path: Path, options: ReadOptions) -> Signals:
+    """With the data set's events, channel types and bad channels."""
+    import mne_bids
+
+    with reading("BIDS"):
+        raw = mne_bids.read_raw_bids(
+            mne_bids.get_bids_path_from_fname(path.absolute(), check=False)
+        )
+        signals = from_raw(raw, path)
+        sidecar = path.with_suffix(".json")
+        own = json.loads(sidecar.read_bytes()).get(_SIDECAR_KEY, {}) if sidecar.is_file() else {}
+        signals.simulated = own.get("simulated") == "true"
+        signals.header = Header.from_fields(own) if "protocol" in own else None
+        signals.use_triggers = not signals.markers[0].names
+    return signals
+
+
+def write_bids(
+    recording: Recording,
+    classes: Mapping[str, str],
+    root: Path,
+    *,
+    subject: str,
+    session: str | None,
+    task: str,
+    run: int,
+) -> Path:
+    """Add a recording as BrainVision, which keeps any rate and every bit of a float32.
+
+    Markers that are cues are renamed `cue/<class>`, so that the copy needs no mapping.
+    """
+    import mne_bids
+
+    target = mne_bids.BIDSPath(
+        subject, session, task, run=f"{run:02d}", root=root, datatype="eeg", suffix="eeg"
+    )
+    path = Path(target.copy().update(extension=".vhdr").fpath)
+    if any(path.parent.glob(f"{path.stem}.*")):
+        raise MubetaError(f"{path} is already there, and is not overwritten. Choose a new folder.")
+    raw = recording.raw.copy().set_montage(None)  # a template, not this person's measured head
+    renamed = {n: cue_marker(c) for n, c in classes.items() if n in raw.annotations.description}
+    raw.annotations.rename(renamed)
+    # Rounding must not push the last marker past the last sample.
+    raw.annotations.onset[:] = np.minimum(raw.annotations.onset, raw.times[-1])
+    try:
+        with mne.use_log_level("error"):
+            mne_bids.write_raw_bids(
+                raw, target, format="BrainVision", allow_preload=True, verbose="error"
+            )
+    except (OSError, ValueError, RuntimeError) as error:
+        raise MubetaError(f"It cannot be written to {root}: {error}") from error
+    own = recording.header.to_description()["mubeta"] if recording.header else {}
+    sidecar = json.loads(path.with_suffix(".json").read_bytes())
+    sidecar[_SIDECAR_KEY] = own | {"simulated": str(recording.simulated).lower()}
+    write_atomically(path.with_suffix(".json"), json.dumps(sidecar, indent=4, ensure_ascii=False))
+    return path

@@ -1,0 +1,134 @@
+"""Cut anywhere or with bytes changed, a file gives its data or a clear error."""
+
+import io
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import files
+from support.recordings import streams, write_xdf
+
+import mubeta
+from mubeta.formats import limits, read_recording
+from mubeta.formats.labels import parse_labels
+from mubeta.protocol.load import bundled_protocols
+
+BLOCK = files.Block(trials=1)
+
+
+def marker_file(folder, block):
+    return next(files.emotivpro_csv(folder, block).parent.glob("*Marker.csv"))
+
+
+def text(name, content):
+    def write(folder, block):
+        (folder / name).write_text(content, encoding="utf-8")
+        return folder / name
+
+    return write
+
+
+def beside(path):
+    return read_recording(next(path.parent.glob("*.bp.csv")))
+
+
+RECORDINGS = {
+    "xdf": lambda folder, _: write_xdf(folder / "a.xdf", *streams(1)),
+    "bci2000": files.bci2000_dat,
+    "emotivpro": files.emotivpro_csv,
+    "testbench": files.bench_csv,
+    "openvibe": files.openvibe_csv,
+    "edf": files.emotivpro_edf,
+    "gdf": files.gdf,
+}
+PARSERS = {name: (write, read_recording) for name, write in RECORDINGS.items()} | {
+    "marker file": (marker_file, beside),
+    "labels": (
+        text("a.loc", "1\t-68\t0.3\tFc5.\n2\t-60\t0.2\tFc3.\n"),
+        lambda p: parse_labels(str(p)),
+    ),
+    "protocol": (
+        text("a.toml", bundled_protocols()["graz"].read_text("utf-8")),
+        mubeta.load_protocol,
+    ),
+}
+# Headers are short, and where most can go wrong.
+PLACES = st.one_of(st.integers(0, 300), st.integers(0, 5000), st.integers(0, 10**6))
+
+
+@pytest.fixture(scope="module", params=PARSERS)
+def parser(request, tmp_path_factory):
+    write, read = PARSERS[request.param]
+    path = write(tmp_path_factory.mktemp("damage"), BLOCK)
+    return request.param, path, io.BytesIO(path.read_bytes()), read
+
+
+def attempt(path, content, read):
+    path.write_bytes(content)
+    try:
+        return read(path)
+    except mubeta.MubetaError as error:
+        message = str(error)
+    assert len(message.split()) > 4
+    return None
+
+
+@settings(max_examples=40)
+@given(PLACES)
+def test_what_is_left_of_a_cut_file_is_right(parser, place):
+    name, path, original, read = parser
+    content = original.getvalue()
+    whole = attempt(path, content, read)
+    cut = attempt(path, content[: place % len(content)], read)
+    if cut is not None and name in RECORDINGS:
+        expected = whole.raw.get_data()[:, : cut.raw.n_times]
+        np.testing.assert_allclose(cut.raw.get_data(), expected, atol=1e-9)
+
+
+@settings(max_examples=60)
+@given(st.lists(st.tuples(PLACES, st.binary(min_size=1, max_size=4)), min_size=1, max_size=4))
+def test_changed_bytes_give_data_or_a_message(parser, changes):
+    _, path, original, read = parser
+    content = original.getvalue()
+    changed = bytearray(content)
+    for place, new in changes:
+        changed[place % len(content) : place % len(content) + len(new)] = new
+    attempt(path, bytes(changed), read)
+
+
+def test_damage_in_the_middle_costs_that_stretch_alone(tmp_path):
+    eeg, markers = streams(4)
+    content = bytearray((path := write_xdf(tmp_path / "a.xdf", eeg, markers)).read_bytes())
+    content[100_000:120_000] = bytes(20_000)
+    path.write_bytes(content)
+    recording = read_recording(path)
+    assert {"damaged", "gap"} <= {problem.kind for problem in recording.problems}
+    ((start, stop, _),) = recording.bad_spans
+    assert stop - start < 4.1
+    np.testing.assert_allclose(
+        recording.raw.get_data()[:, -999:].T * 1e6, eeg.values[-999:], rtol=1e-6
+    )
+
+
+def test_a_length_field_decides_no_allocation(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", *streams(1))
+    claim = struct.pack("<HIBQ", 3, 2, 8, 2**40)
+    path.write_bytes(
+        path.read_bytes() + bytes([1, len(claim)]) + claim + b"\x08" + bytes([255] * 8)
+    )
+    assert len(read_recording(path).markers) == 3
+    dat = files.bci2000_dat(tmp_path, BLOCK)
+    dat.write_bytes(dat.read_bytes().replace(b"SourceCh= 14 State", b"SourceCh=9999999999 State"))
+    with pytest.raises(mubeta.MubetaError, match="limit is 1,024"):
+        read_recording(dat)
+
+
+@pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_CHANNELS", "MAX_VALUES"])
+@pytest.mark.parametrize("name", RECORDINGS)
+def test_past_a_limit_a_file_is_refused(tmp_path, monkeypatch, name, limit):
+    path = RECORDINGS[name](tmp_path, BLOCK)
+    monkeypatch.setattr(limits, limit, 13)
+    with pytest.raises(mubeta.MubetaError, match="the limit is 13"):
+        read_recording(path)
