@@ -1,5 +1,6 @@
 """The formats that MNE reads: EDF, BDF, GDF, BrainVision, EEGLAB and FIF."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,7 @@ from mubeta.formats.signals import MarkerSource, ReadOptions, Signals
 # How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
 _BREAKS = ("boundary", "new segment/", "bad boundary", "edge boundary")
 _BIOSEMI_TRIGGER_BITS = 0xFFFF
+_MAX_HEADER_BYTES = 10_000_000
 
 
 @contextmanager
@@ -41,11 +43,19 @@ def reading(format_name: str) -> Iterator[None]:
 
 
 def read_gdf(path: Path, options: ReadOptions) -> Signals:
+    with path.open("rb") as file:
+        header = file.read(256)
+    # MNE makes lists of this length before it looks at the file's size.
+    n_channels = int.from_bytes(header[252 : 254 if header.startswith(b"GDF 2") else 256], "little")
+    limits.check_limit(n_channels, limits.MAX_CHANNELS, "channels")
     with reading("GDF"):
         return from_raw(mne.io.read_raw_gdf(path), path)
 
 
 def read_brainvision(path: Path, options: ReadOptions) -> Signals:
+    limits.check_limit(path.stat().st_size, _MAX_HEADER_BYTES, "bytes in its header")
+    if found := re.search(rb"(?i)NumberOfChannels\s*=\s*(\d{1,18})", path.read_bytes()):
+        limits.check_limit(int(found[1]), limits.MAX_CHANNELS, "channels")
     with reading("BrainVision"):
         return from_raw(mne.io.read_raw_brainvision(path), path)
 
