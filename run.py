@@ -120,7 +120,9 @@ def install(extras: str) -> None:
 def system_packages_for(arguments: list[str]) -> list[str]:
     command = arguments[0]
     if command == "test" or "benchmarks" in Path(command).parts:
-        return WINDOW_PACKAGES + VIRTUAL_DISPLAY_PACKAGES + TEST_PACKAGES
+        # Ubuntu has Chromium as a snap alone. Without it, the browser's tests are skipped.
+        browser = ["chromium"] if succeeds(["grep", "-qx", "ID=debian", "/etc/os-release"]) else []
+        return WINDOW_PACKAGES + VIRTUAL_DISPLAY_PACKAGES + TEST_PACKAGES + browser
     if command not in ("demo", "setup", "record") or {"--no-live", "--help"} & set(arguments):
         return []
     return WINDOW_PACKAGES + ([] if os.environ.get("DISPLAY") else VIRTUAL_DISPLAY_PACKAGES)

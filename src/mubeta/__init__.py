@@ -7,7 +7,7 @@ from mubeta.errors import MubetaError, MubetaWarning
 from mubeta.version import __version__
 
 if TYPE_CHECKING:
-    from mubeta.api.analysis import analyze, export, inspect, plot_r2, read
+    from mubeta.api.analysis import analyze, export, inspect, plot_r2, read, review
     from mubeta.api.recording import check, record, record_block, simulate
     from mubeta.decoding.r2_svm import R2SVM
     from mubeta.protocol.load import load_protocol
@@ -31,13 +31,14 @@ __all__ = [
     "read",
     "record",
     "record_block",
+    "review",
     "schedule",
     "simulate",
 ]
 
 # Imported on first use, or `mubeta --help` would wait seconds for MNE and scikit-learn.
 _HOMES = {
-    "api.analysis": ("analyze", "export", "inspect", "plot_r2", "read"),
+    "api.analysis": ("analyze", "export", "inspect", "plot_r2", "read", "review"),
     "api.recording": ("check", "record", "record_block", "simulate"),
     "decoding.r2_svm": ("R2SVM",),
     "protocol.load": ("load_protocol",),

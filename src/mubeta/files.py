@@ -63,6 +63,11 @@ def _likely_encodings(content: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
+def as_text(text: str) -> str:
+    """For a CSV cell: a spreadsheet would run text that starts like a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
 def write_atomically(path: Path, content: bytes | str) -> None:
     """Replace a file in one step, so that an interruption never leaves half of it."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")

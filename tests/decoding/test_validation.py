@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mubeta.decoding.validation import cross_predict, trial_folds
 from sklearn.model_selection import cross_val_predict
 
 from mubeta import R2SVM
-from mubeta.decoding.validation import cross_predict, trial_folds
 
 
 def noise(seed, n_trials=40):

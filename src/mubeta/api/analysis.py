@@ -5,21 +5,24 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 
 from mubeta.errors import MubetaError, MubetaWarning, about
 from mubeta.protocol.load import ProtocolLike
-from mubeta.report import pages, r2_maps
-from mubeta.report.style import Figure
 from mubeta.study.batch import analyze_all
 from mubeta.study.discovery import discover
 from mubeta.study.export import Export, export_bids
+from mubeta.study.findings import Finding
 from mubeta.study.inspection import Inspection, inspect_file
 from mubeta.study.request import Request
 from mubeta.study.results import Results
+from mubeta.study.reviewing import review_participant
 from mubeta.study.tables import check_output_folder, write_tables
+
+if TYPE_CHECKING:
+    from mubeta.report.style import Figure
 
 AnyPath = str | PathLike[str]
 
@@ -106,9 +109,11 @@ def analyze(
     folder = None if out is None else Path(out)
     if folder:
         check_output_folder(folder)
-    finish = (
-        partial(pages.write_participant_page, out=folder) if folder and not tables_only else None
-    )
+    finish = None
+    if folder and not tables_only:
+        from mubeta.report import pages  # matplotlib takes half a second to import
+
+        finish = partial(pages.write_participant_page, out=folder)
 
     done = []
     progress = progress or (lambda *_: None)
@@ -126,7 +131,36 @@ def analyze(
     return results
 
 
-def plot_r2(results: Results, subject: str | None = None) -> Figure:
+def review(
+    paths: AnyPath | Iterable[AnyPath],
+    *,
+    window: bool = True,
+    protocol: ProtocolLike | None = None,
+    subject: str | None = None,
+    condition: str | None = None,
+    on_saved: Callable[[Path], None] | None = None,
+    **settings: Any,
+) -> list[Path]:
+    """Show each recording's trials with the automatic marks set, and save what is decided.
+
+    Returns the review tables that were written, each beside its recording. Without `window`, it
+    writes the automatic marks of the recordings with no table yet. The rest is as in `analyze`.
+    """
+    from mubeta.report.browser import browse
+
+    request, tables = Request.checked(protocol, settings), []
+    findings: list[Finding] = []
+    for sources in discover(_listed(paths), subject=subject, condition=condition).values():
+        for table in review_participant(sources, request, browse if window else None, findings):
+            tables.append(table)
+            if on_saved:
+                on_saved(table)
+    if errors := [str(finding) for finding in findings if finding.severity == "error"]:
+        raise MubetaError("\n".join(["Not everything could be reviewed.", *dict.fromkeys(errors)]))
+    return tables
+
+
+def plot_r2(results: Results, subject: str | None = None) -> "Figure":
     """One participant's signed r² maps, a panel for each condition. Save it with `savefig`."""
     if subject is None and len(results.participants) > 1:
         known = ", ".join(participant.subject for participant in results.participants)
@@ -134,7 +168,9 @@ def plot_r2(results: Results, subject: str | None = None) -> Figure:
     participant = results.participants[0] if subject is None else results.participant(subject)
     if not participant.scored:
         raise MubetaError(f"{participant.subject} has no r² map. {participant.errors[0]}")
-    return r2_maps.participant_maps(participant.scored)
+    from mubeta.report.r2_maps import participant_maps
+
+    return participant_maps(participant.scored)
 
 
 def _listed(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:

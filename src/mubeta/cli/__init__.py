@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from mubeta.cli import analyze, check, demo, export, fetch, inspect, protocols, record, simulate
+from mubeta.cli import (
+    analyze,
+    check,
+    demo,
+    export,
+    fetch,
+    inspect,
+    protocols,
+    record,
+    review,
+    simulate,
+)
 from mubeta.cli.console import NOTHING_DONE, complain
 from mubeta.errors import MubetaError
 from mubeta.version import __version__
@@ -25,6 +36,7 @@ for command in (
     record.record,
     inspect.inspect,
     analyze.analyze,
+    review.review,
     export.export,
     fetch.fetch,
     protocols.protocols,

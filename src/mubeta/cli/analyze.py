@@ -27,9 +27,7 @@ def analyze(
     marker_stream: options.MarkerStream = None,
     sfreq: options.Sfreq = None,
     unit: options.Unit = None,
-    channels: Annotated[
-        str | None, Option(metavar="all|epoc|A,B,C", help="The channels to analyse.")
-    ] = None,
+    channels: options.Channels = None,
     classes: Annotated[str | None, Option(metavar="A,B", help="The cues to analyse.")] = None,
     rest_window: Annotated[
         str | None, Option(metavar="START,END", help="Seconds from the cue, such as -2,0.")
@@ -41,16 +39,28 @@ def analyze(
         float | None, Option(metavar="SECONDS", help="The headset's fixed delay, such as 0.07.")
     ] = None,
     reference: Annotated[
-        str | None, Option(metavar="car|none", help="car is the common average.")
+        str | None,
+        Option(metavar="NAME", help="car, none, bipolar, small-laplacian or large-laplacian."),
     ] = None,
     reject: Annotated[
         str | None, Option(metavar="auto|none", help="Drop trials with eye or muscle artifacts.")
     ] = None,
-    contrast: Annotated[
-        str | None, Option(metavar="rest-vs-movement", help="What to tell apart.")
+    contrast: options.Contrast = None,
+    decoder: Annotated[
+        list[str] | None, Option(metavar="NAME", help="r2-svm. May be repeated.")
     ] = None,
-    decoder: Annotated[list[str] | None, Option(metavar="r2-svm", help="The decoder.")] = None,
-    power: Annotated[str | None, Option(metavar="welch", help="The power estimator.")] = None,
+    power: Annotated[
+        str | None, Option(metavar="NAME", help="The power estimator: welch or burg.")
+    ] = None,
+    hold_out: Annotated[
+        str | None, Option(metavar="trials|blocks|sessions", help="What a fold holds out.")
+    ] = None,
+    test_sessions: Annotated[
+        str | None, Option(metavar="4,5", help="Test on these, and train on the rest.")
+    ] = None,
+    permutations: Annotated[
+        int | None, Option(metavar="N", help="Rerun on N relabellings, for a p-value.")
+    ] = None,
     tables_only: Annotated[bool, Option("--tables-only", help="No figures or pages.")] = False,
     jobs: Annotated[
         int | None, Option(metavar="N", help="Participants at a time. By default, one a core.")
@@ -86,6 +96,9 @@ def analyze(
             contrast=contrast,
             decoders=decoder or None,
             power=power,
+            hold_out=hold_out,
+            test_sessions=test_sessions,
+            permutations=permutations,
         )
     summarise(results, out if tables_only else out / "index.html")
     if not results.complete:
@@ -100,10 +113,13 @@ def summarise(results: "Results", location: Path) -> None:
         warn('These accuracies are optimistic: select_on = "all" lets test trials choose features.')
     for row in results.cohort.query("scenario == 'all'").to_dict("records"):
         say(
-            f"{row['condition']}, {row['decoder']} on all channels: {100 * row['accuracy']:.1f} %, "
+            f"{row['condition']}, {row['decoder']}: {100 * row['accuracy']:.1f} %, "
             f"significant in {row['n_significant']} of "
             f"{counted(row['n_participants'], 'participant')}"
         )
+    for condition, rows in results.audit.groupby("condition"):
+        tally = rows["verdict"].value_counts().items()
+        say(f"{condition}, audit: {', '.join(f'{count} {verdict}' for verdict, count in tally)}")
     if n_notes := (results.problems["severity"] == "note").sum():
         say(f"{counted(n_notes, 'note')} on the recordings: see problems.csv or the report.")
     for line in results.error_summary():

@@ -24,6 +24,10 @@ Condition = Annotated[
     str | None,
     Option(metavar="NAME", help="For files that name no condition; selects among the rest."),
 ]
+Channels = Annotated[str | None, Option(metavar="all|epoc|A,B,C", help="The channels to analyse.")]
+Contrast = Annotated[
+    str | None, Option(metavar="NAME", help="rest-vs-movement, left-vs-right or classes.")
+]
 Labels = Annotated[
     str | None, Option(metavar="A,B,C|FILE", help="Names for unlabelled channels, in order.")
 ]

@@ -21,6 +21,9 @@ def protocols(
     if copy is None:
         for name in bundled_protocols():
             protocol = load_protocol(name)
+            if not protocol.instructions:
+                say(f"{name}: analysis settings only")
+                continue
             say(
                 f"{name}: {', '.join(protocol.cues)}; {len(protocol.blocks.conditions)} blocks "
                 f"of {protocol.blocks.trials} trials"

@@ -10,7 +10,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from mubeta.decoding.base import Decoder, Floats
+from mubeta.decoding.base import Decoder, Floats, Picks
+from mubeta.decoding.design import Folds, Integers
+from mubeta.decoding.libsvm import fit_predict
 from mubeta.protocol.settings import Analysis
 from mubeta.spectra.power import band_power, frequency_bins
 from mubeta.spectra.r2 import signed_r2
@@ -29,13 +31,10 @@ class BestBins(TransformerMixin, BaseEstimator):
         self.bands_hz = bands_hz
 
     def fit(self, X: Floats, y: ArrayLike) -> Self:
-        classes = np.unique(np.asarray(y))
-        if len(classes) != 2:
-            raise ValueError(f"r² compares two classes, and y has {len(classes)}.")
-        r2 = np.abs(signed_r2(X, np.asarray(y) == classes[1]))
+        r2 = np.abs(signed_r2(X, np.asarray(y)))
         inside = [(self.frequencies >= a) & (self.frequencies <= b) for a, b in self.bands_hz]
         if not all(band.any() for band in inside):
-            raise ValueError(f"The rate is too low for one of the bands {self.bands_hz}.")
+            raise ValueError(f"At this rate, one of the bands {self.bands_hz} has no bin.")
         self.bins_ = np.stack([np.where(band, r2, -1).argmax(axis=1) for band in inside], axis=1)
         return self
 
@@ -44,14 +43,18 @@ class BestBins(TransformerMixin, BaseEstimator):
 
 
 class R2SVM(Decoder):
-    """Tell two classes apart by each channel's most telling bin in each band, z-scored.
+    """Classify by each channel's most telling bin in each band, z-scored.
 
     Parameters
     ----------
     sfreq : the sampling rate in Hz
     bands_hz : each gives one feature for each channel
     C, gamma : as in `sklearn.svm.SVC`; `auto` is 1 / number of features
+    select_on : `all` lets mubeta's own cross-validation choose bins on the test trials too. That
+        inflates the accuracy, and is there only to compare with studies that did so.
     """
+
+    scenarios = "channels"
 
     def __init__(
         self,
@@ -59,16 +62,20 @@ class R2SVM(Decoder):
         *,
         bands_hz: Bands = ((8.0, 14.0), (15.0, 30.0)),
         power: str = "welch",
+        bin_width_hz: float = 1.0,
         log_power: bool = False,
         C: float = 1.0,
         gamma: float | Literal["auto"] = "auto",
+        select_on: Literal["training", "all"] = "training",
     ) -> None:
         self.sfreq = sfreq
         self.bands_hz = bands_hz
         self.power = power
+        self.bin_width_hz = bin_width_hz
         self.log_power = log_power
         self.C = C
         self.gamma = gamma
+        self.select_on = select_on
 
     @classmethod
     def from_settings(cls, settings: Analysis, sfreq: float) -> Self:
@@ -76,18 +83,56 @@ class R2SVM(Decoder):
             sfreq,
             bands_hz=settings.feature_bands_hz,
             power=settings.power,
+            bin_width_hz=settings.bin_width_hz,
             log_power=settings.log_power,
             C=settings.svm_c,
             gamma=settings.svm_gamma,
+            select_on=settings.select_on,
         )
 
     def features(self, X: Floats) -> Floats:
-        return band_power(X, self.sfreq, self._bins(), estimator=self.power, log=self.log_power)
-
-    def model(self) -> Any:
-        return make_pipeline(
-            BestBins(self._bins(), self.bands_hz), StandardScaler(), SVC(C=self.C, gamma=self.gamma)
+        return band_power(
+            X,
+            self.sfreq,
+            self._bins(),
+            width_hz=self.bin_width_hz,
+            estimator=self.power,
+            log=self.log_power,
         )
 
+    def model(self) -> Any:
+        svm = SVC(C=self.C, gamma=self.gamma, class_weight="balanced")
+        return make_pipeline(BestBins(self._bins(), self.bands_hz), StandardScaler(), svm)
+
+    def describe(self) -> str:
+        bands = " and ".join(f"{low:g}–{high:g} Hz" for low, high in self.bands_hz)
+        gamma = "1 / number of features" if self.gamma == "auto" else f"{self.gamma:g}"
+        fitted = "the training trials alone"
+        if self.select_on == "all":
+            fitted = "all trials, which makes the accuracy optimistic"
+        return (
+            f"For r2-svm, each channel's bin with the highest r² in each of {bands} was z-scored "
+            f"and given to a support vector machine (RBF kernel, C = {self.C:g}, gamma = {gamma}). "
+            f"Bins and z-scores were fitted on {fitted}."
+        )
+
+    def cross_predict(
+        self, features: Floats, labels: Integers, folds: Folds, picks: Picks
+    ) -> Integers:
+        """As `model` would, but each fold's bins and z-scores serve all sets of channels."""
+        predicted = np.full((len(picks), len(labels)), -1)
+        best, n_bands = BestBins(self._bins(), self.bands_hz), len(self.bands_hz)
+        columns = [(n_bands * np.array(p)[:, None] + np.arange(n_bands)).ravel() for p in picks]
+        for train, test in folds:
+            seen = slice(None) if self.select_on == "all" else train
+            scores = best.fit(features[seen], labels[seen]).transform(features)
+            spread = scores[seen].std(axis=0)
+            scores = (scores - scores[seen].mean(axis=0)) / np.where(spread > 0, spread, 1.0)
+            predicted[:, test] = fit_predict(
+                scores[train], labels[train], scores[test], columns, C=self.C, gamma=self.gamma
+            )
+        return predicted
+
     def _bins(self) -> Floats:
-        return frequency_bins(np.min(self.bands_hz), np.max(self.bands_hz), self.sfreq)
+        low, high = np.min(self.bands_hz), np.max(self.bands_hz)
+        return frequency_bins(low, high, self.sfreq, self.bin_width_hz)

@@ -2,12 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
-from sklearn.metrics import cohen_kappa_score
+from scipy import special
+
+from mubeta.decoding.design import Design, Integers
+
+Floats = NDArray[np.float64]
+
+CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
@@ -16,28 +20,72 @@ class Score:
 
     n_trials: int
     accuracy: float
+    """The mean of the classes' own accuracies, which unequal classes cannot flatter."""
+    ci_low: float
+    ci_high: float
     kappa: float
     threshold: float
     p_binomial: float
     significant: bool
 
 
-def binomial_threshold(n_trials: int, alpha: float = 0.05) -> float:
-    """The accuracy that guessing between two classes exceeds with a probability under `alpha`."""
-    return float(stats.binom.ppf(1 - alpha, n_trials, 0.5)) / n_trials
+def binomial_threshold(n_trials: int, alpha: float = 0.05, n_classes: int = 2) -> float:
+    """The accuracy that guessing exceeds with a probability under `alpha`."""
+    exceeded = special.bdtrc(np.arange(n_trials + 1), n_trials, 1 / n_classes)
+    return int(np.argmax(exceeded <= alpha)) / n_trials
 
 
-def score(labels: NDArray[Any], predicted: NDArray[Any], n_trials: int, alpha: float) -> Score:
+def confusion(labels: Integers, predicted: Integers) -> Integers:
+    """Counts of the tested windows: a row for each true class, a column for each predicted one."""
+    n_classes, tested = int(labels.max()) + 1, predicted >= 0
+    cells = np.bincount(n_classes * labels[tested] + predicted[tested], minlength=n_classes**2)
+    return cells.reshape(n_classes, n_classes)
+
+
+def balanced_accuracy(counts: Integers) -> float:
+    return float(np.mean(np.diag(counts) / counts.sum(axis=1)))
+
+
+def kappa(counts: Integers) -> float:
+    """Cohen's: the agreement beyond what the classes' and the predictions' shares would give."""
+    expected = counts.sum(axis=0) @ counts.sum(axis=1) / counts.sum() ** 2
+    return float((np.trace(counts) / counts.sum() - expected) / (1 - expected))
+
+
+def score(counts: Integers, design: Design, alpha: float) -> Score:
     """Score the windows, but test with n = trials: a trial's windows are not independent."""
-    accuracy = float(np.mean(labels == predicted))
-    # Rounded up from half a trial, so that p < alpha exactly when the threshold is exceeded.
-    hits = math.ceil(round(accuracy * n_trials, 6))
-    threshold = binomial_threshold(n_trials, alpha)
+    n_classes, sizes = len(counts), counts.sum(axis=1)
+    n_trials = len(np.unique(design.trial[design.tested]))
+    # A mean over unequal classes is only as certain as this many trials in equal ones would be.
+    n = min(n_trials, math.floor(n_classes**2 / np.sum(1 / sizes) + 1e-9))
+    accuracy, threshold = balanced_accuracy(counts), binomial_threshold(n, alpha, n_classes)
+    # Rounded up, so that p < alpha exactly when the threshold is exceeded.
+    hits = math.ceil(round(accuracy * n, 6))
+    low, high = _wilson(accuracy, n)
     return Score(
         n_trials=n_trials,
         accuracy=accuracy,
-        kappa=float(cohen_kappa_score(labels, predicted)),
+        ci_low=low,
+        ci_high=high,
+        kappa=kappa(counts),
         threshold=threshold,
-        p_binomial=float(stats.binom.sf(hits - 1, n_trials, 0.5)),
-        significant=hits > round(threshold * n_trials),
+        p_binomial=float(special.bdtrc(hits - 1, n, 1 / n_classes)) if hits else 1.0,
+        significant=hits > round(threshold * n),
     )
+
+
+def holm(p_values: Floats) -> Floats:
+    """p-values corrected for their number, whatever their dependence."""
+    order = np.argsort(p_values)
+    stepped = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
+    return np.asarray(np.minimum(stepped, 1.0)[np.argsort(order)])
+
+
+def _wilson(share: float, n: int) -> tuple[float, float]:
+    z = special.ndtri((1 + CONFIDENCE) / 2)
+    centre, half = (
+        share + z**2 / (2 * n),
+        z * math.sqrt(share * (1 - share) / n + z**2 / (4 * n**2)),
+    )
+    low, high = (np.array([centre - half, centre + half]) / (1 + z**2 / n)).clip(0, 1)
+    return min(float(low), share), max(float(high), share)

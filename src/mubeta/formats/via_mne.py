@@ -113,7 +113,8 @@ def from_epochs(epochs: mne.BaseEpochs) -> Signals:
             f"Its epochs run from {epochs.tmin:g} to {epochs.tmax:g} s, and leave out the cue at "
             "0 s. Cut them again with the cue inside."
         )
-    signals.markers = [MarkerSource("events", starts - epochs.tmin, names)]
+    lasting = np.full(len(names), epochs.tmax + 1 / sfreq)
+    signals.markers = [MarkerSource("events", starts - epochs.tmin, names, lasting)]
     signals.spans = [(start, 0.0, BREAK) for start in starts[1:]]
     message = f"It holds {len(starts)} epochs, from {epochs.tmin:g} to {epochs.tmax:.3g} s."
     signals.problems.append(Problem("epochs", message))

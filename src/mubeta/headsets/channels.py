@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
-MOTOR_CORTEX = ("C3", "C4", "Cz", "C1", "C2", "FC3", "FC4", "CP3", "CP4")
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = ("A1", "A2", "M1", "M2")

@@ -1,7 +1,7 @@
 """Building blocks for settings that can say what they allow."""
 
 from pathlib import PurePath
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import (
     AfterValidator,
@@ -34,6 +34,16 @@ def allowed(description: str) -> WrapValidator:
             raise PydanticCustomError("allowed", "{text}", {"text": description}) from None
 
     return WrapValidator(validate)
+
+
+def quoted(choices: Any) -> str:
+    """The values of a `Literal`, for a message."""
+    return ", ".join(f'"{choice}"' for choice in get_args(choices))
+
+
+def one_of(choices: Any) -> tuple[BeforeValidator, WrapValidator]:
+    """For a `Literal` of words: any letter case, and a message that lists them."""
+    return AnyCase, allowed(quoted(choices))
 
 
 def _lower(value: Any) -> Any:

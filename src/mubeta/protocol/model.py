@@ -1,7 +1,7 @@
 """The protocol: what a participant sees, and how the recordings are analysed."""
 
 import math
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -14,6 +14,7 @@ from mubeta.protocol.fields import (
     Seed,
     Switch,
     allowed,
+    one_of,
     rising,
 )
 from mubeta.protocol.settings import Analysis
@@ -111,7 +112,7 @@ class Protocol(Section):
     cues: Annotated[
         dict[
             Name,
-            Annotated[Shape, AnyCase, allowed(", ".join(f'"{s}"' for s in get_args(Shape)))],
+            Annotated[Shape, *one_of(Shape)],
         ],
         Field(min_length=1),
     ] = Field(default={"left": "arrow-left", "right": "arrow-right"})
@@ -128,13 +129,20 @@ class Protocol(Section):
     analysis: Analysis = Analysis()
 
     @property
-    def windows_s(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """The rest window and the task window, in seconds from the cue."""
+    def windows_s(self) -> tuple[tuple[float, float], ...]:
+        """The rest window, if the contrast has one, and the task window, in s from the cue."""
         rest, task = self.analysis.rest_window_s, self.analysis.task_window_s
+        cue_s = bounds(self.trial.cue_s)[0]
+        if self.analysis.contrast != "rest-vs-movement":
+            return (task or (0.0, cue_s),)
         given = rest or task
-        shortest = min(*bounds(self.trial.rest_s), *bounds(self.trial.cue_s))
-        length = given[1] - given[0] if given else shortest
+        length = given[1] - given[0] if given else min(bounds(self.trial.rest_s)[0], cue_s)
         return rest or (-length, 0.0), task or (0.0, length)
+
+    @property
+    def reach_s(self) -> tuple[float, float]:
+        """From the first window's start to the last one's end."""
+        return self.windows_s[0][0], self.windows_s[-1][1]
 
     @model_validator(mode="after")
     def _cues_differ(self) -> Self:
@@ -158,6 +166,8 @@ class Protocol(Section):
 
     @model_validator(mode="after")
     def _windows_match(self) -> Self:
+        if len(self.windows_s) == 1:
+            return self
         rest, task = self.windows_s
         # A shorter window has a noisier spectrum, and a classifier can learn just that.
         if not math.isclose(rest[1] - rest[0], task[1] - task[0]) or rest[1] > task[0]:

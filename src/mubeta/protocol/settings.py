@@ -17,7 +17,15 @@ from mubeta.protocol.fields import (
     Seed,
     Switch,
     allowed,
+    one_of,
+    quoted,
 )
+
+Reference = Literal["car", "none", "bipolar", "small-laplacian", "large-laplacian"]
+Power = Literal["welch", "burg"]
+Contrast = Literal["rest-vs-movement", "left-vs-right", "classes"]
+DecoderName = Literal["r2-svm"]
+HoldOut = Literal["trials", "blocks", "sessions"]
 
 
 def _not_negative(band: tuple[float, float]) -> tuple[float, float]:
@@ -86,11 +94,14 @@ class Analysis(Section):
     ] = 0.0
     """How long after the event a sample is stamped. The windows are cut this much later."""
 
-    bandpass_hz: Band = (0.5, 60.0)
+    bandpass_hz: Annotated[
+        Annotated[Literal["none"], AnyCase] | Band,
+        allowed('[low, high] in Hz, with 0 <= low < high, or "none"'),
+    ] = (0.5, 60.0)
     """Zero-phase filter on the continuous recording. The top is kept under the Nyquist limit."""
 
-    reference: Annotated[Literal["car", "none"], AnyCase, allowed('"car" or "none"')] = "car"
-    """`car` is the common average of the chosen good channels."""
+    reference: Annotated[Reference, *one_of(Reference)] = "car"
+    """`car` is the common average of the chosen good channels. The others use their neighbours."""
 
     rest_window_s: Window | None = None
     """Unset: it ends at the cue, and is as long as the shorter of the rest and cue phases."""
@@ -104,25 +115,26 @@ class Analysis(Section):
     reject_z: Annotated[Number, Field(ge=1), allowed("a number from 1 up")] = 3.0
     """How many robust standard deviations above a participant's usual trial an artifact is."""
 
-    power: Annotated[Literal["welch"], AnyCase, allowed('"welch"')] = "welch"
+    power: Annotated[Power, *one_of(Power)] = "welch"
     """The power estimator."""
 
+    bin_width_hz: Annotated[Number, Field(ge=0.25, le=5), allowed("a number from 0.25 to 5")] = 1.0
+    """The width of a frequency bin."""
+
     frequencies_hz: Band = (2.0, 40.0)
-    """The range of the spectra and the r² map, in 1 Hz bins."""
+    """The range of the spectra and the r² map."""
 
     log_power: Switch = False
     """Use the logarithm of power for r² and for the features."""
 
-    contrast: Annotated[Literal["rest-vs-movement"], AnyCase, allowed('"rest-vs-movement"')] = (
-        "rest-vs-movement"
-    )
-    """What the decoder tells apart."""
+    contrast: Annotated[Contrast, *one_of(Contrast)] = "rest-vs-movement"
+    """What the decoders tell apart. `classes` is every class of cue against the others."""
 
     decoders: Annotated[
-        tuple[Annotated[Literal["r2-svm"], AnyCase], ...],
+        tuple[Annotated[DecoderName, AnyCase], ...],
         Field(min_length=1),
         CommaSeparated,
-        allowed('a list of one or more of "r2-svm"'),
+        allowed(f"a list of one or more of {quoted(DecoderName)}"),
     ] = ("r2-svm",)
     """The decoders to cross-validate."""
 
@@ -155,19 +167,33 @@ class Analysis(Section):
     folds: Annotated[Integer, Field(ge=2, le=1000), allowed("a whole number from 2 to 1000")] = 10
     """Cross-validation folds. A trial's two windows stay in one fold."""
 
+    hold_out: Annotated[HoldOut, *one_of(HoldOut)] = "trials"
+    """What a fold holds out. With `blocks` or `sessions`, each of those is one fold."""
+
+    test_sessions: Annotated[
+        Annotated[tuple[Annotated[str, AsText], ...], OneOrMore, CommaSeparated],
+        allowed("a list of sessions, such as [4, 5]"),
+    ] = ()
+    """Test on these sessions alone, and train on the others."""
+
+    permutations: Annotated[
+        Integer, Field(ge=0, le=100_000), allowed("a whole number from 0 to 100000")
+    ] = 0
+    """How often to rerun the whole procedure on permuted labels, for a p-value."""
+
     alpha: Annotated[Number, Field(gt=0, lt=0.5), allowed("a number between 0 and 0.5")] = 0.05
     """The significance level."""
 
     seed: Seed = 0
-    """Seeds the folds."""
+    """Seeds the folds and the permutations."""
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
         low, high = self.frequencies_hz
         for band in self.feature_bands_hz:
-            if band[0] < low or band[1] > high or band[1] - band[0] < 1:
+            if band[0] < low or band[1] > high or band[1] - band[0] < self.bin_width_hz:
                 raise ValueError(
-                    f"analysis.feature_bands_hz holds {list(band)}. Allowed: bands of 1 Hz or "
+                    f"analysis.feature_bands_hz holds {list(band)}. Allowed: bands of a bin or "
                     f"wider inside analysis.frequencies_hz = {[low, high]}."
                 )
         patterns = [pattern for markers in self.events.values() for pattern in set(markers)]

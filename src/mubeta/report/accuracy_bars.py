@@ -10,38 +10,41 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from mubeta.report.style import BLUE, COLOURS, GREY, VERMILION, new_figure, styled
-from mubeta.study.results import ALL_CHANNELS
 
 
-def by_scenario(table: pd.DataFrame, groups: Sequence[str], *, simulated: bool) -> Figure:
-    """A bar for each scenario, and a panel for each condition and decoder.
+def by_scenario(
+    table: pd.DataFrame, groups: Sequence[str], chance: float, *, simulated: bool
+) -> Figure:
+    """A bar for each scenario with its interval, and a panel for each condition.
 
-    `table` is one participant's accuracies, or the cohort's means with their `sd`. The scenarios
-    in `groups` come last.
+    `table` is one participant's accuracies, or the cohort's means. Single channels come first,
+    and then the `groups` of each decoder.
     """
-    panels = table.groupby(["condition", "decoder"])
+    panels = table.groupby("condition")
+    several = table["decoder"].nunique() > 1
     with styled():
-        figure = new_figure(0.5 + 2.1 * len(panels), simulated=simulated)
-        for index, ((condition, decoder), rows) in enumerate(panels, start=1):
+        figure = new_figure(0.5 + 2.3 * len(panels), simulated=simulated)
+        for index, (condition, rows) in enumerate(panels, start=1):
             rows = rows.sort_values("scenario", key=lambda names: names.isin(groups), kind="stable")
             axes = figure.add_subplot(len(panels), 1, index)
-            places = np.arange(len(rows)) + 0.5 * rows["scenario"].isin(groups).to_numpy()
-            above = rows["accuracy"] > rows["threshold"] + 1e-9
-            axes.bar(
-                places,
-                100 * rows["accuracy"],
-                color=np.where(above, BLUE, GREY),
-                yerr=100 * rows["sd"].fillna(0) if "sd" in rows else None,
-                error_kw={"elinewidth": 0.8},
+            is_group = rows["scenario"].isin(groups).to_numpy()
+            places = np.cumsum(np.where(is_group, 1.5 if several else 1.2, 1.0))
+            accuracy, low, high, threshold = (
+                100 * rows[name].to_numpy()
+                for name in ("accuracy", "ci_low", "ci_high", "threshold")
             )
-            threshold = 100 * rows["threshold"].to_numpy()
+            axes.bar(places, accuracy, color=np.where(accuracy > threshold + 1e-7, BLUE, GREY))
+            axes.vlines(places, low, high, "black", linewidth=0.8)
             axes.hlines(threshold, places - 0.75, places + 0.75, VERMILION, linewidth=1.2)
             crowded = len(rows) > 24
-            axes.set_xticks(
-                places, rows["scenario"], rotation=90 * crowded, fontsize=7 if crowded else 9
+            joint = " " if crowded else "\n"
+            names = np.where(
+                is_group & several, rows["scenario"] + joint + rows["decoder"], rows["scenario"]
             )
-            axes.set(title=f"{condition}, {decoder}", xlim=(-0.75, places[-1] + 0.75))
-            _accuracy_axis(axes)
+            axes.set_xticks(places, names, rotation=90 * crowded, fontsize=7 if crowded else 8)
+            alone = "" if several else f", {rows['decoder'].iloc[0]}"
+            axes.set(title=f"{condition}{alone}", xlim=(places[0] - 0.75, places[-1] + 0.75))
+            _accuracy_axis(axes, chance)
         figure.legend(
             [Patch(color=BLUE), Patch(color=GREY), Line2D([], [], color=VERMILION), _chance()],
             ["Above the threshold", "Not above it", "Binomial threshold", "Chance"],
@@ -55,43 +58,48 @@ def best_scenarios(
     accuracy: pd.DataFrame,
     means: pd.DataFrame,
     best: Mapping[tuple[str, str], str],
-    subsets: Sequence[str],
+    groups: Sequence[str],
+    chance: float,
     *,
     simulated: bool,
 ) -> Figure:
-    """The best channel, all channels and each subset, with a dot for each participant."""
+    """Each decoder's best channel and groups, with a dot for each participant."""
     keys = ["condition", "decoder", "scenario"]
     mean_of = means.set_index(keys)["accuracy"].to_dict()
     each_of = {key: rows["accuracy"].to_numpy() for key, rows in accuracy.groupby(keys)}
-    width = 0.8 / len(best)
+    slots: list[tuple[str, str | None]] = [(d, None) for d in dict.fromkeys(d for _, d in best)]
+    grouped = means[means["scenario"].isin(groups)]
+    slots += dict.fromkeys(zip(grouped["decoder"], grouped["scenario"], strict=True))
+    conditions = sorted(set(means["condition"]))
+    width, size = 0.8 / len(conditions), 9 if len(slots) * len(conditions) <= 10 else 6
     with styled():
         figure = new_figure(3.8, simulated=simulated)
         axes = figure.add_subplot()
-        legend = {}
-        for index, ((condition, decoder), channel) in enumerate(best.items()):
-            colour = COLOURS[index % len(COLOURS)]
-            legend[f"{condition}, {decoder}"] = Patch(color=colour)
-            for slot, scenario in enumerate([channel, ALL_CHANNELS, *subsets]):
-                if (key := (condition, decoder, scenario)) not in mean_of:
+        for index, condition in enumerate(conditions):
+            for slot, (decoder, scenario) in enumerate(slots):
+                channel = best.get((condition, decoder))
+                if (key := (condition, decoder, scenario or channel)) not in mean_of:
                     continue
-                place = slot - 0.4 + (index + 0.5) * width
-                axes.bar(place, 100 * mean_of[key], 0.92 * width, color=colour)
-                each = 100 * each_of[key]
+                place, each = slot - 0.4 + (index + 0.5) * width, 100 * each_of[key]
+                axes.bar(place, 100 * mean_of[key], 0.92 * width, color=COLOURS[index % 6])
                 spread = np.linspace(-0.3, 0.3, len(each) + 2)[1:-1] * width
                 axes.plot(place + spread, each, "o", ms=3.5, mfc="white", mec="black", mew=0.6)
-                text = f"{channel}\n" * (slot == 0) + f"{100 * mean_of[key]:.1f} %"
-                axes.text(place, 3, text, ha="center", color="white", fontweight="bold")
-        names = ["Best channel (chosen after the fact)", "All channels", *subsets]
-        axes.set_xticks(range(len(names)), names)
-        _accuracy_axis(axes)
+                text = f"{channel}\n" * (scenario is None) + f"{100 * mean_of[key]:.1f}"
+                axes.text(place, 3, text, ha="center", color="white", fontweight="bold", size=size)
+        names = [
+            f"{d}, {s}" if s else f"{d}, best channel\n(chosen after the fact)" for d, s in slots
+        ]
+        axes.set_xticks(range(len(names)), names, fontsize=max(size, 7))
+        _accuracy_axis(axes, chance)
+        handles = [Patch(color=COLOURS[index % 6]) for index in range(len(conditions))]
         figure.legend(
-            [*legend.values(), _chance()], [*legend, "Chance"], loc="outside lower center", ncols=4
+            [*handles, _chance()], [*conditions, "Chance"], loc="outside lower center", ncols=4
         )
     return figure
 
 
-def _accuracy_axis(axes: Axes) -> None:
-    axes.axhline(50, color="black", linestyle=":", linewidth=0.8)
+def _accuracy_axis(axes: Axes, chance: float) -> None:
+    axes.axhline(100 * chance, color="black", linestyle=":", linewidth=0.8)
     axes.set(ylabel="Accuracy (%)", ylim=(0, 102))
 
 

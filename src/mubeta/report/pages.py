@@ -1,88 +1,185 @@
 """The participants' pages and the cohort's page. Each is one file that works offline."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 from mubeta.errors import counted
 from mubeta.files import write_atomically
-from mubeta.headsets.channels import MOTOR_CORTEX
-from mubeta.report import accuracy_bars, r2_maps
+from mubeta.headsets.channels import on_head
+from mubeta.report import accuracy_bars, heads, r2_maps
 from mubeta.report.methods import describe_methods
-from mubeta.report.style import save
+from mubeta.report.style import CLASS_COLOURS, SIGNED, Figure, save
 from mubeta.study import cohort
-from mubeta.study.results import ALL_CHANNELS, ConditionResult, ParticipantResult, Results
+from mubeta.study.records import ALL_CHANNELS, Analysed, ConditionResult, ParticipantResult
+from mubeta.study.results import Results
 from mubeta.version import __version__
+
+VERDICTS = {
+    "sensorimotor": "looks like a motor rhythm",
+    "visual": "looks like seeing the cue",
+    "eyes": "looks like eye movement",
+    "muscle": "looks like muscle",
+    "unclear": "has no single likely source",
+    "none": "is not there to explain",
+}
+TITLES = {
+    "rest-vs-movement": "Rest against movement",
+    "left-vs-right": "Left against right",
+    "classes": "Class against class",
+}
 
 
 def write_participant_page(participant: ParticipantResult, *, out: Path) -> None:
     """`sub-<ID>/report.html`, with its figures beside it."""
-    folder = out / f"sub-{participant.subject}"
-    results = Results([participant])
-    groups = [ALL_CHANNELS, *cohort.subset_names(results)]
-    figures = {}
-    if participant.scored:
-        figures["r2"] = save(r2_maps.participant_maps(participant.scored), folder / "r2")
-        bars = accuracy_bars.by_scenario(results.accuracy, groups, simulated=results.simulated)
-        figures["accuracy"] = save(bars, folder / "accuracy")
+    folder, results, scored = (
+        out / f"sub-{participant.subject}",
+        Results([participant]),
+        participant.scored,
+    )
+    shared = _shared(results)
+    drawn: dict[str, Figure | None] = {}
+    if scored:
+        drawn = {
+            "r2": r2_maps.participant_maps(scored),
+            "spectra": r2_maps.spectra(scored),
+            "heads": heads.r2_heads(scored),
+            "accuracy": accuracy_bars.by_scenario(
+                results.accuracy, shared["groups"], shared["chance"], simulated=results.simulated
+            ),
+            "accuracy-heads": heads.accuracy_heads(scored),
+        }
     _render(
         "participant.html",
         folder / "report.html",
         participant=participant,
-        groups=groups,
-        figures=figures,
-        **_shared(results),
+        figures=_save_all(drawn, folder, ""),
+        explorer=_explorer(scored),
+        **shared,
     )
 
 
 def write_cohort_page(results: Results, *, out: Path) -> None:
     """`index.html`, with figures 2, 3 and 4 of Ojeda et al. (2014) beside it."""
-    means, subsets = results.cohort, cohort.subset_names(results)
-    groups, simulated = [ALL_CHANNELS, *subsets], results.simulated
-    figures = {}
+    means, shared, simulated = results.cohort, _shared(results), results.simulated
+    groups, chance = shared["groups"], shared["chance"]
+    drawn: dict[str, Figure | None] = {}
     if len(means):
+        result, analysed = next(pair for p in results.participants for pair in p.scored)
+        settings = result.protocol.analysis
+        found = cohort.group_maps(results.r2, settings.alpha, settings.seed)
+        maps = {
+            f"{name} ({counted(m.n_participants, 'participant')})": m for name, m in found.items()
+        }
+        signed, marks = (
+            {t: m.signed_r2 for t, m in maps.items()},
+            {t: m.significant for t, m in maps.items()},
+        )
+        best = cohort.best_channels(means, groups)
         drawn = {
-            "r2": r2_maps.draw_maps(cohort.mean_r2(results), "Mean r²", simulated, signed=False),
-            "accuracy": accuracy_bars.by_scenario(means, groups, simulated=simulated),
+            "r2": r2_maps.draw_maps(signed, r2_maps.sign_label(analysed.classes), simulated, marks),
+            "r2-unsigned": r2_maps.draw_maps(
+                {t: m.r2 for t, m in maps.items()}, "Mean r²", simulated
+            ),
+            "accuracy": accuracy_bars.by_scenario(means, groups, chance, simulated=simulated),
             "best": accuracy_bars.best_scenarios(
-                results.accuracy, means, cohort.best_channels(results), subsets, simulated=simulated
+                results.accuracy, means, best, groups, chance, simulated=simulated
             ),
         }
-        figures = {name: save(figure, out / f"cohort-{name}") for name, figure in drawn.items()}
-    headline = means[means["scenario"].isin(groups)].sort_values("condition", kind="stable")
+    accuracy, audits = results.accuracy.to_dict("records"), results.audit.to_dict("records")
     _render(
         "cohort.html",
         out / "index.html",
         participants=results.participants,
-        headline=headline.to_dict("records"),
-        scores={
-            (row["subject"], row["condition"], row["decoder"], row["scenario"]): row
-            for row in results.accuracy.to_dict("records")
+        means=means.sort_values("condition", kind="stable").to_dict("records"),
+        comparisons=results.comparisons.to_dict("records"),
+        scores={(r["subject"], r["condition"], r["decoder"], r["scenario"]): r for r in accuracy},
+        audits={(row["subject"], row["condition"]): row for row in audits},
+        tallies={
+            condition: Counter(rows["verdict"]).most_common()
+            for condition, rows in results.audit.groupby("condition")
         },
-        figures=figures,
-        **_shared(results),
+        figures=_save_all(drawn, out, "cohort-"),
+        **shared,
     )
 
 
-def _shared(results: Results) -> dict[str, Any]:
-    scored = [result for participant in results.participants for result in participant.scored]
+def _save_all(
+    drawn: Mapping[str, Figure | None], folder: Path, prefix: str
+) -> dict[str, dict[str, Any]]:
     return {
-        "simulated": results.simulated,
-        "optimistic": any(result.protocol.analysis.select_on == "all" for result in scored),
-        "no_motor_electrode": bool(scored) and not _reaches_motor_cortex(scored),
-        "methods": list(dict.fromkeys(describe_methods(result) for result in scored)),
+        name: {
+            "image": save(figure, folder / f"{prefix}{name}"),
+            "file": prefix + name,
+            "width": round(100 * figure.get_figwidth()),
+        }
+        for name, figure in drawn.items()
+        if figure is not None
     }
 
 
-def _reaches_motor_cortex(results: Iterable[ConditionResult]) -> bool:
-    return any(set(MOTOR_CORTEX) & set(result.r2.channels) for result in results if result.r2)
+def _shared(results: Results) -> dict[str, Any]:
+    scored = [pair for participant in results.participants for pair in participant.scored]
+    settings = [result.protocol.analysis for result, _ in scored]
+    subsets = dict.fromkeys(name for own in settings for name in own.subsets)
+    return {
+        "simulated": results.simulated,
+        "title": TITLES[settings[0].contrast] if scored else "Results",
+        "groups": [
+            ALL_CHANNELS,
+            *(name for name in subsets if name in set(results.accuracy["scenario"])),
+        ],
+        "chance": 1 / len(scored[0][1].classes) if scored else 0.5,
+        "optimistic": (results.accuracy["select_on"] == "all").any(),
+        "no_motor_electrode": not any(analysed.audit.has_motor_electrode for _, analysed in scored),
+        "methods": Counter(describe_methods(*pair) for pair in scored).most_common(),
+    }
+
+
+def _explorer(scored: list[tuple[ConditionResult, Analysed]]) -> dict[str, Any]:
+    """What the page's script draws the map, the spectra and the head from."""
+    return {
+        "scale": [to_hex(tuple(colour)) for colour in colormaps[SIGNED](np.linspace(0, 1, 65))],
+        "colours": CLASS_COLOURS,
+        "conditions": [
+            {
+                "name": result.condition,
+                "classes": analysed.classes,
+                "label": r2_maps.sign_label(analysed.classes),
+                "channels": analysed.r2.channels,
+                "places": [on_head(name) for name in analysed.r2.channels],
+                "hz": analysed.r2.frequencies_hz.tolist(),
+                "r2": analysed.r2.signed_r2.round(4).tolist(),
+                "significant": analysed.r2.significant.astype(int).tolist(),
+                "logPower": np.log10(analysed.r2.spectra).round(3).tolist(),
+                "peak": r2_maps.rhythm_peak(result, analysed)[:2],
+            }
+            for result, analysed in scored
+        ],
+    }
 
 
 def _render(template: str, path: Path, **values: Any) -> None:
     write_atomically(path, _environment().get_template(template).render(**values))
+
+
+def _percent(fraction: float) -> str:
+    return "–" if np.isnan(fraction) else f"{100 * fraction:.1f}\N{NO-BREAK SPACE}%"
+
+
+def _p_value(p: float) -> str:
+    return "–" if np.isnan(p) else "<\N{NO-BREAK SPACE}0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def _interval(low: float, high: float) -> str:
+    return "–" if np.isnan(low) else f"{100 * low:.1f} to {100 * high:.1f}".replace("-", "−")
 
 
 @cache
@@ -94,8 +191,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["percent"] = lambda fraction: f"{100 * fraction:.1f}\N{NO-BREAK SPACE}%"
-    environment.filters["p_value"] = lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}"
-    environment.filters["counted"] = counted
-    environment.globals["version"] = __version__
+    environment.filters |= {"percent": _percent, "p_value": _p_value, "counted": counted}
+    environment.globals |= {"version": __version__, "interval": _interval, "verdicts": VERDICTS}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

@@ -42,7 +42,7 @@ def count_finished(recording: Recording) -> int:
         return 0
     protocol = recording.header.protocol
     onsets = [cue.onset_s for cue in find_cues(recording, protocol) if cue.fault != INTERRUPTED]
-    (start_s, _), (_, stop_s) = protocol.windows_s
+    start_s, stop_s = protocol.reach_s
     outages = [(a, b) for a, b, _ in recording.bad_spans if b - a > 0.9 * SILENCE_S]
     while onsets and any(a < onsets[-1] + stop_s and b > onsets[-1] + start_s for a, b in outages):
         onsets.pop()

@@ -1,49 +1,78 @@
-"""Power spectra in 1 Hz bins."""
+"""Power spectra, by any of the estimators."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import interpolate, signal
+
+from mubeta.spectra import autoregressive, fourier
 
 Floats = NDArray[np.float64]
 
-_BATCH_ROWS = 2048
+_BATCH_ROWS = 1024
 
 
-def frequency_bins(low_hz: float, high_hz: float, sfreq: float) -> Floats:
-    """The whole frequencies from `low_hz` to `high_hz` that this rate can hold."""
-    return np.arange(np.ceil(low_hz), np.floor(min(high_hz, sfreq / 2 - 1)) + 1)
+@dataclass(frozen=True)
+class Estimator:
+    """`function` takes rows of samples, the rate, the bins' centres and width, and a parameter."""
+
+    function: Callable[[Floats, float, Floats, float, float], Floats]
+    wording: str
+    """For a methods paragraph, with `{:g}` for the parameter."""
+    default: float
+    choices: tuple[float, ...] = ()
+    """What cross-validation picks the parameter from."""
 
 
-def welch(data: Floats, sfreq: float, frequencies: Floats) -> Floats:
-    """Welch's estimate: Hamming windows of 1 s that overlap by half.
+ESTIMATORS = {
+    "welch": Estimator(fourier.welch, "Welch's method ({:g} s Hamming windows, half overlap)", 1.0),
+    "burg": Estimator(
+        autoregressive.burg, "Burg's method as in BCI2000 (333 ms windows in steps of 166 ms)", 0
+    ),
+}
+
+
+def frequency_bins(low_hz: float, high_hz: float, sfreq: float, width_hz: float = 1.0) -> Floats:
+    """The multiples of `width_hz` from `low_hz` to `high_hz` that this rate can hold."""
+    top = min(high_hz, sfreq / 2 - width_hz)
+    return np.asarray(
+        np.arange(np.ceil(low_hz / width_hz), np.floor(top / width_hz) + 1) * width_hz
+    )
+
+
+def band_power(
+    data: Floats,
+    sfreq: float,
+    frequencies: Floats,
+    *,
+    width_hz: float = 1.0,
+    estimator: str = "welch",
+    parameter: float | None = None,
+    log: bool = False,
+) -> Floats:
+    """Power in each bin, in µV²/Hz, or its logarithm.
 
     Parameters
     ----------
     data : shape (..., n_samples), in µV
+    frequencies : the bins' centres in Hz
 
     Returns
     -------
-    power : shape (..., n_frequencies), in µV²/Hz
+    power : shape (..., n_frequencies)
     """
-    second = round(sfreq)
-    length = min(second, data.shape[-1])
-    grid, power = signal.welch(data, sfreq, "hamming", length, length // 2, nfft=second)
-    # At a whole-number rate the grid is the whole frequencies, and this only picks them.
-    return np.asarray(interpolate.make_interp_spline(grid, power, k=1, axis=-1)(frequencies))
-
-
-ESTIMATORS: dict[str, Callable[[Floats, float, Floats], Floats]] = {"welch": welch}
-
-
-def band_power(
-    data: Floats, sfreq: float, frequencies: Floats, *, estimator: str = "welch", log: bool = False
-) -> Floats:
-    """Power in µV²/Hz, or its logarithm, with shape (..., n_frequencies)."""
+    method = ESTIMATORS[estimator]
+    parameter = method.default if parameter is None else parameter
     # In batches, as an estimator takes several times the memory of its input.
     rows = data.reshape(-1, data.shape[-1])
     batches = np.split(rows, range(_BATCH_ROWS, len(rows), _BATCH_ROWS))
-    power = np.vstack([ESTIMATORS[estimator](batch, sfreq, frequencies) for batch in batches])
+    power = np.vstack(
+        [method.function(b, sfreq, frequencies, width_hz, parameter) for b in batches]
+    )
     power = power.reshape(*data.shape[:-1], len(frequencies))
-    return np.log10(np.maximum(power, np.finfo(float).tiny)) if log else power
+    return log_of(power) if log else power
+
+
+def log_of(power: Floats) -> Floats:
+    return np.asarray(np.log10(np.maximum(power, 1e-30)))

@@ -1,24 +1,62 @@
-"""The r² of BCI2000's maps, with a sign."""
+"""The r² of BCI2000's maps, with a sign and a test."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+Floats = NDArray[np.float64]
 
-def signed_r2(power: NDArray[np.float64], is_task: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """Pearson's r between power and the label, times its own size: negative where power falls.
+_BATCH = 200
+
+
+def signed_r2(power: Floats, labels: NDArray[Any]) -> Floats:
+    """The share of each feature's variance that the class explains.
+
+    For two classes that is Pearson's r², and it is negative where the second class (the task, or
+    True) has less power. For more classes it has no sign.
 
     Parameters
     ----------
     power : shape (n_windows, ...)
-    is_task : shape (n_windows,)
+    labels : shape (n_windows,)
 
     Returns
     -------
     signed_r2 : the shape of one window; 0 where power never varies
     """
-    label = is_task - is_task.mean()
-    centred = power - power.mean(axis=0)
-    covariance = np.tensordot(label, centred, axes=1)
-    variances = (label @ label) * np.square(centred).sum(axis=0)
-    squared = covariance * np.abs(covariance)
-    return np.asarray(np.divide(squared, variances, np.zeros_like(squared), where=variances > 0))
+    return np.asarray(_r2(_standardised(power), labels[None])[0].reshape(power.shape[1:]))
+
+
+def corrected_p(power: Floats, labels: NDArray[Any], permuted: NDArray[Any]) -> Floats:
+    """Each feature's p-value, corrected over all of them by the maximum statistic.
+
+    It is the share of relabellings (`permuted`, one in each row) whose largest r² anywhere reaches
+    this feature's. See Nichols and Holmes (2002).
+    """
+    scores = _standardised(power)
+    batches = np.split(permuted, range(_BATCH, len(permuted), _BATCH))
+    largest = np.concatenate([np.abs(_r2(scores, batch)).max(axis=1) for batch in batches])
+    return tail_share(largest, np.abs(_r2(scores, labels[None])[0])).reshape(power.shape[1:])
+
+
+def tail_share(null: Floats, observed: Floats) -> Floats:
+    """A permutation p-value. The real labels count as one of the permutations, so it is never 0."""
+    n_below = np.searchsorted(np.sort(null), observed - 1e-12)
+    return np.asarray((1 + len(null) - n_below) / (1 + len(null)))
+
+
+def _standardised(power: Floats) -> Floats:
+    centred = (power - power.mean(axis=0)).reshape(len(power), -1)
+    length = np.sqrt(np.einsum("ij,ij->j", centred, centred))
+    return np.asarray(np.divide(centred, length, np.zeros_like(centred), where=length > 0))
+
+
+def _r2(scores: Floats, labellings: NDArray[Any]) -> Floats:
+    """Shape (n_labellings, n_features). Every labelling has the same class sizes."""
+    classes, sizes = np.unique(labellings[0], return_counts=True)
+    if len(classes) == 2:
+        total = (labellings == classes[1]).astype(float) @ scores
+        return np.asarray(total * np.abs(total) * (1 / sizes).sum())
+    totals = ((labellings == name).astype(float) @ scores for name in classes)
+    return np.asarray(sum(total**2 / size for total, size in zip(totals, sizes, strict=True)))

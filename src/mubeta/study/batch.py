@@ -6,8 +6,8 @@ import joblib
 
 from mubeta.study.discovery import Source
 from mubeta.study.participant import analyze_participant
+from mubeta.study.records import ParticipantResult
 from mubeta.study.request import Request
-from mubeta.study.results import ParticipantResult
 
 Finish = Callable[[ParticipantResult], object]
 

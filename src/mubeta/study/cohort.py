@@ -1,41 +1,107 @@
-"""What the cohort's figures need beyond its table of means."""
+"""Statistics over participants, from the participants' own tables."""
 
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
 
-from mubeta.study.results import Results
+from mubeta.decoding.significance import CONFIDENCE
+from mubeta.spectra.r2 import tail_share
 
-
-def mean_r2(results: Results) -> dict[str, pd.DataFrame]:
-    """For each condition, the mean of the participants' maps: channels by frequencies.
-
-    Pooling the trials instead would bury the effect under the differences between people.
-    """
-    return {
-        str(condition): rows.pivot_table("r2", "channel", "frequency_hz", sort=False).sort_index(
-            axis="columns"
-        )
-        for condition, rows in results.r2.groupby("condition")
-    }
+_KEYS = ["contrast", "decoder", "scenario"]
+_N_SIGN_FLIPS = 2000
 
 
-def subset_names(results: Results) -> list[str]:
-    """The named subsets that were scored for anyone."""
-    names = (
-        entry.scenario
-        for participant in results.participants
-        for condition in participant.conditions
-        for entry in condition.scores
-        if entry.scenario in condition.protocol.analysis.subsets
+@dataclass(frozen=True)
+class GroupMap:
+    """Frames of channels by frequencies, over the participants who have each cell."""
+
+    signed_r2: pd.DataFrame
+    r2: pd.DataFrame
+    significant: pd.DataFrame
+    n_participants: int
+
+
+def half_interval(sd: NDArray[np.float64], n: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Half of Student's confidence interval for a mean; NaN for a single value."""
+    return np.asarray(special.stdtrit(n - 1.0, (1 + CONFIDENCE) / 2) * sd / np.sqrt(n))
+
+
+def means(accuracy: pd.DataFrame) -> pd.DataFrame:
+    table = accuracy.groupby(["condition", *_KEYS], sort=False).agg(
+        n_participants=("accuracy", "size"),
+        accuracy=("accuracy", "mean"),
+        sd=("accuracy", "std"),
+        kappa=("kappa", "mean"),
+        threshold=("threshold", "mean"),
+        n_significant=("significant", "sum"),
+        simulated=("simulated", "any"),
     )
-    return list(dict.fromkeys(names))
+    half = half_interval(table["sd"].to_numpy(float), table["n_participants"].to_numpy(int))
+    table.insert(2, "ci_low", (table["accuracy"] - half).clip(lower=0))
+    table.insert(3, "ci_high", (table["accuracy"] + half).clip(upper=1))
+    return table.reset_index()
 
 
-def best_channels(results: Results) -> dict[tuple[str, str], str]:
+def paired_comparisons(accuracy: pd.DataFrame) -> pd.DataFrame:
+    """`difference` is `condition` less `against`, with a paired t-test."""
+    rows = []
+    for key, group in accuracy.groupby(_KEYS, sort=False):
+        wide = group.pivot(index="subject", columns="condition", values="accuracy")
+        for first, second in combinations(wide.columns, 2):
+            differences = (wide[first] - wide[second]).dropna().to_numpy()
+            if (n := len(differences)) < 2:
+                continue
+            mean, sd = differences.mean(), differences.std(ddof=1)
+            half = float(half_interval(np.array(sd), np.array(n)))
+            p = 2 * special.stdtr(n - 1, -abs(mean) * np.sqrt(n) / sd) if sd > 1e-12 else np.nan
+            simulated = group["simulated"].any()
+            rows.append([first, second, *key, n, mean, mean - half, mean + half, p, simulated])
+    columns = ["n_participants", "difference", "ci_low", "ci_high", "p_paired", "simulated"]
+    return pd.DataFrame(rows, columns=["condition", "against", *_KEYS, *columns])
+
+
+def group_maps(r2: pd.DataFrame, alpha: float, seed: int) -> dict[str, GroupMap]:
+    """For each condition, the mean of the participants' maps.
+
+    Pooling the trials instead would bury the effect under the differences between people. The
+    test flips each participant's sign at random, and takes the largest t anywhere.
+    """
+    maps = {}
+    for condition, rows in r2.groupby("condition"):
+        cells = rows.pivot(index="subject", columns=["channel", "frequency_hz"], values="signed_r2")
+        values, n = np.nan_to_num(cells.to_numpy()), cells.notna().sum().to_numpy()
+        flips = np.random.default_rng(seed).choice([-1.0, 1.0], (_N_SIGN_FLIPS, len(cells)))
+        # With the sum of squares fixed, this rises with t, and stays tame where few have a cell.
+        scale = np.sqrt(np.maximum((values**2).sum(axis=0), 1e-30))
+        p = tail_share(
+            np.abs(flips @ values / scale).max(axis=1), np.abs(values.sum(axis=0) / scale)
+        )
+        order = list(dict.fromkeys(rows["channel"]))
+
+        def frame(
+            flat: NDArray[np.generic], cells: pd.DataFrame = cells, order: list[str] = order
+        ) -> pd.DataFrame:
+            return pd.Series(flat, cells.columns).unstack().loc[order].sort_index(axis="columns")
+
+        maps[str(condition)] = GroupMap(
+            frame(values.sum(axis=0) / n),
+            frame(np.abs(values).sum(axis=0) / n),
+            frame(p) <= alpha,
+            len(cells),
+        )
+    return maps
+
+
+def best_channels(means: pd.DataFrame, groups: list[str]) -> dict[tuple[str, str], str]:
     """For each condition and decoder, the channel with the highest mean: chosen after the fact."""
-    means = results.cohort
-    single = means[means["scenario"].isin(results.r2["channel"])]
     best = {}
-    for (condition, decoder), rows in single.groupby(["condition", "decoder"]):
+    for (condition, decoder), rows in means[~means["scenario"].isin(groups)].groupby(
+        ["condition", "decoder"]
+    ):
         # A channel that one lucky participant alone has must not win.
         common = rows[2 * rows["n_participants"] >= rows["n_participants"].max()]
         best[str(condition), str(decoder)] = str(

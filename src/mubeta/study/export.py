@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mubeta.errors import MubetaError
+from mubeta.files import write_atomically
 from mubeta.formats.bids import DESCRIPTION, write_bids
 from mubeta.formats.names import identify, is_physionet_baseline
 from mubeta.study.discovery import Source
 from mubeta.study.request import Request
 from mubeta.trials.cues import marker_classes
+from mubeta.trials.review_table import SUFFIX, review_path
 
 
 @dataclass
@@ -55,10 +57,20 @@ def export_bids(
                 task=task,
                 run=runs[place],
             )
+            if (table := review_path(source.path)).is_file():
+                write_atomically(review_path(export.written[source.path]), table.read_bytes())
+                _ignore_in_bids(root, f"*{SUFFIX}")
         except MubetaError as error:
             export.failed[source.path] = str(error)
     progress(len(sources), len(sources))
     return export
+
+
+def _ignore_in_bids(root: Path, pattern: str) -> None:
+    path = root / ".bidsignore"
+    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+    if pattern not in lines:
+        write_atomically(path, "\n".join([*lines, pattern, ""]))
 
 
 def _label(name: str) -> str:

@@ -1,113 +1,133 @@
-"""One participant's r² maps and accuracies."""
+"""One participant's r² maps, accuracies and audit."""
 
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from mubeta.decoding import DECODERS
-from mubeta.decoding.significance import score
-from mubeta.decoding.validation import cross_predict, trial_folds
-from mubeta.errors import MubetaError, counted
-from mubeta.spectra.power import band_power, frequency_bins
-from mubeta.spectra.r2 import signed_r2
+from mubeta.decoding.design import Design
+from mubeta.errors import MubetaError
+from mubeta.formats.recording import GAP
+from mubeta.headsets.quality import State
+from mubeta.spectra.power import band_power, frequency_bins, log_of
+from mubeta.spectra.r2 import corrected_p, signed_r2
+from mubeta.study.audit import audit
+from mubeta.study.cohort import half_interval
 from mubeta.study.discovery import Source
-from mubeta.study.gathering import Gatherer, Trials
-from mubeta.study.request import Request
-from mubeta.study.results import (
-    ALL_CHANNELS,
+from mubeta.study.evaluation import evaluate, make_design, scenarios_of
+from mubeta.study.findings import Finding, Log
+from mubeta.study.gathering import gather
+from mubeta.study.inputs import hash_inputs
+from mubeta.study.pooling import Trials, pool
+from mubeta.study.records import (
+    Analysed,
     ConditionResult,
-    Finding,
+    FileQuality,
+    Floats,
     ParticipantResult,
     R2Map,
-    ScenarioScore,
 )
-from mubeta.trials.selection import present
+from mubeta.study.request import Request
 from mubeta.trials.windows import passband
 
-MIN_TRIALS = 8
+MAP_PERMUTATIONS = 1000
 
 
 def analyze_participant(
     subject: str, sources: Sequence[Source], request: Request
 ) -> ParticipantResult:
     """Never raises: what goes wrong is in the findings, so that a batch can go on."""
-    result = ParticipantResult(subject)
-    for condition in sorted({source.condition for source in sources}):
-        gatherer = Gatherer(result, condition, request)
-        try:
-            trials = gatherer.gather([s.path for s in sources if s.condition == condition])
-            if trials is not None:
-                result.conditions.append(_analyze_condition(condition, trials, gatherer))
-        except MubetaError as error:
-            gatherer.error(str(error))
-        except Exception as error:  # noqa: BLE001
-            gatherer.error(f"mubeta failed unexpectedly ({error!r}). Please report this.")
+    result = ParticipantResult(subject, sha256=hash_inputs(source.path for source in sources))
+    # Threads gain nothing on arrays this small, and would make the last digits depend on --jobs.
+    with threadpool_limits(1):
+        for condition in sorted({source.condition for source in sources}):
+            log = Log(result.findings, condition)
+            try:
+                paths = [source.path for source in sources if source.condition == condition]
+                if gathered := gather(paths, request, log):
+                    trials = pool(gathered, log)
+                    result.conditions.append(described := _describe(condition, trials))
+                    result.conditions[-1] = replace(described, analysed=_analyse(trials, log))
+            except MubetaError as error:
+                log.error(str(error))
+            except Exception as error:  # noqa: BLE001
+                log.error(f"mubeta failed unexpectedly ({error!r}). Please report this.")
     if not result.scored and not result.errors:
         result.findings.append(Finding("error", "None of the files holds trials to analyse."))
     return result
 
 
-def _analyze_condition(condition: str, trials: Trials, gatherer: Gatherer) -> ConditionResult:
-    settings = trials.protocol.analysis
-    band = passband(settings, trials.sfreq)
-    facts = (condition, trials.protocol, trials.simulated, trials.sfreq, band, trials.records)
-    n_trials = len(trials.windows)
-    if n_trials < MIN_TRIALS:
-        gatherer.error(_too_few(trials))
-        return ConditionResult(*facts)
-
-    windows = trials.windows.reshape(-1, *trials.windows.shape[2:])
-    is_task = np.tile([False, True], n_trials)
-    frequencies = frequency_bins(*settings.frequencies_hz, trials.sfreq)
-    power = band_power(
-        windows, trials.sfreq, frequencies, estimator=settings.power, log=settings.log_power
-    )
-    r2 = R2Map(trials.channels, frequencies, signed_r2(power, is_task))
-
-    folds = trial_folds(np.repeat(np.arange(n_trials), 2), settings.folds, settings.seed)
-    scenarios = _scenarios(trials, gatherer)
-    scores = []
-    for name in dict.fromkeys(settings.decoders):
-        decoder = DECODERS[name](settings, trials.sfreq)
-        features = decoder.features(windows)
-        for scenario, channels in scenarios.items():
-            picks = [trials.channels.index(channel) for channel in channels]
-            predicted = cross_predict(
-                decoder.model(),
-                features[:, picks],
-                is_task,
-                folds,
-                select_on_all=settings.select_on == "all",
+def _describe(condition: str, trials: Trials) -> ConditionResult:
+    files, settings = trials.gathered.files, trials.protocol.analysis
+    quality = []
+    for file in files:
+        recording = file.recording
+        asked = (
+            recording.states
+            if settings.channels == "all"
+            else {*trials.recorded, *recording.raw.info["bads"]}
+        )
+        poor = {
+            n: str(s) for n, s in recording.states.items() if s is not State.GOOD and n in asked
+        }
+        n_gaps = sum(name == GAP for _, _, name in recording.bad_spans)
+        poor |= dict.fromkeys(trials.bad_channels, "unlike the others")
+        quality.append(
+            FileQuality(
+                file.path.name, recording.raw.duration, recording.raw.info["sfreq"], n_gaps, poor
             )
-            outcome = score(is_task, predicted, n_trials, settings.alpha)
-            scores.append(ScenarioScore(name, scenario, channels, outcome))
-    return ConditionResult(*facts, r2, scores)
-
-
-def _scenarios(trials: Trials, gatherer: Gatherer) -> dict[str, tuple[str, ...]]:
-    scenarios: dict[str, tuple[str, ...]] = {channel: (channel,) for channel in trials.channels}
-    scenarios[ALL_CHANNELS] = trials.channels
-    for name, wanted in trials.protocol.analysis.subsets.items():
-        channels = present(wanted, trials.channels)
-        # With most of its channels gone, a subset would be something else under the same name.
-        if 2 * len(channels) < len(wanted):
-            gatherer.note(f'The subset "{name}" was not scored: it needs {", ".join(wanted)}.')
-            continue
-        if len(channels) < len(wanted):
-            gatherer.note(f'The subset "{name}" has only {", ".join(channels)} here.')
-        scenarios[name] = tuple(channels)
-    return scenarios
-
-
-def _too_few(trials: Trials) -> str:
-    message = (
-        f"Too few trials: {len(trials.windows)} of {len(trials.records)} can be used, and "
-        f"{MIN_TRIALS} are needed."
+        )
+    band, simulated = passband(settings, trials.sfreq), files[0].recording.simulated
+    return ConditionResult(
+        condition, trials.protocol, simulated, trials.sfreq, band, trials.records, quality
     )
-    reasons = Counter(record.reason.split(":")[0] for record in trials.records if record.reason)
-    if not reasons:
-        return f"{message} If this person has more files, pool them with --subject."
-    dropped = "; ".join(f"{reason} ({counted(n, 'trial')})" for reason, n in reasons.most_common())
-    hint = " Fit --rest-window and --task-window to the trials." if "window" in dropped else ""
-    return f"{message} Dropped: {dropped}.{hint}"
+
+
+def _analyse(trials: Trials, log: Log) -> Analysed:
+    settings = trials.protocol.analysis
+    classes, design = make_design(trials)
+    windows, groups = trials.windows(trials.segments), scenarios_of(trials, log)
+    decoders = {
+        name: DECODERS[name].from_settings(settings, trials.sfreq) for name in settings.decoders
+    }
+    scores = [
+        entry
+        for name, decoder in decoders.items()
+        for entry in evaluate(name, decoder, trials, windows, design, groups)
+    ]
+    r2 = _r2_map(trials, windows, design)
+    del windows
+    decodable = any(entry.p_corrected <= settings.alpha for entry in scores)
+    unfiltered = trials.windows(trials.unfiltered)
+    verdict = audit(
+        unfiltered, trials.sfreq, trials.recorded, design, decodable=decodable, alpha=settings.alpha
+    )
+    methods = [decoder.describe() for decoder in decoders.values()]
+    return Analysed(classes, r2, scores, verdict, len(design.folds()), methods)
+
+
+def _r2_map(trials: Trials, windows: Floats, design: Design) -> R2Map:
+    settings, labels = trials.protocol.analysis, design.labels
+    frequencies = frequency_bins(*settings.frequencies_hz, trials.sfreq, settings.bin_width_hz)
+    power = band_power(
+        windows, trials.sfreq, frequencies, width_hz=settings.bin_width_hz, estimator=settings.power
+    )
+    logs = log_of(power)
+    values = logs if settings.log_power else power
+    p = corrected_p(
+        values, labels, design.permutations(max(MAP_PERMUTATIONS, settings.permutations))
+    )
+    spectra = []
+    for own in (logs[labels == label] for label in np.unique(labels)):
+        mean, half = own.mean(axis=0), half_interval(own.std(axis=0, ddof=1), np.array(len(own)))
+        spectra.append(10 ** np.array([mean, mean - half, mean + half]))
+    return R2Map(
+        trials.channels,
+        frequencies,
+        signed_r2(values, labels),
+        p,
+        p <= settings.alpha,
+        np.array(spectra),
+    )

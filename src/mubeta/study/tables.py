@@ -1,7 +1,9 @@
 """The tables and the provenance file of a results folder."""
 
+import io
 import json
 import platform
+import re
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -9,13 +11,16 @@ from typing import Any
 import pandas as pd
 
 from mubeta.errors import MubetaError
-from mubeta.files import write_atomically
+from mubeta.files import as_text, write_atomically
 from mubeta.study.results import Results
 from mubeta.version import __version__
 
 RESULTS_VERSION = 1
 PROVENANCE = "provenance.json"
-_OWN_FILES = ("index.html", "accuracy.csv", "r2.csv", "trials.csv", "cohort.csv", "problems.csv")
+TABLES = ("accuracy", "cohort", "comparisons", "audit", "trials", "confusion", "problems", "r2")
+WORKBOOK = "results.xlsx"
+_OWN_FILES = ("index.html", WORKBOOK, *(f"{name}.csv" for name in TABLES))
+_SHEETS = ("accuracy", "cohort", "comparisons", "audit", "problems")
 _LIBRARIES = ("mne", "numpy", "pandas", "pyxdf", "scikit-learn", "scipy")
 
 
@@ -36,29 +41,45 @@ def check_output_folder(out: Path) -> None:
 
 
 def write_tables(results: Results, out: Path) -> None:
-    """Write the CSV files and `provenance.json`."""
+    """Write the CSV files, the workbook and `provenance.json`."""
     # First, as it is what marks the folder as mubeta's.
     provenance = json.dumps(_provenance(results), indent=2, ensure_ascii=False)
     write_atomically(out / PROVENANCE, provenance + "\n")
-    tables = {
-        "accuracy": results.accuracy,
-        "r2": results.r2,
-        "trials": results.trials,
-        "cohort": results.cohort,
-        "problems": results.problems,
-    }
+    tables = {name: getattr(results, name) for name in TABLES}
     for name, table in tables.items():
         write_atomically(out / f"{name}.csv", _csv(table))
+    write_atomically(out / WORKBOOK, _workbook({name: tables[name] for name in _SHEETS}))
 
 
 def _csv(table: pd.DataFrame) -> str:
-    return table.map(_as_text).to_csv(index=False, lineterminator="\n", float_format="%.10g")
+    texts = {
+        str(name): table[name].map(as_text, na_action="ignore")
+        for name in table
+        if table[name].dtype.kind == "O"
+    }
+    return table.assign(**texts).to_csv(index=False, lineterminator="\n", float_format="%.10g")
 
 
-def _as_text(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{value}" if is_formula else value
+def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
+    """Unlike a CSV file, it keeps `01` as it is, and reads the same in every language."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x1f]", " ", value))
+        text.data_type = "s"  # never a formula
+        return text
+
+    book, content = Workbook(write_only=True), io.BytesIO()
+    for name, table in tables.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for row in [tuple(table.columns), *table.itertuples(index=False, name=None)]:
+            sheet.append([cell(sheet, value) for value in row])
+    book.save(content)
+    return content.getvalue()
 
 
 def _provenance(results: Results) -> dict[str, Any]:
@@ -71,8 +92,7 @@ def _provenance(results: Results) -> dict[str, Any]:
         "participants": {
             participant.subject: {
                 "inputs": [
-                    {"file": str(path), "sha256": digest}
-                    for path, digest in participant.sha256.items()
+                    {"file": path, "sha256": digest} for path, digest in participant.sha256.items()
                 ],
                 "conditions": {
                     result.condition: {

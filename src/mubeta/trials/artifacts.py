@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal, stats
+from scipy import signal
 
 from mubeta.headsets.channels import positions
 
@@ -19,6 +19,9 @@ MUSCLE_BAND_HZ = (30.0, 45.0)  # above the beta rhythm, below the mains
 EYE_ABOVE_UV = 100.0
 SWING_ABOVE_UV = 200.0
 MUSCLE_ABOVE_USUAL = 2.5
+ODD_SIZE = 4.0
+LOOSE_SHARE = 0.2
+_MIN_CHANNELS_TO_COMPARE = 5
 _BATCH_VALUES = 2_000_000
 
 
@@ -69,6 +72,31 @@ def find_artifacts(
     return Artifacts(reasons, np.asarray((swing[:, frontal] > EYE_ABOVE_UV).any(axis=1)))
 
 
+def find_bad_channels(
+    windows: NDArray[np.float64], sfreq: float, channels: Sequence[str], z: float
+) -> dict[str, str]:
+    """The channels that are unlike the others, and why. Arguments as for `find_artifacts`."""
+    if len(channels) < _MIN_CHANNELS_TO_COMPARE:
+        return {}
+    windows = windows[:: max(1, len(windows) // 200)]
+    # Above the blinks, and in each trial's quieter window, so that no task effect counts.
+    band = (8.0, min(MUSCLE_BAND_HZ[1], 0.45 * sfreq))
+    size = np.median(_bandpass(windows, band, sfreq).std(axis=3).min(axis=1), axis=0)
+    ratio = size / max(float(np.median(size)), 1e-12)
+    odd = (ratio > ODD_SIZE) & _stands_out(ratio, z) | (ratio < 1 / ODD_SIZE**2)
+    bad = {
+        channels[i]: f"its signal is {ratio[i]:.2g} times the others'" for i in np.flatnonzero(odd)
+    }
+    # A loose electrode jumps alone. Eyes and movement take several with them.
+    swing = np.ptp(_bandpass(windows, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1)
+    ordered = np.sort(swing, axis=1)
+    alone = (ordered[:, -1] > SWING_ABOVE_UV) & (ordered[:, -1] > 3 * ordered[:, -2])
+    share = np.bincount(swing.argmax(axis=1)[alone], minlength=len(channels)) / len(windows)
+    for index in np.flatnonzero(share > LOOSE_SHARE):
+        bad.setdefault(channels[index], f"it jumps alone in {share[index]:.0%} of the trials")
+    return bad
+
+
 def _strongest_burst(windows: NDArray[np.float64], sfreq: float) -> NDArray[np.float64]:
     """The root mean square of fast activity in each trial's and channel's worst half second."""
     fast = _bandpass(windows, MUSCLE_BAND_HZ, sfreq) ** 2
@@ -79,7 +107,8 @@ def _strongest_burst(windows: NDArray[np.float64], sfreq: float) -> NDArray[np.f
 
 def _stands_out(scores: NDArray[np.float64], z: float) -> NDArray[np.bool_]:
     logs = np.log(np.maximum(scores, 1e-12))
-    return np.asarray(logs > np.median(logs) + z * stats.median_abs_deviation(logs, scale="normal"))
+    above = logs - np.median(logs)
+    return np.asarray(above > z * 1.4826 * np.median(np.abs(above)))
 
 
 def _bandpass(

@@ -16,6 +16,7 @@ from mubeta.protocol.model import Protocol
 
 # A flip may be a few frames late without the phase being too short.
 _SLACK_S = 0.1
+_LONGEST_TASK_S = 6.0
 
 INTERRUPTED = "interrupted before the cue ended"
 DROPOUT = "gap: the EEG dropped out"
@@ -85,6 +86,17 @@ def _matching(pattern: str, names: list[str]) -> list[str]:
     ]
 
 
+def task_length_s(recording: Recording, classes: Mapping[str, str]) -> float:
+    """How long the file says that nearly all of its tasks last, or 0 if it does not say."""
+    pairs = zip(recording.markers, recording.marker_durations_s, strict=True)
+    lengths = [
+        length for (_, name), length in pairs if classes.get(name, REST) not in (REST, RELAX)
+    ]
+    # Anything shorter is how long the cue was shown, as in the Graz recordings.
+    usual = float(np.quantile(lengths, 0.1, method="lower"))
+    return min(np.floor(usual * 10 + 1e-3) / 10, _LONGEST_TASK_S) if usual >= 2 else 0.0
+
+
 def find_cues(
     recording: Recording, protocol: Protocol, classes: Mapping[str, str] | None = None
 ) -> list[Cue]:
@@ -129,7 +141,7 @@ class _Spoilt:
         self._spans = recording.bad_spans
         self._starts, self._stops = (np.array([span[i] for span in self._spans]) for i in (0, 1))
         self._breaks, self._half_sample = recording.breaks_s, 0.5 / recording.raw.info["sfreq"]
-        (start_s, _), (_, stop_s) = protocol.windows_s
+        start_s, stop_s = protocol.reach_s
         self._reach = np.array([start_s, stop_s]) + protocol.analysis.latency_s
 
     def at(self, onset_s: float) -> str:
@@ -144,10 +156,10 @@ class _Spoilt:
 
 
 def _overlap(before: _Phase | None, cue: _Phase, after: _Phase | None, protocol: Protocol) -> str:
-    (start_s, _), (_, stop_s) = protocol.windows_s
+    start_s, stop_s = protocol.reach_s
     start, stop = cue.onset_s + start_s + _SLACK_S, cue.onset_s + stop_s - _SLACK_S
     if before and before.is_cue and before.onset_s + max(stop_s, before.duration_s) > start:
-        return "the rest window overlaps the previous cue's task"
+        return "a window overlaps the previous cue's task"
     if before and before.onset_s > start:
         return f"the rest window starts {-start_s:g} s before the cue, in the phase before"
     if after and after.onset_s < stop:

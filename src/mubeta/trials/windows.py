@@ -1,4 +1,4 @@
-"""Filter a continuous recording, re-reference it, and cut each trial's two windows."""
+"""Filter a continuous recording, and cut a segment around each cue."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,18 +13,21 @@ from mubeta.formats.recording import Recording
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Analysis
 
+Floats = NDArray[np.float64]
+Interval = tuple[float, float]
+
 OUTSIDE = "a window lies outside the recording"
 NOT_A_NUMBER = "gap: some samples are not numbers"
 NO_SIGNAL = "flat: no channel changes for 0.25 s or more"
 
 
 @dataclass(frozen=True)
-class Windows:
-    """Arrays have shape (n_trials, 2, n_channels, n_samples), in µV: rest first, then task."""
+class Segments:
+    """Arrays have shape (n_trials, n_channels, n_samples), in µV, in the file's own reference."""
 
-    prepared: NDArray[np.float64]
-    unfiltered: NDArray[np.float64]
-    """For finding artifacts, which the user's filter may hide."""
+    filtered: Floats
+    unfiltered: Floats
+    """For artifacts and the audit, which the user's filter must not blind."""
     faults: list[str]
 
 
@@ -33,8 +36,10 @@ def working_rate(sfreq: float) -> float:
     return float(round(sfreq)) if abs(sfreq - round(sfreq)) < 0.002 * sfreq else sfreq
 
 
-def passband(settings: Analysis, sfreq: float) -> tuple[float, float]:
+def passband(settings: Analysis, sfreq: float) -> Interval | None:
     """The band-pass that is really applied at this rate."""
+    if settings.bandpass_hz == "none":
+        return None
     low, high = settings.bandpass_hz
     high = min(high, 0.95 * sfreq / 2)
     if low >= high:
@@ -45,65 +50,67 @@ def passband(settings: Analysis, sfreq: float) -> tuple[float, float]:
     return low, high
 
 
-def cut_windows(
+def windows_of(
+    segments: Floats, span_s: Interval, windows_s: Sequence[Interval], sfreq: float
+) -> Floats:
+    """Equally long windows out of segments: shape (n_trials, n_windows, n_channels, n_samples)."""
+    length = min(round((windows_s[0][1] - windows_s[0][0]) * sfreq), segments.shape[-1])
+    starts = (round(start * sfreq) - round(span_s[0] * sfreq) for start, _ in windows_s)
+    starts = (min(start, segments.shape[-1] - length) for start in starts)
+    return np.stack([segments[..., start : start + length] for start in starts], axis=1)
+
+
+def cut_segments(
     recording: Recording,
     onsets_s: Sequence[float],
     channels: Sequence[str],
     protocol: Protocol,
     sfreq: float,
-) -> Windows:
-    """The windows around each cue, at `sfreq`. The recording is left as it is."""
+    span_s: Interval,
+) -> Segments:
+    """`span_s` around each cue, at `sfreq`. Faults are about the protocol's windows alone."""
     raw, settings = recording.raw, protocol.analysis
-    if settings.reference == "car" and len(channels) < 2:
-        raise MubetaError(
-            "The common average of one channel leaves nothing. Choose more channels, or add "
-            "--reference none."
-        )
     own_rate = raw.info["sfreq"]
     data = raw.get_data([raw.ch_names.index(name) for name in channels])
     data *= 1e6
     unknown = _bridge_unknown_samples(data)
     data -= data.mean(axis=1, keepdims=True)
 
-    (rest_s, rest_end_s), (task_s, _) = protocol.windows_s
-    length = round((rest_end_s - rest_s) * working_rate(own_rate))
-    cues = np.round(np.asarray(onsets_s) * own_rate).astype(int) + round(
-        settings.latency_s * own_rate
-    )
-    offsets = np.round(np.array([rest_s, task_s]) * working_rate(own_rate)).astype(int)
-    samples = (cues[:, None] + offsets)[..., None] + np.arange(length)
-    outside = ((samples < 0) | (samples >= data.shape[1])).any(axis=(1, 2))
-    samples = samples.clip(0, data.shape[1] - 1)
-    unfiltered = np.moveaxis(data[:, samples], 0, 2)
-
-    for stretch in np.split(data, np.round(recording.breaks_s * own_rate).astype(int), axis=1):
-        _bandpass(stretch, passband(settings, own_rate), own_rate)
-    prepared = np.moveaxis(data[:, samples], 0, 2)
-    if settings.reference == "car":
-        prepared -= prepared.mean(axis=2, keepdims=True)
-
+    rate = working_rate(own_rate)
+    cues = np.round(np.asarray(onsets_s) * own_rate).astype(int) + round(settings.latency_s * rate)
+    samples = cues[:, None] + np.arange(round(span_s[0] * rate), round(span_s[1] * rate))
+    needed = samples[:, round(protocol.reach_s[0] * rate) - round(span_s[0] * rate) :]
+    outside = ((needed < 0) | (needed >= data.shape[1])).any(axis=1)
+    samples, needed = (indices.clip(0, data.shape[1] - 1) for indices in (samples, needed))
+    unfiltered = np.moveaxis(data[:, samples], 0, 1)
     faults = [
-        OUTSIDE if is_outside else NOT_A_NUMBER if unknown[at].any() else _frozen(trial, own_rate)
-        for is_outside, at, trial in zip(outside, samples, unfiltered, strict=True)
+        OUTSIDE if is_outside else NOT_A_NUMBER if unknown[at].any() else _frozen(data[:, at], rate)
+        for is_outside, at in zip(outside, needed, strict=True)
     ]
-    n_samples = round((rest_end_s - rest_s) * sfreq)
-    return Windows(_resample(prepared, n_samples), _resample(unfiltered, n_samples), faults)
+    if band := passband(settings, own_rate):
+        _bandpass(data, band, own_rate, np.round(recording.breaks_s * own_rate).astype(int))
+    n_samples = round(span_s[1] * sfreq) - round(span_s[0] * sfreq)
+    filtered = np.moveaxis(data[:, samples], 0, 1)
+    return Segments(_resample(filtered, n_samples), _resample(unfiltered, n_samples), faults)
 
 
-def _bandpass(data: NDArray[np.float64], band: tuple[float, float], sfreq: float) -> None:
-    """Fourth-order Butterworth, forwards and backwards, in place."""
+def _bandpass(data: Floats, band: Interval, sfreq: float, breaks: NDArray[np.int64]) -> None:
+    """Fourth-order Butterworth, forwards and backwards, in place, and never across a break."""
     low, high = band
     if low:
         sos = signal.butter(4, band, "bandpass", fs=sfreq, output="sos")
     else:
         sos = signal.butter(4, high, "lowpass", fs=sfreq, output="sos")
-    # Long enough for the high-pass to settle before the first real sample.
-    padding = min(data.shape[1] - 1, round(3 * sfreq / (low or high)))
-    for channel in data if padding > 0 else ():
-        channel[:] = signal.sosfiltfilt(sos, channel, padtype="even", padlen=padding)
+    for stretch in np.split(data, breaks, axis=1):
+        # Long enough for the high-pass to settle before the first real sample.
+        padding = min(stretch.shape[1] - 1, round(3 * sfreq / (low or high)))
+        # A long recording goes a channel at a time, to save memory.
+        for rows in np.array_split(stretch, min(len(data), 1 + stretch.size // 2_000_000)):
+            if padding > 0:
+                rows[:] = signal.sosfiltfilt(sos, rows, padtype="even", padlen=padding)
 
 
-def _bridge_unknown_samples(data: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _bridge_unknown_samples(data: Floats) -> NDArray[np.bool_]:
     """Interpolate over NaN in place, or the filter would spread it. Returns where it was."""
     unknown = np.zeros(data.shape[1], dtype=bool)
     for channel in data:
@@ -115,14 +122,15 @@ def _bridge_unknown_samples(data: NDArray[np.float64]) -> NDArray[np.bool_]:
     return unknown
 
 
-def _frozen(trial: NDArray[np.float64], sfreq: float) -> str:
-    still = (np.diff(trial) == 0).all(axis=1)
-    return NO_SIGNAL if still.sum(axis=1).max() >= 0.25 * sfreq and len(trial[0]) > 2 else ""
+def _frozen(trial: Floats, sfreq: float) -> str:
+    still = (np.diff(trial) == 0).all(axis=0)
+    edges = np.flatnonzero(np.diff(still, prepend=False, append=False))
+    return NO_SIGNAL if np.diff(edges)[::2].max(initial=0) >= 0.25 * sfreq else ""
 
 
-def _resample(windows: NDArray[np.float64], n_samples: int) -> NDArray[np.float64]:
-    if windows.shape[-1] == n_samples:
-        return windows
+def _resample(segments: Floats, n_samples: int) -> Floats:
+    if segments.shape[-1] == n_samples:
+        return segments
     return np.asarray(
-        mne.filter.resample(windows, up=n_samples, down=windows.shape[-1], verbose="error")
+        mne.filter.resample(segments, up=n_samples, down=segments.shape[-1], verbose="error")
     )

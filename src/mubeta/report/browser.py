@@ -1,0 +1,46 @@
+"""The paper's visual inspection, in MNE's epoch browser."""
+
+from dataclasses import replace
+
+import mne
+import numpy as np
+
+from mubeta.errors import MubetaError
+from mubeta.study.reviewing import Sheet
+
+_SCALE_VOLTS = 50e-6
+
+
+def browse(sheet: Sheet) -> Sheet:
+    """Show the trials with the rejected ones marked, until the window is closed."""
+    from matplotlib import pyplot
+
+    numbers = np.array([decision.trial for decision in sheet.decisions])
+    info = mne.create_info(list(sheet.channels), sheet.sfreq, "eeg")
+    with mne.use_log_level("error"), mne.viz.use_browser_backend("matplotlib"):
+        # `selection` is what the browser numbers the trials by.
+        epochs = mne.EpochsArray(
+            sheet.microvolts * 1e-6, info, tmin=sheet.start_s, selection=numbers
+        )
+        figure = epochs.plot(
+            scalings={"eeg": _SCALE_VOLTS},
+            n_epochs=5,
+            n_channels=min(len(sheet.channels), 20),
+            title=f"{sheet.path.name}: click a trial or a channel to reject it; close to save",
+            show=False,
+        )
+        if not figure.canvas.required_interactive_framework:
+            pyplot.close(figure)
+            raise MubetaError(
+                "No window can be opened: matplotlib finds no display, or neither Tk nor Qt. Edit "
+                "the review table in a spreadsheet instead, or run: python -m pip install PyQt6"
+            )
+        # MNE has no public way to open the browser with trials already marked.
+        for index, decision in enumerate(sheet.decisions):
+            if not decision.kept:
+                figure.mne.bad_epochs.append(numbers[index])
+                figure.mne.hscroll_patches[index].set_color(figure.mne.epoch_color_bad)
+        figure._redraw()
+        pyplot.show(block=True)
+    decisions = [replace(d, kept=d.trial in epochs.selection) for d in sheet.decisions]
+    return replace(sheet, decisions=decisions, bad_channels=tuple(epochs.info["bads"]))

@@ -1,0 +1,119 @@
+"""A person's decisions about a recording's trials and channels, in a small table beside it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mubeta.errors import MubetaError
+from mubeta.files import as_text, read_text, write_atomically
+from mubeta.headsets.channels import standard_name
+
+REVIEW_VERSION = 1
+SUFFIX = "_review.csv"
+_COLUMNS = ("trial", "onset_s", "channel", "kept", "reason", "format_version")
+# Excel translates True and False when it saves.
+_YES = {"true", "yes", "y", "keep", "1", "verdadero", "sí", "si", "wahr", "vrai", "vero", "waar"}
+_NO = {"false", "no", "n", "reject", "drop", "0", "falso", "falsch", "faux", "onwaar"}
+_MAX_BYTES = 5_000_000
+
+
+@dataclass(frozen=True)
+class Decision:
+    """About one trial. It is known by its onset if that is given, and else by its number."""
+
+    trial: int | None
+    onset_s: float | None
+    kept: bool
+    reason: str = ""
+
+
+@dataclass
+class Review:
+    trials: list[Decision] = field(default_factory=list)
+    channels: dict[str, bool] = field(default_factory=dict)
+    """Whether each channel that was decided on is kept."""
+
+
+def review_path(recording: Path) -> Path:
+    stem = re.sub(r"(_eeg)?(\.(xdf|fif))?\.\w+$", "", recording.name)
+    return recording.with_name(stem + SUFFIX)
+
+
+def read_review(recording: Path) -> Review:
+    """Empty if there is no table. A row with nothing under `kept` decides nothing."""
+    review = Review()
+    if not (path := review_path(recording)).is_file():
+        return review
+    for line, row in _rows(path):
+        where = f"Line {line} of {path.name}"
+        if (_number(row, "format_version", where) or 0) > REVIEW_VERSION:
+            raise MubetaError(f"{path.name} was written by a newer mubeta. Update mubeta.")
+        if not (word := row.get("kept", "").lower()):
+            continue
+        if word not in _YES | _NO:
+            raise MubetaError(f'{where} has "{word[:40]}" under kept. Write True or False.')
+        trial, onset_s = _number(row, "trial", where), _number(row, "onset_s", where)
+        if trial is not None or onset_s is not None:
+            number = None if trial is None else round(trial)
+            reason = " ".join(row.get("reason", "").split())[:200]
+            review.trials.append(Decision(number, onset_s, word in _YES, reason))
+        elif row.get("channel"):
+            review.channels[standard_name(row["channel"])] = word in _YES
+        else:
+            raise MubetaError(f"{where} names neither a trial nor a channel. Fill in one of them.")
+    return review
+
+
+def write_review(recording: Path, review: Review) -> Path:
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\r\n")
+    table.writerow(_COLUMNS)
+    for d in review.trials:
+        onset = "" if d.onset_s is None else f"{d.onset_s:.2f}"
+        table.writerow([d.trial, onset, "", d.kept, as_text(d.reason), REVIEW_VERSION])
+    table.writerows(
+        ["", "", as_text(name), kept, "", REVIEW_VERSION] for name, kept in review.channels.items()
+    )
+    # With a byte-order mark, or Excel takes it for its own code page.
+    write_atomically(path := review_path(recording), text.getvalue().encode("utf-8-sig"))
+    return path
+
+
+def _rows(path: Path) -> Iterable[tuple[int, dict[str, str]]]:
+    lines = read_text(path, max_bytes=_MAX_BYTES).split("\n")
+    for start, line in enumerate(lines):
+        delimiter = max(",;\t|", key=line.count)
+        header = [
+            re.sub(r"\W+", "_", cell.strip(" \"'\xa0").lower()).strip("_")
+            for cell in line.split(delimiter)
+        ]
+        if "kept" in header and {"trial", "onset_s", "channel"} & set(header):
+            reader = csv.reader(
+                (f"{text}\n" for text in lines[start + 1 :]),
+                delimiter=delimiter,
+                skipinitialspace=True,
+            )
+            try:
+                return [
+                    (
+                        start + 1 + reader.line_num,
+                        {k: v.strip(" '\xa0\u200b") for k, v in zip(header, cells, strict=False)},
+                    )
+                    for cells in reader
+                ]
+            except csv.Error as error:
+                raise MubetaError(f"{path.name} is not a readable table ({error}).") from error
+    raise MubetaError(
+        f"{path.name} needs a header with the columns trial and kept. Mend or delete it."
+    )
+
+
+def _number(row: dict[str, str], column: str, where: str) -> float | None:
+    if not (cell := row.get(column, "")):
+        return None
+    if not re.fullmatch(r"\+?\d{1,9}([.,]\d*)?", cell):
+        raise MubetaError(f'{where} has "{cell[:40]}" under {column}, which is not a number.')
+    return float(cell.replace(",", "."))
