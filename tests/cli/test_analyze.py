@@ -1,6 +1,7 @@
 import json
 import shutil
 
+import openpyxl
 import pandas as pd
 import pytest
 from support.commands import cli
@@ -26,6 +27,7 @@ def test_one_participants_bad_file_does_not_stop_the_others(study, tmp_path):
         "accuracy": "contrast decoder scenario n_trials accuracy kappa threshold p_binomial "
         "significant",
         "r2": "channel frequency_hz r2 signed_r2",
+        "audit": "verdict detail",
         "trials": "file trial class onset_s kept reason",
     }
     for name, expected in columns.items():
@@ -70,3 +72,5 @@ def test_users_text_stays_text(tmp_path):
     assert set(pd.read_csv(out / "r2.csv")["channel"]) == {"'=1+1", labels[1]}
     assert set(pd.read_csv(out / "trials.csv")["file"]) == {"'@a&b.edf"}
     assert all("<i>" not in page.read_text(encoding="utf-8") for page in out.rglob("*.html"))
+    cells = [c for sheet in openpyxl.load_workbook(out / "results.xlsx") for r in sheet for c in r]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}

@@ -6,7 +6,7 @@ from mubeta.protocol.load import bundled_protocols, override
 from mubeta.study.simulation import simulate_participant
 
 
-@pytest.mark.parametrize("name", bundled_protocols())
+@pytest.mark.parametrize("name", sorted(set(bundled_protocols()) - {"bci2000-r2"}))
 def test_a_bundled_protocol_speaks_both_languages_and_its_recordings_analyse(name, tmp_path):
     study = mubeta.load_protocol(name)
     for language in ("en", "es"):
@@ -17,3 +17,17 @@ def test_a_bundled_protocol_speaks_both_languages_and_its_recordings_analyse(nam
     assert results.trials["kept"].all()
     assert set(results.trials["class"]) == set(study.cues)
     assert results.accuracy.query("scenario == 'all'")["significant"].all()
+
+
+def test_bci2000s_recipe_finds_its_tutorials_peak(real_data):
+    folder = real_data / "bci2000"
+    results = mubeta.analyze(
+        folder.glob("*.dat"),
+        protocol="bci2000-r2",
+        subject="tutorial",
+        events={"hands": "1"},
+        labels=folder / "eeg64.loc",
+    )
+    peak = results.r2.loc[results.r2["r2"].idxmax()]
+    assert (peak["channel"][0], peak["signed_r2"] < -0.4) == ("C", True)
+    assert sorted(set(results.r2["frequency_hz"])) == list(range(0, 71, 2))

@@ -17,7 +17,7 @@ def test_every_link_leads_to_a_file(report):
     links = {
         (page.parent / link).resolve()
         for page in out.rglob("*.html")
-        for link in re.findall(r'href="([^"#]+)"', page.read_text(encoding="utf-8"))
+        for link in re.findall(r'href="([^"#:]+)"', page.read_text(encoding="utf-8"))
     }
     assert {"cohort-r2.pdf", "cohort-accuracy.png", "cohort-best.png", "report.html"} <= {
         link.name for link in links

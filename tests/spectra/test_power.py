@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from mubeta.spectra.power import band_power, frequency_bins
 
@@ -17,3 +18,18 @@ def test_a_sines_power_is_half_its_squared_amplitude(sfreq, seconds):
 def test_bins_stop_under_the_nyquist_limit():
     assert list(frequency_bins(2, 40, 128)) == list(range(2, 41))
     assert frequency_bins(2, 40, 64)[-1] == 31
+
+
+def test_welch_is_scipys():
+    data = np.random.default_rng(0).normal(5, 1, (3, 480))
+    _, theirs = signal.welch(data, 160, "hamming", 160)
+    np.testing.assert_allclose(band_power(data, 160.0, frequency_bins(2, 40, 160)), theirs[:, 2:41])
+
+
+@pytest.mark.parametrize(("estimator", "order"), [("burg", 2)])
+def test_an_autoregressive_process_has_its_models_spectrum(estimator, order):
+    model, frequencies = [1, -1.5, 0.75], frequency_bins(2, 40, 500)
+    data = signal.lfilter([1], model, np.random.default_rng(0).normal(size=(30, 3000)))
+    _, response = signal.freqz([1], model, frequencies, fs=500)
+    power = band_power(data, 500.0, frequencies, estimator=estimator, parameter=order)
+    np.testing.assert_allclose(power.mean(axis=0), 2 / 500 * np.abs(response) ** 2, rtol=0.1)

@@ -1,7 +1,8 @@
 import numpy as np
 from scipy import stats
+from support.designs import paired
 
-from mubeta.spectra.r2 import signed_r2
+from mubeta.spectra.r2 import corrected_p, signed_r2
 
 
 def test_it_is_pearsons_r_squared_with_the_sign_of_the_change():
@@ -15,3 +16,21 @@ def test_it_is_pearsons_r_squared_with_the_sign_of_the_change():
 
 def test_power_that_never_varies_explains_nothing():
     assert signed_r2(np.ones((4, 1)), np.array([True, False] * 2)) == 0
+
+
+def test_for_more_classes_it_is_the_analysis_of_variances_share():
+    power, labels = np.random.default_rng(0).normal(size=(30, 4)), np.arange(30) % 3
+    f = stats.f_oneway(*(power[labels == label] for label in range(3))).statistic
+    np.testing.assert_allclose(signed_r2(power, labels), 2 * f / (2 * f + 27))
+
+
+def test_the_maps_test_finds_a_real_cell_and_holds_its_level_over_all_the_others():
+    design, rng = paired(40), np.random.default_rng(0)
+    permuted, alarms = design.permutations(200), 0
+    for _ in range(200):
+        power = rng.gamma(5, size=(80, 100))
+        power[1::2, 0] *= 0.4
+        p = corrected_p(power, design.labels, permuted)
+        assert p[0] <= 0.05
+        alarms += (p[1:] <= 0.05).any()
+    assert 2 <= alarms <= 18

@@ -32,6 +32,13 @@ def test_the_recipe_gives_the_independent_figures(real_data):
     assert list(peaks.loc["S007", "execution"]) == ["P7", 12, pytest.approx(0.37, abs=0.01)]
 
 
+def test_rejection_keeps_most_trials_of_people_who_blink_and_costs_little(real_data):
+    results = mubeta.analyze(real_data / "physionet", channels="epoc", decoders="r2-svm")
+    assert results.trials.groupby(["subject", "condition"])["kept"].mean().min() >= 0.75
+    means = 100 * results.cohort.query("scenario == 'all'").set_index("condition")["accuracy"]
+    assert (means["execution"] > 75.2 - 2, means["imagery"] > 70.4 - 2) == (True, True)
+
+
 def test_fetch_takes_what_is_already_there(tmp_path):
     folder = tmp_path / "MNE-eegbci-data/files/eegmmidb/1.0.0"
     for subject in ("S001", "S002"):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mubeta.headsets.channels import EPOC
-from mubeta.trials.artifacts import find_artifacts
+from mubeta.trials.artifacts import find_artifacts, find_bad_channels
 
 BLINK = 250 * np.hanning(40)
 
@@ -28,3 +28,13 @@ def test_someone_who_always_blinks_keeps_their_trials():
     artifacts = find_artifacts(windows, 128.0, EPOC, z=3.0)
     assert not any(artifacts.reasons)
     assert artifacts.blinks.all()
+
+
+def test_bad_channels_are_found_and_blinking_or_task_related_ones_are_not():
+    windows = clean() - 4200
+    windows[:, :, EPOC.index("P7")] *= 8
+    windows[::3, 0, EPOC.index("O2"), 100:140] += 3 * BLINK
+    windows[:, 1, EPOC.index("T7")] *= 8
+    for name in ("AF3", "AF4"):
+        windows[1::3, 0, EPOC.index(name), 100:140] += 3 * BLINK
+    assert set(find_bad_channels(windows, 128.0, EPOC, z=3.0)) == {"P7", "O2"}

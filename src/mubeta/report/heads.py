@@ -87,9 +87,10 @@ def _head(axes: Axes, values: Values, scale: ScalarMappable) -> None:
     # Linear, as a spline would overshoot and show values that no electrode has.
     field = RBFInterpolator(places, heights, kernel="linear", degree=0)(grid)
     nearest = np.linalg.norm(grid[:, None] - places, axis=-1).min(axis=1)
-    field[(nearest > _REACH) | (np.linalg.norm(grid, axis=1) > 1.08)] = np.nan
-    image = field.reshape(_PIXELS, _PIXELS)
-    axes.imshow(scale.to_rgba(image), origin="lower", extent=(-1.1, 1.1, -1.1, 1.1))
+    image = scale.to_rgba(field.reshape(_PIXELS, _PIXELS))
+    inside = np.minimum(_REACH - nearest, 1.08 - np.linalg.norm(grid, axis=1))
+    image[..., 3] = (0.5 + inside / 0.03).clip(0, 1).reshape(_PIXELS, _PIXELS)  # a smooth edge
+    axes.imshow(image, origin="lower", extent=(-1.1, 1.1, -1.1, 1.1))
     angles = np.radians(np.linspace(97, 443, 90))
     skull = 1.08 * np.column_stack([np.cos(angles), np.sin(angles)])
     axes.plot(*np.vstack([skull, [0, 1.22], skull[:1]]).T, color="black", linewidth=1)

@@ -174,6 +174,10 @@ def _percent(fraction: float) -> str:
     return "–" if np.isnan(fraction) else f"{100 * fraction:.1f}\N{NO-BREAK SPACE}%"
 
 
+def _decimal(value: float) -> str:
+    return f"{value:.2f}".replace("-", "−")
+
+
 def _p_value(p: float) -> str:
     return "–" if np.isnan(p) else "<\N{NO-BREAK SPACE}0.001" if p < 0.001 else f"{p:.3f}"
 
@@ -191,7 +195,12 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"percent": _percent, "p_value": _p_value, "counted": counted}
+    environment.filters |= {
+        "percent": _percent,
+        "decimal": _decimal,
+        "p_value": _p_value,
+        "counted": counted,
+    }
     environment.globals |= {"version": __version__, "interval": _interval, "verdicts": VERDICTS}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

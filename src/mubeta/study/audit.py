@@ -89,7 +89,7 @@ def audit(
     Parameters
     ----------
     windows : shape (n_windows, n_channels, n_samples), in µV, unfiltered and as recorded
-    decodable : whether any accuracy is significant, corrected over the scenarios
+    decodable : whether a headline accuracy is significant, or any other once corrected
     """
     frequencies = frequency_bins(1, BANDS_HZ[FAST][1], sfreq)
     bands = [(frequencies >= low) & (frequencies <= high) for low, high in BANDS_HZ]
@@ -140,7 +140,7 @@ def _judge(views: list[_Changes], directed: bool, decodable: bool) -> tuple[str,
             return verdict, f"The mu and beta bands show no clear change, but {say(outside)}."
         if decodable:
             return "unclear", "The accuracy is significant, but no band or place stands out."
-        return "none", "No accuracy is significant once corrected, and no band or place stands out."
+        return "none", "Nothing is significant, allowing for the number of channels and bands."
 
     row = channels.index(peak.channel)
     if spill := _spills_from(peak, view, row, eyes, muscle, rises=directed and peak.t > 0):

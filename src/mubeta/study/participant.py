@@ -22,6 +22,7 @@ from mubeta.study.gathering import gather
 from mubeta.study.inputs import hash_inputs
 from mubeta.study.pooling import Trials, pool
 from mubeta.study.records import (
+    ALL_CHANNELS,
     Analysed,
     ConditionResult,
     FileQuality,
@@ -99,7 +100,11 @@ def _analyse(trials: Trials, log: Log) -> Analysed:
     ]
     r2 = _r2_map(trials, windows, design)
     del windows
-    decodable = any(entry.p_corrected <= settings.alpha for entry in scores)
+    decodable = any(
+        entry.p_corrected <= settings.alpha
+        or (entry.scenario == ALL_CHANNELS and entry.score.significant)
+        for entry in scores
+    )
     unfiltered = trials.windows(trials.unfiltered)
     verdict = audit(
         unfiltered, trials.sfreq, trials.recorded, design, decodable=decodable, alpha=settings.alpha

@@ -114,6 +114,6 @@ def _rows(path: Path) -> Iterable[tuple[int, dict[str, str]]]:
 def _number(row: dict[str, str], column: str, where: str) -> float | None:
     if not (cell := row.get(column, "")):
         return None
-    if not re.fullmatch(r"\+?\d{1,9}([.,]\d*)?", cell):
+    if not re.fullmatch(r"\+?\d{1,9}([.,]\d*)?([eE][+-]?0?\d)?", cell):
         raise MubetaError(f'{where} has "{cell[:40]}" under {column}, which is not a number.')
     return float(cell.replace(",", "."))

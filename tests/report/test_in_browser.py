@@ -1,0 +1,65 @@
+"""The pages in a real Chromium."""
+
+import shutil
+
+import pytest
+from support.recordings import FEW
+
+import mubeta
+
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def report(study, tmp_path_factory):
+    out = tmp_path_factory.mktemp("pages")
+    return out, mubeta.analyze(study, out, channels=FEW)
+
+
+@pytest.fixture
+def page():
+    api = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("there is no Chromium on the PATH")
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        page, faults = browser.new_page(offline=True), []
+        page.set_default_timeout(120_000)
+        page.on("pageerror", faults.append)
+        page.on("request", lambda r: r.is_navigation_request() or faults.append(r.url))
+        yield page
+        browser.close()
+    assert not faults
+
+
+def test_a_click_on_a_cell_shows_its_channel_and_frequency(report, page, tmp_path):
+    out, results = report
+    alone = shutil.copy(out / "sub-01/report.html", tmp_path / "alone.html")
+    page.goto(alone.as_uri())
+    section = page.locator(".explorer").first
+    before = section.locator(".spectra polyline").first.get_attribute("points")
+    section.locator('.cell[data-channel="O2"][data-hz="31"]').click()
+    cells = results.r2.set_index(["subject", "condition", "channel", "frequency_hz"])
+    value = f"{cells.loc[('01', 'execution', 'O2', 31), 'r2']:.2f}"
+    assert value in section.locator(".choice").inner_text()
+    assert "Power at O2" in section.locator(".spectra").text_content()
+    assert "at 31 Hz" in section.locator(".head").text_content()
+    assert section.locator(".spectra polyline").first.get_attribute("points") != before
+    page.keyboard.press("ArrowRight")
+    assert "O2 at 32 Hz" in section.locator(".choice").inner_text()
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert alone.stat().st_size < 5e6
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_the_cohorts_table_sorts_and_links(report, page):
+    page.goto((report[0] / "index.html").as_uri())
+    heading, orders = page.locator(".sortable th").nth(1), []
+    for _ in range(2):
+        heading.click()
+        cells = page.locator(".sortable tbody td:nth-child(2)").all()
+        orders.append([float(cell.get_attribute("data-value")) for cell in cells])
+    assert orders[0][0] < orders[0][1]
+    assert orders[1] == orders[0][::-1]
+    page.get_by_role("link", name="02", exact=True).click()
+    assert page.locator("h1").inner_text() == "Participant 02"
