@@ -47,10 +47,28 @@ def analyze(
     ] = None,
     contrast: options.Contrast = None,
     decoder: Annotated[
-        list[str] | None, Option(metavar="NAME", help="r2-svm. May be repeated.")
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="r2-svm, riemann, band-power, tfdf, f-score or csp. May be repeated.",
+        ),
     ] = None,
     power: Annotated[
-        str | None, Option(metavar="NAME", help="The power estimator: welch or burg.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="welch, periodogram, spectrogram, butterworth, yule-walker, burg, wigner-ville or "
+            "morlet.",
+        ),
+    ] = None,
+    prefilter: Annotated[
+        str | None, Option(metavar="raw|high-pass|band-pass", help="For band-power.")
+    ] = None,
+    electrodes: Annotated[
+        str | None, Option(metavar="A,B", help="For tfdf, f-score, band-power and ERD/ERS maps.")
+    ] = None,
+    multiclass: Annotated[
+        str | None, Option(metavar="one-versus-rest|pairwise", help="For f-score.")
     ] = None,
     hold_out: Annotated[
         str | None, Option(metavar="trials|blocks|sessions", help="What a fold holds out.")
@@ -96,6 +114,9 @@ def analyze(
             contrast=contrast,
             decoders=decoder or None,
             power=power,
+            prefilter=prefilter,
+            electrodes=electrodes,
+            multiclass=multiclass,
             hold_out=hold_out,
             test_sessions=test_sessions,
             permutations=permutations,

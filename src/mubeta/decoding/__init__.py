@@ -1,6 +1,22 @@
 """scikit-learn estimators, folds and significance. Arrays in, arrays out."""
 
-from mubeta.decoding.base import Decoder
-from mubeta.decoding.r2_svm import R2SVM
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-DECODERS: dict[str, type[Decoder]] = {"r2-svm": R2SVM}
+if TYPE_CHECKING:
+    from mubeta.decoding.base import Decoder
+
+# By name, so that a run imports only the libraries of its own decoders.
+DECODERS = {
+    "r2-svm": "r2_svm.R2SVM",
+    "band-power": "band_power.BandPower",
+    "tfdf": "tfdf.TFDF",
+    "f-score": "f_score.FScore",
+    "csp": "csp.CSP",
+}
+
+
+def decoder_class(name: str) -> "type[Decoder]":
+    module, attribute = DECODERS[name].split(".")
+    found: type[Decoder] = getattr(import_module(f"{__name__}.{module}"), attribute)
+    return found

@@ -1,26 +1,41 @@
 """What all decoders share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Literal, Self
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.validation import check_is_fitted
 
-from mubeta.decoding.design import Folds, Integers
-from mubeta.protocol.settings import Analysis
+from mubeta.decoding.design import Design, Folds, Integers
+from mubeta.decoding.details import Details
+from mubeta.errors import MubetaError
+from mubeta.protocol.model import Protocol
 
 Floats = NDArray[np.float64]
 Picks = Sequence[Sequence[int]]
 
 
+class UnsuitableError(MubetaError, ValueError):
+    """This decoder cannot work on these trials, though another may."""
+
+
+class Predictions(NamedTuple):
+    """One cross-validation, with an entry for each set of channels."""
+
+    classes: Integers
+    """Each window's class by the model fitted without its fold, or -1 if no fold tests it."""
+    details: list[Details]
+
+
 class Decoder(ClassifierMixin, BaseEstimator, ABC):
     """A classifier of windows with shape (n_windows, n_channels, n_samples).
 
-    It has two stages. `features` looks at each window and channel alone and learns nothing, so
-    that cross-validation can run it once. Everything that is fitted or selected is in `model`.
+    It has two stages. `features` looks at each window alone and learns nothing, so that
+    cross-validation can run it once. Everything that is fitted or selected is in `model`.
     """
 
     scenarios: ClassVar[Literal["channels", "groups", "electrodes"]] = "groups"
@@ -28,23 +43,32 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
 
     @classmethod
     @abstractmethod
-    def from_settings(cls, settings: Analysis, sfreq: float) -> Self: ...
+    def from_protocol(cls, protocol: Protocol, sfreq: float) -> Self: ...
 
     @abstractmethod
     def features(self, X: Floats) -> Floats:
-        """Shape (n_windows, n_channels, ...)."""
+        """Shape (n_windows, n_channels, ...), unless `of_channels` knows better."""
 
     @abstractmethod
-    def model(self) -> Any:
-        """An unfitted scikit-learn classifier over the features."""
+    def model(self, features: Floats, labels: NDArray[Any]) -> Any:
+        """A scikit-learn classifier, fitted on these."""
 
     @abstractmethod
     def describe(self) -> str:
         """A sentence or two for a methods paragraph."""
 
+    def of_channels(self, features: Floats, channels: Sequence[int]) -> Floats:
+        return features[:, channels]
+
+    def details(
+        self, models: list[Any], features: Floats, labels: Integers, folds: Folds
+    ) -> Details:
+        """What the folds' models chose."""
+        return Details()
+
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        self.model_ = self.model().fit(self.features(_windows(X)), np.asarray(y))
-        self.classes_ = self.model_.classes_
+        self.model_ = self.model(self.features(_windows(X)), np.asarray(y))
+        self.classes_ = np.unique(np.asarray(y))
         return self
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
@@ -56,27 +80,25 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         return np.asarray(self.model_.decision_function(self.features(_windows(X))))
 
     def cross_predict(
-        self, features: Floats, labels: Integers, folds: Folds, picks: Picks
-    ) -> Integers:
-        """For each set of channels, each window's class by the model fitted without its fold.
+        self, features: Floats, design: Design, picks: Picks, permuted: Iterable[Integers] = ()
+    ) -> Iterator[Predictions]:
+        """Cross-validate on the real labels, and then on each of the `permuted` ones."""
+        chosen = [self.of_channels(features, channels) for channels in picks]
+        for labels, folds in design.rounds(permuted):
+            result = Predictions(np.full((len(picks), len(labels)), -1), [])
+            for row, own in zip(result.classes, chosen, strict=True):
+                models = [self.model(own[train], labels[train]) for train, _ in folds]
+                for model, (_, test) in zip(models, folds, strict=True):
+                    row[test] = model.predict(own[test])
+                if labels is design.labels:
+                    result.details.append(self.details(models, own, labels, folds))
+            yield result
 
-        The shape is (n_sets, n_windows), with -1 for a window that no fold tests.
-        """
-        predicted = np.full((len(picks), len(labels)), -1)
-        for row, channels in zip(predicted, picks, strict=True):
-            chosen = self.of_channels(features, channels)
-            for train, test in folds:
-                row[test] = self.model().fit(chosen[train], labels[train]).predict(chosen[test])
-        return predicted
 
-    def of_channels(self, features: Floats, channels: Sequence[int]) -> Floats:
-        return features[:, channels]
-
-    def details(
-        self, X: Floats, features: Floats, labels: Integers, folds: Folds
-    ) -> Mapping[str, Any]:
-        """What else there is to show about a cross-validation, such as what was selected."""
-        return {}
+def lda(n_classes: int, *, shrink: bool = False) -> Any:
+    """With equal priors, as accuracy counts each class the same."""
+    options = {"solver": "lsqr", "shrinkage": "auto"} if shrink else {}
+    return LinearDiscriminantAnalysis(priors=np.full(n_classes, 1 / n_classes), **options)
 
 
 def _windows(X: ArrayLike) -> Floats:

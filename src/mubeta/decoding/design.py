@@ -1,5 +1,6 @@
 """Which windows belong together, and what follows for folds and permutations."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +50,12 @@ class Design:
             splitter = StratifiedKFold(n_folds, shuffle=True, random_state=self.seed)
             tests = [np.isin(self.trial, self.trial[t]) for _, t in splitter.split(labels, labels)]
         return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in tests]
+
+    def rounds(self, permuted: Iterable[Integers]) -> Iterator[tuple[Integers, Folds]]:
+        """The real labels with their folds, and then each permutation with its own."""
+        yield self.labels, (folds := self.folds())
+        for labels in permuted:
+            yield labels, folds if self.paired or self.held_out is not None else self.folds(labels)
 
     def permutations(self, n_permutations: int) -> Integers:
         """Relabellings, one in each row: swapped within a trial, or shuffled within a block."""

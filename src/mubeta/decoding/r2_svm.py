@@ -1,19 +1,20 @@
 """The decoder of Ojeda, Pabon and Antelis (2014): the best mu and beta bins, and an RBF SVM."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from mubeta.decoding.base import Decoder, Floats, Picks
-from mubeta.decoding.design import Folds, Integers
+from mubeta.decoding.base import Decoder, Floats, Picks, Predictions
+from mubeta.decoding.design import Design, Integers
+from mubeta.decoding.details import Details
 from mubeta.decoding.libsvm import fit_predict
-from mubeta.protocol.settings import Analysis
+from mubeta.protocol.model import Protocol
 from mubeta.spectra.power import band_power, frequency_bins
 from mubeta.spectra.r2 import signed_r2
 
@@ -78,7 +79,8 @@ class R2SVM(Decoder):
         self.select_on = select_on
 
     @classmethod
-    def from_settings(cls, settings: Analysis, sfreq: float) -> Self:
+    def from_protocol(cls, protocol: Protocol, sfreq: float) -> Self:
+        settings = protocol.analysis
         return cls(
             sfreq,
             bands_hz=settings.feature_bands_hz,
@@ -100,9 +102,10 @@ class R2SVM(Decoder):
             log=self.log_power,
         )
 
-    def model(self) -> Any:
+    def model(self, features: Floats, labels: NDArray[Any]) -> Any:
         svm = SVC(C=self.C, gamma=self.gamma, class_weight="balanced")
-        return make_pipeline(BestBins(self._bins(), self.bands_hz), StandardScaler(), svm)
+        steps = BestBins(self._bins(), self.bands_hz), StandardScaler(), svm
+        return make_pipeline(*steps).fit(features, labels)
 
     def describe(self) -> str:
         bands = " and ".join(f"{low:g}–{high:g} Hz" for low, high in self.bands_hz)
@@ -117,21 +120,22 @@ class R2SVM(Decoder):
         )
 
     def cross_predict(
-        self, features: Floats, labels: Integers, folds: Folds, picks: Picks
-    ) -> Integers:
+        self, features: Floats, design: Design, picks: Picks, permuted: Iterable[Integers] = ()
+    ) -> Iterator[Predictions]:
         """As `model` would, but each fold's bins and z-scores serve all sets of channels."""
-        predicted = np.full((len(picks), len(labels)), -1)
         best, n_bands = BestBins(self._bins(), self.bands_hz), len(self.bands_hz)
         columns = [(n_bands * np.array(p)[:, None] + np.arange(n_bands)).ravel() for p in picks]
-        for train, test in folds:
-            seen = slice(None) if self.select_on == "all" else train
-            scores = best.fit(features[seen], labels[seen]).transform(features)
-            spread = scores[seen].std(axis=0)
-            scores = (scores - scores[seen].mean(axis=0)) / np.where(spread > 0, spread, 1.0)
-            predicted[:, test] = fit_predict(
-                scores[train], labels[train], scores[test], columns, C=self.C, gamma=self.gamma
-            )
-        return predicted
+        for labels, folds in design.rounds(permuted):
+            predicted = np.full((len(picks), len(labels)), -1)
+            for train, test in folds:
+                seen = slice(None) if self.select_on == "all" else train
+                scores = best.fit(features[seen], labels[seen]).transform(features)
+                spread = scores[seen].std(axis=0)
+                scores = (scores - scores[seen].mean(axis=0)) / np.where(spread > 0, spread, 1.0)
+                predicted[:, test] = fit_predict(
+                    scores[train], labels[train], scores[test], columns, C=self.C, gamma=self.gamma
+                )
+            yield Predictions(predicted, [Details()] * len(picks))
 
     def _bins(self) -> Floats:
         low, high = np.min(self.bands_hz), np.max(self.bands_hz)

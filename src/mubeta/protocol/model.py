@@ -144,6 +144,12 @@ class Protocol(Section):
         """From the first window's start to the last one's end."""
         return self.windows_s[0][0], self.windows_s[-1][1]
 
+    @property
+    def erd_reference_s(self) -> tuple[float, float]:
+        """What ERD/ERS is measured against, in seconds from the cue."""
+        end = 0.0 - (self.trial.tone_before_cue_s or 0.0)
+        return self.analysis.erd_reference_s or (end - 1.0, end)
+
     @model_validator(mode="after")
     def _cues_differ(self) -> Self:
         shapes = list(self.cues.values())

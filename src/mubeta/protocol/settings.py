@@ -22,9 +22,20 @@ from mubeta.protocol.fields import (
 )
 
 Reference = Literal["car", "none", "bipolar", "small-laplacian", "large-laplacian"]
-Power = Literal["welch", "burg"]
+Power = Literal[
+    "welch",
+    "periodogram",
+    "spectrogram",
+    "butterworth",
+    "yule-walker",
+    "burg",
+    "wigner-ville",
+    "morlet",
+]
+Prefilter = Literal["raw", "high-pass", "band-pass"]
+Multiclass = Literal["one-versus-rest", "pairwise"]
 Contrast = Literal["rest-vs-movement", "left-vs-right", "classes"]
-DecoderName = Literal["r2-svm"]
+DecoderName = Literal["r2-svm", "band-power", "tfdf", "f-score", "csp"]
 HoldOut = Literal["trials", "blocks", "sessions"]
 
 
@@ -116,7 +127,7 @@ class Analysis(Section):
     """How many robust standard deviations above a participant's usual trial an artifact is."""
 
     power: Annotated[Power, *one_of(Power)] = "welch"
-    """The power estimator."""
+    """The power estimator of the r² map, `r2-svm` and `band-power`."""
 
     bin_width_hz: Annotated[Number, Field(ge=0.25, le=5), allowed("a number from 0.25 to 5")] = 1.0
     """The width of a frequency bin."""
@@ -158,6 +169,20 @@ class Analysis(Section):
         allowed('"auto" or a number above 0'),
     ] = "auto"
     """The RBF kernel's gamma. `auto` is 1 / number of features."""
+
+    electrodes: Annotated[
+        ChannelList | None, allowed('a list of channel names such as ["C3", "C4"]')
+    ] = None
+    """For `tfdf`, `f-score`, `band-power` and ERD/ERS maps. Unset: C3 and C4, else FC5 and FC6."""
+
+    multiclass: Annotated[Multiclass, *one_of(Multiclass)] = "one-versus-rest"
+    """How `f-score` splits three classes or more."""
+
+    prefilter: Annotated[Prefilter, *one_of(Prefilter)] = "raw"
+    """One more filter before `band-power` estimates power."""
+
+    erd_reference_s: Window | None = None
+    """What ERD/ERS maps compare with. Unset: the second before the warning tone, or the cue."""
 
     subsets: dict[
         Name, Annotated[ChannelList, allowed('a list of channel names such as ["FC5", "FC6"]')]
@@ -202,9 +227,9 @@ class Analysis(Section):
                 f'analysis.events gives the marker "{twice[0]}" to two classes. Allowed: one class '
                 "for each marker."
             )
-        if "all" in self.subsets:
+        if taken := {"all", "chosen"} & set(self.subsets):
             raise ValueError(
-                'analysis.subsets has one named "all". Allowed: any other name, as "all" is the '
-                "scenario with every channel."
+                f'analysis.subsets has one named "{min(taken)}". Allowed: any name but "all" and '
+                '"chosen", which are scenarios already.'
             )
         return self

@@ -47,7 +47,7 @@ def browse(sheet: Sheet) -> Sheet:
         for index, decision in enumerate(sheet.decisions):
             if not decision.kept:
                 figure.mne.bad_epochs.append(numbers[index])
-                figure.mne.hscroll_patches[index].set_color(figure.mne.epoch_color_bad)
+                figure.mne.ax_hscroll.patches[index].set_color(figure.mne.epoch_color_bad)
         figure._redraw()
         pyplot.show(block=True)
     decisions = [replace(d, kept=d.trial in epochs.selection) for d in sheet.decisions]

@@ -16,6 +16,7 @@ _REFERENCES = {
 def describe_methods(result: ConditionResult, analysed: Analysed) -> str:
     settings, estimator = result.protocol.analysis, ESTIMATORS[result.protocol.analysis.power]
     *rest, task = (f"{a:g} to {b:g} s".replace("-", "−") for a, b in result.protocol.windows_s)
+    method = estimator.wording.format(f"{estimator.default:g}")
     filtered = "left unfiltered"
     if band := result.passband_hz:
         filtered = (
@@ -36,7 +37,7 @@ def describe_methods(result: ConditionResult, analysed: Analysed) -> str:
         else "Nothing was rejected automatically for artifacts.",
         "Decisions from a review table were applied." * any(t.reviewed for t in result.trials),
         f"Power was estimated in {settings.bin_width_hz:g} Hz bins by "
-        f"{estimator.wording.format(estimator.default)}, and r² is the share of the variance in "
+        f"{method}, and r² is the share of the variance in "
         f"{'log ' * settings.log_power}power that the class explains. Its map was tested by "
         "permutation, corrected by the maximum statistic.",
         *analysed.decoder_methods,

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy import fft, linalg
 
 Floats = NDArray[np.float64]
 
@@ -20,6 +21,19 @@ def burg(data: Floats, sfreq: float, frequencies: Floats, width_hz: float, order
     coefficients, variance = _burg(windows.reshape(-1, length), n_lags)
     power = _spectrum(coefficients, variance, sfreq, frequencies, width_hz)
     return np.asarray(power.reshape(len(data), -1, len(frequencies)).mean(axis=1))
+
+
+def yule_walker(
+    data: Floats, sfreq: float, frequencies: Floats, width_hz: float, order: float
+) -> Floats:
+    """One model of the whole window, from its autocorrelation."""
+    n_samples = data.shape[-1]
+    n_fft = fft.next_fast_len(2 * n_samples)
+    spectrum = fft.rfft(data - data.mean(axis=-1, keepdims=True), n_fft)
+    lags = fft.irfft(np.abs(spectrum) ** 2, n_fft)[:, : min(int(order) + 1, n_samples)] / n_samples
+    lags[:, 0] += 1e-12 * lags[:, 0] + 1e-30  # a flat or filtered window would be singular
+    coefficients = np.array([[1, *-linalg.solve_toeplitz(row[:-1], row[1:])] for row in lags])
+    return _spectrum(coefficients, _dot(coefficients, lags), sfreq, frequencies, width_hz)
 
 
 def _burg(rows: Floats, order: int) -> tuple[Floats, Floats]:

@@ -22,6 +22,44 @@ def welch(
     return in_bins(density, sfreq / n_fft, frequencies, width_hz)
 
 
+def periodogram(
+    data: Floats, sfreq: float, frequencies: Floats, width_hz: float, _: float
+) -> Floats:
+    """One transform of the whole window, with no taper."""
+    grid, density = signal.periodogram(data, sfreq)
+    return in_bins(density, grid[1], frequencies, width_hz)
+
+
+def spectrogram(
+    data: Floats, sfreq: float, frequencies: Floats, width_hz: float, seconds: float
+) -> Floats:
+    """Hann windows that overlap by three quarters, averaged over time."""
+    length = min(round(seconds * sfreq), data.shape[-1])
+    n_fft = max(length, round(sfreq / width_hz))
+    grid, _, density = signal.spectrogram(data, sfreq, "hann", length, 3 * length // 4, n_fft)
+    return in_bins(density.mean(axis=-1), grid[1], frequencies, width_hz)
+
+
+def wigner_ville(
+    data: Floats, sfreq: float, frequencies: Floats, width_hz: float, seconds: float
+) -> Floats:
+    """The pseudo Wigner-Ville distribution of the analytic signal z, averaged over time.
+
+    Its kernel z(t + τ) z*(t − τ), summed over t, is z's autocorrelation at 2τ. The lag window is
+    Parzen's, `seconds` long each way, which keeps the result from going below zero.
+    """
+    n_samples = data.shape[-1]
+    analytic = signal.hilbert(data - data.mean(axis=-1, keepdims=True))
+    lags = np.arange(0, min(round(seconds * sfreq), n_samples), 2)
+    spectrum = fft.fft(analytic, fft.next_fast_len(2 * n_samples))
+    kernel = fft.ifft(np.abs(spectrum) ** 2)[:, lags] / n_samples
+    taper = signal.windows.parzen(2 * len(lags) - 1)[len(lags) - 1 :]
+    # Negative lags mirror the positive ones, and the sinc averages over a bin.
+    weights = np.where(lags, 2, 1) * taper * np.sinc(width_hz * lags / sfreq)
+    waves = np.exp(-2j * np.pi * lags[:, None] * frequencies / sfreq)
+    return np.asarray(((kernel * weights) @ waves).real / sfreq)
+
+
 def in_bins(density: Floats, step_hz: float, frequencies: Floats, width_hz: float) -> Floats:
     """Each bin's mean of a density on a grid from 0 Hz, each point weighted by its overlap."""
     grid = np.arange(density.shape[-1])[:, None] * step_hz

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.spectra import autoregressive, fourier
+from mubeta.spectra import autoregressive, filters, fourier
 
 Floats = NDArray[np.float64]
 
-_BATCH_ROWS = 1024
+_BATCH_ROWS = 256
 
 
 @dataclass(frozen=True)
@@ -19,14 +19,35 @@ class Estimator:
 
     function: Callable[[Floats, float, Floats, float, float], Floats]
     wording: str
-    """For a methods paragraph, with `{:g}` for the parameter."""
+    """For a methods paragraph, with `{}` for the parameter."""
     default: float
     choices: tuple[float, ...] = ()
     """What cross-validation picks the parameter from."""
 
 
+_SECONDS = (0.25, 0.5, 1.0, 2.0)
+
 ESTIMATORS = {
-    "welch": Estimator(fourier.welch, "Welch's method ({:g} s Hamming windows, half overlap)", 1.0),
+    "welch": Estimator(
+        fourier.welch, "Welch's method ({} s Hamming windows, half overlap)", 1.0, (1.0, 2.0)
+    ),
+    "periodogram": Estimator(fourier.periodogram, "the periodogram", 0),
+    "spectrogram": Estimator(
+        fourier.spectrogram, "a spectrogram ({} s Hann windows)", 1.0, _SECONDS
+    ),
+    "wigner-ville": Estimator(
+        fourier.wigner_ville,
+        "the pseudo Wigner-Ville distribution (lags up to {} s)",
+        1.0,
+        _SECONDS,
+    ),
+    "morlet": Estimator(filters.morlet, "Morlet wavelets of {} cycles", 7, (3, 5, 7, 10, 14, 20)),
+    "butterworth": Estimator(
+        filters.butterworth, "Butterworth filters of order {}", 4, (1, 2, 3, 4)
+    ),
+    "yule-walker": Estimator(
+        autoregressive.yule_walker, "a Yule-Walker model of order {}", 32, (8, 16, 24, 32, 48, 64)
+    ),
     "burg": Estimator(
         autoregressive.burg, "Burg's method as in BCI2000 (333 ms windows in steps of 166 ms)", 0
     ),
@@ -57,12 +78,16 @@ def band_power(
     ----------
     data : shape (..., n_samples), in µV
     frequencies : the bins' centres in Hz
+    estimator : one of the names that `--power` takes
+    parameter : the estimator's window length, order or cycles, if not its usual one
 
     Returns
     -------
     power : shape (..., n_frequencies)
     """
-    method = ESTIMATORS[estimator]
+    if estimator not in ESTIMATORS:
+        raise ValueError(f'There is no estimator "{estimator}". Allowed: {", ".join(ESTIMATORS)}.')
+    method, frequencies = ESTIMATORS[estimator], np.asarray(frequencies, dtype=float)
     parameter = method.default if parameter is None else parameter
     # In batches, as an estimator takes several times the memory of its input.
     rows = data.reshape(-1, data.shape[-1])

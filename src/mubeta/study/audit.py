@@ -213,9 +213,9 @@ def _controls(
         inside = (frequencies >= bands[0][0]) & (frequencies <= bands[-1][1])
         if (rows := within(region, channels)) and inside.any():
             decoder = R2SVM(sfreq, bands_hz=bands)
-            (predicted,) = decoder.cross_predict(
-                log_power[..., inside], design.labels, design.folds(), [rows]
-            )
+            (predicted,) = next(
+                decoder.cross_predict(log_power[..., inside], design, [rows])
+            ).classes
             result = score(confusion(design.labels, predicted), design, alpha)
             controls.append(Control(name, tuple(channels[row] for row in rows), result))
     return controls

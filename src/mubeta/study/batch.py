@@ -38,7 +38,7 @@ def analyze_all(
 def _work(
     subject: str, sources: Sequence[Source], request: Request, finish: Finish | None
 ) -> ParticipantResult:
-    result = analyze_participant(subject, sources, request)
+    result = analyze_participant(subject, sources, request, figures=finish is not None)
     if finish is not None:
         finish(result)
     return result

@@ -12,8 +12,8 @@ from mubeta.errors import MubetaError, counted
 from mubeta.spectra.r2 import tail_share
 from mubeta.study.findings import Log
 from mubeta.study.pooling import Trials
-from mubeta.study.records import ALL_CHANNELS, ScenarioScore
-from mubeta.trials.selection import present
+from mubeta.study.records import ALL_CHANNELS, CHOSEN, ScenarioScore
+from mubeta.trials.selection import choose_electrodes, present
 
 MIN_TRIALS = 8
 MIN_OF_A_CLASS = 5
@@ -69,30 +69,40 @@ def evaluate(
     scenarios = groups
     if decoder.scenarios == "channels":
         scenarios = {channel: (channel,) for channel in channels} | groups
-    picks = [[channels.index(channel) for channel in chosen] for chosen in scenarios.values()]
-    features, real_folds = decoder.features(windows), design.folds()
+    elif decoder.scenarios == "electrodes":
+        midline = settings.contrast == "classes" and name != "tfdf"
+        electrodes = choose_electrodes(channels, settings, midline=midline)
+        scenarios = {ALL_CHANNELS: electrodes}
+        # As many electrodes again, but chosen from all of them in each fold.
+        if name == "f-score" and len(channels) > len(electrodes) + 1:
+            scenarios[CHOSEN] = channels
+            decoder.set_params(n_electrodes=len(electrodes))
+    used = [channel for channel in channels if any(channel in own for own in scenarios.values())]
+    picks = [[used.index(channel) for channel in own] for own in scenarios.values()]
+    if len(used) < len(channels):
+        windows = windows[:, [channels.index(channel) for channel in used]]
 
-    def confusions(labels: Integers) -> list[Integers]:
-        folds = real_folds if design.paired else design.folds(labels)
-        return [
-            confusion(labels, row) for row in decoder.cross_predict(features, labels, folds, picks)
-        ]
-
-    counts = confusions(design.labels)
+    permuted = design.permutations(settings.permutations)
+    rounds = decoder.cross_predict(decoder.features(windows), design, picks, permuted)
+    real = next(rounds)
+    counts = [confusion(design.labels, row) for row in real.classes]
     scores = [score(cells, design, settings.alpha) for cells in counts]
     corrected = holm(np.array([entry.p_binomial for entry in scores]))
     by_permutation: list[float | None] = [None] * len(scores)
     if settings.permutations:
-        permuted = design.permutations(settings.permutations)
-        null = np.array([list(map(balanced_accuracy, confusions(labels))) for labels in permuted])
+        null = np.array(
+            [
+                [balanced_accuracy(confusion(labels, row)) for row in result.classes]
+                for labels, result in zip(permuted, rounds, strict=True)
+            ]
+        )
         observed = np.array([entry.accuracy for entry in scores])
         by_permutation = [float(tail_share(*pair)) for pair in zip(null.T, observed, strict=True)]
         corrected = tail_share(null.max(axis=1), observed)
+    columns = zip(scores, counts, corrected.tolist(), by_permutation, real.details, strict=True)
     return [
-        ScenarioScore(
-            name, scenario, chosen, scores[i], counts[i], float(corrected[i]), by_permutation[i]
-        )
-        for i, (scenario, chosen) in enumerate(scenarios.items())
+        ScenarioScore(name, scenario, own, *values)
+        for (scenario, own), values in zip(scenarios.items(), columns, strict=True)
     ]
 
 

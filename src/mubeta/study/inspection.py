@@ -17,9 +17,12 @@ from mubeta.formats.names import identify
 from mubeta.formats.recording import Recording
 from mubeta.formats.signals import NoEEGError
 from mubeta.headsets.quality import State, by_state, why_no_eeg
+from mubeta.protocol.load import override
+from mubeta.protocol.markers import RELAX, REST
 from mubeta.protocol.model import Protocol
 from mubeta.study.request import Request
 from mubeta.trials.cues import find_cues, marker_classes
+from mubeta.trials.reference import MIN_TO_AVERAGE
 
 _FLAGS = ("labels", "stream", "marker_stream", "sfreq", "unit")
 _MIN_CUES = 3
@@ -125,13 +128,24 @@ def _suggest(
             "study's notes, and give each class its real name, such as left."
         )
     words += [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
-    if (length := _longest_windows_s(recording, protocol, classes)) is None:
+    length, names = _longest_windows_s(recording, protocol, classes), set(classes.values())
+    task_alone = override(protocol, analysis={"contrast": "classes"})
+    if (
+        length is None
+        and len(names - {REST, RELAX}) > 1
+        and _most_fit(recording, task_alone, classes)
+    ):
+        words += ["--contrast", "left-vs-right" if names == {"left", "right"} else "classes"]
+        advice.append("There is no rest before the cues, so the classes are told from each other.")
+    elif length is None:
         faults = Counter(cue.fault for cue in find_cues(recording, protocol, classes) if cue.fault)
         advice.append(f"Most trials cannot give both windows: {faults.most_common(1)[0][0]}.")
         return
     if length:
         words += [f"--rest-window=-{length:g},0", f"--task-window=0,{length:g}"]
         advice.append(f"The trials leave room for windows of {length:g} s only.")
+    if len(inspection.channels) < MIN_TO_AVERAGE:
+        words += ["--reference", "none"]
     inspection.command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
@@ -169,13 +183,12 @@ def _longest_windows_s(
 ) -> float | None:
     """0 if the protocol's own windows fit most trials, and None if no windows do."""
     for length in (0.0, 2.5, 2.0, 1.5, 1.0):
-        windows = (
-            {"rest_window_s": (-length, 0.0), "task_window_s": (0.0, length)} if length else {}
-        )
-        shorter = protocol.model_copy(
-            update={"analysis": protocol.analysis.model_copy(update=windows)}
-        )
-        cues = find_cues(recording, shorter, classes)
-        if 4 * sum("window" in cue.fault for cue in cues) <= len(cues):
+        windows = {"rest_window_s": (-length, 0.0), "task_window_s": (0.0, length)}
+        if _most_fit(recording, override(protocol, analysis=windows if length else {}), classes):
             return length
     return None
+
+
+def _most_fit(recording: Recording, protocol: Protocol, classes: dict[str, str]) -> bool:
+    cues = find_cues(recording, protocol, classes)
+    return 4 * sum("window" in cue.fault for cue in cues) <= len(cues)

@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mubeta.decoding import DECODERS
+from mubeta.decoding import decoder_class
 from mubeta.decoding.design import Design
 from mubeta.errors import MubetaError
 from mubeta.formats.recording import GAP
 from mubeta.headsets.quality import State
+from mubeta.spectra.erd import erd_map
 from mubeta.spectra.power import band_power, frequency_bins, log_of
 from mubeta.spectra.r2 import corrected_p, signed_r2
 from mubeta.study.audit import audit
 from mubeta.study.cohort import half_interval
 from mubeta.study.discovery import Source
-from mubeta.study.evaluation import evaluate, make_design, scenarios_of
+from mubeta.study.evaluation import MIN_OF_A_CLASS, evaluate, make_design, scenarios_of
 from mubeta.study.findings import Finding, Log
 from mubeta.study.gathering import gather
 from mubeta.study.inputs import hash_inputs
@@ -25,21 +26,26 @@ from mubeta.study.records import (
     ALL_CHANNELS,
     Analysed,
     ConditionResult,
+    Erd,
     FileQuality,
     Floats,
     ParticipantResult,
     R2Map,
 )
 from mubeta.study.request import Request
+from mubeta.trials.selection import choose_electrodes
 from mubeta.trials.windows import passband
 
 MAP_PERMUTATIONS = 1000
 
 
 def analyze_participant(
-    subject: str, sources: Sequence[Source], request: Request
+    subject: str, sources: Sequence[Source], request: Request, *, figures: bool
 ) -> ParticipantResult:
-    """Never raises: what goes wrong is in the findings, so that a batch can go on."""
+    """Never raises: what goes wrong is in the findings, so that a batch can go on.
+
+    `figures` adds what only the report shows.
+    """
     result = ParticipantResult(subject, sha256=hash_inputs(source.path for source in sources))
     # Threads gain nothing on arrays this small, and would make the last digits depend on --jobs.
     with threadpool_limits(1):
@@ -50,7 +56,8 @@ def analyze_participant(
                 if gathered := gather(paths, request, log):
                     trials = pool(gathered, log)
                     result.conditions.append(described := _describe(condition, trials))
-                    result.conditions[-1] = replace(described, analysed=_analyse(trials, log))
+                    analysed = _analyse(trials, log, figures=figures)
+                    result.conditions[-1] = replace(described, analysed=analysed)
             except MubetaError as error:
                 log.error(str(error))
             except Exception as error:  # noqa: BLE001
@@ -86,18 +93,24 @@ def _describe(condition: str, trials: Trials) -> ConditionResult:
     )
 
 
-def _analyse(trials: Trials, log: Log) -> Analysed:
+def _analyse(trials: Trials, log: Log, *, figures: bool) -> Analysed:
     settings = trials.protocol.analysis
     classes, design = make_design(trials)
     windows, groups = trials.windows(trials.segments), scenarios_of(trials, log)
-    decoders = {
-        name: DECODERS[name].from_settings(settings, trials.sfreq) for name in settings.decoders
-    }
-    scores = [
-        entry
-        for name, decoder in decoders.items()
-        for entry in evaluate(name, decoder, trials, windows, design, groups)
-    ]
+    scores, methods, refusals = [], [], []
+    for name in dict.fromkeys(settings.decoders):
+        decoder = decoder_class(name).from_protocol(trials.protocol, trials.sfreq)
+        try:
+            scores += evaluate(name, decoder, trials, windows, design, groups)
+            methods.append(decoder.describe())
+        except MubetaError as error:
+            refusals.append(f"{name} cannot run. {error}")
+    if not scores:
+        raise MubetaError(" ".join(refusals))
+    for refusal in refusals:
+        log.error(refusal)
+    if "tfdf" in settings.decoders and design.paired:
+        log.note("tfdf looks for opposite changes on the two sides: use --contrast left-vs-right.")
     r2 = _r2_map(trials, windows, design)
     del windows
     decodable = any(
@@ -109,8 +122,41 @@ def _analyse(trials: Trials, log: Log) -> Analysed:
     verdict = audit(
         unfiltered, trials.sfreq, trials.recorded, design, decodable=decodable, alpha=settings.alpha
     )
-    methods = [decoder.describe() for decoder in decoders.values()]
-    return Analysed(classes, r2, scores, verdict, len(design.folds()), methods)
+    erd = _erd(trials, r2) if figures else None
+    return Analysed(classes, r2, scores, verdict, len(design.folds()), methods, erd)
+
+
+def _erd(trials: Trials, r2: R2Map) -> Erd | None:
+    settings, usable = trials.protocol.analysis, trials.kept & trials.has_reference
+    try:
+        electrodes = choose_electrodes(
+            trials.channels, settings, midline=settings.contrast == "classes"
+        )
+    except MubetaError:
+        electrodes = (r2.peak(8, 30)[0],)
+    reference_s, (start_s, stop_s) = trials.protocol.erd_reference_s, trials.span_s
+    if 2 * usable.sum() < trials.kept.sum():  # as in epochs that start at the cue
+        usable, task_s = trials.kept, trials.protocol.windows_s[-1][0]
+        reference_s = (task_s, min(task_s + 1, stop_s))
+    first = round(
+        (max(start_s, min(reference_s[0], trials.protocol.reach_s[0])) - start_s) * trials.sfreq
+    )
+    rows = [trials.channels.index(name) for name in electrodes[:4]]
+    segments, start_s = trials.segments[:, rows, first:], start_s + first / trials.sfreq
+    cued = np.array([record.cue_class for record in trials.records])
+    maps = {
+        name: erd_map(
+            segments[own],
+            trials.sfreq,
+            start_s,
+            reference_s,
+            alpha=settings.alpha,
+            seed=settings.seed,
+        )
+        for name in trials.gathered.classes
+        if (own := usable & (cued == name)).sum() >= MIN_OF_A_CLASS
+    }
+    return Erd(electrodes[:4], reference_s, maps) if maps else None
 
 
 def _r2_map(trials: Trials, windows: Floats, design: Design) -> R2Map:

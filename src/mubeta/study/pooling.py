@@ -12,8 +12,8 @@ from mubeta.study.findings import Log
 from mubeta.study.gathering import File, Gathered
 from mubeta.study.records import TrialRecord
 from mubeta.trials.artifacts import EYE_ABOVE_UV, find_artifacts, find_bad_channels
-from mubeta.trials.cues import find_cues
-from mubeta.trials.reference import spatial_filter, with_neighbours
+from mubeta.trials.cues import are_intact, find_cues
+from mubeta.trials.reference import MIN_TO_AVERAGE, spatial_filter, with_neighbours
 from mubeta.trials.review_table import review_path
 from mubeta.trials.windows import Floats, Interval, cut_segments, windows_of, working_rate
 
@@ -34,6 +34,8 @@ class Trials:
     file_index: NDArray[np.int64]
     whole: NDArray[np.bool_]
     """Whether a trial has its windows at all. Only such trials are a matter of judgement."""
+    has_reference: NDArray[np.bool_]
+    """Whether it has the stretch that ERD/ERS is measured against."""
     channels: tuple[str, ...]
     segments: Floats
     """Filtered and re-referenced."""
@@ -58,7 +60,8 @@ class Trials:
 
 def pool(gathered: Gathered, log: Log) -> Trials:
     files, protocol = gathered.files, gathered.protocol
-    settings, span_s = protocol.analysis, protocol.reach_s
+    settings, (start_s, stop_s) = protocol.analysis, protocol.reach_s
+    span_s = min(start_s, protocol.erd_reference_s[0]), stop_s
     chosen = [name for name in files[0].chosen if all(name in file.chosen for file in files)]
     if lost := sorted({name for file in files for name in file.chosen} - set(chosen)):
         log.note(f"{', '.join(lost)}: left out of every file, as one file has no EEG there.")
@@ -66,7 +69,7 @@ def pool(gathered: Gathered, log: Log) -> Trials:
     recorded = with_neighbours(chosen, settings.reference, usable)
     sfreq = _common_rate(files, log)
 
-    records, file_index, filtered, unfiltered = [], [], [], []
+    records, file_index, has_reference, filtered, unfiltered = [], [], [], [], []
     for index, file in enumerate(files):
         found = enumerate(find_cues(file.recording, protocol, file.classes), start=1)
         cues = {number: cue for number, cue in found if cue.cue_class in gathered.classes}
@@ -75,6 +78,7 @@ def pool(gathered: Gathered, log: Log) -> Trials:
         check_shape(len(recorded), round(len(file_index) * np.ptp(span_s) * sfreq))
         onsets = [cue.onset_s for cue in cues.values()]
         cut = cut_segments(file.recording, onsets, recorded, protocol, sfreq, span_s)
+        has_reference += are_intact(file.recording, onsets, span_s, settings.latency_s)
         filtered.append(cut.filtered)
         unfiltered.append(cut.unfiltered)
         records += [
@@ -105,6 +109,11 @@ def pool(gathered: Gathered, log: Log) -> Trials:
     channels, matrix = spatial_filter(chosen, recorded, settings.reference, all_or_none=explicit)
     if lacking := [name for name in chosen if name not in channels]:
         log.note(f"Left out, for lack of {settings.reference} neighbours: {', '.join(lacking)}.")
+    if settings.reference == "car" and len(channels) < MIN_TO_AVERAGE:
+        log.note(
+            f"The common average of just {len(channels)} channels mixes them into each other. For "
+            "bipolar or few channels, --reference none is usual."
+        )
     return Trials(
         gathered,
         sfreq,
@@ -112,6 +121,7 @@ def pool(gathered: Gathered, log: Log) -> Trials:
         records,
         np.array(file_index),
         whole,
+        np.array(has_reference) & (protocol.erd_reference_s[1] <= stop_s),
         tuple(channels),
         matrix @ segments,
         tuple(recorded),

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.decoding.details import Details
 from mubeta.decoding.significance import Score
 from mubeta.protocol.model import Protocol
+from mubeta.spectra.erd import ErdMap
 from mubeta.study.findings import Finding
 
 Floats = NDArray[np.float64]
 
 ALL_CHANNELS = "all"
+CHOSEN = "chosen"
+"""The scenario in which the F-score chooses the electrodes."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,8 @@ class ScenarioScore:
     confusion: NDArray[np.int64]
     p_corrected: float
     """Over this decoder's scenarios: by permutation if that was asked for, else by Holm's rule."""
-    p_permutation: float | None = None
-    details: Mapping[str, Any] = field(default_factory=dict)
+    p_permutation: float | None
+    details: Details
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,15 @@ class Audit:
 
 
 @dataclass(frozen=True)
+class Erd:
+    """An ERD/ERS map of the same electrodes for each class of cue."""
+
+    electrodes: tuple[str, ...]
+    reference_s: tuple[float, float]
+    maps: Mapping[str, ErdMap]
+
+
+@dataclass(frozen=True)
 class Analysed:
     """What there is once a condition has enough trials."""
 
@@ -107,6 +119,7 @@ class Analysed:
     audit: Audit
     n_folds: int
     decoder_methods: list[str]
+    erd: Erd | None
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,8 @@ class Results:
         """A row for each participant, condition, decoder and scenario."""
         table = self._table(
             "contrast decoder scenario n_trials accuracy ci_low ci_high kappa peak_kappa threshold "
-            "p_binomial significant p_permutation p_corrected n_channels selected select_on",
+            "p_binomial significant p_permutation p_corrected n_channels channels selected "
+            "select_on",
             _accuracy_rows,
         )
         optional = ("peak_kappa", "p_permutation", "selected")
@@ -116,8 +117,9 @@ def _accuracy_rows(result: ConditionResult) -> Rows:
             **vars(entry.score),
             "contrast": settings.contrast,
             "n_channels": len(entry.channels),
-            "peak_kappa": entry.details.get("peak_kappa"),
-            "selected": entry.details.get("selected"),
+            "channels": " ".join(entry.channels),
+            "peak_kappa": entry.details.peak_kappa,
+            "selected": entry.details.selected,
             "select_on": settings.select_on if entry.decoder == "r2-svm" else "training",
         }
 

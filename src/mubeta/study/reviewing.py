@@ -14,6 +14,7 @@ from mubeta.study.pooling import BY_REVIEW, Trials, pool
 from mubeta.study.records import Floats
 from mubeta.study.request import Request
 from mubeta.trials.review_table import Decision, Review, review_path, write_review
+from mubeta.trials.windows import windows_of
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,9 @@ def _sheet(trials: Trials, index: int) -> Sheet:
         for r in (trials.records[row] for row in rows)
     ]
     path = trials.gathered.files[index].path
-    return Sheet(
-        path, trials.segments[rows], trials.sfreq, trials.span_s[0], trials.channels, decisions
-    )
+    reach_s = trials.protocol.reach_s
+    shown = windows_of(trials.segments[rows], trials.span_s, [reach_s], trials.sfreq)[:, 0]
+    return Sheet(path, shown, trials.sfreq, reach_s[0], trials.channels, decisions)
 
 
 def _save(sheet: Sheet, before: Review) -> Path:

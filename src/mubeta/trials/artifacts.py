@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from mubeta.headsets.channels import positions
+from mubeta.spectra.filters import bandpass
 
 SLOW_BAND_HZ = (1.0, 8.0)
 MUSCLE_BAND_HZ = (30.0, 45.0)  # above the beta rhythm, below the mains
@@ -49,7 +49,7 @@ def find_artifacts(
     batches = np.array_split(windows, -(-windows.size // _BATCH_VALUES))
     batches = [batch for batch in batches if len(batch)]
     swing = np.vstack(
-        [np.ptp(_bandpass(b, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1) for b in batches]
+        [np.ptp(bandpass(b, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1) for b in batches]
     )
     detectors = [
         ("eye: {:.0f} µV at {}", swing[:, frontal], names[frontal], EYE_ABOVE_UV),
@@ -81,14 +81,14 @@ def find_bad_channels(
     windows = windows[:: max(1, len(windows) // 200)]
     # Above the blinks, and in each trial's quieter window, so that no task effect counts.
     band = (8.0, min(MUSCLE_BAND_HZ[1], 0.45 * sfreq))
-    size = np.median(_bandpass(windows, band, sfreq).std(axis=3).min(axis=1), axis=0)
+    size = np.median(bandpass(windows, band, sfreq).std(axis=3).min(axis=1), axis=0)
     ratio = size / max(float(np.median(size)), 1e-12)
     odd = (ratio > ODD_SIZE) & _stands_out(ratio, z) | (ratio < 1 / ODD_SIZE**2)
     bad = {
         channels[i]: f"its signal is {ratio[i]:.2g} times the others'" for i in np.flatnonzero(odd)
     }
     # A loose electrode jumps alone. Eyes and movement take several with them.
-    swing = np.ptp(_bandpass(windows, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1)
+    swing = np.ptp(bandpass(windows, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1)
     ordered = np.sort(swing, axis=1)
     alone = (ordered[:, -1] > SWING_ABOVE_UV) & (ordered[:, -1] > 3 * ordered[:, -2])
     share = np.bincount(swing.argmax(axis=1)[alone], minlength=len(channels)) / len(windows)
@@ -99,7 +99,7 @@ def find_bad_channels(
 
 def _strongest_burst(windows: NDArray[np.float64], sfreq: float) -> NDArray[np.float64]:
     """The root mean square of fast activity in each trial's and channel's worst half second."""
-    fast = _bandpass(windows, MUSCLE_BAND_HZ, sfreq) ** 2
+    fast = bandpass(windows, MUSCLE_BAND_HZ, sfreq) ** 2
     n_parts = max(1, round(2 * windows.shape[3] / sfreq))
     parts = [part.mean(axis=3) for part in np.array_split(fast, n_parts, axis=3)]
     return np.asarray(np.sqrt(np.max(parts, axis=(0, 2))))
@@ -109,12 +109,3 @@ def _stands_out(scores: NDArray[np.float64], z: float) -> NDArray[np.bool_]:
     logs = np.log(np.maximum(scores, 1e-12))
     above = logs - np.median(logs)
     return np.asarray(above > z * 1.4826 * np.median(np.abs(above)))
-
-
-def _bandpass(
-    windows: NDArray[np.float64], band: tuple[float, float], sfreq: float
-) -> NDArray[np.float64]:
-    sos = signal.butter(4, band, "bandpass", fs=sfreq, output="sos")
-    # Mirrored edges: the default, odd ones turn mains hum into a slow step.
-    padding = min(windows.shape[-1] - 1, round(sfreq))
-    return signal.sosfiltfilt(sos, windows, padtype="even", padlen=padding)

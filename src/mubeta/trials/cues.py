@@ -116,7 +116,7 @@ def find_cues(
     refused = [
         t for t, name in markers if name == _GDF_REJECTED and protocol.analysis.reject == "auto"
     ]
-    spoilt = _Spoilt(recording, protocol)
+    spoilt = _Spoilt(recording, protocol.reach_s, protocol.analysis.latency_s)
     cues: list[Cue] = []
     for index, phase in enumerate(phases):
         if not phase.is_cue:
@@ -134,15 +134,24 @@ def find_cues(
     return cues
 
 
+def are_intact(
+    recording: Recording, onsets_s: list[float], span_s: tuple[float, float], latency_s: float
+) -> list[bool]:
+    """Whether the recording holds this stretch around each cue, unbroken."""
+    spoilt = _Spoilt(recording, span_s, latency_s)
+    return [onset + span_s[0] + latency_s > -0.01 and not spoilt.at(onset) for onset in onsets_s]
+
+
 class _Spoilt:
     """The stretches of a recording that no window may touch."""
 
-    def __init__(self, recording: Recording, protocol: Protocol) -> None:
+    def __init__(
+        self, recording: Recording, reach_s: tuple[float, float], latency_s: float
+    ) -> None:
         self._spans = recording.bad_spans
         self._starts, self._stops = (np.array([span[i] for span in self._spans]) for i in (0, 1))
         self._breaks, self._half_sample = recording.breaks_s, 0.5 / recording.raw.info["sfreq"]
-        start_s, stop_s = protocol.reach_s
-        self._reach = np.array([start_s, stop_s]) + protocol.analysis.latency_s
+        self._reach = np.array(reach_s) + latency_s
 
     def at(self, onset_s: float) -> str:
         start, stop = onset_s + self._reach

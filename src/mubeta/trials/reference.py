@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from mubeta.errors import MubetaError
 from mubeta.headsets.channels import positions
 
+MIN_TO_AVERAGE = 5
+
 # The 10-10 layout as a grid: rows from front to back, and columns from left to right.
 _ROWS = ("Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O")
 _COLUMNS = ("9", "7", "5", "3", "1", "z", "2", "4", "6", "8", "10")

@@ -23,6 +23,28 @@ def choose_channels(available: Sequence[str], settings: Analysis) -> list[str]:
     return chosen
 
 
+def choose_electrodes(
+    analysed: Sequence[str], settings: Analysis, *, midline: bool = False
+) -> tuple[str, ...]:
+    """The few electrodes over each hand's area, and with `midline` over the feet's too."""
+    if wanted := settings.electrodes:
+        if missing := [name for name in wanted if not present([name], analysed)]:
+            raise MubetaError(
+                f"--electrodes names {', '.join(missing)}, and the analysed channels are "
+                f"{', '.join(analysed)}."
+            )
+        return tuple(present(wanted, analysed))
+    for left, right in (("C3", "C4"), ("FC5", "FC6")):
+        if left in analysed and right in analysed:
+            return tuple(present([left, *["Cz"] * midline, right], analysed))
+    if len(analysed) <= 2:
+        return tuple(analysed)
+    raise MubetaError(
+        "There is neither C3 and C4 nor FC5 and FC6. Choose --electrodes from: "
+        f"{', '.join(analysed)}."
+    )
+
+
 def present(wanted: Sequence[str], available: Sequence[str]) -> list[str]:
     """Those of `wanted` that are available, once each, whatever their letter case."""
     spelling = {name.lower(): name for name in available}

@@ -1,0 +1,35 @@
+"""What a decoder chose in its folds, for the report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta.spectra.areas import Area, Grid
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class AreaSearch:
+    """A search over time and frequency."""
+
+    grid: Grid
+    scores: Floats
+    """In the grid's shape: the mean over the folds' training trials."""
+    areas: tuple[Area, ...]
+    """The commonest choice: one, or one for each two-class problem."""
+    kappas: Floats
+    """On the test trials, with the window slid to each of the grid's starts."""
+
+
+@dataclass(frozen=True)
+class Details:
+    selected: str | None = None
+    search: AreaSearch | None = None
+    electrode_scores: Floats | None = None
+    """Each channel's F-score on the training trials, over the largest."""
+
+    @property
+    def peak_kappa(self) -> float | None:
+        return float(self.search.kappas.max()) if self.search else None
