@@ -9,21 +9,35 @@ from mubeta.version import __version__
 if TYPE_CHECKING:
     from mubeta.api.analysis import analyze, export, inspect, plot_r2, read, review
     from mubeta.api.recording import check, record, record_block, simulate
+    from mubeta.decoding.band_power import BandPower
+    from mubeta.decoding.csp import CSP
+    from mubeta.decoding.f_score import FScore
     from mubeta.decoding.r2_svm import R2SVM
+    from mubeta.decoding.riemann import Riemann
+    from mubeta.decoding.tfdf import TFDF
     from mubeta.protocol.load import load_protocol
     from mubeta.protocol.model import Protocol
     from mubeta.protocol.schedule import schedule
+    from mubeta.spectra.erd import erd_map
+    from mubeta.spectra.power import band_power
     from mubeta.study.results import Results
 
 __all__ = [
+    "CSP",
     "R2SVM",
+    "TFDF",
+    "BandPower",
+    "FScore",
     "MubetaError",
     "MubetaWarning",
     "Protocol",
     "Results",
+    "Riemann",
     "__version__",
     "analyze",
+    "band_power",
     "check",
+    "erd_map",
     "export",
     "inspect",
     "load_protocol",
@@ -40,10 +54,17 @@ __all__ = [
 _HOMES = {
     "api.analysis": ("analyze", "export", "inspect", "plot_r2", "read", "review"),
     "api.recording": ("check", "record", "record_block", "simulate"),
+    "decoding.band_power": ("BandPower",),
+    "decoding.csp": ("CSP",),
+    "decoding.f_score": ("FScore",),
     "decoding.r2_svm": ("R2SVM",),
+    "decoding.riemann": ("Riemann",),
+    "decoding.tfdf": ("TFDF",),
     "protocol.load": ("load_protocol",),
     "protocol.model": ("Protocol",),
     "protocol.schedule": ("schedule",),
+    "spectra.erd": ("erd_map",),
+    "spectra.power": ("band_power",),
     "study.results": ("Results",),
 }
 

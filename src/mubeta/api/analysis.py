@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from functools import partial
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,9 @@ import mne
 
 from mubeta.errors import MubetaError, MubetaWarning, about
 from mubeta.protocol.load import ProtocolLike
-from mubeta.study.batch import analyze_all
+from mubeta.study.batch import Job, on_cores
+from mubeta.study.cache import Cache
+from mubeta.study.cluster import on_cluster
 from mubeta.study.discovery import discover
 from mubeta.study.export import Export, export_bids
 from mubeta.study.findings import Finding
@@ -19,7 +21,7 @@ from mubeta.study.inspection import Inspection, inspect_file
 from mubeta.study.request import Request
 from mubeta.study.results import Results
 from mubeta.study.reviewing import review_participant
-from mubeta.study.tables import check_output_folder, write_tables
+from mubeta.study.tables import prepare_output_folder, write_tables
 
 if TYPE_CHECKING:
     from mubeta.report.style import Figure
@@ -80,6 +82,8 @@ def analyze(
     condition: str | None = None,
     tables_only: bool = False,
     jobs: int | None = 1,
+    scheduler: str | None = None,
+    cache: bool = True,
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> Results:
@@ -94,6 +98,8 @@ def analyze(
     protocol : a file or a name; by default each recording's own, else `hand-clench`
     subject, condition : for files that do not name theirs; they select among files that do
     jobs : worker processes; None chooses by the cores and the size of the batch
+    scheduler : the address of a Dask scheduler, to work there instead
+    cache : reuse the results in `out` of participants for whom nothing has changed
     progress : called with the participants done and their total
     **settings : keys of the protocol's `[analysis]` table, such as `channels="epoc"`
 
@@ -104,29 +110,30 @@ def analyze(
     """
     if jobs is not None and jobs < 1:
         raise MubetaError(f"jobs = {jobs}. Allowed: a whole number from 1 up.")
-    request = Request.checked(protocol, settings)
+    request = Request.checked(protocol, settings).self_contained()
     participants = discover(_listed(paths), subject=subject, condition=condition)
-    folder = None if out is None else Path(out)
+    folder = None if out is None else Path(out).absolute()
+    job = Job(request, folder, cache=Cache(folder, request) if folder and cache else None)
     if folder:
-        check_output_folder(folder)
-    finish = None
+        prepare_output_folder(folder)
     if folder and not tables_only:
         from mubeta.report import pages  # matplotlib takes half a second to import
 
-        finish = partial(pages.write_participant_page, out=folder)
+        job = replace(job, draw=pages.write_participant_page)
 
-    done = []
+    done = {name: found for name, own in participants.items() if (found := job.reuse(name, own))}
+    reused, left = tuple(done), {n: own for n, own in participants.items() if n not in done}
     progress = progress or (lambda *_: None)
-    progress(0, len(participants))
-    for result in analyze_all(participants, request, jobs=jobs, finish=finish):
-        done.append(result)
+    progress(len(done), len(participants))
+    for result in on_cluster(job, left, scheduler) if scheduler else on_cores(job, left, jobs):
+        done[result.subject] = result
         progress(len(done), len(participants))
-    results = Results(done)
-    if folder and any(participant.conditions for participant in done):
+    results = Results([done[name] for name in participants], reused)
+    if folder and any(participant.conditions for participant in results.participants):
         write_tables(results, folder)
         if not tables_only:
             pages.write_cohort_page(results, out=folder)
-    if not any(participant.scored for participant in done):
+    if not any(participant.scored for participant in results.participants):
         raise MubetaError("Nothing could be analysed.\n" + "\n".join(results.error_summary()))
     return results
 

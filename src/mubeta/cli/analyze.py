@@ -70,6 +70,9 @@ def analyze(
     multiclass: Annotated[
         str | None, Option(metavar="one-versus-rest|pairwise", help="For f-score.")
     ] = None,
+    recentre: Annotated[
+        bool | None, Option(help="Let riemann centre each session, using unlabelled test trials.")
+    ] = None,
     hold_out: Annotated[
         str | None, Option(metavar="trials|blocks|sessions", help="What a fold holds out.")
     ] = None,
@@ -83,6 +86,10 @@ def analyze(
     jobs: Annotated[
         int | None, Option(metavar="N", help="Participants at a time. By default, one a core.")
     ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+    ] = None,
+    no_cache: Annotated[bool, Option("--no-cache", help="Recompute everyone.")] = False,
 ) -> None:
     """Turn recordings into r² maps, accuracies and a report.
 
@@ -97,6 +104,8 @@ def analyze(
             condition=condition,
             tables_only=tables_only,
             jobs=jobs,
+            scheduler=scheduler,
+            cache=not no_cache,
             progress=progress,
             labels=labels,
             events=options.parse_events(event),
@@ -114,6 +123,7 @@ def analyze(
             contrast=contrast,
             decoders=decoder or None,
             power=power,
+            recentre=recentre,
             prefilter=prefilter,
             electrodes=electrodes,
             multiclass=multiclass,
@@ -121,6 +131,8 @@ def analyze(
             test_sessions=test_sessions,
             permutations=permutations,
         )
+    if tables_only and (out / "index.html").exists():
+        warn(f"The pages in {out} are from an earlier run, and may not match the tables.")
     summarise(results, out if tables_only else out / "index.html")
     if not results.complete:
         raise typer.Exit(PARTLY_DONE)
@@ -128,6 +140,8 @@ def analyze(
 
 def summarise(results: "Results", location: Path) -> None:
     """The headline figures, what failed, and where to look."""
+    if results.reused:
+        say(f"Unchanged, and taken from the cache: {counted(len(results.reused), 'participant')}.")
     if results.simulated:
         warn("These results hold SIMULATED data.")
     if (results.accuracy["select_on"] == "all").any():

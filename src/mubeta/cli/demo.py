@@ -21,9 +21,9 @@ def demo(
     from mubeta.api.recording import require_record_extra
     from mubeta.demo import LIVE_TRIALS, record_live, simulate_cohort
     from mubeta.stimulus.display import has_display
-    from mubeta.study.tables import check_output_folder
+    from mubeta.study.tables import prepare_output_folder
 
-    check_output_folder(out)
+    prepare_output_folder(out)
     say("Writing full-length simulated participants.")
     paths = simulate_cohort(out / "data")
     if not no_live:

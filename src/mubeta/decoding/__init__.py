@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 # By name, so that a run imports only the libraries of its own decoders.
 DECODERS = {
     "r2-svm": "r2_svm.R2SVM",
+    "riemann": "riemann.Riemann",
     "band-power": "band_power.BandPower",
     "tfdf": "tfdf.TFDF",
     "f-score": "f_score.FScore",

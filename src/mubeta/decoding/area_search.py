@@ -115,6 +115,6 @@ class AreaDecoder(Decoder):
     def _describe_search(self, criterion: str) -> str:
         return (
             f"the area with the highest {criterion} was chosen on the training trials, from 34 "
-            "bands in 8–30 Hz (zero-phase fifth-order Butterworth) and those of 39 windows that fit, "
-            "and its log variance was classified by LDA."
+            "bands in 8–30 Hz (zero-phase fifth-order Butterworth) and those of 39 windows that "
+            "fit, and its log variance was classified by LDA."
         )

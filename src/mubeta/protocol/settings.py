@@ -35,7 +35,7 @@ Power = Literal[
 Prefilter = Literal["raw", "high-pass", "band-pass"]
 Multiclass = Literal["one-versus-rest", "pairwise"]
 Contrast = Literal["rest-vs-movement", "left-vs-right", "classes"]
-DecoderName = Literal["r2-svm", "band-power", "tfdf", "f-score", "csp"]
+DecoderName = Literal["r2-svm", "riemann", "band-power", "tfdf", "f-score", "csp"]
 HoldOut = Literal["trials", "blocks", "sessions"]
 
 
@@ -146,7 +146,7 @@ class Analysis(Section):
         Field(min_length=1),
         CommaSeparated,
         allowed(f"a list of one or more of {quoted(DecoderName)}"),
-    ] = ("r2-svm",)
+    ] = ("r2-svm", "riemann")
     """The decoders to cross-validate."""
 
     feature_bands_hz: Annotated[
@@ -169,6 +169,12 @@ class Analysis(Section):
         allowed('"auto" or a number above 0'),
     ] = "auto"
     """The RBF kernel's gamma. `auto` is 1 / number of features."""
+
+    riemann_band_hz: Band = (7.0, 35.0)
+    """All that `riemann` sees. Widening it lets in eyes and muscle, and the audit then says so."""
+
+    recentre: Switch = True
+    """Whether `riemann` centres each session on its own mean, using its unlabelled test trials."""
 
     electrodes: Annotated[
         ChannelList | None, allowed('a list of channel names such as ["C3", "C4"]')

@@ -57,6 +57,18 @@ def accuracy_heads(scored: Scored) -> Figure | None:
     )
 
 
+def electrode_scores(scored: Scored) -> dict[str, Values]:
+    """For each condition, the normalised F-score of each electrode, best first."""
+    return {
+        result.condition: dict(
+            sorted(zip(entry.channels, scores.tolist(), strict=True), key=lambda pair: -pair[1])
+        )
+        for result, analysed in scored
+        for entry in analysed.scores
+        if (scores := entry.details.electrode_scores) is not None
+    }
+
+
 def draw_heads(
     heads: Mapping[str, Values],
     label: str,
@@ -95,7 +107,9 @@ def _head(axes: Axes, values: Values, scale: ScalarMappable) -> None:
     skull = 1.08 * np.column_stack([np.cos(angles), np.sin(angles)])
     axes.plot(*np.vstack([skull, [0, 1.22], skull[:1]]).T, color="black", linewidth=1)
     axes.plot(*places.T, "o", ms=2.5, mfc="black", mec="white", mew=0.4)
-    for name, (x, y) in placed.items() if len(placed) <= 24 else ():
+    strongest = sorted(placed, key=lambda name: -abs(values[name]))
+    for name in strongest if len(placed) <= 24 else strongest[:1]:
+        x, y = placed[name]
         dark = sum(scale.to_rgba(np.array(values[name]))[:3]) < 1.35
         axes.text(x, y + 0.05, name, ha="center", fontsize=6.5, color="white" if dark else "black")
     axes.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.25))

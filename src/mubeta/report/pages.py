@@ -14,11 +14,11 @@ from matplotlib.colors import to_hex
 from mubeta.errors import counted
 from mubeta.files import write_atomically
 from mubeta.headsets.channels import on_head
-from mubeta.report import accuracy_bars, heads, r2_maps
+from mubeta.report import accuracy_bars, heads, r2_maps, searches
 from mubeta.report.methods import describe_methods
-from mubeta.report.style import CLASS_COLOURS, SIGNED, Figure, save
+from mubeta.report.style import CLASS_COLOURS, KINDS, SIGNED, Figure, save
 from mubeta.study import cohort
-from mubeta.study.records import ALL_CHANNELS, Analysed, ConditionResult, ParticipantResult
+from mubeta.study.records import ALL_CHANNELS, CHOSEN, Analysed, ConditionResult, ParticipantResult
 from mubeta.study.results import Results
 from mubeta.version import __version__
 
@@ -37,14 +37,10 @@ TITLES = {
 }
 
 
-def write_participant_page(participant: ParticipantResult, *, out: Path) -> None:
-    """`sub-<ID>/report.html`, with its figures beside it."""
-    folder, results, scored = (
-        out / f"sub-{participant.subject}",
-        Results([participant]),
-        participant.scored,
-    )
-    shared = _shared(results)
+def write_participant_page(participant: ParticipantResult, folder: Path) -> list[Path]:
+    """`report.html`, with its figures beside it. Returns the files."""
+    results, scored = Results([participant]), participant.scored
+    shared, electrodes = _shared(results), heads.electrode_scores(scored)
     drawn: dict[str, Figure | None] = {}
     if scored:
         drawn = {
@@ -55,15 +51,24 @@ def write_participant_page(participant: ParticipantResult, *, out: Path) -> None
                 results.accuracy, shared["groups"], shared["chance"], simulated=results.simulated
             ),
             "accuracy-heads": heads.accuracy_heads(scored),
+            "electrodes": heads.draw_heads(
+                electrodes, "F-score, over the largest", "viridis", (0, 1), results.simulated
+            ),
         }
+    for result, analysed in scored:
+        drawn[f"erd-{result.condition}"] = searches.erd_maps(result, analysed)
+        drawn[f"search-{result.condition}"] = searches.grids(result, analysed)
+    figures = _save_all(drawn, folder, "")
     _render(
         "participant.html",
         folder / "report.html",
         participant=participant,
-        figures=_save_all(drawn, folder, ""),
+        figures=figures,
+        electrodes=electrodes,
         explorer=_explorer(scored),
         **shared,
     )
+    return [folder / "report.html", *(folder / f"{n}.{kind}" for n in figures for kind in KINDS)]
 
 
 def write_cohort_page(results: Results, *, out: Path) -> None:
@@ -134,7 +139,7 @@ def _shared(results: Results) -> dict[str, Any]:
         "title": TITLES[settings[0].contrast] if scored else "Results",
         "groups": [
             ALL_CHANNELS,
-            *(name for name in subsets if name in set(results.accuracy["scenario"])),
+            *(name for name in (*subsets, CHOSEN) if name in set(results.accuracy["scenario"])),
         ],
         "chance": 1 / len(scored[0][1].classes) if scored else 0.5,
         "optimistic": (results.accuracy["select_on"] == "all").any(),

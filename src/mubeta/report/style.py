@@ -25,6 +25,7 @@ CLASS_COLOURS = ("#566170", VERMILION, BLUE, GREEN, PINK, ORANGE)
 LINE_STYLES = ("-", "--", ":", "-.")
 SIGNED = "RdBu_r"
 WIDTH_IN = 9.0
+KINDS = ("png", "pdf")
 
 
 @contextmanager

@@ -29,6 +29,7 @@ Floats = NDArray[np.float64]
 
 SLOW, MU, BETA, FAST = range(4)
 BANDS_HZ = ((1.0, 4.0), (8.0, 13.0), (15.0, 30.0), (33.0, 45.0))
+_RHYTHMS_HZ = (7.0, 35.0)
 _N_PERMUTATIONS = 1000
 # Stricter than the usual 5 %: naming a source where there is none is the worse mistake.
 _ALPHA = 0.02
@@ -82,6 +83,7 @@ def audit(
     design: Design,
     *,
     decodable: bool,
+    decoded_hz: tuple[float, float],
     alpha: float,
 ) -> Audit:
     """One verdict, with its evidence.
@@ -90,6 +92,7 @@ def audit(
     ----------
     windows : shape (n_windows, n_channels, n_samples), in µV, unfiltered and as recorded
     decodable : whether a headline accuracy is significant, or any other once corrected
+    decoded_hz : the lowest and the highest frequency that a decoder was set to use
     """
     frequencies = frequency_bins(1, BANDS_HZ[FAST][1], sfreq)
     bands = [(frequencies >= low) & (frequencies <= high) for low, high in BANDS_HZ]
@@ -103,7 +106,12 @@ def audit(
         )
         for s in spectra
     ]
-    verdict, detail = _judge(views, design.paired, decodable)
+    beyond = [SLOW] * (decoded_hz[0] < _RHYTHMS_HZ[0]) + [FAST] * (decoded_hz[1] > _RHYTHMS_HZ[1])
+    verdict, detail = _judge(views, design.paired, decodable, beyond)
+    if beyond:
+        sources = " and ".join("eye movement" if band == SLOW else "muscle" for band in beyond)
+        low, high = decoded_hz
+        detail += f" A decoder was given {low:g}–{high:g} Hz, which lets in {sources}."
     controls = _controls(log_of(spectra[0]), frequencies, sfreq, channels, design, alpha)
     if passed := [
         f"{c.name} {100 * c.score.accuracy:.0f} %" for c in controls if c.score.significant
@@ -115,8 +123,13 @@ def audit(
     return Audit(verdict, detail, controls, has_motor_electrode)
 
 
-def _judge(views: list[_Changes], directed: bool, decodable: bool) -> tuple[str, str]:
-    """`directed` is for rest against a task, where a rhythm has to fall."""
+def _judge(
+    views: list[_Changes], directed: bool, decodable: bool, beyond: list[int]
+) -> tuple[str, str]:
+    """`directed` is for rest against a task, where a rhythm has to fall.
+
+    `beyond` has the bands outside the rhythms that a decoder could see for itself.
+    """
 
     def say(change: _Change) -> str:
         low, high = BANDS_HZ[change.band]
@@ -142,6 +155,10 @@ def _judge(views: list[_Changes], directed: bool, decodable: bool) -> tuple[str,
             return "unclear", "The accuracy is significant, but no band or place stands out."
         return "none", "Nothing is significant, allowing for the number of channels and bands."
 
+    seen = best([other.strongest(None, *beyond) for other in views])
+    if seen and abs(seen.t) > abs(peak.t):
+        verdict = "muscle" if seen.band == FAST else "eyes" if eyes else "unclear"
+        return verdict, f"The strongest change is outside the rhythms: {say(seen)}."
     row = channels.index(peak.channel)
     if spill := _spills_from(peak, view, row, eyes, muscle, rises=directed and peak.t > 0):
         verdict, side = ("eyes", "below") if spill.band == SLOW else ("muscle", "above")

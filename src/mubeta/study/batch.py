@@ -1,44 +1,49 @@
-"""Analyse many participants, on several cores."""
+"""Analyse many participants, on several cores or on a cluster."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 import joblib
 
+from mubeta.study.cache import Cache, page_folder
 from mubeta.study.discovery import Source
 from mubeta.study.participant import analyze_participant
 from mubeta.study.records import ParticipantResult
 from mubeta.study.request import Request
 
-Finish = Callable[[ParticipantResult], object]
+Participants = Mapping[str, Sequence[Source]]
+Draw = Callable[[ParticipantResult, Path], list[Path]]
 
 
-def analyze_all(
-    participants: Mapping[str, Sequence[Source]],
-    request: Request,
-    *,
-    jobs: int | None = None,
-    finish: Finish | None = None,
-) -> Iterator[ParticipantResult]:
-    """Yield each participant's result, in order.
+@dataclass(frozen=True)
+class Job:
+    """All that is done for a participant. It runs in a worker, so pages are drawn in parallel."""
 
-    Parameters
-    ----------
-    jobs : worker processes; by default one for each core, if the batch is worth starting them
-    finish : runs in the worker on each result, so that figures are drawn in parallel too
-    """
+    request: Request
+    out: Path | None = None
+    draw: Draw | None = None
+    """Writes the participant's page in a folder, and returns its files."""
+    cache: Cache | None = None
+
+    def reuse(self, subject: str, sources: Sequence[Source]) -> ParticipantResult | None:
+        with_page = self.draw is not None
+        return self.cache.load(subject, sources, with_page=with_page) if self.cache else None
+
+    def __call__(self, subject: str, sources: Sequence[Source]) -> ParticipantResult:
+        result = analyze_participant(subject, sources, self.request, figures=self.draw is not None)
+        page = self.draw(result, page_folder(self.out, subject)) if self.draw and self.out else []
+        if self.cache:
+            self.cache.store(result, sources, page)
+        return result
+
+
+def on_cores(job: Job, participants: Participants, jobs: int | None) -> Iterator[ParticipantResult]:
+    """Results as they finish. None is a worker for each core, if the batch is worth it."""
     if jobs is None:
-        jobs = min(joblib.cpu_count(), len(participants) // 2) or 1
-    parallel = joblib.Parallel(n_jobs=min(jobs, len(participants)), return_as="generator")
-    yield from parallel(
-        joblib.delayed(_work)(subject, sources, request, finish)
-        for subject, sources in participants.items()
+        is_quick = not (job.draw or job.request.resolve(None).analysis.permutations)
+        jobs = min(joblib.cpu_count(), len(participants) // (1 + is_quick))
+    parallel = joblib.Parallel(
+        max(1, min(jobs, len(participants))), return_as="generator_unordered", batch_size=1
     )
-
-
-def _work(
-    subject: str, sources: Sequence[Source], request: Request, finish: Finish | None
-) -> ParticipantResult:
-    result = analyze_participant(subject, sources, request, figures=finish is not None)
-    if finish is not None:
-        finish(result)
-    return result
+    yield from parallel(joblib.delayed(job)(*pair) for pair in participants.items())

@@ -50,7 +50,7 @@ def _files(paths: Iterable[Path]) -> list[Path]:
     files: dict[Path, Path] = {}
     for given in paths:
         for path in _expand(given):
-            files.setdefault(path.resolve(), path)
+            files.setdefault(path.resolve(), path.absolute())
     if not files:
         raise MubetaError("No recording was given. Name a file or a folder.")
     return list(files.values())

@@ -47,6 +47,7 @@ def analyze_participant(
     `figures` adds what only the report shows.
     """
     result = ParticipantResult(subject, sha256=hash_inputs(source.path for source in sources))
+    result.repeatable = all(str(source.path) in result.sha256 for source in sources)
     # Threads gain nothing on arrays this small, and would make the last digits depend on --jobs.
     with threadpool_limits(1):
         for condition in sorted({source.condition for source in sources}):
@@ -62,6 +63,7 @@ def analyze_participant(
                 log.error(str(error))
             except Exception as error:  # noqa: BLE001
                 log.error(f"mubeta failed unexpectedly ({error!r}). Please report this.")
+                result.repeatable = False
     if not result.scored and not result.errors:
         result.findings.append(Finding("error", "None of the files holds trials to analyse."))
     return result
@@ -109,6 +111,11 @@ def _analyse(trials: Trials, log: Log, *, figures: bool) -> Analysed:
         raise MubetaError(" ".join(refusals))
     for refusal in refusals:
         log.error(refusal)
+    if any(len(set(design.labels[design.block == b])) < len(classes) for b in set(design.block)):
+        log.note(
+            "Some blocks lack a class, so what changes from block to block can pass for a "
+            "difference between the classes. --permutations allows for that; the threshold does not."
+        )
     if "tfdf" in settings.decoders and design.paired:
         log.note("tfdf looks for opposite changes on the two sides: use --contrast left-vs-right.")
     r2 = _r2_map(trials, windows, design)
@@ -119,8 +126,18 @@ def _analyse(trials: Trials, log: Log, *, figures: bool) -> Analysed:
         for entry in scores
     )
     unfiltered = trials.windows(trials.unfiltered)
+    bands = [
+        *settings.feature_bands_hz,
+        *[settings.riemann_band_hz] * ("riemann" in settings.decoders),
+    ]
     verdict = audit(
-        unfiltered, trials.sfreq, trials.recorded, design, decodable=decodable, alpha=settings.alpha
+        unfiltered,
+        trials.sfreq,
+        trials.recorded,
+        design,
+        decodable=decodable,
+        decoded_hz=(float(np.min(bands)), float(np.max(bands))),
+        alpha=settings.alpha,
     )
     erd = _erd(trials, r2) if figures else None
     return Analysed(classes, r2, scores, verdict, len(design.folds()), methods, erd)

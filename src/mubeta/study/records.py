@@ -149,6 +149,8 @@ class ParticipantResult:
     conditions: list[ConditionResult] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     sha256: dict[str, str] = field(default_factory=dict)
+    repeatable: bool = True
+    """False after a failure that may pass, such as a locked file or a lack of memory."""
 
     @property
     def simulated(self) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -30,6 +30,11 @@ class Request:
         request = cls(None if protocol is None else load_protocol(protocol), settings)
         request._options(None)
         return request
+
+    def self_contained(self) -> Self:
+        """With a file of labels read, for workers in another folder and for the cache's key."""
+        labels = self._options(None).labels
+        return replace(self, settings={**self.settings, "labels": labels}) if labels else self
 
     def resolve(self, header: Header | None) -> Protocol:
         """Settings over the given protocol, else the recording's own, else the default one."""

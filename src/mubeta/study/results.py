@@ -19,6 +19,8 @@ class Results:
     """What `mubeta.analyze` returns. The tables are pandas frames, as in the CSV files."""
 
     participants: list[ParticipantResult]
+    reused: tuple[str, ...] = ()
+    """The participants whose results came from the cache."""
 
     @property
     def complete(self) -> bool:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mubeta.errors import MubetaError
 from mubeta.files import as_text, write_atomically
+from mubeta.study.cache import LIBRARIES
 from mubeta.study.results import Results
 from mubeta.version import __version__
 
@@ -21,10 +22,9 @@ TABLES = ("accuracy", "cohort", "comparisons", "audit", "trials", "confusion", "
 WORKBOOK = "results.xlsx"
 _OWN_FILES = ("index.html", WORKBOOK, *(f"{name}.csv" for name in TABLES))
 _SHEETS = ("accuracy", "cohort", "comparisons", "audit", "problems")
-_LIBRARIES = ("mne", "numpy", "pandas", "pyxdf", "scikit-learn", "scipy")
 
 
-def check_output_folder(out: Path) -> None:
+def prepare_output_folder(out: Path) -> None:
     """Refuse, before the work, a folder in which someone else's files would be replaced."""
     if out.exists() and not out.is_dir():
         raise MubetaError(f"{out} is a file. Give --out a folder.")
@@ -38,6 +38,10 @@ def check_output_folder(out: Path) -> None:
             f"{out} holds {', '.join(taken)}, which mubeta did not write and would replace. "
             "Choose another folder with --out."
         )
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise MubetaError(f"Cannot make {out}: {error.strerror}. Choose another --out.") from error
 
 
 def write_tables(results: Results, out: Path) -> None:
@@ -87,7 +91,7 @@ def _provenance(results: Results) -> dict[str, Any]:
         "format_version": RESULTS_VERSION,
         "mubeta_version": __version__,
         "python": platform.python_version(),
-        "libraries": {name: metadata.version(name) for name in _LIBRARIES},
+        "libraries": {name: metadata.version(name) for name in LIBRARIES},
         "simulated": results.simulated,
         "participants": {
             participant.subject: {

@@ -29,7 +29,7 @@ function frequencyAxis(svg, hz, x, y) {
 }
 
 function drawMap(parent, c, choose) {
-  const left = 60, width = 790 / c.hz.length, height = Math.max(11, Math.min(30, 250 / c.channels.length));
+  const left = 60, width = 790 / c.hz.length, height = Math.max(11, Math.min(70, 250 / c.channels.length));
   const bottom = height * c.channels.length, barHeight = Math.max(bottom, 200);
   const svg = canvas(parent, 940, barHeight + 40, `r² map for ${c.name}`);
   c.channels.forEach((name, row) => {

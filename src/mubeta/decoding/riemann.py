@@ -1,0 +1,182 @@
+"""The mu and beta rhythms' covariance in tangent space, band by band and part by part."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pyriemann.tangentspace import TangentSpace
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
+from sklearn.linear_model import RidgeClassifier
+from sklearn.pipeline import make_pipeline
+
+from mubeta.decoding.base import Decoder, Floats, Picks, Predictions
+from mubeta.decoding.covariance import between, covariances
+from mubeta.decoding.design import Design, Integers
+from mubeta.decoding.details import Details
+from mubeta.protocol.model import Protocol
+from mubeta.spectra.filters import bandpass
+from mubeta.spectra.r2 import signed_r2
+
+# Low and high mu, and three betas. They overlap, so that nobody's peak falls between two.
+_RHYTHMS_HZ = ((7.0, 11.0), (10.0, 14.0), (13.0, 20.0), (18.0, 26.0), (24.0, 35.0))
+_BEYOND_HZ = ((0.1, 4.0), (4.0, 7.0), (35.0, np.inf))
+# The answer to the cue, the rhythm's fall, and what lasts.
+_PARTS_FROM_S = (0.0, 0.5, 1.5)
+_SHRINKAGE = 0.02
+_MIN_TO_RECENTRE = 10
+_BATCH_WINDOWS = 256
+
+
+class Tangents(TransformerMixin, BaseEstimator):
+    """From (n_windows, n_matrices, n_channels, n_channels) to (n_windows, n_matrices, n_values).
+
+    Each matrix is shrunk towards the identity, which also restores the rank that the common
+    average removes, and is mapped to the tangent space at its own mean.
+    """
+
+    def fit(self, X: Floats, y: object = None) -> Self:
+        metric = {"mean": "logeuclid", "map": "riemann"}
+        self.spaces_ = [TangentSpace(metric).fit(_shrunk(own)) for own in X.swapaxes(0, 1)]
+        return self
+
+    def transform(self, X: Floats) -> Floats:
+        pairs = zip(self.spaces_, X.swapaxes(0, 1), strict=True)
+        return np.stack([space.transform(_shrunk(own)) for space, own in pairs], axis=1)
+
+
+class WeightedRidge(ClassifierMixin, BaseEstimator):
+    """A ridge classifier that leans on the bands, times and places that tell in training.
+
+    Each matrix's values are scaled to one size, and weighted by their own and their matrix's r².
+    The penalty equals a window's mean squared length. With so few trials, fixed rules beat tuning.
+    """
+
+    def fit(self, X: Floats, y: NDArray[Any]) -> Self:
+        r2, variance = np.abs(signed_r2(X, y)), X.var(axis=0)
+        size = variance.mean(axis=1, keepdims=True) + 1e-30
+        self.weights_ = np.sqrt((r2 + r2.mean(axis=1, keepdims=True)) / size)
+        penalty = float(np.sum(variance * self.weights_**2)) + 1e-12
+        self.ridge_ = RidgeClassifier(penalty, class_weight="balanced").fit(self._weighted(X), y)
+        self.classes_ = self.ridge_.classes_
+        return self
+
+    def predict(self, X: Floats) -> NDArray[Any]:
+        return np.asarray(self.ridge_.predict(self._weighted(X)))
+
+    def decision_function(self, X: Floats) -> Floats:
+        return np.asarray(self.ridge_.decision_function(self._weighted(X)))
+
+    def _weighted(self, X: Floats) -> Floats:
+        return np.asarray((X * self.weights_).reshape(len(X), -1))
+
+
+class Riemann(Decoder):
+    """Covariances of five bands in three parts of the window, in tangent space, and a ridge.
+
+    Parameters
+    ----------
+    sfreq : the sampling rate in Hz
+    band_hz : nothing outside it is used
+    recentre : in mubeta's own cross-validation, map each session about its own mean, which takes
+        its test windows but no labels. `fit` and `predict` never do.
+    """
+
+    def __init__(
+        self, sfreq: float, *, band_hz: tuple[float, float] = (7.0, 35.0), recentre: bool = True
+    ) -> None:
+        self.sfreq = sfreq
+        self.band_hz = band_hz
+        self.recentre = recentre
+
+    @classmethod
+    def from_protocol(cls, protocol: Protocol, sfreq: float) -> Self:
+        settings = protocol.analysis
+        return cls(sfreq, band_hz=settings.riemann_band_hz, recentre=settings.recentre)
+
+    def features(self, X: Floats) -> Floats:
+        """Shape (n_windows, n_bands * n_parts, n_channels, n_channels)."""
+        n_samples = X.shape[-1]
+        # A window under three seconds is split in the same proportions.
+        edges = [*(round(s * min(self.sfreq, n_samples / 3)) for s in _PARTS_FROM_S), n_samples]
+        matrices = []
+        for batch in np.split(X, range(_BATCH_WINDOWS, len(X), _BATCH_WINDOWS)):
+            passed = (bandpass(batch, band, self.sfreq) for band in self._bands())
+            parts = [covariances(own[..., a:b]) for own in passed for a, b in pairwise(edges)]
+            matrices.append(np.stack(parts, axis=1))
+        return np.concatenate(matrices)
+
+    def of_channels(self, features: Floats, channels: Sequence[int]) -> Floats:
+        return between(features, channels)
+
+    def model(self, features: Floats, labels: NDArray[Any]) -> Any:
+        return make_pipeline(Tangents(), WeightedRidge()).fit(features, labels)
+
+    def cross_predict(
+        self, features: Floats, design: Design, picks: Picks, permuted: Iterable[Integers] = ()
+    ) -> Iterator[Predictions]:
+        if not self.recentre:
+            yield from super().cross_predict(features, design, picks, permuted)
+            return
+        sessions = [design.session == session for session in np.unique(design.session)]
+        if min(own.sum() for own in sessions) < _MIN_TO_RECENTRE:
+            sessions = [np.ones(len(features), bool)]
+        vectors = [_by_session(self.of_channels(features, own), sessions) for own in picks]
+        for labels, folds in design.rounds(permuted):
+            predicted = np.full((len(picks), len(labels)), -1)
+            for row, own in zip(predicted, vectors, strict=True):
+                for train, test in folds:
+                    centred = _centred(own, sessions, train)
+                    row[test] = (
+                        WeightedRidge().fit(centred[train], labels[train]).predict(centred[test])
+                    )
+            yield Predictions(predicted, [Details()] * len(picks))
+
+    def describe(self) -> str:
+        bands = ", ".join(f"{low:g}–{high:.3g}" for low, high in self._bands())
+        centre = "The tangent space was fitted on the training trials alone."
+        if self.recentre:
+            centre = (
+                "Each session was re-centred on its own mean covariance, which uses the unlabelled "
+                "test trials too."
+            )
+        return (
+            f"For riemann, shrunk covariances in {bands} Hz, for the early, middle and late part "
+            "of the window, were mapped to tangent space, weighted by their r² on the training "
+            f"trials, and classified by ridge regression. {centre}"
+        )
+
+    def _bands(self) -> list[tuple[float, float]]:
+        low, high = max(self.band_hz[0], 0.1), min(self.band_hz[1], 0.475 * self.sfreq)
+        clipped = [(max(a, low), min(b, high)) for a, b in sorted(_RHYTHMS_HZ + _BEYOND_HZ)]
+        return [(a, b) for a, b in dict.fromkeys(clipped) if b - a >= 1] or [(low, high)]
+
+
+def _shrunk(matrices: Floats) -> Floats:
+    mean_variance = np.einsum("nii->n", matrices)[:, None, None] / matrices.shape[-1]
+    return np.asarray(matrices + (_SHRINKAGE * mean_variance + 1e-30) * np.eye(matrices.shape[-1]))
+
+
+def _by_session(matrices: Floats, sessions: list[NDArray[np.bool_]]) -> Floats:
+    n_channels = matrices.shape[-1]
+    vectors = np.empty((*matrices.shape[:2], n_channels * (n_channels + 1) // 2))
+    for own in sessions:
+        vectors[own] = Tangents().fit_transform(matrices[own])
+    return vectors
+
+
+def _centred(vectors: Floats, sessions: list[NDArray[np.bool_]], train: Integers) -> Floats:
+    """Each session less the mean of its training windows, or of all if it has none.
+
+    Centred on all its windows, a session would sum to zero. Its training windows would then give
+    away the test ones, and where the classes are balanced, their labels too.
+    """
+    if len(sessions) == 1:
+        return vectors  # the classifier's intercept does it
+    centred, is_training = vectors.copy(), np.isin(np.arange(len(vectors)), train)
+    for own in sessions:
+        centred[own] -= vectors[own & is_training if (own & is_training).any() else own].mean(
+            axis=0
+        )
+    return centred
