@@ -6,15 +6,14 @@ Both are one XDF file of back-to-back trials, stamped in bursts, analysed with t
 and a full report, as whole processes. Linux and macOS only.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).absolute().parents[1] / "tests"))
+from support.timing import cost
 
 
 def write(path, n_trials):
@@ -32,12 +31,7 @@ def measure(folder, n_trials):
     path = folder / f"{n_trials}.xdf"
     # Written by another process, or this one's memory would count towards its child's peak.
     subprocess.run([sys.executable, __file__, path, str(n_trials)], check=True)
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "mubeta", "analyze", path, "--out", folder / f"out{n_trials}"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
-        _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0, "the analysis failed"
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return cost("-m", "mubeta", "analyze", path, "--out", folder / f"out{n_trials}")
 
 
 if len(sys.argv) == 3:

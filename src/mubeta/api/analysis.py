@@ -11,9 +11,10 @@ import mne
 
 from mubeta.errors import MubetaError, MubetaWarning, about
 from mubeta.protocol.load import ProtocolLike
-from mubeta.study.batch import Job, on_cores
+from mubeta.study.batch import Job
 from mubeta.study.cache import Cache
 from mubeta.study.cluster import on_cluster
+from mubeta.study.cores import on_cores
 from mubeta.study.discovery import discover
 from mubeta.study.export import Export, export_bids
 from mubeta.study.findings import Finding
@@ -44,7 +45,7 @@ def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
         recording, _ = request.read(Path(path))
     for problem in recording.problems:
         warnings.warn(f"{Path(path).name}: {problem.message}", MubetaWarning, stacklevel=2)
-    return recording.raw
+    return recording.raw.set_montage("colin27_1005", on_missing="ignore", verbose="error")
 
 
 def inspect(path: AnyPath, *, protocol: ProtocolLike | None = None, **settings: Any) -> Inspection:
@@ -81,7 +82,7 @@ def analyze(
     subject: str | None = None,
     condition: str | None = None,
     tables_only: bool = False,
-    jobs: int | None = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
     cache: bool = True,
     progress: Callable[[int, int], None] | None = None,
@@ -97,7 +98,7 @@ def analyze(
     out : the folder for the tables and the report; nothing is written without it
     protocol : a file or a name; by default each recording's own, else `hand-clench`
     subject, condition : for files that do not name theirs; they select among files that do
-    jobs : worker processes; None chooses by the cores and the size of the batch
+    jobs : how many participants at a time; None is one for each core
     scheduler : the address of a Dask scheduler, to work there instead
     cache : reuse the results in `out` of participants for whom nothing has changed
     progress : called with the participants done and their total

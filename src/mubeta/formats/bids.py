@@ -69,7 +69,7 @@ def write_bids(
     path = Path(target.copy().update(extension=".vhdr").fpath)
     if any(path.parent.glob(f"{path.stem}.*")):
         raise MubetaError(f"{path} is already there, and is not overwritten. Choose a new folder.")
-    raw = recording.raw.copy().set_montage(None)  # a template, not this person's measured head
+    raw = recording.raw.copy()
     renamed = {n: cue_marker(c) for n, c in classes.items() if n in raw.annotations.description}
     raw.annotations.rename(renamed)
     # Rounding must not push the last marker past the last sample.

@@ -87,7 +87,7 @@ def make_raw(volts: NDArray[np.float64], names: Sequence[str], sfreq: float) -> 
 
 
 def screen(recording: Recording) -> None:
-    """Name the channels that hold no EEG, mark them bad, and place the rest on the head."""
+    """Name the channels that hold no EEG, and mark them bad."""
     raw, sfreq = recording.raw, recording.raw.info["sfreq"]
     # A channel at a time, so that a long recording is never in memory twice.
     recording.states = {
@@ -105,7 +105,6 @@ def screen(recording: Recording) -> None:
     for state, names in unusable.items():
         message = f"{counted(len(names), 'channel')} with no EEG ({state}): {', '.join(names)}."
         recording.problems.append(Problem(_KINDS[state], message))
-    raw.set_montage("colin27_1005", on_missing="ignore", verbose="error")
     if recording.simulated:
         raw.info["description"] = "Simulated by mubeta: not a person's EEG"
     if not recording.markers and not recording.unplaced:

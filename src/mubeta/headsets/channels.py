@@ -90,8 +90,9 @@ def _is_other(name: str) -> bool:
 
 def microvolts_per_unit(unit: str, data: NDArray[np.floating]) -> tuple[float, str | None]:
     """The factor to µV for `data` (channels, samples), and the unit if it had to be assumed."""
-    parts = np.array_split(data.astype(np.float64), max(1, data.shape[1] // 128), axis=1)
-    sizes = np.array([np.std(part, axis=1) for part in parts])
+    n_parts = max(1, data.shape[1] // 128)
+    parts = data[:, : data.shape[1] // n_parts * n_parts].reshape(len(data), n_parts, -1)
+    sizes = np.std(parts, axis=2, dtype=np.float64)
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     declared = _UNITS_IN_MICROVOLTS.get(unit.strip().lower())
     size = float(np.median(sizes)) if sizes.size else 10 / (declared or 1.0)

@@ -5,7 +5,8 @@ from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+
+from mubeta.spectra.fourier import welch_density
 
 WINDOW_S = 4.0
 _MAX_WINDOWS = 60
@@ -87,7 +88,7 @@ def _state(windows: NDArray[np.float64], sfreq: float) -> State:
         return State.MISSING
     windows = windows[complete] if complete.any() else _fill(windows)
     span = np.ptp(windows, axis=1)
-    if np.median(span) < FLAT_BELOW_UV:
+    if _median(span) < FLAT_BELOW_UV:
         return State.FLAT
     at_limit = (windows == windows.max(axis=1, keepdims=True)) | (
         windows == windows.min(axis=1, keepdims=True)
@@ -98,17 +99,25 @@ def _state(windows: NDArray[np.float64], sfreq: float) -> State:
         return State.RAILING
     if windows.shape[1] < sfreq or sfreq < 32:
         return State.GOOD
-    frequencies, power = signal.welch(signal.detrend(windows), sfreq, nperseg=round(sfreq))
-    spectrum = np.median(power, axis=0)
+    ramp = np.linspace(-1, 1, windows.shape[1])
+    detrended = windows - np.outer(windows @ ramp / (ramp @ ramp), ramp)
+    spectrum = _median(welch_density(detrended, sfreq, round(sfreq), "hann").T)
+    frequencies = np.fft.rfftfreq(round(sfreq), 1 / sfreq)
     if _is_white_noise(frequencies, spectrum):
         return State.NOISE
     if _hum_uv(frequencies, spectrum) > HUM_ABOVE_UV:
         return State.HUM
     # Medians, so that a blink is no drift.
-    levels = [np.median(part, axis=1) for part in np.array_split(windows, 4, axis=1)]
-    if np.median(np.ptp(levels, axis=0)) > DRIFT_ABOVE_UV:
+    levels = [_median(part) for part in np.array_split(windows, 4, axis=1)]
+    if _median(np.ptp(levels, axis=0)) > DRIFT_ABOVE_UV:
         return State.DRIFTING
     return State.GOOD
+
+
+def _median(values: NDArray[np.floating]) -> NDArray[np.float64]:
+    """Along the last axis. On arrays this small, `np.median` takes five times as long."""
+    ordered, n = np.sort(values), values.shape[-1]
+    return np.asarray((ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2)
 
 
 def _fill(windows: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -121,8 +130,8 @@ def _fill(windows: NDArray[np.float64]) -> NDArray[np.float64]:
 def _is_white_noise(frequencies: NDArray[np.floating], spectrum: NDArray[np.floating]) -> bool:
     # Not the lag-1 autocorrelation: mains hum takes that to zero and below in real EEG.
     nyquist = frequencies[-1]
-    upper = np.median(spectrum[frequencies > nyquist / 2])
-    lower = np.median(spectrum[(frequencies > 1.5) & (frequencies < 12)])
+    upper = _median(spectrum[frequencies > nyquist / 2])
+    lower = _median(spectrum[(frequencies > 1.5) & (frequencies < 12)])
     return bool(np.sqrt(upper * nyquist) > NOISE_ABOVE_UV and lower < 10 * upper)
 
 
@@ -132,6 +141,6 @@ def _hum_uv(frequencies: NDArray[np.floating], spectrum: NDArray[np.floating]) -
     for mains in (50, 60):
         distance = np.abs(frequencies - mains)
         if frequencies[-1] > mains + 2:
-            beside = np.median(spectrum[(distance > 1.5) & (distance < 6)])
+            beside = _median(spectrum[(distance > 1.5) & (distance < 6)])
             lines.append(float(np.sum(spectrum[distance <= 1.5] - beside)))
     return float(np.sqrt(max(lines)))

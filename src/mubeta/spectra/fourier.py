@@ -1,6 +1,10 @@
 """Spectra from Fourier transforms."""
 
+from functools import lru_cache
+from typing import Literal
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, signal
 
@@ -12,14 +16,30 @@ def welch(
 ) -> Floats:
     """Welch's estimate: Hamming windows that overlap by half, each less its mean."""
     n_fft = round(seconds * sfreq)
-    length = min(n_fft, data.shape[-1])
-    windows = np.lib.stride_tricks.sliding_window_view(data, length, axis=-1)
-    windows = windows[:, :: length - length // 2]
-    taper = signal.get_window("hamming", length)
-    # As scipy.signal.welch, which a test holds it to, in a third of the time.
-    spectra = fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * taper, n_fft)
-    density = (spectra.real**2 + spectra.imag**2).mean(axis=1) * (2 / sfreq / (taper @ taper))
-    return in_bins(density, sfreq / n_fft, frequencies, width_hz)
+    return in_bins(
+        welch_density(data, sfreq, n_fft, "hamming"), sfreq / n_fft, frequencies, width_hz
+    )
+
+
+def welch_density(
+    rows: Floats, sfreq: float, n_fft: int, window: Literal["hamming", "hann"]
+) -> Floats:
+    """As `scipy.signal.welch`, which a test holds it to, in a third of the time."""
+    length = min(n_fft, rows.shape[-1])
+    segments = sliding_window_view(rows, length, axis=-1)[:, :: length - length // 2]
+    taper = _taper(window, length)
+    segments = segments - segments.mean(axis=-1, keepdims=True)
+    segments *= taper
+    spectra = fft.rfft(segments, n_fft).view(float)
+    squares = np.einsum("ijk,ijk->ik", spectra, spectra)
+    density = (squares[:, ::2] + squares[:, 1::2]) / (spectra.shape[1] * sfreq * (taper @ taper))
+    density[:, 1 : (n_fft + 1) // 2] *= 2  # one-sided
+    return np.asarray(density)
+
+
+@lru_cache(maxsize=16)
+def _taper(window: Literal["hamming", "hann"], length: int) -> Floats:
+    return np.asarray(signal.get_window(window, length))
 
 
 def periodogram(

@@ -90,7 +90,7 @@ def band_power(
     method, frequencies = ESTIMATORS[estimator], np.asarray(frequencies, dtype=float)
     parameter = method.default if parameter is None else parameter
     # In batches, as an estimator takes several times the memory of its input.
-    rows = data.reshape(-1, data.shape[-1])
+    rows = np.asarray(data, dtype=float).reshape(-1, data.shape[-1])
     batches = np.split(rows, range(_BATCH_ROWS, len(rows), _BATCH_ROWS))
     power = np.vstack(
         [method.function(b, sfreq, frequencies, width_hz, parameter) for b in batches]

@@ -1,13 +1,12 @@
-"""Analyse many participants, on several cores or on a cluster."""
+"""The unit of work in a batch: one participant, from the files to the page."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import joblib
-
 from mubeta.study.cache import Cache, page_folder
 from mubeta.study.discovery import Source
+from mubeta.study.findings import Finding
 from mubeta.study.participant import analyze_participant
 from mubeta.study.records import ParticipantResult
 from mubeta.study.request import Request
@@ -38,12 +37,6 @@ class Job:
         return result
 
 
-def on_cores(job: Job, participants: Participants, jobs: int | None) -> Iterator[ParticipantResult]:
-    """Results as they finish. None is a worker for each core, if the batch is worth it."""
-    if jobs is None:
-        is_quick = not (job.draw or job.request.resolve(None).analysis.permutations)
-        jobs = min(joblib.cpu_count(), len(participants) // (1 + is_quick))
-    parallel = joblib.Parallel(
-        max(1, min(jobs, len(participants))), return_as="generator_unordered", batch_size=1
-    )
-    yield from parallel(joblib.delayed(job)(*pair) for pair in participants.items())
+def lost(subject: str) -> ParticipantResult:
+    message = "Its worker process died, most likely for lack of memory. Run fewer at a time."
+    return ParticipantResult(subject, findings=[Finding("error", message)])

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from mubeta.errors import MubetaError
-from mubeta.study.batch import Job, Participants
+from mubeta.study.batch import Job, Participants, lost
 from mubeta.study.cache import software_fingerprint
 from mubeta.study.discovery import Source
-from mubeta.study.findings import Finding
 from mubeta.study.records import ParticipantResult
 
 _CONNECT_S = 10
@@ -39,8 +38,7 @@ def on_cluster(job: Job, participants: Participants, address: str) -> Iterator[P
             try:
                 yield future.result()
             except KilledWorker:
-                message = "Every worker that took this participant died. Give them more memory."
-                yield ParticipantResult(subject, findings=[Finding("error", message)])
+                yield lost(subject)
             except MubetaError:
                 raise
             except Exception as error:

@@ -114,7 +114,7 @@ def _analyse(trials: Trials, log: Log, *, figures: bool) -> Analysed:
     if any(len(set(design.labels[design.block == b])) < len(classes) for b in set(design.block)):
         log.note(
             "Some blocks lack a class, so what changes from block to block can pass for a "
-            "difference between the classes. --permutations allows for that; the threshold does not."
+            "difference between the classes. --permutations allows for that."
         )
     if "tfdf" in settings.decoders and design.paired:
         log.note("tfdf looks for opposite changes on the two sides: use --contrast left-vs-right.")

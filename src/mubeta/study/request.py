@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -38,7 +39,7 @@ class Request:
 
     def resolve(self, header: Header | None) -> Protocol:
         """Settings over the given protocol, else the recording's own, else the default one."""
-        base = self.protocol or (header.protocol if header else load_protocol())
+        base = self.protocol or (header.protocol if header else _default_protocol())
         return override(base, analysis=self.settings)
 
     def read(self, path: Path) -> tuple[Recording, Protocol]:
@@ -52,6 +53,11 @@ class Request:
         return ReadOptions(
             labels, settings.stream, settings.marker_stream, settings.sfreq, settings.unit
         )
+
+
+@cache
+def _default_protocol() -> Protocol:
+    return load_protocol()
 
 
 def peek_header(path: Path) -> Header | None:

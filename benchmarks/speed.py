@@ -1,0 +1,57 @@
+"""mubeta against the plain script, as whole processes on the same cores. Linux and macOS only.
+
+python run.py benchmarks/speed.py data
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).absolute().parents[1] / "tests"))
+from support.timing import cost
+
+PLAIN = Path(__file__).with_name("plain_script.py")
+QUICK = ["--decoder", "r2-svm", "--tables-only"]
+ONE = ["--subject", "S004"]
+
+
+def mubeta(folder, *flags, repeats=1):
+    command = ["-m", "mubeta", "analyze", folder, "--channels", "epoc", "--out", scratch / "out"]
+    return cost(*command, "--no-cache", *flags, repeats=repeats)
+
+
+def compare(work, flags, repeats):
+    plain = cost(PLAIN, physionet, *flags, repeats=repeats).seconds
+    ours = mubeta(physionet, *QUICK, *flags, repeats=repeats).seconds
+    print(
+        f"{work}: plain script {plain:.1f} s, mubeta {ours:.1f} s, {plain / ours:.1f} times as fast"
+    )
+
+
+def copies(n_participants):
+    """One participant under many names."""
+    folder = scratch / f"copies{n_participants}"
+    folder.mkdir()
+    for number in range(1, n_participants + 1):
+        for path in physionet.rglob("S004R??.edf"):
+            (folder / f"S{number:03d}{path.name[4:]}").symlink_to(path.absolute())
+    return folder
+
+
+physionet, scratch = Path(sys.argv[1]), Path(tempfile.mkdtemp())
+try:
+    print(f"{os.cpu_count()} cores")
+    compare("All participants", [], repeats=3)
+    compare("One participant, 100 permutations", [*ONE, "--permutations", "100"], repeats=1)
+    print(f"mubeta --help: {cost('-m', 'mubeta', '--help', repeats=5).seconds:.2f} s")
+    print(f"One full report, both decoders: {mubeta(physionet, *ONE, repeats=3).seconds:.1f} s")
+    for name, flags in {"r2-svm": QUICK, "both decoders": ["--tables-only"]}.items():
+        few, many = (mubeta(physionet, *ONE, *flags, "--permutations", n).seconds for n in (0, 100))
+        print(f"One permutation of one participant, {name}: {10 * (many - few):.0f} ms")
+    for n_participants in (12, 109):
+        seconds, megabytes = mubeta(copies(n_participants), *QUICK)
+        print(f"{n_participants} participants: {seconds:.1f} s, {megabytes:.0f} MB at the peak")
+finally:
+    shutil.rmtree(scratch)
