@@ -13,9 +13,7 @@ parser.add_argument("out", help="the folder for the report")
 parser.add_argument("--channels", help="epoc, or names such as C3,Cz,C4")
 arguments = parser.parse_args()
 
-results = mubeta.analyze(
-    arguments.recordings, arguments.out, channels=arguments.channels, jobs=None
-)
+results = mubeta.analyze(arguments.recordings, arguments.out, channels=arguments.channels)
 
 all_channels = results.accuracy.query("scenario == 'all'")
 print(

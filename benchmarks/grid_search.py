@@ -47,13 +47,11 @@ epochs = mne.concatenate_epochs(
 trials, sfreq = epochs.get_data(["C3", "C4"], units="uV"), epochs.info["sfreq"]
 is_left = epochs.events[:, 2] == epochs.event_id["left"]
 
-slow, scores = timed(lambda: plain(trials, is_left, sfreq))
+slow, _ = timed(lambda: plain(trials, is_left, sfreq))
 quick, decoder = timed(lambda: mubeta.TFDF(sfreq).fit(trials, is_left))
 print(f"Plain loop {slow:.2f} s, mubeta {quick:.2f} s: {quick / slow:.2f} of the time")
-print(f"Chosen: {Area(*max(scores, key=scores.get))} by the loop, {decoder.areas_[0]} by mubeta")
 # The loop was timed with SciPy's short padding, its quickest. mubeta mirrors the whole trial.
-mirrored = list(plain(trials, is_left, sfreq, mirror=True).values())
-ours = decoder.model_.scores_
-print(
-    f"Largest difference in {len(mirrored)} scores: {np.abs(ours[np.isfinite(ours)] - mirrored).max():.1g}"
-)
+scores, ours = plain(trials, is_left, sfreq, mirror=True), decoder.model_.scores_
+difference = np.abs(ours[np.isfinite(ours)] - list(scores.values())).max()
+print(f"With the same padding, the {len(scores)} scores differ by {difference:.1g} at most.")
+print(f"The loop chooses {Area(*max(scores, key=scores.get))}, and mubeta {decoder.areas_[0]}.")

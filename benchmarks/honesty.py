@@ -22,7 +22,7 @@ from support.planting import EFFECTS, RUNS, plant
 def analyse(physionet, subject, condition, effect, seed, **settings):
     with tempfile.TemporaryDirectory() as folder:
         paths = plant(physionet, subject, condition, effect, seed, Path(folder))
-        return mubeta.analyze(paths, **settings)
+        return mubeta.analyze(paths, jobs=1, **settings)
 
 
 def over(cases, **settings):
@@ -32,7 +32,11 @@ def over(cases, **settings):
 
 def sham(subjects):
     seeds = range(arguments.seed, arguments.seed + 5)
-    runs = over(itertools.product(subjects, RUNS, ["nothing"], seeds), permutations=99)
+    runs = over(
+        itertools.product(subjects, RUNS, ["nothing"], seeds),
+        permutations=99,
+        contrast=arguments.contrast,
+    )
     table = pd.concat([results.accuracy.assign(run=i) for i, results in enumerate(runs)])
     print(f"{len(runs)} runs. Significant at 5 %:")
     for decoder, rows in table.groupby("decoder"):
@@ -71,6 +75,7 @@ parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("physionet", type=Path, help="a folder with PhysioNet's recordings")
 parser.add_argument("what", choices=["sham", "audit"])
 parser.add_argument("--subjects", type=int, default=12, help="how many participants")
+parser.add_argument("--contrast", default="rest-vs-movement", help="for sham")
 parser.add_argument("--seed", type=int, default=100)
 parser.add_argument("--misses", action="store_true", help="print each wrong verdict")
 arguments = parser.parse_args()

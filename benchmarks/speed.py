@@ -36,7 +36,7 @@ def copies(n_participants):
     folder.mkdir()
     for number in range(1, n_participants + 1):
         for path in physionet.rglob("S004R??.edf"):
-            (folder / f"S{number:03d}{path.name[4:]}").symlink_to(path.absolute())
+            shutil.copyfile(path, folder / f"S{number:03d}{path.name[4:]}")
     return folder
 
 

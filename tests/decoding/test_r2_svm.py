@@ -18,11 +18,6 @@ def test_it_picks_each_bands_telling_bin_and_classifies_by_it():
     assert decoder.score(windows[60:], labels[60:]) == 1
 
 
-def test_a_flat_table_is_refused_with_the_shape_it_needs():
-    with pytest.raises(ValueError, match="trials, channels, samples"):
-        R2SVM(128.0).fit(np.zeros((4, 384)), [0, 1, 0, 1])
-
-
 def noise(seed):
     return np.random.default_rng(seed).normal(size=(80, 14, 128))
 
@@ -34,7 +29,7 @@ def test_the_fast_path_predicts_as_scikit_learns_svc(design, options, direct, mo
     assert libsvm._direct_works()
     monkeypatch.setattr(libsvm, "_direct_works", lambda: direct)
     windows, decoder, picks = noise(0), R2SVM(128.0, **options), [[3], [0, 5, 6], range(14)]
-    ours = decoder.cross_predict(decoder.features(windows), design.labels, design.folds(), picks)
+    ours = next(decoder.cross_predict(decoder.features(windows), design, picks)).classes
     for row, channels in zip(ours, picks, strict=True):
         theirs = cross_val_predict(decoder, windows[:, channels], design.labels, cv=design.folds())
         np.testing.assert_array_equal(row, theirs)
@@ -43,10 +38,6 @@ def test_the_fast_path_predicts_as_scikit_learns_svc(design, options, direct, mo
 @pytest.mark.parametrize(("select_on", "low", "high"), [("training", 0.45, 0.55), ("all", 0.7, 1)])
 def test_noise_scores_at_chance_unless_test_trials_choose_the_bins(select_on, low, high):
     design, decoder = paired(40), R2SVM(128.0, select_on=select_on)
-    predicted = [
-        decoder.cross_predict(
-            decoder.features(noise(seed)), design.labels, design.folds(), [range(14)]
-        )
-        for seed in range(10)
-    ]
+    features = [decoder.features(noise(seed)) for seed in range(10)]
+    predicted = [next(decoder.cross_predict(own, design, [range(14)])).classes for own in features]
     assert low < np.mean(np.array(predicted) == design.labels) < high

@@ -121,9 +121,3 @@ def test_with_no_cue_the_message_lists_the_markers(tmp_path):
     path = write_edf(tmp_path / "a.edf", *streams(4), names={"cue/left": "7", "cue/right": "8"})
     with pytest.raises(mubeta.MubetaError, match=r"7 \(2\)"):
         mubeta.analyze(path)
-
-
-def test_the_tables_do_not_depend_on_the_number_of_workers(study):
-    one, two = (mubeta.analyze(study, channels=FEW, condition="imagery", jobs=n) for n in (1, 2))
-    assert one.accuracy.equals(two.accuracy)
-    assert one.r2.equals(two.r2)

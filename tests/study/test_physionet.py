@@ -16,12 +16,12 @@ def offline(monkeypatch):
 
 
 def test_the_recipe_gives_the_independent_figures(real_data):
-    results = mubeta.analyze(
-        real_data / "physionet", channels="epoc", reject="none", decoders="r2-svm"
-    )
+    results = mubeta.analyze(real_data / "physionet", channels="epoc", reject="none")
     assert results.complete
     assert set(results.accuracy["n_trials"]) == {45}
-    means = 100 * results.cohort.set_index(["scenario", "condition"])["accuracy"]
+    cohort = 100 * results.cohort.set_index(["decoder", "scenario", "condition"])["accuracy"]
+    assert (cohort["riemann"]["all"] >= [84, 78]).all()
+    means = cohort["r2-svm"]
     assert means["all"].to_dict() == pytest.approx({"execution": 75.2, "imagery": 70.2}, abs=3)
     assert means["motor"].to_dict() == pytest.approx({"execution": 66.7, "imagery": 65.7}, abs=3)
     band = results.r2.query("8 <= frequency_hz <= 30")

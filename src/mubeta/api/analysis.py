@@ -98,7 +98,7 @@ def analyze(
     out : the folder for the tables and the report; nothing is written without it
     protocol : a file or a name; by default each recording's own, else `hand-clench`
     subject, condition : for files that do not name theirs; they select among files that do
-    jobs : how many participants at a time; None is one for each core
+    jobs : how many cores to use; None is all
     scheduler : the address of a Dask scheduler, to work there instead
     cache : reuse the results in `out` of participants for whom nothing has changed
     progress : called with the participants done and their total

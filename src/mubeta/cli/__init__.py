@@ -1,5 +1,7 @@
 """Flags in, one call, messages out. Commands import their work late, to keep --help quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -61,6 +63,9 @@ def _mubeta(
 
 def main() -> None:
     """The `mubeta` command."""
+    # Looking for garbage among the libraries' objects takes a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # Redirected on Windows, these use a code page that lacks many names' letters.
         if isinstance(stream, io.TextIOWrapper):

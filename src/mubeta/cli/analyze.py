@@ -84,7 +84,7 @@ def analyze(
     ] = None,
     tables_only: Annotated[bool, Option("--tables-only", help="No figures or pages.")] = False,
     jobs: Annotated[
-        int | None, Option(metavar="N", help="Participants at a time. By default, one a core.")
+        int | None, Option(metavar="N", help="The cores to use. By default, all.")
     ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")

@@ -35,7 +35,7 @@ def demo(
             say(f"Recording {LIVE_TRIALS} trials live from the simulated headset: two minutes.")
             paths += record_live(out / "data")
     with progress_bar("Analysing participants") as progress:
-        results = mubeta.analyze(paths, out, jobs=None, progress=progress)
+        results = mubeta.analyze(paths, out, progress=progress)
     summarise(results, out / "index.html")
     if has_display() and terminal.is_terminal:
         webbrowser.open((out / "index.html").absolute().as_uri())

@@ -33,6 +33,8 @@ def styled() -> Iterator[None]:
     """Draw and save inside this. It leaves the user's own matplotlib settings alone."""
     with mpl.rc_context(
         {
+            "figure.autolayout": False,
+            "figure.constrained_layout.use": False,
             "font.size": 9,
             "axes.titlesize": 10,
             "axes.spines.top": False,
@@ -57,8 +59,10 @@ def save(figure: Figure, stem: Path) -> str:
     """Write the figure as PNG and PDF, and return the PNG as an address for a page."""
     png, pdf = io.BytesIO(), io.BytesIO()
     with styled():
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+        figure.set_layout_engine(None)  # or each file would be drawn twice
         figure.savefig(png, format="png", dpi=200)
-        figure.set_layout_engine("none")  # laid out once is enough
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     write_atomically(stem.with_name(f"{stem.name}.png"), png.getvalue())
     write_atomically(stem.with_name(f"{stem.name}.pdf"), pdf.getvalue())

@@ -24,13 +24,16 @@ class Job:
     draw: Draw | None = None
     """Writes the participant's page in a folder, and returns its files."""
     cache: Cache | None = None
+    threads: int = 1
 
     def reuse(self, subject: str, sources: Sequence[Source]) -> ParticipantResult | None:
         with_page = self.draw is not None
         return self.cache.load(subject, sources, with_page=with_page) if self.cache else None
 
     def __call__(self, subject: str, sources: Sequence[Source]) -> ParticipantResult:
-        result = analyze_participant(subject, sources, self.request, figures=self.draw is not None)
+        result = analyze_participant(
+            subject, sources, self.request, figures=self.draw is not None, threads=self.threads
+        )
         page = self.draw(result, page_folder(self.out, subject)) if self.draw and self.out else []
         if self.cache:
             self.cache.store(result, sources, page)

@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from queue import SimpleQueue
 
 import joblib
@@ -27,7 +28,9 @@ def on_cores(job: Job, participants: Participants, jobs: int | None) -> Iterator
     """
     waiting: Waiting = deque(participants.items())
     finished: Finished = SimpleQueue()
-    n_workers = min(jobs or joblib.cpu_count(), len(participants)) - 1
+    n_cores = jobs or joblib.cpu_count()
+    n_workers = min(n_cores, len(participants)) - 1
+    job = replace(job, threads=n_cores // max(1, n_workers + 1))
     workers = [ProcessPoolExecutor(1, env=_ONE_THREAD) for _ in range(n_workers)]
     try:
         for worker in workers:

@@ -7,7 +7,8 @@ import numpy as np
 
 from mubeta.decoding.base import Decoder, Floats
 from mubeta.decoding.design import Design, Integers
-from mubeta.decoding.significance import balanced_accuracy, confusion, holm, score
+from mubeta.decoding.permutation import real_and_null
+from mubeta.decoding.significance import confusion, holm, score
 from mubeta.errors import MubetaError, counted
 from mubeta.spectra.r2 import tail_share
 from mubeta.study.findings import Log
@@ -62,7 +63,13 @@ def scenarios_of(trials: Trials, log: Log) -> Scenarios:
 
 
 def evaluate(
-    name: str, decoder: Decoder, trials: Trials, windows: Floats, design: Design, groups: Scenarios
+    name: str,
+    decoder: Decoder,
+    trials: Trials,
+    windows: Floats,
+    design: Design,
+    groups: Scenarios,
+    threads: int,
 ) -> list[ScenarioScore]:
     """A decoder's score in each of its scenarios."""
     settings, channels = trials.protocol.analysis, trials.channels
@@ -82,20 +89,13 @@ def evaluate(
     if len(used) < len(channels):
         windows = windows[:, [channels.index(channel) for channel in used]]
 
-    permuted = design.permutations(settings.permutations)
-    rounds = decoder.cross_predict(decoder.features(windows), design, picks, permuted)
-    real = next(rounds)
+    features = decoder.features(windows)
+    real, null = real_and_null(decoder, features, design, picks, settings.permutations, threads)
     counts = [confusion(design.labels, row) for row in real.classes]
     scores = [score(cells, design, settings.alpha) for cells in counts]
     corrected = holm(np.array([entry.p_binomial for entry in scores]))
     by_permutation: list[float | None] = [None] * len(scores)
     if settings.permutations:
-        null = np.array(
-            [
-                [balanced_accuracy(confusion(labels, row)) for row in result.classes]
-                for labels, result in zip(permuted, rounds, strict=True)
-            ]
-        )
         observed = np.array([entry.accuracy for entry in scores])
         by_permutation = [float(tail_share(*pair)) for pair in zip(null.T, observed, strict=True)]
         corrected = tail_share(null.max(axis=1), observed)

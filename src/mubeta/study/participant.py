@@ -40,15 +40,15 @@ MAP_PERMUTATIONS = 1000
 
 
 def analyze_participant(
-    subject: str, sources: Sequence[Source], request: Request, *, figures: bool
+    subject: str, sources: Sequence[Source], request: Request, *, figures: bool, threads: int
 ) -> ParticipantResult:
     """Never raises: what goes wrong is in the findings, so that a batch can go on.
 
-    `figures` adds what only the report shows.
+    `figures` adds what only the report shows, and `threads` share the permutations.
     """
     result = ParticipantResult(subject, sha256=hash_inputs(source.path for source in sources))
     result.repeatable = all(str(source.path) in result.sha256 for source in sources)
-    # Threads gain nothing on arrays this small, and would make the last digits depend on --jobs.
+    # BLAS's threads gain nothing on small arrays, and make the last digits depend on --jobs.
     with threadpool_limits(1):
         for condition in sorted({source.condition for source in sources}):
             log = Log(result.findings, condition)
@@ -57,7 +57,7 @@ def analyze_participant(
                 if gathered := gather(paths, request, log):
                     trials = pool(gathered, log)
                     result.conditions.append(described := _describe(condition, trials))
-                    analysed = _analyse(trials, log, figures=figures)
+                    analysed = _analyse(trials, log, figures=figures, threads=threads)
                     result.conditions[-1] = replace(described, analysed=analysed)
             except MubetaError as error:
                 log.error(str(error))
@@ -95,7 +95,7 @@ def _describe(condition: str, trials: Trials) -> ConditionResult:
     )
 
 
-def _analyse(trials: Trials, log: Log, *, figures: bool) -> Analysed:
+def _analyse(trials: Trials, log: Log, *, figures: bool, threads: int) -> Analysed:
     settings = trials.protocol.analysis
     classes, design = make_design(trials)
     windows, groups = trials.windows(trials.segments), scenarios_of(trials, log)
@@ -103,7 +103,7 @@ def _analyse(trials: Trials, log: Log, *, figures: bool) -> Analysed:
     for name in dict.fromkeys(settings.decoders):
         decoder = decoder_class(name).from_protocol(trials.protocol, trials.sfreq)
         try:
-            scores += evaluate(name, decoder, trials, windows, design, groups)
+            scores += evaluate(name, decoder, trials, windows, design, groups, threads)
             methods.append(decoder.describe())
         except MubetaError as error:
             refusals.append(f"{name} cannot run. {error}")

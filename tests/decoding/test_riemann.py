@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from support.designs import rhythms, single
+
+import mubeta
+
+LABELS = np.tile([0, 1], 30)
+
+
+def accuracy(trials, design, **options):
+    decoder = mubeta.Riemann(128.0, **options)
+    (row,) = next(
+        decoder.cross_predict(decoder.features(trials), design, [range(trials.shape[1])])
+    ).classes
+    return np.mean((row == design.labels)[design.tested])
+
+
+@pytest.mark.parametrize("hz", [2, 50])
+def test_it_is_blind_outside_its_band_until_that_is_widened(hz):
+    trials = np.random.default_rng(0).normal(size=(60, 3, 384))
+    trials[LABELS == 1, 0] += 5 * np.hanning(384) * np.sin(2 * np.pi * hz * np.arange(384) / 128)
+    assert accuracy(trials, single(LABELS)) < 0.65
+    assert accuracy(trials, single(LABELS), band_hz=(1, 60)) == 1
+
+
+def test_recentring_carries_a_model_over_to_a_session_with_other_gains():
+    trials, session = rhythms(LABELS), np.repeat([0, 1], 30)
+    trials[30:, 0] *= 4
+    design = single(LABELS, session=session, held_out=session - 1)
+    assert accuracy(trials, design) > 0.9
+    assert accuracy(trials, design, recentre=False) < 0.7
+
+
+def test_recentring_small_balanced_sessions_does_not_give_their_labels_away():
+    design = single(LABELS, session=np.arange(6).repeat(10))
+    noise = np.random.default_rng(0).normal(size=(8, 60, 8, 384))
+    assert np.mean([accuracy(trials, design) for trials in noise]) == pytest.approx(0.5, abs=0.06)
+
+
+def test_the_audit_speaks_when_the_band_is_widened(study):
+    results = mubeta.analyze(study / "sub-01", condition="imagery", riemann_band_hz=(1, 35))
+    assert "lets in eye movement" in results.audit["detail"].item()
