@@ -34,7 +34,7 @@ def sham(subjects):
     seeds = range(arguments.seed, arguments.seed + 5)
     runs = over(
         itertools.product(subjects, RUNS, ["nothing"], seeds),
-        permutations=99,
+        permutations=arguments.permutations,
         contrast=arguments.contrast,
     )
     table = pd.concat([results.accuracy.assign(run=i) for i, results in enumerate(runs)])
@@ -76,6 +76,7 @@ parser.add_argument("physionet", type=Path, help="a folder with PhysioNet's reco
 parser.add_argument("what", choices=["sham", "audit"])
 parser.add_argument("--subjects", type=int, default=12, help="how many participants")
 parser.add_argument("--contrast", default="rest-vs-movement", help="for sham")
+parser.add_argument("--permutations", type=int, default=99, help="for sham")
 parser.add_argument("--seed", type=int, default=100)
 parser.add_argument("--misses", action="store_true", help="print each wrong verdict")
 arguments = parser.parse_args()

@@ -116,6 +116,11 @@ def _analyse(trials: Trials, log: Log, *, figures: bool, threads: int) -> Analys
             "Some blocks lack a class, so what changes from block to block can pass for a "
             "difference between the classes. --permutations allows for that."
         )
+    if not (design.paired or settings.test_sessions or settings.permutations):
+        log.note(
+            "For cross-validated classes, the binomial threshold is lenient: chance passes it "
+            "about twice as often as it should. Confirm a close result with --permutations 1000."
+        )
     if "tfdf" in settings.decoders and design.paired:
         log.note("tfdf looks for opposite changes on the two sides: use --contrast left-vs-right.")
     r2 = _r2_map(trials, windows, design)
