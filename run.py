@@ -46,7 +46,8 @@ def main(arguments: list[str]) -> int:
     if sys.platform == "linux":
         install_system_packages(system_packages_for(arguments))
     for_developers = command in ("test", "lint") or "benchmarks" in Path(command).parts
-    install("record,dev" if for_developers else "record")
+    on_cluster = any(argument.startswith("--scheduler") for argument in rest)
+    install("record,dev" if for_developers else "record,cluster" if on_cluster else "record")
     if command == "setup":
         print(f"Installed in {ENVIRONMENT}.")
         return 0

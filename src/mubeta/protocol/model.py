@@ -116,7 +116,8 @@ class Protocol(Section):
         ],
         Field(min_length=1),
     ] = Field(default={"left": "arrow-left", "right": "arrow-right"})
-    """Each class, and the shape that asks for it."""
+    """Each class, and its shape: `arrow-left`, `arrow-right`, `arrow-up`, `arrow-down`, `square`,
+    `diamond` or `triangle`."""
 
     language: Language = "en"
     """What the participant reads in."""

@@ -1,6 +1,7 @@
 """Labels and folds for a condition's trials, and each decoder's scores on them."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from mubeta.decoding.design import Design, Integers
 from mubeta.decoding.permutation import real_and_null
 from mubeta.decoding.significance import confusion, holm, score
 from mubeta.errors import MubetaError, counted
+from mubeta.protocol.settings import Analysis
 from mubeta.spectra.r2 import tail_share
 from mubeta.study.findings import Log
 from mubeta.study.pooling import Trials
@@ -45,6 +47,22 @@ def make_design(trials: Trials) -> tuple[tuple[str, ...], Design]:
     design = replace(design, held_out=_held_out(design, trials))
     _check_sizes(design, classes)
     return classes, design
+
+
+def cautions(design: Design, settings: Analysis) -> Iterator[str]:
+    """What a reader of these accuracies has to allow for."""
+    if any(set(design.labels[design.block == b]) < set(design.labels) for b in set(design.block)):
+        yield (
+            "Some blocks lack a class, so what changes from block to block can pass for a "
+            "difference between the classes. --permutations allows for that."
+        )
+    if not (design.paired or settings.test_sessions or settings.permutations):
+        yield (
+            "For cross-validated classes, the binomial threshold is lenient: chance passes it up "
+            "to twice as often as it should. Confirm a close result with --permutations 1000."
+        )
+    if "tfdf" in settings.decoders and design.paired:
+        yield "tfdf looks for opposite changes on the two sides: use --contrast left-vs-right."
 
 
 def scenarios_of(trials: Trials, log: Log) -> Scenarios:

@@ -102,13 +102,14 @@ class Results:
         return pd.DataFrame(rows, columns=["subject", "condition", "file", "severity", "message"])
 
     def _table(self, columns: str, rows_of: Callable[[ConditionResult], Rows]) -> pd.DataFrame:
+        names = columns.split()
         rows = [
-            {"subject": p.subject, "condition": c.condition, "simulated": c.simulated, **row}
+            (p.subject, c.condition, *(row[name] for name in names), c.simulated)
             for p in self.participants
             for c in p.conditions
             for row in rows_of(c)
         ]
-        return pd.DataFrame(rows, columns=["subject", "condition", *columns.split(), "simulated"])
+        return pd.DataFrame(rows, columns=["subject", "condition", *names, "simulated"])
 
 
 def _accuracy_rows(result: ConditionResult) -> Rows:

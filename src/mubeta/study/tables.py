@@ -4,6 +4,7 @@ import io
 import json
 import platform
 import re
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -28,12 +29,13 @@ def prepare_output_folder(out: Path) -> None:
     """Refuse, before the work, a folder in which someone else's files would be replaced."""
     if out.exists() and not out.is_dir():
         raise MubetaError(f"{out} is a file. Give --out a folder.")
-    try:
-        if "mubeta_version" in json.loads((out / PROVENANCE).read_bytes()):
-            return
-    except (OSError, ValueError, TypeError):
-        pass
-    if taken := [name for name in (*_OWN_FILES, PROVENANCE) if (out / name).exists()]:
+    version = _results_version(out)
+    if version > RESULTS_VERSION:
+        raise MubetaError(
+            f"{out} holds the results of a newer mubeta. Update mubeta, or choose another --out."
+        )
+    taken = [name for name in (*_OWN_FILES, PROVENANCE) if (out / name).exists()]
+    if taken and not version:
         raise MubetaError(
             f"{out} holds {', '.join(taken)}, which mubeta did not write and would replace. "
             "Choose another folder with --out."
@@ -42,6 +44,14 @@ def prepare_output_folder(out: Path) -> None:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise MubetaError(f"Cannot make {out}: {error.strerror}. Choose another --out.") from error
+
+
+def _results_version(out: Path) -> int:
+    """0 if mubeta has written no results here."""
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        provenance = json.loads((out / PROVENANCE).read_bytes())
+        return int(provenance["format_version"]) if "mubeta_version" in provenance else 0
+    return 0
 
 
 def write_tables(results: Results, out: Path) -> None:

@@ -1,0 +1,61 @@
+"""Write settings.md from the protocol's model.
+
+python run.py docs/make_settings.py
+"""
+
+import json
+from pathlib import Path
+
+import typer
+from pydantic import BaseModel, ValidationError
+
+from mubeta import Protocol
+from mubeta.cli import app
+
+INTRODUCTION = """# Settings
+
+A protocol is a TOML file, and every key is optional. `mubeta protocols --copy hand-clench` writes
+one to edit. The keys of `[analysis]` are also the arguments of `mubeta.analyze`. A flag is its key
+with hyphens and no unit, in the singular where it may be repeated.
+
+This page is made from the model by `python run.py docs/make_settings.py`.
+"""
+
+
+def allowed(model, key):
+    """What the model says when it is given a wrong value."""
+    try:
+        model.model_validate({key: object()})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        return problem["msg"] if problem["type"] == "allowed" else "a table"
+    raise AssertionError(f"{key} takes anything")
+
+
+def table(title, model, flags=()):
+    lines = [f"\n## {title}\n", "| Key | Default | Meaning | Allowed |", "|---|---|---|---|"]
+    for key, field in model.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            continue
+        stem = "--" + key.removesuffix("_s").removesuffix("_hz").replace("_", "-")
+        flag = "".join(f"<br>`{name}`" for name in flags if name in (stem, stem.removesuffix("s")))
+        default = "unset" if field.default in (None, {}, ()) else f"`{json.dumps(field.default)}`"
+        meaning = " ".join(field.description.split())
+        lines.append(f"| `{key}`{flag} | {default} | {meaning} | {allowed(model, key)} |")
+    return "\n".join(lines) + "\n"
+
+
+def page():
+    analyze = typer.main.get_command(app).commands["analyze"]
+    flags = [name for parameter in analyze.params for name in parameter.opts]
+    sections = {
+        key: Protocol.model_fields[key].annotation for key in ("trial", "blocks", "analysis")
+    }
+    tables = [
+        table(f"`[{key}]`", model, flags * (key == "analysis")) for key, model in sections.items()
+    ]
+    return "".join([INTRODUCTION, table("The top of the file", Protocol), *tables])
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("settings.md").write_text(page(), encoding="utf-8")

@@ -1,0 +1,75 @@
+"""A condition's r² map and ERD/ERS maps."""
+
+import numpy as np
+
+from mubeta.decoding.design import Design
+from mubeta.errors import MubetaError
+from mubeta.spectra.erd import erd_map
+from mubeta.spectra.power import band_power, frequency_bins, log_of
+from mubeta.spectra.r2 import corrected_p, signed_r2
+from mubeta.study.cohort import half_interval
+from mubeta.study.evaluation import MIN_OF_A_CLASS
+from mubeta.study.pooling import Trials
+from mubeta.study.records import Erd, Floats, R2Map
+from mubeta.trials.selection import choose_electrodes
+
+MAP_PERMUTATIONS = 1000
+
+
+def erd_maps(trials: Trials, r2: R2Map) -> Erd | None:
+    """At the few electrodes, or failing those at the r² map's strongest channel."""
+    settings, usable = trials.protocol.analysis, trials.kept & trials.has_reference
+    try:
+        electrodes = choose_electrodes(
+            trials.channels, settings, midline=settings.contrast == "classes"
+        )
+    except MubetaError:
+        electrodes = (r2.peak(8, 30)[0],)
+    reference_s, (start_s, stop_s) = trials.protocol.erd_reference_s, trials.span_s
+    if 2 * usable.sum() < trials.kept.sum():  # as in epochs that start at the cue
+        usable, task_s = trials.kept, trials.protocol.windows_s[-1][0]
+        reference_s = (task_s, min(task_s + 1, stop_s))
+    first = round(
+        (max(start_s, min(reference_s[0], trials.protocol.reach_s[0])) - start_s) * trials.sfreq
+    )
+    rows = [trials.channels.index(name) for name in electrodes[:4]]
+    segments, start_s = trials.segments[:, rows, first:], start_s + first / trials.sfreq
+    cued = np.array([record.cue_class for record in trials.records])
+    maps = {
+        name: erd_map(
+            segments[own],
+            trials.sfreq,
+            start_s,
+            reference_s,
+            alpha=settings.alpha,
+            seed=settings.seed,
+        )
+        for name in trials.gathered.classes
+        if (own := usable & (cued == name)).sum() >= MIN_OF_A_CLASS
+    }
+    return Erd(electrodes[:4], reference_s, maps) if maps else None
+
+
+def r2_map(trials: Trials, windows: Floats, design: Design) -> R2Map:
+    settings, labels = trials.protocol.analysis, design.labels
+    frequencies = frequency_bins(*settings.frequencies_hz, trials.sfreq, settings.bin_width_hz)
+    power = band_power(
+        windows, trials.sfreq, frequencies, width_hz=settings.bin_width_hz, estimator=settings.power
+    )
+    logs = log_of(power)
+    values = logs if settings.log_power else power
+    p = corrected_p(
+        values, labels, design.permutations(max(MAP_PERMUTATIONS, settings.permutations))
+    )
+    spectra = []
+    for own in (logs[labels == label] for label in np.unique(labels)):
+        mean, half = own.mean(axis=0), half_interval(own.std(axis=0, ddof=1), np.array(len(own)))
+        spectra.append(10 ** np.array([mean, mean - half, mean + half]))
+    return R2Map(
+        trials.channels,
+        frequencies,
+        signed_r2(values, labels),
+        p,
+        p <= settings.alpha,
+        np.array(spectra),
+    )

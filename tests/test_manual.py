@@ -1,0 +1,96 @@
+"""The manual's commands, examples and links."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+import typer
+from support.commands import ROOT, cli
+from support.recordings import streams, write_xdf
+
+import mubeta
+from mubeta.cli import app
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
+TEXT = "\n".join(TEXTS.values())
+LINES = re.findall(r"(?m)^ {4}(?:mubeta|python run\.py) (.+)$", TEXT)
+COMMANDS = sorted({tuple(shlex.split(line, comments=True)) for line in LINES})
+# These need a screen, a network or minutes, and have tests of their own.
+LIVE = {"demo", "simulate", "check", "record", "fetch", "--scheduler"}
+
+
+@pytest.fixture(scope="module")
+def recordings(tmp_path_factory):
+    data = tmp_path_factory.mktemp("manual")
+    for session in (1, 2):
+        name = f"sub-01/sub-01_ses-0{session}_task-imagery_eeg.xdf"
+        write_xdf(data / name, *streams(12, seed=session))
+    return data
+
+
+@pytest.fixture
+def lab(recordings, tmp_path, monkeypatch):
+    shutil.copytree(recordings, tmp_path / "data")
+    shutil.copy(next(recordings.rglob("*.xdf")), tmp_path / "recording.xdf")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("mubeta.cli.review.has_display", lambda: False)
+
+
+@pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
+def test_a_command_runs(words, lab):
+    name, *flags = words
+    if name.endswith(".py") or name in ("test", "lint"):
+        assert (ROOT / name).is_file() or f'command == "{name}"' in (ROOT / "run.py").read_text()
+    elif LIVE & set(words):
+        assert typer.main.get_command(app).commands[name].make_context(name, flags).params
+    else:
+        # Pages take most of the time, and once is enough for them.
+        quick = ["--tables-only"] * (name == "analyze" and len(flags) > 3)
+        outcome = cli(*words, *quick)
+        assert outcome.status == 0, outcome.output
+
+
+@pytest.mark.parametrize("code", re.findall(r"(?s)```python\n(.+?)```", TEXT), ids=lambda c: len(c))
+def test_a_python_example_runs(code, lab):
+    compiled = compile(code, "the manual", "exec")
+    if "dask_jobqueue" not in code:  # that one needs SLURM
+        exec(compiled, names := {})
+        assert names["mubeta"] is mubeta
+
+
+@pytest.mark.parametrize("toml", re.findall(r"(?s)```toml\n(.+?)```", TEXT), ids=lambda c: len(c))
+def test_a_protocol_example_loads(toml, tmp_path):
+    (tmp_path / "a.toml").write_text(toml, encoding="utf-8")
+    assert mubeta.load_protocol(tmp_path / "a.toml") != mubeta.Protocol()
+
+
+def test_every_flag_that_the_manual_names_exists():
+    commands = typer.main.get_command(app).commands.values()
+    flags = {word for c in commands for own in c.params for word in own.opts + own.secondary_opts}
+    assert set(re.findall(r"`(--[a-z-]+)", TEXT)) <= flags | {"--help"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        target = (page.parent / file).resolve() if file else page
+        assert target.exists()
+        if heading:
+            headings = re.findall(r"(?m)^#+ (.+)", target.read_text(encoding="utf-8"))
+            assert heading in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+def test_the_settings_page_is_the_models():
+    made = runpy.run_path(str(ROOT / "docs/make_settings.py"))["page"]()
+    assert TEXTS[ROOT / "docs/settings.md"] == made, "python run.py docs/make_settings.py"
+
+
+def test_the_api_page_has_every_public_name():
+    assert not [name for name in mubeta.__all__ if f"`{name}" not in TEXTS[ROOT / "docs/api.md"]]
+
+
+def test_the_citation_has_this_version():
+    assert f"version: {mubeta.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

@@ -1,0 +1,60 @@
+"""What was released keeps working, and what was stored keeps opening. Add here; never change."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support.surface import surface
+
+import mubeta
+
+STORED = Path(__file__).with_name("stored")
+
+
+def test_the_public_surface_is_the_pinned_one():
+    pinned, now = (
+        set((STORED / "surface.txt").read_text(encoding="utf-8").splitlines()),
+        set(surface()),
+    )
+    assert not pinned - now, "Released, and now gone"
+    assert not now - pinned, "New: add these to surface.txt"
+
+
+@pytest.fixture
+def first(tmp_path):
+    """A protocol, with the recording, review table and results that mubeta 1.0 made from it."""
+    return shutil.copytree(STORED / "format-1", tmp_path / "copy")
+
+
+def test_a_protocol_of_format_1_opens(first):
+    protocol = mubeta.load_protocol(first / "protocol.toml")
+    assert (protocol.trial.cue_s, protocol.cues["left"]) == (1.0, "arrow-left")
+
+
+def test_a_recording_and_its_review_table_of_format_1_give_the_stored_results(first):
+    stored = {path.name: pd.read_csv(path) for path in (first / "results").glob("*.csv")}
+    mubeta.analyze(first / "data", first / "results", tables_only=True)
+    assert list(stored["trials.csv"].query("not kept")["reason"]) == ["review: sneezed"]
+    for name, table in stored.items():
+        again = pd.read_csv(first / "results" / name)[table.columns]
+        pd.testing.assert_frame_equal(again, table, atol=1e-6)
+
+
+def test_a_session_of_format_1_can_be_resumed(first, lsl):
+    assert mubeta.record("01", data=first / "data", resume=True).complete
+
+
+def test_newer_results_are_not_replaced(first):
+    path = first / "results/provenance.json"
+    path.write_text(json.dumps(json.loads(path.read_bytes()) | {"format_version": 99}))
+    with pytest.raises(mubeta.MubetaError, match="newer mubeta"):
+        mubeta.analyze(first / "data", first / "results")
+
+
+def test_a_newer_recording_says_so(first):
+    (path,) = first.rglob("*.xdf")
+    path.write_bytes(path.read_bytes().replace(b"<format_version>1<", b"<format_version>9<"))
+    with pytest.raises(mubeta.MubetaError, match="newer mubeta"):
+        mubeta.read(path)
