@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -119,6 +121,10 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
 def _save_all(
     drawn: Mapping[str, Figure | None], folder: Path, prefix: str
 ) -> dict[str, dict[str, Any]]:
+    # An earlier run's figure would pass for this one's.
+    for name, kind in product((name for name in drawn if drawn[name] is None), KINDS):
+        with suppress(OSError):
+            (folder / f"{prefix}{name}.{kind}").unlink()
     return {
         name: {
             "image": save(figure, folder / f"{prefix}{name}"),

@@ -125,7 +125,7 @@ def _suggest(
             return
         advice.append(
             "The --event flags are a guess from how the markers occur. Check them against the "
-            "study's notes, and give each class its real name, such as left."
+            "study's notes: name each class, such as left, and drop any that asks for no task."
         )
     words += [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
     length, names = _longest_windows_s(recording, protocol, classes), set(classes.values())

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import platform
 import re
 from contextlib import suppress
@@ -57,7 +58,7 @@ def _results_version(out: Path) -> int:
 def write_tables(results: Results, out: Path) -> None:
     """Write the CSV files, the workbook and `provenance.json`."""
     # First, as it is what marks the folder as mubeta's.
-    provenance = json.dumps(_provenance(results), indent=2, ensure_ascii=False)
+    provenance = json.dumps(_provenance(results, out), indent=2, ensure_ascii=False)
     write_atomically(out / PROVENANCE, provenance + "\n")
     tables = {name: getattr(results, name) for name in TABLES}
     for name, table in tables.items():
@@ -96,7 +97,15 @@ def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
     return content.getvalue()
 
 
-def _provenance(results: Results) -> dict[str, Any]:
+def _seen_from(out: Path, path: str) -> str:
+    """Results get shared, and a whole path would name its owner."""
+    try:
+        return Path(os.path.relpath(path, out)).as_posix()
+    except ValueError:  # on another drive
+        return path
+
+
+def _provenance(results: Results, out: Path) -> dict[str, Any]:
     return {
         "format_version": RESULTS_VERSION,
         "mubeta_version": __version__,
@@ -106,7 +115,8 @@ def _provenance(results: Results) -> dict[str, Any]:
         "participants": {
             participant.subject: {
                 "inputs": [
-                    {"file": path, "sha256": digest} for path, digest in participant.sha256.items()
+                    {"file": _seen_from(out, path), "sha256": digest}
+                    for path, digest in participant.sha256.items()
                 ],
                 "conditions": {
                     result.condition: {
