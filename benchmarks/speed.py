@@ -5,6 +5,7 @@ python run.py benchmarks/speed.py data
 
 import os
 import shutil
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -23,8 +24,12 @@ def mubeta(folder, *flags, repeats=1):
 
 
 def compare(work, flags, repeats):
-    plain = cost(PLAIN, physionet, *flags, repeats=repeats).seconds
-    ours = mubeta(physionet, *QUICK, *flags, repeats=repeats).seconds
+    """In turns, so that a slow spell of the machine falls on both."""
+    turns = [
+        (cost(PLAIN, physionet, *flags).seconds, mubeta(physionet, *QUICK, *flags).seconds)
+        for _ in range(repeats)
+    ]
+    plain, ours = map(statistics.median, zip(*turns, strict=True))
     print(
         f"{work}: plain script {plain:.1f} s, mubeta {ours:.1f} s, {plain / ours:.1f} times as fast"
     )
@@ -43,8 +48,8 @@ def copies(n_participants):
 physionet, scratch = Path(sys.argv[1]), Path(tempfile.mkdtemp())
 try:
     print(f"{os.cpu_count()} cores")
-    compare("All participants", [], repeats=3)
-    compare("One participant, 100 permutations", [*ONE, "--permutations", "100"], repeats=1)
+    compare("All participants", [], repeats=5)
+    compare("One participant, 100 permutations", [*ONE, "--permutations", "100"], repeats=3)
     print(f"mubeta --help: {cost('-m', 'mubeta', '--help', repeats=5).seconds:.2f} s")
     print(f"One full report, both decoders: {mubeta(physionet, *ONE, repeats=3).seconds:.1f} s")
     for name, flags in {"r2-svm": QUICK, "both decoders": ["--tables-only"]}.items():

@@ -95,7 +95,10 @@ def analyze(
 
     Each flag overrides the protocol's setting of the same name.
     """
-    with progress_bar("Analysing participants") as progress:
+    from mubeta.study.workers import head_start
+
+    is_batch = not (subject or scheduler or jobs == 1) and (len(paths) > 1 or paths[0].is_dir())
+    with head_start(is_batch), progress_bar("Analysing participants") as progress:
         results = mubeta.analyze(
             paths,
             out,

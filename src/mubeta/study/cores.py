@@ -1,6 +1,5 @@
 """A batch on this computer's cores."""
 
-import signal
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -9,16 +8,15 @@ from dataclasses import replace
 from queue import SimpleQueue
 
 import joblib
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+from joblib.externals.loky import BrokenProcessPool
 
 from mubeta.study.batch import Job, Participants, lost
 from mubeta.study.discovery import Source
 from mubeta.study.records import ParticipantResult
+from mubeta.study.workers import Worker, new_worker
 
 Waiting = deque[tuple[str, Sequence[Source]]]
 Finished = SimpleQueue[ParticipantResult | Exception]
-
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def on_cores(job: Job, participants: Participants, jobs: int | None) -> Iterator[ParticipantResult]:
@@ -31,7 +29,7 @@ def on_cores(job: Job, participants: Participants, jobs: int | None) -> Iterator
     n_cores = jobs or joblib.cpu_count()
     n_workers = min(n_cores, len(participants)) - 1
     job = replace(job, threads=n_cores // max(1, n_workers + 1))
-    workers = [ProcessPoolExecutor(1, env=_ONE_THREAD) for _ in range(n_workers)]
+    workers = [new_worker() for _ in range(n_workers)]
     try:
         for worker in workers:
             threading.Thread(
@@ -47,27 +45,23 @@ def on_cores(job: Job, participants: Participants, jobs: int | None) -> Iterator
     finally:
         waiting.clear()
         for worker in workers:
-            worker.shutdown(kill_workers=True)
+            worker.stop()
 
 
-def _feed(worker: ProcessPoolExecutor, job: Job, waiting: Waiting, finished: Finished) -> None:
+def _feed(worker: Worker, job: Job, waiting: Waiting, finished: Finished) -> None:
     try:
-        worker.submit(_get_ready, job).result()
-    except RuntimeError:  # it could not start, or the batch is over: the others do without it
+        worker.ready.result()
+    except Exception:  # noqa: BLE001
+        # It could not start, or the batch is over. The others do without it.
         return
     while task := _next(waiting):
         try:
-            finished.put(worker.submit(job, *task).result())
+            finished.put(worker.pool.submit(job, *task).result())
         except BrokenProcessPool:
             finished.put(lost(task[0]))
             return
         except Exception as error:  # noqa: BLE001
             finished.put(error)
-
-
-def _get_ready(job: Job) -> None:
-    """Receiving the job has imported what it needs. Ctrl-C is for the main process to handle."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _next(waiting: Waiting) -> tuple[str, Sequence[Source]] | None:
