@@ -63,6 +63,7 @@ def test_a_channel_can_be_left_out(recording):
     [
         ("trial,kept\n2,perhaps", 'Line 2 .* has "perhaps" under kept'),
         ("trial,kept\ntwo,no", "not a number"),
+        ("trial,channel,kept\n2,O1,no", "its own row"),
         ("2,no", "needs a header"),
         ("trial,kept,format_version\n2,no,2", "newer mubeta"),
     ],

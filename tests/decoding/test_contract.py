@@ -37,6 +37,8 @@ def test_it_is_a_scikit_learn_classifier_of_trials(decoder):
     predicted = decoder.fit(trials, NAMES).predict(unseen)
     assert np.mean(predicted == NAMES) > 0.9
     assert list(decoder.classes_[(decoder.decision_function(unseen) > 0) * 1]) == list(predicted)
+    with pytest.raises(ValueError, match="the fit had"):
+        decoder.predict(unseen[:, :1])
     assert clone(decoder).get_params() == parameters
     assert list(pickle.loads(pickle.dumps(decoder)).predict(unseen[:1])) == [predicted[0]]
     np.testing.assert_array_equal(trials, rhythms(NAMES))

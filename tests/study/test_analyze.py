@@ -121,3 +121,18 @@ def test_with_no_cue_the_message_lists_the_markers(tmp_path):
     path = write_edf(tmp_path / "a.edf", *streams(4), names={"cue/left": "7", "cue/right": "8"})
     with pytest.raises(mubeta.MubetaError, match=r"7 \(2\)"):
         mubeta.analyze(path)
+
+
+def test_a_filtered_and_cropped_copy_of_a_file_is_not_tested_on_its_original(tmp_path):
+    raw = mubeta.read(write_edf(tmp_path / NAME.format(1).replace("xdf", "edf"), *streams()))
+    raw.filter(1, 40, verbose="error").set_eeg_reference(verbose="error").crop(0, 95)
+    raw.save(tmp_path / "sub-01_task-execution_run-2_eeg.fif", verbose="error")
+    results = mubeta.analyze(tmp_path, channels=FEW, reject="none")
+    assert results.trials["kept"].sum() == 12
+    assert "Left out 10 trials" in messages(results, "note")
+
+
+def test_a_file_that_names_nobody_is_not_pooled_in_silence(tmp_path):
+    for seed, name in enumerate(["sub-01_eeg.edf", "pilot.edf"]):
+        write_edf(tmp_path / name, *streams(seed=seed))
+    assert "Is it theirs?" in messages(mubeta.analyze(tmp_path, subject="01", channels=FEW), "note")

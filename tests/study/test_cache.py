@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from support.recordings import FEW
+from support.recordings import FEW, streams, write_edf
 
 import mubeta
 from mubeta.study import batch, cache, tables
@@ -82,3 +82,11 @@ def test_a_page_that_is_missing_or_incomplete_is_drawn_again(data):
     assert reused(data, tables_only=False) == ()
     (figure := data.parent / "out/sub-02/r2.pdf").unlink()
     assert (reused(data, tables_only=False), figure.exists()) == (("01",), True)
+
+
+def test_the_session_that_a_folder_gives_is_in_the_key(tmp_path):
+    data = tmp_path / "data"
+    write_edf(data / "sub-01/ses-1/a.edf", *streams())
+    reused(data)
+    (data / "sub-01/ses-1").rename(data / "sub-01/ses-2")
+    assert reused(data) == ()

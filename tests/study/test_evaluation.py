@@ -71,3 +71,28 @@ def test_a_cohort_may_differ_in_channels_and_rate(tmp_path):
     assert list(means.loc["all", ["ci_low", "ci_high"]]) == pytest.approx(np.clip(interval, 0, 1))
     paired = results.comparisons.set_index("scenario").loc["all"]
     assert paired["p_paired"] == pytest.approx(stats.ttest_rel(*wide.T.to_numpy()).pvalue)
+
+
+def test_classes_that_never_share_a_block_are_not_passed_off_as_significant(tmp_path):
+    for seed, side in enumerate(["left", "right"]):
+        names = dict.fromkeys(["cue/left", "cue/right"], side)
+        write_edf(
+            tmp_path / f"sub-01_run-{seed}_eeg.edf",
+            *streams(seed=seed, effect=3 * seed),
+            names=names,
+        )
+    results = mubeta.analyze(
+        tmp_path, tmp_path / "out", contrast="left-vs-right", permutations=20, **SVM
+    )
+    assert "one class alone" in " ".join(results.problems["message"])
+    assert "Permutations do not confirm 1" in results.warnings()[0]
+    page = (tmp_path / "out/sub-01/report.html").read_text(encoding="utf-8")
+    assert "not significant by permutation" in page
+
+
+def test_a_mean_over_unlike_classes_comes_with_a_warning(tmp_path):
+    for subject, other in (("01", "right"), ("02", "feet")):
+        names = {"cue/left": "left", "cue/right": other}
+        write_edf(tmp_path / f"sub-{subject}_eeg.edf", *streams(), names=names)
+    (warning,) = mubeta.analyze(tmp_path, contrast="classes", **SVM).warnings()
+    assert "left feet; left right" in warning

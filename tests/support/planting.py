@@ -92,6 +92,10 @@ def _saccades(run, strength):
         run.add(GAZE, run.during(start_s, start_s + 0.7, (100 + 150 * strength) * run.sides, 0.012))
 
 
+def _gaze(run, strength):
+    run.add(GAZE, run.during(0.25, 3.2, (60 + 90 * strength) * run.sides, 0.02))
+
+
 def _roving(run, strength):
     run.add(BROW, (1 + strength) * run.usual("AF3", 0.5, 4) * run.noise(0.5, 4) * run.task)
 
@@ -112,6 +116,7 @@ EFFECTS = {
     "added alpha blocked there": ("visual", _block(BACK, (9, 12))),
     "blinks": ("eyes", _blinks),
     "saccades": ("eyes", _saccades),
+    "gaze held towards the cue": ("eyes", _gaze),
     "roving eyes": ("eyes", _roving),
     "jaw, one source from 20 Hz": ("muscle", _clench(20, 1)),
     "jaw, many sources from 12 Hz": ("muscle", _clench(12, len(EPOC))),

@@ -44,6 +44,8 @@ def surface():
     yield f"marker {markers.cue_marker('CLASS')}"
     for kind in (Export, Inspection, schedule.Block, schedule.Trial, schedule.Phase):
         yield from (f"attribute {kind.__name__} {own.name}" for own in dataclasses.fields(kind))
+    for name in ("complete", "simulated", "reused", "warnings", "error_summary"):
+        yield from [f"attribute Results {name}"] * hasattr(mubeta.Results([]), name)
     for name in TABLES:
         yield from (f"column {name} {column}" for column in getattr(mubeta.Results([]), name))
 

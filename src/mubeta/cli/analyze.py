@@ -155,6 +155,8 @@ def summarise(results: "Results", location: Path) -> None:
             f"significant in {row['n_significant']} of "
             f"{counted(row['n_participants'], 'participant')}"
         )
+    for warning in results.warnings():
+        warn(warning)
     for condition, rows in results.audit.groupby("condition"):
         tally = rows["verdict"].value_counts().items()
         say(f"{condition}, audit: {', '.join(f'{count} {verdict}' for verdict, count in tally)}")

@@ -67,17 +67,28 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         return Details()
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        self.model_ = self.model(self.features(_windows(X)), np.asarray(y))
-        self.classes_ = np.unique(np.asarray(y))
+        windows, labels = _windows(X), np.asarray(y)
+        if labels.shape != windows.shape[:1] or len(np.unique(labels)) < 2:
+            raise ValueError("y needs a label for each trial, and two classes or more.")
+        self.model_ = self.model(self.features(windows), labels)
+        self.classes_, self.shape_ = np.unique(labels), windows.shape[1:]
         return self
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        check_is_fitted(self)
-        return np.asarray(self.model_.predict(self.features(_windows(X))))
+        features = self._features_as_fitted(X)
+        return np.asarray(self.model_.predict(features))
 
     def decision_function(self, X: ArrayLike) -> Floats:
+        features = self._features_as_fitted(X)
+        return np.asarray(self.model_.decision_function(features))
+
+    def _features_as_fitted(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        return np.asarray(self.model_.decision_function(self.features(_windows(X))))
+        if (windows := _windows(X)).shape[1:] != self.shape_:
+            raise ValueError(
+                f"X has (channels, samples) = {windows.shape[1:]}, and the fit had {self.shape_}."
+            )
+        return self.features(windows)
 
     def cross_predict(
         self, features: Floats, design: Design, picks: Picks, permuted: Iterable[Integers] = ()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mubeta.decoding.area_search import AreaDecoder, BestArea
 from mubeta.decoding.base import Floats, UnsuitableError
+from mubeta.errors import counted
 from mubeta.protocol.model import Protocol
 
 
@@ -41,8 +42,8 @@ class TFDF(AreaDecoder):
     def model(self, features: Floats, labels: NDArray[Any]) -> Any:
         if (found := (len(np.unique(labels)), features.shape[1])) != (2, 2):
             raise UnsuitableError(
-                "It takes two classes and two electrodes, not {} and {}. Choose them with "
-                "--classes and --electrodes, or use f-score.".format(*found)
+                f"It takes two classes and two electrodes, and got {found[0]} classes on "
+                f"{counted(found[1], 'electrode')}. Set --classes and --electrodes, or use f-score."
             )
         return BestArea(tfdf, self.grid(features)).fit(features, labels)
 

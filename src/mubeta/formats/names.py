@@ -24,7 +24,7 @@ def identify(path: Path) -> Identity:
     if found := _PHYSIONET.match(path.name):
         run = int(found[2])
         condition = None if run < 3 else "execution" if run % 2 else "imagery"
-        return Identity(found[1].upper(), None, condition, run)
+        return Identity(found[1].upper(), _entity(path, "ses"), condition, run)
     if found := _BCI2000.fullmatch(path.name):
         return Identity(found[1], found[2], None, int(found[3]))
     if found := _GRAZ.fullmatch(path.name):

@@ -8,6 +8,7 @@ MOTOR_CORTEX = re.compile(r"(FC|C|CP|FCC|CCP)[z1-4]h?")
 # As near as a headset such as the EPOC gets.
 NEAR_MOTOR = re.compile(r"(FC|C|CP|FCC|CCP)[z1-6]h?|F[34]")
 OVER_EYES = re.compile(r"(Fp|AF|AFp)\w+|F([7-9]|10)")
+BESIDE_EYES = (("F7", "F8"), ("AF7", "AF8"), ("AF3", "AF4"), ("Fp1", "Fp2"))
 OVER_JAW = re.compile(r"(FT|T|TP)\d+")
 OVER_VISUAL = re.compile(r"(O|PO|I|POO|OI)[z\d]\w*|P([7-9]|10)")
 

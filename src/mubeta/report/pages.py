@@ -105,6 +105,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         "cohort.html",
         out / "index.html",
         participants=results.participants,
+        warnings=results.warnings(),
         means=means.sort_values("condition", kind="stable").to_dict("records"),
         comparisons=results.comparisons.to_dict("records"),
         scores={(r["subject"], r["condition"], r["decoder"], r["scenario"]): r for r in accuracy},

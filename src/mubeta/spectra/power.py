@@ -88,6 +88,8 @@ def band_power(
     if estimator not in ESTIMATORS:
         raise ValueError(f'There is no estimator "{estimator}". Allowed: {", ".join(ESTIMATORS)}.')
     method, frequencies = ESTIMATORS[estimator], np.asarray(frequencies, dtype=float)
+    if ((frequencies < 0) | (frequencies >= sfreq / 2)).any():
+        raise ValueError(f"At this rate, frequencies have to be from 0 to under {sfreq / 2:g} Hz.")
     parameter = method.default if parameter is None else parameter
     # In batches, as an estimator takes several times the memory of its input.
     rows = np.asarray(data, dtype=float).reshape(-1, data.shape[-1])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mubeta.decoding.design import Design
 from mubeta.decoding.r2_svm import R2SVM
 from mubeta.decoding.significance import confusion, score
+from mubeta.headsets.channels import is_electrode
 from mubeta.headsets.regions import (
     MOTOR_CORTEX,
     NEAR_MOTOR,
@@ -23,6 +24,7 @@ from mubeta.headsets.regions import (
 )
 from mubeta.spectra.power import band_power, frequency_bins, log_of
 from mubeta.spectra.r2 import corrected_p, signed_r2
+from mubeta.study.gaze import gaze_shift
 from mubeta.study.records import Audit, Control
 
 Floats = NDArray[np.float64]
@@ -35,6 +37,8 @@ _N_PERMUTATIONS = 1000
 _ALPHA = 0.02
 # One place has to beat the other by this factor in t, or neither is named.
 _MARGIN = 1.15
+_NO_PLACE = "The accuracy is significant, but no band or place stands out."
+_NO_FALL = "The strongest change is no fall of a rhythm"
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,11 @@ def audit(
     ]
     beyond = [SLOW] * (decoded_hz[0] < _RHYTHMS_HZ[0]) + [FAST] * (decoded_hz[1] > _RHYTHMS_HZ[1])
     verdict, detail = _judge(views, design.paired, decodable, beyond)
+    if verdict != "eyes" and (shift := gaze_shift(windows, sfreq, channels, design)):
+        if verdict == "none" or detail.startswith((_NO_PLACE, _NO_FALL)):
+            verdict, detail = "eyes", f"No rhythm falls, but {shift}."
+        else:
+            detail += f" The eyes follow the cue too: {shift}."
     if beyond:
         sources = " and ".join("eye movement" if band == SLOW else "muscle" for band in beyond)
         low, high = decoded_hz
@@ -152,7 +161,7 @@ def _judge(
             verdict = "eyes" if outside is eyes else "muscle"
             return verdict, f"The mu and beta bands show no clear change, but {say(outside)}."
         if decodable:
-            return "unclear", "The accuracy is significant, but no band or place stands out."
+            return "unclear", _NO_PLACE
         return "none", "Nothing is significant, allowing for the number of channels and bands."
 
     seen = best([other.strongest(None, *beyond) for other in views])
@@ -167,7 +176,12 @@ def _judge(
             f"The change reaches in from {side} the rhythms: {say(spill)}, and {say(peak)}.",
         )
     if directed and peak.t > 0:
-        return "unclear", f"The strongest change is no fall of a rhythm: {say(peak)}."
+        if peak.band == BETA and row in within(OVER_JAW, channels):
+            return "muscle", f"Over the jaw muscles, {say(peak)}, where a rhythm would fall."
+        return "unclear", f"{_NO_FALL}: {say(peak)}."
+
+    if not is_electrode(peak.channel):
+        return "unclear", f"Without --labels there is no place to judge by: {say(peak)}."
 
     sign = -1 if directed else 0
     motor, visual = (

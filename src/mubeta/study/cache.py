@@ -11,6 +11,8 @@ from pathlib import Path
 
 from mubeta.errors import MubetaError
 from mubeta.files import write_atomically
+from mubeta.formats.bids import is_in_bids
+from mubeta.formats.names import identify
 from mubeta.study.discovery import Source
 from mubeta.study.inputs import hash_inputs
 from mubeta.study.plain_data import from_plain, to_plain
@@ -72,7 +74,9 @@ class Cache:
             software_fingerprint(),
             self.request.resolve(None).model_dump(mode="json"),
             overridden if self.request.protocol is None else None,
-            [(source.path.name, source.condition, hashes[str(source.path)]) for source in sources],
+            [(s.path.name, s.condition, hashes[str(s.path)]) for s in sources],
+            # The folders that a file is in can say its session, and how it is read.
+            [(repr(identify(s.path)), is_in_bids(s.path)) for s in sources],
             [(Path(path).name, digest) for path, digest in hashes.items()],
         ]
         return _sha256(json.dumps(parts).encode())

@@ -51,7 +51,13 @@ def make_design(trials: Trials) -> tuple[tuple[str, ...], Design]:
 
 def cautions(design: Design, settings: Analysis) -> Iterator[str]:
     """What a reader of these accuracies has to allow for."""
-    if any(set(design.labels[design.block == b]) < set(design.labels) for b in set(design.block)):
+    in_blocks = [len(set(design.labels[design.block == block])) for block in set(design.block)]
+    if max(in_blocks) == 1:
+        yield (
+            "Each block holds one class alone, so the accuracy may only tell the blocks apart. No "
+            "test can rule that out, and permutation p-values are 1."
+        )
+    elif min(in_blocks) <= design.labels.max():
         yield (
             "Some blocks lack a class, so what changes from block to block can pass for a "
             "difference between the classes. --permutations allows for that."

@@ -68,6 +68,9 @@ def gather(paths: Sequence[Path], request: Request, log: Log) -> Gathered | None
             files.append(file)
     if not files:
         return None
+    unnamed = [f.path for f in files if not (identify(f.path).subject or f.recording.header)]
+    for path in unnamed if len(unnamed) < len(files) else ():
+        log.note("It names no participant, and was pooled with files that do. Is it theirs?", path)
     classes = _choose_classes(files)
     for file in files:
         if others := sorted(set(file.classes.values()) - {*classes, REST, RELAX}):
@@ -137,6 +140,8 @@ def _choose_classes(files: list[File]) -> tuple[str, ...]:
         raise MubetaError(
             f"--contrast {settings.contrast} needs two classes or more, not just {classes[0]}."
         )
+    if settings.contrast == "left-vs-right" and len(classes) > 2:
+        raise MubetaError("For more than two classes, give --contrast classes.")
     return classes
 
 

@@ -107,7 +107,10 @@ def _analyse(trials: Trials, log: Log, *, figures: bool, threads: int) -> Analys
     del windows
     decodable = any(
         entry.p_corrected <= settings.alpha
-        or (entry.scenario == ALL_CHANNELS and entry.score.significant)
+        or (
+            entry.scenario == ALL_CHANNELS
+            and (entry.p_permutation or entry.score.p_binomial) <= settings.alpha
+        )
         for entry in scores
     )
     unfiltered = trials.windows(trials.unfiltered)

@@ -1,6 +1,8 @@
 """One condition's trials: cut from its files, cleaned, and re-referenced."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,7 @@ from mubeta.study.findings import Log
 from mubeta.study.gathering import File, Gathered
 from mubeta.study.records import TrialRecord
 from mubeta.trials.artifacts import EYE_ABOVE_UV, find_artifacts, find_bad_channels
+from mubeta.trials.copies import N_COMPARED, find_copies
 from mubeta.trials.cues import are_intact, find_cues
 from mubeta.trials.reference import MIN_TO_AVERAGE, spatial_filter, with_neighbours
 from mubeta.trials.review_table import review_path
@@ -87,8 +90,10 @@ def pool(gathered: Gathered, log: Log) -> Trials:
             )
             for (n, cue), fault in zip(cues.items(), cut.faults, strict=True)
         ]
-    whole = np.array([not record.reason for record in records])
     raw, segments = _joined(unfiltered), _joined(filtered)
+    task = windows_of(raw[:, :N_COMPARED], span_s, protocol.windows_s[-1:], sfreq)[:, 0]
+    _drop_copies(records, task, sfreq, np.array(file_index), log)
+    whole = np.array([not record.reason for record in records])
 
     bad: dict[str, str] = {}
     if settings.reject == "auto" and whole.any():
@@ -151,6 +156,23 @@ def _common_rate(files: list[File], log: Log) -> float:
     return sfreq
 
 
+def _drop_copies(
+    records: list[TrialRecord], task: Floats, sfreq: float, file_index: NDArray[np.int64], log: Log
+) -> None:
+    usable, pairs = (
+        np.flatnonzero([not record.reason for record in records]),
+        Counter[tuple[str, str]](),
+    )
+    for copy, original in find_copies(task[usable], sfreq, file_index[usable]).items():
+        again, first = records[usable[copy]], records[usable[original]]
+        records[usable[copy]] = replace(
+            again, reason=f"copy: of trial {first.trial} in {first.file}"
+        )
+        pairs[again.file, first.file] += 1
+    for (name, other), count in pairs.items():
+        log.note(f"Left out {counted(count, 'trial')} that {other} holds too.", Path(name))
+
+
 def _reject(
     records: list[TrialRecord],
     whole: NDArray[np.bool_],
@@ -193,7 +215,9 @@ def _obey_review(
         else:
             matches = own[np.abs(onsets - decision.onset_s) < _SAME_ONSET_S]
         if not len(matches):
-            unmatched.append(str(decision.trial or f"at {decision.onset_s} s"))
+            unmatched.append(
+                f"at {decision.onset_s} s" if decision.trial is None else str(decision.trial)
+            )
         for index in matches[whole[matches]]:
             reason = BY_REVIEW + (f": {decision.reason}" if decision.reason else "")
             records[index] = replace(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mubeta.errors import MubetaError
 from mubeta.study import cohort
-from mubeta.study.records import ConditionResult, ParticipantResult
+from mubeta.study.records import ALL_CHANNELS, ConditionResult, ParticipantResult
 
 Rows = Iterable[Mapping[str, Any]]
 
@@ -44,6 +44,29 @@ class Results:
             for message, (first, *more) in places.items()
         ]
 
+    def warnings(self) -> list[str]:
+        """What makes the cohort's figures say less than they seem to."""
+        found = []
+        for condition, rows in self.accuracy.groupby("condition"):
+            if len(kinds := sorted(set(rows["classes"]))) > 1:
+                found.append(
+                    f"In {condition}, participants differ in their classes ({'; '.join(kinds)}), "
+                    "so their means mix unlike tasks. Choose the same for all with --classes."
+                )
+        unconfirmed = sum(
+            entry.score.significant and (entry.p_permutation or 0) > result.protocol.analysis.alpha
+            for participant in self.participants
+            for result, analysed in participant.scored
+            for entry in analysed.scores
+            if entry.scenario == ALL_CHANNELS
+        )
+        if unconfirmed:
+            found.append(
+                f"Permutations do not confirm {unconfirmed} of the accuracies that are significant "
+                "by the binomial threshold: see p_permutation."
+            )
+        return found
+
     def participant(self, subject: str) -> ParticipantResult:
         for participant in self.participants:
             if participant.subject == subject.removeprefix("sub-"):
@@ -55,9 +78,9 @@ class Results:
     def accuracy(self) -> pd.DataFrame:
         """A row for each participant, condition, decoder and scenario."""
         table = self._table(
-            "contrast decoder scenario n_trials accuracy ci_low ci_high kappa peak_kappa threshold "
-            "p_binomial significant p_permutation p_corrected n_channels channels selected "
-            "select_on",
+            "contrast classes decoder scenario n_trials accuracy ci_low ci_high kappa peak_kappa "
+            "threshold p_binomial significant p_permutation p_corrected n_channels channels "
+            "selected select_on",
             _accuracy_rows,
         )
         optional = ("peak_kappa", "p_permutation", "selected")
@@ -119,6 +142,7 @@ def _accuracy_rows(result: ConditionResult) -> Rows:
             **vars(entry),
             **vars(entry.score),
             "contrast": settings.contrast,
+            "classes": " ".join(result.analysed.classes) if result.analysed else "",
             "n_channels": len(entry.channels),
             "channels": " ".join(entry.channels),
             "peak_kappa": entry.details.peak_kappa,

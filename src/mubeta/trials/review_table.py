@@ -57,6 +57,8 @@ def read_review(recording: Path) -> Review:
             raise MubetaError(f'{where} has "{word[:40]}" under kept. Write True or False.')
         trial, onset_s = _number(row, "trial", where), _number(row, "onset_s", where)
         if trial is not None or onset_s is not None:
+            if row.get("channel"):
+                raise MubetaError(f"{where} names a trial and a channel. Give each its own row.")
             number = None if trial is None else round(trial)
             reason = " ".join(row.get("reason", "").split())[:200]
             review.trials.append(Decision(number, onset_s, word in _YES, reason))
