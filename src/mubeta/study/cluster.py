@@ -1,5 +1,6 @@
 """The same jobs on a Dask cluster whose workers share this computer's files."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from mubeta.study.discovery import Source
 from mubeta.study.records import ParticipantResult
 
 _CONNECT_S = 10
+# A worker may have several threads, and matplotlib's and BLAS's settings are the whole process's.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def on_cluster(job: Job, participants: Participants, address: str) -> Iterator[ParticipantResult]:
@@ -59,4 +62,5 @@ def _checked(
     needed: list[Path] = [source.path for source in sources] + ([job.out] if job.out else [])
     if unseen := [path for path in needed if not path.exists()]:
         raise MubetaError(f"A worker cannot see {unseen[0]}. Use a folder that the cluster shares.")
-    return job(subject, sources)
+    with _ONE_AT_A_TIME:
+        return job(subject, sources)
