@@ -42,7 +42,8 @@ def by_scenario(
                 is_group & several, rows["scenario"] + joint + rows["decoder"], rows["scenario"]
             )
             axes.set_xticks(places, names, rotation=90 * crowded, fontsize=7 if crowded else 8)
-            alone = "" if several else f", {rows['decoder'].iloc[0]}"
+            first = rows["decoder"].iloc[0]
+            alone = f", single channels by {first}" * (not is_group[0]) if several else f", {first}"
             axes.set(title=f"{condition}{alone}", xlim=(places[0] - 0.75, places[-1] + 0.75))
             _accuracy_axis(axes, chance)
         figure.legend(

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure as Figure
@@ -47,9 +48,17 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _StyledFigure(Figure):
+    """Keeps the style when a user's own script saves it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **options)
+
+
 def new_figure(height_in: float, *, simulated: bool, width_in: float = WIDTH_IN) -> Figure:
     """A figure outside pyplot, so that no display is needed."""
-    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    figure = _StyledFigure(figsize=(width_in, height_in), layout="constrained")
     if simulated:
         figure.suptitle("SIMULATED DATA", x=0.005, ha="left", color=VERMILION, fontweight="bold")
     return figure
