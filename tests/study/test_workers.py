@@ -5,15 +5,15 @@ import os
 import shutil
 import socket
 from contextlib import ExitStack
-from dataclasses import dataclass
 
 import pytest
 from support.commands import Process, cli, mubeta_process, until
 from support.recordings import FEW
 
 import mubeta
-from mubeta.study.cores import on_cores
+from mubeta.study.cores import side_by_side
 from mubeta.study.records import ParticipantResult
+from mubeta.study.workers import Worker
 
 FLAGS = ["--channels", ",".join(FEW), "--tables-only", "--permutations=20", "--condition=imagery"]
 
@@ -22,7 +22,7 @@ def tables(out):
     return {path.name: path.read_bytes() for path in out.glob("*.csv")}
 
 
-def test_threads_share_the_permutations(study):
+def test_processes_share_the_permutations(study):
     options = {"channels": FEW, "condition": "imagery", "permutations": 21, "subject": "01"}
     one, two = (mubeta.analyze(study, jobs=n, **options).accuracy for n in (1, 2))
     assert one.equals(two)
@@ -31,20 +31,16 @@ def test_threads_share_the_permutations(study):
 def test_a_worker_that_dies_costs_its_participant_alone(tmp_path):
     main = os.getpid()
 
-    @dataclass
-    class Fatal:
+    def fatal(subject, sources):
         """Kills any process but this one, which waits until that has happened."""
+        if os.getpid() != main:
+            (tmp_path / "died").touch()
+            os._exit(1)
+        until((tmp_path / "died").exists, "the worker")
+        return ParticipantResult(subject)
 
-        threads: int = 1
-
-        def __call__(self, subject, sources):
-            if os.getpid() != main:
-                (tmp_path / "died").touch()
-                os._exit(1)
-            until((tmp_path / "died").exists, "the worker")
-            return ParticipantResult(subject)
-
-    results = list(on_cores(Fatal(), dict.fromkeys("abc", ()), 2))
+    results = list(side_by_side(fatal, dict.fromkeys("abc", ()), [worker := Worker()]))
+    worker.stop()
     assert sorted(len(result.errors) for result in results) == [0, 0, 1]
 
 

@@ -97,8 +97,11 @@ def analyze(
     """
     from mubeta.study.workers import head_start
 
-    is_batch = not (subject or scheduler or jobs == 1) and (len(paths) > 1 or paths[0].is_dir())
-    with head_start(is_batch), progress_bar("Analysing participants") as progress:
+    is_long = bool(permutations) or (not subject and (len(paths) > 1 or paths[0].is_dir()))
+    with (
+        head_start(is_long and jobs != 1 and not scheduler),
+        progress_bar("Analysing participants") as progress,
+    ):
         results = mubeta.analyze(
             paths,
             out,

@@ -1,8 +1,7 @@
-"""Accuracies under permuted labels, on several threads."""
+"""Accuracies under permuted labels, shared with any helping processes."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from itertools import takewhile
+from collections.abc import Sequence
+from concurrent.futures import Executor
 
 import numpy as np
 
@@ -17,28 +16,24 @@ def real_and_null(
     design: Design,
     picks: Picks,
     n_permutations: int,
-    threads: int,
+    helpers: Sequence[Executor],
 ) -> tuple[Predictions, Floats]:
     """The real labels' predictions, and the accuracies (n_permutations, n_sets) of the others."""
-    stop = threading.Event()
+    own, *shares = np.array_split(design.permutations(n_permutations), 1 + len(helpers))
+    started = [
+        helper.submit(_run, decoder, features, design, picks, share)
+        for helper, share in zip(helpers, shares, strict=True)
+        if len(share)
+    ]
+    real, null = _run(decoder, features, design, picks, own)
+    return real, np.array(null + [row for future in started for row in future.result()[1]])
 
-    def run(share: Integers) -> tuple[Predictions, list[list[float]]]:
-        rounds = decoder.cross_predict(
-            features, design, picks, takewhile(lambda _: not stop.is_set(), share)
-        )
-        return next(rounds), [
-            [balanced_accuracy(confusion(labels, row)) for row in result.classes]
-            for labels, result in zip(share, rounds, strict=True)
-        ]
 
-    own, *others = np.array_split(
-        design.permutations(n_permutations), max(1, min(threads, n_permutations // 10))
-    )
-    # LIBSVM and BLAS let go of the interpreter, so threads do, and they start at once.
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            started = pool.map(run, others)
-            real, null = run(own)
-            return real, np.array(null + [row for _, rows in started for row in rows])
-        finally:
-            stop.set()  # or Ctrl-C would wait for them
+def _run(
+    decoder: Decoder, features: Floats, design: Design, picks: Picks, permuted: Integers
+) -> tuple[Predictions, list[list[float]]]:
+    rounds = decoder.cross_predict(features, design, picks, permuted)
+    return next(rounds), [
+        [balanced_accuracy(confusion(labels, row)) for row in result.classes]
+        for labels, result in zip(permuted, rounds, strict=True)
+    ]

@@ -1,6 +1,7 @@
 """The unit of work in a batch: one participant, from the files to the page."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,7 +25,7 @@ class Job:
     draw: Draw | None = None
     """Writes the participant's page in a folder, and returns its files."""
     cache: Cache | None = None
-    threads: int = 1
+    helpers: Sequence[Executor] = ()
 
     def reuse(self, subject: str, sources: Sequence[Source]) -> ParticipantResult | None:
         with_page = self.draw is not None
@@ -32,7 +33,7 @@ class Job:
 
     def __call__(self, subject: str, sources: Sequence[Source]) -> ParticipantResult:
         result = analyze_participant(
-            subject, sources, self.request, figures=self.draw is not None, threads=self.threads
+            subject, sources, self.request, figures=self.draw is not None, helpers=self.helpers
         )
         page = self.draw(result, page_folder(self.out, subject)) if self.draw and self.out else []
         if self.cache:

@@ -18,23 +18,41 @@ from mubeta.study.workers import Worker, new_worker
 Waiting = deque[tuple[str, Sequence[Source]]]
 Finished = SimpleQueue[ParticipantResult | Exception]
 
+_PERMUTATIONS_A_SHARE = 10
+
 
 def on_cores(job: Job, participants: Participants, jobs: int | None) -> Iterator[ParticipantResult]:
     """Results as they finish, from `jobs` processes or one for each core.
 
     This process is one of them. The others take seconds to start, and join in when they are ready.
     """
+    n_cores, n_permutations = (
+        jobs or joblib.cpu_count(),
+        job.request.resolve(None).analysis.permutations,
+    )
+    # With more cores than participants, those go in turn and their permutations are shared out.
+    n_shares = min(n_cores, n_permutations // _PERMUTATIONS_A_SHARE) if participants else 0
+    workers = [new_worker() for _ in range(max(n_shares, min(n_cores, len(participants))) - 1)]
+    try:
+        if n_shares > len(participants):
+            shared = replace(job, helpers=[worker.pool for worker in workers])
+            yield from (shared(*task) for task in participants.items())
+        else:
+            yield from side_by_side(job, participants, workers)
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+def side_by_side(
+    job: Job, participants: Participants, workers: list[Worker]
+) -> Iterator[ParticipantResult]:
+    """Each process takes the next participant when it is free."""
     waiting: Waiting = deque(participants.items())
     finished: Finished = SimpleQueue()
-    n_cores = jobs or joblib.cpu_count()
-    n_workers = min(n_cores, len(participants)) - 1
-    job = replace(job, threads=n_cores // max(1, n_workers + 1))
-    workers = [new_worker() for _ in range(n_workers)]
+    for worker in workers:
+        threading.Thread(target=_feed, args=(worker, job, waiting, finished), daemon=True).start()
     try:
-        for worker in workers:
-            threading.Thread(
-                target=_feed, args=(worker, job, waiting, finished), daemon=True
-            ).start()
         for _ in participants:
             if finished.empty() and (task := _next(waiting)):
                 yield job(*task)
@@ -44,8 +62,6 @@ def on_cores(job: Job, participants: Participants, jobs: int | None) -> Iterator
                 yield outcome
     finally:
         waiting.clear()
-        for worker in workers:
-            worker.stop()
 
 
 def _feed(worker: Worker, job: Job, waiting: Waiting, finished: Finished) -> None:

@@ -1,7 +1,8 @@
 """Labels and folds for a condition's trials, and each decoder's scores on them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -93,7 +94,7 @@ def evaluate(
     windows: Floats,
     design: Design,
     groups: Scenarios,
-    threads: int,
+    helpers: Sequence[Executor],
 ) -> list[ScenarioScore]:
     """A decoder's score in each of its scenarios."""
     settings, channels = trials.protocol.analysis, trials.channels
@@ -114,7 +115,7 @@ def evaluate(
         windows = windows[:, [channels.index(channel) for channel in used]]
 
     features = decoder.features(windows)
-    real, null = real_and_null(decoder, features, design, picks, settings.permutations, threads)
+    real, null = real_and_null(decoder, features, design, picks, settings.permutations, helpers)
     counts = [confusion(design.labels, row) for row in real.classes]
     scores = [score(cells, design, settings.alpha) for cells in counts]
     corrected = holm(np.array([entry.p_binomial for entry in scores]))

@@ -1,6 +1,7 @@
 """One participant's r² maps, accuracies and audit."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -30,11 +31,16 @@ from mubeta.trials.windows import passband
 
 
 def analyze_participant(
-    subject: str, sources: Sequence[Source], request: Request, *, figures: bool, threads: int
+    subject: str,
+    sources: Sequence[Source],
+    request: Request,
+    *,
+    figures: bool,
+    helpers: Sequence[Executor],
 ) -> ParticipantResult:
     """Never raises: what goes wrong is in the findings, so that a batch can go on.
 
-    `figures` adds what only the report shows, and `threads` share the permutations.
+    `figures` adds what only the report shows, and `helpers` share the permutations.
     """
     result = ParticipantResult(subject, sha256=hash_inputs(source.path for source in sources))
     result.repeatable = all(str(source.path) in result.sha256 for source in sources)
@@ -47,7 +53,7 @@ def analyze_participant(
                 if gathered := gather(paths, request, log):
                     trials = pool(gathered, log)
                     result.conditions.append(described := _describe(condition, trials))
-                    analysed = _analyse(trials, log, figures=figures, threads=threads)
+                    analysed = _analyse(trials, log, figures=figures, helpers=helpers)
                     result.conditions[-1] = replace(described, analysed=analysed)
             except MubetaError as error:
                 log.error(str(error))
@@ -85,7 +91,7 @@ def _describe(condition: str, trials: Trials) -> ConditionResult:
     )
 
 
-def _analyse(trials: Trials, log: Log, *, figures: bool, threads: int) -> Analysed:
+def _analyse(trials: Trials, log: Log, *, figures: bool, helpers: Sequence[Executor]) -> Analysed:
     settings = trials.protocol.analysis
     classes, design = make_design(trials)
     windows, groups = trials.windows(trials.segments), scenarios_of(trials, log)
@@ -93,7 +99,7 @@ def _analyse(trials: Trials, log: Log, *, figures: bool, threads: int) -> Analys
     for name in dict.fromkeys(settings.decoders):
         decoder = decoder_class(name).from_protocol(trials.protocol, trials.sfreq)
         try:
-            scores += evaluate(name, decoder, trials, windows, design, groups, threads)
+            scores += evaluate(name, decoder, trials, windows, design, groups, helpers)
             methods.append(decoder.describe())
         except MubetaError as error:
             refusals.append(f"{name} cannot run. {error}")
