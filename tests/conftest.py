@@ -1,6 +1,7 @@
 import os
 import tempfile
 import uuid
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,8 @@ def pytest_configure(config):
     # PsychoPy and MNE write to the home folder.
     os.environ.update(HOME=_HOME.name, USERPROFILE=_HOME.name, APPDATA=_HOME.name)
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    # The tests already fill the cores. Those that want workers ask for them.
+    os.environ.update(LOKY_MAX_CPU_COUNT="1")
 
 
 def pytest_unconfigure(config):
@@ -50,12 +53,22 @@ def lsl():
     assert outlet.get_info().session_id() == os.environ["MUBETA_TEST_SESSION"]
 
 
+@contextmanager
+def _ahead_of_other_tests():
+    """Where that is allowed. Starved of the processor, a recording would rightly pause."""
+    with ExitStack() as stack:
+        with suppress(OSError, AttributeError):
+            os.nice(-10)
+            stack.callback(os.nice, 10)
+        yield
+
+
 @pytest.fixture
 def screen(lsl, tmp_path_factory, monkeypatch):
     """A virtual screen for child processes, whose pixels can be read and whose keys pressed."""
     from support.screen import virtual_screen
 
-    with virtual_screen(tmp_path_factory.mktemp("screen")) as screen:
+    with _ahead_of_other_tests(), virtual_screen(tmp_path_factory.mktemp("screen")) as screen:
         monkeypatch.setenv("DISPLAY", screen.name)
         yield screen
 

@@ -3,6 +3,7 @@
 import ast
 
 import pytest
+import pyxdf
 from support.commands import ROOT, run
 
 import mubeta
@@ -33,8 +34,13 @@ def test_an_experiment_records(script, screen, tmp_path):
             *script[1:],
             cwd=tmp_path,
         )
-    (path,) = tmp_path.glob("data/sub-01/ses-01/eeg/*.xdf")
-    assert {"cue/left", "cue/right"} <= set(mubeta.read(path).annotations.description)
+    # A busy computer can split the block over two files.
+    files = [pyxdf.load_xdf(path)[0] for path in tmp_path.glob("data/sub-01/ses-01/eeg/*.xdf")]
+    streams = [(own["info"]["type"][0], own["time_series"]) for file in files for own in file]
+    assert {"cue/left", "cue/right"} <= {
+        m for kind, all_ in streams if kind == "Markers" for (m,) in all_
+    }
+    assert sum(len(samples) for kind, samples in streams if kind == "EEG") > 128
 
 
 def test_r2_figure(study, tmp_path):

@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,8 +88,12 @@ def test_a_click_in_the_browser_rejects_a_trial(recording, screen):
     with mubeta_process("review", recording) as process:
         until(lambda: is_red(3) or process.child.poll() is not None, lambda: process.output)
         assert process.child.poll() is None, process.output
-        screen.xdotool("mousemove", 220, 220, "click", 1)
-        until(lambda: is_red(1), "the first trial to turn red", 60)
+        # A click counts only on a trace, and only once the window has settled.
+        for height in range(220, 260, 5):
+            screen.xdotool("mousemove", 220, height, "click", 1)
+            with suppress(AssertionError):
+                until(lambda: is_red(1), "the first trial to turn red", 10)
+                break
         screen.press("Escape")
         process.finish()
     assert set(dropped(recording, channels="all")) == automatic | {1}
