@@ -6,7 +6,7 @@ import time
 
 import psutil
 import pytest
-from support.commands import mubeta_process, until
+from support.commands import headset_process, until
 from support.rig import is_gone, recorder_of, small_disk, streams_of
 
 import mubeta
@@ -80,7 +80,7 @@ def test_stopping_saves_a_finished_file_and_leaves_no_child(rig, stop, status):
 @pytest.mark.parametrize("fault", ["dropout=2:2.5", "restart=2:1"])
 def test_after_an_outage_the_broken_trial_is_repeated_in_a_new_file(rig, fault):
     rig.plan(trials=4)
-    with mubeta_process("simulate", "--fault", fault), rig.record() as run:
+    with headset_process("--fault", fault), rig.record() as run:
         run.expect("the EEG has stopped")
         run.expect("The EEG is back")
         run.finish()
@@ -93,7 +93,7 @@ def test_after_an_outage_the_broken_trial_is_repeated_in_a_new_file(rig, fault):
 
 def test_a_bridge_that_returns_as_noise_is_not_recorded(rig):
     rig.plan(trials=50)
-    with mubeta_process("simulate") as bridge, rig.record() as run:
+    with headset_process() as bridge, rig.record() as run:
         run.expect("trial 2 of")
         bridge.child.kill()
         run.expect("Waiting for the EEG")
@@ -170,7 +170,7 @@ def test_a_full_disk_ends_the_session_with_a_readable_file(rig, tmp_path):
 
 def test_a_frozen_computer_repeats_the_trial_and_flashes_none_by(rig):
     rig.plan(trials=4)
-    with mubeta_process("simulate"), rig.record() as run:
+    with headset_process(), rig.record() as run:
         run.expect("trial 2 of")
         (command := psutil.Process(run.child.pid)).suspend()
         thaw = time.monotonic() + 2.5

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 import pyxdf
-from support.commands import cli, mubeta_process
+from support.commands import cli, headset_process, mubeta_process
 
 import mubeta
 
@@ -22,10 +22,8 @@ def record_and_analyse(tmp_path, effect):
     (study := tmp_path / "quick.toml").write_text(QUICK)
     data, out = tmp_path / "datos de José", tmp_path / "out"
     options = ["--subject", "01", "--protocol", study, "--data", data, "--unattended"]
-    with mubeta_process("simulate", "--effect", effect) as headset:
-        headset.expect("Epoc X")
-        with mubeta_process("record", *options) as run:
-            assert "SIMULATED" in run.finish()
+    with headset_process("--effect", effect), mubeta_process("record", *options) as run:
+        assert "SIMULATED" in run.finish()
 
     (path,) = data.rglob("*.xdf")
     assert path.relative_to(data).as_posix() == (

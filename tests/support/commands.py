@@ -110,6 +110,14 @@ def mubeta_process(*arguments, **options):
     return Process("-m", "mubeta", *arguments, **options)
 
 
+@contextlib.contextmanager
+def headset_process(*options):
+    """`mubeta simulate`, once its stream is there to be found."""
+    with mubeta_process("simulate", *options) as process:
+        process.expect("is on LSL")
+        yield process
+
+
 def run(*arguments, status=0, **options):
     """Run Python to its end, and return what it printed."""
     with Process(*arguments, **options) as process:
