@@ -60,13 +60,14 @@ class Rig:
         ]
 
     def whole_trials(self):
-        """Condition and class of every trial that an analysis could use, in order."""
+        """Condition and class of every trial that was shown to its end with its EEG, in order."""
         recordings = sorted(map(read_recording, self.files), key=lambda r: r.header.block)
         return [
             (recording.header.condition, cue.cue_class)
             for recording in recordings
             for cue in find_cues(recording, recording.header.protocol)
-            if not cue.fault
+            # A busy computer's late flip can shorten a phase, which is for the verdict to tell.
+            if not cue.fault or cue.fault.startswith(("the rest window", "the task window"))
         ]
 
     def scheduled(self):

@@ -29,7 +29,7 @@ def simulate(
     ] = None,
     name: Annotated[str | None, Option("--name", metavar="NAME", help="The stream's name.")] = None,
     effect: Annotated[
-        float, Option(metavar="SIZE", min=0, max=2, help="The drop in mu and beta; 0 is none.")
+        float, Option(metavar="SIZE", min=0, max=5, help="The drop in mu and beta; 0 is none.")
     ] = 1.0,
     seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the signal.")] = 0,
     network: Network = False,
