@@ -168,12 +168,27 @@ def test_a_full_disk_ends_the_session_with_a_readable_file(rig, tmp_path):
         assert len(rig.whole_trials()) >= 2
 
 
-def test_a_frozen_computer_repeats_the_trial_and_flashes_none_by(rig):
+def test_a_minimised_window_pauses_the_run(rig):
+    rig.plan(trials=4)
+    with mubeta.simulate(), rig.record("--windowed") as run:
+        run.expect("trial 2 of")
+        window = rig.screen.xdotool("search", "--onlyvisible", "--name", "mubeta|PsychoPy").stdout
+        rig.screen.xdotool("windowunmap", window.strip())
+        run.expect("The window is minimised")
+        rig.screen.xdotool("windowmap", "--sync", window.strip())
+        rig.press_until("space", run, "trial 4 of")
+        run.finish()
+    assert rig.whole_trials() == rig.scheduled()
+
+
+# The rest lasts 0.7 s, so the first makes the cue a quarter of a second late.
+@pytest.mark.parametrize("freeze_s", [0.95, 2.5])
+def test_a_frozen_computer_costs_no_trial(rig, freeze_s):
     rig.plan(trials=4)
     with headset_process(), rig.record() as run:
         run.expect("trial 2 of")
         (command := psutil.Process(run.child.pid)).suspend()
-        thaw = time.monotonic() + 2.5
+        thaw = time.monotonic() + freeze_s
         until(lambda: time.monotonic() > thaw, "the length of the freeze")
         command.resume()
         run.finish()

@@ -66,8 +66,7 @@ class Rig:
             (recording.header.condition, cue.cue_class)
             for recording in recordings
             for cue in find_cues(recording, recording.header.protocol)
-            # A busy computer's late flip can shorten a phase, which is for the verdict to tell.
-            if not cue.fault or cue.fault.startswith(("the rest window", "the task window"))
+            if not cue.fault
         ]
 
     def scheduled(self):

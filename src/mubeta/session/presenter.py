@@ -9,10 +9,13 @@ from mubeta.session.stage import Stage
 from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key
 from mubeta.streams.outlets import clock
+from mubeta.trials.cues import SLACK_S
 
 # Signal before the first trial, for the filter to settle in.
 LEAD_IN_S = 2.0
-# After a freeze this long, catching up would flash the next phases by.
+# Catching up on more would leave a phase too short for the analysis.
+_CATCH_UP_S = SLACK_S / 2
+# After a freeze this long, the participant has not had the trial that was meant.
 _FREEZE_S = 0.5
 
 
@@ -65,7 +68,7 @@ class Presenter:
     def _from_next_trial(self, trials: Sequence[Trial]) -> None:
         window = self._stage.window
         window.say(body=self._stage.texts.get_ready)
-        # Each deadline follows from the one before, not from the flip, so lateness never adds up.
+        # Each deadline follows from the one before, not from the flip, so jitter never adds up.
         deadline = clock() + LEAD_IN_S
         for index in range(len(self.finished_at), len(trials)):
             for phase in trials[index].phases:
@@ -75,6 +78,11 @@ class Presenter:
                     self.lateness_s.append(clock() - deadline)
                     raise _FrozeError
                 window.flip(partial(self._flipped, phase.marker, deadline))
+                late_s = clock() - deadline
+                if late_s > _FREEZE_S and phase.marker != markers.RELAX:
+                    raise _FrozeError  # the marker may be that far from its screen
+                if late_s > _CATCH_UP_S:
+                    deadline += late_s
                 if phase.marker == markers.WARNING and self._tone:
                     self._tone.play()
                 elif phase.marker == markers.REST:
@@ -90,13 +98,16 @@ class Presenter:
 
     def _watch(self, keys: set[Key]) -> None:
         self._guard()
+        if self._stage.window.hidden:
+            self._tell("The window is minimised, so the participant cannot see the cues.")
+            raise _PauseRequestedError
         if Key.PAUSE in keys:
             raise _PauseRequestedError
 
     def _pause(self) -> None:
         def resumed(keys: set[Key]) -> bool:
             self._guard()
-            return bool(keys & {Key.CONTINUE, Key.PAUSE})
+            return bool(keys & {Key.CONTINUE, Key.PAUSE}) and not self._stage.window.hidden
 
         self._tell("Paused. The space bar goes on, and Escape stops and saves.")
         texts = self._stage.texts

@@ -1,5 +1,6 @@
 """The participant's window."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from mubeta.stimulus.signal_view import SignalView
 from mubeta.stimulus.style import BACKGROUND, FAINT, INK
 
 PHOTODIODE_PX = 80
+_X_DESTROY_NOTIFY = 17
 
 
 class Key(Enum):
@@ -73,6 +75,9 @@ class Window:
         self._patches = self._photodiode_patches() if photodiode else None
         self._signal_view: SignalView | None = None
         self._destroyed = False
+        self.hidden = False
+        """Whether the window was minimised when `keys` was last called."""
+        self._follow_visibility()
 
     def __enter__(self) -> Self:
         return self
@@ -123,6 +128,16 @@ class Window:
         pressed = set(self._event.getKeys())
         keys = {key for key in Key if key.value in pressed}
         return keys | {Key.STOP} if self._destroyed or self._window.winHandle.has_exit else keys
+
+    def _follow_visibility(self) -> None:
+        """Drawing to a window that nobody can see goes on without an error."""
+        handle = self._window.winHandle
+        handle.push_handlers(
+            on_hide=lambda: setattr(self, "hidden", True),
+            on_show=lambda: setattr(self, "hidden", False),
+        )
+        if sys.platform == "linux":  # pyglet has no event of its own for this
+            handle._event_handlers[_X_DESTROY_NOTIFY] = lambda _: setattr(self, "_destroyed", True)
 
     @contextmanager
     def _drawing(self) -> Iterator[None]:

@@ -15,7 +15,7 @@ from mubeta.protocol.markers import RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
 
 # A flip may be a few frames late without the phase being too short.
-_SLACK_S = 0.1
+SLACK_S = 0.1
 _LONGEST_TASK_S = 6.0
 
 INTERRUPTED = "interrupted before the cue ended"
@@ -166,7 +166,7 @@ class _Spoilt:
 
 def _overlap(before: _Phase | None, cue: _Phase, after: _Phase | None, protocol: Protocol) -> str:
     start_s, stop_s = protocol.reach_s
-    start, stop = cue.onset_s + start_s + _SLACK_S, cue.onset_s + stop_s - _SLACK_S
+    start, stop = cue.onset_s + start_s + SLACK_S, cue.onset_s + stop_s - SLACK_S
     if before and before.is_cue and before.onset_s + max(stop_s, before.duration_s) > start:
         return "a window overlaps the previous cue's task"
     if before and before.onset_s > start:
