@@ -54,7 +54,7 @@ def measure(n_trials, busy):
         if busy:
             stack.enter_context(Process("-c", "while True: pass"))
         # EmotivPRO's layout, whose time stamp column numbers every sample.
-        stack.enter_context(mubeta_process("simulate", "--bridge=emotivpro", "--name", NAME))
+        stack.enter_context(mubeta_process("simulate", "--bridge=emotivpro", "--stream", NAME))
         options = ["--subject=01", "--blocks=1", f"--trials={n_trials}", "--stream", NAME]
         command = mubeta_process(
             "record", "--unattended", "--photodiode", "--data", folder, *options

@@ -22,10 +22,23 @@ def test_the_public_surface_is_the_pinned_one():
     assert not now - pinned, "New: add these to surface.txt"
 
 
+@pytest.mark.parametrize("decoder", [mubeta.R2SVM, mubeta.Riemann, mubeta.BandPower])
+def test_a_decoders_arguments_have_the_settings_names(decoder):
+    assert set(decoder(128.0).get_params()) <= set(mubeta.Protocol().analysis.model_dump())
+
+
 @pytest.fixture
 def first(tmp_path):
     """A protocol, with the recording, review table and results that mubeta 1.0 made from it."""
     return shutil.copytree(STORED / "format-1", tmp_path / "copy")
+
+
+def keys_of(tree, path=()):
+    if isinstance(tree, dict):
+        return {key for name, part in tree.items() for key in keys_of(part, (*path, name))}
+    if isinstance(tree, list):
+        return {path, *(key for part in tree for key in keys_of(part, path))}
+    return {path}
 
 
 def test_a_protocol_of_format_1_opens(first):
@@ -35,7 +48,9 @@ def test_a_protocol_of_format_1_opens(first):
 
 def test_a_recording_and_its_review_table_of_format_1_give_the_stored_results(first):
     stored = {path.name: pd.read_csv(path) for path in (first / "results").glob("*.csv")}
+    provenance = keys_of(json.loads((first / "results/provenance.json").read_bytes()))
     mubeta.analyze(first / "data", first / "results", tables_only=True)
+    assert provenance <= keys_of(json.loads((first / "results/provenance.json").read_bytes()))
     assert list(stored["trials.csv"].query("not kept")["reason"]) == ["review: sneezed"]
     for name, table in stored.items():
         again = pd.read_csv(first / "results" / name)[table.columns]

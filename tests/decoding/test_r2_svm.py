@@ -23,7 +23,7 @@ def noise(seed):
 
 
 @pytest.mark.parametrize("design", [paired(40), single([0, 0, 1, 2] * 20)], ids=["two", "unequal"])
-@pytest.mark.parametrize("options", [{}, {"C": 5.0, "gamma": 0.3, "log_power": True}])
+@pytest.mark.parametrize("options", [{}, {"svm_c": 5.0, "svm_gamma": 0.3, "log_power": True}])
 @pytest.mark.parametrize("direct", [True, False])
 def test_the_fast_path_predicts_as_scikit_learns_svc(design, options, direct, monkeypatch):
     assert libsvm._direct_works()

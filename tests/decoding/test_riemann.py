@@ -20,7 +20,7 @@ def test_it_is_blind_outside_its_band_until_that_is_widened(hz):
     trials = np.random.default_rng(0).normal(size=(60, 3, 384))
     trials[LABELS == 1, 0] += 5 * np.hanning(384) * np.sin(2 * np.pi * hz * np.arange(384) / 128)
     assert accuracy(trials, single(LABELS)) < 0.65
-    assert accuracy(trials, single(LABELS), band_hz=(1, 60)) == 1
+    assert accuracy(trials, single(LABELS), riemann_band_hz=(1, 60)) == 1
 
 
 def test_recentring_carries_a_model_over_to_a_session_with_other_gains():

@@ -36,7 +36,7 @@ def test_an_autoregressive_process_has_its_models_spectrum(estimator, order):
     model, frequencies = [1, -1.5, 0.75], frequency_bins(2, 40, 500)
     data = signal.lfilter([1], model, np.random.default_rng(0).normal(size=(30, 3000)))
     _, response = signal.freqz([1], model, frequencies, fs=500)
-    power = band_power(data, 500.0, frequencies, estimator=estimator, parameter=order)
+    power = band_power(data, 500.0, frequencies, power=estimator, parameter=order)
     np.testing.assert_allclose(power.mean(axis=0), 2 / 500 * np.abs(response) ** 2, rtol=0.1)
 
 
@@ -46,7 +46,7 @@ def test_every_estimator_finds_a_sines_power_and_white_noises_density(estimator)
     noise = rng.normal(0, 2, (100, 512))
     sine = 6 * np.sin(2 * np.pi * (12 * np.arange(512) / 128 + rng.random((100, 1))))
     floor, both = (
-        band_power(4200 * (estimator != "burg") + x, 128.0, frequencies, estimator=estimator).mean(
+        band_power(4200 * (estimator != "burg") + x, 128.0, frequencies, power=estimator).mean(
             axis=0
         )
         for x in (noise, noise + sine)
@@ -61,7 +61,7 @@ def test_every_estimator_copes_with_a_flat_window_and_with_0_hz(estimator):
     data = np.array([np.zeros(100), np.random.default_rng(0).normal(size=100)])
     for parameter in ESTIMATORS[estimator].choices or [None]:
         power = band_power(
-            data, 128.0, [0, 10, 62], width_hz=2, estimator=estimator, parameter=parameter
+            data, 128.0, [0, 10, 62], bin_width_hz=2, power=estimator, parameter=parameter
         )
         assert ((power >= 0) & (power < 10)).all()
 
@@ -70,7 +70,7 @@ def test_morlet_is_mnes_scalogram_summed_over_time():
     data = np.pad(np.random.default_rng(0).normal(size=(2, 300)), [(0,), (300,)])
     data[:, 300:600] -= data[:, 300:600].mean(axis=1, keepdims=True)
     theirs = mne.time_frequency.tfr_array_morlet(data[None], 128, [6, 11, 25], 7, output="power")
-    ours = band_power(data, 128.0, [6, 11, 25], estimator="morlet")
+    ours = band_power(data, 128.0, [6, 11, 25], power="morlet")
     np.testing.assert_allclose(ours, theirs[0].mean(axis=-1) / 128, rtol=1e-3)
 
 

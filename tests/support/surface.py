@@ -2,16 +2,38 @@
 
 import dataclasses
 import inspect
+import typing
 
 import typer
 from pydantic import BaseModel
 
 import mubeta
 from mubeta.cli import app
-from mubeta.protocol import markers, schedule, settings
+from mubeta.headsets.bridges import BRIDGES
+from mubeta.headsets.check import SignalCheck
+from mubeta.headsets.quality import State
+from mubeta.protocol import markers, schedule
+from mubeta.report.pages import VERDICTS
+from mubeta.session.run import Outcome
+from mubeta.spectra.erd import ErdMap
 from mubeta.study.export import Export
 from mubeta.study.inspection import Inspection
+from mubeta.study.results import OPTIONAL_COLUMNS
 from mubeta.study.tables import TABLES
+
+WHOLLY_PUBLIC = (
+    ErdMap,
+    Export,
+    Inspection,
+    Outcome,
+    schedule.Block,
+    schedule.Trial,
+    schedule.Phase,
+)
+PARTLY_PUBLIC = {
+    mubeta.Results: "complete simulated optimistic reused warnings error_summary",
+    SignalCheck: "states sfreq warnings refusal",
+}
 
 
 def surface():
@@ -27,27 +49,22 @@ def surface():
         if inspect.isfunction(thing) or hasattr(thing, "predict"):
             for place, own in enumerate(inspect.signature(thing).parameters.values()):
                 position = f" at {place}" * (own.kind is own.POSITIONAL_OR_KEYWORD)
-                yield f"argument {name} {own.name}{position}"
+                if not own.name.startswith("_"):
+                    yield f"argument {name} {own.name}{position}"
     yield from _keys(mubeta.Protocol, "")
-    for name in (
-        "Reference",
-        "Power",
-        "Prefilter",
-        "Multiclass",
-        "Contrast",
-        "DecoderName",
-        "HoldOut",
-    ):
-        yield from (f"choice {word}" for word in getattr(settings, name).__args__)
+    for kind, words in (("bridge", BRIDGES), ("state", State), ("verdict", VERDICTS)):
+        yield from (f"choice {kind} {word}" for word in words)
     for name in ("REST", "RELAX", "WARNING", "HOLD", "PAUSE", "RESUME", "STOP"):
         yield f"marker {getattr(markers, name)}"
     yield f"marker {markers.cue_marker('CLASS')}"
-    for kind in (Export, Inspection, schedule.Block, schedule.Trial, schedule.Phase):
-        yield from (f"attribute {kind.__name__} {own.name}" for own in dataclasses.fields(kind))
-    for name in ("complete", "simulated", "reused", "warnings", "error_summary"):
-        yield from [f"attribute Results {name}"] * hasattr(mubeta.Results([]), name)
+    for kind in (*WHOLLY_PUBLIC, *PARTLY_PUBLIC):
+        names = {own.name for own in dataclasses.fields(kind)}
+        if kind in PARTLY_PUBLIC:
+            names = (names | set(dir(kind))) & set(PARTLY_PUBLIC[kind].split())
+        yield from (f"attribute {kind.__name__} {name}" for name in names)
     for name in TABLES:
         yield from (f"column {name} {column}" for column in getattr(mubeta.Results([]), name))
+    yield from (f"column accuracy {column}" for column in OPTIONAL_COLUMNS)
 
 
 def _keys(model, prefix):
@@ -56,3 +73,10 @@ def _keys(model, prefix):
             yield from _keys(type(field.default), f"{key}.")
         else:
             yield f"key {prefix}{key}"
+            yield from (f"choice {prefix}{key} {word}" for word in _choices(field.annotation))
+
+
+def _choices(annotation):
+    if typing.get_origin(annotation) is typing.Literal:
+        return typing.get_args(annotation)
+    return [word for part in typing.get_args(annotation) for word in _choices(part)]

@@ -146,7 +146,7 @@ def review(
     protocol: ProtocolLike | None = None,
     subject: str | None = None,
     condition: str | None = None,
-    on_saved: Callable[[Path], None] | None = None,
+    _on_saved: Callable[[Path], None] | None = None,
     **settings: Any,
 ) -> list[Path]:
     """Show each recording's trials with the automatic marks set, and save what is decided.
@@ -161,8 +161,8 @@ def review(
     for sources in discover(_listed(paths), subject=subject, condition=condition).values():
         for table in review_participant(sources, request, browse if window else None, findings):
             tables.append(table)
-            if on_saved:
-                on_saved(table)
+            if _on_saved:
+                _on_saved(table)
     if errors := [str(finding) for finding in findings if finding.severity == "error"]:
         raise MubetaError("\n".join(["Not everything could be reviewed.", *dict.fromkeys(errors)]))
     return tables

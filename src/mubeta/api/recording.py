@@ -45,7 +45,7 @@ def record(
     photodiode: bool = False,
     recorder: bool = True,
     network: bool = False,
-    operator: Operator | None = None,
+    _operator: Operator | None = None,
 ) -> "Outcome":
     """Check the signal, then run a protocol with a participant and record it.
 
@@ -63,7 +63,7 @@ def record(
     from mubeta.session.planning import plan
     from mubeta.session.run import Outcome, Setup, run_session
 
-    operator = operator or Operator()
+    operator = _operator or Operator()
     scheduled, finished = plan(
         subject,
         session,
@@ -114,13 +114,12 @@ def check(
     seconds: float = 0.0,
     window: bool = False,
     network: bool = False,
-    show: "Callable[[SignalCheck], None] | None" = None,
-    operator: Operator | None = None,
+    _show: "Callable[[SignalCheck], None] | None" = None,
+    _operator: Operator | None = None,
 ) -> "SignalCheck":
     """Check a live EEG stream. The result has `states`, `sfreq`, `warnings` and `refusal`.
 
-    With `seconds`, it keeps checking for that long, in a window if asked, and calls `show` with
-    each result.
+    With `seconds`, it keeps checking for that long, in a window if asked.
     """
     _open_lsl(network)
     from mubeta.session.checking import watch_signal
@@ -129,13 +128,13 @@ def check(
         stream,
         seconds=seconds,
         window=window,
-        show=show or (lambda _: None),
-        operator=operator or Operator(),
+        show=_show or (lambda _: None),
+        operator=_operator or Operator(),
     )
 
 
 def simulate(
-    name: str | None = None,
+    stream: str | None = None,
     *,
     effect: float = 1.0,
     seed: int = 0,
@@ -155,7 +154,7 @@ def simulate(
     if bridge not in BRIDGES:
         raise MubetaError(f'--bridge is "{bridge}". Allowed: {", ".join(BRIDGES)}.')
     signal = SimulatedEEG(effect=effect, seed=seed) if replay is None else Replay(Path(replay))
-    return SimulatedHeadset(signal, BRIDGES[bridge], parse_faults(faults, signal.channels), name)
+    return SimulatedHeadset(signal, BRIDGES[bridge], parse_faults(faults, signal.channels), stream)
 
 
 def _open_lsl(network: bool) -> None:

@@ -97,6 +97,7 @@ def analyze(
     """
     from mubeta.study.workers import head_start
 
+    # A guess, as finding the participants has to wait for the imports that this is to overlap.
     is_long = bool(permutations) or (not subject and (len(paths) > 1 or paths[0].is_dir()))
     with (
         head_start(is_long and jobs != 1 and not scheduler),
@@ -113,12 +114,6 @@ def analyze(
             scheduler=scheduler,
             cache=not no_cache,
             progress=progress,
-            labels=labels,
-            events=options.parse_events(event),
-            stream=stream,
-            marker_stream=marker_stream,
-            sfreq=sfreq,
-            unit=unit,
             rest_window_s=rest_window,
             task_window_s=task_window,
             channels=channels,
@@ -136,12 +131,23 @@ def analyze(
             hold_out=hold_out,
             test_sessions=test_sessions,
             permutations=permutations,
+            **options.reading(labels, event, stream, marker_stream, sfreq, unit),
         )
     if tables_only and (out / "index.html").exists():
         warn(f"The pages in {out} are from an earlier run, and may not match the tables.")
+    elif others := _pages_of_others(results, out):
+        warn(f"In {out}, these pages are from an earlier run, and no part of this one: {others}.")
     summarise(results, out if tables_only else out / "index.html")
     if not results.complete:
         raise typer.Exit(PARTLY_DONE)
+
+
+def _pages_of_others(results: "Results", out: Path) -> str:
+    from mubeta.study.cache import page_folder
+
+    own = {page_folder(out, participant.subject) for participant in results.participants}
+    folders = {page.parent for page in out.glob("sub-*/report.html")} - own
+    return ", ".join(sorted(folder.name for folder in folders))
 
 
 def summarise(results: "Results", location: Path) -> None:
@@ -150,7 +156,7 @@ def summarise(results: "Results", location: Path) -> None:
         say(f"Unchanged, and taken from the cache: {counted(len(results.reused), 'participant')}.")
     if results.simulated:
         warn("These results hold SIMULATED data.")
-    if (results.accuracy["select_on"] == "all").any():
+    if results.optimistic:
         warn('These accuracies are optimistic: select_on = "all" lets test trials choose features.')
     for row in results.cohort.query("scenario == 'all'").to_dict("records"):
         say(

@@ -46,8 +46,8 @@ def check(
             seconds=seconds if seconds is not None else math.inf if watched else 0,
             window=window,
             network=network,
-            show=show,
-            operator=TerminalOperator(),
+            _show=show,
+            _operator=TerminalOperator(),
         )
     terminal.print(signal_panel(last), soft_wrap=False)
     if last.refusal:

@@ -34,12 +34,7 @@ def export(
             subject=subject,
             condition=condition,
             progress=progress,
-            labels=labels,
-            events=options.parse_events(event),
-            stream=stream,
-            marker_stream=marker_stream,
-            sfreq=sfreq,
-            unit=unit,
+            **options.reading(labels, event, stream, marker_stream, sfreq, unit),
         )
     for path, reason in done.failed.items():
         complain(f"Not exported: {path}: {reason}")

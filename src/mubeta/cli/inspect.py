@@ -13,7 +13,7 @@ from mubeta.errors import counted
 
 
 def inspect(
-    file: Annotated[Path, Argument(help="A recording.")],
+    path: Annotated[Path, Argument(help="A recording.")],
     as_json: Annotated[bool, Option("--json", help="For scripts.")] = False,
     protocol: options.Settings = None,
     labels: options.Labels = None,
@@ -27,19 +27,14 @@ def inspect(
     from mubeta.trials.cues import describe_markers
 
     found = mubeta.inspect(
-        file,
+        path,
         protocol=protocol,
-        labels=labels,
-        events=options.parse_events(event),
-        stream=stream,
-        marker_stream=marker_stream,
-        sfreq=sfreq,
-        unit=unit,
+        **options.reading(labels, event, stream, marker_stream, sfreq, unit),
     )
     if as_json:
         print(json.dumps(found.to_dict(), indent=2))
         return
-    terminal.print(file.name + " (SIMULATED)" * found.simulated, style="bold")
+    terminal.print(path.name + " (SIMULATED)" * found.simulated, style="bold")
     if found.sfreq:
         minutes, seconds = divmod(round(found.duration_s), 60)
         size = f"{counted(len(found.channels), 'channel')} at {found.sfreq:.5g} Hz"

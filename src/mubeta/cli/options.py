@@ -1,7 +1,7 @@
 """Flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -42,7 +42,26 @@ Sfreq = Annotated[float | None, Option(metavar="HZ", help="The rate of a file th
 Unit = Annotated[str | None, Option(metavar="uV|mV|V", help="The unit of the file's numbers.")]
 
 
-def parse_events(flags: list[str] | None) -> dict[str, list[str]] | None:
+def reading(
+    labels: Labels,
+    event: Events,
+    stream: Stream,
+    marker_stream: MarkerStream,
+    sfreq: Sfreq,
+    unit: Unit,
+) -> dict[str, Any]:
+    """The settings that these flags give, for what a file leaves open."""
+    return {
+        "labels": labels,
+        "events": _parse_events(event),
+        "stream": stream,
+        "marker_stream": marker_stream,
+        "sfreq": sfreq,
+        "unit": unit,
+    }
+
+
+def _parse_events(flags: list[str] | None) -> dict[str, list[str]] | None:
     """`left=2` and `left=4` as {"left": ["2", "4"]}."""
     events: dict[str, list[str]] = {}
     for flag in flags or ():

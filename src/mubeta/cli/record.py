@@ -61,7 +61,7 @@ def record(
         photodiode=photodiode,
         recorder=not no_recorder,
         network=network,
-        operator=TerminalOperator(),
+        _operator=TerminalOperator(),
     )
     if outcome.fault:
         complain(outcome.fault)

@@ -38,15 +38,10 @@ def review(
         protocol=protocol,
         subject=subject,
         condition=condition,
-        on_saved=lambda path: say(f"Saved {path}"),
+        _on_saved=lambda path: say(f"Saved {path}"),
         channels=channels,
         contrast=contrast,
-        labels=labels,
-        events=options.parse_events(event),
-        stream=stream,
-        marker_stream=marker_stream,
-        sfreq=sfreq,
-        unit=unit,
+        **options.reading(labels, event, stream, marker_stream, sfreq, unit),
     )
     say(
         "`mubeta analyze` obeys these tables."

@@ -1,11 +1,11 @@
 """The signal check in the terminal: traces, a head, and advice."""
 
 import numpy as np
-from numpy.typing import NDArray
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from mubeta.arrays import Floats
 from mubeta.headsets.channels import on_head
 from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
@@ -37,7 +37,7 @@ def _style(state: State) -> str:
     return "cyan" if state is State.GOOD else "yellow" if state.holds_eeg else "bold red"
 
 
-def _trace(microvolts: NDArray[np.float64]) -> str:
+def _trace(microvolts: Floats) -> str:
     samples = microvolts[np.linspace(0, len(microvolts) - 1, _TRACE_WIDTH).astype(int)]
     return "".join(_LEVELS[int(np.clip(round(value / _LEVEL_UV), -2, 2)) + 2] for value in samples)
 

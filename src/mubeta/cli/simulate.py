@@ -27,7 +27,7 @@ def simulate(
             "dropout=CUE:SECONDS; restart=CUE:SECONDS. May be repeated.",
         ),
     ] = None,
-    name: Annotated[str | None, Option("--name", metavar="NAME", help="The stream's name.")] = None,
+    stream: Annotated[str | None, Option(metavar="NAME", help="What to call the stream.")] = None,
     effect: Annotated[
         float, Option(metavar="SIZE", min=0, max=5, help="The drop in mu and beta; 0 is none.")
     ] = 1.0,
@@ -36,7 +36,7 @@ def simulate(
 ) -> None:
     """Be a headset on LSL, until Ctrl-C."""
     headset = mubeta.simulate(
-        name,
+        stream,
         effect=effect,
         seed=seed,
         bridge=bridge,

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from mubeta.decoding.base import Decoder, Floats, UnsuitableError, lda
-from mubeta.decoding.design import Folds, Integers
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.base import Decoder, UnsuitableError, lda
+from mubeta.decoding.design import Folds
 from mubeta.decoding.details import AreaSearch, Details
 from mubeta.decoding.significance import confusion, kappa
 from mubeta.spectra.areas import FIRST_S, LENGTHS_S, Area, Grid, area_variances

@@ -9,8 +9,9 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from mubeta.decoding.base import Decoder, Floats, lda
-from mubeta.decoding.design import Folds, Integers
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.base import Decoder, lda
+from mubeta.decoding.design import Folds
 from mubeta.decoding.details import Details
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Prefilter
@@ -52,7 +53,7 @@ class BandPower(Decoder):
             frequency_bins(*_RANGE_HZ, self.sfreq),
         )
         spectra = [
-            band_power(data, self.sfreq, bins, estimator=self.power, parameter=choice, log=True)
+            band_power(data, self.sfreq, bins, power=self.power, parameter=choice, log_power=True)
             for choice in ESTIMATORS[self.power].choices or [None]
         ]
         return np.stack(spectra, axis=-1)

@@ -10,12 +10,12 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.validation import check_is_fitted
 
-from mubeta.decoding.design import Design, Folds, Integers
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.design import Design, Folds
 from mubeta.decoding.details import Details
 from mubeta.errors import MubetaError
 from mubeta.protocol.model import Protocol
 
-Floats = NDArray[np.float64]
 Picks = Sequence[Sequence[int]]
 
 

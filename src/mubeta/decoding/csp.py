@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from pyriemann import spatialfilters
 from sklearn.pipeline import make_pipeline
 
-from mubeta.decoding.base import Decoder, Floats, lda
+from mubeta.arrays import Floats
+from mubeta.decoding.base import Decoder, lda
 from mubeta.decoding.covariance import FullRank, between, covariances
 from mubeta.protocol.model import Protocol
 from mubeta.spectra.filters import bandpass

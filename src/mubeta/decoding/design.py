@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import KFold, StratifiedKFold
 
-Integers = NDArray[np.int64]
+from mubeta.arrays import Integers
+
 Folds = list[tuple[Integers, Integers]]
 
 

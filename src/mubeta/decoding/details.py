@@ -2,12 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from mubeta.arrays import Floats
 from mubeta.spectra.areas import Area, Grid
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

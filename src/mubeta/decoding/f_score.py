@@ -11,9 +11,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
 
+from mubeta.arrays import Floats, Integers
 from mubeta.decoding.area_search import AreaDecoder, BestArea, searchable
-from mubeta.decoding.base import Floats
-from mubeta.decoding.design import Folds, Integers
+from mubeta.decoding.design import Folds
 from mubeta.decoding.details import Details
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Multiclass

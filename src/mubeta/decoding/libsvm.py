@@ -5,12 +5,9 @@ from functools import cache
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn import svm
 
-from mubeta.decoding.design import Integers
-
-Floats = NDArray[np.float64]
+from mubeta.arrays import Floats, Integers
 
 
 def fit_predict(

@@ -5,8 +5,9 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from mubeta.decoding.base import Decoder, Floats, Picks, Predictions
-from mubeta.decoding.design import Design, Integers
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.base import Decoder, Picks, Predictions
+from mubeta.decoding.design import Design
 from mubeta.decoding.significance import balanced_accuracy, confusion
 
 

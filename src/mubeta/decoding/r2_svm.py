@@ -10,8 +10,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from mubeta.decoding.base import Decoder, Floats, Picks, Predictions
-from mubeta.decoding.design import Design, Integers
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.base import Decoder, Picks, Predictions
+from mubeta.decoding.design import Design
 from mubeta.decoding.details import Details
 from mubeta.decoding.libsvm import fit_predict
 from mubeta.protocol.model import Protocol
@@ -49,8 +50,8 @@ class R2SVM(Decoder):
     Parameters
     ----------
     sfreq : the sampling rate in Hz
-    bands_hz : each gives one feature for each channel
-    C, gamma : as in `sklearn.svm.SVC`; `auto` is 1 / number of features
+    feature_bands_hz : each gives one feature for each channel
+    svm_c, svm_gamma : `C` and `gamma` of `sklearn.svm.SVC`; `auto` is 1 / number of features
     select_on : `all` lets mubeta's own cross-validation choose bins on the test trials too. That
         inflates the accuracy, and is there only to compare with studies that did so.
     """
@@ -61,21 +62,21 @@ class R2SVM(Decoder):
         self,
         sfreq: float,
         *,
-        bands_hz: Bands = ((8.0, 14.0), (15.0, 30.0)),
+        feature_bands_hz: Bands = ((8.0, 14.0), (15.0, 30.0)),
         power: str = "welch",
         bin_width_hz: float = 1.0,
         log_power: bool = False,
-        C: float = 1.0,
-        gamma: float | Literal["auto"] = "auto",
+        svm_c: float = 1.0,
+        svm_gamma: float | Literal["auto"] = "auto",
         select_on: Literal["training", "all"] = "training",
     ) -> None:
         self.sfreq = sfreq
-        self.bands_hz = bands_hz
+        self.feature_bands_hz = feature_bands_hz
         self.power = power
         self.bin_width_hz = bin_width_hz
         self.log_power = log_power
-        self.C = C
-        self.gamma = gamma
+        self.svm_c = svm_c
+        self.svm_gamma = svm_gamma
         self.select_on = select_on
 
     @classmethod
@@ -83,12 +84,12 @@ class R2SVM(Decoder):
         settings = protocol.analysis
         return cls(
             sfreq,
-            bands_hz=settings.feature_bands_hz,
+            feature_bands_hz=settings.feature_bands_hz,
             power=settings.power,
             bin_width_hz=settings.bin_width_hz,
             log_power=settings.log_power,
-            C=settings.svm_c,
-            gamma=settings.svm_gamma,
+            svm_c=settings.svm_c,
+            svm_gamma=settings.svm_gamma,
             select_on=settings.select_on,
         )
 
@@ -97,33 +98,33 @@ class R2SVM(Decoder):
             X,
             self.sfreq,
             self._bins(),
-            width_hz=self.bin_width_hz,
-            estimator=self.power,
-            log=self.log_power,
+            bin_width_hz=self.bin_width_hz,
+            power=self.power,
+            log_power=self.log_power,
         )
 
     def model(self, features: Floats, labels: NDArray[Any]) -> Any:
-        svm = SVC(C=self.C, gamma=self.gamma, class_weight="balanced")
-        steps = BestBins(self._bins(), self.bands_hz), StandardScaler(), svm
+        svm = SVC(C=self.svm_c, gamma=self.svm_gamma, class_weight="balanced")
+        steps = BestBins(self._bins(), self.feature_bands_hz), StandardScaler(), svm
         return make_pipeline(*steps).fit(features, labels)
 
     def describe(self) -> str:
-        bands = " and ".join(f"{low:g}–{high:g} Hz" for low, high in self.bands_hz)
-        gamma = "1 / number of features" if self.gamma == "auto" else f"{self.gamma:g}"
+        bands = " and ".join(f"{low:g}–{high:g} Hz" for low, high in self.feature_bands_hz)
+        gamma = "1 / number of features" if self.svm_gamma == "auto" else f"{self.svm_gamma:g}"
         fitted = "the training trials alone"
         if self.select_on == "all":
             fitted = "all trials, which makes the accuracy optimistic"
         return (
             f"For r2-svm, each channel's bin with the highest r² in each of {bands} was z-scored "
-            f"and given to a support vector machine (RBF kernel, C = {self.C:g}, gamma = {gamma}). "
-            f"Bins and z-scores were fitted on {fitted}."
+            f"and given to a support vector machine (RBF kernel, C = {self.svm_c:g}, "
+            f"gamma = {gamma}). Bins and z-scores were fitted on {fitted}."
         )
 
     def cross_predict(
         self, features: Floats, design: Design, picks: Picks, permuted: Iterable[Integers] = ()
     ) -> Iterator[Predictions]:
         """As `model` would, but each fold's bins and z-scores serve all sets of channels."""
-        best, n_bands = BestBins(self._bins(), self.bands_hz), len(self.bands_hz)
+        best, n_bands = BestBins(self._bins(), self.feature_bands_hz), len(self.feature_bands_hz)
         columns = [(n_bands * np.array(p)[:, None] + np.arange(n_bands)).ravel() for p in picks]
         for labels, folds in design.rounds(permuted):
             predicted = np.full((len(picks), len(labels)), -1)
@@ -133,10 +134,15 @@ class R2SVM(Decoder):
                 spread = scores[seen].std(axis=0)
                 scores = (scores - scores[seen].mean(axis=0)) / np.where(spread > 0, spread, 1.0)
                 predicted[:, test] = fit_predict(
-                    scores[train], labels[train], scores[test], columns, C=self.C, gamma=self.gamma
+                    scores[train],
+                    labels[train],
+                    scores[test],
+                    columns,
+                    C=self.svm_c,
+                    gamma=self.svm_gamma,
                 )
             yield Predictions(predicted, [Details()] * len(picks))
 
     def _bins(self) -> Floats:
-        low, high = np.min(self.bands_hz), np.max(self.bands_hz)
+        low, high = np.min(self.feature_bands_hz), np.max(self.feature_bands_hz)
         return frequency_bins(low, high, self.sfreq, self.bin_width_hz)

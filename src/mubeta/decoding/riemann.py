@@ -11,9 +11,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.linear_model import RidgeClassifier
 from sklearn.pipeline import make_pipeline
 
-from mubeta.decoding.base import Decoder, Floats, Picks, Predictions
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.base import Decoder, Picks, Predictions
 from mubeta.decoding.covariance import between, covariances
-from mubeta.decoding.design import Design, Integers
+from mubeta.decoding.design import Design
 from mubeta.decoding.details import Details
 from mubeta.protocol.model import Protocol
 from mubeta.spectra.filters import bandpass
@@ -78,22 +79,26 @@ class Riemann(Decoder):
     Parameters
     ----------
     sfreq : the sampling rate in Hz
-    band_hz : nothing outside it is used
+    riemann_band_hz : nothing outside it is used
     recentre : in mubeta's own cross-validation, map each session about its own mean, which takes
         its test windows but no labels. `fit` and `predict` never do.
     """
 
     def __init__(
-        self, sfreq: float, *, band_hz: tuple[float, float] = (7.0, 35.0), recentre: bool = True
+        self,
+        sfreq: float,
+        *,
+        riemann_band_hz: tuple[float, float] = (7.0, 35.0),
+        recentre: bool = True,
     ) -> None:
         self.sfreq = sfreq
-        self.band_hz = band_hz
+        self.riemann_band_hz = riemann_band_hz
         self.recentre = recentre
 
     @classmethod
     def from_protocol(cls, protocol: Protocol, sfreq: float) -> Self:
         settings = protocol.analysis
-        return cls(sfreq, band_hz=settings.riemann_band_hz, recentre=settings.recentre)
+        return cls(sfreq, riemann_band_hz=settings.riemann_band_hz, recentre=settings.recentre)
 
     def features(self, X: Floats) -> Floats:
         """Shape (n_windows, n_bands * n_parts, n_channels, n_channels)."""
@@ -148,7 +153,10 @@ class Riemann(Decoder):
         )
 
     def _bands(self) -> list[tuple[float, float]]:
-        low, high = max(self.band_hz[0], 0.1), min(self.band_hz[1], 0.475 * self.sfreq)
+        low, high = (
+            max(self.riemann_band_hz[0], 0.1),
+            min(self.riemann_band_hz[1], 0.475 * self.sfreq),
+        )
         clipped = [(max(a, low), min(b, high)) for a, b in sorted(_RHYTHMS_HZ + _BEYOND_HZ)]
         return [(a, b) for a, b in dict.fromkeys(clipped) if b - a >= 1] or [(low, high)]
 

@@ -4,12 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from mubeta.decoding.design import Design, Integers
-
-Floats = NDArray[np.float64]
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.design import Design
 
 CONFIDENCE = 0.95
 

@@ -6,8 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.decoding.area_search import AreaDecoder, BestArea
-from mubeta.decoding.base import Floats, UnsuitableError
+from mubeta.decoding.base import UnsuitableError
 from mubeta.errors import counted
 from mubeta.protocol.model import Protocol
 

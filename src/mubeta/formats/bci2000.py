@@ -9,6 +9,7 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem
 from mubeta.formats import limits
 from mubeta.formats.marker_sources import from_levels
@@ -103,9 +104,7 @@ def _list(parameters: str, name: str) -> list[str]:
     return ["" if word == "%" else unquote(word, "latin-1") for word in words[:count]]
 
 
-def _per_channel(
-    parameters: str, name: str, n_channels: int, default: float
-) -> NDArray[np.float64]:
+def _per_channel(parameters: str, name: str, n_channels: int, default: float) -> Floats:
     words = _list(parameters, name)
     if not words or words[0].lower() == "auto":
         return np.full(n_channels, default)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem
 from mubeta.formats import limits
 from mubeta.formats.columns import no_eeg_among, roles_by_label, squeezed
@@ -109,8 +110,8 @@ def _load(
     eeg: list[int],
     time: int | None,
     problems: list[Problem],
-) -> tuple[dict[int, NDArray[np.float64]], dict[int, pd.Series]]:
-    numbers: dict[int, list[NDArray[np.float64]]] = {column: [np.zeros(0)] for column in numeric}
+) -> tuple[dict[int, Floats], dict[int, pd.Series]]:
+    numbers: dict[int, list[Floats]] = {column: [np.zeros(0)] for column in numeric}
     texts: dict[int, list[pd.Series]] = {
         column: [pd.Series([], dtype=object)] for column in textual
     }
@@ -147,7 +148,7 @@ def _is_cut(table: Table) -> bool:
     return len(lines) > 1 and bool(lines[-1].strip()) and counts[1] < counts[0]
 
 
-def _declared_rate(table: Table, labels: list[str], column: NDArray[np.float64] | None) -> float:
+def _declared_rate(table: Table, labels: list[str], column: Floats | None) -> float:
     if found := _RATE_IN_TITLE.search(table.title) or re.match(
         r"(?i)time: ?(\d+\.?\d*) ?hz", labels[0]
     ):
@@ -156,7 +157,7 @@ def _declared_rate(table: Table, labels: list[str], column: NDArray[np.float64] 
     return float(np.nan_to_num(column[0], posinf=0)) if column is not None and len(column) else 0.0
 
 
-def _in_seconds(stamps: NDArray[np.float64], sfreq: float | None) -> NDArray[np.float64] | None:
+def _in_seconds(stamps: Floats, sfreq: float | None) -> Floats | None:
     """None for a column that counts in something else, such as milliseconds or samples."""
     known = stamps[np.isfinite(stamps)]
     if len(known) < 2:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.files import sniff_encoding
 
@@ -70,7 +70,7 @@ class Table:
                     f"It cannot be read as a table ({error}). Export it again."
                 ) from error
 
-    def numbers(self, cells: pd.Series, name: str) -> NDArray[np.float64]:
+    def numbers(self, cells: pd.Series, name: str) -> Floats:
         """A column as numbers, with NaN where it is empty."""
         if cells.dtype.kind in "fiu":
             return cells.to_numpy(dtype=np.float64)

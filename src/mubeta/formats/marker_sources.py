@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem, counted
 from mubeta.formats.limits import MAX_MARKERS, check_limit
 from mubeta.formats.signals import MarkerSource
@@ -27,7 +28,7 @@ def marker_name(value: object) -> str:
 
 
 def from_levels(
-    name: str, times: NDArray[np.float64], levels: NDArray[Any], *, likely: bool = True
+    name: str, times: Floats, levels: NDArray[Any], *, likely: bool = True
 ) -> MarkerSource:
     """A marker wherever a line that is sampled all the time changes to something other than 0."""
     if levels.dtype.kind == "f":
@@ -76,7 +77,7 @@ def _without_echoes(sources: list[MarkerSource]) -> list[MarkerSource]:
     """A marker that a second source repeats would make one trial into two."""
     # An echo comes later than what it repeats.
     sources = sorted(sources, key=lambda source: np.min(source.times))
-    heard: dict[str, NDArray[np.float64]] = {}
+    heard: dict[str, Floats] = {}
     kept = []
     for source in sources:
         fresh = np.ones(len(source.names), dtype=bool)

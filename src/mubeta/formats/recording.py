@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import Problem, counted
 from mubeta.headsets import quality
 from mubeta.headsets.quality import State
@@ -57,7 +57,7 @@ class Recording:
         return Counter([*(name for _, name in self.markers), *self.unplaced])
 
     @property
-    def breaks_s(self) -> NDArray[np.float64]:
+    def breaks_s(self) -> Floats:
         """Where the signal before and after does not join up, as between epochs."""
         annotations = self.raw.annotations
         return np.asarray(annotations.onset[annotations.description == BREAK] - self.raw.first_time)
@@ -81,7 +81,7 @@ def is_span(name: str) -> bool:
     return name.lower().startswith(("bad_", "bad ")) or name.lower() == "bad" or name == BREAK
 
 
-def make_raw(volts: NDArray[np.float64], names: Sequence[str], sfreq: float) -> mne.io.RawArray:
+def make_raw(volts: Floats, names: Sequence[str], sfreq: float) -> mne.io.RawArray:
     """`volts` has shape (n_channels, n_samples), and is not copied."""
     return mne.io.RawArray(volts, mne.create_info(list(names), sfreq, "eeg"), verbose="error")
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem
 from mubeta.protocol.markers import Header
 
@@ -27,10 +27,10 @@ class MarkerSource:
     """One marker stream, trigger column or event table."""
 
     name: str
-    times: NDArray[np.float64]
+    times: Floats
     """On the clock of `Signals.stamps`, or without those, in seconds from the first sample."""
     names: Sequence[str]
-    durations_s: NDArray[np.float64] | None = None
+    durations_s: Floats | None = None
     likely: bool = True
     """False for what is only used when asked for, or when there is nothing else."""
 
@@ -48,7 +48,7 @@ class Signals:
     calibrated: bool = False
     """Whether the reader has applied the file's own unit, so that the user's does not count."""
     types: Sequence[str] = ()
-    stamps: NDArray[np.float64] | None = None
+    stamps: Floats | None = None
     exact_rates: Sequence[float] = ()
     """Rates that the device is known to have, which win over stamps that nearly agree."""
     markers: list[MarkerSource] = field(default_factory=list)

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
-Floats = NDArray[np.float64]
+from mubeta.arrays import Floats, Integers
 
 # Up to this long, a drop-out keeps its place on the time axis. Longer ones are cut out.
 LONGEST_FILLED_S = 10.0
@@ -40,7 +39,7 @@ class Timeline:
     sfreq: float
     times: Floats
     """When each received sample was taken, on the stream's clock."""
-    positions: NDArray[np.int64]
+    positions: Integers
     """Each received sample's index on the regular axis, which leaves room for drop-outs."""
     dropouts: list[Dropout]
     breaks: list[int]
@@ -230,7 +229,7 @@ def _level(floor: Floats, height: Floats, span: int, tolerance: float, bursty: b
     return np.asarray(np.interp(np.arange(len(floor)), centres, levels))
 
 
-def _anchors(stamps: Floats, sfreq: float) -> NDArray[np.int64]:
+def _anchors(stamps: Floats, sfreq: float) -> Integers:
     """The least late sample of each window."""
     window = _window(stamps, sfreq)
     lateness = stamps - np.arange(len(stamps)) / sfreq

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 import pyxdf
-from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem, counted
 from mubeta.formats import limits, xdf_chunks
 from mubeta.formats.marker_sources import from_levels, marker_name
@@ -165,7 +165,7 @@ def _could_be_markers(stream: Stream) -> bool:
 
 
 def _marker_sources(
-    stream: Stream, stamps: NDArray[np.float64], values: Any, *, own: bool
+    stream: Stream, stamps: Floats, values: Any, *, own: bool
 ) -> list[MarkerSource]:
     """A source for each channel. In a recording of mubeta's, only its own stream is likely."""
     layout = stream.layout
@@ -190,7 +190,7 @@ def _marker_sources(
     return sources
 
 
-def _decode(data: bytes, stream_id: int, stream: Stream) -> tuple[NDArray[np.float64], Any]:
+def _decode(data: bytes, stream_id: int, stream: Stream) -> tuple[Floats, Any]:
     """A stream's stamps on the recorder's clock, and its values."""
     # Its warnings are about pyxdf's own dejittering, which is off because it hides drop-outs.
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)

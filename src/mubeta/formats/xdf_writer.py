@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.formats.xdf_chunks import BOUNDARY_MARK, MAGIC, Tag, chunk, length_field
 from mubeta.headsets.layouts import Layout
 
@@ -18,7 +19,7 @@ class StreamData:
     """`values` has a row for each stamp: numbers, or text for a string stream."""
 
     layout: Layout
-    stamps: NDArray[np.float64]
+    stamps: Floats
     values: NDArray[np.floating] | Sequence[Sequence[str]]
 
 

@@ -8,6 +8,8 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
+
 EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
@@ -28,7 +30,7 @@ _UNITS_IN_MICROVOLTS = {
 
 
 @cache
-def positions() -> dict[str, NDArray[np.float64]]:
+def positions() -> dict[str, Floats]:
     """Each 10-05 electrode on a unit sphere: x to the right, y to the nose, z up."""
     places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
     return {name: place / np.linalg.norm(place) for name, place in places.items()}

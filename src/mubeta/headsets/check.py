@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from mubeta.arrays import Floats
 from mubeta.errors import counted
 from mubeta.headsets.layouts import Layout
 from mubeta.headsets.quality import REMEDIES, State, by_state, why_no_eeg
@@ -18,7 +16,7 @@ class SignalCheck:
     sfreq: float
     """Measured by this computer's clock."""
     states: dict[str, State]
-    traces: NDArray[np.float64]
+    traces: Floats
     """Shape (n_channels, n_samples), in µV, less each channel's offset."""
 
     @property

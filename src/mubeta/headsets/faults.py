@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.headsets.channels import standard_name
 
@@ -35,9 +36,7 @@ class Faults:
     silent: bool = False
     wrong_rate: bool = False
 
-    def spoil(
-        self, data: NDArray[np.float32], seconds: NDArray[np.float64], rng: np.random.Generator
-    ) -> None:
+    def spoil(self, data: NDArray[np.float32], seconds: Floats, rng: np.random.Generator) -> None:
         """Change (n_channels, n_samples) of µV in place. `seconds` is each sample's time."""
         for row, kind in self.electrodes.items():
             if kind == "flat":

@@ -6,6 +6,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.spectra.fourier import welch_density
 
 WINDOW_S = 4.0
@@ -82,7 +83,7 @@ def by_state(states: Mapping[str, State]) -> dict[State, list[str]]:
     return {state: names for state, names in groups.items() if names and state is not State.GOOD}
 
 
-def _state(windows: NDArray[np.float64], sfreq: float) -> State:
+def _state(windows: Floats, sfreq: float) -> State:
     complete = np.isfinite(windows).all(axis=1)
     if np.isfinite(windows).mean() < 0.5:
         return State.MISSING
@@ -114,13 +115,13 @@ def _state(windows: NDArray[np.float64], sfreq: float) -> State:
     return State.GOOD
 
 
-def _median(values: NDArray[np.floating]) -> NDArray[np.float64]:
+def _median(values: NDArray[np.floating]) -> Floats:
     """Along the last axis. On arrays this small, `np.median` takes five times as long."""
     ordered, n = np.sort(values), values.shape[-1]
     return np.asarray((ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2)
 
 
-def _fill(windows: NDArray[np.float64]) -> NDArray[np.float64]:
+def _fill(windows: Floats) -> Floats:
     known = np.isfinite(windows).ravel()
     index = np.arange(windows.size)
     filled = np.interp(index, index[known], windows.ravel()[known])

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from mubeta.arrays import Floats
 from mubeta.headsets.channels import EPOC, positions
 from mubeta.protocol.markers import HOLD, RELAX, REST, class_of
 
@@ -102,7 +103,7 @@ class SimulatedEEG:
         burst = np.diff(burst) / np.sqrt(2)  # muscle is strongest at high frequencies
         self._add(_spread("T7", "T8", width=0.4) @ (burst * np.hanning(burst.shape[1])), delay_s)
 
-    def _add(self, artifact: NDArray[np.float64], delay_s: float) -> None:
+    def _add(self, artifact: Floats, delay_s: float) -> None:
         start = round(delay_s * SFREQ)
         stop = start + artifact.shape[1]
         missing = max(0, stop - self._artifacts.shape[1])
@@ -113,29 +114,29 @@ class SimulatedEEG:
 class _Coloured:
     """Filtered noise of unit variance that continues from one call to the next."""
 
-    def __init__(self, sos: NDArray[np.float64], n_rows: int, rng: np.random.Generator) -> None:
+    def __init__(self, sos: Floats, n_rows: int, rng: np.random.Generator) -> None:
         self._sos, self._rng = sos, rng
         self._state = np.zeros((len(sos), n_rows, 2))
         self._scale = 1 / np.linalg.norm(signal.sosfilt(sos, signal.unit_impulse(4096)))
         self.take(1024)  # past the filter's start-up
 
-    def take(self, n_samples: int) -> NDArray[np.float64]:
+    def take(self, n_samples: int) -> Floats:
         white = self._rng.standard_normal((self._state.shape[1], n_samples))
         coloured, self._state = signal.sosfilt(self._sos, white, zi=self._state)
         return np.asarray(coloured * self._scale)
 
 
-def _band(low_hz: float, high_hz: float) -> NDArray[np.float64]:
+def _band(low_hz: float, high_hz: float) -> Floats:
     return signal.butter(2, (low_hz, high_hz), "bandpass", fs=SFREQ, output="sos")
 
 
-def _pink() -> NDArray[np.float64]:
+def _pink() -> Floats:
     # Poles and zeros that alternate at equal ratios fall by 3 dB an octave on average.
     corners = np.exp(-2 * np.pi * np.geomspace(0.3, 70, 8) / SFREQ)
     return signal.zpk2sos(corners[1::2], corners[::2], 1.0)
 
 
-def _spread(*sources: str, width: float) -> NDArray[np.float64]:
+def _spread(*sources: str, width: float) -> Floats:
     """How much of a source under each named electrode reaches each sensor: (14, n_sources)."""
     places = positions()
     distance = np.array([[np.linalg.norm(places[a] - places[b]) for b in sources] for a in EPOC])

@@ -149,7 +149,7 @@ def _shared(results: Results) -> dict[str, Any]:
             *(name for name in (*subsets, CHOSEN) if name in set(results.accuracy["scenario"])),
         ],
         "chance": 1 / len(scored[0][1].classes) if scored else 0.5,
-        "optimistic": (results.accuracy["select_on"] == "all").any(),
+        "optimistic": results.optimistic,
         "no_motor_electrode": not any(analysed.audit.has_motor_electrode for _, analysed in scored),
         "methods": Counter(describe_methods(*pair) for pair in scored).most_common(),
     }

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from mubeta.arrays import Floats
 from mubeta.spectra.filters import zero_phase_gain
-
-Floats = NDArray[np.float64]
 
 BANDS_HZ = tuple((float(low), float(low + w)) for w in (4, 8) for low in range(8, 31 - w))
 LENGTHS_S = (2.0, 2.5, 3.0)

@@ -2,10 +2,9 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy import fft, linalg
 
-Floats = NDArray[np.float64]
+from mubeta.arrays import Floats
 
 _EVALUATIONS_IN_A_BIN = 10
 

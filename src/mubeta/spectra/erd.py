@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.spectra.filters import bandpass
-
-Floats = NDArray[np.float64]
 
 _CENTRES_HZ = np.arange(7.0, 32.0)
 _STEP_S = 0.2

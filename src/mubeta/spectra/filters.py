@@ -4,10 +4,9 @@ from functools import lru_cache
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
-Floats = NDArray[np.float64]
+from mubeta.arrays import Floats
 
 _PREFILTER_S = 0.5
 _PREFILTER_TOP_HZ = 40.0

@@ -5,10 +5,9 @@ from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy import fft, signal
 
-Floats = NDArray[np.float64]
+from mubeta.arrays import Floats
 
 
 def welch(

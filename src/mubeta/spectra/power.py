@@ -4,11 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.spectra import autoregressive, filters, fourier
-
-Floats = NDArray[np.float64]
 
 _BATCH_ROWS = 256
 
@@ -65,40 +63,40 @@ def frequency_bins(low_hz: float, high_hz: float, sfreq: float, width_hz: float 
 def band_power(
     data: Floats,
     sfreq: float,
-    frequencies: Floats,
+    frequencies_hz: Floats,
     *,
-    width_hz: float = 1.0,
-    estimator: str = "welch",
+    bin_width_hz: float = 1.0,
+    power: str = "welch",
     parameter: float | None = None,
-    log: bool = False,
+    log_power: bool = False,
 ) -> Floats:
     """Power in each bin, in µV²/Hz, or its logarithm.
 
     Parameters
     ----------
     data : shape (..., n_samples), in µV
-    frequencies : the bins' centres in Hz
-    estimator : one of the names that `--power` takes
+    frequencies_hz : the bins' centres
+    power : the estimator, by one of the names that `--power` takes
     parameter : the estimator's window length, order or cycles, if not its usual one
 
     Returns
     -------
-    power : shape (..., n_frequencies)
+    spectra : shape (..., n_frequencies)
     """
-    if estimator not in ESTIMATORS:
-        raise ValueError(f'There is no estimator "{estimator}". Allowed: {", ".join(ESTIMATORS)}.')
-    method, frequencies = ESTIMATORS[estimator], np.asarray(frequencies, dtype=float)
+    if power not in ESTIMATORS:
+        raise ValueError(f'There is no estimator "{power}". Allowed: {", ".join(ESTIMATORS)}.')
+    method, frequencies = ESTIMATORS[power], np.asarray(frequencies_hz, dtype=float)
     if ((frequencies < 0) | (frequencies >= sfreq / 2)).any():
         raise ValueError(f"At this rate, frequencies have to be from 0 to under {sfreq / 2:g} Hz.")
     parameter = method.default if parameter is None else parameter
     # In batches, as an estimator takes several times the memory of its input.
     rows = np.asarray(data, dtype=float).reshape(-1, data.shape[-1])
     batches = np.split(rows, range(_BATCH_ROWS, len(rows), _BATCH_ROWS))
-    power = np.vstack(
-        [method.function(b, sfreq, frequencies, width_hz, parameter) for b in batches]
+    spectra = np.vstack(
+        [method.function(b, sfreq, frequencies, bin_width_hz, parameter) for b in batches]
     )
-    power = power.reshape(*data.shape[:-1], len(frequencies))
-    return log_of(power) if log else power
+    spectra = spectra.reshape(*data.shape[:-1], len(frequencies))
+    return log_of(spectra) if log_power else spectra
 
 
 def log_of(power: Floats) -> Floats:

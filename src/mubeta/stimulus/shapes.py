@@ -4,7 +4,8 @@ A change in brightness, or a cue off to one side, would show in the EEG and pass
 """
 
 import numpy as np
-from numpy.typing import NDArray
+
+from mubeta.arrays import Floats
 
 # In squared screen heights: the arrow is about 4° long on a desktop monitor at arm's length.
 AREA = 0.006
@@ -13,12 +14,12 @@ _ARROW = [(-5, 1), (1, 1), (1, 3.2), (5, 0), (1, -3.2), (1, -1), (-5, -1)]
 _ARM = np.array([(5, -0.9), (5, 0.9), (0.9, 0.9)])
 
 
-def _turned(points: object, degrees: float) -> NDArray[np.float64]:
+def _turned(points: object, degrees: float) -> Floats:
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return np.asarray(np.asarray(points) @ np.array([[cos, sin], [-sin, cos]]), dtype=np.float64)
 
 
-def _regular(n_corners: int, degrees: float) -> NDArray[np.float64]:
+def _regular(n_corners: int, degrees: float) -> Floats:
     return np.array([_turned((1, 0), degrees + 360 * i / n_corners) for i in range(n_corners)])
 
 
@@ -36,7 +37,7 @@ _OUTLINES = {
 SHAPES = tuple(_OUTLINES)
 
 
-def outline(shape: str) -> NDArray[np.float64]:
+def outline(shape: str) -> Floats:
     """The corners of a shape, in screen heights from the centre."""
     points = _OUTLINES[shape]
     following = np.roll(points, -1, axis=0)

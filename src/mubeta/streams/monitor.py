@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 import pylsl
-from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.formats.timing import measure_rate
 from mubeta.headsets import quality
 from mubeta.headsets.channels import microvolts_per_unit
@@ -28,7 +28,7 @@ class Monitor:
     def __init__(self, stream: LiveStream) -> None:
         self.stream = stream
         self._columns = stream.layout.eeg_columns
-        self._chunks: deque[tuple[float, NDArray[np.float64]]] = deque()
+        self._chunks: deque[tuple[float, Floats]] = deque()
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._listen, daemon=True)
@@ -90,7 +90,7 @@ class Monitor:
         except RuntimeError:
             self._gone = True
 
-    def _keep(self, arrival: float, samples: NDArray[np.float64]) -> None:
+    def _keep(self, arrival: float, samples: Floats) -> None:
         with self._lock:
             if arrival - self.last_arrival > SILENCE_S + self._chunk_s:
                 self._chunks.clear()  # from before an outage
@@ -101,7 +101,7 @@ class Monitor:
         self._first = self._first or arrival
 
 
-def _usual_wait(waits: NDArray[np.float64]) -> float:
+def _usual_wait(waits: Floats) -> float:
     """The wait between chunks that half of the time is spent in."""
     waits = np.sort(waits)
     return min(float(waits[np.searchsorted(np.cumsum(waits), waits.sum() / 2)]), _LONGEST_CHUNK_S)

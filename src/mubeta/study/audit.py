@@ -8,8 +8,8 @@ reach into that band too, but change the spectrum more below and above it.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.decoding.design import Design
 from mubeta.decoding.r2_svm import R2SVM
 from mubeta.decoding.significance import confusion, score
@@ -27,8 +27,6 @@ from mubeta.spectra.r2 import corrected_p, signed_r2
 from mubeta.study.gaze import gaze_shift
 from mubeta.study.records import Audit, Control
 
-Floats = NDArray[np.float64]
-
 SLOW, MU, BETA, FAST = range(4)
 BANDS_HZ = ((1.0, 4.0), (8.0, 13.0), (15.0, 30.0), (33.0, 45.0))
 _RHYTHMS_HZ = (7.0, 35.0)
@@ -37,8 +35,6 @@ _N_PERMUTATIONS = 1000
 _ALPHA = 0.02
 # One place has to beat the other by this factor in t, or neither is named.
 _MARGIN = 1.15
-_NO_PLACE = "The accuracy is significant, but no band or place stands out."
-_NO_FALL = "The strongest change is no fall of a rhythm"
 
 
 @dataclass(frozen=True)
@@ -111,12 +107,10 @@ def audit(
         for s in spectra
     ]
     beyond = [SLOW] * (decoded_hz[0] < _RHYTHMS_HZ[0]) + [FAST] * (decoded_hz[1] > _RHYTHMS_HZ[1])
-    verdict, detail = _judge(views, design.paired, decodable, beyond)
-    if verdict != "eyes" and (shift := gaze_shift(windows, sfreq, channels, design)):
-        if verdict == "none" or detail.startswith((_NO_PLACE, _NO_FALL)):
-            verdict, detail = "eyes", f"No rhythm falls, but {shift}."
-        else:
-            detail += f" The eyes follow the cue too: {shift}."
+    shift = gaze_shift(windows, sfreq, channels, design)
+    verdict, detail = _judge(views, design.paired, decodable, beyond, shift)
+    if shift and verdict != "eyes":
+        detail += f" The eyes follow the cue too: {shift}."
     if beyond:
         sources = " and ".join("eye movement" if band == SLOW else "muscle" for band in beyond)
         low, high = decoded_hz
@@ -133,12 +127,16 @@ def audit(
 
 
 def _judge(
-    views: list[_Changes], directed: bool, decodable: bool, beyond: list[int]
+    views: list[_Changes], directed: bool, decodable: bool, beyond: list[int], shift: str
 ) -> tuple[str, str]:
     """`directed` is for rest against a task, where a rhythm has to fall.
 
-    `beyond` has the bands outside the rhythms that a decoder could see for itself.
+    `beyond` has the bands outside the rhythms that a decoder could see for itself, and
+    `shift` is from `gaze_shift`.
     """
+
+    def unless_gaze(verdict: str, detail: str) -> tuple[str, str]:
+        return ("eyes", f"No rhythm falls, but {shift}.") if shift else (verdict, detail)
 
     def say(change: _Change) -> str:
         low, high = BANDS_HZ[change.band]
@@ -161,8 +159,12 @@ def _judge(
             verdict = "eyes" if outside is eyes else "muscle"
             return verdict, f"The mu and beta bands show no clear change, but {say(outside)}."
         if decodable:
-            return "unclear", _NO_PLACE
-        return "none", "Nothing is significant, allowing for the number of channels and bands."
+            return unless_gaze(
+                "unclear", "The accuracy is significant, but no band or place stands out."
+            )
+        return unless_gaze(
+            "none", "Nothing is significant, allowing for the number of channels and bands."
+        )
 
     seen = best([other.strongest(None, *beyond) for other in views])
     if seen and abs(seen.t) > abs(peak.t):
@@ -178,7 +180,7 @@ def _judge(
     if directed and peak.t > 0:
         if peak.band == BETA and row in within(OVER_JAW, channels):
             return "muscle", f"Over the jaw muscles, {say(peak)}, where a rhythm would fall."
-        return "unclear", f"{_NO_FALL}: {say(peak)}."
+        return unless_gaze("unclear", f"The strongest change is no fall of a rhythm: {say(peak)}.")
 
     if not is_electrode(peak.channel):
         return "unclear", f"Without --labels there is no place to judge by: {say(peak)}."
@@ -243,7 +245,7 @@ def _controls(
     ):
         inside = (frequencies >= bands[0][0]) & (frequencies <= bands[-1][1])
         if (rows := within(region, channels)) and inside.any():
-            decoder = R2SVM(sfreq, bands_hz=bands)
+            decoder = R2SVM(sfreq, feature_bands_hz=bands)
             (predicted,) = next(
                 decoder.cross_predict(log_power[..., inside], design, [rows])
             ).classes

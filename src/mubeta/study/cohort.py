@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from mubeta.arrays import Floats, Integers
 from mubeta.decoding.significance import CONFIDENCE
 from mubeta.spectra.r2 import tail_share
 
@@ -25,7 +26,7 @@ class GroupMap:
     n_participants: int
 
 
-def half_interval(sd: NDArray[np.float64], n: NDArray[np.int64]) -> NDArray[np.float64]:
+def half_interval(sd: Floats, n: Integers) -> Floats:
     """Half of Student's confidence interval for a mean; NaN for a single value."""
     return np.asarray(special.stdtrit(n - 1.0, (1 + CONFIDENCE) / 2) * sd / np.sqrt(n))
 

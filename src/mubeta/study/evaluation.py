@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mubeta.decoding.base import Decoder, Floats
-from mubeta.decoding.design import Design, Integers
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.base import Decoder
+from mubeta.decoding.design import Design
 from mubeta.decoding.permutation import real_and_null
 from mubeta.decoding.significance import confusion, holm, score
 from mubeta.errors import MubetaError, counted

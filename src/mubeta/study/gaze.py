@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import stats
 
+from mubeta.arrays import Floats
 from mubeta.decoding.design import Design
 from mubeta.headsets.regions import BESIDE_EYES, OVER_EYES, within
 from mubeta.spectra.r2 import corrected_p, signed_r2
-from mubeta.study.records import Floats
 
 _STEP_S = 0.25
 # The brain's own answer to a cue is smaller.

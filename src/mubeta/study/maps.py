@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mubeta.arrays import Floats
 from mubeta.decoding.design import Design
 from mubeta.errors import MubetaError
 from mubeta.spectra.erd import erd_map
@@ -10,7 +11,7 @@ from mubeta.spectra.r2 import corrected_p, signed_r2
 from mubeta.study.cohort import half_interval
 from mubeta.study.evaluation import MIN_OF_A_CLASS
 from mubeta.study.pooling import Trials
-from mubeta.study.records import Erd, Floats, R2Map
+from mubeta.study.records import Erd, R2Map
 from mubeta.trials.selection import choose_electrodes
 
 MAP_PERMUTATIONS = 1000
@@ -54,7 +55,7 @@ def r2_map(trials: Trials, windows: Floats, design: Design) -> R2Map:
     settings, labels = trials.protocol.analysis, design.labels
     frequencies = frequency_bins(*settings.frequencies_hz, trials.sfreq, settings.bin_width_hz)
     power = band_power(
-        windows, trials.sfreq, frequencies, width_hz=settings.bin_width_hz, estimator=settings.power
+        windows, trials.sfreq, frequencies, bin_width_hz=settings.bin_width_hz, power=settings.power
     )
     logs = log_of(power)
     values = logs if settings.log_power else power

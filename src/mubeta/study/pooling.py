@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats, Integers
 from mubeta.errors import MubetaError, counted
 from mubeta.formats.limits import MAX_TRIALS, check_limit, check_shape
 from mubeta.protocol.model import Protocol
@@ -17,11 +18,10 @@ from mubeta.trials.artifacts import EYE_ABOVE_UV, find_artifacts, find_bad_chann
 from mubeta.trials.copies import N_COMPARED, find_copies
 from mubeta.trials.cues import are_intact, find_cues
 from mubeta.trials.reference import MIN_TO_AVERAGE, spatial_filter, with_neighbours
-from mubeta.trials.review_table import review_path
-from mubeta.trials.windows import Floats, Interval, cut_segments, windows_of, working_rate
+from mubeta.trials.review_table import SAME_ONSET_S, review_path
+from mubeta.trials.windows import Interval, cut_segments, windows_of, working_rate
 
 BY_REVIEW = "review"
-_SAME_ONSET_S = 0.2
 # A session with fewer trials cannot say what is usual in it.
 _MIN_TO_JUDGE = 16
 
@@ -34,7 +34,7 @@ class Trials:
     sfreq: float
     span_s: Interval
     records: list[TrialRecord]
-    file_index: NDArray[np.int64]
+    file_index: Integers
     whole: NDArray[np.bool_]
     """Whether a trial has its windows at all. Only such trials are a matter of judgement."""
     has_reference: NDArray[np.bool_]
@@ -157,7 +157,7 @@ def _common_rate(files: list[File], log: Log) -> float:
 
 
 def _drop_copies(
-    records: list[TrialRecord], task: Floats, sfreq: float, file_index: NDArray[np.int64], log: Log
+    records: list[TrialRecord], task: Floats, sfreq: float, file_index: Integers, log: Log
 ) -> None:
     usable, pairs = (
         np.flatnonzero([not record.reason for record in records]),
@@ -201,7 +201,7 @@ def _reject(
 
 def _obey_review(
     records: list[TrialRecord],
-    own: NDArray[np.int64],
+    own: Integers,
     whole: NDArray[np.bool_],
     file: File,
     log: Log,
@@ -213,7 +213,7 @@ def _obey_review(
         if decision.onset_s is None:
             matches = own[numbers == decision.trial]
         else:
-            matches = own[np.abs(onsets - decision.onset_s) < _SAME_ONSET_S]
+            matches = own[np.abs(onsets - decision.onset_s) < SAME_ONSET_S]
         if not len(matches):
             unmatched.append(
                 f"at {decision.onset_s} s" if decision.trial is None else str(decision.trial)

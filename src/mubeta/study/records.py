@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats, Integers
 from mubeta.decoding.details import Details
 from mubeta.decoding.significance import Score
 from mubeta.protocol.model import Protocol
 from mubeta.spectra.erd import ErdMap
 from mubeta.study.findings import Finding
-
-Floats = NDArray[np.float64]
 
 ALL_CHANNELS = "all"
 CHOSEN = "chosen"
@@ -52,11 +51,15 @@ class ScenarioScore:
     scenario: str
     channels: tuple[str, ...]
     score: Score
-    confusion: NDArray[np.int64]
+    confusion: Integers
     p_corrected: float
     """Over this decoder's scenarios: by permutation if that was asked for, else by Holm's rule."""
     p_permutation: float | None
     details: Details
+
+    def is_unconfirmed(self, alpha: float) -> bool:
+        """Significant by the binomial threshold, and not by permutation."""
+        return self.score.significant and (self.p_permutation or 0) > alpha
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,9 @@ from mubeta.study.records import ALL_CHANNELS, ConditionResult, ParticipantResul
 
 Rows = Iterable[Mapping[str, Any]]
 
+# `accuracy` has these only where a decoder or a setting fills them.
+OPTIONAL_COLUMNS = ("peak_kappa", "p_permutation", "selected")
+
 
 @dataclass
 class Results:
@@ -31,6 +34,11 @@ class Results:
     def simulated(self) -> bool:
         """Whether any of it comes from the simulated headset."""
         return any(participant.simulated for participant in self.participants)
+
+    @property
+    def optimistic(self) -> bool:
+        """Whether `select_on` let test trials choose features."""
+        return bool((self.accuracy["select_on"] == "all").any())
 
     def error_summary(self) -> list[str]:
         """A line for each different error, so that one mistake is not told for every file."""
@@ -54,7 +62,7 @@ class Results:
                     "so their means mix unlike tasks. Choose the same for all with --classes."
                 )
         unconfirmed = sum(
-            entry.score.significant and (entry.p_permutation or 0) > result.protocol.analysis.alpha
+            entry.is_unconfirmed(result.protocol.analysis.alpha)
             for participant in self.participants
             for result, analysed in participant.scored
             for entry in analysed.scores
@@ -83,8 +91,7 @@ class Results:
             "selected select_on",
             _accuracy_rows,
         )
-        optional = ("peak_kappa", "p_permutation", "selected")
-        return table.drop(columns=[name for name in optional if table[name].isna().all()])
+        return table.drop(columns=[name for name in OPTIONAL_COLUMNS if table[name].isna().all()])
 
     @cached_property
     def cohort(self) -> pd.DataFrame:

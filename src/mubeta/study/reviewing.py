@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.study.discovery import Source
 from mubeta.study.findings import Finding, Log
 from mubeta.study.gathering import gather
 from mubeta.study.pooling import BY_REVIEW, Trials, pool
-from mubeta.study.records import Floats
 from mubeta.study.request import Request
-from mubeta.trials.review_table import Decision, Review, review_path, write_review
+from mubeta.trials.review_table import SAME_ONSET_S, Decision, Review, review_path, write_review
 from mubeta.trials.windows import windows_of
 
 
@@ -81,7 +81,7 @@ def _save(sheet: Sheet, before: Review) -> Path:
         if (
             old.trial not in numbers
             if old.onset_s is None
-            else np.abs(np.subtract(onsets, old.onset_s)).min() > 0.2
+            else np.abs(np.subtract(onsets, old.onset_s)).min() >= SAME_ONSET_S
         )
     ]
     decisions = [replace(d, reason="") if d.kept else d for d in sheet.decisions]

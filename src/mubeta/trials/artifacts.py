@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.headsets.channels import positions
 from mubeta.spectra.filters import bandpass
 
@@ -33,9 +34,7 @@ class Artifacts:
     blinks: NDArray[np.bool_]
 
 
-def find_artifacts(
-    windows: NDArray[np.float64], sfreq: float, channels: Sequence[str], z: float
-) -> Artifacts:
+def find_artifacts(windows: Floats, sfreq: float, channels: Sequence[str], z: float) -> Artifacts:
     """Judge each trial.
 
     Parameters
@@ -73,7 +72,7 @@ def find_artifacts(
 
 
 def find_bad_channels(
-    windows: NDArray[np.float64], sfreq: float, channels: Sequence[str], z: float
+    windows: Floats, sfreq: float, channels: Sequence[str], z: float
 ) -> dict[str, str]:
     """The channels that are unlike the others, and why. Arguments as for `find_artifacts`."""
     if len(channels) < _MIN_CHANNELS_TO_COMPARE:
@@ -97,7 +96,7 @@ def find_bad_channels(
     return bad
 
 
-def _strongest_burst(windows: NDArray[np.float64], sfreq: float) -> NDArray[np.float64]:
+def _strongest_burst(windows: Floats, sfreq: float) -> Floats:
     """The root mean square of fast activity in each trial's and channel's worst half second."""
     fast = bandpass(windows, MUSCLE_BAND_HZ, sfreq) ** 2
     n_parts = max(1, round(2 * windows.shape[3] / sfreq))
@@ -105,7 +104,7 @@ def _strongest_burst(windows: NDArray[np.float64], sfreq: float) -> NDArray[np.f
     return np.asarray(np.sqrt(np.max(parts, axis=(0, 2))))
 
 
-def _stands_out(scores: NDArray[np.float64], z: float) -> NDArray[np.bool_]:
+def _stands_out(scores: Floats, z: float) -> NDArray[np.bool_]:
     logs = np.log(np.maximum(scores, 1e-12))
     above = logs - np.median(logs)
     return np.asarray(above > z * 1.4826 * np.median(np.abs(above)))

@@ -1,8 +1,9 @@
 """Trials that are there twice, as when a folder holds a recording and a filtered copy of it."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, signal
+
+from mubeta.arrays import Floats, Integers
 
 _BAND_HZ = (8.0, 30.0)
 N_COMPARED = 5
@@ -13,9 +14,7 @@ _MIN_PHASES = 60
 _BATCH = 500
 
 
-def find_copies(
-    trials: NDArray[np.float64], sfreq: float, file: NDArray[np.int64]
-) -> dict[int, int]:
+def find_copies(trials: Floats, sfreq: float, file: Integers) -> dict[int, int]:
     """Each trial that repeats one of an earlier file, and which. It would be tested on itself.
 
     Trials, (n_trials, n_channels, n_samples), are compared by their spectra's phases, which

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.headsets.channels import positions
 
@@ -51,7 +51,7 @@ def with_neighbours(channels: Sequence[str], reference: str, available: Sequence
 
 def spatial_filter(
     chosen: Sequence[str], recorded: Sequence[str], reference: str, *, all_or_none: bool
-) -> tuple[list[str], NDArray[np.float64]]:
+) -> tuple[list[str], Floats]:
     """The channels that can be derived, and the matrix (n_derived, n_recorded) that does it.
 
     A bipolar channel is the electrode in front less the one behind, under the middle one's name.

@@ -11,6 +11,8 @@ from mubeta.errors import MubetaError
 from mubeta.files import as_text, read_text, write_atomically
 from mubeta.headsets.channels import standard_name
 
+# A row is for the cue this near its onset, which a spreadsheet may have rounded.
+SAME_ONSET_S = 0.2
 REVIEW_VERSION = 1
 SUFFIX = "_review.csv"
 _COLUMNS = ("trial", "onset_s", "channel", "kept", "reason", "format_version")

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from mubeta.arrays import Floats, Integers
 from mubeta.errors import MubetaError
 from mubeta.formats.recording import Recording
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Analysis
 
-Floats = NDArray[np.float64]
 Interval = tuple[float, float]
 
 OUTSIDE = "a window lies outside the recording"
@@ -94,7 +94,7 @@ def cut_segments(
     return Segments(_resample(filtered, n_samples), _resample(unfiltered, n_samples), faults)
 
 
-def _bandpass(data: Floats, band: Interval, sfreq: float, breaks: NDArray[np.int64]) -> None:
+def _bandpass(data: Floats, band: Interval, sfreq: float, breaks: Integers) -> None:
     """Fourth-order Butterworth, forwards and backwards, in place, and never across a break."""
     low, high = band
     if low:
