@@ -53,7 +53,8 @@ def main(arguments: list[str]) -> int:
         return 0
     if command == "test":
         # More workers than cores: most of the time goes in waiting for trials in real time.
-        return call([PYTHON, "-m", "pytest", "-n", "5", "--dist=worksteal", *rest], cwd=ROOT)
+        workers = ["-n", "5", "--dist=loadgroup", "--no-loadscope-reorder"]
+        return call([PYTHON, "-m", "pytest", *workers, *rest], cwd=ROOT)
     if command == "lint":
         linters = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
         return max(

@@ -1,7 +1,6 @@
 import os
 import tempfile
 import uuid
-from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -30,6 +29,25 @@ def pytest_configure(config):
     os.environ.update(LOKY_MAX_CPU_COUNT="1")
 
 
+def is_live(item):
+    return "lsl" in item.fixturenames
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests in real time go first, to any worker. The rest go file by file, to share fixtures."""
+    items.sort(key=lambda item: (not is_live(item), "real_data" not in item.fixturenames))
+    for item in items:
+        if not is_live(item):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+
+
+def pytest_runtest_setup(item):
+    """Make way for the last live tests: starved of the processor, a recording rightly pauses."""
+    if not is_live(item) and hasattr(os, "nice"):
+        os.nice(max(0, 10 - os.nice(0)))
+
+
 def pytest_unconfigure(config):
     _HOME.cleanup()
 
@@ -53,22 +71,12 @@ def lsl():
     assert outlet.get_info().session_id() == os.environ["MUBETA_TEST_SESSION"]
 
 
-@contextmanager
-def _ahead_of_other_tests():
-    """Where that is allowed. Starved of the processor, a recording would rightly pause."""
-    with ExitStack() as stack:
-        with suppress(OSError, AttributeError):
-            os.nice(-10)
-            stack.callback(os.nice, 10)
-        yield
-
-
 @pytest.fixture
 def screen(lsl, tmp_path_factory, monkeypatch):
     """A virtual screen for child processes, whose pixels can be read and whose keys pressed."""
     from support.screen import virtual_screen
 
-    with _ahead_of_other_tests(), virtual_screen(tmp_path_factory.mktemp("screen")) as screen:
+    with virtual_screen(tmp_path_factory.mktemp("screen")) as screen:
         monkeypatch.setenv("DISPLAY", screen.name)
         yield screen
 
