@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -74,7 +75,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        partial.replace(path)
+        _replace(partial, path)
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
@@ -82,3 +83,13 @@ def write_atomically(path: Path, content: bytes | str) -> None:
             f"Cannot write {path}: {error.strerror}. If a program such as Excel has it open, "
             "close it there; otherwise choose another folder."
         ) from error
+
+
+def _replace(source: Path, target: Path) -> None:
+    # On Windows, a virus scanner or OneDrive holds a new file for a moment.
+    for pause_s in (0.05, 0.2, 0.75):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause_s)
+    source.replace(target)

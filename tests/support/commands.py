@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
+import psutil
+
 from mubeta.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -59,7 +61,7 @@ class Process:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            encoding="utf-8",
+            text=True,  # on Windows, in its code page
             start_new_session=True,
             **options,
         )
@@ -78,6 +80,10 @@ class Process:
         if os.name == "posix":
             with contextlib.suppress(ProcessLookupError):
                 self.signal_group(signal.SIGKILL)
+        else:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                for child in psutil.Process(self.child.pid).children(recursive=True):
+                    child.kill()
         self.child.kill()
         self.child.wait()
         self._reader.join()

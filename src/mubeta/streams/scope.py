@@ -3,8 +3,10 @@
 Left alone, liblsl multicasts, and a participant's EEG is on offer to the whole building.
 """
 
+import ctypes
 import os
 import re
+import sys
 from pathlib import Path
 
 import pylsl
@@ -40,10 +42,27 @@ def configure(*, network: bool | None = None) -> None:
     config = choose_config(network=bool(network)).absolute()
     if _in_use not in (None, config):
         raise MubetaError("LSL reads its scope once. Restart Python to change `network`.")
-    # The variable is for LabRecorder; the call is for a liblsl that has its own copy of them.
+    # The variable is for child processes; the call is for a liblsl that has its own copy of them.
     os.environ[_VARIABLE] = str(config)
     pylsl.set_config_content(config.read_text(encoding="utf-8", errors="replace"))
     _in_use = config
+
+
+def for_child() -> dict[str, str]:
+    """The environment that gives LabRecorder this process's scope."""
+    configure()
+    config = str(_in_use)
+    if sys.platform == "win32":
+        # LabRecorder reads it in the code page, and multicasts if it then finds no file.
+        short = ctypes.create_unicode_buffer(32768)
+        if ctypes.windll.kernel32.GetShortPathNameW(config, short, len(short)):
+            config = short.value
+        if config.encode("mbcs", "replace").decode("mbcs") != config:
+            raise MubetaError(
+                f"LabRecorder cannot open {_in_use}, because of a letter in that path. Move its "
+                "folder to a path with English letters alone, such as C:\\mubeta."
+            )
+    return {_VARIABLE: config}
 
 
 def _checked(config: Path) -> Path:
