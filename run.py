@@ -10,6 +10,7 @@ python run.py COMMAND ...     any mubeta command, such as record or analyze
 
 import ctypes.util
 import hashlib
+import io
 import os
 import shutil
 import subprocess
@@ -21,6 +22,7 @@ from pathlib import Path
 ROOT = Path(__file__).absolute().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PACKAGES = ENVIRONMENT / ("Lib" if os.name == "nt" else "lib/python3.11") / "site-packages"
 CONSTRAINTS = "constraints.txt"
 
 # Debian's and Ubuntu's names.
@@ -37,6 +39,8 @@ TEST_PACKAGES = ["xdotool", "x11-xserver-utils", "libportaudio2"]
 
 
 def main(arguments: list[str]) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # redirected on Windows, it lacks many letters
     if not arguments or arguments[0] in ("-h", "--help"):
         print(__doc__)
         return 0
@@ -109,12 +113,18 @@ def install(extras: str) -> None:
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     # Relative paths, as both installers stumble over spaces in a constraints file's path.
     wanted = ["--constraint", CONSTRAINTS, "--editable", f".[{extras}]"]
-    uv = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--compile-bytecode", "--python", PYTHON]
+    uv = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", PYTHON]
     # uv is several times quicker, but only pip follows a lab's own pip settings.
     quick = succeeds([*pip, "uv"]) and call([*uv, *wanted], cwd=ROOT) == 0
-    if not quick and call([*pip, *wanted], cwd=ROOT) != 0:
+    installed = quick or call([*pip, *wanted], cwd=ROOT) == 0
+    # Python 3.11 reads this file in Windows's code page, which garbles a folder such as José.
+    for link in PACKAGES.glob("*mubeta*.pth"):
+        link.write_text(os.path.relpath(ROOT / "src", PACKAGES) + "\n", encoding="ascii")
+    if not installed:
         print("Installing failed; see above. Check the connection, and try again.", file=sys.stderr)
         sys.exit(2)
+    if quick:  # pip does this itself. Without it, each library's first import takes seconds.
+        succeeds([PYTHON, "-m", "compileall", "-qq", "-j0", PACKAGES])
     for name in {"record", extras}:
         (ENVIRONMENT / f"installed-{name}.txt").write_text(fingerprint)
 
