@@ -6,6 +6,8 @@ import pytest
 from support.commands import cli
 from support.recordings import streams, write_edf, write_xdf
 
+from mubeta.study.inspection import quote_for_windows
+
 
 def test_a_sound_recording_of_mubetas_needs_no_flags(tmp_path):
     path = write_xdf(tmp_path / "a.xdf", *streams(4))
@@ -31,3 +33,9 @@ def test_the_command_that_it_prints_for_a_foreign_file_works(tmp_path, monkeypat
     trials = pd.read_csv("results/trials.csv")
     assert list(trials["class"].value_counts()) == [6, 6]
     assert trials["kept"].sum() >= 10
+
+
+@pytest.mark.parametrize("name", ["R&D.xdf", "try(2).xdf", "a b.xdf", "a;b.xdf"])
+def test_on_windows_a_name_that_the_shell_would_split_is_quoted(name):
+    assert quote_for_windows(name) == f'"{name}"'
+    assert quote_for_windows(r"C:\José\a-1.xdf") == r"C:\José\a-1.xdf"

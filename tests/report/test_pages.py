@@ -1,9 +1,12 @@
+import copy
+import dataclasses
 import re
 
 import pytest
 from support.recordings import FEW
 
 import mubeta
+from mubeta.report.pages import write_cohort_page
 
 
 @pytest.fixture(scope="module")
@@ -49,3 +52,12 @@ def test_the_r2_figure_draws_the_tables_values(report):
     assert list(drawn) == list(table["signed_r2"])
     assert [label.get_text() for label in figure.axes[0].get_yticklabels()] == FEW
     assert "SIMULATED" in figure.get_suptitle()
+
+
+def test_methods_that_differ_say_whose_they_are(report, tmp_path):
+    first, second = copy.deepcopy(report[1].participants)
+    second.conditions[1] = dataclasses.replace(second.conditions[1], sfreq=256.0)
+    write_cohort_page(mubeta.Results([first, second]), out=tmp_path)
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert "holds for 3 of 4 analyses" in page
+    assert re.search(rf"02 {second.conditions[1].condition}:</strong> [^<]+ 256 Hz", page)

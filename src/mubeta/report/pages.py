@@ -151,8 +151,18 @@ def _shared(results: Results) -> dict[str, Any]:
         "chance": 1 / len(scored[0][1].classes) if scored else 0.5,
         "optimistic": results.optimistic,
         "no_motor_electrode": not any(analysed.audit.has_motor_electrode for _, analysed in scored),
-        "methods": Counter(describe_methods(*pair) for pair in scored).most_common(),
+        "methods": _methods(results),
     }
+
+
+def _methods(results: Results) -> list[tuple[str, list[str]]]:
+    """Each different paragraph and the analyses that it is true of, the commonest first."""
+    analyses: dict[str, list[str]] = {}
+    for participant in results.participants:
+        for result, analysed in participant.scored:
+            name = f"{participant.subject} {result.condition}"
+            analyses.setdefault(describe_methods(result, analysed), []).append(name)
+    return sorted(analyses.items(), key=lambda pair: -len(pair[1]))
 
 
 def _explorer(scored: list[tuple[ConditionResult, Analysed]]) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import os
 import re
 import shlex
-import subprocess
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 from itertools import combinations, pairwise
@@ -146,7 +145,12 @@ def _suggest(
         advice.append(f"The trials leave room for windows of {length:g} s only.")
     if len(inspection.channels) < MIN_TO_AVERAGE:
         words += ["--reference", "none"]
-    inspection.command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    inspection.command = " ".join(map(quote_for_windows if os.name == "nt" else shlex.quote, words))
+
+
+def quote_for_windows(word: str) -> str:
+    """For cmd and PowerShell. `list2cmdline` leaves `&` and `(` bare, which both would obey."""
+    return word if re.fullmatch(r"[\w.:=/\\-]+", word) else f'"{word}"'
 
 
 def _likely_cues(recording: Recording) -> list[str]:

@@ -193,9 +193,9 @@ def _reject(
         n_blinking += artifacts.blinks[[not reason for reason in artifacts.reasons]].sum()
     if 4 * n_blinking > (n_kept := sum(not record.reason for record in records)):
         log.note(
-            f"{n_blinking} of the {counted(n_kept, 'kept trial')} have a frontal wave above "
-            f"{EYE_ABOVE_UV:g} µV. Blinks are this participant's usual state, and only trials that "
-            "stand out are rejected."
+            f"{n_blinking} of the {counted(n_kept, 'trial')} that automatic rejection kept have a "
+            f"frontal wave above {EYE_ABOVE_UV:g} µV. Blinks are this participant's usual state, "
+            "and only trials that stand out are rejected."
         )
 
 
