@@ -39,3 +39,7 @@ def test_the_command_that_it_prints_for_a_foreign_file_works(tmp_path, monkeypat
 def test_on_windows_a_name_that_the_shell_would_split_is_quoted(name):
     assert quote_for_windows(name) == f'"{name}"'
     assert quote_for_windows(r"C:\José\a-1.xdf") == r"C:\José\a-1.xdf"
+
+
+def test_on_windows_a_quote_in_a_name_is_escaped():
+    assert quote_for_windows('my "EPOC"') == r'"my \"EPOC\""'

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import subprocess
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 from itertools import combinations, pairwise
@@ -150,7 +151,9 @@ def _suggest(
 
 def quote_for_windows(word: str) -> str:
     """For cmd and PowerShell. `list2cmdline` leaves `&` and `(` bare, which both would obey."""
-    return word if re.fullmatch(r"[\w.:=/\\-]+", word) else f'"{word}"'
+    escaped = subprocess.list2cmdline([word])
+    is_safe = escaped.startswith('"') or re.fullmatch(r"[\w.:=/\\-]+", word)
+    return escaped if is_safe else f'"{escaped}"'
 
 
 def _likely_cues(recording: Recording) -> list[str]:
