@@ -26,7 +26,7 @@ def plain(trials, is_left, sfreq, mirror=False):
                 window = passed[..., round(start * sfreq) : round((start + length) * sfreq)]
                 if window.shape[-1] == round(length * sfreq):
                     variance = window.var(axis=-1, ddof=1)
-                    medians = [np.median(variance[own], axis=0) for own in (is_left, ~is_left)]
+                    medians = [np.median(variance[side], axis=0) for side in (is_left, ~is_left)]
                     c3, c4 = np.log(medians[0] / medians[1])
                     scores[band, (start, round(start + length, 1))] = abs(c3 - c4) - abs(c3 + c4)
     return scores

@@ -58,13 +58,15 @@ def participant(folder, subject, n_permutations, n_jobs):
         model = make_pipeline(BestBins(), StandardScaler(), SVC(gamma="auto"))
         options = {"groups": trial, "cv": GroupKFold(10, shuffle=True, random_state=0)}
         for scenario, channels in SCENARIOS.items():
-            own = power[:, [EPOC.index(name) for name in channels]]
+            features = power[:, [EPOC.index(name) for name in channels]]
             if n_permutations:
                 accuracy[condition, scenario], _, _ = permutation_test_score(
-                    model, own, y, n_permutations=n_permutations, n_jobs=n_jobs, **options
+                    model, features, y, n_permutations=n_permutations, n_jobs=n_jobs, **options
                 )
             else:
-                accuracy[condition, scenario] = cross_val_score(model, own, y, **options).mean()
+                accuracy[condition, scenario] = cross_val_score(
+                    model, features, y, **options
+                ).mean()
     return accuracy
 
 

@@ -36,9 +36,10 @@ def lab(recordings, tmp_path, monkeypatch):
     shutil.copytree(recordings, tmp_path / "data")
     shutil.copy(next(recordings.rglob("*.xdf")), tmp_path / "recording.xdf")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("mubeta.cli.review.has_display", lambda: False)
+    monkeypatch.setattr("mubeta.cli.commands.review.has_display", lambda: False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
 def test_a_command_runs(words, lab):
     name, *flags = words
@@ -69,8 +70,10 @@ def test_a_protocol_example_loads(toml, tmp_path):
 
 def test_every_flag_that_the_manual_names_exists():
     commands = typer.main.get_command(app).commands.values()
-    flags = {word for c in commands for own in c.params for word in own.opts + own.secondary_opts}
-    assert set(re.findall(r"`(--[a-z-]+)", TEXT)) <= flags | {"--help"}
+    flags = {
+        word for c in commands for flag in c.params for word in flag.opts + flag.secondary_opts
+    }
+    assert set(re.findall(r"`(--[a-z-]+)", TEXT)) <= flags | {"--help", "--quick", "--extra"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

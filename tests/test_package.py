@@ -3,6 +3,7 @@
 import os
 import zipfile
 
+import pytest
 from support.commands import ROOT, run
 
 import mubeta
@@ -24,6 +25,7 @@ def test_help_loads_no_heavy_library():
     assert not {"numpy", "mne", "pydantic", "sklearn"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_the_demo_outside_the_checkout_and_without_the_extra(tmp_path):
     run("-m", "hatchling", "build", "--target=wheel", f"--directory={tmp_path}", cwd=ROOT)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -37,3 +39,10 @@ def test_the_wheel_runs_the_demo_outside_the_checkout_and_without_the_extra(tmp_
     assert "3 participants" in (tmp_path / "mubeta-demo/index.html").read_text(encoding="utf-8")
     refusal = run("-c", WITHOUT_EXTRA, "record", "--subject=01", status=2, **elsewhere)
     assert 'pip install ".[record]"' in refusal
+
+
+def test_each_folder_is_small_and_in_the_architecture():
+    package, page = ROOT / "src/mubeta", (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    for folder in (path.parent for path in package.glob("*/**/__init__.py")):
+        assert len(list(folder.glob("*.py"))) <= 16, folder
+        assert f"`{folder.relative_to(package).as_posix()}/`" in page

@@ -8,6 +8,8 @@ from support.commands import ROOT, run
 
 import mubeta
 
+pytestmark = pytest.mark.slow
+
 TINY = '[trial]\nrest_s = 0.3\ncue_s = 0.3\nrelax_s = 0.3\n[blocks]\nconditions = ["a"]\ntrials = 2'
 SCRIPTS = sorted([*ROOT.glob("analysis/*.py"), *ROOT.glob("experiments/*.py")])
 
@@ -36,7 +38,9 @@ def test_an_experiment_records(script, screen, tmp_path):
         )
     # A busy computer can split the block over two files.
     files = [pyxdf.load_xdf(path)[0] for path in tmp_path.glob("data/sub-01/ses-01/eeg/*.xdf")]
-    streams = [(own["info"]["type"][0], own["time_series"]) for file in files for own in file]
+    streams = [
+        (stream["info"]["type"][0], stream["time_series"]) for file in files for stream in file
+    ]
     assert {"cue/left", "cue/right"} <= {
         m for kind, all_ in streams if kind == "Markers" for (m,) in all_
     }

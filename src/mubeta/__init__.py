@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from mubeta.protocol.load import load_protocol
     from mubeta.protocol.model import Protocol
     from mubeta.protocol.schedule import schedule
+    from mubeta.results.tables import Results
     from mubeta.spectra.erd import erd_map
     from mubeta.spectra.power import band_power
-    from mubeta.study.results import Results
 
 __all__ = [
     "CSP",
@@ -65,7 +65,7 @@ _HOMES = {
     "protocol.schedule": ("schedule",),
     "spectra.erd": ("erd_map",),
     "spectra.power": ("band_power",),
-    "study.results": ("Results",),
+    "results.tables": ("Results",),
 }
 
 if not TYPE_CHECKING:

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from mubeta.api.recording import simulate
 from mubeta.errors import MubetaError
-from mubeta.formats.names import session_folder
 from mubeta.protocol.load import load_protocol
+from mubeta.recordings.file_names import session_folder
 from mubeta.stimulus.display import has_display, virtual_display
-from mubeta.study.simulation import simulate_participant
+from mubeta.tools.simulation import simulate_participant
 
 LIVE_SUBJECT = "simlive1"
 LIVE_TRIALS = 10

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 
 class MubetaError(Exception):
-    """A fault that the user can mend. The message names the cause and the next step."""
+    """A fault that the user can fix. The message names the cause and the next step."""
 
 
 class MubetaWarning(UserWarning):

@@ -12,6 +12,7 @@ from mubeta.headsets.channels import EPOC
 CHANNELS = ("--channels", ",".join(FEW))
 
 
+@pytest.mark.slow
 def test_one_participants_bad_file_does_not_stop_the_others(study, tmp_path):
     data, out = shutil.copytree(study / "sub-01", tmp_path / "data"), tmp_path / "out"
     (data / "sub-03_task-execution_eeg.edf").write_bytes(b"no EEG here")
@@ -38,11 +39,12 @@ def test_one_participants_bad_file_does_not_stop_the_others(study, tmp_path):
     assert len(provenance["participants"]["01"]["inputs"]) == 2
 
 
+@pytest.mark.slow
 def test_pages_that_an_earlier_run_left_are_named_and_kept(study, tmp_path):
     (earlier := tmp_path / "sub-07/report.html").parent.mkdir()
     earlier.write_text("a page")
     options = ["--out", tmp_path, "--condition=imagery", "--decoder=r2-svm", *CHANNELS]
-    assert "no part of this one: sub-07." in cli("analyze", study / "sub-01", *options).output
+    assert "not from this one: sub-07." in cli("analyze", study / "sub-01", *options).output
     assert earlier.read_text() == "a page"
 
 
@@ -72,6 +74,7 @@ def test_it_replaces_its_own_results_and_nobody_elses(study, tmp_path):
     assert (tmp_path / "trials.csv").read_text() == "my notes"
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(tmp_path):
     labels = ["=1+1", "<i>$\\x$", *(f"e{n}" for n in range(len(EPOC) - 2))]
     path = write_edf(tmp_path / "@a&b.edf", *streams(), labels=labels)

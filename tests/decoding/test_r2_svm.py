@@ -39,5 +39,7 @@ def test_the_fast_path_predicts_as_scikit_learns_svc(design, options, direct, mo
 def test_noise_scores_at_chance_unless_test_trials_choose_the_bins(select_on, low, high):
     design, decoder = paired(40), R2SVM(128.0, select_on=select_on)
     features = [decoder.features(noise(seed)) for seed in range(10)]
-    predicted = [next(decoder.cross_predict(own, design, [range(14)])).classes for own in features]
+    predicted = [
+        next(decoder.cross_predict(power, design, [range(14)])).classes for power in features
+    ]
     assert low < np.mean(np.array(predicted) == design.labels) < high

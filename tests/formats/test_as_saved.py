@@ -8,8 +8,8 @@ from support import files
 
 import mubeta
 from mubeta.formats import read_recording
-from mubeta.formats.labels import parse_labels
 from mubeta.headsets.channels import EPOC
+from mubeta.recordings.labels import parse_labels
 
 BLOCK = files.Block(trials=2)
 

@@ -11,9 +11,10 @@ from support import files
 from support.recordings import streams, write_xdf
 
 import mubeta
-from mubeta.formats import limits, read_recording
-from mubeta.formats.labels import parse_labels
+from mubeta.formats import read_recording
 from mubeta.protocol.load import bundled_protocols
+from mubeta.recordings import limits
+from mubeta.recordings.labels import parse_labels
 
 BLOCK = files.Block(trials=1)
 
@@ -77,6 +78,7 @@ def attempt(path, content, read):
 
 @settings(max_examples=40)
 @given(PLACES)
+@pytest.mark.slow
 def test_what_is_left_of_a_cut_file_is_right(parser, place):
     name, path, original, read = parser
     content = original.getvalue()
@@ -89,6 +91,7 @@ def test_what_is_left_of_a_cut_file_is_right(parser, place):
 
 @settings(max_examples=60)
 @given(st.lists(st.tuples(PLACES, st.binary(min_size=1, max_size=4)), min_size=1, max_size=4))
+@pytest.mark.slow
 def test_changed_bytes_give_data_or_a_message(parser, changes):
     _, path, original, read = parser
     content = original.getvalue()

@@ -96,9 +96,9 @@ def test_unlabelled_counters_clocks_and_triggers_are_not_eeg(tmp_path):
 
 
 def test_json_markers_are_mapped_with_wildcards(tmp_path):
-    signal, own = streams(10)
-    texts = [[f'{{"n": {n}, "what": "{name}"}}'] for n, (name,) in enumerate(own.values)]
-    path = write_xdf(tmp_path / "a.xdf", signal, markers(texts, own.stamps))
+    signal, cues = streams(10)
+    texts = [[f'{{"n": {n}, "what": "{name}"}}'] for n, (name,) in enumerate(cues.values)]
+    path = write_xdf(tmp_path / "a.xdf", signal, markers(texts, cues.stamps))
     results = mubeta.analyze(path, events={"left": "*left*", "right": "*RIGHT*"}, channels="FC5,O1")
     assert results.trials["class"].value_counts().to_dict() == {"left": 5, "right": 5}
     with pytest.raises(

@@ -3,7 +3,7 @@ from support.recordings import FEW
 
 import mubeta
 from mubeta.protocol.load import bundled_protocols, override
-from mubeta.study.simulation import simulate_participant
+from mubeta.tools.simulation import simulate_participant
 
 
 @pytest.mark.parametrize("name", sorted(set(bundled_protocols()) - {"bci2000-r2"}))

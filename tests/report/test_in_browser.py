@@ -7,6 +7,8 @@ from support.recordings import FEW
 
 import mubeta
 
+pytestmark = pytest.mark.slow
+
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 

@@ -8,6 +8,8 @@ from support.recordings import FEW
 import mubeta
 from mubeta.report.pages import write_cohort_page
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def report(study, tmp_path_factory):

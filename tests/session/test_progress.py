@@ -7,7 +7,7 @@ import pytest
 from support.recordings import streams, write_xdf
 
 from mubeta import MubetaError
-from mubeta.formats.names import recording_path
+from mubeta.recordings.file_names import recording_path
 from mubeta.session.planning import plan
 
 

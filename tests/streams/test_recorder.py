@@ -14,7 +14,7 @@ def test_names_outside_the_code_page_are_recorded(lsl, tmp_path):
         mubeta.record_block(block, data=tmp_path / "Łukasz 脳波") as file,
     ):
         file.mark("rest")
-    streams = {own["info"]["name"][0]: own for own in pyxdf.load_xdf(file.path)[0]}
+    streams = {stream["info"]["name"][0]: stream for stream in pyxdf.load_xdf(file.path)[0]}
     assert streams["mubeta"]["time_series"] == [["rest"]]
     assert len(streams["Łukasz 脳波"]["time_stamps"])
 

@@ -8,7 +8,7 @@ from mubeta.headsets.channels import EPOC
 from mubeta.headsets.synthetic import SimulatedEEG
 from mubeta.protocol.load import load_protocol, override
 from mubeta.protocol.schedule import schedule
-from mubeta.study.simulation import simulate_block
+from mubeta.tools.simulation import simulate_block
 
 # One channel scenario fewer is a tenth of a second saved in every test.
 FEW = ["F3", "FC5", "O1", "O2", "FC6", "F4"]

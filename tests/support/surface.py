@@ -14,12 +14,12 @@ from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
 from mubeta.protocol import markers, schedule
 from mubeta.report.pages import VERDICTS
+from mubeta.results.folder import TABLES
+from mubeta.results.tables import OPTIONAL_COLUMNS
 from mubeta.session.run import Outcome
 from mubeta.spectra.erd import ErdMap
-from mubeta.study.export import Export
-from mubeta.study.inspection import Inspection
-from mubeta.study.results import OPTIONAL_COLUMNS
-from mubeta.study.tables import TABLES
+from mubeta.tools.bids_export import Export
+from mubeta.tools.inspection import Inspection
 
 WHOLLY_PUBLIC = (
     ErdMap,
@@ -40,17 +40,17 @@ def surface():
     for name, command in typer.main.get_command(app).commands.items():
         yield from (
             f"command {name} {word}"
-            for own in command.params
-            for word in own.opts + own.secondary_opts
+            for parameter in command.params
+            for word in parameter.opts + parameter.secondary_opts
         )
     for name in mubeta.__all__:
         yield f"name {name}"
         thing = getattr(mubeta, name)
         if inspect.isfunction(thing) or hasattr(thing, "predict"):
-            for place, own in enumerate(inspect.signature(thing).parameters.values()):
-                position = f" at {place}" * (own.kind is own.POSITIONAL_OR_KEYWORD)
-                if not own.name.startswith("_"):
-                    yield f"argument {name} {own.name}{position}"
+            for place, parameter in enumerate(inspect.signature(thing).parameters.values()):
+                position = f" at {place}" * (parameter.kind is parameter.POSITIONAL_OR_KEYWORD)
+                if not parameter.name.startswith("_"):
+                    yield f"argument {name} {parameter.name}{position}"
     yield from _keys(mubeta.Protocol, "")
     for kind, words in (("bridge", BRIDGES), ("state", State), ("verdict", VERDICTS)):
         yield from (f"choice {kind} {word}" for word in words)
@@ -58,7 +58,7 @@ def surface():
         yield f"marker {getattr(markers, name)}"
     yield f"marker {markers.cue_marker('CLASS')}"
     for kind in (*WHOLLY_PUBLIC, *PARTLY_PUBLIC):
-        names = {own.name for own in dataclasses.fields(kind)}
+        names = {field.name for field in dataclasses.fields(kind)}
         if kind in PARTLY_PUBLIC:
             names = (names | set(dir(kind))) & set(PARTLY_PUBLIC[kind].split())
         yield from (f"attribute {kind.__name__} {name}" for name in names)

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 from support.recordings import protocol
 
-from mubeta.formats.recording import Recording, make_raw
+from mubeta.recordings.recording import Recording, make_raw
 from mubeta.trials.cues import DROPOUT, INTERRUPTED, find_cues
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support.recordings import protocol
 
-from mubeta.formats.recording import Recording, make_raw
-from mubeta.trials.windows import NO_SIGNAL, NOT_A_NUMBER, OUTSIDE, cut_segments, windows_of
+from mubeta.recordings.recording import Recording, make_raw
+from mubeta.trials.windows import NO_SIGNAL, NOT_A_NUMBER, OUTSIDE, cut_epochs, windows_of
 
 NAMES = ["C3", "Cz", "C4"]
 
@@ -11,7 +11,7 @@ NAMES = ["C3", "Cz", "C4"]
 def cut(microvolts, onsets, sfreq=128.0, **settings):
     raw = make_raw(microvolts * 1e-6, NAMES, sfreq)
     study = protocol(analysis=settings)
-    segments = cut_segments(Recording(raw), onsets, NAMES, study, 128.0, study.reach_s)
+    segments = cut_epochs(Recording(raw), onsets, NAMES, study, 128.0, study.reach_s)
     return windows_of(segments.filtered, study.reach_s, study.windows_s, 128.0), segments.faults
 
 

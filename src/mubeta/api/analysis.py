@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 
+from mubeta.batch.cache import Cache
+from mubeta.batch.cluster import on_cluster
+from mubeta.batch.job import Job
+from mubeta.batch.scheduler import on_this_computer
 from mubeta.errors import MubetaError, MubetaWarning, about
 from mubeta.protocol.load import ProtocolLike
-from mubeta.study.batch import Job
-from mubeta.study.cache import Cache
-from mubeta.study.cluster import on_cluster
-from mubeta.study.cores import on_cores
+from mubeta.results.folder import prepare_output_folder, write_tables
+from mubeta.results.problems import Finding
+from mubeta.results.tables import Results
 from mubeta.study.discovery import discover
-from mubeta.study.export import Export, export_bids
-from mubeta.study.findings import Finding
-from mubeta.study.inspection import Inspection, inspect_file
-from mubeta.study.request import Request
-from mubeta.study.results import Results
-from mubeta.study.reviewing import review_participant
-from mubeta.study.tables import prepare_output_folder, write_tables
+from mubeta.study.settings import Request
+from mubeta.tools.bids_export import Export, export_bids
+from mubeta.tools.inspection import Inspection, inspect_file
+from mubeta.tools.review import review_participant
 
 if TYPE_CHECKING:
     from mubeta.report.style import Figure
@@ -122,11 +122,16 @@ def analyze(
 
         job = replace(job, draw=pages.write_participant_page)
 
-    done = {name: found for name, own in participants.items() if (found := job.reuse(name, own))}
-    reused, left = tuple(done), {n: own for n, own in participants.items() if n not in done}
+    done = {
+        name: cached for name, files in participants.items() if (cached := job.reuse(name, files))
+    }
+    reused = tuple(done)
+    left = {name: files for name, files in participants.items() if name not in done}
     progress = progress or (lambda *_: None)
     progress(len(done), len(participants))
-    for result in on_cluster(job, left, scheduler) if scheduler else on_cores(job, left, jobs):
+    for result in (
+        on_cluster(job, left, scheduler) if scheduler else on_this_computer(job, left, jobs)
+    ):
         done[result.subject] = result
         progress(len(done), len(participants))
     results = Results([done[name] for name in participants], reused)

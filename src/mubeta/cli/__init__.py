@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from mubeta.cli import (
+from mubeta.cli.commands import (
     analyze,
     check,
     demo,

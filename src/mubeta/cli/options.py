@@ -1,5 +1,8 @@
 """Flags that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,26 +34,31 @@ Contrast = Annotated[
 Labels = Annotated[
     str | None, Option(metavar="A,B,C|FILE", help="Names for unlabelled channels, in order.")
 ]
-Events = Annotated[
-    list[str] | None,
-    Option("--event", metavar="CLASS=MARKER", help="Which marker is which cue. May be repeated."),
-]
-MarkerStream = Annotated[
-    str | None, Option(metavar="NAME", help="The marker stream, trigger column or BCI2000 state.")
-]
-Sfreq = Annotated[float | None, Option(metavar="HZ", help="The rate of a file that gives none.")]
-Unit = Annotated[str | None, Option(metavar="uV|mV|V", help="The unit of the file's numbers.")]
+
+Reading = dict[str, Any]
+"""Analysis settings for what a file leaves open. See `with_reading_flags`."""
 
 
-def reading(
-    labels: Labels,
-    event: Events,
-    stream: Stream,
-    marker_stream: MarkerStream,
-    sfreq: Sfreq,
-    unit: Unit,
-) -> dict[str, Any]:
-    """The settings that these flags give, for what a file leaves open."""
+def _reading_flags(
+    labels: Labels = None,
+    event: Annotated[
+        list[str] | None,
+        Option(
+            "--event", metavar="CLASS=MARKER", help="Which marker is which cue. May be repeated."
+        ),
+    ] = None,
+    stream: Stream = None,
+    marker_stream: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The marker stream, trigger column or BCI2000 state."),
+    ] = None,
+    sfreq: Annotated[
+        float | None, Option(metavar="HZ", help="The sampling rate of a file that gives none.")
+    ] = None,
+    unit: Annotated[
+        str | None, Option(metavar="uV|mV|V", help="The unit of the file's numbers.")
+    ] = None,
+) -> Reading:
     return {
         "labels": labels,
         "events": _parse_events(event),
@@ -59,6 +67,26 @@ def reading(
         "sfreq": sfreq,
         "unit": unit,
     }
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the reading flags where a command has the parameter `reading`, and pass them in it."""
+    flags = inspect.signature(_reading_flags).parameters
+    parameters = [
+        shown.replace(kind=shown.KEYWORD_ONLY)
+        for name, parameter in inspect.signature(command).parameters.items()
+        for shown in (flags.values() if name == "reading" else [parameter])
+    ]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        reading = _reading_flags(**{name: given.pop(name) for name in flags})
+        command(**given, reading=reading)
+
+    # Typer makes the flags from these two.
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
 
 
 def _parse_events(flags: list[str] | None) -> dict[str, list[str]] | None:

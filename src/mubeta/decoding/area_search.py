@@ -95,14 +95,14 @@ class AreaDecoder(Decoder):
         self, models: list[Any], features: Floats, labels: Integers, folds: Folds
     ) -> Details:
         grid, searches = self.grid(features), [self.searches(model) for model in models]
-        chosen = Counter(tuple(search.area for search in own) for own in searches)
+        chosen = Counter(tuple(search.area for search in fold) for fold in searches)
         areas, n_folds = chosen.most_common(1)[0]
         selected = "; ".join(map(str, areas))
         if len(folds) > 1:
             selected += f" (in {n_folds} of {len(folds)} folds)"
         # A longer window stays at its last place while a shorter one of another fold slides on.
         last = np.isfinite(features[0, 0, 0]).sum(axis=1) - 1
-        lengths = {np.unravel_index(s.index_, grid.shape)[1] for own in searches for s in own}
+        lengths = {np.unravel_index(s.index_, grid.shape)[1] for fold in searches for s in fold}
         kappas = []
         for start in range(last[min(lengths)] + 1):
             slid = features[..., range(len(last)), np.minimum(start, last), None]
@@ -110,7 +110,7 @@ class AreaDecoder(Decoder):
             for model, (_, test) in zip(models, folds, strict=True):
                 predicted[test] = model.predict(slid[test].repeat(grid.n_starts, axis=-1))
             kappas.append(kappa(confusion(labels, predicted)))
-        scores = np.mean([s.scores_ for own in searches for s in own], axis=0).reshape(grid.shape)
+        scores = np.mean([s.scores_ for fold in searches for s in fold], axis=0).reshape(grid.shape)
         return Details(selected, AreaSearch(grid, scores, areas, np.array(kappas)))
 
     def _describe_search(self, criterion: str) -> str:

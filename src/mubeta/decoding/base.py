@@ -94,15 +94,15 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         self, features: Floats, design: Design, picks: Picks, permuted: Iterable[Integers] = ()
     ) -> Iterator[Predictions]:
         """Cross-validate on the real labels, and then on each of the `permuted` ones."""
-        chosen = [self.of_channels(features, channels) for channels in picks]
+        subsets = [self.of_channels(features, channels) for channels in picks]
         for labels, folds in design.rounds(permuted):
             result = Predictions(np.full((len(picks), len(labels)), -1), [])
-            for row, own in zip(result.classes, chosen, strict=True):
-                models = [self.model(own[train], labels[train]) for train, _ in folds]
+            for row, subset in zip(result.classes, subsets, strict=True):
+                models = [self.model(subset[train], labels[train]) for train, _ in folds]
                 for model, (_, test) in zip(models, folds, strict=True):
-                    row[test] = model.predict(own[test])
+                    row[test] = model.predict(subset[test])
                 if labels is design.labels:
-                    result.details.append(self.details(models, own, labels, folds))
+                    result.details.append(self.details(models, subset, labels, folds))
             yield result
 
 

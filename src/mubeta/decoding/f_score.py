@@ -45,7 +45,7 @@ class BestElectrodes(TransformerMixin, BaseEstimator):
         members = [y == name for name in np.unique(y)]
         sides = list(combinations(members, 2))
         if len(members) > 2 and self.multiclass == "one-versus-rest":
-            sides = [(own, ~own) for own in members]
+            sides = [(in_class, ~in_class) for in_class in members]
         best = [f_score(each_alone[a], each_alone[b]).max(axis=1) for a, b in sides]
         self.scores_ = np.mean(best, axis=0)
         self.kept_ = np.sort(np.argsort(-self.scores_)[: self.n_electrodes])

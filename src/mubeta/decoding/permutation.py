@@ -20,13 +20,13 @@ def real_and_null(
     helpers: Sequence[Executor],
 ) -> tuple[Predictions, Floats]:
     """The real labels' predictions, and the accuracies (n_permutations, n_sets) of the others."""
-    own, *shares = np.array_split(design.permutations(n_permutations), 1 + len(helpers))
+    first_share, *shares = np.array_split(design.permutations(n_permutations), 1 + len(helpers))
     started = [
         helper.submit(_run, decoder, features, design, picks, share)
         for helper, share in zip(helpers, shares, strict=True)
         if len(share)
     ]
-    real, null = _run(decoder, features, design, picks, own)
+    real, null = _run(decoder, features, design, picks, first_share)
     return real, np.array(null + [row for future in started for row in future.result()[1]])
 
 

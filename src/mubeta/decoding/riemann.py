@@ -23,7 +23,7 @@ from mubeta.spectra.r2 import signed_r2
 # Low and high mu, and three betas. They overlap, so that nobody's peak falls between two.
 _RHYTHMS_HZ = ((7.0, 11.0), (10.0, 14.0), (13.0, 20.0), (18.0, 26.0), (24.0, 35.0))
 _BEYOND_HZ = ((0.1, 4.0), (4.0, 7.0), (35.0, np.inf))
-# The answer to the cue, the rhythm's fall, and what lasts.
+# The cue's evoked response, the onset of ERD, and the sustained ERD.
 _PARTS_FROM_S = (0.0, 0.5, 1.5)
 _SHRINKAGE = 0.02
 _MIN_TO_RECENTRE = 10
@@ -39,12 +39,14 @@ class Tangents(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Floats, y: object = None) -> Self:
         metric = {"mean": "logeuclid", "map": "riemann"}
-        self.spaces_ = [TangentSpace(metric).fit(_shrunk(own)) for own in X.swapaxes(0, 1)]
+        self.spaces_ = [
+            TangentSpace(metric).fit(_shrunk(matrices)) for matrices in X.swapaxes(0, 1)
+        ]
         return self
 
     def transform(self, X: Floats) -> Floats:
         pairs = zip(self.spaces_, X.swapaxes(0, 1), strict=True)
-        return np.stack([space.transform(_shrunk(own)) for space, own in pairs], axis=1)
+        return np.stack([space.transform(_shrunk(matrices)) for space, matrices in pairs], axis=1)
 
 
 class WeightedRidge(ClassifierMixin, BaseEstimator):
@@ -105,12 +107,17 @@ class Riemann(Decoder):
         n_samples = X.shape[-1]
         # A window under three seconds is split in the same proportions.
         edges = [*(round(s * min(self.sfreq, n_samples / 3)) for s in _PARTS_FROM_S), n_samples]
-        matrices = []
-        for batch in np.split(X, range(_BATCH_WINDOWS, len(X), _BATCH_WINDOWS)):
-            passed = (bandpass(batch, band, self.sfreq) for band in self._bands())
-            parts = [covariances(own[..., a:b]) for own in passed for a, b in pairwise(edges)]
-            matrices.append(np.stack(parts, axis=1))
-        return np.concatenate(matrices)
+        batches = np.split(X, range(_BATCH_WINDOWS, len(X), _BATCH_WINDOWS))
+        return np.concatenate([self._covariances(epochs, edges) for epochs in batches])
+
+    def _covariances(self, epochs: Floats, edges: list[int]) -> Floats:
+        filtered = (bandpass(epochs, band, self.sfreq) for band in self._bands())
+        matrices = [
+            covariances(signal[..., start:stop])
+            for signal in filtered
+            for start, stop in pairwise(edges)
+        ]
+        return np.stack(matrices, axis=1)
 
     def of_channels(self, features: Floats, channels: Sequence[int]) -> Floats:
         return between(features, channels)
@@ -125,14 +132,16 @@ class Riemann(Decoder):
             yield from super().cross_predict(features, design, picks, permuted)
             return
         sessions = [design.session == session for session in np.unique(design.session)]
-        if min(own.sum() for own in sessions) < _MIN_TO_RECENTRE:
+        if min(session.sum() for session in sessions) < _MIN_TO_RECENTRE:
             sessions = [np.ones(len(features), bool)]
-        vectors = [_by_session(self.of_channels(features, own), sessions) for own in picks]
+        vectors = [
+            _by_session(self.of_channels(features, channels), sessions) for channels in picks
+        ]
         for labels, folds in design.rounds(permuted):
             predicted = np.full((len(picks), len(labels)), -1)
-            for row, own in zip(predicted, vectors, strict=True):
+            for row, tangents in zip(predicted, vectors, strict=True):
                 for train, test in folds:
-                    centred = _centred(own, sessions, train)
+                    centred = _centred(tangents, sessions, train)
                     row[test] = (
                         WeightedRidge().fit(centred[train], labels[train]).predict(centred[test])
                     )
@@ -169,8 +178,8 @@ def _shrunk(matrices: Floats) -> Floats:
 def _by_session(matrices: Floats, sessions: list[NDArray[np.bool_]]) -> Floats:
     n_channels = matrices.shape[-1]
     vectors = np.empty((*matrices.shape[:2], n_channels * (n_channels + 1) // 2))
-    for own in sessions:
-        vectors[own] = Tangents().fit_transform(matrices[own])
+    for session in sessions:
+        vectors[session] = Tangents().fit_transform(matrices[session])
     return vectors
 
 
@@ -183,8 +192,7 @@ def _centred(vectors: Floats, sessions: list[NDArray[np.bool_]], train: Integers
     if len(sessions) == 1:
         return vectors  # the classifier's intercept does it
     centred, is_training = vectors.copy(), np.isin(np.arange(len(vectors)), train)
-    for own in sessions:
-        centred[own] -= vectors[own & is_training if (own & is_training).any() else own].mean(
-            axis=0
-        )
+    for session in sessions:
+        training = session & is_training
+        centred[session] -= vectors[training if training.any() else session].mean(axis=0)
     return centred

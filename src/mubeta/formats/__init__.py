@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.errors import MubetaError
-from mubeta.formats import bci2000, bids, csv_eeg, edf, limits, via_mne, xdf
-from mubeta.formats.assemble import assemble
-from mubeta.formats.recording import Recording
-from mubeta.formats.signals import ReadOptions, Signals
+from mubeta.formats import bci2000, bids, csv_eeg, edf, via_mne, xdf
+from mubeta.recordings import limits
+from mubeta.recordings.assemble import assemble
+from mubeta.recordings.recording import Recording
+from mubeta.recordings.signals import ReadOptions, Signals
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem
-from mubeta.formats import limits
-from mubeta.formats.marker_sources import from_levels
-from mubeta.formats.signals import MarkerSource, ReadOptions, Signals
+from mubeta.recordings import limits
+from mubeta.recordings.markers import from_levels
+from mubeta.recordings.signals import MarkerSource, ReadOptions, Signals
 
 _DTYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _MAX_HEADER_BYTES = 50_000_000

@@ -10,10 +10,10 @@ import numpy as np
 
 from mubeta.errors import MubetaError
 from mubeta.files import write_atomically
-from mubeta.formats.recording import Recording
-from mubeta.formats.signals import ReadOptions, Signals
 from mubeta.formats.via_mne import from_raw, reading
 from mubeta.protocol.markers import Header, cue_marker
+from mubeta.recordings.recording import Recording
+from mubeta.recordings.signals import ReadOptions, Signals
 
 DESCRIPTION = "dataset_description.json"
 # Copies of the recordings, raw or processed, which must not be counted beside them.
@@ -40,9 +40,9 @@ def read_bids(path: Path, options: ReadOptions) -> Signals:
         )
         signals = from_raw(raw, path)
         sidecar = path.with_suffix(".json")
-        own = json.loads(sidecar.read_bytes()).get(_SIDECAR_KEY, {}) if sidecar.is_file() else {}
-        signals.simulated = own.get("simulated") == "true"
-        signals.header = Header.from_fields(own) if "protocol" in own else None
+        fields = json.loads(sidecar.read_bytes()).get(_SIDECAR_KEY, {}) if sidecar.is_file() else {}
+        signals.simulated = fields.get("simulated") == "true"
+        signals.header = Header.from_fields(fields) if "protocol" in fields else None
         signals.use_triggers = not signals.markers[0].names
     return signals
 
@@ -81,8 +81,8 @@ def write_bids(
             )
     except (OSError, ValueError, RuntimeError) as error:
         raise MubetaError(f"It cannot be written to {root}: {error}") from error
-    own = recording.header.to_description()["mubeta"] if recording.header else {}
+    fields = recording.header.to_description()["mubeta"] if recording.header else {}
     sidecar = json.loads(path.with_suffix(".json").read_bytes())
-    sidecar[_SIDECAR_KEY] = own | {"simulated": str(recording.simulated).lower()}
+    sidecar[_SIDECAR_KEY] = fields | {"simulated": str(recording.simulated).lower()}
     write_atomically(path.with_suffix(".json"), json.dumps(sidecar, indent=4, ensure_ascii=False))
     return path

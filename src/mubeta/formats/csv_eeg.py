@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem
-from mubeta.formats import limits
-from mubeta.formats.columns import no_eeg_among, roles_by_label, squeezed
 from mubeta.formats.delimited import Table, open_table
 from mubeta.formats.emotiv_markers import SUFFIX, attach_marker_file
-from mubeta.formats.marker_sources import marker_name
-from mubeta.formats.signals import MarkerSource, ReadOptions, Signals
 from mubeta.headsets.channels import is_electrode, standard_name
+from mubeta.recordings import limits
+from mubeta.recordings.columns import no_eeg_among, roles_by_label, squeezed
+from mubeta.recordings.markers import marker_name
+from mubeta.recordings.signals import MarkerSource, ReadOptions, Signals
 
 _EMOTIV_RATES = (128.0, 256.0)
 _EMOTIV_LABEL = re.compile(r"(eeg|mot|pow|pm|cq)\.|raw_?cq|cq_|interpolated", re.IGNORECASE)

@@ -8,8 +8,8 @@ import numpy as np
 
 from mubeta.errors import MubetaError, Problem
 from mubeta.formats.emotiv_markers import attach_marker_file
-from mubeta.formats.signals import ReadOptions, Signals
 from mubeta.formats.via_mne import from_raw, reading
+from mubeta.recordings.signals import ReadOptions, Signals
 
 
 def read_edf(path: Path, options: ReadOptions) -> Signals:

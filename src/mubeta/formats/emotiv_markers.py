@@ -8,9 +8,9 @@ import pandas as pd
 
 from mubeta.errors import MubetaError
 from mubeta.formats.delimited import open_table
-from mubeta.formats.limits import MAX_MARKERS, check_limit
-from mubeta.formats.marker_sources import marker_name
-from mubeta.formats.signals import MarkerSource, Signals
+from mubeta.recordings.limits import MAX_MARKERS, check_limit
+from mubeta.recordings.markers import marker_name
+from mubeta.recordings.signals import MarkerSource, Signals
 
 SUFFIX = "_intervalmarker.csv"
 
@@ -29,7 +29,7 @@ def attach_marker_file(signals: Signals, recording: Path) -> None:
     try:
         source = _read(path, signals)
     except MubetaError as error:
-        raise MubetaError(f"Its marker file {path.name} is at fault. {error}") from error
+        raise MubetaError(f"Its marker file {path.name} cannot be read. {error}") from error
     if source.names:
         signals.markers.append(source)
         signals.use_triggers = False

@@ -10,11 +10,11 @@ import mne
 import numpy as np
 
 from mubeta.errors import MubetaError, Problem
-from mubeta.formats import limits
-from mubeta.formats.columns import no_eeg_among, roles_by_label
-from mubeta.formats.marker_sources import marker_name
-from mubeta.formats.recording import BREAK, is_span
-from mubeta.formats.signals import MarkerSource, ReadOptions, Signals
+from mubeta.recordings import limits
+from mubeta.recordings.columns import no_eeg_among, roles_by_label
+from mubeta.recordings.markers import marker_name
+from mubeta.recordings.recording import BREAK, is_span
+from mubeta.recordings.signals import MarkerSource, ReadOptions, Signals
 
 # How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
 _BREAKS = ("boundary", "new segment/", "bad boundary", "edge boundary")

@@ -13,12 +13,13 @@ import pyxdf
 
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem, counted
-from mubeta.formats import limits, xdf_chunks
-from mubeta.formats.marker_sources import from_levels, marker_name
-from mubeta.formats.signals import MarkerSource, NoEEGError, ReadOptions, Signals
+from mubeta.formats import xdf_chunks
 from mubeta.formats.xdf_chunks import Contents, Stream
 from mubeta.headsets.layouts import likeliest_eeg
 from mubeta.protocol.markers import Header
+from mubeta.recordings import limits
+from mubeta.recordings.markers import from_levels, marker_name
+from mubeta.recordings.signals import MarkerSource, NoEEGError, ReadOptions, Signals
 
 _HEADERS_WITHIN_BYTES = 2_000_000
 _MARKER_WORDS = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
@@ -40,7 +41,9 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
         source
         for stream_id, stream in contents.streams.items()
         if stream_id not in candidates and _could_be_markers(stream)
-        for source in _marker_sources(stream, *_decode(data, stream_id, stream), own=bool(header))
+        for source in _marker_sources(
+            stream, *_decode(data, stream_id, stream), by_mubeta=bool(header)
+        )
     ]
     if len(candidates) != 1:
         raise _no_choice(contents, candidates, options.stream, markers, problems)
@@ -165,12 +168,12 @@ def _could_be_markers(stream: Stream) -> bool:
 
 
 def _marker_sources(
-    stream: Stream, stamps: Floats, values: Any, *, own: bool
+    stream: Stream, stamps: Floats, values: Any, *, by_mubeta: bool
 ) -> list[MarkerSource]:
     """A source for each channel. In a recording of mubeta's, only its own stream is likely."""
     layout = stream.layout
     named_so = bool(_MARKER_WORDS.search(f"{layout.type} {layout.name}"))
-    likely = "mubeta" in layout.description if own else named_so
+    likely = "mubeta" in layout.description if by_mubeta else named_so
     table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
     sources: list[MarkerSource] = []
     for channel, column in enumerate(table.T):

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from mubeta.errors import MubetaError
-from mubeta.formats.limits import check_limit
 from mubeta.headsets.layouts import Layout
+from mubeta.recordings.limits import check_limit
 
 MAGIC = b"XDF:"
 BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")

@@ -36,7 +36,7 @@ class Faults:
     silent: bool = False
     wrong_rate: bool = False
 
-    def spoil(self, data: NDArray[np.float32], seconds: Floats, rng: np.random.Generator) -> None:
+    def apply(self, data: NDArray[np.float32], seconds: Floats, rng: np.random.Generator) -> None:
         """Change (n_channels, n_samples) of µV in place. `seconds` is each sample's time."""
         for row, kind in self.electrodes.items():
             if kind == "flat":

@@ -52,7 +52,7 @@ def why_no_eeg(states: Collection[State]) -> str | None:
     if sum(state is State.NOISE for state in states) > len(states) / 2:
         return (
             "The signal is noise and not EEG. An Emotiv bridge sends such noise when it decrypts "
-            "with the wrong key, as emotiv-lsl does for newer firmware. It cannot be mended "
+            "with the wrong key, as emotiv-lsl does for newer firmware. It cannot be repaired "
             "afterwards: use another bridge."
         )
     if not any(state.holds_eeg for state in states):

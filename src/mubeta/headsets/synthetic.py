@@ -65,7 +65,7 @@ class SimulatedEEG:
         elif marker == RELAX:
             self._blink(self._events.uniform(0.4, 1.0))
         elif marker == REST:
-            # Some trials are spoilt, as often before the cue as after it.
+            # Some trials have artifacts, as often before the cue as after it.
             chance, delay_s = self._events.random(), self._events.uniform(0.2, 5.4)
             if chance < _STRAY_BLINKS:
                 self._blink(delay_s)

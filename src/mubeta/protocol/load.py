@@ -1,4 +1,4 @@
-"""From a protocol file to the model, with messages that say how to mend a mistake."""
+"""From a protocol file to the model, with messages that say how to fix a mistake."""
 
 import json
 import os

@@ -112,7 +112,7 @@ class Analysis(Section):
     """Zero-phase filter on the continuous recording. The top is kept under the Nyquist limit."""
 
     reference: Annotated[Reference, *one_of(Reference)] = "car"
-    """`car` is the common average of the chosen good channels. The others use their neighbours."""
+    """Re-referencing. `car` is the common average of the chosen good channels."""
 
     rest_window_s: Window | None = None
     """Unset: it ends at the cue, and is as long as the shorter of the rest and cue phases."""
@@ -121,7 +121,7 @@ class Analysis(Section):
     """Unset: it starts at the cue, and is as long as the rest window."""
 
     reject: Annotated[Literal["auto", "none"], AnyCase, allowed('"auto" or "none"')] = "auto"
-    """Whether to drop trials with eye or muscle artifacts."""
+    """Whether to reject epochs with eye or muscle artifacts."""
 
     reject_z: Annotated[Number, Field(ge=1), allowed("a number from 1 up")] = 3.0
     """How many robust standard deviations above a participant's usual trial an artifact is."""
@@ -171,7 +171,7 @@ class Analysis(Section):
     """The RBF kernel's gamma. `auto` is 1 / number of features."""
 
     riemann_band_hz: Band = (7.0, 35.0)
-    """All that `riemann` sees. Widening it lets in eyes and muscle, and the audit then says so."""
+    """The band that `riemann` uses. A wider one lets in eye and muscle artifacts."""
 
     recentre: Switch = True
     """Whether `riemann` centres each session on its own mean, using its unlabelled test trials."""

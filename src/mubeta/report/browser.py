@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from mubeta.errors import MubetaError
-from mubeta.study.reviewing import Sheet
+from mubeta.tools.review import Sheet
 
 _SCALE_VOLTS = 50e-6
 _SIZE_IN = (11, 6.2)  # MNE's own size is too tall for a small laptop

@@ -1,15 +1,15 @@
 """A methods paragraph, made from the settings that were really used."""
 
+from mubeta.results.participant import Analysed, ConditionResult
 from mubeta.spectra.power import ESTIMATORS
-from mubeta.study.records import Analysed, ConditionResult
 from mubeta.version import __version__
 
 _REFERENCES = {
-    "car": "referenced to the common average",
+    "car": "re-referenced to the common average",
     "none": "kept in its recorded reference",
     "bipolar": "turned into front-to-back bipolar derivations",
-    "small-laplacian": "given a small Laplacian reference",
-    "large-laplacian": "given a large Laplacian reference",
+    "small-laplacian": "re-referenced to the small Laplacian",
+    "large-laplacian": "re-referenced to the large Laplacian",
 }
 
 

@@ -19,9 +19,15 @@ from mubeta.headsets.channels import on_head
 from mubeta.report import accuracy_bars, heads, r2_maps, searches
 from mubeta.report.methods import describe_methods
 from mubeta.report.style import CLASS_COLOURS, KINDS, SIGNED, Figure, save
-from mubeta.study import cohort
-from mubeta.study.records import ALL_CHANNELS, CHOSEN, Analysed, ConditionResult, ParticipantResult
-from mubeta.study.results import Results
+from mubeta.results import cohort
+from mubeta.results.participant import (
+    ALL_CHANNELS,
+    CHOSEN,
+    Analysed,
+    ConditionResult,
+    ParticipantResult,
+)
+from mubeta.results.tables import Results
 from mubeta.version import __version__
 
 VERDICTS = {
@@ -30,7 +36,7 @@ VERDICTS = {
     "eyes": "looks like eye movement",
     "muscle": "looks like muscle",
     "unclear": "has no single likely source",
-    "none": "is not there to explain",
+    "none": "is not significant",
 }
 TITLES = {
     "rest-vs-movement": "Rest against movement",
@@ -140,7 +146,7 @@ def _save_all(
 def _shared(results: Results) -> dict[str, Any]:
     scored = [pair for participant in results.participants for pair in participant.scored]
     settings = [result.protocol.analysis for result, _ in scored]
-    subsets = dict.fromkeys(name for own in settings for name in own.subsets)
+    subsets = dict.fromkeys(name for analysis in settings for name in analysis.subsets)
     return {
         "simulated": results.simulated,
         "title": TITLES[settings[0].contrast] if scored else "Results",

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from mubeta.report.style import CLASS_COLOURS, LINE_STYLES, SIGNED, new_figure, styled
-from mubeta.study.records import Analysed, ConditionResult
+from mubeta.results.participant import Analysed, ConditionResult
 
 Scored = Sequence[tuple[ConditionResult, Analysed]]
 

@@ -9,8 +9,8 @@ from matplotlib.patches import Rectangle
 
 from mubeta.decoding.details import AreaSearch
 from mubeta.report.style import BLUE, LINE_STYLES, SIGNED, VERMILION, new_figure, styled
+from mubeta.results.participant import ALL_CHANNELS, Analysed, ConditionResult, ScenarioScore
 from mubeta.spectra.areas import BANDS_HZ, LENGTHS_S, Area
-from mubeta.study.records import ALL_CHANNELS, Analysed, ConditionResult, ScenarioScore
 
 _PERCENT_LIMIT = 100
 _MAX_CLASSES = 6

@@ -6,9 +6,9 @@ import uuid
 from pathlib import Path
 from typing import Self
 
-from mubeta.formats.names import recording_path
 from mubeta.headsets.layouts import Layout, marker_layout
 from mubeta.protocol.schedule import Block
+from mubeta.recordings.file_names import recording_path
 from mubeta.session.storage import FileWatch
 from mubeta.streams.discovery import LiveStream, companions, list_streams
 from mubeta.streams.outlets import Outlet, clock

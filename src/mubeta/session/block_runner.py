@@ -1,5 +1,6 @@
 """Getting one block onto the disk, in as many files as its faults make necessary."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from mubeta.errors import MubetaError
 from mubeta.files import write_atomically
 from mubeta.protocol import markers
-from mubeta.protocol.schedule import Block
+from mubeta.protocol.schedule import Block, Trial
 from mubeta.session.block_file import BlockFile, BlockMarkers
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator
@@ -18,7 +19,7 @@ from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key
 from mubeta.streams.outlets import clock
 
-# With nobody there to mend the headset, or to stop the run.
+# With nobody there to fix the headset, or to stop the run.
 UNATTENDED_PATIENCE_S = 120.0
 _MAX_FRUITLESS_FILES = 3
 
@@ -72,64 +73,86 @@ class BlockRunner:
             n_finished += n_more
             fruitless = fruitless + 1 if recorder_lost and not n_more else 0
             if fruitless == _MAX_FRUITLESS_FILES:
-                raise MubetaError(f"The recorder failed {fruitless} times running.")
+                raise MubetaError(f"The recorder failed {fruitless} times in a row.")
             if recorder_lost and n_finished < len(block.trials):
-                self._stage.ask(self._stage.texts.paused, self._stage.texts.mended)
+                self._stage.ask(self._stage.texts.paused, self._stage.texts.fixed)
 
     def _one_file(self, block: Block, n_finished: int) -> tuple[int, bool]:
         """How many more trials are finished, and whether the recorder is what failed."""
-        stage, texts, stream = self._stage, self._stage.texts, self._headset.stream
-        if self._data is None:
-            file = BlockMarkers(block, stream, n_finished + 1)
-        else:
-            file = BlockFile(block, stream, self._data, n_finished + 1, self._headset.check().sfreq)
+        file = self._new_file(block, n_finished + 1)
         presenter = Presenter(
-            stage,
+            self._stage,
             self._tone,
             mark=file.mark,
             guard=partial(self._guard, file),
             on_trial=lambda index: self._on_trial(block, n_finished + index),
             tell=self._operator.tell,
         )
-        stage.window.say(body=texts.get_ready)
-        opened = ExitStack()
-        try:
-            stage.meanwhile(lambda: opened.enter_context(file))
-        except MubetaError as error:
-            self._operator.warn(str(error))
+        if not (recording := self._start(file)):
             return 0, not self._headset.monitor.stopped
-
-        fault: Exception | None = None
         try:
-            if self._data is None:
-                self._await_own_recorder(file)
-            presenter.present(block.trials[n_finished:])
-            stage.window.say(body=texts.saving)
-        except (_SignalLostError, _RecorderLostError, StopRequestedError, MubetaError) as error:
-            fault = error
-            self._announce(error, file)
+            fault = self._present(presenter, block.trials[n_finished:], file)
         finally:
             ended, last_sample = clock(), self._headset.monitor.last_arrival
-            try:
-                stage.meanwhile(opened.close)
-            finally:
-                opened.close()  # even if the window has failed
-        if isinstance(file, BlockFile):
-            n_more = self._judge(file, presenter, ended).n_finished
-        else:
-            self._operator.tell("Stop your recorder now. `mubeta inspect FILE` checks its file.")
-            lost = isinstance(fault, _SignalLostError)
-            n_more = sum(not lost or at <= last_sample for at in presenter.finished_at)
+            self._save(recording)
+        signal_lost = isinstance(fault, _SignalLostError)
+        n_more = self._count_saved(file, presenter, ended, last_sample if signal_lost else ended)
         if isinstance(fault, StopRequestedError | MubetaError):
             raise fault
-        if isinstance(fault, _SignalLostError) and n_finished + n_more < len(block.trials):
+        if signal_lost and n_finished + n_more < len(block.trials):
             self._await_signal()
         unsaved = fault is None and n_more < len(presenter.finished_at)
         return n_more, unsaved or isinstance(fault, _RecorderLostError)
 
+    def _new_file(self, block: Block, first_trial: int) -> BlockMarkers:
+        stream = self._headset.stream
+        if self._data is None:
+            return BlockMarkers(block, stream, first_trial)
+        return BlockFile(block, stream, self._data, first_trial, self._headset.check().sfreq)
+
+    def _start(self, file: BlockMarkers) -> ExitStack | None:
+        """What has to be closed to save the file, or None if the recorder did not start."""
+        self._stage.window.say(body=self._stage.texts.get_ready)
+        recording = ExitStack()
+        try:
+            self._stage.meanwhile(lambda: recording.enter_context(file))
+        except MubetaError as error:
+            self._operator.warn(str(error))
+            return None
+        return recording
+
+    def _present(
+        self, presenter: Presenter, trials: Sequence[Trial], file: BlockMarkers
+    ) -> Exception | None:
+        """What ended the trials early, if anything did."""
+        try:
+            if self._data is None:
+                self._await_own_recorder(file)
+            presenter.present(trials)
+            self._stage.window.say(body=self._stage.texts.saving)
+        except (_SignalLostError, _RecorderLostError, StopRequestedError, MubetaError) as fault:
+            self._announce(fault, file)
+            return fault
+        return None
+
+    def _save(self, recording: ExitStack) -> None:
+        try:
+            self._stage.meanwhile(recording.close)
+        finally:
+            recording.close()  # even if the window has failed
+
+    def _count_saved(
+        self, file: BlockMarkers, presenter: Presenter, ended: float, eeg_until: float
+    ) -> int:
+        """By reading the file back, or for a lab's own recorder, by how long the EEG lasted."""
+        if isinstance(file, BlockFile):
+            return self._judge(file, presenter, ended).n_finished
+        self._operator.tell("Stop your recorder now. `mubeta inspect FILE` checks its file.")
+        return sum(at <= eeg_until for at in presenter.finished_at)
+
     def _guard(self, file: BlockMarkers) -> None:
         if isinstance(file, BlockFile) and file.watch.disk_fault:
-            raise MubetaError(f"{file.watch.disk_fault} Free some space, or mend the disk.")
+            raise MubetaError(f"{file.watch.disk_fault} Free some space, or check the disk.")
         if self._headset.monitor.stopped:
             raise _SignalLostError("the EEG has stopped")
         if isinstance(file, BlockFile) and (not file.recorder.running or file.watch.stalled):
@@ -164,7 +187,7 @@ class BlockRunner:
         stage, texts = self._stage, self._stage.texts
         self._operator.warn(
             f'Waiting for the EEG of "{self._headset.stream.layout.name}". Check the headset, and '
-            "restart its bridge if need be. Escape stops."
+            "restart its bridge if needed. Escape stops."
         )
         give_up, told = clock() + UNATTENDED_PATIENCE_S, None
         while True:
@@ -179,7 +202,7 @@ class BlockRunner:
                 raise MubetaError(f"The EEG did not return within {UNATTENDED_PATIENCE_S:.0f} s.")
         self._operator.tell("The EEG is back.")
         report(check, self._operator)
-        stage.ask(texts.paused, texts.mended)
+        stage.ask(texts.paused, texts.fixed)
 
     def _await_own_recorder(self, file: BlockMarkers) -> None:
         def recording(keys: set[Key]) -> bool:
@@ -200,7 +223,7 @@ class BlockRunner:
     def _on_trial(self, block: Block, index: int) -> None:
         check = self._headset.monitor.check()
         if check.states and check.refusal:
-            raise _SignalLostError("the stream goes on, but holds no EEG")
+            raise _SignalLostError("the stream still sends, but not EEG")
         minutes, seconds = divmod(round(sum(t.duration_s for t in block.trials[index:])), 60)
         self._operator.status(
             f"Block {block.number} ({block.condition}), trial {index + 1} of {len(block.trials)}, "

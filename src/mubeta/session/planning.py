@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from mubeta.errors import MubetaError
-from mubeta.formats.names import session_folder
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.schedule import Block, condition_order, schedule, subject_id
+from mubeta.recordings.file_names import session_folder
 from mubeta.session.progress import earlier_files, finished_trials
 
 
@@ -30,7 +30,7 @@ def plan(
     if begun and not resume:
         raise MubetaError(
             f"{folder} already holds recordings, and they are never overwritten. Check the "
-            f"participant's ID, carry on with --resume, or start another session with --session "
+            f"participant's ID, continue with --resume, or start another session with --session "
             f"{session + 1}."
         )
     if resume and not begun:
@@ -48,6 +48,6 @@ def plan(
             f"--blocks is {blocks}. Allowed: 1 to {len(order)}, the blocks that {study.name} has."
         )
     # Each file then holds this participant's own order, whatever was cut from it.
-    own = {"conditions": order[:blocks], "counterbalance": False, "trials": trials}
-    scheduled = schedule(override(study, blocks=own, language=language), subject, session)
+    changes = {"conditions": order[:blocks], "counterbalance": False, "trials": trials}
+    scheduled = schedule(override(study, blocks=changes, language=language), subject, session)
     return scheduled, finished_trials(scheduled, earlier)

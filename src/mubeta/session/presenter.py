@@ -109,7 +109,7 @@ class Presenter:
             self._guard()
             return bool(keys & {Key.CONTINUE, Key.PAUSE}) and not self._stage.window.hidden
 
-        self._tell("Paused. The space bar goes on, and Escape stops and saves.")
+        self._tell("Paused. The space bar continues, and Escape stops and saves.")
         texts = self._stage.texts
         draw = partial(self._stage.window.say, texts.paused, texts.paused_body, texts.ready)
         self._stage.hold(draw, resumed)

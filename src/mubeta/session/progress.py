@@ -6,10 +6,10 @@ from pathlib import Path
 
 from mubeta.errors import MubetaError
 from mubeta.formats import read_recording
-from mubeta.formats.recording import Recording
 from mubeta.formats.xdf import read_header
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
+from mubeta.recordings.recording import Recording
 from mubeta.streams.monitor import SILENCE_S
 from mubeta.trials.cues import INTERRUPTED, find_cues
 

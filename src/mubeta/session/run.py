@@ -20,7 +20,7 @@ from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key, Window
 from mubeta.streams.outlets import clock
 
-_KEYS = "Space bar: go on.   During a block, P pauses and Escape stops and saves."
+_KEYS = "Space bar: continue.   During a block, P pauses and Escape stops and saves."
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Outcome:
     complete: bool
     """Whether every trial of the schedule is now done."""
     fault: str | None = None
-    """What ended the session early or spoilt a block, unless that was the operator's wish."""
+    """What ended the session early or made a block unusable. None if the operator stopped it."""
 
 
 def run_session(
@@ -84,8 +84,8 @@ def run_session(
             fault = str(error)
         files = [verdict.path for verdict in runner.verdicts]
         if complete:
-            spoilt = [v.path.name for v in runner.verdicts if v.n_finished and not v.usable]
-            fault = f"Not usable: {', '.join(spoilt)}. See the verdicts." if spoilt else None
+            unusable = [v.path.name for v in runner.verdicts if v.n_finished and not v.usable]
+            fault = f"Not usable: {', '.join(unusable)}. See the verdicts." if unusable else None
         operator.tell(_summary(files, complete))
     if stage.interrupted:
         raise KeyboardInterrupt
@@ -110,10 +110,10 @@ def check_rig(
 
 
 def _let_operator_decide(stage: Stage, headset: Headset, operator: Operator) -> None:
-    """The live check stays up, so that a poor electrode can be watched while it is mended."""
+    """The live check stays up, so that a poor electrode can be watched while it is fixed."""
     if stage.unattended:
         return
-    operator.tell("In the window, the space bar goes on with this signal, and Escape quits.")
+    operator.tell("In the window, the space bar continues with this signal, and Escape quits.")
 
     def draw() -> None:
         check = stage.meanwhile(headset.reconnect) if headset.monitor.stopped else headset.check()
@@ -136,7 +136,7 @@ def _run_blocks(
     stage.ask(texts.welcome, instructions.get("welcome", ""))
     for block in remaining:
         if block is not remaining[0] and not stage.unattended:
-            operator.tell("Break. The participant goes on with the space bar.")
+            operator.tell("Break. The participant continues with the space bar.")
             stage.ask(texts.rest, texts.rest_body)
         title = texts.block.format(number=block.number, total=len(blocks))
         task = instructions.get(block.condition, block.condition)
@@ -159,5 +159,5 @@ def _summary(files: list[Path], complete: bool) -> str:
     saved = f" Saved {counted(len(files), 'file')} in {files[0].parent}." if files else ""
     if complete:
         return f"The session is complete.{saved}"
-    onward = " To carry on, run the same command with --resume." if files else ""
+    onward = " To continue, run the same command with --resume." if files else ""
     return f"The session was stopped.{saved}{onward}"

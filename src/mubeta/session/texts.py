@@ -20,7 +20,7 @@ class Texts:
     signal_lost: str
     recorder_lost: str
     start_recorder: str
-    mended: str
+    fixed: str
     done: str
     done_body: str
 
@@ -42,7 +42,7 @@ TEXTS = {
         signal_lost="The headset's signal has stopped. It is nothing that you did.",
         recorder_lost="The recording has stopped. It is nothing that you did.",
         start_recorder="The experimenter is starting the recording.",
-        mended="Everything works again. We will go on from the trial that was interrupted.",
+        fixed="Everything works again. We will go on from the trial that was interrupted.",
         done="Finished",
         done_body="Thank you for taking part.",
     ),
@@ -62,7 +62,7 @@ TEXTS = {
         signal_lost="Se ha perdido la señal del casco. No se debe a nada que haya hecho usted.",
         recorder_lost="La grabación se ha detenido. No se debe a nada que haya hecho usted.",
         start_recorder="Estamos iniciando la grabación.",
-        mended="Todo vuelve a funcionar. Seguiremos desde el ensayo interrumpido.",
+        fixed="Todo vuelve a funcionar. Seguiremos desde el ensayo interrumpido.",
         done="Hemos terminado",
         done_body="Gracias por participar.",
     ),

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from mubeta.errors import MubetaError, counted
 from mubeta.formats import read_recording
-from mubeta.formats.recording import GAP, Recording
 from mubeta.headsets.quality import by_state, why_no_eeg
 from mubeta.protocol.markers import class_of
+from mubeta.recordings.recording import GAP, Recording
 from mubeta.session.block_file import BlockFile
 from mubeta.session.progress import count_finished
 from mubeta.trials.cues import INTERRUPTED, find_cues

@@ -8,10 +8,10 @@ import numpy as np
 import pylsl
 
 from mubeta.arrays import Floats
-from mubeta.formats.timing import measure_rate
 from mubeta.headsets import quality
 from mubeta.headsets.channels import microvolts_per_unit
 from mubeta.headsets.check import SignalCheck
+from mubeta.recordings.timing import measure_rate
 from mubeta.streams.discovery import LiveStream
 from mubeta.streams.outlets import clock
 

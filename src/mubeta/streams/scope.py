@@ -14,14 +14,14 @@ import pylsl
 from mubeta.errors import MubetaError
 
 _VARIABLE = "LSLAPICFG"
-_OWN = {False: "loopback.cfg", True: "network.cfg"}
+_BUNDLED = {False: "loopback.cfg", True: "network.cfg"}
 _in_use: Path | None = None
 
 
 def choose_config(*, network: bool) -> Path:
     """The lab's own file, from the places where liblsl looks, or else mubeta's."""
-    own = {Path(__file__).with_name(name) for name in _OWN.values()}
-    if (named := os.environ.get(_VARIABLE)) and Path(named) not in own:
+    bundled = {Path(__file__).with_name(name) for name in _BUNDLED.values()}
+    if (named := os.environ.get(_VARIABLE)) and Path(named) not in bundled:
         if not Path(named).is_file():
             raise MubetaError(
                 f"{_VARIABLE} names {named}, which does not exist, and LSL would then search the "
@@ -31,7 +31,7 @@ def choose_config(*, network: bool) -> Path:
     for folder in (Path.cwd(), Path.home() / "lsl_api", Path("/etc/lsl_api")):
         if (folder / "lsl_api.cfg").is_file():
             return _checked(folder / "lsl_api.cfg")
-    return Path(__file__).with_name(_OWN[network])
+    return Path(__file__).with_name(_BUNDLED[network])
 
 
 def configure(*, network: bool | None = None) -> None:

@@ -76,7 +76,7 @@ class SimulatedHeadset:
             n_due = int((clock() - start) * sfreq) - n_taken
             data = self._signal.take(n_due - n_due % self._bridge.chunk)
             samples = range(n_taken, n_taken := n_taken + data.shape[1])
-            self.faults.spoil(data, np.asarray(samples) / sfreq, self._rng)
+            self.faults.apply(data, np.asarray(samples) / sfreq, self._rng)
             if samples and clock() >= self._quiet_until:
                 if not self._outlets:
                     self._open()

@@ -1,1 +1,1 @@
-"""From recordings to results, for a participant and then for a cohort."""
+"""Finding a study's files, and the settings that apply to each."""

@@ -9,8 +9,8 @@ from pathlib import Path
 from mubeta.errors import MubetaError, suggest
 from mubeta.formats import ENDINGS, is_recording
 from mubeta.formats.bids import DESCRIPTION, NOT_RAW
-from mubeta.formats.names import identify
-from mubeta.study.request import peek_header
+from mubeta.recordings.file_names import identify
+from mubeta.study.settings import peek_header
 
 UNKNOWN_CONDITION = "unspecified"
 

@@ -1,6 +1,6 @@
-"""Find the trials that eyes, muscle or a loose electrode have spoilt.
+"""Find the trials with artifacts from eyes, muscle or a loose electrode.
 
-A trial is spoilt when it is large in absolute terms and also stands out among the participant's
+A trial is rejected when it is large in absolute terms and also stands out among the participant's
 own trials. Both windows are scored together and the class is never seen, so rejection cannot
 favour one side of a contrast.
 """
@@ -28,7 +28,7 @@ _BATCH_VALUES = 2_000_000
 
 @dataclass(frozen=True)
 class Artifacts:
-    """For each trial: why it is spoilt (or nothing), and whether it holds a blink-sized wave."""
+    """For each trial: why it is rejected (or nothing), and whether it holds a blink-sized wave."""
 
     reasons: list[str]
     blinks: NDArray[np.bool_]

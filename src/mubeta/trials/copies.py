@@ -30,8 +30,8 @@ def find_copies(trials: Floats, sfreq: float, file: Integers) -> dict[int, int]:
     phases = np.hstack([spectra.real, spectra.imag]) / np.tile(np.abs(spectra) + 1e-30, 2)
     copies = {}
     for start in range(0, len(phases), _BATCH):
-        own = slice(start, start + _BATCH)
-        agreement = phases[own] @ phases.T / spectra.shape[1] * (file[own, None] > file)
+        batch = slice(start, start + _BATCH)
+        agreement = phases[batch] @ phases.T / spectra.shape[1] * (file[batch, None] > file)
         for row in np.flatnonzero(agreement.max(axis=1) > _AGREEMENT):
             copies[start + int(row)] = int(agreement[row].argmax())
     return copies

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mubeta.formats.marker_sources import marker_name
-from mubeta.formats.names import is_physionet, physionet_classes
-from mubeta.formats.recording import GAP, Recording
 from mubeta.protocol.markers import RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
+from mubeta.recordings.file_names import is_physionet, physionet_classes
+from mubeta.recordings.markers import marker_name
+from mubeta.recordings.recording import GAP, Recording
 
 # A flip may be a few frames late without the phase being too short.
 SLACK_S = 0.1
@@ -116,7 +116,7 @@ def find_cues(
     refused = [
         t for t, name in markers if name == _GDF_REJECTED and protocol.analysis.reject == "auto"
     ]
-    spoilt = _Spoilt(recording, protocol.reach_s, protocol.analysis.latency_s)
+    bad_spans = _BadSpans(recording, protocol.reach_s, protocol.analysis.latency_s)
     cues: list[Cue] = []
     for index, phase in enumerate(phases):
         if not phase.is_cue:
@@ -129,7 +129,7 @@ def find_cues(
         elif any(since < time <= phase.onset_s for time in refused):
             fault = f"marked as rejected in the file ({_GDF_REJECTED})"
         else:
-            fault = spoilt.at(phase.onset_s) or _overlap(before, phase, after, protocol)
+            fault = bad_spans.at(phase.onset_s) or _overlap(before, phase, after, protocol)
         cues.append(Cue(phase.onset_s, phase.name, fault))
     return cues
 
@@ -138,11 +138,11 @@ def are_intact(
     recording: Recording, onsets_s: list[float], span_s: tuple[float, float], latency_s: float
 ) -> list[bool]:
     """Whether the recording holds this stretch around each cue, unbroken."""
-    spoilt = _Spoilt(recording, span_s, latency_s)
-    return [onset + span_s[0] + latency_s > -0.01 and not spoilt.at(onset) for onset in onsets_s]
+    bad_spans = _BadSpans(recording, span_s, latency_s)
+    return [onset + span_s[0] + latency_s > -0.01 and not bad_spans.at(onset) for onset in onsets_s]
 
 
-class _Spoilt:
+class _BadSpans:
     """The stretches of a recording that no window may touch."""
 
     def __init__(

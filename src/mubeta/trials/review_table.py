@@ -111,7 +111,7 @@ def _rows(path: Path) -> Iterable[tuple[int, dict[str, str]]]:
             except csv.Error as error:
                 raise MubetaError(f"{path.name} is not a readable table ({error}).") from error
     raise MubetaError(
-        f"{path.name} needs a header with the columns trial and kept. Mend or delete it."
+        f"{path.name} needs a header with the columns trial and kept. Fix or delete it."
     )
 
 

@@ -1,4 +1,4 @@
-"""Filter a continuous recording, and cut a segment around each cue."""
+"""Filter a continuous recording, and cut an epoch around each cue."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,9 +10,9 @@ from scipy import signal
 
 from mubeta.arrays import Floats, Integers
 from mubeta.errors import MubetaError
-from mubeta.formats.recording import Recording
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Analysis
+from mubeta.recordings.recording import Recording
 
 Interval = tuple[float, float]
 
@@ -22,7 +22,7 @@ NO_SIGNAL = "flat: no channel changes for 0.25 s or more"
 
 
 @dataclass(frozen=True)
-class Segments:
+class Epochs:
     """Arrays have shape (n_trials, n_channels, n_samples), in µV, in the file's own reference."""
 
     filtered: Floats
@@ -51,33 +51,33 @@ def passband(settings: Analysis, sfreq: float) -> Interval | None:
 
 
 def windows_of(
-    segments: Floats, span_s: Interval, windows_s: Sequence[Interval], sfreq: float
+    epochs: Floats, span_s: Interval, windows_s: Sequence[Interval], sfreq: float
 ) -> Floats:
-    """Equally long windows out of segments: shape (n_trials, n_windows, n_channels, n_samples)."""
-    length = min(round((windows_s[0][1] - windows_s[0][0]) * sfreq), segments.shape[-1])
+    """Equally long windows out of epochs: shape (n_trials, n_windows, n_channels, n_samples)."""
+    length = min(round((windows_s[0][1] - windows_s[0][0]) * sfreq), epochs.shape[-1])
     starts = (round(start * sfreq) - round(span_s[0] * sfreq) for start, _ in windows_s)
-    starts = (min(start, segments.shape[-1] - length) for start in starts)
-    return np.stack([segments[..., start : start + length] for start in starts], axis=1)
+    starts = (min(start, epochs.shape[-1] - length) for start in starts)
+    return np.stack([epochs[..., start : start + length] for start in starts], axis=1)
 
 
-def cut_segments(
+def cut_epochs(
     recording: Recording,
     onsets_s: Sequence[float],
     channels: Sequence[str],
     protocol: Protocol,
     sfreq: float,
     span_s: Interval,
-) -> Segments:
+) -> Epochs:
     """`span_s` around each cue, at `sfreq`. Faults are about the protocol's windows alone."""
     raw, settings = recording.raw, protocol.analysis
-    own_rate = raw.info["sfreq"]
+    file_rate = raw.info["sfreq"]
     data = raw.get_data([raw.ch_names.index(name) for name in channels])
     data *= 1e6
     unknown = _bridge_unknown_samples(data)
     data -= data.mean(axis=1, keepdims=True)
 
-    rate = working_rate(own_rate)
-    cues = np.round(np.asarray(onsets_s) * own_rate).astype(int) + round(settings.latency_s * rate)
+    rate = working_rate(file_rate)
+    cues = np.round(np.asarray(onsets_s) * file_rate).astype(int) + round(settings.latency_s * rate)
     samples = cues[:, None] + np.arange(round(span_s[0] * rate), round(span_s[1] * rate))
     needed = samples[:, round(protocol.reach_s[0] * rate) - round(span_s[0] * rate) :]
     outside = ((needed < 0) | (needed >= data.shape[1])).any(axis=1)
@@ -87,11 +87,11 @@ def cut_segments(
         OUTSIDE if is_outside else NOT_A_NUMBER if unknown[at].any() else _frozen(data[:, at], rate)
         for is_outside, at in zip(outside, needed, strict=True)
     ]
-    if band := passband(settings, own_rate):
-        _bandpass(data, band, own_rate, np.round(recording.breaks_s * own_rate).astype(int))
+    if band := passband(settings, file_rate):
+        _bandpass(data, band, file_rate, np.round(recording.breaks_s * file_rate).astype(int))
     n_samples = round(span_s[1] * sfreq) - round(span_s[0] * sfreq)
     filtered = np.moveaxis(data[:, samples], 0, 1)
-    return Segments(_resample(filtered, n_samples), _resample(unfiltered, n_samples), faults)
+    return Epochs(_resample(filtered, n_samples), _resample(unfiltered, n_samples), faults)
 
 
 def _bandpass(data: Floats, band: Interval, sfreq: float, breaks: Integers) -> None:
@@ -128,9 +128,9 @@ def _frozen(trial: Floats, sfreq: float) -> str:
     return NO_SIGNAL if np.diff(edges)[::2].max(initial=0) >= 0.25 * sfreq else ""
 
 
-def _resample(segments: Floats, n_samples: int) -> Floats:
-    if segments.shape[-1] == n_samples:
-        return segments
+def _resample(epochs: Floats, n_samples: int) -> Floats:
+    if epochs.shape[-1] == n_samples:
+        return epochs
     return np.asarray(
-        mne.filter.resample(segments, up=n_samples, down=segments.shape[-1], verbose="error")
+        mne.filter.resample(epochs, up=n_samples, down=epochs.shape[-1], verbose="error")
     )

@@ -1,0 +1,1 @@
+"""One participant, from recordings to r² maps, accuracies and the audit."""

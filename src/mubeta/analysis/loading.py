@@ -1,0 +1,204 @@
+"""Read one condition's files, and leave out those that cannot be pooled."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from mubeta.errors import MubetaError
+from mubeta.headsets.quality import why_no_eeg
+from mubeta.protocol.load import override
+from mubeta.protocol.markers import RELAX, REST, class_of
+from mubeta.protocol.model import Protocol
+from mubeta.recordings.file_names import identify, is_physionet, is_physionet_baseline
+from mubeta.recordings.limits import MAX_TRIALS, check_limit
+from mubeta.recordings.recording import Recording
+from mubeta.results.problems import Log
+from mubeta.study.settings import Request
+from mubeta.trials.cues import describe_markers, marker_classes, task_length_s
+from mubeta.trials.review_table import Review, read_review
+from mubeta.trials.selection import choose_channels
+
+
+@dataclass(frozen=True)
+class LoadedFile:
+    """A recording that has been read."""
+
+    path: Path
+    recording: Recording
+    protocol: Protocol
+    classes: dict[str, str]
+    """The class of each marker that is a cue."""
+    review: Review
+    usable: list[str]
+    """Every channel with EEG on it."""
+    chosen: list[str]
+    """Those of them that the settings ask for."""
+
+    @property
+    def session(self) -> str:
+        header = self.recording.header
+        return identify(self.path).session or (f"{header.session:02d}" if header else "")
+
+
+@dataclass(frozen=True)
+class LoadedCondition:
+    """Files that can be pooled, and what to pool them by."""
+
+    files: list[LoadedFile]
+    protocol: Protocol
+    classes: tuple[str, ...]
+
+
+def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedCondition | None:
+    """None if no file is usable; the log then says why."""
+    files: list[LoadedFile] = []
+    for path in paths:
+        try:
+            file = _open(path, request, log)
+        except MubetaError as error:
+            log.error(str(error), path)
+            continue
+        # A trial that is there twice would be tested on its own copy.
+        if file and (twin := next((f for f in files if _same_signal(f, file)), None)):
+            log.note(f"Left out: it is a copy of {twin.path.name}.", path)
+        elif file:
+            files.append(file)
+    if not files:
+        return None
+    unnamed = [f.path for f in files if not (identify(f.path).subject or f.recording.header)]
+    for path in unnamed if len(unnamed) < len(files) else ():
+        log.note("It names no participant, and was pooled with files that do. Is it theirs?", path)
+    classes = _choose_classes(files)
+    for file in files:
+        if others := sorted(set(file.classes.values()) - {*classes, REST, RELAX}):
+            log.note(
+                f"Its cues for {' and '.join(others)} were left out: this analysis takes "
+                f"{' and '.join(classes)}. Name others with --classes.",
+                file.path,
+            )
+    files = _alike([file for file in files if set(file.classes.values()) & set(classes)], log)
+    protocol = _fit_task_window(files)
+    return LoadedCondition([replace(file, protocol=protocol) for file in files], protocol, classes)
+
+
+def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
+    if is_physionet_baseline(path):
+        log.note("Left out: it is a baseline run, with no cues.", path)
+        return None
+    recording, protocol = request.read(path)
+    names, review = recording.raw.ch_names, read_review(path)
+    chosen = choose_channels(names, protocol.analysis)
+    if refusal := why_no_eeg([recording.states[name] for name in chosen]):
+        raise MubetaError(refusal)
+    if unknown := [name for name in review.channels if name not in names]:
+        raise MubetaError(
+            f"Its review table names {', '.join(unknown)}, which it has no channel for."
+        )
+    if refused := [name for name, kept in review.channels.items() if not kept]:
+        log.note(f"Left out by review: {', '.join(refused)}.", path)
+    usable = [name for name in names if name not in (*recording.raw.info["bads"], *refused)]
+    if not (chosen := [name for name in chosen if name in usable]):
+        raise MubetaError("All of the chosen channels are marked as bad.")
+    classes = marker_classes(recording, path, protocol)
+    if not any(classes.get(name) not in (None, REST, RELAX) for _, name in recording.markers):
+        if recording.header and not protocol.analysis.events:
+            log.note("Left out: it was stopped before its first cue.", path)
+            return None
+        raise MubetaError(_no_cue(recording))
+    check_limit(sum(recording.marker_counts[name] for name in classes), MAX_TRIALS, "trials")
+    guessed = not (protocol.analysis.events or is_physionet(path) or any(map(class_of, classes)))
+    if guessed and (renamed := [f"{name} as {c}" for name, c in classes.items() if name != c]):
+        log.note(f"Taken as cues: {', '.join(renamed)}. To change that, give --event.", path)
+    for problem in recording.problems:
+        if problem.kind != "epochs":
+            log.note(problem.message, path)
+    return LoadedFile(path, recording, protocol, classes, review, usable, chosen)
+
+
+def _choose_classes(files: list[LoadedFile]) -> tuple[str, ...]:
+    settings, cues = files[0].protocol.analysis, files[0].protocol.cues
+    found = [c for file in files for c in file.classes.values() if c not in (REST, RELAX)]
+    found = list(dict.fromkeys(found))
+    mapped = [name for name in settings.events if name not in (REST, RELAX)]
+    if settings.contrast == "left-vs-right":
+        usual = ["left", "right"]
+    elif settings.contrast == "classes":
+        usual = mapped or sorted(found, key=lambda c: [*cues, c].index(c))
+    else:
+        usual = mapped or [name for name in cues if name in found] or found
+    classes = tuple(dict.fromkeys(settings.classes or usual))
+    if missing := [name for name in classes if name not in found]:
+        markers = describe_markers(sum((f.recording.marker_counts for f in files), Counter()))
+        remedy = f"Choose --classes from: {', '.join(found)}."
+        if set(missing) & set(mapped):
+            remedy = f"Check --event against its markers: {markers}."
+        raise MubetaError(f"There is no cue of the class {', '.join(missing)}. {remedy}")
+    if settings.contrast != "rest-vs-movement" and len(classes) < 2:
+        raise MubetaError(
+            f"--contrast {settings.contrast} needs two classes or more, not just {classes[0]}."
+        )
+    if settings.contrast == "left-vs-right" and len(classes) > 2:
+        raise MubetaError("For more than two classes, give --contrast classes.")
+    return classes
+
+
+def _alike(files: list[LoadedFile], log: Log) -> list[LoadedFile]:
+    """The files that can be pooled with the best one."""
+    best = max(files, key=lambda file: (not file.recording.simulated, len(file.chosen)))
+    alike = []
+    for file in files:
+        shared = set(file.chosen) & set(best.chosen)
+        if file.recording.simulated != best.recording.simulated:
+            log.error("Left out: it is simulated, and the other files are real.", file.path)
+        elif 2 * len(shared) < len(best.chosen):
+            message = f"Left out: it has {len(shared)} of the good channels of {best.path.name}."
+            log.error(message, file.path)
+        else:
+            alike.append(file)
+    recipes = [(file.protocol.windows_s, file.protocol.analysis) for file in alike]
+    if any(recipe != recipes[0] for recipe in recipes):
+        raise MubetaError(
+            "Its files were recorded with different timing or analysis settings. Say which to use "
+            "with --protocol, or analyse them apart."
+        )
+    return alike
+
+
+def _fit_task_window(files: list[LoadedFile]) -> Protocol:
+    """With no rest window to match, the task window takes all of a task that the files time."""
+    protocol = files[0].protocol
+    if protocol.analysis.contrast == "rest-vs-movement" or protocol.analysis.task_window_s:
+        return protocol
+    lengths = [task_length_s(file.recording, file.classes) for file in files]
+    return (
+        override(protocol, analysis={"task_window_s": (0.0, min(lengths))})
+        if all(lengths)
+        else protocol
+    )
+
+
+def _no_cue(recording: Recording) -> str:
+    if not recording.marker_counts:
+        return "It holds no markers, so there are no trials to cut. Was the marker stream recorded?"
+    parts = [f"It holds no cue. Its markers: {describe_markers(recording.marker_counts)}."]
+    if recording.markers:
+        parts.append(
+            "Say which are cues with --event CLASS=MARKER. `mubeta inspect` makes a guess."
+        )
+    parts += [p.message for p in recording.problems if p.kind in ("no-overlap", "marker-streams")]
+    return " ".join(parts)
+
+
+def _same_signal(a: LoadedFile, b: LoadedFile) -> bool:
+    """Whether two files hold one recording, be it in different formats."""
+    shared = [name for name in a.chosen if name in b.chosen][:1]
+    raws = a.recording.raw, b.recording.raw
+    if not shared or abs(raws[0].duration - raws[1].duration) > 2:
+        return False
+    stop = min(raw.n_times for raw in raws)
+    first, second = (raw.get_data([raw.ch_names.index(shared[0])], stop=stop) for raw in raws)
+    # Within what rounding to 16 bits changes.
+    return bool(np.nanstd(first - second) < 0.02 * np.nanstd(np.diff(first)) + 3e-7)

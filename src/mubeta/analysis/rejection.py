@@ -1,0 +1,96 @@
+"""Why trials are dropped. Each function here changes the `reason` of some `records` in place."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta.analysis.loading import LoadedFile
+from mubeta.arrays import Floats, Integers
+from mubeta.errors import counted
+from mubeta.results.participant import TrialRecord
+from mubeta.results.problems import Log
+from mubeta.trials.artifacts import EYE_ABOVE_UV, find_artifacts
+from mubeta.trials.copies import find_copies
+from mubeta.trials.review_table import SAME_ONSET_S, review_path
+
+BY_REVIEW = "review"
+# A session with fewer trials cannot say what is usual in it.
+_MIN_TO_JUDGE = 16
+
+
+def reject_copies(
+    records: list[TrialRecord], task: Floats, sfreq: float, file_index: Integers, log: Log
+) -> None:
+    """A trial that is there twice would be tested on its own copy."""
+    usable = np.flatnonzero([not record.reason for record in records])
+    pairs = Counter[tuple[str, str]]()
+    for copy, original in find_copies(task[usable], sfreq, file_index[usable]).items():
+        again, first = records[usable[copy]], records[usable[original]]
+        records[usable[copy]] = replace(
+            again, reason=f"copy: of trial {first.trial} in {first.file}"
+        )
+        pairs[again.file, first.file] += 1
+    for (name, other), count in pairs.items():
+        log.note(f"Left out {counted(count, 'trial')} that {other} holds too.", Path(name))
+
+
+def reject_artifacts(
+    records: list[TrialRecord],
+    whole: NDArray[np.bool_],
+    windows: Floats,
+    sfreq: float,
+    channels: list[str],
+    z: float,
+    log: Log,
+) -> None:
+    """Each session is judged by its own trials, so that a test session shapes no training one."""
+    sessions = np.array([record.session for record in records])
+    groups = [whole & (sessions == session) for session in np.unique(sessions[whole])]
+    n_blinking = 0
+    for group in groups if all(group.sum() >= _MIN_TO_JUDGE for group in groups) else [whole]:
+        artifacts = find_artifacts(windows[group], sfreq, channels, z)
+        for index, reason in zip(np.flatnonzero(group), artifacts.reasons, strict=True):
+            records[index] = replace(records[index], reason=reason)
+        n_blinking += artifacts.blinks[[not reason for reason in artifacts.reasons]].sum()
+    if 4 * n_blinking > (n_kept := sum(not record.reason for record in records)):
+        log.note(
+            f"{n_blinking} of the {counted(n_kept, 'trial')} that automatic rejection kept have a "
+            f"frontal wave above {EYE_ABOVE_UV:g} µV. Blinks are this participant's usual state, "
+            "and only trials that stand out are rejected."
+        )
+
+
+def apply_review(
+    records: list[TrialRecord],
+    in_file: Integers,
+    whole: NDArray[np.bool_],
+    file: LoadedFile,
+    log: Log,
+) -> None:
+    """A person's decisions on one file's trials win over the automatic ones."""
+    onsets = np.array([records[index].onset_s for index in in_file])
+    numbers = np.array([records[index].trial for index in in_file])
+    unmatched = []
+    for decision in file.review.trials:
+        if decision.onset_s is None:
+            matches = in_file[numbers == decision.trial]
+        else:
+            matches = in_file[np.abs(onsets - decision.onset_s) < SAME_ONSET_S]
+        if not len(matches):
+            unmatched.append(
+                f"at {decision.onset_s} s" if decision.trial is None else str(decision.trial)
+            )
+        for index in matches[whole[matches]]:
+            reason = BY_REVIEW + (f": {decision.reason}" if decision.reason else "")
+            records[index] = replace(
+                records[index], reason="" if decision.kept else reason, reviewed=True
+            )
+    if unmatched:
+        name = review_path(file.path).name
+        log.note(
+            f"{name} names trials that this analysis does not have: {', '.join(unmatched[:20])}.",
+            file.path,
+        )

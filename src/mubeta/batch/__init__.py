@@ -1,0 +1,1 @@
+"""Many participants: the cache, this computer's cores, and a cluster."""

@@ -1,0 +1,98 @@
+"""Each participant's last result, kept with the results until something it rests on changes."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from mubeta.errors import MubetaError
+from mubeta.files import write_atomically
+from mubeta.formats.bids import is_in_bids
+from mubeta.recordings.file_names import identify
+from mubeta.results.folder import LIBRARIES, page_folder
+from mubeta.results.participant import ParticipantResult
+from mubeta.results.serialization import deserialize, serialize
+from mubeta.study.checksums import checksums_of
+from mubeta.study.discovery import Source
+from mubeta.study.settings import Request
+
+
+@dataclass(frozen=True)
+class Cache:
+    """An entry is a checksum, and then JSON: the key, the result, and its page's files."""
+
+    out: Path
+    request: Request
+
+    def load(
+        self, subject: str, sources: Sequence[Source], *, with_page: bool
+    ) -> ParticipantResult | None:
+        """None if the entry is missing, outdated or damaged, or the page is not as it was left."""
+        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            checksum, _, payload = self._path(subject).read_bytes().partition(b"\n")
+            entry, hashes = json.loads(payload), checksums_of(source.path for source in sources)
+            if checksum.decode() != _sha256(payload) or entry["key"] != self._key(sources, hashes):
+                return None
+            if with_page:
+                folder = {path.name: path for path in page_folder(self.out, subject).iterdir()}
+                if not entry["page"] or entry["page"] != _digests(
+                    [folder[n] for n in entry["page"]]
+                ):
+                    return None
+            result: ParticipantResult = deserialize(entry["result"])
+            result.subject, result.sha256 = subject, hashes  # the files may have moved
+            return result
+        return None
+
+    def store(
+        self, result: ParticipantResult, sources: Sequence[Source], page: Sequence[Path]
+    ) -> None:
+        """A cache that cannot be written costs time, and nothing else."""
+        if result.repeatable and result.conditions:
+            with suppress(MubetaError, OSError):
+                key = self._key(sources, result.sha256)
+                entry = {"key": key, "page": _digests(page), "result": serialize(result)}
+                payload = json.dumps(entry).encode()
+                write_atomically(
+                    self._path(result.subject), f"{_sha256(payload)}\n".encode() + payload
+                )
+
+    def _path(self, subject: str) -> Path:
+        return self.out / ".cache" / f"sub-{subject}.entry"
+
+    def _key(self, sources: Sequence[Source], hashes: Mapping[str, str]) -> str:
+        # A recording's own protocol is in its hash, so which settings override it counts too.
+        overridden = sorted(
+            key for key, value in self.request.settings.items() if value is not None
+        )
+        parts = [
+            software_fingerprint(),
+            self.request.resolve(None).model_dump(mode="json"),
+            overridden if self.request.protocol is None else None,
+            [(s.path.name, s.condition, hashes[str(s.path)]) for s in sources],
+            # The folders that a file is in can say its session, and how it is read.
+            [(repr(identify(s.path)), is_in_bids(s.path)) for s in sources],
+            [(Path(path).name, digest) for path, digest in hashes.items()],
+        ]
+        return _sha256(json.dumps(parts).encode())
+
+
+@cache
+def software_fingerprint() -> str:
+    """Of the source itself, as a copy from git changes without changing its version."""
+    package = Path(__file__).parents[1]
+    files = [*package.rglob("*.py"), *package.glob("report/templates/*")]
+    source = [path.read_bytes().replace(b"\r", b"") for path in sorted(files, key=Path.as_posix)]
+    return _sha256(b"".join([*source, *(metadata.version(name).encode() for name in LIBRARIES)]))
+
+
+def _digests(paths: Sequence[Path]) -> dict[str, str]:
+    return {path.name: _sha256(path.read_bytes()) for path in paths}
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

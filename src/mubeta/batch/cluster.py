@@ -1,0 +1,66 @@
+"""The same jobs on a Dask cluster whose workers share this computer's files."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from mubeta.batch.cache import software_fingerprint
+from mubeta.batch.job import Job, Participants, lost
+from mubeta.errors import MubetaError
+from mubeta.results.participant import ParticipantResult
+from mubeta.study.discovery import Source
+
+_CONNECT_S = 10
+# A worker may have several threads, and matplotlib's and BLAS's settings are the whole process's.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def on_cluster(job: Job, participants: Participants, address: str) -> Iterator[ParticipantResult]:
+    """Results as they finish. Dask gives a lost worker's participant to another."""
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError as error:
+        raise MubetaError(
+            '--scheduler needs Dask. Install it with: pip install ".[cluster]"'
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise MubetaError(
+            f"No Dask scheduler answers at {address}. Give the address that `dask scheduler` "
+            "prints, such as tcp://127.0.0.1:8786."
+        ) from error
+    with client:
+        fingerprint = software_fingerprint()
+        subjects = {
+            client.submit(_checked, job, subject, sources, fingerprint, pure=False): subject
+            for subject, sources in participants.items()
+        }
+        for future in as_completed(list(subjects), loop=client.loop):
+            subject = subjects.pop(future)
+            try:
+                yield future.result()
+            except KilledWorker:
+                yield lost(subject)
+            except MubetaError:
+                raise
+            except Exception as error:
+                raise MubetaError(
+                    f"The cluster failed ({error!r}). Check that it is running and has mubeta, "
+                    "and run the command again: it continues where it stopped."
+                ) from error
+
+
+def _checked(
+    job: Job, subject: str, sources: Sequence[Source], fingerprint: str
+) -> ParticipantResult:
+    if software_fingerprint() != fingerprint:
+        raise MubetaError(
+            "A worker has another version of mubeta or its libraries, and could give other "
+            "numbers. Start the workers from the same environment."
+        )
+    needed: list[Path] = [source.path for source in sources] + ([job.out] if job.out else [])
+    if unseen := [path for path in needed if not path.exists()]:
+        raise MubetaError(f"A worker cannot see {unseen[0]}. Use a folder that the cluster shares.")
+    with _ONE_AT_A_TIME:
+        return job(subject, sources)

@@ -1,0 +1,47 @@
+"""The unit of work in a batch: one participant, from the files to the page."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+
+from mubeta.analysis.pipeline import analyze_participant
+from mubeta.batch.cache import Cache
+from mubeta.results.folder import page_folder
+from mubeta.results.participant import ParticipantResult
+from mubeta.results.problems import Finding
+from mubeta.study.discovery import Source
+from mubeta.study.settings import Request
+
+Participants = Mapping[str, Sequence[Source]]
+Draw = Callable[[ParticipantResult, Path], list[Path]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that is done for a participant. It runs in a worker, so pages are drawn in parallel."""
+
+    request: Request
+    out: Path | None = None
+    draw: Draw | None = None
+    """Writes the participant's page in a folder, and returns its files."""
+    cache: Cache | None = None
+    helpers: Sequence[Executor] = ()
+
+    def reuse(self, subject: str, sources: Sequence[Source]) -> ParticipantResult | None:
+        with_page = self.draw is not None
+        return self.cache.load(subject, sources, with_page=with_page) if self.cache else None
+
+    def __call__(self, subject: str, sources: Sequence[Source]) -> ParticipantResult:
+        result = analyze_participant(
+            subject, sources, self.request, figures=self.draw is not None, helpers=self.helpers
+        )
+        page = self.draw(result, page_folder(self.out, subject)) if self.draw and self.out else []
+        if self.cache:
+            self.cache.store(result, sources, page)
+        return result
+
+
+def lost(subject: str) -> ParticipantResult:
+    message = "Its worker process died, most likely for lack of memory. Run fewer at a time."
+    return ParticipantResult(subject, findings=[Finding("error", message)])

@@ -1,0 +1,177 @@
+"""`mubeta analyze`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+import mubeta
+from mubeta.cli import options
+from mubeta.cli.console import PARTLY_DONE, complain, progress_bar, say, warn
+from mubeta.errors import counted
+
+if TYPE_CHECKING:
+    from mubeta.results.tables import Results
+
+
+@options.with_reading_flags
+def analyze(
+    paths: options.Paths,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the report and tables.")],
+    protocol: options.Settings = None,
+    subject: options.Subject = None,
+    condition: options.Condition = None,
+    *,
+    reading: options.Reading,
+    channels: options.Channels = None,
+    classes: Annotated[str | None, Option(metavar="A,B", help="The cues to analyse.")] = None,
+    rest_window: Annotated[
+        str | None, Option(metavar="START,END", help="Seconds from the cue, such as -2,0.")
+    ] = None,
+    task_window: Annotated[
+        str | None, Option(metavar="START,END", help="Seconds from the cue, such as 0,2.")
+    ] = None,
+    latency: Annotated[
+        float | None, Option(metavar="SECONDS", help="The headset's fixed delay, such as 0.07.")
+    ] = None,
+    reference: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Re-reference to car (the common average), none, bipolar, small-laplacian or "
+            "large-laplacian.",
+        ),
+    ] = None,
+    reject: Annotated[
+        str | None, Option(metavar="auto|none", help="Reject epochs with eye or muscle artifacts.")
+    ] = None,
+    contrast: options.Contrast = None,
+    decoder: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="r2-svm, riemann, band-power, tfdf, f-score or csp. May be repeated.",
+        ),
+    ] = None,
+    power: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="welch, periodogram, spectrogram, butterworth, yule-walker, burg, wigner-ville or "
+            "morlet.",
+        ),
+    ] = None,
+    prefilter: Annotated[
+        str | None, Option(metavar="raw|high-pass|band-pass", help="For band-power.")
+    ] = None,
+    electrodes: Annotated[
+        str | None, Option(metavar="A,B", help="For tfdf, f-score, band-power and ERD/ERS maps.")
+    ] = None,
+    multiclass: Annotated[
+        str | None, Option(metavar="one-versus-rest|pairwise", help="For f-score.")
+    ] = None,
+    recentre: Annotated[
+        bool | None, Option(help="Let riemann centre each session, using unlabelled test trials.")
+    ] = None,
+    hold_out: Annotated[
+        str | None, Option(metavar="trials|blocks|sessions", help="What a fold holds out.")
+    ] = None,
+    test_sessions: Annotated[
+        str | None, Option(metavar="4,5", help="Test on these, and train on the rest.")
+    ] = None,
+    permutations: Annotated[
+        int | None, Option(metavar="N", help="A permutation test with N relabellings.")
+    ] = None,
+    tables_only: Annotated[bool, Option("--tables-only", help="No figures or pages.")] = False,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="The cores to use. By default, all.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+    ] = None,
+    no_cache: Annotated[bool, Option("--no-cache", help="Recompute everyone.")] = False,
+) -> None:
+    """Turn recordings into r² maps, accuracies and a report.
+
+    Each flag overrides the protocol's setting of the same name.
+    """
+    from mubeta.batch.workers import head_start
+
+    # A guess, as finding the participants has to wait for the imports that this is to overlap.
+    is_long = bool(permutations) or (not subject and (len(paths) > 1 or paths[0].is_dir()))
+    with (
+        head_start(is_long and jobs != 1 and not scheduler),
+        progress_bar("Analysing participants") as progress,
+    ):
+        results = mubeta.analyze(
+            paths,
+            out,
+            protocol=protocol,
+            subject=subject,
+            condition=condition,
+            tables_only=tables_only,
+            jobs=jobs,
+            scheduler=scheduler,
+            cache=not no_cache,
+            progress=progress,
+            rest_window_s=rest_window,
+            task_window_s=task_window,
+            channels=channels,
+            classes=classes,
+            latency_s=latency,
+            reference=reference,
+            reject=reject,
+            contrast=contrast,
+            decoders=decoder or None,
+            power=power,
+            recentre=recentre,
+            prefilter=prefilter,
+            electrodes=electrodes,
+            multiclass=multiclass,
+            hold_out=hold_out,
+            test_sessions=test_sessions,
+            permutations=permutations,
+            **reading,
+        )
+    if tables_only and (out / "index.html").exists():
+        warn(f"The pages in {out} are from an earlier run, and may not match the tables.")
+    elif others := _pages_of_others(results, out):
+        warn(f"In {out}, these pages are from an earlier run, not from this one: {others}.")
+    summarise(results, out if tables_only else out / "index.html")
+    if not results.complete:
+        raise typer.Exit(PARTLY_DONE)
+
+
+def _pages_of_others(results: "Results", out: Path) -> str:
+    from mubeta.results.folder import page_folder
+
+    current = {page_folder(out, participant.subject) for participant in results.participants}
+    folders = {page.parent for page in out.glob("sub-*/report.html")} - current
+    return ", ".join(sorted(folder.name for folder in folders))
+
+
+def summarise(results: "Results", location: Path) -> None:
+    """The headline figures, what failed, and where to look."""
+    if results.reused:
+        say(f"Unchanged, and taken from the cache: {counted(len(results.reused), 'participant')}.")
+    if results.simulated:
+        warn("These results hold SIMULATED data.")
+    if results.optimistic:
+        warn('These accuracies are optimistic: select_on = "all" lets test trials choose features.')
+    for row in results.cohort.query("scenario == 'all'").to_dict("records"):
+        say(
+            f"{row['condition']}, {row['decoder']}: {100 * row['accuracy']:.1f} %, "
+            f"significant in {row['n_significant']} of "
+            f"{counted(row['n_participants'], 'participant')}"
+        )
+    for warning in results.warnings():
+        warn(warning)
+    for condition, rows in results.audit.groupby("condition"):
+        tally = rows["verdict"].value_counts().items()
+        say(f"{condition}, audit: {', '.join(f'{count} {verdict}' for verdict, count in tally)}")
+    if n_notes := (results.problems["severity"] == "note").sum():
+        say(f"{counted(n_notes, 'note')} on the recordings: see problems.csv or the report.")
+    for line in results.error_summary():
+        complain(f"Not analysed: {line}")
+    say(f"Results: {location.absolute()}")

@@ -1,0 +1,42 @@
+"""`mubeta export`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import mubeta
+from mubeta.cli import options
+from mubeta.cli.console import NOTHING_DONE, PARTLY_DONE, complain, progress_bar, say
+from mubeta.errors import counted
+
+
+@options.with_reading_flags
+def export(
+    paths: options.Paths,
+    bids: Annotated[Path, Option(metavar="DIR", help="The data set to write or add to.")],
+    protocol: options.Settings = None,
+    subject: options.Subject = None,
+    condition: options.Condition = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Copy recordings into a BIDS data set."""
+    with progress_bar("Exporting recordings") as progress:
+        done = mubeta.export(
+            paths,
+            bids,
+            protocol=protocol,
+            subject=subject,
+            condition=condition,
+            progress=progress,
+            **reading,
+        )
+    for path, reason in done.failed.items():
+        complain(f"Not exported: {path}: {reason}")
+    if done.written:
+        say(f"Wrote {counted(len(done.written), 'recording')} to {bids.absolute()}")
+        say("Before sharing it, put the study's name and authors in dataset_description.json.")
+    if done.failed:
+        raise typer.Exit(PARTLY_DONE if done.written else NOTHING_DONE)

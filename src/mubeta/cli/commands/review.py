@@ -1,0 +1,47 @@
+"""`mubeta review`"""
+
+from typing import Annotated
+
+from typer import Option
+
+import mubeta
+from mubeta.cli import options
+from mubeta.cli.console import say, warn
+from mubeta.stimulus.display import has_display
+
+
+@options.with_reading_flags
+def review(
+    paths: options.Paths,
+    no_window: Annotated[
+        bool, Option("--no-window", help="Only write the tables, with the automatic marks.")
+    ] = False,
+    protocol: options.Settings = None,
+    subject: options.Subject = None,
+    condition: options.Condition = None,
+    channels: options.Channels = None,
+    contrast: options.Contrast = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Browse the epochs, and reject artifacts by eye."""
+    if window := has_display() and not no_window:
+        say("Red trials are rejected. Click one to change that, and close the window to save.")
+    elif not no_window:
+        warn("There is no display, so the tables are written for you to edit.")
+    tables = mubeta.review(
+        paths,
+        window=window,
+        protocol=protocol,
+        subject=subject,
+        condition=condition,
+        _on_saved=lambda path: say(f"Saved {path}"),
+        channels=channels,
+        contrast=contrast,
+        **reading,
+    )
+    say(
+        "`mubeta analyze` applies these tables."
+        if tables
+        else "Every recording has its table already."
+    )

@@ -1,0 +1,50 @@
+"""`mubeta simulate`"""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import mubeta
+from mubeta.cli.console import say
+from mubeta.cli.options import Network
+
+
+def simulate(
+    replay: Annotated[
+        Path | None, Option(metavar="FILE", help="Stream this recording, over and over.")
+    ] = None,
+    bridge: Annotated[
+        str, Option(metavar="NAME", help="emotiv-lsl, emotiv-lsl-fork, emotivpro or openvibe.")
+    ] = "emotiv-lsl",
+    fault: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KIND",
+            help="flat, railing, hum, drift or noise, each also as hum=O1,O2; silent; wrong-rate; "
+            "dropout=CUE:SECONDS; restart=CUE:SECONDS. May be repeated.",
+        ),
+    ] = None,
+    stream: Annotated[str | None, Option(metavar="NAME", help="What to call the stream.")] = None,
+    effect: Annotated[
+        float, Option(metavar="SIZE", min=0, max=5, help="The drop in mu and beta; 0 is none.")
+    ] = 1.0,
+    seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the signal.")] = 0,
+    network: Network = False,
+) -> None:
+    """Stream a simulated headset on LSL, until Ctrl-C."""
+    headset = mubeta.simulate(
+        stream,
+        effect=effect,
+        seed=seed,
+        bridge=bridge,
+        faults=fault or (),
+        replay=replay,
+        network=network,
+    )
+    with suppress(KeyboardInterrupt), headset:
+        say(f'The SIMULATED headset "{headset.name}" is on LSL. Stop it with Ctrl-C.')
+        while True:
+            time.sleep(1)

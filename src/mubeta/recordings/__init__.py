@@ -1,0 +1,1 @@
+"""What all file formats share: from columns and time stamps to a checked recording."""

@@ -1,0 +1,1 @@
+"""What an analysis found: for a participant, for the cohort, and as files."""

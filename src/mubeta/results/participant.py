@@ -1,0 +1,168 @@
+"""What an analysis found for one participant."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.details import Details
+from mubeta.decoding.significance import Score
+from mubeta.protocol.model import Protocol
+from mubeta.results.problems import Finding
+from mubeta.spectra.erd import ErdMap
+
+ALL_CHANNELS = "all"
+CHOSEN = "chosen"
+"""The scenario in which the F-score chooses the electrodes."""
+
+
+@dataclass(frozen=True)
+class TrialRecord:
+    """One cue. `trial` counts from 1 in its file, and `reason` is empty for a kept trial."""
+
+    file: str
+    session: str
+    trial: int
+    cue_class: str
+    onset_s: float
+    reason: str
+    reviewed: bool = False
+
+
+@dataclass(frozen=True)
+class FileQuality:
+    """How well one file was recorded."""
+
+    file: str
+    duration_s: float
+    sfreq: float
+    n_gaps: int
+    poor: Mapping[str, str]
+    """Each analysed or left-out channel that is not good, and its state."""
+
+
+@dataclass(frozen=True)
+class ScenarioScore:
+    """One decoder on one set of channels."""
+
+    decoder: str
+    scenario: str
+    channels: tuple[str, ...]
+    score: Score
+    confusion: Integers
+    p_corrected: float
+    """Over this decoder's scenarios: by permutation if that was asked for, else by Holm's rule."""
+    p_permutation: float | None
+    details: Details
+
+    def is_unconfirmed(self, alpha: float) -> bool:
+        """Significant by the binomial threshold, and not by permutation."""
+        return self.score.significant and (self.p_permutation or 0) > alpha
+
+
+@dataclass(frozen=True)
+class R2Map:
+    """Arrays have shape (n_channels, n_frequencies)."""
+
+    channels: tuple[str, ...]
+    frequencies_hz: Floats
+    signed_r2: Floats
+    p_corrected: Floats
+    significant: NDArray[np.bool_]
+    spectra: Floats
+    """(n_classes, 3, n_channels, n_frequencies): the geometric mean and its interval, in µV²/Hz."""
+
+    def peak(self, low_hz: float, high_hz: float) -> tuple[str, float, float]:
+        """The channel, frequency and signed r² of the strongest cell in a band."""
+        inside = (self.frequencies_hz >= low_hz) & (self.frequencies_hz <= high_hz)
+        strength = np.where(inside, np.abs(self.signed_r2), -1)
+        row, column = np.unravel_index(strength.argmax(), strength.shape)
+        frequency, value = self.frequencies_hz[column], self.signed_r2[row, column]
+        return self.channels[row], float(frequency), float(value)
+
+
+@dataclass(frozen=True)
+class Control:
+    """The accuracy from a part of the signal that cannot be a motor rhythm."""
+
+    name: str
+    channels: tuple[str, ...]
+    score: Score
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Where the difference between the classes seems to come from."""
+
+    verdict: str
+    detail: str
+    controls: list[Control]
+    has_motor_electrode: bool
+
+
+@dataclass(frozen=True)
+class Erd:
+    """An ERD/ERS map of the same electrodes for each class of cue."""
+
+    electrodes: tuple[str, ...]
+    reference_s: tuple[float, float]
+    maps: Mapping[str, ErdMap]
+
+
+@dataclass(frozen=True)
+class Analysed:
+    """What there is once a condition has enough trials."""
+
+    classes: tuple[str, ...]
+    """What the decoders tell apart, in the order of the labels."""
+    r2: R2Map
+    scores: list[ScenarioScore]
+    audit: Audit
+    n_folds: int
+    decoder_methods: list[str]
+    erd: Erd | None
+
+
+@dataclass(frozen=True)
+class ConditionResult:
+    """One participant in one condition."""
+
+    condition: str
+    protocol: Protocol
+    """With the settings that were really used."""
+    simulated: bool
+    sfreq: float
+    passband_hz: tuple[float, float] | None
+    trials: list[TrialRecord]
+    quality: list[FileQuality]
+    analysed: Analysed | None = None
+
+    @property
+    def n_kept(self) -> int:
+        return sum(not trial.reason for trial in self.trials)
+
+
+@dataclass
+class ParticipantResult:
+    """Everything about one participant, failures included."""
+
+    subject: str
+    conditions: list[ConditionResult] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    sha256: dict[str, str] = field(default_factory=dict)
+    repeatable: bool = True
+    """False after a failure that may pass, such as a locked file or a lack of memory."""
+
+    @property
+    def simulated(self) -> bool:
+        return any(condition.simulated for condition in self.conditions)
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == "error"]
+
+    @property
+    def scored(self) -> list[tuple[ConditionResult, Analysed]]:
+        return [(result, result.analysed) for result in self.conditions if result.analysed]

@@ -1,0 +1,37 @@
+"""The files that a participant's results depend on, and their hashes."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from mubeta.formats.emotiv_markers import marker_file
+from mubeta.recordings.limits import MAX_FILE_BYTES
+from mubeta.trials.review_table import review_path
+
+# Parts of BrainVision, EEGLAB and BIDS recordings, and the later parts of a long FIF file.
+_PARTS = r"(_eeg)?\.(eeg|vmrk|fdt|dat|json)|_(events|channels)\.(tsv|json)|-\d+\.fif(\.gz)?"
+
+
+def checksums_of(recordings: Iterable[Path]) -> dict[str, str]:
+    """SHA-256 of each recording, its other parts and its review table, by path."""
+    hashes = {}
+    for recording in recordings:
+        with suppress(OSError):  # reading it will say why
+            for path in _belonging_to(recording):
+                if path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
+                    with path.open("rb") as file:
+                        hashes[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+    return hashes
+
+
+def _belonging_to(recording: Path) -> list[Path]:
+    stem = re.escape(re.sub(r"(_eeg)?(\.fif)?\.\w+$", "", recording.name))
+    part = re.compile(f"{stem}({_PARTS})", re.IGNORECASE)
+    paths = [recording, review_path(recording), *filter(None, [marker_file(recording)])]
+    paths += sorted(path for path in recording.parent.iterdir() if part.fullmatch(path.name))
+    if recording.suffix.lower() == ".vhdr":
+        named = re.findall(r"(?im)^(?:Data|Marker)File=(.+?)\s*$", recording.read_text("latin-1"))
+        paths += [recording.parent / name for name in named if "\0" not in name]
+    return list(dict.fromkeys(paths))

@@ -1,0 +1,201 @@
+"""What a file holds, what is wrong with it, and how to analyse it."""
+
+import os
+import re
+import shlex
+import subprocess
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from itertools import combinations, pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mubeta.errors import Problem
+from mubeta.headsets.quality import State, by_state, why_no_eeg
+from mubeta.protocol.load import override
+from mubeta.protocol.markers import RELAX, REST
+from mubeta.protocol.model import Protocol
+from mubeta.recordings.file_names import identify
+from mubeta.recordings.recording import Recording
+from mubeta.recordings.signals import NoEEGError
+from mubeta.study.settings import Request
+from mubeta.trials.cues import find_cues, marker_classes
+from mubeta.trials.reference import MIN_TO_AVERAGE
+
+_FLAGS = ("labels", "stream", "marker_stream", "sfreq", "unit")
+_MIN_CUES = 3
+_MIN_SPACING_S = 2.0
+
+
+@dataclass
+class Inspection:
+    """What `mubeta.inspect` returns."""
+
+    channels: list[str] = field(default_factory=list)
+    sfreq: float | None = None
+    duration_s: float = 0.0
+    markers: dict[str, int] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    cues: dict[str, int] = field(default_factory=dict)
+    """How many there are of each class, where the markers are understood."""
+    simulated: bool = False
+    command: str | None = None
+    """The `analyze` command that would fit, or None if none would."""
+    advice: list[str] = field(default_factory=list)
+    """What in that command is a guess."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def inspect_file(path: Path, request: Request) -> Inspection:
+    """Raises only if the file cannot be opened at all."""
+    try:
+        recording, protocol = request.read(path)
+    except NoEEGError as error:
+        return Inspection(markers=dict(Counter(error.marker_names)), problems=error.problems)
+    raw = recording.raw
+    inspection = Inspection(
+        channels=list(raw.ch_names),
+        sfreq=float(raw.info["sfreq"]),
+        duration_s=float(raw.duration),
+        markers=dict(recording.marker_counts),
+        problems=[*recording.problems, *_poor_electrodes(recording)],
+        simulated=recording.simulated,
+    )
+    classes = marker_classes(recording, path, protocol)
+    cues = find_cues(recording, protocol, classes)
+    inspection.cues = dict(Counter(cue.cue_class for cue in cues))
+    if refusal := why_no_eeg(recording.states.values()):
+        inspection.problems.append(Problem("unusable", refusal))
+    elif recording.markers:
+        _suggest(inspection, path, recording, protocol, request, classes)
+    return inspection
+
+
+def _poor_electrodes(recording: Recording) -> list[Problem]:
+    kinds = {State.HUM: "hum", State.DRIFTING: "drift"}
+    return [
+        Problem(
+            kinds[state], f"{state.capitalize()} at {', '.join(names)}. These are still analysed."
+        )
+        for state, names in by_state(recording.states).items()
+        if state in kinds
+    ]
+
+
+def _suggest(
+    inspection: Inspection,
+    path: Path,
+    recording: Recording,
+    protocol: Protocol,
+    request: Request,
+    classes: dict[str, str],
+) -> None:
+    words = ["mubeta", "analyze", str(path), "--out", "results"]
+    identity, advice = identify(path), inspection.advice
+    if not (identity.subject or recording.header):
+        words += ["--subject", "01"]
+        advice.append(
+            "The name gives no participant. Add this person's other files to the command."
+        )
+    for key in _FLAGS:
+        if (value := getattr(protocol.analysis, key)) is not None and request.settings.get(key):
+            words += [
+                f"--{key.replace('_', '-')}",
+                ",".join(value) if isinstance(value, tuple) else str(value),
+            ]
+    if any(problem.kind == "no-labels" for problem in inspection.problems):
+        advice.append("Add --labels to give the channels their names and places.")
+    events = [
+        (name, pattern) for name, given in protocol.analysis.events.items() for pattern in given
+    ]
+    if not classes:
+        guessed = _likely_cues(recording)
+        classes = {name: _class_name(name, number) for number, name in enumerate(guessed, start=1)}
+        # What a shell could read as its own is left to a wildcard.
+        events = [(c, re.sub(r"[^\w .,:/+=@-]", "?", name)) for name, c in classes.items()]
+        inspection.problems.append(
+            Problem("no-cues", "mubeta does not know which markers are cues.")
+        )
+        if not guessed:
+            advice.append("No marker comes often enough, and far enough apart, to be a cue.")
+            return
+        advice.append(
+            "The --event flags are a guess from how the markers occur. Check them against the "
+            "study's notes: name each class, such as left, and drop any that asks for no task."
+        )
+    words += [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
+    length, names = _longest_windows_s(recording, protocol, classes), set(classes.values())
+    task_alone = override(protocol, analysis={"contrast": "classes"})
+    if (
+        length is None
+        and len(names - {REST, RELAX}) > 1
+        and _most_fit(recording, task_alone, classes)
+    ):
+        words += ["--contrast", "left-vs-right" if names == {"left", "right"} else "classes"]
+        advice.append("There is no rest before the cues, so the classes are told from each other.")
+    elif length is None:
+        faults = Counter(cue.fault for cue in find_cues(recording, protocol, classes) if cue.fault)
+        advice.append(f"Most trials cannot give both windows: {faults.most_common(1)[0][0]}.")
+        return
+    if length:
+        words += [f"--rest-window=-{length:g},0", f"--task-window=0,{length:g}"]
+        advice.append(f"The trials leave room for windows of {length:g} s only.")
+    if len(inspection.channels) < MIN_TO_AVERAGE:
+        words += ["--reference", "none"]
+    inspection.command = " ".join(map(quote_for_windows if os.name == "nt" else shlex.quote, words))
+
+
+def quote_for_windows(word: str) -> str:
+    """For cmd and PowerShell. `list2cmdline` leaves `&` and `(` bare, which both would obey."""
+    escaped = subprocess.list2cmdline([word])
+    is_safe = escaped.startswith('"') or re.fullmatch(r"[\w.:=/\\-]+", word)
+    return escaped if is_safe else f'"{escaped}"'
+
+
+def _likely_cues(recording: Recording) -> list[str]:
+    """The markers that take each other's place in no fixed order, as the classes of a cue do."""
+    onsets: dict[str, list[float]] = {}
+    for onset, name in recording.markers:
+        onsets.setdefault(name, []).append(onset)
+    commonest = sorted(onsets, key=lambda name: -len(onsets[name]))[:20]
+    spaced = [
+        name
+        for name in commonest
+        if len(onsets[name]) >= _MIN_CUES and np.median(np.diff(onsets[name])) > _MIN_SPACING_S
+    ]
+
+    def interchange(a: str, b: str) -> bool:
+        merged = sorted([(time, name) for name in (a, b) for time in onsets[name]])
+        repeats = np.mean([x[1] == y[1] for x, y in pairwise(merged)])
+        apart = np.diff([time for time, _ in merged]).min() > _MIN_SPACING_S
+        return bool(apart and repeats > 0.1 and 0.6 < len(onsets[a]) / len(onsets[b]) < 1.7)
+
+    pairs = [pair for pair in combinations(spaced, 2) if interchange(*pair)]
+    if not pairs:
+        return spaced[:1]
+    return sorted({name for pair in pairs if set(pair) & set(pairs[0]) for name in pair})
+
+
+def _class_name(marker: str, number: int) -> str:
+    word = re.sub(r"\W+", "-", marker.lower()).strip("-")
+    return f"class-{word}" if word.isdigit() and len(word) < 9 else f"class-{number}"
+
+
+def _longest_windows_s(
+    recording: Recording, protocol: Protocol, classes: dict[str, str]
+) -> float | None:
+    """0 if the protocol's own windows fit most trials, and None if no windows do."""
+    for length in (0.0, 2.5, 2.0, 1.5, 1.0):
+        windows = {"rest_window_s": (-length, 0.0), "task_window_s": (0.0, length)}
+        if _most_fit(recording, override(protocol, analysis=windows if length else {}), classes):
+            return length
+    return None
+
+
+def _most_fit(recording: Recording, protocol: Protocol, classes: dict[str, str]) -> bool:
+    cues = find_cues(recording, protocol, classes)
+    return 4 * sum("window" in cue.fault for cue in cues) <= len(cues)

@@ -1,0 +1,90 @@
+"""Preparing each recording's trials for a person's eye, and keeping what they decide."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from mubeta.analysis.epoching import Trials, make_trials
+from mubeta.analysis.loading import load_condition
+from mubeta.analysis.rejection import BY_REVIEW
+from mubeta.arrays import Floats
+from mubeta.errors import MubetaError
+from mubeta.results.problems import Finding, Log
+from mubeta.study.discovery import Source
+from mubeta.study.settings import Request
+from mubeta.trials.review_table import SAME_ONSET_S, Decision, Review, review_path, write_review
+from mubeta.trials.windows import windows_of
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One recording's trials, without their classes, so that the eye stays blind to them."""
+
+    path: Path
+    microvolts: Floats
+    """Shape (n_trials, n_channels, n_samples)."""
+    sfreq: float
+    start_s: float
+    channels: tuple[str, ...]
+    decisions: list[Decision]
+    bad_channels: tuple[str, ...] = ()
+
+
+def review_participant(
+    sources: Sequence[Source],
+    request: Request,
+    browse: Callable[[Sheet], Sheet] | None,
+    findings: list[Finding],
+) -> Iterator[Path]:
+    """Yields each table as it is written. Without `browse`, an existing one is left as it is."""
+    for condition in sorted({source.condition for source in sources}):
+        log = Log(findings, condition)
+        try:
+            if loaded := load_condition(
+                [s.path for s in sources if s.condition == condition], request, log
+            ):
+                trials = make_trials(loaded, log)
+                for index, file in enumerate(loaded.files):
+                    sheet = _sheet(trials, index)
+                    if sheet.decisions and (browse or not review_path(file.path).exists()):
+                        # Now, so that a folder that cannot be written wastes nobody's half hour.
+                        path = _save(sheet, file.review)
+                        yield _save(browse(sheet), file.review) if browse else path
+        except MubetaError as error:
+            log.error(str(error))
+
+
+def _sheet(trials: Trials, index: int) -> Sheet:
+    rows = np.flatnonzero((trials.file_index == index) & trials.whole)
+    decisions = [
+        Decision(
+            r.trial, r.onset_s, not r.reason, r.reason.removeprefix(BY_REVIEW).removeprefix(": ")
+        )
+        for r in (trials.records[row] for row in rows)
+    ]
+    path = trials.loaded.files[index].path
+    reach_s = trials.protocol.reach_s
+    shown = windows_of(trials.epochs[rows], trials.span_s, [reach_s], trials.sfreq)[:, 0]
+    return Sheet(path, shown, trials.sfreq, reach_s[0], trials.channels, decisions)
+
+
+def _save(sheet: Sheet, before: Review) -> Path:
+    """What was decided on trials and channels that were not shown this time stays."""
+    onsets, numbers = (
+        [d.onset_s or 0.0 for d in sheet.decisions],
+        {d.trial for d in sheet.decisions},
+    )
+    others = [
+        old
+        for old in before.trials
+        if (
+            old.trial not in numbers
+            if old.onset_s is None
+            else np.abs(np.subtract(onsets, old.onset_s)).min() >= SAME_ONSET_S
+        )
+    ]
+    decisions = [replace(d, reason="") if d.kept else d for d in sheet.decisions]
+    channels = before.channels | dict.fromkeys(sheet.bad_channels, False)
+    return write_review(sheet.path, Review([*decisions, *others], channels))
