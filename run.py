@@ -2,19 +2,26 @@
 
 python run.py demo            a small simulated study, from the cues to the report
 python run.py test [OPTIONS]  the tests; options go to pytest
+python run.py test --quick    the tests that need no real time
 python run.py lint            ruff, mypy and the rules for imports
-python run.py setup           install, and do nothing more
+python run.py setup           install for analysis and recording, and do nothing more
 python run.py SCRIPT.py ...   a script, such as analysis/r2_figure.py
 python run.py COMMAND ...     any mubeta command, such as record or analyze
+
+Each command installs only what it needs.
 """
 
+import ast
 import ctypes.util
 import hashlib
 import io
 import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import venv
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,6 +31,13 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 PACKAGES = ENVIRONMENT / ("Lib" if os.name == "nt" else "lib/python3.11") / "site-packages"
 CONSTRAINTS = "constraints.txt"
+
+# The oldest systems for which every pinned package of the extra `record` is ready-built.
+RECORDING_MACOS = (14,)
+RECORDING_GLIBC = (2, 35)
+LIVE_COMMANDS = ("record", "check", "simulate")
+ANALYSIS_LIBRARIES = {"mubeta", "mne", "mne_bids", "numpy", "scipy", "pandas", "matplotlib"}
+ANALYSIS_LIBRARIES |= {"sklearn", "pyriemann", "pyxdf", "joblib", "openpyxl", "pydantic"}
 
 # Debian's and Ubuntu's names.
 WINDOW_PACKAGES = [
@@ -47,18 +61,26 @@ def main(arguments: list[str]) -> int:
     if sys.version_info[:2] != (3, 11):
         return rerun_with_python_311(arguments)
     command, rest = arguments[0], arguments[1:]
-    if sys.platform == "linux":
+    extras = extras_for(arguments)
+    if not install(extras - {"record"}):
+        print("Installing failed; see above. Check the connection, and try again.", file=sys.stderr)
+        return 2
+    if "record" in extras and (refusal := install_recording()):
+        print(refusal, file=sys.stderr)
+        if command in LIVE_COMMANDS:
+            return 2
+        if command == "demo":
+            arguments = [*arguments, "--no-live"]
+    elif "record" in extras and sys.platform == "linux":
         install_system_packages(system_packages_for(arguments))
-    for_developers = command in ("test", "lint") or "benchmarks" in Path(command).parts
-    on_cluster = any(argument.startswith("--scheduler") for argument in rest)
-    install("record,dev" if for_developers else "record,cluster" if on_cluster else "record")
     if command == "setup":
         print(f"Installed in {ENVIRONMENT}.")
         return 0
     if command == "test":
-        # More workers than cores: most of the time goes in waiting for trials in real time.
-        workers = ["-n", "5", "--dist=loadgroup", "--no-loadscope-reorder"]
-        return call([PYTHON, "-m", "pytest", *workers, *rest], cwd=ROOT)
+        # In the full run, most of the time goes in waiting for trials in real time.
+        workers = ["-n", "auto" if "--quick" in rest else "5"]
+        grouping = ["--dist=loadgroup", "--no-loadscope-reorder"]
+        return call([PYTHON, "-m", "pytest", *workers, *grouping, *rest], cwd=ROOT)
     if command == "lint":
         linters = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
         return max(
@@ -98,21 +120,84 @@ def succeeds(command: Sequence[object]) -> bool:
     return done.returncode == 0
 
 
-def install(extras: str) -> None:
-    """Make the environment, unless it is there and nothing it was made from has changed."""
+def extras_for(arguments: list[str]) -> set[str]:
+    """What a command needs beyond the analysis, by the extras' names in pyproject.toml."""
+    command, flags = arguments[0], {word.partition("=")[0] for word in arguments[1:]}
+    extras = {"cluster"} if "--scheduler" in flags else set()
+    if command in ("test", "lint") or "benchmarks" in Path(command).parts:
+        extras.add("dev")
+    if command.endswith(".py"):
+        is_live = not only_analyses(Path(command))
+    else:
+        is_live = command in (*LIVE_COMMANDS, "demo", "setup", "test")
+    return extras | {"record"} if is_live and not flags & {"--no-live", "--help", "-h"} else extras
+
+
+def only_analyses(script: Path) -> bool:
+    """Whether a script surely needs no window and no LSL. In doubt, it gets them."""
+    try:
+        source = script.read_text(encoding="utf-8", errors="replace")
+        nodes = list(ast.walk(ast.parse(source.lstrip("\ufeff"))))
+    except (OSError, SyntaxError, ValueError):
+        return True  # it cannot run, and Python will say why
+    modules = [a.name for node in nodes if isinstance(node, ast.Import) for a in node.names]
+    modules += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
+    known = ANALYSIS_LIBRARIES | sys.stdlib_module_names
+    calls_live = re.search(rf"\b({'|'.join(LIVE_COMMANDS)}|record_block|demo)\b", source)
+    return not calls_live and all(name.partition(".")[0] in known for name in modules)
+
+
+def install_recording() -> "str | None":
+    """None once PsychoPy, LSL and LabRecorder are there, and else a sentence that says why not."""
+    if needed := missing_for_recording():
+        return f"This computer can analyse but not record, because recording needs {needed}."
+    if not install({"record"}):
+        return "The packages for recording could not be installed (see above), but analysis works."
+    return None
+
+
+def missing_for_recording() -> "str | None":
+    def version(text: str) -> tuple[int, ...]:
+        return tuple(map(int, re.findall(r"\d+", text)))
+
+    system, machine = platform.system(), platform.machine()
+    if system == "Windows":
+        # Python's own build counts: the x86-64 one also runs on ARM.
+        return None if sysconfig.get_platform() == "win-amd64" else "the x86-64 build of Python"
+    if system == "Darwin":
+        if machine != "arm64":
+            return "a Mac with Apple silicon, and a Python that is built for it"
+        is_old = version(platform.mac_ver()[0]) < RECORDING_MACOS
+        return f"macOS {RECORDING_MACOS[0]} or later" if is_old else None
+    if machine != "x86_64":
+        return "an x86-64 processor"
+    if version(platform.libc_ver()[1]) < RECORDING_GLIBC:
+        return "glibc {}.{} or later, as in Ubuntu 22.04 and Debian 12".format(*RECORDING_GLIBC)
+    return None
+
+
+def install(extras: set[str]) -> bool:
+    """Add what is missing or outdated to the environment. False if that fails."""
     recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", CONSTRAINTS))
     fingerprint = hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
-    stamp = ENVIRONMENT / f"installed-{extras}.txt"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == fingerprint:
-        return
-    print(f"Installing mubeta in {ENVIRONMENT}. The first time takes a few minutes.", flush=True)
+    stamps = {name: ENVIRONMENT / f"installed-{name}.txt" for name in ("analysis", *sorted(extras))}
+    missing = [
+        name
+        for name, stamp in stamps.items()
+        if not (PYTHON.exists() and stamp.exists() and stamp.read_text() == fingerprint)
+    ]
+    if not missing:
+        return True
+    parts = " and ".join(missing)
+    print(f"Installing in {ENVIRONMENT}: {parts}. That can take a few minutes.", flush=True)
     pip = [PYTHON, "-m", "pip", "--disable-pip-version-check", "install", "--quiet"]
     if not succeeds([PYTHON, "-m", "pip", "--version"]):
         if sys.platform == "linux" and not succeeds([sys.executable, "-c", "import ensurepip"]):
             install_system_packages(["python3.11-venv"])
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     # Relative paths, as both installers stumble over spaces in a constraints file's path.
-    wanted = ["--constraint", CONSTRAINTS, "--editable", f".[{extras}]"]
+    project = f".[{','.join(sorted(extras))}]" if extras else "."
+    wanted = ["--constraint", CONSTRAINTS, "--editable", project]
     uv = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", PYTHON]
     # uv is several times quicker, but only pip follows a lab's own pip settings.
     quick = succeeds([*pip, "uv"]) and call([*uv, *wanted], cwd=ROOT) == 0
@@ -120,22 +205,22 @@ def install(extras: str) -> None:
     # Python 3.11 reads this file in Windows's code page, which garbles a folder such as José.
     for link in PACKAGES.glob("*mubeta*.pth"):
         link.write_text(os.path.relpath(ROOT / "src", PACKAGES) + "\n", encoding="ascii")
-    if not installed:
-        print("Installing failed; see above. Check the connection, and try again.", file=sys.stderr)
-        sys.exit(2)
     if quick:  # pip does this itself. Without it, each library's first import takes seconds.
         succeeds([PYTHON, "-m", "compileall", "-qq", "-j0", PACKAGES])
-    for name in {"record", extras}:
-        (ENVIRONMENT / f"installed-{name}.txt").write_text(fingerprint)
+    for stamp in stamps.values() if installed else ():
+        stamp.write_text(fingerprint)
+    return installed
 
 
 def system_packages_for(arguments: list[str]) -> list[str]:
     command = arguments[0]
+    if "--quick" in arguments:
+        return []
     if command == "test" or "benchmarks" in Path(command).parts:
         # Ubuntu has Chromium as a snap alone. Without it, the browser's tests are skipped.
         browser = ["chromium"] if succeeds(["grep", "-qx", "ID=debian", "/etc/os-release"]) else []
         return WINDOW_PACKAGES + VIRTUAL_DISPLAY_PACKAGES + TEST_PACKAGES + browser
-    if command not in ("demo", "setup", "record") or {"--no-live", "--help"} & set(arguments):
+    if command not in ("demo", "setup", "record"):
         return []
     return WINDOW_PACKAGES + ([] if os.environ.get("DISPLAY") else VIRTUAL_DISPLAY_PACKAGES)
 
