@@ -2,12 +2,13 @@
 
 import io
 import struct
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import files
+from support import files, vendors
 from support.recordings import streams, write_xdf
 
 import mubeta
@@ -43,6 +44,13 @@ RECORDINGS = {
     "openvibe": files.openvibe_csv,
     "edf": files.emotivpro_edf,
     "gdf": files.gdf,
+    "bdf": files.bdf,
+    "openbci 4": partial(vendors.openbci, version=4),
+    "openbci 6": vendors.openbci,
+    "brainflow": vendors.brainflow,
+    "unicorn": vendors.unicorn,
+    "muse-lsl": vendors.muse_lsl,
+    "mind monitor": vendors.mind_monitor,
 }
 PARSERS = {name: (write, read_recording) for name, write in RECORDINGS.items()} | {
     "marker file": (marker_file, beside),
@@ -132,6 +140,6 @@ def test_a_length_field_decides_no_allocation(tmp_path):
 @pytest.mark.parametrize("name", RECORDINGS)
 def test_past_a_limit_a_file_is_refused(tmp_path, monkeypatch, name, limit):
     path = RECORDINGS[name](tmp_path, BLOCK)
-    monkeypatch.setattr(limits, limit, 13)
-    with pytest.raises(mubeta.MubetaError, match="the limit is 13"):
+    monkeypatch.setattr(limits, limit, 3)
+    with pytest.raises(mubeta.MubetaError, match="the limit is 3"):
         read_recording(path)

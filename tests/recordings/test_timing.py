@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mubeta.recordings.timing import repair
+from mubeta.recordings.timing.stamps import repair
 
 
 def arrive(taken, burst, jitter_s, rng, backdated_at=None):

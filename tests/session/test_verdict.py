@@ -9,12 +9,15 @@ from mubeta import schedule
 from mubeta.session.verdict import judge
 
 
-def verdict(tmp_path, spoil=lambda eeg, markers: (eeg, markers), lateness=(0.001,) * 12):
+def verdict(
+    tmp_path, spoil=lambda eeg, markers: (eeg, markers), lateness=(0.001,) * 12, drift_s=0.0
+):
     eeg, markers = streams(4)
     file = SimpleNamespace(
         path=write_xdf(tmp_path / "a_eeg.xdf", *spoil(eeg, markers)),
         block=schedule(protocol(blocks={"trials": 4}), "01")[0],
         first_trial=1,
+        unrecorded_drift_s=drift_s,
         sent=[(at, name) for at, (name,) in zip(markers.stamps, markers.values, strict=True)],
     )
     return judge(file, lateness, markers.stamps[-1] + 3)
@@ -66,3 +69,29 @@ def test_missing_markers_and_late_flips_are_told(tmp_path):
 )
 def test_noise_or_no_eeg_is_not_usable(tmp_path, spoil):
     assert "NOT USABLE" in str(verdict(tmp_path, spoil))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda e, m: (replace(e, stamps=e.stamps - 900), m), "do not overlap"),
+        (
+            lambda e, m: (only(e, np.flatnonzero(np.arange(5120) % 576 > 63)), m),
+            "dropped out (4 trials)",
+        ),
+        (lambda e, m: (e, only(m, np.r_[:0])), "none of their markers reached the file"),
+        (lambda e, m: (only(e, np.r_[:0]), m), "no EEG samples"),
+        (lambda e, m: (replace(e, values=0 * e.values), m), "No channel holds EEG"),
+    ],
+)
+def test_not_usable_gives_its_cause_first(tmp_path, spoil, cause):
+    heading, first, *_ = str(verdict(tmp_path, spoil)).splitlines()
+    assert (heading.endswith("NOT USABLE"), first.split()[1], cause in first) == (
+        True,
+        "Cause",
+        True,
+    )
+
+
+def test_stamps_that_drifted_with_no_record_of_it_are_a_fault(tmp_path):
+    assert "200 ms" in faults(verdict(tmp_path, drift_s=-0.2))["Clock"]

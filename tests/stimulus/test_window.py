@@ -33,3 +33,26 @@ def test_every_shape_on_the_real_screen_is_central_and_equally_bright(screen):
     # An arrow is tallest on the side of its head.
     assert lit["arrow-left"].sum(axis=0).argmax() < lit["arrow-right"].sum(axis=0).argmax()
     assert np.argwhere(lit["arrow-left"])[:, 1].max() > np.argwhere(lit["arrow-right"])[:, 1].max()
+
+
+MINIMISED = """
+from mubeta.stimulus.window import Window
+
+with Window(windowed=True) as window:
+    flips, marks = [], []
+    handle = window._window.winHandle
+    handle.flip, flip = lambda: flips.append(flip()), handle.flip
+    for visible in (False, True):
+        handle.set_visible(visible)
+        handle.dispatch_event("on_show" if visible else "on_hide")
+        window.say("Paused")
+        window.flip(lambda: marks.append("sent"))
+        print("flips", len(flips), "marks", len(marks))
+"""
+
+
+def test_a_window_that_nobody_can_see_is_not_flipped(screen):
+    with Process("-c", MINIMISED) as show:
+        show.expect("flips 0 marks 0")
+        show.expect("flips 2 marks 1")
+        show.finish()

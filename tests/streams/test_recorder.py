@@ -1,10 +1,13 @@
 """The real LabRecorder, with no window, so that these run on every system."""
 
+import os
+from types import SimpleNamespace
+
 import pytest
 import pyxdf
 
 import mubeta
-from mubeta.streams.recorder import Recorder
+from mubeta.streams.recorder import Recorder, explain_failure
 
 
 def test_names_outside_the_code_page_are_recorded(lsl, tmp_path):
@@ -29,3 +32,26 @@ def test_a_file_is_never_overwritten(lsl, tmp_path):
     with pytest.raises(mubeta.MubetaError, match="already there"):
         Recorder().begin(path, ["any"])
     assert path.read_bytes() == b"a participant"
+
+
+def test_on_windows_a_recorder_that_cannot_start_names_the_runtime(tmp_path):
+    message = explain_failure(tmp_path, RuntimeError("it ended at once"), 0xC0000135, "win32")
+    assert ("0xC0000135" in message, "Visual C++" in message) == (True, True)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="its stand-in for a broken program is a shell script")
+def test_a_recorder_that_cannot_start_stops_the_session_before_its_window(
+    lsl, tmp_path, monkeypatch
+):
+    (program := tmp_path / "lib/LabRecorderCLI").parent.mkdir()
+    program.write_text("#!/bin/sh\nexit 127\n")
+    program.chmod(0o755)
+    monkeypatch.setattr(
+        "mubeta.streams.recorder.resources", SimpleNamespace(files=lambda _: tmp_path)
+    )
+    with (
+        mubeta.simulate(),
+        pytest.raises(mubeta.MubetaError, match=r"test recording.*status was 127"),
+    ):
+        mubeta.record("01", data=tmp_path / "data")
+    assert [path.name for path in tmp_path.iterdir()] == ["lib"]

@@ -129,8 +129,8 @@ def bci2000_dat(folder, block, data_format="int32", names=True):
     return path
 
 
-def gdf(folder, block):
-    """GDF 2.20, with the first trial marked as rejected."""
+def gdf(folder, block, last_every=1):
+    """GDF 2.20, with the first trial marked as rejected. The last channel may be slower."""
     n = len(block.seconds) // 128
     fixed = b"GDF 2.20".ljust(184, b"\0") + struct.pack("<H", 15)
     fixed = fixed.ljust(236, b"\0") + struct.pack("<qIIH2x", n, 1, 1, 14)
@@ -139,11 +139,12 @@ def gdf(folder, block):
         fields.append(struct.pack(f"<{code}", value) * 14)
     fields += [
         bytes(12 * 14),
-        struct.pack("<i", 128) * 14,
+        struct.pack("<i", 128) * 13 + struct.pack("<i", 128 // last_every),
         struct.pack("<i", 16) * 14,
         bytes(32 * 14),
     ]
     records = block.microvolts[: n * 128].reshape(n, 128, 14).transpose(0, 2, 1).astype("<f4")
+    records = np.hstack([records[:, :13].reshape(n, -1), records[:, 13, ::last_every]])
     events = [(1, 1023), *((sample + 1, 768 + code) for sample, code in block.cues.items())]
     listing = struct.pack("<BHxf", 1, len(events), 128)
     listing += b"".join(struct.pack("<I", at) for at, _ in events)

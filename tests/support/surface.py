@@ -13,25 +13,29 @@ from mubeta.headsets.bridges import BRIDGES
 from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
 from mubeta.protocol import markers, schedule
+from mubeta.recordings.recording import ColumnUse, Samples
 from mubeta.report.pages import VERDICTS
 from mubeta.results.folder import TABLES
 from mubeta.results.tables import OPTIONAL_COLUMNS
 from mubeta.session.run import Outcome
 from mubeta.spectra.erd import ErdMap
 from mubeta.tools.bids_export import Export
-from mubeta.tools.inspection import Inspection
+from mubeta.tools.inspection import FileUse, Inspection
 
 WHOLLY_PUBLIC = (
     ErdMap,
     Export,
     Inspection,
+    ColumnUse,
+    FileUse,
+    Samples,
     Outcome,
     schedule.Block,
     schedule.Trial,
     schedule.Phase,
 )
 PARTLY_PUBLIC = {
-    mubeta.Results: "complete simulated optimistic reused warnings error_summary",
+    mubeta.Results: "complete simulated optimistic reused passed_over warnings error_summary",
     SignalCheck: "states sfreq warnings refusal",
 }
 

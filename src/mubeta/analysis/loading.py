@@ -17,7 +17,13 @@ from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
 from mubeta.results.problems import Log
 from mubeta.study.settings import Request
-from mubeta.trials.cues import describe_markers, marker_classes, task_length_s
+from mubeta.trials.cues import (
+    SENT_TWICE,
+    describe_markers,
+    marker_classes,
+    repeat_lag_s,
+    task_length_s,
+)
 from mubeta.trials.review_table import Review, read_review
 from mubeta.trials.selection import choose_channels
 
@@ -112,6 +118,8 @@ def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
     guessed = not (protocol.analysis.events or is_physionet(path) or any(map(class_of, classes)))
     if guessed and (renamed := [f"{name} as {c}" for name, c in classes.items() if name != c]):
         log.note(f"Taken as cues: {', '.join(renamed)}. To change that, give --event.", path)
+    if lag_s := repeat_lag_s(recording, classes):
+        log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:
         if problem.kind != "epochs":
             log.note(problem.message, path)
@@ -182,7 +190,11 @@ def _fit_task_window(files: list[LoadedFile]) -> Protocol:
 
 def _no_cue(recording: Recording) -> str:
     if not recording.marker_counts:
-        return "It holds no markers, so there are no trials to cut. Was the marker stream recorded?"
+        missing = [
+            problem.message for problem in recording.problems if problem.kind == "missing-file"
+        ]
+        remedy = "`mubeta inspect` lists its columns, and --marker-stream takes any of them."
+        return f"It holds no markers, so there are no trials to cut. {(missing or [remedy])[0]}"
     parts = [f"It holds no cue. Its markers: {describe_markers(recording.marker_counts)}."]
     if recording.markers:
         parts.append(

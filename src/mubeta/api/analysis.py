@@ -18,10 +18,10 @@ from mubeta.protocol.load import ProtocolLike
 from mubeta.results.folder import prepare_output_folder, write_tables
 from mubeta.results.problems import Finding
 from mubeta.results.tables import Results
-from mubeta.study.discovery import discover
+from mubeta.study.discovery import discover, find_files
 from mubeta.study.settings import Request
 from mubeta.tools.bids_export import Export, export_bids
-from mubeta.tools.inspection import Inspection, inspect_file
+from mubeta.tools.inspection import Inspection, inspect_file, inspect_folder
 from mubeta.tools.review import review_participant
 
 if TYPE_CHECKING:
@@ -49,8 +49,13 @@ def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
 
 
 def inspect(path: AnyPath, *, protocol: ProtocolLike | None = None, **settings: Any) -> Inspection:
-    """What a file holds and what is wrong with it. A file with no EEG is no error here."""
+    """What a file holds and what is wrong with it. A file with no EEG is no error here.
+
+    For a folder, the result's `files` says which would be read and which passed over.
+    """
     request = Request.checked(protocol, settings)
+    if Path(path).is_dir():
+        return inspect_folder(Path(path))
     with about(path):
         return inspect_file(Path(path), request)
 
@@ -112,7 +117,8 @@ def analyze(
     if jobs is not None and jobs < 1:
         raise MubetaError(f"jobs = {jobs}. Allowed: a whole number from 1 up.")
     request = Request.checked(protocol, settings).self_contained()
-    participants = discover(_listed(paths), subject=subject, condition=condition)
+    found = find_files(_listed(paths))
+    participants = discover(found, subject=subject, condition=condition)
     folder = None if out is None else Path(out).absolute()
     job = Job(request, folder, cache=Cache(folder, request) if folder and cache else None)
     if folder:
@@ -134,7 +140,7 @@ def analyze(
     ):
         done[result.subject] = result
         progress(len(done), len(participants))
-    results = Results([done[name] for name in participants], reused)
+    results = Results([done[name] for name in participants], reused, found.could_be_recordings)
     if folder and any(participant.conditions for participant in results.participants):
         write_tables(results, folder)
         if not tables_only:

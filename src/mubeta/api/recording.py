@@ -1,6 +1,6 @@
 """Collecting data. Only the functions here need the `record` extra, and only when called."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -35,6 +35,7 @@ def record(
     session: int = 1,
     data: str | PathLike[str] = "data",
     stream: str | None = None,
+    labels: str | Sequence[str] | None = None,
     blocks: int | None = None,
     trials: int | None = None,
     language: str | None = None,
@@ -59,11 +60,11 @@ def record(
     KeyboardInterrupt
         After Ctrl-C, once the file is saved.
     """
-    _open_lsl(network)
-    from mubeta.session.planning import plan
+    operator = _operator or Operator()
+    _open_lsl(network, operator)
+    from mubeta.session.planning import earlier_labels, plan
     from mubeta.session.run import Outcome, Setup, run_session
 
-    operator = _operator or Operator()
     scheduled, finished = plan(
         subject,
         session,
@@ -80,8 +81,9 @@ def record(
         return Outcome([], complete=True)
     if resume:
         operator.tell(f"Resuming at block {block.number}, trial {finished[block.number] + 1}.")
+    names = _parsed(labels) or (earlier_labels(subject, session, Path(data)) if resume else None)
     setup = Setup(
-        Path(data) if recorder else None, stream, unattended, windowed, screen, photodiode
+        Path(data) if recorder else None, stream, unattended, windowed, screen, photodiode, names
     )
     return run_session(scheduled, finished, setup, operator)
 
@@ -91,6 +93,7 @@ def record_block(
     *,
     data: str | PathLike[str] = "data",
     stream: str | None = None,
+    labels: str | Sequence[str] | None = None,
     network: bool = False,
 ) -> "BlockFile":
     """For a script that draws its own cues: inside `with`, the EEG goes to a new XDF file.
@@ -98,19 +101,16 @@ def record_block(
     The signal and the folder are checked first, as by `record`. What `with` gives has `path`, and
     `mark(marker)` to pass to PsychoPy's `callOnFlip`.
     """
-    _open_lsl(network)
-    from mubeta.session.block_file import BlockFile
-    from mubeta.session.headset import Headset
-    from mubeta.session.run import check_rig
+    _open_lsl(network, Operator())
+    from mubeta.session.scripted import scripted_block
 
-    with Headset(stream, Operator()) as headset:
-        check_rig(headset, Path(data), block.trials, Operator())
-        return BlockFile(block, headset.stream, Path(data))
+    return scripted_block(block, Path(data), stream, _parsed(labels))
 
 
 def check(
     stream: str | None = None,
     *,
+    labels: str | Sequence[str] | None = None,
     seconds: float = 0.0,
     window: bool = False,
     network: bool = False,
@@ -121,11 +121,12 @@ def check(
 
     With `seconds`, it keeps checking for that long, in a window if asked.
     """
-    _open_lsl(network)
+    _open_lsl(network, _operator or Operator())
     from mubeta.session.checking import watch_signal
 
     return watch_signal(
         stream,
+        labels=_parsed(labels),
         seconds=seconds,
         window=window,
         show=_show or (lambda _: None),
@@ -144,7 +145,7 @@ def simulate(
     network: bool = False,
 ) -> "SimulatedHeadset":
     """A simulated EPOC that is on LSL inside `with`. The arguments are the command's flags."""
-    _open_lsl(network)
+    _open_lsl(network, Operator())
     from mubeta.headsets.bridges import BRIDGES
     from mubeta.headsets.faults import parse_faults
     from mubeta.headsets.synthetic import SimulatedEEG
@@ -157,8 +158,15 @@ def simulate(
     return SimulatedHeadset(signal, BRIDGES[bridge], parse_faults(faults, signal.channels), stream)
 
 
-def _open_lsl(network: bool) -> None:
+def _parsed(labels: str | Sequence[str] | None) -> tuple[str, ...] | None:
+    from mubeta.recordings.labels import parse_labels
+
+    return None if labels is None else parse_labels(labels)
+
+
+def _open_lsl(network: bool, operator: Operator) -> None:
     require_record_extra()
     from mubeta.streams import scope
 
-    scope.configure(network=network)
+    if surprise := scope.configure(network=network):
+        operator.warn(surprise)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.errors import MubetaError
-from mubeta.formats import bci2000, bids, csv_eeg, edf, via_mne, xdf
+from mubeta.formats import bci2000, bids, csv_eeg, edf, eeglab, via_mne, xdf
 from mubeta.recordings import limits
 from mubeta.recordings.assemble import assemble
 from mubeta.recordings.recording import Recording
@@ -17,45 +17,52 @@ from mubeta.recordings.signals import ReadOptions, Signals
 
 @dataclass(frozen=True)
 class Format:
-    """`recognise` tells, in a folder, this format's recordings from other files named like them."""
+    """`why_pass_over` tells, in a folder, why a file that is named like a recording is none."""
 
     name: str
     endings: tuple[str, ...]
     read: Callable[[Path, ReadOptions], Signals]
-    recognise: Callable[[Path], bool] = lambda _: True
+    why_pass_over: Callable[[Path], str | None] = lambda _: None
 
 
-def _is_fif_recording(path: Path) -> bool:
+def _why_pass_over_fif(path: Path) -> str | None:
     # MNE keeps everything in FIF files, and reads a long recording's later parts by itself.
     others = r"[-_](ave|cov|eve|fwd|inv|ica|proj|trans|src|bem|sol|annot)\."
     later_parts = r"(raw|epo)-\d+\.|split-(?!0*1_)"
-    return not re.search(f"{others}|{later_parts}", path.name.lower())
+    if re.search(later_parts, path.name.lower()):
+        return "it is a later part of a recording, and is read with the first"
+    return "by its name, it holds no recording" if re.search(others, path.name.lower()) else None
 
 
 FORMATS = (
     Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), xdf.read_xdf),
-    Format("EDF", (".edf",), edf.read_edf),
-    Format("BDF", (".bdf",), edf.read_edf),
-    Format("CSV", (".csv",), csv_eeg.read_csv, csv_eeg.is_eeg_table),
-    Format("BCI2000", (".dat",), bci2000.read_bci2000, bci2000.is_bci2000),
+    Format("EDF", (".edf",), edf.read_edf, edf.why_pass_over),
+    Format("BDF", (".bdf",), edf.read_edf, edf.why_pass_over),
+    Format("CSV", (".csv", ".txt", ".tsv"), csv_eeg.read_csv, csv_eeg.why_pass_over),
+    Format("BCI2000", (".dat",), bci2000.read_bci2000, bci2000.why_pass_over),
     Format("GDF", (".gdf",), via_mne.read_gdf),
     Format("BrainVision", (".vhdr",), via_mne.read_brainvision),
-    Format("EEGLAB", (".set",), via_mne.read_eeglab),
-    Format("FIF", (".fif", ".fif.gz"), via_mne.read_fif, _is_fif_recording),
+    Format("EEGLAB", (".set",), eeglab.read_eeglab),
+    Format("FIF", (".fif", ".fif.gz"), via_mne.read_fif, _why_pass_over_fif),
 )
-ENDINGS = ", ".join(known.endings[0] for known in FORMATS)
+ENDINGS = ", ".join([*(known.endings[0] for known in FORMATS), ".txt"])
+OTHER_FORMAT = "it is not in a format of recordings"
 
 
 def format_of(path: Path) -> Format | None:
     return next((known for known in FORMATS if path.name.lower().endswith(known.endings)), None)
 
 
-def is_recording(path: Path) -> bool:
-    """Whether a file that was found in a folder should be analysed."""
+def why_pass_over(path: Path) -> str | None:
+    """Why a file that was found in a folder is not to be analysed, or None if it is."""
     try:
-        return bool((known := format_of(path)) and path.is_file() and known.recognise(path))
+        return (
+            known.why_pass_over(path)
+            if (known := format_of(path)) and path.is_file()
+            else OTHER_FORMAT
+        )
     except OSError:
-        return True  # so that its owner hears why it cannot be read
+        return None  # so that its owner hears why it cannot be read
 
 
 def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:

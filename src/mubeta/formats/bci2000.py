@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem
 from mubeta.recordings import limits
-from mubeta.recordings.markers import from_levels
-from mubeta.recordings.signals import MarkerSource, ReadOptions, Signals
+from mubeta.recordings.codes import from_levels
+from mubeta.recordings.columns import by_label, is_called
+from mubeta.recordings.signals import Column, Kind, ReadOptions, Signals
 
 _DTYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _MAX_HEADER_BYTES = 50_000_000
@@ -23,26 +24,27 @@ _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "mu": 1e-6, "u": 1e-6, "µ": 1e-6, "n
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?:(k|mu|m|u|µ|n)?(V|Hz))?")
 
 
-def is_bci2000(path: Path) -> bool:
+def why_pass_over(path: Path) -> str | None:
     """Other programs' files end in `.dat` too."""
     with path.open("rb") as file:
-        return file.read(10).startswith((b"BCI2000V=", b"HeaderLen="))
+        is_bci2000 = file.read(10).startswith((b"BCI2000V=", b"HeaderLen="))
+    return None if is_bci2000 else "it is not a BCI2000 file"
 
 
 def read_bci2000(path: Path, options: ReadOptions) -> Signals:
     """Calibrated, with each state as a source of markers."""
-    if not is_bci2000(path):
+    if why_pass_over(path):
         raise MubetaError(
             "It is not a BCI2000 file: it does not start with BCI2000V= or HeaderLen=. For "
             "BrainVision data, give the .vhdr file."
         )
     try:
-        return _read(path)
+        return _read(path, options)
     except (ValueError, LookupError) as error:
         raise MubetaError(f"Its BCI2000 header is damaged ({error}). Copy it again.") from error
 
 
-def _read(path: Path) -> Signals:
+def _read(path: Path, options: ReadOptions) -> Signals:
     size = path.stat().st_size
     with path.open("rb") as file:
         meta = dict(re.findall(r"(\w+)=\s*(\S+)", file.readline(1000).decode("latin-1").lower()))
@@ -73,13 +75,18 @@ def _read(path: Path) -> Signals:
     calibrated = bool(np.isfinite(gains).all())
     names = _list(parameters, "ChannelNames")[:n_channels]
     signals = Signals(
-        labels=names + [""] * (n_channels - len(names)),
-        values=(samples["eeg"].T - offsets[:, None]) * (gains[:, None] if calibrated else 1.0),
+        by_label(names + [""] * (n_channels - len(names))),
+        dict(
+            enumerate(
+                (samples["eeg"].T - offsets[:, None]) * (gains[:, None] if calibrated else 1.0)
+            )
+        ),
         declared_sfreq=sfreq,
         unit="uV" if calibrated else "",
         calibrated=calibrated,
-        markers=_states(states, samples["states"], sfreq) if n_samples else [],
     )
+    if n_samples:
+        _add_states(signals, states, samples["states"], options.marker_stream)
     if left_over:
         message = "The file is cut short in the middle of a sample. What came before was read."
         signals.problems.append(Problem("truncated", message))
@@ -120,22 +127,23 @@ def _quantity(word: str, per: float) -> float:
     return float(found[1]) * (_PREFIXES[found[2] or ""] / per if found[3] else 1.0)
 
 
-def _states(definitions: str, vectors: NDArray[np.uint8], sfreq: float) -> list[MarkerSource]:
-    times, sources = np.arange(len(vectors)) / sfreq, {}
+def _add_states(
+    signals: Signals, definitions: str, vectors: NDArray[np.uint8], wanted: str | None
+) -> None:
+    times, sources = np.arange(len(vectors)) / signals.declared_sfreq, {}
     lines = re.findall(r"^(\w+) +(\d+) +-?\d+ +(\d+) +(\d+)\s*$", definitions, re.MULTILINE)
     for name, length, byte, bit in lines[:_MAX_STATES]:
         levels = _state(vectors, int(length), int(byte), int(bit))
-        # Clocks and cursor positions change all the time, and are no markers.
-        if name in _CUE_STATES or (
-            "Time" not in name
-            and np.mean(levels[1:] != levels[:-1] if len(levels) > 1 else 0) < 0.02
-        ):
-            source = from_levels(name, times, levels, likely=False)
-            if source.names and name not in ("Running", "Recording"):
-                sources[name] = source
-    if cues := next((name for name in _CUE_STATES if name in sources), None):
-        sources[cues] = replace(sources[cues], likely=True)
-    return list(sources.values())
+        signals.others.append(state := Column(name, Kind.SPARE_TRIGGER))
+        if name not in _CUE_STATES and not is_called(name, wanted):
+            if name in ("Running", "Recording"):
+                state.ignore("a state of BCI2000 itself")
+            elif "Time" in name or np.sum(levels[1:] != levels[:-1]) >= 0.02 * len(levels):
+                state.ignore("a state that changes all the time, as clocks and cursors do")
+        if state.kind is not Kind.IGNORED and (source := from_levels(name, times, levels)).names:
+            sources[name] = source
+    cues = next((name for name in _CUE_STATES if name in sources), None)
+    signals.markers = [replace(s, likely=name == cues, clock="file") for name, s in sources.items()]
 
 
 def _state(vectors: NDArray[np.uint8], length: int, byte: int, bit: int) -> NDArray[Any]:

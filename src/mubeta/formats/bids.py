@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -10,6 +11,8 @@ import numpy as np
 
 from mubeta.errors import MubetaError
 from mubeta.files import write_atomically
+from mubeta.formats.edf import with_samples
+from mubeta.formats.isolation import isolated
 from mubeta.formats.via_mne import from_raw, reading
 from mubeta.protocol.markers import Header, cue_marker
 from mubeta.recordings.recording import Recording
@@ -32,18 +35,23 @@ def is_in_bids(path: Path) -> bool:
 
 def read_bids(path: Path, options: ReadOptions) -> Signals:
     """With the data set's events, channel types and bad channels."""
+    return isolated(_read, path, options) if path.suffix == ".set" else _read(path, options)
+
+
+def _read(path: Path, options: ReadOptions) -> Signals:
     import mne_bids
 
     with reading("BIDS"):
         raw = mne_bids.read_raw_bids(
             mne_bids.get_bids_path_from_fname(path.absolute(), check=False)
         )
-        signals = from_raw(raw, path)
+        is_edf = path.suffix in (".edf", ".bdf")
+        signals = with_samples(raw, path) if is_edf else from_raw(raw, path, options)
         sidecar = path.with_suffix(".json")
         fields = json.loads(sidecar.read_bytes()).get(_SIDECAR_KEY, {}) if sidecar.is_file() else {}
         signals.simulated = fields.get("simulated") == "true"
         signals.header = Header.from_fields(fields) if "protocol" in fields else None
-        signals.use_triggers = not signals.markers[0].names
+        signals.triggers_repeat = "events.tsv" * bool(signals.markers[0].names)
     return signals
 
 
@@ -81,7 +89,9 @@ def write_bids(
             )
     except (OSError, ValueError, RuntimeError) as error:
         raise MubetaError(f"It cannot be written to {root}: {error}") from error
-    fields = recording.header.to_description()["mubeta"] if recording.header else {}
+    # The copy has its labels, and its markers in place.
+    header = recording.header and replace(recording.header, labels=None, clock_offset_s=None)
+    fields = header.to_description()["mubeta"] if header else {}
     sidecar = json.loads(path.with_suffix(".json").read_bytes())
     sidecar[_SIDECAR_KEY] = fields | {"simulated": str(recording.simulated).lower()}
     write_atomically(path.with_suffix(".json"), json.dumps(sidecar, indent=4, ensure_ascii=False))

@@ -1,6 +1,7 @@
 """Tables of text as people and spreadsheets save them: find the header, and read the numbers."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,12 +14,14 @@ import pandas as pd
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.files import sniff_encoding
+from mubeta.recordings.limits import MAX_CHANNELS, check_limit
 
 _HEAD_CHARACTERS = 400_000
 _HEAD_LINES = 200
-_CHUNK_ROWS = 100_000
+_CHUNK_CHARACTERS = 16_000_000
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(r"[+\-−]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][+-]?\d+)?")
+_TIME_OF_DAY = r"(\d{1,2}):(\d\d)(?::(\d\d))?([.,:]\d+)?(?: ?([AaPp])\.? ?[Mm])?"
 _NOTHING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 
@@ -37,6 +40,8 @@ class Table:
     n_columns: int
     first_line: int
     """The index of the first line of data."""
+    head: list[list[str]]
+    """The first rows of data."""
 
     def rows(self) -> Iterator[list[str]]:
         """Each row of data that is not empty, as text."""
@@ -46,45 +51,64 @@ class Table:
                     yield cells
 
     def chunks(self, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
-        """Some columns, a part at a time. The index is the line's number in the file."""
+        """Some columns, and any that longer rows add. The index is the line's number."""
         with self.path.open(encoding=self.encoding, errors="replace") as file:
             for _ in range(self.first_line):
                 file.readline()
-            try:
-                for chunk in pd.read_csv(
-                    file,
-                    sep=r"\s+" if self.delimiter == " " else self.delimiter,
-                    decimal=self.decimal if self.decimal != self.delimiter else ".",
-                    header=None,
-                    names=list(range(self.n_columns)),
-                    usecols=list(columns),
-                    index_col=False,
-                    skipinitialspace=True,
-                    skip_blank_lines=False,
-                    low_memory=False,
-                    chunksize=_CHUNK_ROWS,
-                ):
-                    yield chunk.set_axis(chunk.index + self.first_line + 1)
-            except (ValueError, OverflowError) as error:
-                raise MubetaError(
-                    f"It cannot be read as a table ({error}). Export it again."
-                ) from error
+            line = self.first_line
+            while lines := file.readlines(_CHUNK_CHARACTERS):
+                chunk = self._parse(lines, columns)
+                added = [c for c in chunk if c not in columns and chunk[c].notna().any()]
+                yield chunk[[*columns, *added]].set_axis(chunk.index + line)
+                line += len(lines)
+
+    def _parse(self, lines: list[str], columns: Sequence[int]) -> pd.DataFrame:
+        spaced = self.delimiter == " "
+        widths = (len(text.split()) if spaced else text.count(self.delimiter) + 1 for text in lines)
+        width = max(self.n_columns, *widths)
+        check_limit(width, 4 * MAX_CHANNELS, "cells in a row")
+        # pandas needs a row of the full width in each part.
+        text = "".join([self.delimiter.join(["nan"] * width), "\n", *lines])
+        try:
+            return pd.read_csv(
+                io.BytesIO(text.encode(errors="replace")),
+                sep=r"\s+" if spaced else self.delimiter,
+                decimal=self.decimal if self.decimal != self.delimiter else ".",
+                header=None,
+                names=list(range(width)),
+                usecols=[*columns, *range(self.n_columns, width)],
+                index_col=False,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                low_memory=False,
+            ).iloc[1:]
+        except (ValueError, OverflowError) as error:
+            raise MubetaError(
+                f"It cannot be read as a table ({error}). Export it again."
+            ) from error
 
     def numbers(self, cells: pd.Series, name: str) -> Floats:
         """A column as numbers, with NaN where it is empty."""
-        if cells.dtype.kind in "fiu":
-            return cells.to_numpy(dtype=np.float64)
-        text = cells.fillna("").astype(str).str.strip(" \xa0'\x1a\x00")
-        plain = self.plain(text)
-        numbers = pd.to_numeric(plain, errors="coerce")
-        if (wrong := numbers.isna() & ~text.str.lower().isin(_NOTHING)).any():
-            line, cell = text.index[wrong][0], text[wrong].iloc[0]
+        numbers, wrong = self.try_numbers(cells)
+        if len(wrong):
+            line, cell = wrong.index[0], wrong.iloc[0]
+            cause = "Correct that line, or export the file again."
+            if _NUMBER.fullmatch(cell):
+                cause = "Use the file as it was exported, before a spreadsheet saved it."
             raise MubetaError(
                 f'Line {line} has "{cell[:40]}" in the column {name}, which is not a number '
-                f'with "{self.decimal}" for decimals. A spreadsheet may have changed it: use the '
-                "file as it was exported."
+                f'with "{self.decimal}" for decimals. {cause}'
             )
-        return numbers.to_numpy(dtype=np.float64)
+        return numbers
+
+    def try_numbers(self, cells: pd.Series) -> tuple[Floats, pd.Series]:
+        """A column as numbers, and its cells that are neither numbers nor empty."""
+        if cells.dtype.kind in "fiu":
+            return cells.to_numpy(dtype=np.float64), cells[:0]
+        text = cells.astype(object).fillna("").astype(str).str.strip(" \xa0'\x1a\x00")
+        numbers = pd.to_numeric(self.plain(text), errors="coerce")
+        wrong = numbers.isna() & ~text.str.lower().isin(_NOTHING)
+        return numbers.to_numpy(dtype=np.float64), text[wrong]
 
     def plain(self, text: pd.Series) -> pd.Series:
         """Numbers as Python writes them. Thousands marks go only where they cannot be decimals."""
@@ -117,13 +141,54 @@ def open_table(path: Path) -> Table:
         raise MubetaError("It holds no table: no row of numbers was found. Check the file.")
     widest = max((len(_trimmed(row)) for row in data), default=0)
     if header and widest > len(header):
-        raise MubetaError(
-            f"Its header has {len(header)} columns, and its rows have up to {widest}. If decimals "
-            "are written with commas, save the file with semicolons between the columns."
-        )
+        header = _widened(header, data, widest, delimiter)
     title = "\n".join(lines[i] for i in above if i != at)
     decimal = _decimal([cell for row in data for cell in row])
-    return Table(path, encoding, delimiter, decimal, title, header, len(header) or widest, first)
+    return Table(
+        path, encoding, delimiter, decimal, title, header, len(header) or widest, first, data
+    )
+
+
+def _widened(header: list[str], data: list[list[str]], width: int, delimiter: str) -> list[str]:
+    """A header for rows that are longer than it, with empty names for the columns that it lacks."""
+    cells = [cell for row in data for cell in row]
+    if delimiter == "," and width > len(header) + 1 and not any("." in cell for cell in cells):
+        raise MubetaError(
+            f"Its header has {len(header)} columns, and its rows have up to {width}, with no "
+            "decimal point. If decimals are written with commas, save the file with semicolons "
+            "between the columns."
+        )
+    # R writes the rows' numbers first, and no name above them.
+    is_numbered = [row[0] for row in data] in (
+        [str(n + k) for n in range(len(data))] for k in (0, 1)
+    )
+    names_them = re.search(r"index|count|sample|cnt|^n$", header[0], re.IGNORECASE)
+    if is_numbered and not names_them and all(len(row) == len(header) + 1 for row in data):
+        return ["", *header]
+    return header + [""] * (width - len(header))
+
+
+def is_time(cell: str) -> bool:
+    """Whether it is a time of day, with a date or without."""
+    return bool(re.fullmatch(rf"([\d./-]{{6,11}}[ T_]+)?{_TIME_OF_DAY}\.?(Z| ?[+-][\d:]+)?", cell))
+
+
+def seconds_of_day(cells: pd.Series) -> Floats:
+    """NaN where a cell holds no time. The date is left aside: its order is ambiguous."""
+    text = cells.astype(object).fillna("").astype(str)
+    dated = text if text.str.contains("-").any() else "2000-01-01 " + text
+    if text.iloc[:50].str.contains(r"\d:\d\d:\d\d(?:\.\d+)?$").all():  # the quick way
+        stamps = pd.to_datetime(dated, format="ISO8601", errors="coerce", utc=True)
+        if stamps.notna().mean() > 0.99:
+            return np.asarray((stamps - stamps.dt.normalize()).dt.total_seconds(), np.float64)
+    parts = text.str.extract(_TIME_OF_DAY)
+    first, second, third = (parts[i].astype(float).to_numpy() for i in range(3))
+    fraction = ("0." + parts[3].fillna(".0").str[1:]).astype(float).to_numpy()
+    half = parts[4].fillna("").str.lower().to_numpy()
+    hours = np.where(half == "", first, first % 12 + 12 * (half == "p"))
+    # A spreadsheet keeps the minutes and the seconds alone.
+    whole = np.where(np.isnan(third), 60 * first + second, 3600 * hours + 60 * second + third)
+    return np.asarray(whole + fraction, np.float64)
 
 
 def _delimiter(lines: list[str]) -> tuple[str, int]:
@@ -155,7 +220,7 @@ def _trimmed(row: list[str]) -> list[str]:
 
 def _is_data(row: list[str], n_columns: int) -> bool:
     filled = [cell for cell in row if cell.lower() not in _NOTHING]
-    n_numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
+    n_numbers = sum(bool(_NUMBER.fullmatch(cell) or is_time(cell)) for cell in filled)
     counts_columns = len(filled) > 3 and filled in (
         [str(n + k) for n in range(len(filled))] for k in (0, 1)
     )

@@ -1,6 +1,7 @@
 """The `_intervalMarker.csv` that EmotivPRO exports beside a recording."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,13 @@ from mubeta.errors import MubetaError
 from mubeta.formats.delimited import open_table
 from mubeta.recordings.limits import MAX_MARKERS, check_limit
 from mubeta.recordings.markers import marker_name
-from mubeta.recordings.signals import MarkerSource, Signals
+from mubeta.recordings.signals import Column, Kind, MarkerSource, ReadOptions, Signals
+from mubeta.recordings.timing.clocks import choose_clock
+from mubeta.recordings.timing.stamps import without_glitches
 
 SUFFIX = "_intervalmarker.csv"
+# What EmotivPRO's Builder writes for a marker that has a type and no value.
+_NO_VALUE = ("", "null", "none", "undefined", "auto_generated")
 
 
 def marker_file(recording: Path) -> Path | None:
@@ -22,17 +27,21 @@ def marker_file(recording: Path) -> Path | None:
     return next((p for p in sorted(recording.parent.iterdir()) if p.name.lower() in names), None)
 
 
-def attach_marker_file(signals: Signals, recording: Path) -> None:
+def attach_marker_file(signals: Signals, recording: Path, options: ReadOptions) -> None:
     """Its markers replace those in the recording's own columns, which repeat them as numbers."""
     if (path := marker_file(recording)) is None:
         return
+    if not signals.n_rows:
+        return
+    choose_clock(signals, options)
     try:
         source = _read(path, signals)
     except MubetaError as error:
         raise MubetaError(f"Its marker file {path.name} cannot be read. {error}") from error
     if source.names:
         signals.markers.append(source)
-        signals.use_triggers = False
+        signals.others.append(Column(path.name, Kind.TRIGGER))
+        signals.triggers_repeat = path.name
 
 
 def _read(path: Path, signals: Signals) -> MarkerSource:
@@ -53,7 +62,7 @@ def _read(path: Path, signals: Signals) -> MarkerSource:
     latency, stamps, durations = (
         table.numbers(text(n), n) for n in ("latency", "timestamp", "duration")
     )
-    first = 0.0 if signals.stamps is None else signals.stamps[0]
+    first = 0.0 if signals.stamps is None else without_glitches(signals.stamps[:1000])[0]
     times = first + latency
     # The stamps are on the EEG's own clock, but a spreadsheet rounds numbers that long.
     if signals.stamps is not None and len(rows):
@@ -63,10 +72,17 @@ def _read(path: Path, signals: Signals) -> MarkerSource:
     if np.isnan(times).any():
         raise MubetaError(f"Its marker number {np.isnan(times).argmax() + 1} has no latency.")
     values = [re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", value) for value in text("marker_value")]
-    labels = list(text("type"))
-    if len(set(values)) < 2 <= len(set(labels)):
-        values = labels
-    names = [
-        marker_name(v) or marker_name(label) or "?" for v, label in zip(values, labels, strict=True)
+    return MarkerSource(path.name, times, _names(values, list(text("type"))), durations)
+
+
+def _names(values: list[str], types: list[str]) -> list[str]:
+    """By their values, unless those would merge markers that their types tell apart."""
+    types = [marker_name(kind) for kind in types]
+    values = ["" if value.lower() in _NO_VALUE else marker_name(value) for value in values]
+    if len(set(values)) < 2 <= len(set(types)):
+        return [kind or value or "?" for value, kind in zip(values, types, strict=True)]
+    n_types = Counter(value for value, _ in set(zip(values, types, strict=True)))
+    return [
+        f"{kind}/{value}" if value and kind and n_types[value] > 1 else value or kind or "?"
+        for value, kind in zip(values, types, strict=True)
     ]
-    return MarkerSource(path.name, times, names, durations)

@@ -1,4 +1,4 @@
-"""The formats that MNE reads: EDF, BDF, GDF, BrainVision, EEGLAB and FIF."""
+"""From MNE's objects to `Signals`, and the formats that need no more: GDF, BrainVision and FIF."""
 
 import re
 from collections.abc import Iterator
@@ -9,16 +9,17 @@ from typing import Any
 import mne
 import numpy as np
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem
+from mubeta.headsets.channels import is_electrode, standard_name
 from mubeta.recordings import limits
-from mubeta.recordings.columns import no_eeg_among, roles_by_label
+from mubeta.recordings.columns import by_label, require_eeg, to_load
 from mubeta.recordings.markers import marker_name
 from mubeta.recordings.recording import BREAK, is_span
-from mubeta.recordings.signals import MarkerSource, ReadOptions, Signals
+from mubeta.recordings.signals import Column, Kind, MarkerSource, ReadOptions, Signals
 
 # How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
 _BREAKS = ("boundary", "new segment/", "bad boundary", "edge boundary")
-_BIOSEMI_TRIGGER_BITS = 0xFFFF
 _MAX_HEADER_BYTES = 10_000_000
 
 
@@ -49,40 +50,59 @@ def read_gdf(path: Path, options: ReadOptions) -> Signals:
     n_channels = int.from_bytes(header[252 : 254 if header.startswith(b"GDF 2") else 256], "little")
     limits.check_limit(n_channels, limits.MAX_CHANNELS, "channels")
     with reading("GDF"):
-        return from_raw(mne.io.read_raw_gdf(path), path)
+        # MNE truncates a stim channel at the fastest rate, and resamples any other that is slower.
+        raw = mne.io.read_raw_gdf(path, stim_channel=None)
+        rates = np.fromfile(path, "<u4", n_channels, offset=256 + 216 * n_channels)
+        slow_codes = [
+            name
+            for name, column, rate in zip(raw.ch_names, columns_of(raw), rates, strict=False)
+            if rate < rates.max() and column.kind is not Kind.EEG
+        ]
+        signals = from_raw(raw, path, options)
+        if needed := [i for i in signals.values if raw.ch_names[i] in slow_codes]:
+            held = mne.io.read_raw_gdf(path, stim_channel=slow_codes).get_data(needed)
+            signals.values = {
+                **signals.values,
+                **dict(zip(needed, map(_unscaled, held), strict=True)),
+            }
+        return signals
 
 
 def read_brainvision(path: Path, options: ReadOptions) -> Signals:
     limits.check_limit(path.stat().st_size, _MAX_HEADER_BYTES, "bytes in its header")
-    if found := re.search(rb"(?i)NumberOfChannels\s*=\s*(\d{1,18})", path.read_bytes()):
+    header = path.read_bytes()
+    if found := re.search(rb"(?i)NumberOfChannels\s*=\s*(\d{1,18})", header):
         limits.check_limit(int(found[1]), limits.MAX_CHANNELS, "channels")
     with reading("BrainVision"):
-        return from_raw(mne.io.read_raw_brainvision(path), path)
-
-
-def read_eeglab(path: Path, options: ReadOptions) -> Signals:
-    with reading("EEGLAB"):
-        try:
-            return from_raw(mne.io.read_raw_eeglab(path), path)
-        except TypeError:  # how MNE says that the file holds epochs
-            return from_epochs(mne.read_epochs_eeglab(path))
+        signals = from_raw(mne.io.read_raw_brainvision(path), path, options)
+    found = re.search(rb"(?im)^MarkerFile=[ \t]*([^\r\n\0]+?)\s*$", header)
+    name = found[1].decode(errors="replace") if found else ""
+    if name and not signals.markers[0].names and not (path.parent / name).exists():
+        message = f"Its marker file {name} is missing. Put it beside the .vhdr file."
+        signals.problems.append(Problem("missing-file", message))
+    return signals
 
 
 def read_fif(path: Path, options: ReadOptions) -> Signals:
     with reading("FIF"):
         if mne.what(path) == "epochs":
-            epochs = mne.read_epochs(path, proj=False, preload=False)
-            return from_epochs(epochs)
-        return from_raw(mne.io.read_raw_fif(path), path)
+            return from_epochs(mne.read_epochs(path, proj=False, preload=False), options)
+        return from_raw(mne.io.read_raw_fif(path), path, options)
 
 
-def from_raw(raw: mne.io.BaseRaw, path: Path) -> Signals:
+def from_raw(raw: mne.io.BaseRaw, path: Path, options: ReadOptions) -> Signals:
     """Load the columns that matter from a `Raw` that has not been loaded."""
-    signals, columns = _described(raw, raw.n_times)
+    signals, needed = _described(raw, raw.n_times, options)
     stored = sum(Path(file).stat().st_size for file in {path, *filter(None, raw.filenames)})
-    if path.suffix.lower() not in (".gz", ".set") and len(columns) * raw.n_times > 50 * stored:
+    if path.suffix.lower() not in (".gz", ".set") and len(needed) * raw.n_times > 50 * stored:
         raise MubetaError("It declares far more samples than it has bytes: the file is damaged.")
-    signals.values = _whole_triggers(raw.get_data(columns), signals, path.suffix.lower() == ".bdf")
+    _give_values(signals, needed, raw.get_data(needed))
+    add_annotations(signals, raw)
+    return signals
+
+
+def add_annotations(signals: Signals, raw: mne.io.BaseRaw) -> None:
+    """As markers, breaks and bad stretches."""
     annotations = raw.annotations
     limits.check_limit(len(annotations), limits.MAX_MARKERS, "markers")
     onsets = annotations.onset - raw.first_time
@@ -95,61 +115,73 @@ def from_raw(raw: mne.io.BaseRaw, path: Path) -> Signals:
         elif marker_name(name):
             kept.append(index)
     names = [marker_name(name) for name in annotations.description[kept]]
-    signals.markers = [MarkerSource("annotations", onsets[kept], names, annotations.duration[kept])]
-    return signals
+    durations = annotations.duration[kept]
+    signals.markers = [MarkerSource("annotations", onsets[kept], names, durations, clock="file")]
+    signals.others = [Column("annotations", Kind.TRIGGER)] * bool(names)
 
 
-def from_epochs(epochs: mne.BaseEpochs) -> Signals:
+def from_epochs(
+    epochs: mne.BaseEpochs, options: ReadOptions, names: list[str] | None = None
+) -> Signals:
     """Epochs end to end, with a break between them and a marker at each one's time zero."""
     length, sfreq = len(epochs.times), epochs.info["sfreq"]
-    signals, columns = _described(epochs, len(epochs.events) * length)
-    signals.values = np.hstack(list(epochs.get_data(columns)))
-    signals.use_triggers = False
+    signals, needed = _described(epochs, len(epochs.events) * length, options)
+    _give_values(signals, needed, np.hstack(list(epochs.get_data(needed))))
+    signals.triggers_repeat = "the epochs' events"
     starts = np.arange(len(epochs.events)) * length / sfreq
     name_of = {code: marker_name(name) for name, code in epochs.event_id.items()}
-    names = [name_of[code] for code in epochs.events[:, 2]]
+    names = names or [name_of[code] for code in epochs.events[:, 2]]
     if not epochs.tmin <= 0.5 / sfreq < epochs.tmax + 1 / sfreq:
         raise MubetaError(
             f"Its epochs run from {epochs.tmin:g} to {epochs.tmax:g} s, and leave out the cue at "
             "0 s. Cut them again with the cue inside."
         )
     lasting = np.full(len(names), epochs.tmax + 1 / sfreq)
-    signals.markers = [MarkerSource("events", starts - epochs.tmin, names, lasting)]
+    signals.markers = [MarkerSource("events", starts - epochs.tmin, names, lasting, clock="file")]
+    signals.others = [Column("events", Kind.TRIGGER)]
     signals.spans = [(start, 0.0, BREAK) for start in starts[1:]]
     message = f"It holds {len(starts)} epochs, from {epochs.tmin:g} to {epochs.tmax:.3g} s."
     signals.problems.append(Problem("epochs", message))
     return signals
 
 
-def _described(source: Any, n_samples: int) -> tuple[Signals, list[int]]:
+def columns_of(source: Any) -> list[Column]:
+    """Of a `Raw` or of `Epochs`."""
+    # MNE makes C3-0 and C3-1 of two channels that are labelled C3.
+    stems = [re.sub(r"-\d$", "", name) for name in source.ch_names]
+    labels = [
+        stem
+        if stems.count(stem) > 1 and f"{stem}-0" in source.ch_names and not _is_numbered(stem)
+        else name
+        for name, stem in zip(source.ch_names, stems, strict=True)
+    ]
+    columns = by_label(labels, source.get_channel_types())
+    for column, name in zip(columns, source.ch_names, strict=True):
+        column.bad = name in source.info["bads"]
+    return columns
+
+
+def _is_numbered(stem: str) -> bool:
+    """Whether names such as EEG-0 and EEG-1 may be the file's own."""
+    return not is_electrode(standard_name(stem)) and by_label([stem])[0].kind is Kind.EEG
+
+
+def _described(source: Any, n_samples: int, options: ReadOptions) -> tuple[Signals, list[int]]:
     """Signals with no values yet, and the columns to load for them."""
-    labels, types = source.ch_names, source.get_channel_types()
-    limits.check_limit(len(labels), limits.MAX_CHANNELS, "channels")
-    roles = roles_by_label(labels, types)
-    if not roles.eeg:
-        raise no_eeg_among(labels)
-    columns = roles.needed
-    limits.check_shape(len(columns), n_samples)
-    signals = Signals(
-        labels=[labels[column] for column in columns],
-        values=np.zeros((0, 0)),
-        declared_sfreq=source.info["sfreq"],
-        unit="V",
-        calibrated=True,
-        types=[types[column] for column in columns],
-        bad_columns=[
-            i for i, column in enumerate(columns) if labels[column] in source.info["bads"]
-        ],
-    )
-    return signals, columns
+    signals = Signals(columns_of(source), {}, source.info["sfreq"], unit="V", calibrated=True)
+    require_eeg(signals)
+    needed = to_load(signals.columns, options)
+    limits.check_shape(len(needed), n_samples)
+    return signals, needed
 
 
-def _whole_triggers(values: Any, signals: Signals, is_biosemi: bool) -> Any:
-    for row in roles_by_label(signals.labels, signals.types).triggers:
-        # EmotivPRO calls its markers microvolts, and MNE has turned those into volts.
-        if 0 < np.abs(values[row]).max(initial=0) < 0.1:
-            values[row] *= 1e6
-        values[row] = np.round(np.nan_to_num(values[row]))
-        if is_biosemi:  # the higher bits tell the amplifier's state
-            values[row] = values[row].astype(np.int64) & _BIOSEMI_TRIGGER_BITS
-    return values
+def _give_values(signals: Signals, needed: list[int], data: Floats) -> None:
+    signals.values = {
+        index: row if signals.columns[index].kind is Kind.EEG else _unscaled(row)
+        for index, row in zip(needed, data, strict=True)
+    }
+
+
+def _unscaled(values: Floats) -> Floats:
+    """Some programs call their codes microvolts, and MNE has turned those into volts."""
+    return values * 1e6 if np.abs(np.nan_to_num(values)).max(initial=0) < 0.1 else values

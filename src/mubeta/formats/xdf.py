@@ -4,7 +4,9 @@ import io
 import logging
 import re
 import zlib
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +17,14 @@ from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem, counted
 from mubeta.formats import xdf_chunks
 from mubeta.formats.xdf_chunks import Contents, Stream
-from mubeta.headsets.layouts import likeliest_eeg
-from mubeta.protocol.markers import Header
+from mubeta.formats.xdf_clocks import Clocks
+from mubeta.headsets.layouts import Layout, likeliest_eeg
+from mubeta.protocol.markers import CLOCK_STREAM_NAME, Header
 from mubeta.recordings import limits
-from mubeta.recordings.markers import from_levels, marker_name
-from mubeta.recordings.signals import MarkerSource, NoEEGError, ReadOptions, Signals
+from mubeta.recordings.codes import as_codes, from_levels
+from mubeta.recordings.columns import by_label, is_called
+from mubeta.recordings.markers import marker_name
+from mubeta.recordings.signals import Column, Kind, MarkerSource, NoEEGError, ReadOptions, Signals
 
 _HEADERS_WITHIN_BYTES = 2_000_000
 _MARKER_WORDS = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
@@ -35,38 +40,98 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
             "It is not valid XDF: it holds no readable stream. The recorder may have ended before "
             "it wrote one, or the program that wrote it does not follow the format."
         )
-    problems, header = _damage(contents), _header(contents)
-    candidates = _eeg_candidates(contents, options.stream)
-    markers = [
-        source
-        for stream_id, stream in contents.streams.items()
-        if stream_id not in candidates and _could_be_markers(stream)
-        for source in _marker_sources(
-            stream, *_decode(data, stream_id, stream), by_mubeta=bool(header)
-        )
-    ]
+    header = _header(contents)
+    signals = Signals([], {}, 0.0, problems=_damage(contents), header=header)
+    candidates = _eeg_candidates(data, contents, options.stream)
+    clocks = Clocks()
+    if len(candidates) == 1:
+        _add_eeg(signals, data, contents, candidates[0], clocks)
+    for stream_id, stream in contents.streams.items():
+        if stream_id not in candidates:
+            _add_other(signals, stream, partial(_decode, data, stream_id, stream), clocks, options)
     if len(candidates) != 1:
-        raise _no_choice(contents, candidates, options.stream, markers, problems)
-    stream = contents.streams[candidates[0]]
+        raise _no_choice(contents, candidates, options.stream, signals)
+    return signals
+
+
+def _add_eeg(
+    signals: Signals, data: bytes, contents: Contents, stream_id: int, clocks: Clocks
+) -> None:
+    stream, header = contents.streams[stream_id], signals.header
     layout = stream.layout
     limits.check_shape(layout.n_channels, stream.n_samples)
     if layout.type.lower() != "eeg":
         message = f'The stream "{layout.name}", of type "{layout.type}", is taken as the EEG.'
-        problems.append(Problem("stream", message))
-    stamps, values = _decode(data, candidates[0], stream)
-    return Signals(
-        labels=layout.channel_field("label"),
-        values=values.T,
-        declared_sfreq=layout.declared_sfreq,
-        unit=layout.channel_field("unit")[next(iter(layout.eeg_columns.values()), 0)],
-        types=layout.channel_field("type"),
-        stamps=stamps,
-        markers=markers,
-        use_triggers=header is None,
-        problems=problems,
-        header=header,
-        simulated=layout.simulated or bool(header and header.simulated),
+        signals.problems.append(Problem("stream", message))
+    stamps, values = _decode(data, stream_id, stream)
+    offsets = stream.clock_offsets
+    if header and header.clock_offset_s is not None:
+        if not (offsets := _bridge_offsets(data, contents)):
+            offsets = [(stamps[0], header.clock_offset_s)]
+            message = (
+                f'Its bridge has a clock of its own, and the stream "{CLOCK_STREAM_NAME}" was not '
+                "recorded. That clock is known at the start alone, so any drift moves the cues."
+            )
+            signals.problems.append(Problem("clock", message))
+        signals.stamps = clocks.synchronise(stamps, offsets, is_eeg=True, of_bridge=True)
+    else:
+        signals.stamps = clocks.synchronise(stamps, offsets, is_eeg=True)
+    signals.problems += clocks.problems
+    signals.columns = by_label(layout.channel_field("label"), layout.channel_field("type"))
+    signals.values = dict(enumerate(values.T))
+    signals.declared_sfreq = layout.declared_sfreq
+    signals.unit = layout.channel_field("unit")[next(iter(signals.of_kind(Kind.EEG)), 0)]
+    signals.triggers_repeat = "mubeta's own stream" * bool(header)
+    signals.simulated = layout.simulated or bool(header and header.simulated)
+
+
+def _bridge_offsets(data: bytes, contents: Contents) -> list[tuple[float, float]]:
+    """What mubeta measured during the block, for a bridge with a clock of its own."""
+    for stream_id, stream in contents.streams.items():
+        if _is_bridge_clock(stream):
+            arrivals, values = _decode(data, stream_id, stream)
+            arrivals = Clocks().synchronise(arrivals, stream.clock_offsets)
+            return list(zip(values[:, 0].tolist(), (arrivals - values[:, 0]).tolist(), strict=True))
+    return []
+
+
+def _is_bridge_clock(stream: Stream) -> bool:
+    layout = stream.layout
+    return bool(stream.n_samples) and (layout.name, layout.channel_format) == (
+        CLOCK_STREAM_NAME,
+        "double64",
     )
+
+
+def _add_other(
+    signals: Signals,
+    stream: Stream,
+    decode: Callable[[], tuple[Floats, Any]],
+    clocks: Clocks,
+    options: ReadOptions,
+) -> None:
+    """A stream beside the EEG: its markers, or why it gives none."""
+    layout, wanted = stream.layout, options.marker_stream
+    signals.others.append(entry := Column(layout.name, Kind.TRIGGER))
+    labels = layout.channel_field("label")
+    channels = [index for index, label in enumerate(labels) if label and is_called(label, wanted)]
+    if _is_bridge_clock(stream):
+        entry.kind, entry.detail = Kind.TIME, "the bridge's clock, measured against LSL's"
+    elif not stream.n_samples:
+        entry.ignore("an empty stream")
+    elif channels or is_called(layout.name, wanted) or _could_be_markers(stream):
+        stamps, values = decode()
+        stamps = clocks.synchronise(stamps, stream.clock_offsets)
+        table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+        if channels:
+            table, entry.name = table[:, channels[:1]], labels[channels[0]]
+        signals.markers += _marker_sources(
+            entry.name, layout, stamps, table, by_mubeta=bool(signals.header)
+        )
+    else:
+        entry.ignore(
+            f'a stream of type "{layout.type}", with {counted(layout.n_channels, "channel")}'
+        )
 
 
 def read_header(path: Path) -> Header | None:
@@ -101,7 +166,7 @@ def _header(contents: Contents) -> Header | None:
     return used[0] if used else headers[0][0] if headers else None
 
 
-def _eeg_candidates(contents: Contents, wanted: str | None) -> list[int]:
+def _eeg_candidates(data: bytes, contents: Contents, wanted: str | None) -> list[int]:
     numeric = {
         stream_id: stream
         for stream_id, stream in contents.streams.items()
@@ -114,21 +179,32 @@ def _eeg_candidates(contents: Contents, wanted: str | None) -> list[int]:
             return list(numeric)
     ids, layouts = list(numeric), [stream.layout for stream in numeric.values()]
     found = likeliest_eeg(layouts)
-    # An empty EEG stream means that the EEG is missing, not that something else is it.
-    if not found and not any(s.layout.type.lower() == "eeg" for s in contents.streams.values()):
-        dense = [s.layout.declared_sfreq > 0 or s.n_samples > 5000 for s in numeric.values()]
-        found = likeliest_eeg(
-            [replace(a, declared_sfreq=100.0 * d) for a, d in zip(layouts, dense, strict=True)]
-        )
+    is_sure = any(layouts[i].declared_sfreq or "eeg" in layouts[i].type.lower() for i in found)
+    # An empty EEG stream means that the EEG is missing, not that anything else is it.
+    is_missing = not found and any(
+        s.layout.type.lower() == "eeg" for s in contents.streams.values()
+    )
+    if not (is_sure or is_missing):
+        rates = [s.layout.declared_sfreq or _mean_rate(data, i, s) for i, s in numeric.items()]
+        measured = [replace(a, declared_sfreq=rate) for a, rate in zip(layouts, rates, strict=True)]
+        plain = [i for i, layout in enumerate(layouts) if layout.type.lower() in ("data", "signal")]
+        found = likeliest_eeg(measured) or plain
     return [ids[index] for index in found]
+
+
+def _mean_rate(data: bytes, stream_id: int, stream: Stream) -> float:
+    """For a stream that declares none."""
+    stamps = _decode(data, stream_id, stream)[0]
+    stretches = np.diff(stamps[:: max(1, len(stamps) // 10)]) / max(1, len(stamps) // 10)
+    period = float(np.median(stretches)) if len(stamps) > 100 else 0.0
+    return 1 / period if period > 0 else 1e-3
 
 
 def _no_choice(
     contents: Contents,
     candidates: list[int],
     wanted: str | None,
-    markers: list[MarkerSource],
-    problems: list[Problem],
+    signals: Signals,
 ) -> NoEEGError:
     def describe(stream: Stream) -> str:
         size = (
@@ -146,7 +222,7 @@ def _no_choice(
         message = (
             f"It holds {len(candidates)} streams that could be the EEG. Choose one: {options}."
         )
-        return NoEEGError(message, "several-eeg", markers, problems)
+        return NoEEGError(message, "several-eeg", signals)
     listed = ", ".join(map(describe, list(contents.streams.values())[:20]))
     if wanted is not None:
         message = f'It has no stream "{wanted}" with samples. Choose --stream from: {listed}.'
@@ -155,7 +231,7 @@ def _no_choice(
             f"It holds no EEG samples. Its streams: {listed}. If one of them is the EEG, name it "
             "with --stream. If not, the headset was silent or not ticked in the recorder."
         )
-    return NoEEGError(message, "no-eeg", markers, problems)
+    return NoEEGError(message, "no-eeg", signals)
 
 
 def _could_be_markers(stream: Stream) -> bool:
@@ -168,23 +244,22 @@ def _could_be_markers(stream: Stream) -> bool:
 
 
 def _marker_sources(
-    stream: Stream, stamps: Floats, values: Any, *, by_mubeta: bool
+    name: str, layout: Layout, stamps: Floats, table: Any, *, by_mubeta: bool
 ) -> list[MarkerSource]:
     """A source for each channel. In a recording of mubeta's, only its own stream is likely."""
-    layout = stream.layout
     named_so = bool(_MARKER_WORDS.search(f"{layout.type} {layout.name}"))
     likely = "mubeta" in layout.description if by_mubeta else named_so
-    table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
     sources: list[MarkerSource] = []
     for channel, column in enumerate(table.T):
         # Not by the declared rate, which marker streams get wrong: by how it was really sent.
-        if len(column) > 50 and stamps[-1] - stamps[0] < len(column) / 8:
-            source = from_levels(layout.name, stamps, column, likely=likely)
+        if len(column) > 50 and np.nansum(np.diff(stamps).clip(0, 60)) < len(column) / 8:
+            levels = column if column.dtype.kind == "O" else as_codes(column)
+            source = from_levels(name, stamps, levels, likely=likely)
         else:
             limits.check_limit(len(column), limits.MAX_MARKERS, "markers")
             names = np.array([marker_name(value) for value in column], dtype=object)
             filled = ~np.isin(names, ["", "0"] if layout.n_channels > 1 else [""])
-            source = MarkerSource(layout.name, stamps[filled], list(names[filled]), likely=likely)
+            source = MarkerSource(name, stamps[filled], list(names[filled]), likely=likely)
         if sources and any(re.fullmatch(r"[\d.e+-]+", name) for name in source.names):
             # A number means something else in each channel.
             label = layout.channel_field("label")[channel] or f"ch{channel + 1}"
@@ -194,12 +269,12 @@ def _marker_sources(
 
 
 def _decode(data: bytes, stream_id: int, stream: Stream) -> tuple[Floats, Any]:
-    """A stream's stamps on the recorder's clock, and its values."""
+    """A stream's stamps, on its own clock, and its values."""
     # Its warnings are about pyxdf's own dejittering, which is off because it hides drop-outs.
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
     file = io.BytesIO(b"".join(xdf_chunks.extract(data, stream_id, stream)))
     try:
-        (loaded,), _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
+        (loaded,), _ = pyxdf.load_xdf(file, synchronize_clocks=False, dejitter_timestamps=False)
     except (ValueError, SyntaxError, LookupError) as error:
         raise MubetaError(f'Its stream "{stream.layout.name}" is damaged ({error}).') from error
     return loaded["time_stamps"], loaded["time_series"]

@@ -7,7 +7,7 @@ the sound chunks alone.
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 from mubeta.errors import MubetaError
@@ -91,25 +91,9 @@ def _next_chunk(data: bytes, start: int, contents: Contents) -> int | None:
 def extract(data: bytes, stream_id: int, stream: Stream) -> Iterator[bytes]:
     """The parts of a sound XDF file that holds this stream alone."""
     yield MAGIC
-    yield chunk(Tag.STREAM_HEADER, struct.pack("<I", stream_id) + stream.layout.to_xml().encode())
+    layout = replace(stream.layout, name=stream.layout.name or "?")  # pyxdf needs a name
+    yield chunk(Tag.STREAM_HEADER, struct.pack("<I", stream_id) + layout.to_xml().encode())
     yield from (data[place] for place in stream.chunks)
-    for offset in _believable(stream.clock_offsets):
-        yield chunk(Tag.CLOCK_OFFSET, struct.pack("<Idd", stream_id, *offset))
-
-
-def _believable(offsets: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """A recorder writes rubbish for a stream that has just gone. A real reset has neighbours."""
-
-    def agree(a: tuple[float, float], b: tuple[float, float]) -> bool:
-        return abs(a[1] - b[1]) < 1 and abs(a[0] - b[0]) < 3600
-
-    sane = [(time, value) for time, value in offsets if abs(time) < 1e11 and abs(value) < 1e11]
-    backed = [
-        offset
-        for index, offset in enumerate(sane)
-        if sum(agree(offset, other) for other in sane[max(0, index - 2) : index + 3]) > 1
-    ]
-    return backed or sane[:1]
 
 
 def _take_chunk(data: bytes, start: int, contents: Contents) -> int:

@@ -15,12 +15,22 @@ EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = ("A1", "A2", "M1", "M2")
 _DECORATION = re.compile(r"^eeg[\s._:-]+|[\s_-]+(ref|le|re|ar|avg|av|[am][12])$", re.IGNORECASE)
-_NOT_EEG = re.compile(
-    r"time|count|interpolat|marker|trig|stim|^sti\b|^sti\d|status|event|annot|epoch|sample|index"
-    r"|packa?[eg]|batter|quality|^raw_?cq|^[ce]q[._ ]|^mot\b|^mot_|^pow\.|^pm\.|^mc\.|^fe\.|gyro"
-    r"|^acc|^mag|^q\d$|^aux|eog|ecg|ekg|emg|^exg\d|^labels?$|resp|^gsr|^temp|^ppg|photo|buffer|^fw|^sync|^seconds$|^(mag|grad|ias|syst|chpi|bio)$",
-    re.IGNORECASE,
-)
+_NOT_EEG = {
+    what: re.compile(pattern, re.IGNORECASE)
+    for what, pattern in {
+        "a measure of signal quality": r"quality|^raw_?cq|^[ce]q[._ ]|^hsi_|^valid|imped|^resist",
+        "a motion sensor": r"^mot\b|^mot_|gyro|^gyr\b|^acc|^mag|^q\d$",
+        "computed from the EEG": r"^(pow|pm|mc|fe)\.|^(delta|theta|alpha|beta|gamma)[_ ]",
+        "another signal of the body": r"eog|ecg|ekg|emg|resp|^gsr|^temp|^ppg|^bio$|^grad$",
+        "an auxiliary input": r"^aux|\baux$|^exg\d|photo|^analog|^digital",
+        "about the device": r"batter|^bat$|buffer|^fw|^sync|^(ias|syst|chpi)$|^other$|^not used$",
+        "about the samples": r"time|count|^cnt$|^dt$|interpolat|epoch|sample|index|packa?[eg]"
+        r"|^seconds$",
+        "about the markers": r"marker|trig|^trg\d*$|stim|^sti\b|^sti\d|status|event|annot"
+        r"|^labels?$",
+    }.items()
+}
+_NUMBERED_SENSOR = re.compile(r"(s|e|ch|eeg|channel) ?\d+", re.IGNORECASE)
 _UNITS_IN_MICROVOLTS = {
     **dict.fromkeys(("microvolts", "microvolt", "uv", "µv", "μv", "-6"), 1.0),
     **dict.fromkeys(("millivolts", "millivolt", "mv", "-3"), 1e3),
@@ -63,31 +73,44 @@ def eeg_columns(labels: Sequence[str], types: Sequence[str] = ()) -> dict[str, i
     candidates: dict[str, int] = {}
     for column, label in enumerate(labels):
         name = standard_name(label) or f"Ch{column + 1}"
-        declared = types[column].strip().lower() if column < len(types) else ""
-        if _is_eeg(name, declared):
+        if not why_not_eeg(name, types[column] if column < len(types) else ""):
             candidates[name if name not in candidates else f"{name}#{column + 1}"] = column
     if not candidates and set(types) == {"misc"}:  # a writer that types nothing
         return eeg_columns(labels)
-    on_scalp = {name: column for name, column in candidates.items() if is_electrode(name)}
-    # Where most columns name an electrode, the odd ones out are something else.
-    return on_scalp if 2 * len(on_scalp) > len(candidates) else candidates
+    share = np.mean([names_an_electrode(name) for name in candidates] or [False])
+    if share <= 1 / 2:
+        return candidates
+    # Where most columns name an electrode, the odd ones out are something else. Some headsets,
+    # though, name a few of their sensors and number the others.
+    return {
+        name: column
+        for name, column in candidates.items()
+        if names_an_electrode(name) or (share < 2 / 3 and _NUMBERED_SENSOR.fullmatch(name))
+    }
 
 
-def _is_eeg(name: str, declared_type: str) -> bool:
+def why_not_eeg(name: str, declared_type: str = "") -> str | None:
+    """What a column's standard name or its type shows it to be, if that is no EEG."""
+    declared = declared_type.strip().lower()
     if is_electrode(name):
         # An eye channel often has an electrode's name.
-        return declared_type not in ("eog", "ecg", "emg", "stim")
-    return not (declared_type == "misc" or _is_other(declared_type) or _is_other(name))
+        return f"typed as {declared}" if declared in ("eog", "ecg", "emg", "stim") else None
+    if name.startswith("q") and is_electrode(name[1:]):
+        return "by its name, a measure of signal quality"
+    if what := next((what for what, pattern in _NOT_EEG.items() if pattern.search(name)), None):
+        return f"by its name, {what}"
+    is_other = declared == "misc" or any(pattern.search(declared) for pattern in _NOT_EEG.values())
+    return f"typed as {declared}" if is_other else None
+
+
+def names_an_electrode(name: str) -> bool:
+    """As `is_electrode`, also for `C3#7`, the second column that is labelled C3."""
+    return is_electrode(name.partition("#")[0])
 
 
 def is_electrode(name: str) -> bool:
     """Whether a standard name is a place on the head, or a pair of them such as `C3-Cz`."""
     return all(part.lower() in _spellings() for part in name.split("-"))
-
-
-def _is_other(name: str) -> bool:
-    is_quality = name.startswith("q") and is_electrode(name[1:])
-    return is_quality or bool(_NOT_EEG.search(name))
 
 
 def microvolts_per_unit(unit: str, data: NDArray[np.floating]) -> tuple[float, str | None]:

@@ -18,6 +18,9 @@ class SignalCheck:
     states: dict[str, State]
     traces: Floats
     """Shape (n_channels, n_samples), in µV, less each channel's offset."""
+    own_clock_s: float | None = None
+    """How far the stamps are behind LSL's clock, for a bridge with a clock of its own."""
+    has_useless_stamps: bool = False
 
     @property
     def title(self) -> str:
@@ -29,6 +32,11 @@ class SignalCheck:
     @property
     def refusal(self) -> str | None:
         """Why recording this would waste the participant's time."""
+        if self.states and self.has_useless_stamps:
+            return why_no_eeg(self.states.values()) or (
+                f'The time stamps of "{self.layout.name}" do not advance with the time, so no cue '
+                "could be placed among its samples. Set its bridge to stamp with LSL's clock."
+            )
         if self.states:
             return why_no_eeg(self.states.values())
         return (
@@ -54,7 +62,12 @@ class SignalCheck:
                 "harm: mubeta goes by the measured rate."
             )
         if not any(self.layout.channel_field("label")):
-            notes.append("The channels have no labels. Write down their order, for the analysis.")
+            notes.append("The channels have no labels. Name them in order with --labels A,B,C.")
+        if self.own_clock_s is not None and not self.has_useless_stamps:
+            notes.append(
+                f"The bridge stamps with a clock of its own, {abs(self.own_clock_s):,.2f} s from "
+                "LSL's. That does no harm: mubeta records the difference with the EEG."
+            )
         return notes
 
     @property

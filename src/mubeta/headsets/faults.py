@@ -1,6 +1,7 @@
 """What can go wrong with a headset, for a lab to rehearse with the simulated one."""
 
 import re
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -13,8 +14,11 @@ from mubeta.headsets.channels import standard_name
 
 FULL_SCALE_UV = 8402.0
 _ON_ELECTRODES = ("flat", "railing", "hum", "drift", "noise")
+_CLOCKS = ("own-clock", "unix-clock", "stuck-clock")
+_FAST_CRYSTAL = 1.0005
 _USAGE = (
     "flat, railing, hum, drift or noise, alone or with channels (hum=O1,O2); silent; wrong-rate; "
+    "own-clock; unix-clock; stuck-clock; "
     "dropout=CUE:SECONDS or restart=CUE:SECONDS (dropout=3:2 is 2 s from the third cue on)"
 )
 
@@ -35,6 +39,13 @@ class Faults:
     outages: dict[int, Outage] = field(default_factory=dict)
     silent: bool = False
     wrong_rate: bool = False
+    clock: str | None = None
+
+    def stamp(self, now: float, start: float) -> float:
+        """What the bridge stamps a sample with, at `now` on LSL's clock."""
+        if self.clock == "own-clock":  # from its own start, as OpenViBE's, and by another crystal
+            return (now - start) * _FAST_CRYSTAL
+        return {"unix-clock": time.time(), "stuck-clock": start}.get(self.clock or "", now)
 
     def apply(self, data: NDArray[np.float32], seconds: Floats, rng: np.random.Generator) -> None:
         """Change (n_channels, n_samples) of µV in place. `seconds` is each sample's time."""
@@ -66,6 +77,8 @@ def parse_faults(texts: Iterable[str], channels: Sequence[str]) -> Faults:
             faults.outages[int(timed[1])] = Outage(float(timed[2]), kind == "restart")
         elif kind == "silent" and not detail:
             faults.silent = True
+        elif kind in _CLOCKS and not detail:
+            faults.clock = kind
         elif kind == "wrong-rate" and not detail:
             faults.wrong_rate = True
         else:

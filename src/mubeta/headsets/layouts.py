@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 from xml.etree import ElementTree
 
-from mubeta.headsets.channels import eeg_columns
+from mubeta.headsets.channels import eeg_columns, is_electrode
 from mubeta.protocol import markers
 
 _BESIDE_EEG = re.compile(r"quality|motion|imped|metrics|band-?power|debug", re.IGNORECASE)
 _OTHER_SIGNAL = re.compile(
     rf"{_BESIDE_EEG.pattern}|marker|event|trig|stim|acc|gyro|gaze|eye|audio|video|nirs|aux|fft"
-    r"|e[cmok]g|ppg|gsr|eda|mocap",
+    r"|e[cmok]g|ppg|gsr|eda|mocap|object|posit|pose|orient|rotat|track|mouse|force|control|clock",
     re.IGNORECASE,
 )
+_AXIS = re.compile(r"(.*(pos|rot|quat|vel).*|(.*[\W_])?[xyzw])", re.IGNORECASE)
+# Games and trackers send a sample for each frame of the screen, and amplifiers send more.
+_SLOWEST_UNNAMED_HZ = 100
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,12 @@ class Layout:
             return [""] * self.n_channels
         return [str(entry.get(key, "")) if isinstance(entry, dict) else "" for entry in entries]
 
+    def with_labels(self, labels: Sequence[str]) -> Self:
+        """With a label for each channel."""
+        fields = zip(labels, self.channel_field("type"), self.channel_field("unit"), strict=True)
+        entries = [{"label": label, "type": kind, "unit": unit} for label, kind, unit in fields]
+        return replace(self, description={**self.description, "channels": {"channel": entries}})
+
     @property
     def eeg_columns(self) -> dict[str, int]:
         return eeg_columns(self.channel_field("label"), self.channel_field("type"))
@@ -87,9 +96,18 @@ def likeliest_eeg(layouts: Sequence[Layout]) -> list[int]:
         and not _BESIDE_EEG.search(layout.name)
     ]
     typed = [index for index in possible if "eeg" in layouts[index].type.lower()]
-    fast = [index for index in possible if layouts[index].declared_sfreq >= 50]
+    fast = [index for index in possible if _is_like_eeg(layouts[index])]
     wide = [index for index in possible if layouts[index].n_channels > 2]
     return typed or fast or [index for index in wide if not layouts[index].declared_sfreq]
+
+
+def _is_like_eeg(layout: Layout) -> bool:
+    """For a stream that is not typed as EEG."""
+    names = list(layout.eeg_columns)
+    if any(map(is_electrode, names)) or "eeg" in layout.name.lower():
+        return layout.declared_sfreq >= 50
+    has_axes = 2 * sum(bool(_AXIS.fullmatch(name)) for name in names) > len(names)
+    return layout.declared_sfreq >= _SLOWEST_UNNAMED_HZ and not has_axes
 
 
 def accompanies(layout: Layout, eeg: Layout) -> bool:

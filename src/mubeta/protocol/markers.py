@@ -13,6 +13,10 @@ from mubeta.version import __version__
 STREAM_NAME = "mubeta"
 STREAM_TYPE = "Markers"
 HEADER_VERSION = 1
+# Only beside a bridge with a clock of its own. A sample is one of the EEG's stamps, and is stamped
+# with the time at which that arrived.
+CLOCK_STREAM_NAME = "mubeta clock"
+CLOCK_STREAM_TYPE = "Clock"
 
 REST = "rest"
 RELAX = "relax"
@@ -49,9 +53,14 @@ class Header:
     first_trial: int
     """The block's trial that this file starts with, counted from 1."""
     simulated: bool
+    labels: tuple[str, ...] | None = None
+    """What the operator called the channels of a stream that names none."""
+    clock_offset_s: float | None = None
+    """From the EEG's stamps to LSL's clock at the file's start, for a bridge with its own clock."""
 
     def to_description(self) -> dict[str, Any]:
         """The stream's `desc` element, as nested dictionaries of text."""
+        optional = {"labels": self.labels, "clock_offset_s": self.clock_offset_s}
         return {
             "mubeta": {
                 "format_version": str(HEADER_VERSION),
@@ -64,6 +73,7 @@ class Header:
                 "seed": str(self.protocol.seed),
                 "simulated": str(self.simulated).lower(),
                 "protocol": self.protocol.model_dump_json(),
+                **{key: json.dumps(value) for key, value in optional.items() if value is not None},
             }
         }
 
@@ -84,6 +94,10 @@ class Header:
                 block=int(fields["block"]),
                 first_trial=int(fields["first_trial"]),
                 simulated=fields["simulated"] == "true",
+                labels=tuple(map(str, json.loads(fields.get("labels", "[]")))) or None,
+                clock_offset_s=float(fields["clock_offset_s"])
+                if "clock_offset_s" in fields
+                else None,
             )
         except (KeyError, TypeError, ValueError) as error:
             raise MubetaError(f"Its mubeta header is damaged ({error}).") from error

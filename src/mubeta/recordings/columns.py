@@ -1,42 +1,39 @@
-"""Which of a file's columns are EEG, which are triggers, and what the EEG is called."""
+"""What each of a file's columns is: by its label, by its content, and by what the user says."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.errors import MubetaError, Problem
-from mubeta.headsets.channels import eeg_columns, is_electrode
-from mubeta.recordings.signals import NoEEGError, Signals
+from mubeta.headsets.channels import (
+    eeg_columns,
+    is_electrode,
+    names_an_electrode,
+    standard_name,
+    why_not_eeg,
+)
+from mubeta.recordings import limits
+from mubeta.recordings.signals import Column, Kind, NoEEGError, ReadOptions, Signals
 
 SKIP = "-"
-_TRIGGER = re.compile(
-    r"(eeg)?(markers?|marker(value(int)?|hardware|channel)|hardwaremarker|status"
-    r"|trig(gers?)?\d*|sti\d*|stim(ulus|ulation)?s?|events?|labels?)",
-    re.IGNORECASE,
-)
-_INTERPOLATED = re.compile(r"(eeg)?interpolated?", re.IGNORECASE)
-_MARKER_INDEX = re.compile(r"markerindex", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Roles:
-    """Indices of columns."""
-
-    eeg: dict[str, int]
-    triggers: list[int]
-    interpolated: int | None
-    """Emotiv's flag for a sample that it made up, because the real one was lost."""
-    marker_index: int | None
-    """Emotiv's number of a marker, which is negative where an interval ends."""
-
-    @property
-    def needed(self) -> list[int]:
-        flags = [column for column in (self.interpolated, self.marker_index) if column is not None]
-        return sorted({*self.eeg.values(), *self.triggers, *flags})
+# For labels as `squeezed` gives them. The first that fits counts.
+_KINDS = {
+    Kind.TRIGGER: r"(eeg)?(markers?|marker(value(int)?|hardware|channel)|hardwaremarker|status"
+    r"|trig(gers?)?\d*|trg\d*|sti\d*|stim(ulus|ulation)?s?|events?|labels?)",
+    Kind.INTERPOLATED: r"(eeg)?interpolated?",
+    Kind.VALID: r"valid(ationindicator)?",
+    Kind.MARKER_INDEX: r"markerindex",
+    Kind.SPARE_TRIGGER: r"(marker|event|trig(ger)?|stim(ulus)?|class|target|cue|label|annotation)"
+    r"(es|s|id|code|value|name|label|channel|\d+)?|(event|stim(ulus)?|trial)type|condition|code",
+    Kind.COUNTER: r"(eeg)?(count(er)?|cnt|index|idx|seq(uence)?"
+    r"|(sample|packet|package)(s|index|number|num|no|id|count(er)?)?)",
+    Kind.TIME: r"(?!delta|event|marker|reaction|stim).*(time|stamp|clock).*"
+    r"|date|t|ts|ms|secs?|seconds|millis(econds)?|unix|elapsed",
+}
+_MOST_CODES = 256
 
 
 def squeezed(label: str) -> str:
@@ -44,99 +41,180 @@ def squeezed(label: str) -> str:
     return re.sub(r"[\s._-]+", "", label).lower()
 
 
-def roles_by_label(labels: Sequence[str], types: Sequence[str] = ()) -> Roles:
+def by_label(labels: Sequence[str], types: Sequence[str] = ()) -> list[Column]:
     """What the labels alone say, so that a reader need not load the rest."""
+    limits.check_limit(len(labels), limits.MAX_CHANNELS, "channels")
+    types = [*types, *[""] * (len(labels) - len(types))]
+    kinds = [_kind(label, declared) for label, declared in zip(labels, types, strict=True)]
+    others = ["marker" if kind else label for kind, label in zip(kinds, labels, strict=True)]
+    eeg = {index: name for name, index in eeg_columns(others, types).items()}
+    columns = []
+    for index, (label, declared, kind) in enumerate(zip(labels, types, kinds, strict=True)):
+        name = label.strip() or f"Ch{index + 1}"
+        if index in eeg:
+            columns.append(Column(eeg[index], Kind.EEG))
+        elif kind:
+            columns.append(Column(name, kind))
+        elif reason := why_not_eeg(standard_name(name), declared):
+            columns.append(Column(name, Kind.IGNORED, reason))
+        else:
+            columns.append(Column(name, Kind.UNKNOWN))
+    return columns
 
-    def matching(pattern: re.Pattern[str]) -> list[int]:
-        return [column for column, label in enumerate(labels) if pattern.fullmatch(squeezed(label))]
 
-    typed = [column for column, kind in enumerate(types) if _TRIGGER.fullmatch(kind)]
-    eeg = eeg_columns(labels, types)
-    triggers = sorted({*matching(_TRIGGER), *typed} - set(eeg.values()))
-    interpolated, index = (next(iter(matching(p)), None) for p in (_INTERPOLATED, _MARKER_INDEX))
-    return Roles(eeg, triggers, interpolated, index)
-
-
-def assign_roles(signals: Signals, labels: Sequence[str] | None) -> Roles:
-    """The roles by label and by content, under the user's labels if the file has none."""
-    roles = roles_by_label(signals.labels, signals.types)
-    if not roles.eeg:
-        raise no_eeg_among(signals.labels, signals)
-    if 2 * sum(map(is_electrode, roles.eeg)) > len(roles.eeg):
-        if labels:
-            message = "Its channels have labels of their own, so --labels was not applied."
-            signals.problems.append(Problem("labels", message))
-        return roles
-
-    kinds = {name: _content(signals.values[column]) for name, column in roles.eeg.items()}
-    eeg = {name: column for name, column in roles.eeg.items() if kinds[name] == "eeg"}
-    triggers = [*roles.triggers, *(roles.eeg[name] for name in kinds if kinds[name] == "trigger")]
-    if labels:
-        every = list(range(len(signals.labels)))
-        for columns in (list(eeg.values()), list(roles.eeg.values()), every):
-            if len(columns) == len(labels):
-                return _relabelled(signals, dict(zip(columns, labels, strict=True)), triggers)
-        raise MubetaError(
-            f"--labels has {len(labels)} names, and the file has {len(eeg)} EEG channels among "
-            f"{len(every)} columns. Give a name for each, in order, with {SKIP} for one to skip."
-        )
-    if not eeg:
-        raise no_eeg_among(signals.labels, signals)
-    if len(eeg) < len(kinds):
-        others = ", ".join(f"{name} ({kind})" for name, kind in kinds.items() if kind != "eeg")
-        signals.problems.append(Problem("columns", f"By their content, not EEG: {others}."))
-    message = (
-        f"Its {len(eeg)} channels are not labelled with electrode names, and mubeta never guesses "
-        "them. Give them in order with --labels A,B,C or --labels FILE."
+def _kind(label: str, declared_type: str) -> Kind | None:
+    if re.fullmatch(_KINDS[Kind.TRIGGER], declared_type.lower()):
+        is_scalp = is_electrode(standard_name(label)) and declared_type.lower() != "stim"
+        return None if is_scalp else Kind.TRIGGER
+    return next(
+        (kind for kind, words in _KINDS.items() if re.fullmatch(words, squeezed(label))), None
     )
-    signals.problems.append(Problem("no-labels", message))
-    return Roles(eeg, triggers, roles.interpolated, roles.marker_index)
 
 
-def no_eeg_among(labels: Sequence[str], signals: Signals | None = None) -> NoEEGError:
+def is_called(name: str, wanted: str | None) -> bool:
+    """Whether `--marker-stream` names this column or stream."""
+    return wanted is not None and squeezed(standard_name(wanted)) == squeezed(standard_name(name))
+
+
+def to_load(columns: Sequence[Column], options: ReadOptions) -> list[int]:
+    """The columns whose values a reader has to give."""
+    all_named = len(options.labels or ()) == len(columns)
+    return [
+        index
+        for index, column in enumerate(columns)
+        if column.kind is not Kind.IGNORED
+        or all_named
+        or is_called(column.name, options.marker_stream)
+    ]
+
+
+def require_eeg(signals: Signals) -> None:
+    if signals.of_kind(Kind.EEG):
+        return
+    labels = [column.name for column in signals.columns]
     shown = ", ".join(labels[:8]) + ", ..." * (len(labels) > 8)
+    remedy = "Export the raw EEG."
     if any(label.upper().startswith(("POW.", "PM.", "MOT.", "CQ.", "EQ.")) for label in labels):
         remedy = (
             "It was exported from EmotivPRO without the raw EEG. Export it again with EEG ticked."
         )
-    else:
-        remedy = "Export the raw EEG."
-    return NoEEGError(
-        f"None of its {len(labels)} columns is EEG ({shown}). {remedy}",
-        markers=signals.markers if signals else (),
-        problems=signals.problems if signals else (),
+    raise NoEEGError(
+        f"None of its {len(labels)} columns is EEG ({shown}). {remedy}", signals=signals
     )
 
 
-def _relabelled(signals: Signals, given: dict[int, str], triggers: list[int]) -> Roles:
-    labels = [given.get(column, label or SKIP) for column, label in enumerate(signals.labels)]
-    by_label = roles_by_label(labels)
-    # The user has named these, so the unusual ones count too.
-    eeg = {
-        name: column
-        for column, label in given.items()
-        if label != SKIP
-        for name in eeg_columns([label])
-    }
-    if not eeg:
+def is_motion_alone(labels: Sequence[str]) -> bool:
+    """As in the second file that EmotivPRO exports beside the EEG."""
+    columns = by_label(labels)
+    details = " ".join(column.detail for column in columns)
+    has_eeg = any(column.kind is Kind.EEG for column in columns)
+    return "motion" in details and "from the EEG" not in details and not has_eeg
+
+
+def settle_columns(signals: Signals, options: ReadOptions) -> None:
+    """Decide what the labels left open, and name the EEG as the user does."""
+    by_labels = signals.of_kind(Kind.EEG)
+    for index in signals.of_kind(Kind.EEG, Kind.UNKNOWN):
+        if not names_an_electrode((column := signals.columns[index]).name):
+            _by_content(column, signals.values[index])
+    require_eeg(signals)
+    labels = options.labels or (signals.header.labels if signals.header else None)
+    if all(names_an_electrode(signals.columns[index].name) for index in by_labels):
+        if options.labels:
+            message = "Its channels have labels of their own, so --labels was not applied."
+            signals.problems.append(Problem("labels", message))
+    elif labels:
+        _relabel(signals, labels, by_labels)
+    else:
+        signals.problems += _unlabelled(signals, by_labels)
+    _take_named_column(signals, options.marker_stream)
+    for column in (signals.columns[index] for index in signals.of_kind(Kind.EEG)):
+        if "#" in column.name and names_an_electrode(column.name):
+            message = (
+                f"Two channels are labelled {column.name.partition('#')[0]}. Both are kept, and "
+                f"the second is called {column.name}. Check which of them was at that place."
+            )
+            signals.problems.append(Problem("labels", message))
+
+
+def _take_named_column(signals: Signals, wanted: str | None) -> None:
+    for index, column in enumerate(signals.columns):
+        if is_called(column.name, wanted) and index in signals.values:
+            column.kind, column.detail = Kind.TRIGGER, ""
+    require_eeg(signals)
+
+
+def _unlabelled(signals: Signals, by_labels: list[int]) -> list[Problem]:
+    columns = [signals.columns[index] for index in by_labels]
+    eeg = [column.name for column in columns if column.kind is Kind.EEG]
+    problems = []
+    if others := [column.name for column in columns if column.kind is not Kind.EEG]:
+        problems.append(Problem("columns", f"By their content, not EEG: {', '.join(others)}."))
+    if n_unnamed := sum(not names_an_electrode(name) for name in eeg):
+        some = "Its" if n_unnamed == len(eeg) else f"{n_unnamed} of its"
+        message = (
+            f"{some} {len(eeg)} channels are not labelled with electrode names, and mubeta never "
+            "guesses them. Give them in order with --labels A,B,C or --labels FILE."
+        )
+        problems.append(Problem("no-labels", f"{message} {signals.usual_labels}".strip()))
+    return problems
+
+
+def _relabel(signals: Signals, labels: Sequence[str], by_labels: list[int]) -> None:
+    eeg, every = signals.of_kind(Kind.EEG), list(range(len(signals.columns)))
+    with_triggers = sorted({*by_labels, *signals.of_kind(Kind.TRIGGER)})
+    fitting = [
+        group for group in (eeg, by_labels, every, with_triggers) if len(group) == len(labels)
+    ]
+    if not fitting and set(labels[len(eeg) :]) == {SKIP}:
+        fitting = [eeg]
+    if not fitting:
+        raise MubetaError(
+            f"--labels has {len(labels)} names, and the file has {len(eeg)} EEG channels among "
+            f"{len(every)} columns. Give a name for each, in order, with {SKIP} for one to skip."
+        )
+    for index, label in zip(fitting[0], labels, strict=False):
+        column, (named,) = signals.columns[index], by_label([label])
+        if label != SKIP:  # one at a time, so that unusual names count as EEG too
+            column.name, column.kind, column.detail = named.name, named.kind, named.detail
+        elif column.kind is Kind.EEG:
+            column.ignore("skipped by --labels")
+    if not signals.of_kind(Kind.EEG):
         raise MubetaError("--labels names no EEG channel.")
-    triggers = sorted({*triggers, *by_label.triggers} - set(eeg.values()))
-    return Roles(eeg, triggers, by_label.interpolated, by_label.marker_index)
 
 
-def _content(column: NDArray[Any]) -> str:
-    """`counter`, `trigger`, `quality` or `eeg`. A constant column stays EEG, and is called flat."""
-    sample = np.nan_to_num(column[:: max(1, len(column) // 1_000_000)][:1_000_000].astype(float))
-    start = np.nan_to_num(column[:5000].astype(float))
-    if len(sample) < 100 or np.ptp(sample) == 0:
-        return "eeg"
-    steps = np.diff(start)
+def _by_content(column: Column, values: NDArray[Any]) -> None:
+    """A constant column that might be EEG stays so, and is later called flat."""
+    among_electrodes = column.kind is Kind.UNKNOWN
+    found = _content(values)
+    if found is Kind.IGNORED:
+        column.ignore("by its content, a state such as contact quality")
+    elif found:
+        column.kind = Kind.SPARE_TRIGGER if among_electrodes and found is Kind.TRIGGER else found
+    elif among_electrodes:
+        column.ignore("neither an electrode, as the EEG channels are, nor codes or a clock")
+
+
+def _content(values: NDArray[Any]) -> Kind | None:
+    if values.dtype.kind == "O":
+        return Kind.SPARE_TRIGGER
+    sample = values[:2_000_000].astype(float)
+    filled = np.isfinite(sample)
+    if len(sample) < 100 or not filled.any():
+        return None
+    if filled.mean() < 0.5 and len(np.unique(sample[filled])) < min(20, 2 + filled.sum() / 2):
+        return Kind.TRIGGER  # a few codes in an otherwise empty column
+    sample = np.where(filled, sample, 0)
+    steps = np.diff(sample[:5000])
     # A counter falls only when it wraps, and a trigger line as often as it rises.
     if np.mean(steps > 0) > 0.003 and np.sum(steps > 0) > 25 * np.sum(steps < 0):
-        return "counter"
-    if (sample == np.round(sample)).all() and np.mean(np.diff(sample) == 0) > 0.9:
-        if np.mean(sample == 0) > 0.3:
-            return "trigger"
-        if np.ptp(sample) <= 100:
-            return "quality"
-    return "eeg"
+        counts = np.isin(np.median(steps[steps > 0]), (1, 2)) and np.median(sample) < 1e9
+        return Kind.COUNTER if counts else Kind.TIME
+    if np.ptp(sample) == 0 or np.mean(np.diff(sample) == 0) <= 0.9:
+        return None
+    levels = np.unique(sample)
+    are_whole = bool((levels == np.round(levels)).all())
+    at_zero = np.abs(sample) < np.diff(levels).min() / 2
+    if at_zero.mean() > 0.3 and (are_whole or len(levels) <= _MOST_CODES):
+        return Kind.TRIGGER
+    return Kind.IGNORED if are_whole and np.ptp(levels) <= 100 else None

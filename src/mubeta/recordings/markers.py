@@ -1,20 +1,22 @@
-"""Naming markers, reading them off a trigger line, and choosing among a file's sources of them."""
+"""Naming markers, placing them among the samples, and choosing among a file's sources of them."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem, counted
+from mubeta.recordings.columns import is_called
 from mubeta.recordings.limits import MAX_MARKERS, check_limit
-from mubeta.recordings.signals import MarkerSource
+from mubeta.recordings.signals import MarkerSource, Signals
+from mubeta.recordings.timing.axis import Axis
 
 _ECHO_S = 0.5
+_MOST_DRIFT = 0.01
 _MAX_NAME = 1000
 
 
@@ -27,26 +29,84 @@ def marker_name(value: object) -> str:
     return "" if text.lower() == "nan" else text
 
 
-def from_levels(
-    name: str, times: Floats, levels: NDArray[Any], *, likely: bool = True
+def place_markers(
+    sources: Sequence[MarkerSource], axis: Axis, wanted: str | None, problems: list[Problem]
+) -> list[MarkerSource]:
+    """The markers to use, in seconds on the regular axis. A time is NaN if it has no place."""
+    placed, unsure = [], Counter[str]()
+    for source in sources:
+        positions, is_unsure = axis.locate(source.times, source.clock)
+        durations = np.zeros(len(positions)) if source.durations is None else source.durations
+        if source.clock == "rows":
+            durations = (axis.locate(source.times + durations, "rows")[0] - positions) / axis.sfreq
+        durations = np.nan_to_num(durations, posinf=0).clip(0, 1e6)
+        on_axis = replace(source, times=positions / axis.sfreq, durations=durations)
+        placed.append(_once(on_axis) if source.clock == "rows" else on_axis)
+        unsure[source.name] += int(is_unsure.sum())
+    chosen = choose_sources(placed, wanted, problems)
+    names = {source.name for source in chosen}
+    times = np.concatenate([[], *(source.times for source in chosen)])
+    n_unsure = min(sum(unsure[name] for name in names), n_left_out := int(np.isnan(times).sum()))
+    if n_unsure:
+        message = (
+            f"Left out: {n_unsure} of {len(times)} markers. They were stamped close to a step of "
+            "the clock, and could belong before it or after it."
+        )
+        problems.append(Problem("clock", message))
+    if n_left_out > n_unsure and n_left_out == len(times):
+        stamps = np.concatenate([source.times for source in sources if source.name in names])
+        problems.append(_no_overlap(np.abs(stamps - axis.timeline.times[0])))
+    elif n_left_out > n_unsure:
+        message = f"Outside the EEG, and left out: {n_left_out - n_unsure} of {len(times)} markers."
+        problems.append(Problem("outside", message))
+    return chosen
+
+
+def compare_with_triggers(
+    source: MarkerSource, triggers: Sequence[MarkerSource], axis: Axis, signals: Signals
 ) -> MarkerSource:
-    """A marker wherever a line that is sampled all the time changes to something other than 0."""
-    if levels.dtype.kind == "f":
-        levels = np.nan_to_num(levels, posinf=0, neginf=0)
-    changes = np.flatnonzero(np.append(True, levels[1:] != levels[:-1]))
-    check_limit(len(changes), 2 * MAX_MARKERS, f"changes in {name}")
-    ends = np.append(changes[1:], len(levels) - 1)
-    names = np.array([marker_name(level) for level in levels[changes]], dtype=object)
-    is_marker = ~np.isin(names, ["", "0"])
-    # A line that never returns to 0 idles at whatever it starts with.
-    if is_marker.all():
-        is_marker &= names != names[0] if len(set(names)) < 2 or _idles(names) else True
-    onsets, durations = times[changes[is_marker]], (times[ends] - times[changes])[is_marker]
-    return MarkerSource(name, onsets, list(names[is_marker]), np.maximum(durations, 0), likely)
+    """Check a marker file against a column with the same markers, which is tied to the samples."""
+    twins = [line for line in triggers if len(line.names) == len(source.names) > 1]
+    if not twins or source.clock != "stamps" or signals.header:
+        return source
+    by_file, by_column = (axis.locate(s.times, s.clock)[0] for s in (source, twins[0]))
+    apart = np.nan_to_num(np.abs(by_file - by_column)).max()
+    same_classes = len(set(zip(source.names, twins[0].names, strict=True))) == len(
+        set(source.names)
+    )
+    if apart <= 2 or not same_classes:
+        return source
+    # With no stamps, the file's seconds drift against the headset's own.
+    by_rows = signals.stamps is None and apart < _MOST_DRIFT * by_column.max()
+    message = (
+        f"The markers of {source.name} and of the column {twins[0].name} are up to "
+        f"{apart / axis.sfreq:.3g} s apart. The times of the "
+        f"{'column' if by_rows else 'file'} are used."
+    )
+    signals.problems.append(Problem("clock", message))
+    if not by_rows:
+        return source
+    durations = None if source.durations is None else source.durations * axis.sfreq
+    return replace(source, times=twins[0].times, durations=durations, clock="rows")
 
 
-def _idles(names: NDArray[Any]) -> bool:
-    return bool((names[::2] == names[0]).all())
+def _no_overlap(distances_s: Floats) -> Problem:
+    apart_s = np.nan_to_num(distances_s, nan=np.inf).min()
+    apart = f"{apart_s / 86400:.3g} days" if apart_s > 86400 else f"{apart_s:.0f} s"
+    message = (
+        f"The markers and the EEG do not overlap: the nearest of {len(distances_s)} markers is "
+        f"{apart} from the EEG's start. They were stamped by clocks that were not "
+        "synchronised, or recorded at different times, so no trial can be cut."
+    )
+    return Problem("no-overlap", message)
+
+
+def _once(source: MarkerSource) -> MarkerSource:
+    """A row that the file repeats brings its marker again."""
+    first: dict[tuple[float, str], int] = {}
+    for row, marker in enumerate(zip(source.times.tolist(), source.names, strict=True)):
+        first.setdefault(marker, row)
+    return _only(source, np.isin(np.arange(len(source.names)), list(first.values())))
 
 
 def choose_sources(
@@ -55,11 +115,11 @@ def choose_sources(
     """The sources to use, changed so that no marker comes twice or means two things."""
     sources = [source for source in sources if len(source.names)]
     if wanted is not None:
-        chosen = [source for source in sources if source.name.casefold() == wanted.casefold()]
+        chosen = [source for source in sources if is_called(source.name, wanted)]
         if not chosen:
             raise MubetaError(
                 f'It has no markers under the name "{wanted}". Choose --marker-stream from: '
-                f"{_list(sources) or 'none'}."
+                f"{_list(sources) or 'none'}; or name any column that `mubeta inspect` lists."
             )
     else:
         chosen = [source for source in sources if source.likely] or sources
@@ -76,7 +136,7 @@ def choose_sources(
 def _without_echoes(sources: list[MarkerSource]) -> list[MarkerSource]:
     """A marker that a second source repeats would make one trial into two."""
     # An echo comes later than what it repeats.
-    sources = sorted(sources, key=lambda source: np.min(source.times))
+    sources = sorted(sources, key=lambda source: np.nan_to_num(source.times, nan=np.inf).min())
     heard: dict[str, Floats] = {}
     kept = []
     for source in sources:
@@ -89,7 +149,9 @@ def _without_echoes(sources: list[MarkerSource]) -> list[MarkerSource]:
             if name in heard:
                 earlier = heard[name]
                 nearest = np.searchsorted(earlier, times - _ECHO_S).clip(0, len(earlier) - 1)
-                fresh[at] = np.mean(np.abs(earlier[nearest] - times) <= _ECHO_S) < 0.8
+                is_echo = np.abs(earlier[nearest] - times) <= _ECHO_S
+                inside = np.isfinite(times)
+                fresh[at] = is_echo.sum() < 0.8 * inside.sum() or not inside.any()
             else:
                 heard[name] = np.sort(times)
         kept.append(_only(source, fresh))
@@ -118,8 +180,8 @@ def _names_of(stream: str, sources: list[MarkerSource]) -> set[str]:
 
 def _only(source: MarkerSource, kept: NDArray[np.bool_]) -> MarkerSource:
     names = [name for name, keep in zip(source.names, kept, strict=True) if keep]
-    durations = None if source.durations_s is None else source.durations_s[kept]
-    return replace(source, times=source.times[kept], names=names, durations_s=durations)
+    durations = None if source.durations is None else source.durations[kept]
+    return replace(source, times=source.times[kept], names=names, durations=durations)
 
 
 def _list(sources: Sequence[MarkerSource]) -> str:

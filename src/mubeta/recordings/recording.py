@@ -20,6 +20,26 @@ BREAK = "EDGE boundary"
 _KINDS = {State.MISSING: "nan", State.FLAT: "flat", State.RAILING: "railing", State.NOISE: "noise"}
 
 
+@dataclass(frozen=True)
+class ColumnUse:
+    """What became of a column or a stream. `role` is `eeg`, `markers`, `clock` or `ignored`."""
+
+    name: str
+    role: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """What became of a file's samples."""
+
+    kept: int = 0
+    repeated: int = 0
+    lost: int = 0
+    other_rows: int = 0
+    """Rows of a table that hold no EEG, such as a marker alone."""
+
+
 @dataclass
 class Recording:
     """EEG in volts with its markers as annotations, and what else the file had to say."""
@@ -32,6 +52,8 @@ class Recording:
     """Samples that were interpolated across drop-outs."""
     unplaced: list[str] = field(default_factory=list)
     """The names of the markers that lie outside the EEG."""
+    columns: list[ColumnUse] = field(default_factory=list)
+    samples: Samples = field(default_factory=Samples)
     states: dict[str, State] = field(default_factory=dict)
 
     @property

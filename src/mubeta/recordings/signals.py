@@ -1,8 +1,9 @@
 """What a reader finds in a file, before anything is made of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from enum import Enum, auto
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
@@ -22,57 +23,115 @@ class ReadOptions:
     unit: str | None = None
 
 
+class Kind(Enum):
+    """What a column holds."""
+
+    EEG = auto()
+    TRIGGER = auto()
+    SPARE_TRIGGER = auto()
+    """Its codes are used when asked for, or when the file has no other markers."""
+    TIME = auto()
+    COUNTER = auto()
+    INTERPOLATED = auto()
+    """Emotiv's flag for a sample that it made up, because the real one was lost."""
+    VALID = auto()
+    """Unicorn's flag, which is 0 for such a sample."""
+    MARKER_INDEX = auto()
+    """Emotiv's number of a marker, which is negative where an interval ends."""
+    UNKNOWN = auto()
+    """No EEG. Its content has to say what else."""
+    IGNORED = auto()
+
+
+@dataclass
+class Column:
+    """One column, channel or signal of a file."""
+
+    name: str
+    kind: Kind
+    detail: str = ""
+    """How it was used, or why it was not."""
+    sfreq: float = 0.0
+    """Where columns differ in rate."""
+    scale: float = 1.0
+    """From its numbers to `Signals.unit`, if it is EEG."""
+    resolution: float = 0.0
+    """The step between the numbers that the format can store, if it is fixed."""
+    unit: str = ""
+    """Of a time column, where the reader knows it."""
+    bad: bool = False
+
+    def ignore(self, reason: str) -> None:
+        self.kind, self.detail = Kind.IGNORED, reason
+
+
 @dataclass(frozen=True)
 class MarkerSource:
     """One marker stream, trigger column or event table."""
 
     name: str
     times: Floats
-    """On the clock of `Signals.stamps`, or without those, in seconds from the first sample."""
     names: Sequence[str]
-    durations_s: Floats | None = None
+    durations: Floats | None = None
+    """In the unit of `times`."""
     likely: bool = True
     """False for what is only used when asked for, or when there is nothing else."""
+    clock: Literal["stamps", "rows", "file"] = "stamps"
+    """What `times` count: the seconds of `Signals.stamps` (or without those, seconds from the first
+    sample), the EEG's rows, or the seconds that the file's declared rate makes of its rows."""
 
 
 @dataclass
 class Signals:
     """A file's columns, EEG or not."""
 
-    labels: list[str]
-    values: NDArray[Any]
-    """Shape (n_columns, n_samples), in the file's own unit."""
+    columns: list[Column]
+    values: Mapping[int, NDArray[Any]]
+    """By the column's index, at its own rate. Text has dtype object. See `columns.to_load`."""
     declared_sfreq: float
     """0 if the file declares none."""
     unit: str = ""
     calibrated: bool = False
     """Whether the reader has applied the file's own unit, so that the user's does not count."""
-    types: Sequence[str] = ()
     stamps: Floats | None = None
+    """Each row's time in seconds. Unless the format has its own, they come from a column."""
+    clock: tuple[int, float] | None = None
+    """That column, and the seconds in its unit."""
     exact_rates: Sequence[float] = ()
     """Rates that the device is known to have, which win over stamps that nearly agree."""
     markers: list[MarkerSource] = field(default_factory=list)
-    text_triggers: dict[str, NDArray[Any]] = field(default_factory=dict)
-    """Trigger columns that hold text, by label."""
-    use_triggers: bool = True
+    triggers_repeat: str = ""
+    """The better source of markers that the trigger columns only repeat, if there is one."""
     spans: list[tuple[float, float, str]] = field(default_factory=list)
-    """Start, duration and name of breaks and bad stretches, in seconds."""
-    bad_columns: Sequence[int] = ()
+    """Start, duration and name of breaks and bad stretches, in the file's seconds."""
+    others: list[Column] = field(default_factory=list)
+    """What else the file holds, such as further streams or states."""
+    n_without_eeg: int = 0
+    """Rows that were skipped, as they hold something else."""
+    usual_labels: str = ""
+    """A hint on the electrodes of this kind of headset, for a file that does not name them."""
     problems: list[Problem] = field(default_factory=list)
     header: Header | None = None
     simulated: bool = False
+
+    def of_kind(self, *kinds: Kind) -> list[int]:
+        return [index for index, column in enumerate(self.columns) if column.kind in kinds]
+
+    @property
+    def n_rows(self) -> int:
+        """The length of the fastest EEG channel."""
+        eeg = self.of_kind(Kind.EEG)
+        fastest = max(eeg, key=lambda index: self.columns[index].sfreq, default=None)
+        return 0 if fastest is None else len(self.values[fastest])
 
 
 class NoEEGError(MubetaError):
     """The file could be opened, but gives no EEG. It carries what there is to say about it."""
 
-    def __init__(
-        self,
-        message: str,
-        kind: str = "no-eeg",
-        markers: Sequence[MarkerSource] = (),
-        problems: Sequence[Problem] = (),
-    ) -> None:
+    def __init__(self, message: str, kind: str = "no-eeg", signals: Signals | None = None) -> None:
         super().__init__(message)
-        self.marker_names = [name for source in markers for name in source.names]
-        self.problems = [*problems, Problem(kind, message)]
+        self.signals = signals or Signals([], {}, 0.0)
+        self.problems = [*self.signals.problems, Problem(kind, message)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.problems[-1].kind, self.signals)

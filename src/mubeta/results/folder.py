@@ -116,6 +116,9 @@ def _provenance(results: Results, out: Path) -> dict[str, Any]:
         "python": platform.python_version(),
         "libraries": {name: metadata.version(name) for name in LIBRARIES},
         "simulated": results.simulated,
+        "passed_over": {
+            _seen_from(out, str(path)): why for path, why in results.passed_over.items()
+        },
         "participants": {
             participant.subject: {
                 "inputs": [

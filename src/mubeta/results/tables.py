@@ -1,8 +1,9 @@
 """The results of an analysis, as tables."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -24,6 +25,8 @@ class Results:
     participants: list[ParticipantResult]
     reused: tuple[str, ...] = ()
     """The participants whose results came from the cache."""
+    passed_over: Mapping[Path, str] = field(default_factory=dict)
+    """The files in the folders that look like recordings and were not read, and why."""
 
     @property
     def complete(self) -> bool:

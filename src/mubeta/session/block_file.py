@@ -3,6 +3,7 @@
 import itertools
 import time
 import uuid
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +11,9 @@ from mubeta.headsets.layouts import Layout, marker_layout
 from mubeta.protocol.schedule import Block
 from mubeta.recordings.file_names import recording_path
 from mubeta.session.storage import FileWatch
-from mubeta.streams.discovery import LiveStream, companions, list_streams
+from mubeta.streams.bridge_clock import clock_layout
+from mubeta.streams.discovery import companions, list_streams
+from mubeta.streams.monitor import Monitor
 from mubeta.streams.outlets import Outlet, clock
 from mubeta.streams.recorder import Recorder
 
@@ -19,57 +22,81 @@ TAIL_S = 1.0
 
 
 class BlockMarkers:
-    """Inside a `with` block, a marker stream that says which block this is."""
+    """Inside a `with` block, a marker stream that says which block this is.
 
-    def __init__(self, block: Block, eeg: LiveStream, first_trial: int = 1) -> None:
-        self.block, self.eeg, self.first_trial = block, eeg, first_trial
+    Beside a bridge with a clock of its own, a second stream follows that clock.
+    """
+
+    def __init__(self, block: Block, monitor: Monitor, first_trial: int = 1) -> None:
+        self.block, self.eeg, self.first_trial = block, monitor.stream, first_trial
         self.sent: list[tuple[float, str]] = []
+        self.outlets: list[Outlet] = []
+        """The markers' first."""
+        self._bridge_clock = monitor.bridge_clock
+        self._first_delay_s = self._last_delay_s = 0.0
 
     def __enter__(self) -> Self:
-        header = self.block.header(
-            simulated=self.eeg.layout.simulated, first_trial=self.first_trial
+        has_own_clock = self._bridge_clock.is_its_own
+        header = replace(
+            self.block.header(simulated=self.eeg.layout.simulated, first_trial=self.first_trial),
+            labels=self.eeg.labels,
+            clock_offset_s=self._bridge_clock.offset_s if has_own_clock else None,
         )
-        self.outlet = Outlet(marker_layout(header, f"mubeta-{uuid.uuid4().hex}"))
+        self.outlets = [Outlet(self._layout(marker_layout(header, f"mubeta-{uuid.uuid4().hex}")))]
+        if has_own_clock:
+            self._bridge_clock.outlet = Outlet(clock_layout(f"mubeta-{uuid.uuid4().hex}"))
+            self.outlets.append(self._bridge_clock.outlet)
+        self._first_delay_s = self._last_delay_s = self._bridge_clock.delay_s
         return self
 
     def __exit__(self, *_: object) -> None:
         try:
             time.sleep(TAIL_S)
+            self._last_delay_s = self._bridge_clock.delay_s
         finally:
             self._close()
 
     def mark(self, marker: str) -> None:
         """Send a marker, stamped now. Give it to PsychoPy's `callOnFlip`."""
         now = clock()
-        self.outlet.push([marker], now)
+        self.outlets[0].push([marker], now)
         self.sent.append((now, marker))
 
+    @property
+    def unrecorded_drift_s(self) -> float:
+        """How far the EEG's stamps moved against LSL's clock, if no stream followed them."""
+        return 0.0 if len(self.outlets) > 1 else self._last_delay_s - self._first_delay_s
+
+    def _layout(self, markers: Layout) -> Layout:
+        return markers
+
     def _close(self) -> None:
-        self.outlet.close()
+        self._bridge_clock.outlet = None
+        for outlet in self.outlets:
+            outlet.close()
 
 
 class BlockFile(BlockMarkers):
     """Inside a `with` block, the headset's streams and the markers go to a new file at `path`."""
 
-    def __init__(
-        self, block: Block, eeg: LiveStream, data: Path, first_trial: int = 1, sfreq: float = 0
-    ) -> None:
-        super().__init__(block, eeg, first_trial)
+    def __init__(self, block: Block, monitor: Monitor, data: Path, first_trial: int = 1) -> None:
+        super().__init__(block, monitor, first_trial)
         names = (
             recording_path(data, block.subject, block.session, block.condition, run)
             for run in itertools.count(1)
         )
         self.path = next(path for path in names if not path.exists())
         self.recorder = Recorder()
-        self.watch = FileWatch(self.path, bytes_per_s(eeg.layout, sfreq) / 2)
+        self.watch = FileWatch(self.path, bytes_per_s(self.eeg.layout, monitor.check().sfreq) / 2)
 
     def __enter__(self) -> Self:
         super().__enter__()
         try:
             streams = [self.eeg, *companions(self.eeg, list_streams())]
-            self.recorder.begin(self.path, [self.outlet.uid, *(stream.uid for stream in streams)])
+            uids = [outlet.uid for outlet in self.outlets] + [stream.uid for stream in streams]
+            self.recorder.begin(self.path, uids)
         except BaseException:
-            self.outlet.close()
+            super()._close()
             raise
         self.watch.start()
         return self

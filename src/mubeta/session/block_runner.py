@@ -105,10 +105,9 @@ class BlockRunner:
         return n_more, unsaved or isinstance(fault, _RecorderLostError)
 
     def _new_file(self, block: Block, first_trial: int) -> BlockMarkers:
-        stream = self._headset.stream
         if self._data is None:
-            return BlockMarkers(block, stream, first_trial)
-        return BlockFile(block, stream, self._data, first_trial, self._headset.check().sfreq)
+            return BlockMarkers(block, self._headset.monitor, first_trial)
+        return BlockFile(block, self._headset.monitor, self._data, first_trial)
 
     def _start(self, file: BlockMarkers) -> ExitStack | None:
         """What has to be closed to save the file, or None if the recorder did not start."""
@@ -205,15 +204,17 @@ class BlockRunner:
         stage.ask(texts.paused, texts.fixed)
 
     def _await_own_recorder(self, file: BlockMarkers) -> None:
+        names = " and ".join(f'"{outlet.layout.name}"' for outlet in file.outlets)
+
         def recording(keys: set[Key]) -> bool:
-            heard = file.outlet.has_consumers
+            heard = all(outlet.has_consumers for outlet in file.outlets)
             if Key.CONTINUE in keys and not heard:
-                self._operator.warn("Nothing is recording the markers yet.")
+                self._operator.warn(f"Nothing is recording the markers yet. Tick {names}.")
             return heard and (self._stage.unattended or Key.CONTINUE in keys)
 
         texts = self._stage.texts
         self._operator.tell(
-            f'In your recorder, update the streams, tick "{markers.STREAM_NAME}" and '
+            f"In your recorder, update the streams, tick {names} and "
             f'"{file.eeg.layout.name}", and start a new file. Then press the space bar.'
         )
         self._stage.hold(
@@ -223,7 +224,8 @@ class BlockRunner:
     def _on_trial(self, block: Block, index: int) -> None:
         check = self._headset.monitor.check()
         if check.states and check.refusal:
-            raise _SignalLostError("the stream still sends, but not EEG")
+            what = "usable time stamps" if check.has_useless_stamps else "EEG"
+            raise _SignalLostError(f"the stream still sends, but no {what}")
         minutes, seconds = divmod(round(sum(t.duration_s for t in block.trials[index:])), 60)
         self._operator.status(
             f"Block {block.number} ({block.condition}), trial {index + 1} of {len(block.trials)}, "

@@ -1,7 +1,7 @@
 """The signal check on its own."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 
 from mubeta.headsets.check import SignalCheck
@@ -16,6 +16,7 @@ _REFRESH_S = 0.1
 def watch_signal(
     stream: str | None,
     *,
+    labels: Sequence[str] | None,
     seconds: float,
     window: bool,
     show: Callable[[SignalCheck], None],
@@ -23,7 +24,7 @@ def watch_signal(
 ) -> SignalCheck:
     """Check again and again until a key, Ctrl-C or `seconds`, and return the last check."""
     with ExitStack() as stack:
-        headset = stack.enter_context(Headset(stream, operator))
+        headset = stack.enter_context(Headset(stream, operator, labels))
         check = headset.check()
         with suppress(KeyboardInterrupt):
             show(check)

@@ -1,20 +1,31 @@
 """The participant's headset during a session: checked before, watched, and found again."""
 
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
 from mubeta.headsets.check import SignalCheck
 from mubeta.session.operator import Operator
-from mubeta.streams.discovery import LiveStream, companions, find_again, find_eeg, list_streams
+from mubeta.streams.discovery import (
+    LiveStream,
+    companions,
+    find_again,
+    find_eeg,
+    list_streams,
+    with_labels,
+)
 from mubeta.streams.monitor import Monitor
 
 
 class Headset:
     """Finds the stream, and watches it inside a `with` block."""
 
-    def __init__(self, name: str | None, operator: Operator) -> None:
-        self.monitor = Monitor(find_eeg(name, operator.choose))
+    def __init__(
+        self, name: str | None, operator: Operator, labels: Sequence[str] | None = None
+    ) -> None:
+        stream = find_eeg(name, operator.choose)
+        self.monitor = Monitor(with_labels(stream, labels) if labels else stream)
         self._watching = ExitStack()
         self._others: frozenset[str] = frozenset()
         self.companions: list[LiveStream] = []

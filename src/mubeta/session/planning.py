@@ -9,6 +9,12 @@ from mubeta.recordings.file_names import session_folder
 from mubeta.session.progress import earlier_files, finished_trials
 
 
+def earlier_labels(subject: str, session: int, data: Path) -> tuple[str, ...] | None:
+    """What the channels were called when the session was last recorded."""
+    headers = earlier_files(session_folder(data, subject_id(subject), session)).values()
+    return max(headers, key=lambda h: (h.block, h.first_trial)).labels if headers else None
+
+
 def plan(
     subject: str,
     session: int,

@@ -13,6 +13,7 @@ from mubeta.session.block_file import bytes_per_s
 from mubeta.session.block_runner import BlockRunner
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator, Relay
+from mubeta.session.rehearsal import rehearse
 from mubeta.session.stage import Stage, StopRequestedError
 from mubeta.session.storage import check_folder
 from mubeta.session.texts import TEXTS
@@ -33,6 +34,7 @@ class Setup:
     windowed: bool
     screen: int
     photodiode: bool
+    labels: Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,12 @@ def run_session(
     if setup.data is not None:
         check_folder(setup.data)
     with ExitStack() as stack:
-        headset = stack.enter_context(Headset(setup.stream, operator))
+        headset = stack.enter_context(Headset(setup.stream, operator, setup.labels))
         left = [trial for block in blocks for trial in block.trials[finished[block.number] :]]
         check_rig(headset, setup.data, left, operator)
+        if setup.data is not None:
+            operator.tell("Making a short test recording.")
+            rehearse(blocks[0], headset.monitor, setup.data)
         tone = Tone() if protocol.trial.tone_before_cue_s else None
         if tone and not tone.available:
             operator.warn("No sound can be played, so the warning tone is left out.")

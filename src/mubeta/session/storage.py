@@ -18,7 +18,7 @@ _STALL_S = 5.0
 
 def check_folder(folder: Path, needed_bytes: float = 0) -> None:
     """Refuse a folder that cannot be written, or has too little room. Creates nothing."""
-    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if _is(path))
+    existing = nearest_existing(folder)
     try:
         with tempfile.TemporaryFile(dir=existing):
             free = shutil.disk_usage(existing).free
@@ -32,6 +32,10 @@ def check_folder(folder: Path, needed_bytes: float = 0) -> None:
             f"The disk of {folder} is too full: it has {free / 1e6:.1f} MB free, and this session "
             f"needs {needed / 1e6:.1f} MB. Free some space, or choose another folder with --data."
         )
+
+
+def nearest_existing(folder: Path) -> Path:
+    return next(path for path in (folder.absolute(), *folder.absolute().parents) if _is(path))
 
 
 def _is(path: Path) -> bool:

@@ -12,6 +12,7 @@ from mubeta.protocol.markers import class_of
 from mubeta.recordings.recording import GAP, Recording
 from mubeta.session.block_file import BlockFile
 from mubeta.session.progress import count_finished
+from mubeta.streams.bridge_clock import MOST_DRIFT_S
 from mubeta.trials.cues import INTERRUPTED, find_cues
 
 # More than a frame at 60 Hz, which a flip may have to wait for.
@@ -47,11 +48,12 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
     try:
         recording = read_recording(file.path)
     except MubetaError as error:
-        verdict.lines.append(("File", str(error), False))
+        verdict.lines.append(("Cause", f"The file cannot be read. {error}", False))
         return verdict
     verdict.n_finished = count_finished(recording)
     n_due = len(file.block.trials) - file.first_trial + 1
-    n_whole = sum(not cue.fault for cue in find_cues(recording, file.block.protocol))
+    faults = [cue.fault for cue in find_cues(recording, file.block.protocol)]
+    n_whole = faults.count("")
     no_eeg = why_no_eeg(recording.states.values())
     verdict.usable = n_whole > 0 and not no_eeg
     gaps = [stop - start for start, stop, name in recording.bad_spans if name == GAP]
@@ -66,12 +68,34 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
         ("Late flips", f"{len(late)} of {len(lateness_s)}{worst}", not late),
         ("Bad channels", no_eeg or "; ".join(poor) or "none", not poor),
     ]
+    if not verdict.usable:
+        verdict.lines.insert(0, ("Cause", no_eeg or _why_no_trial(recording, file, faults), False))
+    if abs(drift_s := file.unrecorded_drift_s) > MOST_DRIFT_S:
+        text = (
+            f"The EEG's time stamps moved by {1000 * abs(drift_s):.0f} ms against LSL's clock, so "
+            "the last cues may be off by that much. Later files record that clock."
+        )
+        verdict.lines.append(("Clock", text, False))
     for problem in recording.problems:
-        if problem.kind in ("rate", "unit", "truncated", "damaged"):
-            verdict.lines.append(("Note", problem.message, problem.kind in ("rate", "unit")))
+        if problem.kind in ("rate", "unit", "clock", "repeats", "truncated", "damaged"):
+            verdict.lines.append(
+                ("Note", problem.message, problem.kind not in ("truncated", "damaged"))
+            )
     if recording.simulated:
         verdict.lines.append(("Note", "The headset was simulated.", True))
     return verdict
+
+
+def _why_no_trial(recording: Recording, file: BlockFile, faults: list[str]) -> str:
+    if faults:
+        reasons = (f"{fault} ({counted(n, 'trial')})" for fault, n in Counter(faults).most_common())
+        return f"No trial is whole: {'; '.join(reasons)}."
+    if not any(class_of(name) for _, name in file.sent):
+        return "The block ended before its first cue."
+    if any(map(class_of, recording.unplaced)):
+        kinds = ("no-overlap", "outside", "clock")
+        return " ".join(problem.message for problem in recording.problems if problem.kind in kinds)
+    return "The cues were shown, and none of their markers reached the file."
 
 
 def _samples(recording: Recording, file: BlockFile, ended: float) -> tuple[str, str, bool]:

@@ -97,13 +97,15 @@ class Window:
     def flip(self, on_flip: Callable[[], object]) -> None:
         """Show what was prepared, and call `on_flip` as it appears."""
         with self._drawing():
-            self._window.callOnFlip(on_flip)
+            if not self.hidden:  # or the marker would be for a screen that nobody saw
+                self._window.callOnFlip(on_flip)
             # Clearing would come between the screen's change and the call.
-            self._window.flip(clearBuffer=False)
+            self._flip(clear=False)
 
     def say(self, heading: str = "", body: str = "", footer: str = "") -> None:
         """Show a screen of text."""
         with self._drawing():
+            self._window.winHandle.dispatch_events()  # it may just have been minimised
             self._window.clearBuffer()
             for stimulus, text in zip(self._texts, (heading, body, footer), strict=True):
                 if text:
@@ -111,16 +113,17 @@ class Window:
                         stimulus.text = text
                     stimulus.draw()
             self._draw_patch(False)
-            self._window.flip()
+            self._flip()
 
     def show_signal(self, check: SignalCheck, footer: str) -> None:
         """Show the traces, the head, and what to do."""
         self._signal_view = self._signal_view or SignalView(self._window, self._visual)
         with self._drawing():
+            self._window.winHandle.dispatch_events()
             self._window.clearBuffer()
             self._signal_view.draw(check, footer)
             self._draw_patch(False)
-            self._window.flip()
+            self._flip()
 
     def keys(self) -> set[Key]:
         """The keys pressed since the last call. Closing the window counts as stop."""
@@ -128,6 +131,11 @@ class Window:
         pressed = set(self._event.getKeys())
         keys = {key for key in Key if key.value in pressed}
         return keys | {Key.STOP} if self._destroyed or self._window.winHandle.has_exit else keys
+
+    def _flip(self, *, clear: bool = True) -> None:
+        # On macOS, a flip waits for a refresh that a minimised window never gets.
+        if not self.hidden:
+            self._window.flip(clearBuffer=clear)
 
     def _follow_visibility(self) -> None:
         """Drawing to a window that nobody can see goes on without an error."""

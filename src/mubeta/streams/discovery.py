@@ -2,13 +2,15 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pylsl
 
 from mubeta.errors import MubetaError, counted, suggest
+from mubeta.headsets.channels import names_an_electrode
 from mubeta.headsets.layouts import Layout, accompanies, likeliest_eeg
+from mubeta.recordings.columns import SKIP
 from mubeta.streams import scope
 
 # Under 0.6 s, a search can miss streams.
@@ -27,6 +29,15 @@ class LiveStream:
     uid: str
     info: Any
     """pylsl's handle, for opening an inlet."""
+    labels: tuple[str, ...] | None = None
+    """The operator's name for each channel, where the stream has none."""
+
+    @property
+    def labelled(self) -> Layout:
+        """The layout, with those names."""
+        if self.labels is None:
+            return self.layout
+        return self.layout.with_labels(["Not used" if n == SKIP else n for n in self.labels])
 
     def __str__(self) -> str:
         simulated = ", simulated" * self.layout.simulated
@@ -80,7 +91,30 @@ def find_again(lost: LiveStream, ignore: frozenset[str]) -> LiveStream | None:
 
     alike = [s for s in list_streams() if essence(s.layout) == essence(lost.layout)]
     same = [s for s in alike if s.uid == lost.uid] or [s for s in alike if s.uid not in ignore]
-    return same[0] if len(same) == 1 else None
+    return replace(same[0], labels=lost.labels) if len(same) == 1 else None
+
+
+def with_labels(stream: LiveStream, labels: Sequence[str]) -> LiveStream:
+    """`labels` names each of its channels, or each that may be EEG."""
+    layout = stream.layout
+    eeg = layout.eeg_columns
+    if all(map(names_an_electrode, eeg)):
+        raise MubetaError(
+            f"{stream} has labels of its own: {', '.join(eeg)}. Leave out --labels, or change "
+            "them in its bridge."
+        )
+    if len(labels) == len(eeg):
+        given = dict(zip(eeg.values(), labels, strict=True))
+        labels = [given.get(i, old or SKIP) for i, old in enumerate(layout.channel_field("label"))]
+    if len(labels) != layout.n_channels:
+        raise MubetaError(
+            f"--labels has {len(labels)} names, for {stream}. Give a name for each channel, in "
+            f"order, with {SKIP} for one to skip."
+        )
+    stream = replace(stream, labels=tuple(labels))
+    if not stream.labelled.eeg_columns:
+        raise MubetaError("--labels names no EEG channel.")
+    return stream
 
 
 def companions(eeg: LiveStream, streams: Sequence[LiveStream]) -> list[LiveStream]:

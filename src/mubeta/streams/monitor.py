@@ -2,7 +2,8 @@
 
 import threading
 from collections import deque
-from typing import Self
+from contextlib import suppress
+from typing import Any, Self
 
 import numpy as np
 import pylsl
@@ -11,7 +12,8 @@ from mubeta.arrays import Floats
 from mubeta.headsets import quality
 from mubeta.headsets.channels import microvolts_per_unit
 from mubeta.headsets.check import SignalCheck
-from mubeta.recordings.timing import measure_rate
+from mubeta.recordings.timing.arrivals import measure_rate
+from mubeta.streams.bridge_clock import BridgeClock
 from mubeta.streams.discovery import LiveStream
 from mubeta.streams.outlets import clock
 
@@ -25,9 +27,9 @@ _KEPT_S = 10.0
 class Monitor:
     """Listens to a stream inside a `with` block, beside the recorder and apart from it."""
 
-    def __init__(self, stream: LiveStream) -> None:
+    def __init__(self, stream: LiveStream, bridge_clock: BridgeClock | None = None) -> None:
         self.stream = stream
-        self._columns = stream.layout.eeg_columns
+        self._columns = stream.labelled.eeg_columns
         self._chunks: deque[tuple[float, Floats]] = deque()
         self._lock = threading.Lock()
         self._closing = threading.Event()
@@ -36,6 +38,7 @@ class Monitor:
         self._first: float | None = None
         self._chunk_s = _LONGEST_CHUNK_S
         self.last_arrival = clock()
+        self.bridge_clock = bridge_clock or BridgeClock()
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -61,7 +64,7 @@ class Monitor:
         """Judge the last four seconds."""
         with self._lock:
             chunks = list(self._chunks)
-        layout = self.stream.layout
+        layout = self.stream.labelled
         if len(chunks) > 1:
             self._chunk_s = _usual_wait(np.diff([arrival for arrival, _ in chunks]))
         if len(chunks) < 2 or self.stopped:
@@ -76,7 +79,10 @@ class Monitor:
         data = recent.T * microvolts_per_unit(unit, recent.T)[0]
         states = dict(zip(self._columns, quality.assess(data, sfreq), strict=True))
         traces = np.nan_to_num(data, posinf=0, neginf=0)
-        return SignalCheck(layout, sfreq, states, traces - np.median(traces, axis=1, keepdims=True))
+        traces -= np.median(traces, axis=1, keepdims=True)
+        watched = self.bridge_clock
+        own_clock_s = watched.delay_s if watched.is_its_own else None
+        return SignalCheck(layout, sfreq, states, traces, own_clock_s, watched.is_useless)
 
     def _listen(self) -> None:
         # No recovery: a stream that goes has to be noticed, not waited for.
@@ -84,11 +90,18 @@ class Monitor:
         columns = list(self._columns.values())
         try:
             while not self._closing.is_set():
-                samples, _ = inlet.pull_chunk(0.1, 4096, min_samples=1, as_numpy=True)
+                samples, stamps = inlet.pull_chunk(0.1, 4096, min_samples=1, as_numpy=True)
                 if len(samples):
-                    self._keep(clock(), samples[:, columns].astype(np.float64))
+                    self._keep(arrival := clock(), samples[:, columns].astype(np.float64))
+                    self._measure_clock(inlet, float(stamps[-1]), arrival)
         except RuntimeError:
             self._gone = True
+
+    def _measure_clock(self, inlet: Any, stamp: float, arrival: float) -> None:
+        # It is measured in the background, and the first measurement takes most of a second.
+        with suppress(pylsl.util.TimeoutError):
+            self.bridge_clock.correction_s = inlet.time_correction(0.0)
+            self.bridge_clock.hear(stamp, arrival)
 
     def _keep(self, arrival: float, samples: Floats) -> None:
         with self._lock:

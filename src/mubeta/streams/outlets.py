@@ -28,11 +28,12 @@ class Outlet:
 
     def push(self, sample: Any, stamp: float = 0.0) -> None:
         """Send one sample, stamped now unless `stamp` says when."""
-        self._outlet.push_sample(sample, stamp)
+        if outlet := self._outlet:  # another thread may have closed it
+            outlet.push_sample(sample, stamp)
 
-    def push_chunk(self, samples: Any) -> None:
-        """Send several samples. LSL stamps the last one now, and counts back from it."""
-        self._outlet.push_chunk(samples)
+    def push_chunk(self, samples: Any, stamp: float = 0.0) -> None:
+        """Send several samples. The last one gets the stamp, and LSL counts back from it."""
+        self._outlet.push_chunk(samples, stamp)
 
     @property
     def has_consumers(self) -> bool:

@@ -89,10 +89,10 @@ class SimulatedHeadset:
         sfreq = self._signal.sfreq
         # Stamped on arrival, as the bridges stamp them.
         if self._bridge.chunk > 1:
-            eeg.push_chunk(rows)
+            eeg.push_chunk(rows, self.faults.stamp(clock(), start))
         else:
             for row in rows:
-                eeg.push(row)
+                eeg.push(row, self.faults.stamp(clock(), start))
         for outlet in companions:
             share = outlet.layout.declared_sfreq / sfreq
             level = _GOOD_CONTACT if "quality" in outlet.layout.name.lower() else 0.0

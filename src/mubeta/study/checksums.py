@@ -19,14 +19,15 @@ def checksums_of(recordings: Iterable[Path]) -> dict[str, str]:
     hashes = {}
     for recording in recordings:
         with suppress(OSError):  # reading it will say why
-            for path in _belonging_to(recording):
+            for path in belonging_to(recording):
                 if path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
                     with path.open("rb") as file:
                         hashes[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
     return hashes
 
 
-def _belonging_to(recording: Path) -> list[Path]:
+def belonging_to(recording: Path) -> list[Path]:
+    """The recording, and the files that are read with it if they exist."""
     stem = re.escape(re.sub(r"(_eeg)?(\.fif)?\.\w+$", "", recording.name))
     part = re.compile(f"{stem}({_PARTS})", re.IGNORECASE)
     paths = [recording, review_path(recording), *filter(None, [marker_file(recording)])]

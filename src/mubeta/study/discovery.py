@@ -2,17 +2,22 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mubeta.errors import MubetaError, suggest
-from mubeta.formats import ENDINGS, is_recording
+from mubeta.formats import ENDINGS, OTHER_FORMAT, why_pass_over
 from mubeta.formats.bids import DESCRIPTION, NOT_RAW
+from mubeta.formats.edf import MOTION_FILE
 from mubeta.recordings.file_names import identify
+from mubeta.study.checksums import belonging_to
 from mubeta.study.settings import peek_header
 
 UNKNOWN_CONDITION = "unspecified"
+_ABOUT_RECORDINGS = "it describes recordings, or holds their results"
+_N_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,29 @@ class Source:
     condition: str
 
 
+@dataclass
+class Found:
+    """What became of each file under some paths."""
+
+    recordings: list[Path] = field(default_factory=list)
+    parts: dict[Path, str] = field(default_factory=dict)
+    """The files that are read with a recording, and that recording's name."""
+    passed_over: dict[Path, str] = field(default_factory=dict)
+    """All the others, and why."""
+    folders: list[Path] = field(default_factory=list)
+
+    @property
+    def could_be_recordings(self) -> dict[Path, str]:
+        """Those that were passed over, and that a user might have expected to be read."""
+        return {
+            path: reason
+            for path, reason in self.passed_over.items()
+            if reason not in (OTHER_FORMAT, _ABOUT_RECORDINGS)
+        }
+
+
 def discover(
-    paths: Iterable[Path], *, subject: str | None = None, condition: str | None = None
+    paths: Iterable[Path] | Found, *, subject: str | None = None, condition: str | None = None
 ) -> dict[str, list[Source]]:
     """Each participant's recordings.
 
@@ -34,7 +60,10 @@ def discover(
     """
     subject = _label(subject.removeprefix("sub-"), "subject") if subject else None
     condition = _label(condition, "condition").lower() if condition else None
-    sources = [_source(path, subject, condition) for path in _files(paths)]
+    found = paths if isinstance(paths, Found) else find_files(paths)
+    if not found.recordings:
+        raise MubetaError(_no_recording(found))
+    sources = [_source(path, subject, condition) for path in found.recordings]
     sources = _select(sources, "subject", subject)
     sources = _select(sources, "condition", condition)
     participants: dict[str, list[Source]] = {}
@@ -46,41 +75,77 @@ def discover(
     return participants
 
 
-def _files(paths: Iterable[Path]) -> list[Path]:
-    files: dict[Path, Path] = {}
-    for given in paths:
-        for path in _expand(given):
-            files.setdefault(path.resolve(), path.absolute())
-    if not files:
-        raise MubetaError("No recording was given. Name a file or a folder.")
-    return list(files.values())
+def find_files(paths: Iterable[Path]) -> Found:
+    """A file that is named is read. One in a folder is read if it looks like a recording."""
+    found = Found()
+    files: dict[Path, tuple[Path, str | None]] = {}
+    for path in (match for given in paths for match in _matches(given)):
+        if path.is_dir():
+            found.folders.append(path)
+            for file, reason in _walk(path):
+                files.setdefault(file.resolve(), (file.absolute(), reason))
+        else:
+            # A wildcard such as *.edf takes EmotivPRO's motion files too.
+            is_motion = why_pass_over(path) == MOTION_FILE
+            files[path.resolve()] = path.absolute(), MOTION_FILE if is_motion else None
+    found.recordings = [path for path, reason in files.values() if reason is None]
+    others = {path: reason for path, reason in files.values() if reason}
+    in_folders = {path.parent for path in others}
+    for recording in (path for path in found.recordings if path.parent in in_folders):
+        with suppress(OSError):
+            found.parts |= {
+                part: recording.name for part in belonging_to(recording) if part in others
+            }
+    found.passed_over = {path: reason for path, reason in others.items() if path not in found.parts}
+    return found
 
 
-def _expand(path: Path) -> list[Path]:
-    if path.is_file():
+def _no_recording(found: Found) -> str:
+    if not (found.folders or found.passed_over):
+        return "No recording was given. Name a file or a folder."
+    where = f" in {', '.join(map(str, found.folders))} or its subfolders" * bool(found.folders)
+    message = f"There is no recording{where}. mubeta looks for files that end in {ENDINGS}."
+    if lines := describe_passed_over(found.could_be_recordings or found.passed_over):
+        message = "\n".join([message, *lines, "To try a file all the same, give its own path."])
+    return message
+
+
+def describe_passed_over(files: Mapping[Path, str]) -> list[str]:
+    """A line for each reason."""
+    names: dict[str, list[str]] = {}
+    for path, reason in files.items():
+        names.setdefault(reason, []).append(path.name)
+    return [
+        f"Passed over, as {reason}: {', '.join(listed[:_N_NAMED])}"
+        + f" and {len(listed) - _N_NAMED} more" * (len(listed) > _N_NAMED)
+        for reason, listed in names.items()
+    ]
+
+
+def _matches(path: Path) -> list[Path]:
+    if path.is_file() or path.is_dir():
         return [path]
-    if path.is_dir():
-        found = [file for file in _walk(path) if is_recording(file)]
-        if not found:
-            raise MubetaError(
-                f"There is no recording in {path} or its subfolders. mubeta looks for files that "
-                f"end in {ENDINGS}."
-            )
-        return found
     # Windows' shells leave wildcards to the program.
     if "*" in str(path):
         pattern = path.relative_to(path.anchor).as_posix()
         if matches := sorted(m for m in Path(path.anchor).glob(pattern) if m.name[0] != "."):
-            return [file for match in matches for file in _expand(match)]
+            return matches
     siblings = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
     raise MubetaError(f"{path} does not exist.{suggest(path.name, siblings)} Check the path.")
 
 
-def _walk(folder: Path) -> Iterator[Path]:
+def _walk(folder: Path) -> Iterator[tuple[Path, str | None]]:
+    """Each file that is not hidden, and why it is to be passed over."""
     for parent, folders, names in os.walk(folder):
-        skipped = NOT_RAW if DESCRIPTION in names else ()
+        skipped = [name for name in NOT_RAW if name in folders and DESCRIPTION in names]
+        yield from ((Path(parent, name), "BIDS keeps no raw recordings in it") for name in skipped)
         folders[:] = sorted(name for name in folders if name[0] != "." and name not in skipped)
-        yield from (Path(parent, name) for name in sorted(names) if name[0] not in ".~")
+        for name in sorted(name for name in names if name[0] not in ".~"):
+            path = Path(parent, name)
+            is_result = "provenance.json" in names and path.suffix == ".csv" and "_" not in name
+            is_note = re.search(r"(_verdict\.txt|_review\.csv|(participants|_[a-z]+)\.tsv)$", name)
+            reason = why_pass_over(path)
+            yield path, _ABOUT_RECORDINGS if reason and (is_result or is_note) else reason
 
 
 def _source(path: Path, subject: str | None, condition: str | None) -> Source:

@@ -17,16 +17,28 @@ from mubeta.headsets.quality import State, by_state, why_no_eeg
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import RELAX, REST
 from mubeta.protocol.model import Protocol
+from mubeta.recordings.assemble import account_for
 from mubeta.recordings.file_names import identify
-from mubeta.recordings.recording import Recording
+from mubeta.recordings.recording import ColumnUse, Recording, Samples
 from mubeta.recordings.signals import NoEEGError
+from mubeta.study.discovery import find_files
 from mubeta.study.settings import Request
-from mubeta.trials.cues import find_cues, marker_classes
+from mubeta.trials.cues import SENT_TWICE, find_cues, marker_classes, repeat_lag_s
 from mubeta.trials.reference import MIN_TO_AVERAGE
 
 _FLAGS = ("labels", "stream", "marker_stream", "sfreq", "unit")
 _MIN_CUES = 3
 _MIN_SPACING_S = 2.0
+_ROOM_FOR_A_TRIAL_S = 6.5
+
+
+@dataclass(frozen=True)
+class FileUse:
+    """What becomes of a file in a folder. `role` is `read`, `part` or `passed over`."""
+
+    name: str
+    role: str
+    detail: str = ""
 
 
 @dataclass
@@ -45,6 +57,11 @@ class Inspection:
     """The `analyze` command that would fit, or None if none would."""
     advice: list[str] = field(default_factory=list)
     """What in that command is a guess."""
+    columns: list[ColumnUse] = field(default_factory=list)
+    """What became of each column, and of each stream beside the EEG."""
+    samples: Samples = field(default_factory=Samples)
+    files: list[FileUse] = field(default_factory=list)
+    """For a folder."""
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -55,7 +72,10 @@ def inspect_file(path: Path, request: Request) -> Inspection:
     try:
         recording, protocol = request.read(path)
     except NoEEGError as error:
-        return Inspection(markers=dict(Counter(error.marker_names)), problems=error.problems)
+        sources = error.signals.markers
+        markers = Counter(name for source in sources for name in source.names)
+        columns = account_for(error.signals, sources)
+        return Inspection(markers=dict(markers), problems=error.problems, columns=columns)
     raw = recording.raw
     inspection = Inspection(
         channels=list(raw.ch_names),
@@ -64,6 +84,8 @@ def inspect_file(path: Path, request: Request) -> Inspection:
         markers=dict(recording.marker_counts),
         problems=[*recording.problems, *_poor_electrodes(recording)],
         simulated=recording.simulated,
+        columns=recording.columns,
+        samples=recording.samples,
     )
     classes = marker_classes(recording, path, protocol)
     cues = find_cues(recording, protocol, classes)
@@ -73,6 +95,18 @@ def inspect_file(path: Path, request: Request) -> Inspection:
     elif recording.markers:
         _suggest(inspection, path, recording, protocol, request, classes)
     return inspection
+
+
+def inspect_folder(folder: Path) -> Inspection:
+    found = find_files([folder])
+    uses = [
+        *((path, "read", "") for path in found.recordings),
+        *((path, "part", f"read with {owner}") for path, owner in found.parts.items()),
+        *((path, "passed over", reason) for path, reason in found.passed_over.items()),
+    ]
+    files = [FileUse(p.relative_to(folder.absolute()).as_posix(), *use) for p, *use in sorted(uses)]
+    words = ["mubeta", "analyze", str(folder), "--out", "results"]
+    return Inspection(files=files, command=_command(words) if found.recordings else None)
 
 
 def _poor_electrodes(recording: Recording) -> list[Problem]:
@@ -115,6 +149,8 @@ def _suggest(
     if not classes:
         guessed = _likely_cues(recording)
         classes = {name: _class_name(name, number) for number, name in enumerate(guessed, start=1)}
+        if len(set(classes.values())) < len(classes):  # such as the left hand and the left foot
+            classes = {name: f"class-{number}" for number, name in enumerate(guessed, start=1)}
         # What a shell could read as its own is left to a wildcard.
         events = [(c, re.sub(r"[^\w .,:/+=@-]", "?", name)) for name, c in classes.items()]
         inspection.problems.append(
@@ -146,7 +182,13 @@ def _suggest(
         advice.append(f"The trials leave room for windows of {length:g} s only.")
     if len(inspection.channels) < MIN_TO_AVERAGE:
         words += ["--reference", "none"]
-    inspection.command = " ".join(map(quote_for_windows if os.name == "nt" else shlex.quote, words))
+    if lag_s := repeat_lag_s(recording, classes):
+        inspection.problems.append(Problem("cue-twice", SENT_TWICE.format(lag_s)))
+    inspection.command = _command(words)
+
+
+def _command(words: list[str]) -> str:
+    return " ".join(map(quote_for_windows if os.name == "nt" else shlex.quote, words))
 
 
 def quote_for_windows(word: str) -> str:
@@ -175,13 +217,31 @@ def _likely_cues(recording: Recording) -> list[str]:
         return bool(apart and repeats > 0.1 and 0.6 < len(onsets[a]) / len(onsets[b]) < 1.7)
 
     pairs = [pair for pair in combinations(spaced, 2) if interchange(*pair)]
-    if not pairs:
-        return spaced[:1]
-    return sorted({name for pair in pairs if set(pair) & set(pairs[0]) for name in pair})
+    waits = np.diff([onset for onset, name in recording.markers if name in spaced])
+    if len(spaced) == 2 and waits.min() > _ROOM_FOR_A_TRIAL_S:
+        return sorted(spaced)  # too far apart to be the two ends of one trial
+    if pairs:
+        return sorted({name for pair in pairs if set(pair) & set(pairs[0]) for name in pair})
+    return _sharing_a_slot([name for _, name in recording.markers if name in spaced]) or spaced[:1]
+
+
+def _sharing_a_slot(sequence: list[str]) -> list[str]:
+    """Classes in a fixed order: several markers that between them follow each one of another."""
+    counts = Counter(sequence)
+    for anchor, n_trials in counts.most_common():
+        following = Counter(after for before, after in pairwise(sequence) if before == anchor)
+        classes = [
+            name for name in following if following[name] >= counts[name] - 1 and name != anchor
+        ]
+        if len(classes) > 1 and sum(following[name] for name in classes) >= n_trials - 1:
+            return sorted(classes)
+    return []
 
 
 def _class_name(marker: str, number: int) -> str:
     word = re.sub(r"\W+", "-", marker.lower()).strip("-")
+    if len(sides := {"left", "right"} & set(re.split(r"[\W_\d]+", word))) == 1:
+        return sides.pop()
     return f"class-{word}" if word.isdigit() and len(word) < 9 else f"class-{number}"
 
 

@@ -1,13 +1,15 @@
 """Which markers are cues, and whether the trial around each one is whole."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from mubeta.errors import MubetaError
 from mubeta.protocol.markers import RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import is_physionet, physionet_classes
@@ -19,11 +21,29 @@ SLACK_S = 0.1
 _LONGEST_TASK_S = 6.0
 
 INTERRUPTED = "interrupted before the cue ended"
+SENT_TWICE = "Each cue is sent twice, {:.2g} s apart. The second one is not counted as a trial."
 DROPOUT = "gap: the EEG dropped out"
 
 # GDF's event codes, which OpenViBE uses too.
 _GDF_CLASSES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
 _GDF_REJECTED = "1023"
+_OPENVIBE_GDF = {
+    "start_of_trial": 768,
+    "left": 769,
+    "right": 770,
+    "foot": 771,
+    "tongue": 772,
+    "down": 774,
+    "up": 780,
+    "feedback_continuous": 781,
+    "cue_unknown_undefined": 783,
+    "beep": 785,
+    "cross_on_screen": 786,
+    "end_of_trial": 800,
+    "end_of_session": 1010,
+    "rejection": 1023,
+}
+_OPENVIBE_LABEL_00 = 0x8100
 _PLAIN_CLASSES = {"left_hand": "left", "right_hand": "right"}
 
 
@@ -51,27 +71,47 @@ def marker_classes(recording: Recording, path: Path, protocol: Protocol) -> dict
     """The class of each marker that is a cue: by the settings, else by a known convention."""
     names = list(recording.marker_counts)
     if events := protocol.analysis.events:
-        return {
-            name: cue_class
-            for cue_class, patterns in events.items()
-            for pattern in patterns
-            for name in _matching(pattern, names)
-        }
+        return _by_events(events, names)
     plain = {name: name for name in (*protocol.cues, *_GDF_CLASSES.values())} | _PLAIN_CLASSES
     conventions = (
         {name: cue_class for name in names if (cue_class := class_of(name))},
         physionet_classes(path) if is_physionet(path) or "T0" in names else {},
-        _GDF_CLASSES,
+        {name: _GDF_CLASSES[code] for name in names if (code := _code(name)) in _GDF_CLASSES},
         {name: plain[name.lower()] for name in names if name.lower() in plain},
     )
     found = ({n: c for n, c in convention.items() if n in names} for convention in conventions)
     return next(filter(None, found), {})
 
 
+def _by_events(events: Mapping[str, Sequence[str]], names: list[str]) -> dict[str, str]:
+    classes: dict[str, str] = {}
+    for cue_class, patterns in events.items():
+        for name in (name for pattern in patterns for name in _matching(pattern, names)):
+            if classes.setdefault(name, cue_class) != cue_class:
+                raise MubetaError(
+                    f'The marker "{name[:60]}" fits both {classes[name]} and {cue_class}. Give '
+                    "--event patterns that tell the classes apart."
+                )
+    return classes
+
+
+def _code(name: str) -> str:
+    """The number of one of OpenViBE's stimulations, for its name. Any other marker as it is."""
+    if not (
+        found := re.fullmatch(r"(?i)ovtk_(?:gdf_(\w+)|stimulationid_label_([\da-f]{2}))", name)
+    ):
+        return name
+    if found[2]:
+        return str(_OPENVIBE_LABEL_00 + int(found[2], 16))
+    return str(_OPENVIBE_GDF.get(found[1].lower(), name))
+
+
 def _matching(pattern: str, names: list[str]) -> list[str]:
     """The exact name if it is there. Else any case and spacing, with `*` and `?` as wildcards."""
     if (exact := marker_name(pattern)) in names:
         return [exact]
+    if same_code := [name for name in names if _code(name) == _code(exact)]:
+        return same_code
 
     def squeezed(text: str) -> str:
         return text.replace(" ", "").casefold()
@@ -104,17 +144,20 @@ def find_cues(
     markers = recording.markers
     if classes is None:
         classes = {name: cue_class for _, name in markers if (cue_class := class_of(name))}
+    repeats = _repeats(recording, classes)
     phases = list(
         dict.fromkeys(  # a marker that was sent twice at once is one trial
             _Phase(onset, duration, classes.get(name, name))
             for (onset, name), duration in zip(markers, recording.marker_durations_s, strict=True)
-            if name in classes or name in (REST, RELAX)
+            if (name in classes or name in (REST, RELAX)) and (onset, name) not in repeats
         )
     )
     names = {name for _, name in markers}
     marks_relax = recording.header is not None or (RELAX in names and any(map(class_of, names)))
     refused = [
-        t for t, name in markers if name == _GDF_REJECTED and protocol.analysis.reject == "auto"
+        t
+        for t, name in markers
+        if _code(name) == _GDF_REJECTED and protocol.analysis.reject == "auto"
     ]
     bad_spans = _BadSpans(recording, protocol.reach_s, protocol.analysis.latency_s)
     cues: list[Cue] = []
@@ -132,6 +175,28 @@ def find_cues(
             fault = bad_spans.at(phase.onset_s) or _overlap(before, phase, after, protocol)
         cues.append(Cue(phase.onset_s, phase.name, fault))
     return cues
+
+
+def repeat_lag_s(recording: Recording, classes: Mapping[str, str]) -> float:
+    """How long after each cue its marker comes again, or 0 if it does not."""
+    lags = list(_repeats(recording, classes).values())
+    return float(np.median(lags)) if lags else 0.0
+
+
+def _repeats(recording: Recording, classes: Mapping[str, str]) -> dict[tuple[float, str], float]:
+    """Some programs send a cue's marker again, as when it goes. Each second one, and its lag."""
+    cues = sorted({m for m in recording.markers if classes.get(m[1], REST) not in (REST, RELAX)})
+    waits = [(b[0] - a[0], a[1] == b[1]) for a, b in pairwise(cues)]
+    if recording.header or len(cues) < 6:
+        return {}
+    lag_s, between_s = np.quantile([wait for wait, _ in waits], [0.25, 0.75])
+    if lag_s > min(_LONGEST_TASK_S, 0.8 * between_s):
+        return {}
+    repeats: dict[tuple[float, str], float] = {}
+    for (first, second), (wait, is_same) in zip(pairwise(cues), waits, strict=True):
+        if is_same and abs(wait - lag_s) < 0.1 * lag_s + 0.1 and first not in repeats:
+            repeats[second] = wait
+    return repeats if 2 * len(repeats) >= 0.85 * len(cues) else {}
 
 
 def are_intact(

@@ -153,6 +153,10 @@ def _pages_of_others(results: "Results", out: Path) -> str:
 
 def summarise(results: "Results", location: Path) -> None:
     """The headline figures, what failed, and where to look."""
+    from mubeta.study.discovery import describe_passed_over
+
+    for line in describe_passed_over(results.passed_over):
+        say(line)
     if results.reused:
         say(f"Unchanged, and taken from the cache: {counted(len(results.reused), 'participant')}.")
     if results.simulated:

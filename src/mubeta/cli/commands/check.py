@@ -11,7 +11,7 @@ from typer import Option
 import mubeta
 from mubeta.cli.console import NOTHING_DONE, terminal
 from mubeta.cli.operator import TerminalOperator
-from mubeta.cli.options import Network, Stream
+from mubeta.cli.options import Labels, Network, Stream
 from mubeta.stimulus.display import has_display
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 def check(
     stream: Stream = None,
+    labels: Labels = None,
     seconds: Annotated[
         float | None, Option(metavar="S", min=0, help="Stop after this long, not on a key.")
     ] = None,
@@ -43,6 +44,7 @@ def check(
 
         last = mubeta.check(
             stream,
+            labels=labels,
             seconds=seconds if seconds is not None else math.inf if watched else 0,
             window=window,
             network=network,

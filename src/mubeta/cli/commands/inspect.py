@@ -2,8 +2,10 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
+from rich.table import Table
+from rich.text import Text
 from typer import Argument, Option
 
 import mubeta
@@ -11,10 +13,13 @@ from mubeta.cli import options
 from mubeta.cli.console import say, terminal
 from mubeta.errors import counted
 
+if TYPE_CHECKING:
+    from mubeta.tools.inspection import Inspection
+
 
 @options.with_reading_flags
 def inspect(
-    path: Annotated[Path, Argument(help="A recording.")],
+    path: Annotated[Path, Argument(help="A recording, or a folder to list.")],
     as_json: Annotated[bool, Option("--json", help="For scripts.")] = False,
     protocol: options.Settings = None,
     *,
@@ -31,6 +36,14 @@ def inspect(
     if as_json:
         print(json.dumps(found.to_dict(), indent=2))
         return
+    if path.is_dir():
+        _table([(file.role, file.name, file.detail) for file in found.files])
+        say(
+            f"\nTo analyse them:\n  {found.command}"
+            if found.command
+            else "\nIt holds no recording."
+        )
+        return
     terminal.print(path.name + " (SIMULATED)" * found.simulated, style="bold")
     if found.sfreq:
         minutes, seconds = divmod(round(found.duration_s), 60)
@@ -40,6 +53,7 @@ def inspect(
     say(f"Markers   {describe_markers(found.markers)}")
     if found.cues:
         say(f"Cues      {describe_markers(found.cues)}")
+    _account(found)
     say("\nWarnings:" if found.problems else "\nNothing is wrong with it.")
     for problem in found.problems:
         terminal.print(f"- {problem.message}", style="yellow")
@@ -50,3 +64,29 @@ def inspect(
     )
     for line in found.advice:
         say(line)
+
+
+def _account(found: "Inspection") -> None:
+    """What became of each sample, and of each column but the plain EEG."""
+    if found.sfreq:
+        samples = found.samples
+        others = f"; {counted(samples.other_rows, 'row')} without EEG" * bool(samples.other_rows)
+        fates = f"{samples.kept:,} kept, {samples.repeated:,} repeated, {samples.lost:,} lost"
+        say(f"Samples   {fates}{others}")
+    names: dict[tuple[str, str], list[str]] = {}
+    for column in found.columns:
+        if column.role != "eeg" or column.detail or not found.sfreq:
+            names.setdefault((column.role, column.detail), []).append(column.name)
+    if names:
+        say("\nOther columns and streams:" if found.sfreq else "\nColumns and streams:")
+        order = sorted(names, key=lambda use: ("eeg", "markers", "clock", "ignored").index(use[0]))
+        _table([(role, ", ".join(dict.fromkeys(names[role, why])), why) for role, why in order])
+
+
+def _table(rows: list[tuple[str, str, str]]) -> None:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
+    for role, name, detail in rows:
+        table.add_row(Text(f"  {role}"), Text(f"{name}: {detail}" if detail else name))
+    terminal.print(table, soft_wrap=False)

@@ -9,7 +9,7 @@ from typer import Option
 import mubeta
 from mubeta.cli.console import PARTLY_DONE, complain
 from mubeta.cli.operator import TerminalOperator
-from mubeta.cli.options import Network, Stream
+from mubeta.cli.options import Labels, Network, Stream
 
 
 def record(
@@ -20,6 +20,7 @@ def record(
     session: Annotated[int, Option(metavar="N", help="This participant's visit.")] = 1,
     data: Annotated[Path, Option(metavar="DIR", help="Where recordings go.")] = Path("data"),
     stream: Stream = None,
+    labels: Labels = None,
     blocks: Annotated[int | None, Option(metavar="N", help="Only the first N blocks.")] = None,
     trials: Annotated[int | None, Option(metavar="N", help="Trials in a block.")] = None,
     language: Annotated[
@@ -51,6 +52,7 @@ def record(
         session=session,
         data=data,
         stream=stream,
+        labels=labels,
         blocks=blocks,
         trials=trials,
         language=language,

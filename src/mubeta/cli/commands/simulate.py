@@ -24,7 +24,8 @@ def simulate(
         Option(
             metavar="KIND",
             help="flat, railing, hum, drift or noise, each also as hum=O1,O2; silent; wrong-rate; "
-            "dropout=CUE:SECONDS; restart=CUE:SECONDS. May be repeated.",
+            "own-clock; unix-clock; stuck-clock; dropout=CUE:SECONDS; restart=CUE:SECONDS. May be "
+            "repeated.",
         ),
     ] = None,
     stream: Annotated[str | None, Option(metavar="NAME", help="What to call the stream.")] = None,

@@ -5,108 +5,100 @@ floor) is the truth. Bursts and backlogs rise above the floor and come back to i
 drop-out the floor itself is higher for good.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from mubeta.arrays import Floats, Integers
+from mubeta.recordings.timing.timeline import SHORTEST_DROPOUT_S, Dropout, Step, Timeline
 
-# Up to this long, a drop-out keeps its place on the time axis. Longer ones are cut out.
-LONGEST_FILLED_S = 10.0
-CLOCK_RESET_S = 2.5
-SHORTEST_DROPOUT_S = 0.025
+LONGEST_CHUNK_S = 4.5
 _CLOCK_WANDER = 0.001
 _SHORTFALL = 0.004
-_MAX_BREAKS = 2000
-_LONGEST_CHUNK_S = 4.5
+# Windows in which an earlier visit to a level makes a fall to it the end of a backlog.
+_MEMORY = 120
 
 
-@dataclass(frozen=True)
-class Dropout:
-    """Lost samples. `start` and `stop` are positions on the repaired time axis."""
-
-    start: int
-    stop: int
-    lost_s: float
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """The samples of one stream on a regular time axis."""
-
-    sfreq: float
-    times: Floats
-    """When each received sample was taken, on the stream's clock."""
-    positions: Integers
-    """Each received sample's index on the regular axis, which leaves room for drop-outs."""
-    dropouts: list[Dropout]
-    breaks: list[int]
-    """The received samples that follow a long interruption or a clock reset."""
-
-    def locate(self, stamps: Floats) -> Floats:
-        """Positions on the regular axis for another stream's stamps, in the order it sent them.
-
-        NaN for a stamp outside the recording, or one that a clock reset has made ambiguous.
-        """
-        resets = [sample for sample in self.breaks if self.times[sample] < self.times[sample - 1]]
-        eras = [slice(a, b) for a, b in pairwise([0, *resets, len(self.times)])]
-        runs = np.split(stamps, np.flatnonzero(np.diff(stamps) < -1.0) + 1)
-        if len(runs) == len(eras):
-            return np.concatenate([self._within(e, run) for e, run in zip(eras, runs, strict=True)])
-        located, n_fitting = np.full(len(stamps), np.nan), np.zeros(len(stamps))
-        for era in eras:
-            positions = self._within(era, stamps)
-            located, n_fitting = np.fmax(located, positions), n_fitting + np.isfinite(positions)
-        return np.where(n_fitting == 1, located, np.nan)
-
-    def _within(self, era: slice, stamps: Floats) -> Floats:
-        times, margin = self.times[era], 1 / self.sfreq
-        inside = (stamps >= times[0] - margin) & (stamps <= times[-1] + margin)
-        return np.where(inside, np.interp(stamps, times, self.positions[era]), np.nan)
-
-
-def repair(stamps: Floats, declared_sfreq: float) -> Timeline | None:
-    """Measure the true rate, smooth the arrival jitter and find the drop-outs.
-
-    None if the stamps are of no use: missing, standing still, or jumping about.
-    """
-    if len(stamps) < 2 or np.mean(np.abs(stamps) < 1e11) < 0.5:
-        return None
-    stamps = _without_glitches(stamps)
-    steps = np.diff(stamps)
-    breaks = (np.flatnonzero((steps > LONGEST_FILLED_S) | (steps < -CLOCK_RESET_S)) + 1).tolist()
-    if len(breaks) > min(_MAX_BREAKS, len(stamps) / 4):
-        return None
-    parts = np.split(stamps, breaks)
-    longest = max(parts, key=len)
-    if not longest[-1] - longest[0] > len(longest) * 1e-6:
-        return None
-    sfreq = measure_rate(longest, declared_sfreq)
+def from_arrivals(stamps: Floats, declared_sfreq: float, breaks: list[int]) -> Timeline:
+    """Measure the true rate, smooth the arrival jitter, and find the steps and the drop-outs."""
+    longest = max(np.split(stamps, breaks), key=len)
+    rough, _ = _usual_rate(longest)
+    steps = [
+        Step(start + step.sample, step.seconds)
+        for start, part in zip([0, *breaks], np.split(stamps, breaks), strict=True)
+        for step in _find_steps(without_backdating(part, declared_sfreq, rough), rough)
+    ]
+    parts = np.split(stamps, sorted([*breaks, *(step.sample for step in steps)]))
+    steady = max(parts, key=len)
+    sfreq = measure_rate(steady if steady[-1] > steady[0] else longest, declared_sfreq)
     times, positions, dropouts, first = [], [], [], 0
     for part in parts:
-        taken, lost, spans = _repair_part(_without_backdating(part, declared_sfreq, sfreq), sfreq)
+        taken, lost, spans = _repair_part(without_backdating(part, declared_sfreq, sfreq), sfreq)
         index = first + np.arange(len(part)) + np.round(lost * sfreq).astype(np.int64)
         dropouts += [Dropout(int(index[a]), int(index[b]), lost[b] - lost[a]) for a, b in spans]
         times.append(taken)
         positions.append(index)
         first = int(index[-1]) + 1
-    return Timeline(sfreq, np.concatenate(times), np.concatenate(positions), dropouts, breaks)
+    burst_s = _burst_s(without_backdating(longest, declared_sfreq, sfreq))
+    return Timeline(
+        sfreq, np.concatenate(times), np.concatenate(positions), dropouts, breaks, steps, burst_s
+    )
 
 
-def measure_rate(stamps: Floats, declared_sfreq: float) -> float:
-    """Samples a second between drop-outs, from stamps that advance."""
-    duration = stamps[-1] - stamps[0]
-    sfreq = float((len(stamps) - 1) / duration)
+def _find_steps(stamps: Floats, sfreq: float) -> list[Step]:
+    """Where the floor falls for good, or rises by too little to be marked as a drop-out."""
+    window, lateness = _window(stamps, sfreq), stamps - np.arange(len(stamps)) / sfreq
+    lows = lateness[_anchors(stamps, sfreq)]
+    tolerance = max(1.5 / sfreq, 6 * _spread(np.diff(lows)))
+    steps: list[Step] = []
+    since = 0
+    for last in np.flatnonzero(np.abs(np.diff(lows)) > tolerance / 2):
+        before, after = lows[max(since, last - 2) : last + 1], lows[last + 1 : last + 5]
+        if not len(before) or abs(size := float(np.median(after) - before.min())) <= tolerance:
+            continue
+        near = slice(last * window, (last + 3) * window)
+        is_sharp = (
+            min(len(before), len(after)) > 2 and max(np.ptp(before), np.ptp(after[1:])) < tolerance
+        )
+        if size < 0:
+            sample = near.start + int(np.argmax(lateness[near] < before.min() - tolerance / 2))
+            while sample > near.start and 0 <= stamps[sample] - stamps[sample - 1] < 0.25 / sfreq:
+                sample -= 1  # to the start of its burst
+            runs_back = stamps[sample] < stamps[sample - 1] - tolerance
+            earlier = lows[max(since, last - _MEMORY) : last]
+            ends_backlog = (np.abs(earlier - before.min() - size) < tolerance).any()
+            is_step = runs_back or (is_sharp and not ends_backlog)
+        else:
+            on_floor = np.flatnonzero(lateness[near] < before.min() + size / 2)
+            sample = near.start + int(on_floor.max(initial=0)) + 1
+            lasts = lows[last + 1 : last + _MEMORY].min() > before.min() + size / 2
+            is_step = is_sharp and lasts and size < max(SHORTEST_DROPOUT_S, 2.5 / sfreq)
+        if is_step and (steps[-1].sample if steps else 0) < sample < len(stamps):
+            steps.append(Step(int(sample), size))
+            since = sample // window + 1
+    return steps
+
+
+def _usual_rate(stamps: Floats) -> tuple[float, Floats]:
+    """The rate that most stretches have, and each one's period. With too few, the mean rate."""
+    sfreq, periods = float((len(stamps) - 1) / (stamps[-1] - stamps[0])), np.zeros(0)
     for _ in range(4):
         anchors = _anchors(stamps, sfreq)
         periods = np.diff(stamps[anchors]) / np.diff(anchors)
         # Anchors close together turn a little jitter into a large error.
         periods = periods[np.diff(anchors) >= _window(stamps, sfreq) / 2]
         if len(periods) < 2 or np.median(periods) <= 0:
-            return declared_sfreq if abs(declared_sfreq / sfreq - 1) < 0.2 else sfreq
+            return sfreq, np.zeros(0)
         sfreq = float(1 / np.median(periods))
+    return sfreq, periods
+
+
+def measure_rate(stamps: Floats, declared_sfreq: float) -> float:
+    """Samples a second between drop-outs, from stamps that advance."""
+    sfreq, periods = _usual_rate(stamps)
+    if not len(periods):
+        return declared_sfreq if abs(declared_sfreq / sfreq - 1) < 0.2 else sfreq
     doubt = min(4 * _spread(periods) * sfreq / np.sqrt(len(periods)), 0.05)
     if abs(declared_sfreq / sfreq - 1) <= doubt:
         sfreq = declared_sfreq
@@ -116,9 +108,13 @@ def measure_rate(stamps: Floats, declared_sfreq: float) -> float:
         if 1.003 < rate / sfreq < 1.5 and _holds_somewhere(stamps, rate):
             return rate
     for _ in range(2):
-        sfreq = _refine_rate(_without_backdating(stamps, declared_sfreq, sfreq), sfreq)
-    # A whole number where the recording cannot tell the difference.
-    return float(round(sfreq)) if abs(sfreq - round(sfreq)) * duration < 1 < sfreq else sfreq
+        sfreq = _refine_rate(without_backdating(stamps, declared_sfreq, sfreq), sfreq)
+    return whole_if_possible(sfreq, stamps[-1] - stamps[0])
+
+
+def whole_if_possible(sfreq: float, duration_s: float) -> float:
+    """A whole number where the recording cannot tell the difference."""
+    return float(round(sfreq)) if abs(sfreq - round(sfreq)) * duration_s < 1 < sfreq else sfreq
 
 
 def _holds_somewhere(stamps: Floats, sfreq: float) -> bool:
@@ -126,25 +122,6 @@ def _holds_somewhere(stamps: Floats, sfreq: float) -> bool:
     anchors = _anchors(stamps, sfreq)
     rates = (anchors[3:] - anchors[:-3]) / (stamps[anchors[3:]] - stamps[anchors[:-3]])
     return len(rates) > 0 and bool(np.mean(np.abs(rates / sfreq - 1) < 0.002) >= 0.1)
-
-
-def _without_glitches(stamps: Floats) -> Floats:
-    """Replace stamps that are not numbers, and single ones that are far from both neighbours."""
-    index, sound = np.arange(len(stamps)), np.abs(stamps) < 1e11
-    stamps = stamps if sound.all() else np.interp(index, index[sound], stamps[sound])
-    if len(stamps) < 5:
-        return stamps
-    around = np.pad(stamps, 1, mode="reflect")
-    before, after = around[:-2], around[2:]
-    off = np.maximum(np.minimum(before, after) - stamps, stamps - np.maximum(before, after))
-    # The first and the last have one neighbour, and may rightly be a burst or a sample from it.
-    off[[0, -1]] = np.where(
-        off[[0, -1]] > CLOCK_RESET_S + 2 * abs(stamps[2] - stamps[1]), np.inf, 0
-    )
-    sound = ~((off > 0.05) & (np.abs(after - before) < off / 2))
-    return (
-        stamps if sound.all() or not sound.any() else np.interp(index, index[sound], stamps[sound])
-    )
 
 
 def _refine_rate(stamps: Floats, sfreq: float) -> float:
@@ -250,13 +227,13 @@ def _burst_s(stamps: Floats) -> float:
     return float(steps[np.searchsorted(np.cumsum(steps), 0.6 * steps.sum())])
 
 
-def _without_backdating(stamps: Floats, declared_sfreq: float, sfreq: float) -> Floats:
+def without_backdating(stamps: Floats, declared_sfreq: float, sfreq: float) -> Floats:
     """LSL dates a chunk back from its last sample, at the declared rate and across any loss."""
     if declared_sfreq <= 0:
         return stamps
     real = np.flatnonzero(np.append(np.abs(np.diff(stamps) - 1 / declared_sfreq) > 1e-7, True))
     # Longer runs than any chunk come from a source that knows when it took each sample.
-    if np.diff(real, prepend=-1).max() > _LONGEST_CHUNK_S * sfreq:
+    if np.diff(real, prepend=-1).max() > LONGEST_CHUNK_S * sfreq:
         return stamps
     return stamps[real[np.searchsorted(real, np.arange(len(stamps)))]]
 

@@ -1,0 +1,175 @@
+"""How each maker's program lays out a table of EEG. A new one is an entry in `VENDORS`."""
+
+import re
+from dataclasses import dataclass
+from itertools import product
+
+from mubeta.formats.delimited import Table
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The labels for a file with no header. An empty one leaves the column to its content."""
+
+    widths: tuple[int, ...]
+    first: tuple[str, ...]
+    last: tuple[str, ...] = ()
+    between: str = ""
+    rates: tuple[float, ...] = ()
+    title: str = ""
+    """A pattern that the title has to hold."""
+
+    def labels(self, width: int) -> list[str]:
+        return [
+            *self.first,
+            *[self.between] * (width - len(self.first) - len(self.last)),
+            *self.last,
+        ]
+
+
+@dataclass(frozen=True)
+class Vendor:
+    """Patterns ignore letter case. A file is this vendor's if any of the first three fits it."""
+
+    name: str
+    title: str | None = None
+    header: str | None = None
+    """Sought in the labels, joined by commas."""
+    file_name: str | None = None
+    headerless: tuple[Columns, ...] = ()
+    """With none of those three patterns, a file is known by fitting one of these."""
+    renamed: tuple[tuple[str, str], ...] = ()
+    """Substitutions in the labels, joined by commas."""
+    eeg: str | None = None
+    """The labels that are EEG. Without it, the usual rules decide."""
+    markers: str | None = None
+    rates: tuple[float, ...] = ()
+    """Those that the devices have. A title or the time stamps say which."""
+    unit: str = "uV"
+    usual_labels: str = ""
+    remedy_if_slow: str = ""
+
+
+def _exg(n_channels: int) -> tuple[str, ...]:
+    return ("Sample Index", *(f"EXG Channel {n}" for n in range(n_channels)))
+
+
+_UNICORN_EEG = tuple(f"EEG {n}" for n in range(1, 9))
+_UNICORN_ALL = (
+    *_UNICORN_EEG,
+    *(f"{sensor} {axis}" for sensor, axis in product(("Accelerometer", "Gyroscope"), "XYZ")),
+    *("Battery Level", "Counter", "Validation Indicator"),
+)
+_MUSE = "TP9|AF7|AF8|TP10"
+# By the number of rows in BrainFlow's own description of each board.
+_BRAINFLOW_BOARDS = (
+    (24, _exg(8), (250, 1000)),  # Cyton
+    (32, _exg(16), (125, 250, 1000)),  # Cyton with Daisy, and the synthetic board
+    (15, _exg(4), (200,)),  # Ganglion
+    (25, _exg(4), (200, 1600)),  # Ganglion over WiFi
+    (19, _UNICORN_ALL, (250,)),
+    (12, _exg(8), (250, 256)),  # Neurosity's Crown and Notion
+    (8, _exg(4), (250, 256)),  # Muse 2 and S
+    (7, _exg(4), (256,)),  # Muse of 2016
+    (35, _exg(32), (512,)),  # FreeEEG32
+)
+_UNIX_TIME = r"([12]\d{9}(\.\d*)?|[12]\.\d+e\+?0?9)"
+
+VENDORS = (
+    Vendor(
+        "the OpenBCI GUI",
+        title=r"%OpenBCI Raw E[EX]G Data",
+        header=r"^Sample Index,EXG Channel 0,",
+        # Version 4 has no header, and as many columns after the EEG as its board's mode gives.
+        headerless=(
+            *(
+                Columns(tuple(range(n + 1, 40)), _exg(n), title=rf"channels = {n}\b")
+                for n in (4, 8, 16)
+            ),
+            *(Columns(tuple(range(n + 2, n + 9)), _exg(n)) for n in (16, 8, 4)),
+        ),
+        renamed=((r",Timestamp,Other\b", ",Timestamp,Marker Channel"),),  # version 5
+        eeg=r"EXG Channel \d+",
+    ),
+    Vendor(
+        "Unicorn Recorder",
+        header=r"^EEG 1,(EEG \d,){6}EEG 8,.*(Accelerometer|ACC|GYR|Battery|BAT|Valid|CNT|DT\b)",
+        file_name=r"^Unicorn(RawData)?Recorder",
+        headerless=(Columns((17,), _UNICORN_ALL), Columns(tuple(range(8, 21)), _UNICORN_EEG)),
+        eeg=r"EEG \d",
+        rates=(250,),
+        usual_labels="The Unicorn's cap has them in the order Fz,C3,Cz,C4,Pz,PO7,Oz,PO8.",
+    ),
+    Vendor(
+        "BrainFlow",
+        headerless=(
+            *(
+                Columns((n,), first, ("Timestamp", "Marker Channel"), "Other", rates)
+                for n, first, rates in _BRAINFLOW_BOARDS
+            ),
+            # Older versions have no marker column.
+            *(
+                Columns((n - 1,), first, ("Timestamp",), "Other", rates)
+                for n, first, rates in _BRAINFLOW_BOARDS[:5]
+            ),
+        ),
+        eeg=r"EXG Channel \d+|EEG \d",
+    ),
+    Vendor(
+        "Mind Monitor",
+        header=r"RAW_TP9,RAW_AF7,",
+        renamed=((rf"RAW_({_MUSE})\b", r"\1"),),
+        eeg=_MUSE,
+        markers="Elements",
+        rates=(256, 220, 500),
+        remedy_if_slow="In Mind Monitor's settings, set the recording interval to Constant.",
+    ),
+    Vendor("muse-lsl", header=r"(^|,)TP9,AF7,AF8,TP10,Right AUX", rates=(256,)),
+    Vendor(
+        "Emotiv's programs",
+        title=r"labels:.*\bINTERPOLATED\b",
+        header=r"(^|,)((eeg|mot|pow|pm|cq)\.|raw_?cq|cq_|interpolated)",
+        rates=(128, 256),
+    ),
+)
+
+
+def recognise(
+    table: Table, labels: list[str]
+) -> tuple[Vendor | None, list[str], tuple[float, ...]]:
+    """The file's vendor if it is known, with the labels and the rates that follow from that."""
+    for vendor in VENDORS:
+        joined = ",".join(label.replace(",", " ") for label in labels)
+        texts = {
+            vendor.title: table.title,
+            vendor.header: joined,
+            vendor.file_name: table.path.name,
+        }
+        is_named = any(
+            pattern and re.search(pattern, text, re.I) for pattern, text in texts.items()
+        )
+        if any(labels) and is_named:
+            for pattern, replacement in vendor.renamed:
+                joined = re.sub(pattern, replacement, joined, flags=re.IGNORECASE)
+            return vendor, joined.split(","), vendor.rates
+        if not any(labels) and (columns := _headerless(vendor, table, is_named=is_named)):
+            return vendor, columns.labels(table.n_columns), columns.rates or vendor.rates
+    return None, labels, ()
+
+
+def _headerless(vendor: Vendor, table: Table, *, is_named: bool) -> Columns | None:
+    row = (
+        [cell.replace(",", ".") for cell in table.head[len(table.head) // 2]] if table.head else []
+    )
+    if not is_named and (vendor.title or vendor.header or vendor.file_name):
+        return None
+    for columns in vendor.headerless:
+        if table.n_columns in columns.widths and re.search(columns.title, table.title, re.I):
+            cells = dict(zip(columns.labels(table.n_columns), row, strict=False))
+            # With no title to go by, the cells have to be what the labels say.
+            counts = re.fullmatch(
+                r"\d{1,9}(\.0*)?(e\+\d+)?|\d\.\d+e\+\d+", cells.get("Sample Index", "0"), re.I
+            )
+            if is_named or (counts and re.fullmatch(_UNIX_TIME, cells.get("Timestamp", ""), re.I)):
+                return columns
+    return None

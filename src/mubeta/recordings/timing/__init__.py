@@ -1,0 +1,1 @@
+"""When each sample was taken. A clock is checked before it is trusted."""

@@ -1,0 +1,47 @@
+"""Recording a block for a script that draws its own cues."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+from mubeta.protocol.schedule import Block
+from mubeta.session.block_file import BlockFile
+from mubeta.session.headset import Headset
+from mubeta.session.operator import Operator
+from mubeta.session.rehearsal import rehearse
+from mubeta.session.run import check_rig
+from mubeta.streams.monitor import Monitor
+
+_rehearsed: set[tuple[str, Path]] = set()
+
+
+class _WatchedFile(BlockFile):
+    """With a monitor of its own, which measures the bridge's clock while the block runs."""
+
+    def __init__(self, block: Block, monitor: Monitor, data: Path) -> None:
+        super().__init__(block, monitor, data)
+        self._monitor = Monitor(monitor.stream, monitor.bridge_clock)
+
+    def __enter__(self) -> Self:
+        self._monitor.__enter__()
+        try:
+            return super().__enter__()
+        except BaseException:
+            self._monitor.__exit__()
+            raise
+
+    def _close(self) -> None:
+        super()._close()
+        self._monitor.__exit__()
+
+
+def scripted_block(
+    block: Block, data: Path, stream: str | None, labels: Sequence[str] | None
+) -> BlockFile:
+    """Check the signal and the folder, and before a script's first block, the recorder."""
+    with Headset(stream, Operator(), labels) as headset:
+        check_rig(headset, data, block.trials, Operator())
+        if (rig := (headset.stream.uid, data)) not in _rehearsed:
+            rehearse(block, headset.monitor, data)
+            _rehearsed.add(rig)
+        return _WatchedFile(block, headset.monitor, data)
