@@ -226,3 +226,50 @@ def test_emotivs_marker_file_follows_the_wall_clock(folder, sfreq, has_stamps):
     recording = read_recording(cues.edf(folder / "pro.edf", *others, n_samples=n_samples))
     assert recording.raw.info["sfreq"] == 128
     assert_in_place(recording, samples=samples, within=2)
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"trial_start_time": SECONDS // 7 * 7 + 0.1234},
+        {"trial_time": SECONDS % 2},
+        {"index": np.floor(ROWS * 1.25)},
+        {"sample": np.concatenate([np.arange(20 + n % 6) for n in range(400)])[:7680]},
+        {"sample": np.concatenate([np.arange(800 + 37 * n) for n in range(9)])[:7680]},
+        {"valid": SECONDS // 7 % 2},
+    ],
+    ids=lambda others: next(iter(others)),
+)
+def test_a_column_that_only_looks_like_a_clock_changes_nothing(tmp_path, others):
+    recording = read_recording(cues.csv(tmp_path / "a.csv", others | {"time": 1.6e9 + SECONDS}))
+    assert (recording.raw.info["sfreq"], recording.raw.n_times, kinds(recording)) == (
+        128,
+        7680,
+        set(),
+    )
+
+
+@pytest.mark.parametrize(
+    "clocks",
+    [
+        {"Time (min)": [f"{s / 60:.9f}" for s in SECONDS]},
+        {"Timestamp": 6.4e17 + 1e7 * SECONDS},
+        {"Timestamp": 1.6e9 + SECONDS // 1, "ms": SECONDS % 1 * 1000},
+        {"time": SECONDS % 2.5},
+    ],
+    ids=["minutes", "ticks", "two columns", "epochs"],
+)
+def test_other_ways_to_write_the_time(tmp_path, clocks):
+    raw = read_recording(cues.csv(tmp_path / "a.csv", clocks)).raw
+    assert (raw.info["sfreq"], raw.n_times) == (pytest.approx(128, abs=0.01), 7680)
+
+
+@pytest.mark.parametrize(("which", "size_s"), [([0], 0.01), ([11], 0.03), ([4, 5, 6, 7, 8], 0.1)])
+def test_offsets_that_a_busy_network_has_upset_are_no_step(tmp_path, which, size_s):
+    offsets = np.c_[1000 + 5.0 * np.arange(12), np.zeros(12)]
+    wrong = offsets.copy()
+    wrong[which, 1] = size_s
+    streams = eeg_stream(1000 + SECONDS), marker_stream(1000 + ONSETS_S)
+    recording = read_recording(xdf(tmp_path / "a.xdf", *streams, offsets=[wrong, offsets]))
+    assert_in_place(recording)
+    assert not kinds(recording)

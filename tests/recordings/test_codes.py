@@ -84,8 +84,24 @@ def test_a_gdf_trigger_is_neither_truncated_nor_resampled(tmp_path, every):
             [code - 1 for code in CODES],
         ),
         (line(idle=255), CODES),
+        (line(codes=[code - 1 for code in CODES], idle=-1), [code - 1 for code in CODES]),
+        (
+            line(codes=["+-"[code - 1] for code in CODES], idle=""),
+            ["+-"[code - 1] for code in CODES],
+        ),
+        (line(codes=[str(code == 1) for code in CODES], idle=""), [code == 1 for code in CODES]),
     ],
-    ids=["noise", "tenths", "close", "class 0", "class 0 held", "idles at 255"],
+    ids=[
+        "noise",
+        "tenths",
+        "close",
+        "class 0",
+        "class 0 held",
+        "idles at 255",
+        "idles at -1",
+        "signs",
+        "True and False",
+    ],
 )
 def test_a_column_keeps_its_classes(tmp_path, levels, names):
     assert_in_place(read_recording(cues.csv(tmp_path / "a.csv", TIME, {"label": levels})), names)
@@ -195,3 +211,19 @@ def test_trials_at_uneven_intervals_are_not_taken_for_repeats(tmp_path):
             tmp_path / "a.edf", annotations=zip(onsets, [*SIDES, "left", "right"], strict=True)
         )
     ).cues == {"left": 5, "right": 5}
+
+
+def test_emotivs_marker_index_shows_a_marker_whose_value_is_0(tmp_path):
+    after = {
+        "MarkerIndex": line(codes=range(1, 9)),
+        "MarkerValueInt": line(codes=[c - 1 for c in CODES]),
+    }
+    assert_in_place(
+        read_recording(cues.csv(tmp_path / "a.csv", TIME, after)), [c - 1 for c in CODES]
+    )
+
+
+def test_codes_that_the_writer_truncated(tmp_path):
+    step = 5000 / 32767
+    trigger = signal("Trigger", np.floor(line() / step) * step, limit=5000)
+    assert_in_place(read_recording(cues.edf(tmp_path / "a.edf", trigger)))

@@ -96,7 +96,7 @@ def xdf(path, *streams, offsets=None):
         head = struct.pack("<I", number)
         parts.append(chunk(Tag.STREAM_HEADER, head + stream.layout.to_xml().encode()))
         parts.append(chunk(Tag.SAMPLES, head + _samples(stream, slice(None))))
-        for pair in offsets[number] if offsets else ():
+        for pair in offsets[number] if offsets is not None else ():
             parts.append(chunk(Tag.CLOCK_OFFSET, head + struct.pack("<dd", *pair)))
         parts.append(chunk(Tag.FOOTER, head + b"<info><a>1</a></info>"))
     path.write_bytes(b"".join(parts))

@@ -224,7 +224,13 @@ def _is_data(row: list[str], n_columns: int) -> bool:
     counts_columns = len(filled) > 3 and filled in (
         [str(n + k) for n in range(len(filled))] for k in (0, 1)
     )
-    return 2 * n_numbers > len(filled) and 4 * len(filled) >= n_columns and not counts_columns
+    # A header has no decimals, however many columns hold text.
+    n_decimals = sum(bool(re.fullmatch(r"[+-]?\d+[.,]\d+", cell)) for cell in filled)
+    return (
+        (2 * n_numbers > len(filled) or n_decimals > 1)
+        and 4 * len(filled) >= n_columns
+        and not counts_columns
+    )
 
 
 def _is_title(line: str) -> bool:

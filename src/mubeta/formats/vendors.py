@@ -96,6 +96,7 @@ VENDORS = (
         header=r"^EEG 1,(EEG \d,){6}EEG 8,.*(Accelerometer|ACC|GYR|Battery|BAT|Valid|CNT|DT\b)",
         file_name=r"^Unicorn(RawData)?Recorder",
         headerless=(Columns((17,), _UNICORN_ALL), Columns(tuple(range(8, 21)), _UNICORN_EEG)),
+        renamed=((r",VALID\b", ",Validation Indicator"),),
         eeg=r"EEG \d",
         rates=(250,),
         usual_labels="The Unicorn's cap has them in the order Fz,C3,Cz,C4,Pz,PO7,Oz,PO8.",

@@ -127,6 +127,8 @@ def from_epochs(
     length, sfreq = len(epochs.times), epochs.info["sfreq"]
     signals, needed = _described(epochs, len(epochs.events) * length, options)
     _give_values(signals, needed, np.hstack(list(epochs.get_data(needed))))
+    for index in signals.of_kind(Kind.TIME, Kind.COUNTER):
+        signals.columns[index].ignore("a clock, which runs on between the epochs")
     signals.triggers_repeat = "the epochs' events"
     starts = np.arange(len(epochs.events)) * length / sfreq
     name_of = {code: marker_name(name) for name, code in epochs.event_id.items()}

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 import pyxdf
 
-from mubeta.arrays import Floats
+from mubeta.arrays import Floats, Integers
 from mubeta.errors import Problem
 from mubeta.formats.xdf_chunks import MAGIC, Tag, chunk, length_field
 from mubeta.headsets.layouts import Layout
@@ -21,6 +21,8 @@ from mubeta.recordings.timing.timeline import only_order
 _SMALLEST_STEP_S = 0.008
 _SLACK_S = 3.0
 _BEYOND_S = 60.0
+_LARGEST_OUTLIER_S = 0.5
+_LONGEST_OUTLIER = 12
 _UNIX_TIME = 1e9
 _MAX_STRETCHES = 200
 
@@ -86,6 +88,8 @@ class Clocks:
             message = (
                 f"Against the recorder's clock, the EEG's clock was set by {', '.join(sizes[:4])}"
                 f"{' and more' * (len(sizes) > 4)}. The measured offsets undo that."
+            ) + " The stamps do not show just when, so markers of that time are left out." * bool(
+                self._doubtful
             )
             self.problems.append(Problem("clock", message))
         parts = np.split(stamps, starts[1:])
@@ -163,7 +167,28 @@ def _stretches(times: Floats, offsets: Floats) -> list[_Stretch]:
         nearest = np.abs(after[:, None] - before[-3:]).min()
         if (nearest > tolerance or intervals[index - 1] < -60) and len(starts) < _MAX_STRETCHES:
             starts.append(int(index))
-    return [_Stretch(times[a:b], offsets[a:b]) for a, b in pairwise([*starts, len(times)])]
+    parts = _without_outliers(np.split(np.arange(len(times)), starts[1:]), levels, tolerance)
+    return [_Stretch(times[part], offsets[part]) for part in parts]
+
+
+def _without_outliers(parts: list[Integers], levels: Floats, tolerance: float) -> list[Integers]:
+    """A busy network upsets a few measurements. A real step is large, or it lasts."""
+    while len(parts) > 1:
+        for index in np.argsort([len(part) for part in parts], kind="stable"):
+            sides = [levels[parts[index - 1][-3:]]] if index else []
+            sides += [levels[part[:3]] for part in parts[index + 1 : index + 2]]
+            around = [float(np.median(side)) for side in sides]
+            size = min(abs(np.median(levels[parts[index]]) - level) for level in around)
+            is_undone = len(around) == 2 and abs(around[0] - around[1]) <= tolerance
+            if is_undone and size < _LARGEST_OUTLIER_S and len(parts[index]) <= _LONGEST_OUTLIER:
+                parts[index - 1 : index + 2] = [np.append(parts[index - 1], parts[index + 1])]
+                break
+            if size < _LARGEST_OUTLIER_S and len(parts[index]) < (3 if size < 0.1 else 2):
+                del parts[index]
+                break
+        else:
+            break
+    return parts
 
 
 def _fit(times: Floats, offsets: Floats, at: Floats) -> Floats:

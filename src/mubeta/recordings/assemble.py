@@ -130,6 +130,14 @@ def _markers(signals: Signals, options: ReadOptions, axis: Axis) -> list[MarkerS
     if signals.triggers_repeat and not options.marker_stream:
         sources = [compare_with_triggers(source, triggers, axis, signals) for source in sources]
         unused = f"the markers come from {signals.triggers_repeat}"
+        n_used = sum(len(source.names) for source in sources)
+        for line in triggers if not signals.header else ():
+            if line.likely and len(line.names) > max(2, 1.5 * n_used):
+                message = (
+                    f"The {counted(n_used, 'marker')} of {signals.triggers_repeat} are used. For "
+                    f"the {len(line.names)} in {line.name}, give --marker-stream and that name."
+                )
+                signals.problems.append(Problem("marker-streams", message))
     else:
         sources, unused = [*sources, *triggers], "other markers are used; see --marker-stream"
     used = place_markers(sources, axis, options.marker_stream, signals.problems)

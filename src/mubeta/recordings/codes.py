@@ -1,5 +1,6 @@
 """Markers from a trigger line. A code is no signal: it is rounded, and never resampled."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -7,29 +8,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.arrays import Floats
+from mubeta.errors import Problem
 from mubeta.recordings.limits import MAX_MARKERS, check_limit
 from mubeta.recordings.markers import marker_name
 from mubeta.recordings.signals import Kind, MarkerSource, Signals
 
 _NOISE = 0.25
-_NOTHING = ("", "-", "none", "null", "n/a", "na", "false")
+_NOTHING = ("", "0", "-", "none", "null", "n/a", "na", "false")
 
 
 def trigger_sources(signals: Signals) -> list[MarkerSource]:
     """The markers of each trigger column, by the EEG's rows."""
     sources, n_rows = [], signals.n_rows
-    indices = (signals.values[index] for index in signals.of_kind(Kind.MARKER_INDEX))
-    ends = [numbers < -0.5 for numbers in indices if numbers.dtype.kind != "O"]
     for index in signals.of_kind(Kind.TRIGGER, Kind.SPARE_TRIGGER):
         if index not in signals.values:  # the reader has made its markers itself
             continue
         column, levels = signals.columns[index], signals.values[index]
         if levels.dtype.kind != "O":
-            levels = as_codes(levels, column.resolution)
-        if ends and len(ends[0]) == len(levels):
-            is_text = levels.dtype.kind == "O"
-            idle = "" if is_text else np.nan if np.isnan(levels).mean() > 0.5 else 0
-            levels = np.where(ends[0], idle, levels)
+            stored, levels = levels, as_codes(levels, column.resolution)
+            if (
+                np.nanmax(np.abs(levels - stored), initial=0) > 0.5
+                and column.resolution
+                and len(np.unique(levels)) < 50
+            ):
+                message = (
+                    f"The codes in {column.name} are no whole numbers, so they are named "
+                    "by the integers that the file stores."
+                )
+                signals.problems.append(Problem("codes", message))
+        levels = _by_marker_index(levels, column.name, signals)
         # An analogue line, such as a photodiode's, would be a marker at every sample.
         if 2 * len(_changes(levels)) > len(levels) + 2 and len(levels) * 8 > n_rows:
             column.ignore("it changes at most samples, as a signal does and codes do not")
@@ -40,13 +47,28 @@ def trigger_sources(signals: Signals) -> list[MarkerSource]:
     return sources
 
 
+def _by_marker_index(levels: NDArray[Any], name: str, signals: Signals) -> NDArray[Any]:
+    """Emotiv numbers each marker, even one of value 0, and negates that at an interval's end."""
+    for numbers in (signals.values[index] for index in signals.of_kind(Kind.MARKER_INDEX)):
+        if (
+            numbers.dtype.kind != "O"
+            and len(numbers) == len(levels)
+            and "hardware" not in name.lower()
+        ):
+            is_text = levels.dtype.kind == "O"
+            has_code = ~np.isin(levels, ["", "0"]) if is_text else np.nan_to_num(levels) != 0
+            is_marker = (numbers > 0.5) | (has_code & ~(numbers < -0.5))
+            levels = np.where(is_marker, levels, "" if is_text else np.nan)
+    return levels
+
+
 def as_codes(values: NDArray[Any], resolution: float = 0.0) -> Floats:
     """Whole numbers, wherever a scale or noise has only just missed them. No two codes merge."""
     values = np.where(np.isfinite(values), values, np.nan).astype(np.float64)
     levels = np.unique(values[np.isfinite(values)])
     whole = np.unique(np.round(levels))
     miss = np.abs(levels - np.round(levels)).max(initial=0)
-    is_scaled = len(whole) == len(levels) and miss <= max(0.51 * resolution, 0.05)
+    is_scaled = len(whole) == len(levels) and miss <= max(1.01 * resolution, 0.05)
     is_noisy = len(levels) > 10 * len(whole) > 10 and miss < _NOISE
     if is_scaled or is_noisy:
         return np.round(values)
@@ -86,28 +108,44 @@ def _changes(levels: NDArray[Any]) -> NDArray[np.intp]:
 
 def _code_name(level: object) -> str:
     name = marker_name(f"{level:.9f}" if isinstance(level, float) else level)
-    return "" if name.lower() in _NOTHING else "0" if name == "-0" else name
+    return "0" if name == "-0" else name
 
 
 def _idle_names(names: NDArray[Any], lengths: NDArray[np.intp]) -> list[str]:
     """What the line shows between its markers."""
-    is_blank, is_zero = names == "", names == "0"
-    if is_blank.any() or is_zero.any() or not len(names):
-        return [""] if _zero_is_a_class(is_blank, is_zero, lengths) else ["", "0"]
-    # A line with neither idles at whatever it starts with. A word such as Rest is a marker, though.
-    is_word = names[0].lstrip("+-")[:1].isalpha()
-    idles = len(set(names)) < 2 or (not is_word and (names[::2] == names[0]).all())
-    return [names[0]] if idles else []
+    runs = Counter(names.tolist())
+    empty = [name for name in runs if name.lower() in _NOTHING]
+    usual = max(
+        runs,
+        key=lambda name: (runs[name], lengths[names == name].sum() if len(runs) < 50 else 0),
+        default="",
+    )
+    is_usual = names == usual
+    # A word such as Rest is a marker, even where it stands between all the others.
+    is_word = usual not in empty and usual.lstrip("+-")[:1].isalpha()
+    parts_them = runs[usual] >= max(2, (0.6 if usual in empty else 1) * (len(names) - runs[usual]))
+    if len(runs) < 2 or not parts_them:
+        return empty if len(runs) > 1 else list(runs)
+    if usual not in empty and len(runs) == 2:
+        # Two codes that are held about as long are two classes.
+        idles = not is_word and lengths[is_usual].sum() > 3 * lengths[~is_usual].sum()
+        return empty or [usual] * bool(idles)
+    classes = [
+        name
+        for name in empty
+        if name and name != usual and _is_a_class(names == name, is_usual, lengths)
+    ]
+    return [
+        name for name in dict.fromkeys([*empty, *[usual] * (not is_word)]) if name not in classes
+    ]
 
 
-def _zero_is_a_class(
-    is_blank: NDArray[np.bool_], is_zero: NDArray[np.bool_], lengths: NDArray[np.intp]
+def _is_a_class(
+    is_it: NDArray[np.bool_], is_idle: NDArray[np.bool_], lengths: NDArray[np.intp]
 ) -> bool:
-    """Whether empty cells part the markers, and 0 comes among them as the other codes do."""
-    is_other = ~is_blank & ~is_zero
-    if is_blank.sum() < max(2, 0.6 * (~is_blank).sum()) or not is_zero.any():
-        return False
+    """Whether a code such as 0 comes as the others do, in a line that idles at something else."""
+    is_other = ~is_idle & ~is_it
     if not is_other.any():
-        return bool(lengths[is_zero].sum() < lengths[is_blank].sum() / 20)
-    as_long = np.median(lengths[is_zero]) <= 3 * np.median(lengths[is_other])
-    return bool(as_long and is_zero.sum() <= 10 * is_other.sum())
+        return bool(lengths[is_it].sum() < lengths[is_idle].sum() / 20)
+    as_long = np.median(lengths[is_it]) <= 3 * np.median(lengths[is_other])
+    return bool(as_long and is_it.sum() <= 10 * is_other.sum())

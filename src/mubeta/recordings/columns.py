@@ -24,7 +24,7 @@ _KINDS = {
     Kind.TRIGGER: r"(eeg)?(markers?|marker(value(int)?|hardware|channel)|hardwaremarker|status"
     r"|trig(gers?)?\d*|trg\d*|sti\d*|stim(ulus|ulation)?s?|events?|labels?)",
     Kind.INTERPOLATED: r"(eeg)?interpolated?",
-    Kind.VALID: r"valid(ationindicator)?",
+    Kind.VALID: r"validationindicator",
     Kind.MARKER_INDEX: r"markerindex",
     Kind.SPARE_TRIGGER: r"(marker|event|trig(ger)?|stim(ulus)?|class|target|cue|label|annotation)"
     r"(es|s|id|code|value|name|label|channel|\d+)?|(event|stim(ulus)?|trial)type|condition|code",

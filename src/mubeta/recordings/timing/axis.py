@@ -58,7 +58,9 @@ def build_axis(signals: Signals, options: ReadOptions) -> Axis:
     timeline = None if stamps is None else _by_stamps(stamps, declared or options.sfreq or 0, count)
     spread_loss = 0.0
     if timeline:
-        timeline, spread_loss = _at_known_rate(timeline, signals, options, is_counted=bool(count))
+        timeline, spread_loss = _at_known_rate(
+            timeline, signals, options, is_counted=bool(count) or not timeline.burst_s
+        )
     else:
         missing = count.missing if count else np.zeros(is_kept.sum(), np.int64)
         timeline = _without_stamps(signals, options, missing, had_times or stamps is not None)
@@ -104,7 +106,9 @@ def _counter(signals: Signals, kept: Integers | slice) -> tuple[str | None, Coun
     counts = {}
     for index in signals.of_kind(Kind.COUNTER):
         column, values = signals.columns[index], signals.values[index]
-        fits = values.dtype.kind != "O" and len(values) == signals.n_rows
+        fits = (
+            values.dtype.kind != "O" and len(values) == signals.n_rows and column.resolution < 1.01
+        )
         if count := (read_counter(values[kept].astype(np.float64)) if fits else None):
             column.detail, counts[column.name] = "counts the samples", count
         else:
@@ -128,6 +132,8 @@ def _with_counted_losses(
     """The stamps are read again with room left for the lost samples. They may show more."""
     by_counter = from_losses(count.missing, by_stamps.sfreq, stamps)
     if by_stamps.positions[-1] == len(stamps) - 1 and from_exact_stamps(stamps):
+        if count.missing.max() == 1 and count.missing.mean() > 0.05:
+            return by_stamps  # a signal that was resampled, with its old counter
         # These stamps were computed from the row's number, and can show no loss.
         lost = np.flatnonzero(count.missing)[:1]
         steps = [Step(int(row), -count.missing.sum() / by_counter.sfreq) for row in lost]

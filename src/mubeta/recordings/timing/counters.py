@@ -45,6 +45,10 @@ def read_counter(values: Floats) -> Count | None:
         return None
     falls = jumps < 0
     wraps = falls.any() and span <= _LONGEST_CYCLE and np.median(jumps[falls]) < -0.7 * span
+    # One that restarts with each trial or chunk reaches another top each time.
+    wraps = wraps and np.mean(counts[:-1][falls] >= counts.max() - step / 2) >= 0.6
+    if not wraps and falls.sum() > max(2, len(values) / 200):
+        return None
     skipped = np.round(((jumps - step) % span if wraps else np.maximum(jumps - step, 0)) / step)
     skipped[_are_part_of_the_cycle(counts, skipped * step > span / 4)] = 0
     missing = np.zeros(len(values), np.int64)

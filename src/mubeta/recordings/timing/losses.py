@@ -10,7 +10,7 @@ from mubeta.recordings import limits
 from mubeta.recordings.recording import BREAK, GAP, Samples
 from mubeta.recordings.signals import Kind, Signals
 from mubeta.recordings.timing.axis import Axis
-from mubeta.recordings.timing.timeline import CLOCK_RESET_S, SHORTEST_DROPOUT_S, Dropout
+from mubeta.recordings.timing.timeline import SHORTEST_DROPOUT_S, Dropout
 
 # Start and length in seconds, and a name.
 Span = tuple[float, float, str]
@@ -122,7 +122,7 @@ def _step_problems(axis: Axis) -> list[Problem]:
     listed += [f"and {len(steps) - 4} more times"] * (len(steps) > 4)
     against = f"Against the counter {axis.counter}, its" if axis.counter else "Its"
     message = f"{against} time stamps jump {', '.join(listed)}. The markers are placed accordingly."
-    if any(step.seconds < -CLOCK_RESET_S and step.sample in axis.timeline.breaks for step in steps):
+    if any(step.seconds < 0 and step.sample in axis.timeline.breaks for step in steps):
         message += " Trials that touch a reset of the clock are rejected."
     return [Problem("clock", message)]
 

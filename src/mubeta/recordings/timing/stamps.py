@@ -26,7 +26,12 @@ def repair(stamps: Floats, declared_sfreq: float) -> Timeline | None:
         return None
     stamps = without_glitches(stamps)
     jumps = np.diff(stamps)
-    breaks = (np.flatnonzero((jumps > LONGEST_FILLED_S) | (jumps < -CLOCK_RESET_S)) + 1).tolist()
+    # In a table of epochs, the time starts anew with each.
+    restarts = (jumps < -0.2) & (stamps[1:] < stamps[0] + 0.02)
+    is_break = (
+        (jumps > LONGEST_FILLED_S) | (jumps < -CLOCK_RESET_S) | (restarts & (restarts.sum() > 2))
+    )
+    breaks = (np.flatnonzero(is_break) + 1).tolist()
     if len(breaks) > min(_MAX_BREAKS, len(stamps) / 4):
         return None
     if exact := from_exact_stamps(stamps):
