@@ -9,7 +9,7 @@ from support.recordings import streams, write_xdf
 
 import mubeta
 from mubeta.formats import read_recording
-from mubeta.formats.xdf_writer import StreamData
+from mubeta.formats.xdf.writer import StreamData
 from mubeta.headsets.layouts import Layout
 
 EEG = streams(3)[0]

@@ -12,7 +12,7 @@ from support.rig import streams_of
 
 import mubeta
 from mubeta.formats import read_recording
-from mubeta.formats.xdf_writer import StreamData
+from mubeta.formats.xdf.writer import StreamData
 from mubeta.headsets.channels import EPOC
 from mubeta.headsets.layouts import marker_layout
 from mubeta.streams.bridge_clock import BridgeClock, clock_layout

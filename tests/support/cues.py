@@ -9,8 +9,8 @@ import struct
 import edfio
 import numpy as np
 
-from mubeta.formats.xdf_chunks import MAGIC, Tag, chunk
-from mubeta.formats.xdf_writer import StreamData, _samples
+from mubeta.formats.xdf.chunks import MAGIC, Tag, chunk
+from mubeta.formats.xdf.writer import StreamData, _samples
 from mubeta.headsets.layouts import Layout
 from support.files import table
 

@@ -3,7 +3,7 @@
 import edfio
 import numpy as np
 
-from mubeta.formats.xdf_writer import encode_xdf
+from mubeta.formats.xdf.writer import encode_xdf
 from mubeta.headsets.channels import EPOC
 from mubeta.headsets.synthetic import SimulatedEEG
 from mubeta.protocol.load import load_protocol, override

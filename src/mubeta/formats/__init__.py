@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.errors import MubetaError
-from mubeta.formats import bci2000, bids, csv_eeg, edf, eeglab, via_mne, xdf
+from mubeta.formats import bci2000, bids, csv_eeg, edf, eeglab, via_mne
+from mubeta.formats.xdf.reader import read_xdf
 from mubeta.recordings import limits
 from mubeta.recordings.assemble import assemble
 from mubeta.recordings.recording import Recording
@@ -35,7 +36,7 @@ def _why_pass_over_fif(path: Path) -> str | None:
 
 
 FORMATS = (
-    Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), xdf.read_xdf),
+    Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), read_xdf),
     Format("EDF", (".edf",), edf.read_edf, edf.why_pass_over),
     Format("BDF", (".bdf",), edf.read_edf, edf.why_pass_over),
     Format("CSV", (".csv", ".txt", ".tsv"), csv_eeg.read_csv, csv_eeg.why_pass_over),

@@ -169,6 +169,8 @@ def _is_cut(table: Table) -> bool:
     with table.path.open("rb") as file:
         file.seek(max(0, table.path.stat().st_size - 100_000))
         lines = re.split(rb"[\r\n]+", file.read().replace(b"\0", b"").rstrip(b"\x1a"))
+    if len(table.head) == 1:  # no other row shows how long a whole one is
+        return bool(lines[-1].strip())
     counts = [line.count(table.delimiter.encode()) for line in lines[-2:]]
     return (
         len(lines) > 1

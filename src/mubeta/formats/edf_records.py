@@ -74,8 +74,8 @@ def read_header(path: Path) -> Header:
             n_records, record_s = int(_number(start[236:244])), _number(start[244:252]) or 1.0
         except (ValueError, OverflowError) as error:
             raise MubetaError(
-                f"Its header is damaged, or it is no {path.suffix[1:].upper()} file ({error}). "
-                "Copy or export it again."
+                f"It is not a readable {path.suffix[1:].upper()} file: its header is damaged "
+                f"({error}). Copy or export it again."
             ) from error
     return Header(is_bdf, is_discontinuous, n_records, record_s, signals)
 

@@ -225,7 +225,7 @@ class BlockRunner:
         check = self._headset.monitor.check()
         if check.states and check.refusal:
             what = "usable time stamps" if check.has_useless_stamps else "EEG"
-            raise _SignalLostError(f"the stream still sends, but no {what}")
+            raise _SignalLostError(f"the stream still sends, but holds no {what}")
         minutes, seconds = divmod(round(sum(t.duration_s for t in block.trials[index:])), 60)
         self._operator.status(
             f"Block {block.number} ({block.condition}), trial {index + 1} of {len(block.trials)}, "

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mubeta.errors import MubetaError
 from mubeta.formats import read_recording
-from mubeta.formats.xdf import read_header
+from mubeta.formats.xdf.reader import read_header
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
 from mubeta.recordings.recording import Recording

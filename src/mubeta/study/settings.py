@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from mubeta.errors import MubetaError
 from mubeta.formats import read_recording
-from mubeta.formats.xdf import read_header
+from mubeta.formats.xdf.reader import read_header
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.files import write_atomically
-from mubeta.formats.xdf_writer import StreamData, encode_xdf
+from mubeta.formats.xdf.writer import StreamData, encode_xdf
 from mubeta.headsets.bridges import BRIDGES
 from mubeta.headsets.layouts import marker_layout
 from mubeta.headsets.synthetic import SFREQ, SimulatedEEG

@@ -14,6 +14,9 @@ from mubeta.recordings.timing.counters import Count, find_originals, read_counte
 from mubeta.recordings.timing.stamps import from_exact_stamps, repair, without_glitches
 from mubeta.recordings.timing.timeline import Step, Timeline, from_losses
 
+# Fewer samples are a few bursts, whose stamps give no rate to find a shortfall by.
+_FEWEST_FOR_A_RATE = 1000
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -196,7 +199,7 @@ def _at_known_rate(
     if exact := [rate for rate in known if rate and abs(timeline.sfreq / rate - 1) < 0.02]:
         return replace(timeline, sfreq=exact[0]), 0.0
     higher = [rate for rate in known if rate and 0.65 < timeline.sfreq / rate < 1]
-    if not higher or is_counted:
+    if not higher or is_counted or len(timeline.positions) < _FEWEST_FOR_A_RATE:
         return timeline, 0.0
     # Too few arrived for that rate. Each keeps its time, and the lost ones are interpolated.
     stretch = higher[0] / timeline.sfreq

@@ -14,7 +14,7 @@ import pyxdf
 
 from mubeta.arrays import Floats, Integers
 from mubeta.errors import Problem
-from mubeta.formats.xdf_chunks import MAGIC, Tag, chunk, length_field
+from mubeta.formats.xdf.chunks import MAGIC, Tag, chunk, length_field
 from mubeta.headsets.layouts import Layout
 from mubeta.recordings.timing.timeline import only_order
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.arrays import Floats
-from mubeta.formats.xdf_chunks import BOUNDARY_MARK, MAGIC, Tag, chunk, length_field
+from mubeta.formats.xdf.chunks import BOUNDARY_MARK, MAGIC, Tag, chunk, length_field
 from mubeta.headsets.layouts import Layout
 
 _CHUNK_S = 1.0

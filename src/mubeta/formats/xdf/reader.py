@@ -15,9 +15,9 @@ import pyxdf
 
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem, counted
-from mubeta.formats import xdf_chunks
-from mubeta.formats.xdf_chunks import Contents, Stream
-from mubeta.formats.xdf_clocks import Clocks
+from mubeta.formats.xdf import chunks
+from mubeta.formats.xdf.chunks import Contents, Stream
+from mubeta.formats.xdf.clocks import Clocks
 from mubeta.headsets.layouts import Layout, likeliest_eeg
 from mubeta.protocol.markers import CLOCK_STREAM_NAME, Header
 from mubeta.recordings import limits
@@ -34,7 +34,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
     """The EEG stream with its raw time stamps, and every stream that could be markers."""
     data = _content(path, limits.MAX_FILE_BYTES + 1)
     limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes or more when unpacked")
-    contents = xdf_chunks.walk(data)
+    contents = chunks.walk(data)
     if not contents.streams:
         raise MubetaError(
             "It is not valid XDF: it holds no readable stream. The recorder may have ended before "
@@ -136,7 +136,7 @@ def _add_other(
 
 def read_header(path: Path) -> Header | None:
     """mubeta's header, from the start of the file alone. None for another program's file."""
-    return _header(xdf_chunks.walk(_content(path, _HEADERS_WITHIN_BYTES)))
+    return _header(chunks.walk(_content(path, _HEADERS_WITHIN_BYTES)))
 
 
 def _content(path: Path, max_bytes: int) -> bytes:
@@ -272,7 +272,7 @@ def _decode(data: bytes, stream_id: int, stream: Stream) -> tuple[Floats, Any]:
     """A stream's stamps, on its own clock, and its values."""
     # Its warnings are about pyxdf's own dejittering, which is off because it hides drop-outs.
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    file = io.BytesIO(b"".join(xdf_chunks.extract(data, stream_id, stream)))
+    file = io.BytesIO(b"".join(chunks.extract(data, stream_id, stream)))
     try:
         (loaded,), _ = pyxdf.load_xdf(file, synchronize_clocks=False, dejitter_timestamps=False)
     except (ValueError, SyntaxError, LookupError) as error:
