@@ -49,6 +49,7 @@ for (power, prefilter), published in PUBLISHED.items():
         bandpass_hz="none",
         reference="none",
         reject="none",
+        controls=False,
     )
     rows[power, prefilter, "mubeta"] = 100 * results.accuracy.groupby("subject")["accuracy"].mean()
     rows[power, prefilter, "published"] = pd.Series(published, [f"0{n}" for n in range(1, 10)])

@@ -33,7 +33,7 @@ arguments = parser.parse_args()
 rows = {}
 for name, changes in RECIPES.items():
     settings = {"channels": "epoc", "reject": "none", "decoders": ["r2-svm"]} | changes
-    results = mubeta.analyze(arguments.recordings, **settings)
+    results = mubeta.analyze(arguments.recordings, controls=False, **settings)
     means = results.cohort.set_index(["condition", "scenario"])["accuracy"]
     rows[name] = 100 * means.reindex(list(PUBLISHED))
 rows["published, on the paper's 11 people"] = pd.Series(PUBLISHED)

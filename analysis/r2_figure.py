@@ -13,7 +13,7 @@ parser.add_argument("figure", help="the file to write: .pdf, .svg or .png")
 parser.add_argument("--channels", help="epoc, or names such as C3,Cz,C4")
 arguments = parser.parse_args()
 
-results = mubeta.analyze(arguments.recordings, channels=arguments.channels)
+results = mubeta.analyze(arguments.recordings, channels=arguments.channels, controls=False)
 figure = mubeta.plot_r2(results)  # a matplotlib figure: change it as you like
 figure.savefig(arguments.figure, dpi=300)
 print(*results.error_summary(), f"Saved {arguments.figure}", sep="\n")

@@ -39,6 +39,7 @@ results = mubeta.analyze(
     test_sessions=arguments.test_sessions,
     reference="none",  # the channels are bipolar already
     reject="none",
+    controls=False,
 )
 table = results.accuracy[["subject", "selected", "kappa", "peak_kappa"]].join(PUBLISHED, "subject")
 print(table.round(2).to_string(index=False))

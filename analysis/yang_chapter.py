@@ -31,6 +31,7 @@ results = mubeta.analyze(
     test_sessions=arguments.test_sessions,
     reference="none",
     reject="none",
+    controls=False,
 )
 rows = results.accuracy.query("scenario == 'all'")
 table = rows[["subject", "selected", "kappa", "peak_kappa"]].join(PUBLISHED, "subject")

@@ -33,7 +33,7 @@ def ours(folder, **settings):
         "": {"decoders": "r2-svm,csp,riemann"},
         ", not re-centred": {"decoders": "riemann", "recentre": False},
     }.items():
-        cohort = mubeta.analyze(folder, reject="none", **settings, **options).cohort
+        cohort = mubeta.analyze(folder, reject="none", controls=False, **settings, **options).cohort
         for row in cohort.query("scenario == 'all'").itertuples():
             rows[row.decoder + label, row.condition] = row.accuracy
     return rows

@@ -1,6 +1,7 @@
 """How often sham cues come out significant, and how often the audit names a planted effect.
 
 python run.py benchmarks/honesty.py data sham
+python run.py benchmarks/honesty.py data erd
 python run.py benchmarks/honesty.py data audit
 """
 
@@ -11,18 +12,28 @@ import tempfile
 from pathlib import Path
 
 import joblib
+import numpy as np
 import pandas as pd
 
 import mubeta
+from mubeta.headsets.channels import EPOC
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.planting import EFFECTS, RUNS, plant
+from support.planting import EFFECTS, RUNS, Run, plant
+
+CLASSES = {
+    "rest-vs-movement": ("left", "right"),
+    "left-vs-right": ("left", "right"),
+    "movement-vs-idle": ("left", "right", "idle"),
+    "classes": ("left", "right", "feet"),
+}
 
 
-def analyse(physionet, subject, condition, effect, seed, **settings):
+def analyse(physionet, subject, condition, effect, seed, channels=EPOC, **settings):
+    classes = CLASSES[settings.get("contrast", "rest-vs-movement")]
     with tempfile.TemporaryDirectory() as folder:
-        paths = plant(physionet, subject, condition, effect, seed, Path(folder))
-        return mubeta.analyze(paths, jobs=1, **settings)
+        paths = plant(physionet, subject, condition, effect, seed, Path(folder), channels, classes)
+        return mubeta.analyze(paths, jobs=1, controls=False, **settings)
 
 
 def over(cases, **settings):
@@ -31,26 +42,48 @@ def over(cases, **settings):
 
 
 def sham(subjects):
-    seeds = range(arguments.seed, arguments.seed + 5)
-    runs = over(
-        itertools.product(subjects, RUNS, ["nothing"], seeds),
-        permutations=arguments.permutations,
-        contrast=arguments.contrast,
+    """With the default settings, less the controls, which change no other result."""
+    if arguments.all_channels:
+        subjects = subjects[:2]
+    seeds = itertools.count(arguments.seed)
+    cases = ((s, c, "nothing", seed) for seed in seeds for c in RUNS for s in subjects)
+    cases = list(itertools.islice(cases, arguments.runs))
+    for contrast in [arguments.contrast] if arguments.contrast else CLASSES:
+        channels = None if arguments.all_channels else EPOC
+        runs = over(
+            cases, channels=channels, contrast=contrast, permutations=arguments.permutations
+        )
+        table = pd.concat([results.accuracy.assign(run=i) for i, results in enumerate(runs)])
+        print(f"{contrast}, {len(runs)} runs with up to {table['n_channels'].max()} channels:")
+        for decoder, rows in table.groupby("decoder"):
+            headline = rows.query("scenario == 'all'")["significant"].mean()
+            corrected = (rows.groupby("run")["p_corrected"].min() <= 0.05).mean()
+            print(f"  {decoder}: significant {headline:.1%}, some p_corrected {corrected:.1%}")
+        print(f"  either decoder: {(table.groupby('run')['p_corrected'].min() <= 0.05).mean():.1%}")
+        print(
+            f"  any cell of the r2 map: {np.mean([r.r2['significant'].any() for r in runs]):.1%}",
+            flush=True,
+        )
+
+
+def erd(subjects):
+    """ERD/ERS maps of FC5 and FC6, for the trials of one class."""
+    marked = []
+    for subject, numbers, seed in itertools.product(subjects, RUNS.values(), range(5)):
+        rng, trials = (
+            np.random.default_rng([arguments.seed + seed, int(subject[1:]), numbers[0]]),
+            [],
+        )
+        for number in numbers:
+            run = Run(next(arguments.physionet.rglob(f"{subject}R{number:02d}.edf")), rng)
+            data = (run.data - run.data.mean(axis=0))[[EPOC.index("FC5"), EPOC.index("FC6")]]
+            starts = np.round((run.onsets[run.sides < 0] - 3) * run.sfreq).astype(int)
+            trials += [data[:, start : start + round(6 * run.sfreq)] for start in starts]
+        marked.append(mubeta.erd_map(np.array(trials), run.sfreq, -3, (-1, 0)).significant)
+    print(
+        f"{len(marked)} maps. With any patch: {np.mean([m.any() for m in marked]):.1%}. "
+        f"Cells: {np.mean(marked):.2%}"
     )
-    table = pd.concat([results.accuracy.assign(run=i) for i, results in enumerate(runs)])
-    print(f"{len(runs)} runs. Significant at 5 %:")
-    for decoder, rows in table.groupby("decoder"):
-        headline = rows[rows["scenario"] == "all"]
-        shares = {
-            "binomial, all channels": headline["significant"],
-            "permutation, all channels": headline["p_permutation"] <= 0.05,
-            "binomial, each scenario": rows["significant"],
-            "permutation, each scenario": rows["p_permutation"] <= 0.05,
-            "corrected, any scenario": rows.groupby("run")["p_corrected"].min() <= 0.05,
-        }
-        print(f"{decoder}, mean accuracy {headline['accuracy'].mean():.1%}")
-        print(*(f"  {name}: {share.mean():.1%}" for name, share in shares.items()), sep="\n")
-    print(f"any cell of the r2 map: {sum(r.r2['significant'].any() for r in runs) / len(runs):.1%}")
 
 
 def audit(subjects):
@@ -73,12 +106,14 @@ def audit(subjects):
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("physionet", type=Path, help="a folder with PhysioNet's recordings")
-parser.add_argument("what", choices=["sham", "audit"])
+parser.add_argument("what", choices=["sham", "erd", "audit"])
 parser.add_argument("--subjects", type=int, default=12, help="how many participants")
-parser.add_argument("--contrast", default="rest-vs-movement", help="for sham")
-parser.add_argument("--permutations", type=int, default=99, help="for sham")
+parser.add_argument("--contrast", choices=CLASSES, help="for sham; by default, each in turn")
+parser.add_argument("--runs", type=int, default=200, help="for sham")
+parser.add_argument("--all-channels", action="store_true", help="for sham: S001 and S002, with 64")
+parser.add_argument("--permutations", type=int, help="for sham")
 parser.add_argument("--seed", type=int, default=100)
 parser.add_argument("--misses", action="store_true", help="print each wrong verdict")
 arguments = parser.parse_args()
 found = sorted({path.name[:4] for path in arguments.physionet.rglob("S???R03.edf")})
-{"sham": sham, "audit": audit}[arguments.what](found[: arguments.subjects])
+{"sham": sham, "erd": erd, "audit": audit}[arguments.what](found[: arguments.subjects])

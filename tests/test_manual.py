@@ -48,8 +48,8 @@ def test_a_command_runs(words, lab):
     elif LIVE & set(words):
         assert typer.main.get_command(app).commands[name].make_context(name, flags).params
     else:
-        # Pages take most of the time, and once is enough for them.
-        quick = ["--tables-only"] * (name == "analyze" and len(flags) > 3)
+        # Pages and controls take most of the time, and once is enough for them.
+        quick = ["--tables-only", "--no-controls"] * (name == "analyze" and len(flags) > 3)
         outcome = cli(*words, *quick)
         assert outcome.status == 0, outcome.output
 

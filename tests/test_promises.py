@@ -74,3 +74,9 @@ def test_a_newer_recording_says_so(first):
     path.write_bytes(path.read_bytes().replace(b"<format_version>1<", b"<format_version>9<"))
     with pytest.raises(mubeta.MubetaError, match="newer mubeta"):
         mubeta.read(path)
+
+
+def test_a_labs_own_file_among_old_results_is_not_replaced_by_a_new_table(first):
+    (first / "results/sessions.csv").write_text("our own")
+    with pytest.raises(mubeta.MubetaError, match=r"sessions\.csv, which mubeta did not write"):
+        mubeta.analyze(first / "data", first / "results")

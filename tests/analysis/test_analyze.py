@@ -31,7 +31,7 @@ def test_there_are_sixteen_scenarios_and_the_effect_is_where_it_was_put(study):
 def test_with_no_effect_full_length_participants_are_at_chance(tmp_path):
     for subject in range(1, 9):
         simulate_participant(protocol(), f"{subject:02d}", tmp_path, effect=0)
-    accuracy = mubeta.analyze(tmp_path, channels=FEW).accuracy
+    accuracy = mubeta.analyze(tmp_path, channels=FEW, controls=False).accuracy
     assert accuracy["accuracy"].mean() == pytest.approx(0.5, abs=0.03)
     assert accuracy["significant"].mean() < 0.1
 

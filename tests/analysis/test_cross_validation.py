@@ -36,7 +36,7 @@ def test_permutations_rerun_the_choice_of_features(tmp_path):
 @pytest.mark.parametrize(("hold_out", "n_folds"), [("trials", 10), ("blocks", 4), ("sessions", 2)])
 def test_folds_can_hold_out_blocks_or_sessions(sessions, hold_out, n_folds):
     results = mubeta.analyze(sessions, hold_out=hold_out, **SVM)
-    assert results.participants[0].conditions[0].analysed.n_folds == n_folds
+    assert results.participants[0].conditions[0].analysed.lead.n_folds == n_folds
     assert set(results.accuracy["n_trials"]) == {48}
 
 
@@ -87,9 +87,10 @@ def test_classes_that_never_share_a_block_are_not_passed_off_as_significant(tmp_
         tmp_path, tmp_path / "out", contrast="left-vs-right", permutations=20, **SVM
     )
     assert "one class alone" in " ".join(results.problems["message"])
-    assert "Permutations do not confirm 1" in results.warnings()[0]
+    assert "one class alone" in results.warnings()[0]
+    assert not results.accuracy["significant"].any()
     page = (tmp_path / "out/sub-01/report.html").read_text(encoding="utf-8")
-    assert "not significant by permutation" in page
+    assert page.index("one class alone") < page.index("not significant") < page.index("<h2>")
 
 
 def test_a_mean_over_unlike_classes_comes_with_a_warning(tmp_path):

@@ -18,6 +18,7 @@ def test_the_graz_figures(real_data):
         reject="none",
         decoders="tfdf,f-score,band-power,riemann",
         power="morlet",
+        controls=False,
     ).accuracy.set_index(["decoder", "subject"])
     means = table.groupby("decoder").mean(numeric_only=True)
     assert means.loc[["tfdf", "f-score"], "peak_kappa"].min() >= 0.55
@@ -36,6 +37,7 @@ def test_real_fists_and_feet_are_told_from_single_hands(real_data):
         channels="C3,Cz,C4",
         reference="small-laplacian",
         decoders="f-score,csp",
+        controls=False,
     )
     assert results.accuracy["significant"].all()
     assert set(results.confusion["class"]) == {"left", "right", "fists", "feet"}

@@ -67,7 +67,7 @@ def test_a_channel_can_be_left_out(recording):
         ("trial,kept\ntwo,no", "not a number"),
         ("trial,channel,kept\n2,O1,no", "its own row"),
         ("2,no", "needs a header"),
-        ("trial,kept,format_version\n2,no,2", "newer mubeta"),
+        ("trial,kept,format_version\n2,no,3", "newer mubeta"),
     ],
 )
 def test_a_table_that_cannot_be_obeyed_is_not_ignored(recording, text, message):

@@ -57,7 +57,13 @@ def test_the_area_is_found_and_kappa_peaks_there(kind):
 def test_cross_validation_filters_once(study, monkeypatch):
     calls, gain = [], areas.zero_phase_gain
     monkeypatch.setattr(areas, "zero_phase_gain", lambda *a: calls.append(a) or gain(*a))
-    mubeta.analyze(study / "sub-01", condition="imagery", contrast="left-vs-right", decoders="tfdf")
+    mubeta.analyze(
+        study / "sub-01",
+        condition="imagery",
+        contrast="left-vs-right",
+        decoders="tfdf",
+        controls=False,
+    )
     assert len(calls) == 34
 
 

@@ -39,6 +39,12 @@ def test_it_is_a_scikit_learn_classifier_of_trials(decoder):
     assert list(decoder.classes_[(decoder.decision_function(unseen) > 0) * 1]) == list(predicted)
     with pytest.raises(ValueError, match="the fit had"):
         decoder.predict(unseen[:, :1])
+    with pytest.raises(ValueError, match="one unit"):
+        decoder.predict(unseen * 1e-6)
+    probabilities = decoder.predict_proba(unseen)
+    assert list(decoder.classes_[probabilities.argmax(axis=1)]) == list(predicted)
+    np.testing.assert_allclose(probabilities.sum(axis=1), 1)
+    assert probabilities.max(axis=1).mean() > 0.8
     assert clone(decoder).get_params() == parameters
     assert list(pickle.loads(pickle.dumps(decoder)).predict(unseen[:1])) == [predicted[0]]
     np.testing.assert_array_equal(trials, rhythms(NAMES))

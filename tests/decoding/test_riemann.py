@@ -3,6 +3,8 @@ import pytest
 from support.designs import rhythms, single
 
 import mubeta
+from mubeta.decoding import ridge
+from mubeta.decoding.design import Design
 
 LABELS = np.tile([0, 1], 30)
 
@@ -40,3 +42,14 @@ def test_recentring_small_balanced_sessions_does_not_give_their_labels_away():
 def test_the_audit_speaks_when_the_band_is_widened(study):
     results = mubeta.analyze(study / "sub-01", condition="imagery", riemann_band_hz=(1, 35))
     assert "lets in eye movement" in results.audit["detail"].item()
+
+
+@pytest.mark.parametrize("sizes", [(20, 20), (28, 12), (10, 16, 14)])
+def test_the_quick_ridge_predicts_as_scikit_learns(sizes):
+    rng, labels = np.random.default_rng(0), np.repeat(range(len(sizes)), sizes)
+    X = rng.normal(size=(40, 15, 21)) + 0.1 * labels[:, None, None]
+    folds = Design(labels, np.arange(40), 0 * labels, 0 * labels).folds()
+    expected = np.empty(40, int)
+    for train, test in folds:
+        expected[test] = ridge.WeightedRidge().fit(X[train], labels[train]).predict(X[test])
+    np.testing.assert_array_equal(ridge.cross_predict(X, labels, folds), expected)

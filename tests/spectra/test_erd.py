@@ -14,4 +14,4 @@ def test_half_the_amplitude_is_a_fall_of_three_quarters_and_noise_stays_blank():
     late = (found.times_s > 2) & (found.times_s < 3)
     assert found.percent[0, 5, late] == pytest.approx(-75, abs=2)
     assert found.significant[0, 5, late].all()
-    assert found.significant[1:].mean() == pytest.approx(0.05, abs=0.025)
+    assert not found.significant[1:].any()

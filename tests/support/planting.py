@@ -20,9 +20,9 @@ JAW = {"T7": 1, "T8": 1, "F7": 0.5, "F8": 0.5, "FC5": 0.5, "FC6": 0.5, "P7": 0.2
 class Run:
     """One recording, with cues that have nothing to do with its real ones."""
 
-    def __init__(self, path, rng):
+    def __init__(self, path, rng, channels=EPOC):
         with warnings.catch_warnings(action="ignore", category=mubeta.MubetaWarning):
-            self.raw = mubeta.read(path).pick(list(EPOC))
+            self.raw = mubeta.read(path).pick(channels and list(channels))
         self.data, self.sfreq, self.rng = self.raw.get_data() * 1e6, self.raw.info["sfreq"], rng
         # The real cues come every 8.3 s. These drift past them.
         onsets = rng.uniform(3.5, 7) + np.cumsum(np.r_[0, rng.uniform(6.6, 8, 30)])
@@ -54,9 +54,11 @@ class Run:
     def usual(self, channel, low, high):
         return self.band(self.data[EPOC.index(channel)], low, high).std()
 
-    def save(self, path):
+    def save(self, path, classes=("left", "right")):
         raw = mne.io.RawArray(self.data * 1e-6, self.raw.info, verbose="error")
-        names = np.where(self.sides < 0, "cue/left", "cue/right")
+        names = np.where(self.sides < 0, *(f"cue/{name}" for name in classes[:2]))
+        if len(classes) > 2:
+            names = self.rng.permutation(np.resize([f"cue/{name}" for name in classes], len(names)))
         raw.set_annotations(mne.Annotations(self.onsets, 0, names))
         raw.save(path, overwrite=True, verbose="error")
 
@@ -109,7 +111,12 @@ def _clench(low_hz, n_sources):
 
 
 # Each with the right verdict, and a function of a run and a strength from 0 to 1.
+def _evoked(run, strength):
+    run.add(BACK, (15 + 15 * strength) * run.during(0.08, 0.14, np.ones(len(run.onsets)), 0.01))
+
+
 EFFECTS = {
+    "a wave at the back after each cue": ("visual", _evoked),
     "own mu and beta damped near FC5 and FC6": ("sensorimotor", _damp(MOTOR, 8, 30)),
     "added mu and beta blocked there": ("sensorimotor", _block(MOTOR, (9, 12), (18, 25))),
     "own alpha damped at the back": ("visual", _damp(BACK, 8, 13)),
@@ -124,13 +131,15 @@ EFFECTS = {
 }
 
 
-def plant(physionet, subject, condition, effect, seed, folder):
+def plant(
+    physionet, subject, condition, effect, seed, folder, channels=EPOC, classes=("left", "right")
+):
     """Write a participant's three runs to `folder`, and return their paths."""
     rng = np.random.default_rng([seed, int(subject[1:]), RUNS[condition][0]])
     strength, paths = rng.random(), []
     for number in RUNS[condition]:
-        run = Run(next(physionet.rglob(f"{subject}R{number:02d}.edf")), rng)
+        run = Run(next(physionet.rglob(f"{subject}R{number:02d}.edf")), rng, channels)
         EFFECTS[effect][1](run, strength)
         paths.append(folder / f"sub-{subject}_task-sham_run-{number}_eeg.fif")
-        run.save(paths[-1])
+        run.save(paths[-1], classes)
     return paths

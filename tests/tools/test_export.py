@@ -36,7 +36,13 @@ def test_the_data_set_analyses_as_its_source(exported):
     source, copy = (mubeta.analyze(folder, channels=[*FEW, "T7"]) for folder in exported)
     assert copy.complete
     pd.testing.assert_frame_equal(copy.accuracy, source.accuracy)
-    pd.testing.assert_frame_equal(copy.r2, source.r2, atol=1e-4)
+    maps, p_values = zip(
+        *((r.r2.drop(columns="p_corrected"), r.r2["p_corrected"]) for r in (copy, source)),
+        strict=True,
+    )
+    pd.testing.assert_frame_equal(*maps, atol=1e-4)
+    # The copy is rounded to 32 bits, which can tip one of the 1,000 relabellings.
+    pd.testing.assert_series_equal(*p_values, atol=1.01e-3)
     columns = ["subject", "condition", "class", "reason", "simulated"]
     pd.testing.assert_frame_equal(copy.trials[columns], source.trials[columns])
     assert source.trials["reason"].str.startswith("gap").any()

@@ -16,7 +16,9 @@ def offline(monkeypatch):
 
 
 def test_the_recipe_gives_the_independent_figures(real_data):
-    results = mubeta.analyze(real_data / "physionet", channels="epoc", reject="none")
+    results = mubeta.analyze(
+        real_data / "physionet", channels="epoc", reject="none", controls=False
+    )
     assert results.complete
     assert set(results.accuracy["n_trials"]) == {45}
     cohort = 100 * results.cohort.set_index(["decoder", "scenario", "condition"])["accuracy"]
@@ -33,7 +35,9 @@ def test_the_recipe_gives_the_independent_figures(real_data):
 
 
 def test_rejection_keeps_most_trials_of_people_who_blink_and_costs_little(real_data):
-    results = mubeta.analyze(real_data / "physionet", channels="epoc", decoders="r2-svm")
+    results = mubeta.analyze(
+        real_data / "physionet", channels="epoc", decoders="r2-svm", controls=False
+    )
     assert results.trials.groupby(["subject", "condition"])["kept"].mean().min() >= 0.75
     means = 100 * results.cohort.query("scenario == 'all'").set_index("condition")["accuracy"]
     assert (means["execution"] > 75.2 - 2, means["imagery"] > 70.4 - 2) == (True, True)

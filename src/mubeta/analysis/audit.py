@@ -1,19 +1,17 @@
 """Where does the difference between the classes come from?"""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mubeta.analysis.audit_rules import Judge
-from mubeta.analysis.band_changes import BANDS_HZ, BETA, FAST, MU, SLOW, BandChanges
+from mubeta.analysis.band_changes import BANDS_HZ, FAST, SLOW, BandChanges
+from mubeta.analysis.evoked import evoked_response
 from mubeta.analysis.gaze import gaze_shift
 from mubeta.arrays import Floats
 from mubeta.decoding.design import Design
-from mubeta.decoding.r2_svm import R2SVM
-from mubeta.decoding.significance import confusion, score
 from mubeta.headsets.regions import (
     MOTOR_CORTEX,
-    OVER_EYES,
-    OVER_JAW,
-    OVER_VISUAL,
     within,
 )
 from mubeta.results.participant import Audit, Control
@@ -30,15 +28,22 @@ def audit(
     *,
     decodable: bool,
     decoded_hz: tuple[float, float],
-    alpha: float,
+    controls: Sequence[Control],
+    analysed: Sequence[str],
+    start_s: float,
+    directed: bool,
 ) -> Audit:
     """One verdict, with its evidence.
 
     Parameters
     ----------
-    windows : shape (n_windows, n_channels, n_samples), in µV, unfiltered and as recorded
+    windows : shape (n_windows, n_channels, n_samples), in µV, of every usable channel as recorded
     decodable : whether a headline accuracy is significant, or any other once corrected
     decoded_hz : the lowest and the highest frequency that a decoder was set to use
+    controls : those on signal that is no motor rhythm
+    analysed : the channels that the decoders had
+    start_s : when the task window starts, from the cue
+    directed : whether the second class is a movement and the first is none
     """
     frequencies = frequency_bins(1, BANDS_HZ[FAST][1], sfreq)
     bands = [(frequencies >= low) & (frequencies <= high) for low, high in BANDS_HZ]
@@ -54,46 +59,23 @@ def audit(
     ]
     beyond = [SLOW] * (decoded_hz[0] < _RHYTHMS_HZ[0]) + [FAST] * (decoded_hz[1] > _RHYTHMS_HZ[1])
     shift = gaze_shift(windows, sfreq, channels, design)
-    judge = Judge(changes, directed=design.paired, gaze=shift)
+    evoked = evoked_response(windows, sfreq, channels, design, start_s)
+    judge = Judge(changes, directed=directed, gaze=shift, evoked=evoked)
     verdict, detail = judge.verdict(decodable=decodable, decoded_bands=beyond)
     if shift and verdict != "eyes":
         detail += f" The eyes follow the cue too: {shift}."
+    if evoked and str(evoked) not in detail:
+        detail += f" A response to the cue is there too: {evoked}."
     if beyond:
         sources = " and ".join("eye movement" if band == SLOW else "muscle" for band in beyond)
         low, high = decoded_hz
         detail += f" A decoder was given {low:g}–{high:g} Hz, which lets in {sources}."
-    controls = _controls(log_of(spectra[0]), frequencies, sfreq, channels, design, alpha)
     if passed := [
         f"{c.name} {100 * c.score.accuracy:.0f} %" for c in controls if c.score.significant
     ]:
         detail += f" Controls that beat chance on their own: {', '.join(passed)}."
-    has_motor_electrode = bool(within(MOTOR_CORTEX, channels))
+    has_motor_electrode = bool(within(MOTOR_CORTEX, analysed))
     if not has_motor_electrode:
-        detail += " No electrode is known to lie over the motor cortex."
-    return Audit(verdict, detail, controls, has_motor_electrode)
-
-
-def _controls(
-    log_power: Floats,
-    frequencies: Floats,
-    sfreq: float,
-    channels: tuple[str, ...],
-    design: Design,
-    alpha: float,
-) -> list[Control]:
-    """The paper's decoder, on signal that is no motor rhythm."""
-    controls = []
-    for name, region, bands in (
-        ("slow frontal", OVER_EYES, [BANDS_HZ[SLOW]]),
-        ("fast temporal", OVER_JAW, [BANDS_HZ[FAST]]),
-        ("occipital", OVER_VISUAL, [BANDS_HZ[MU], BANDS_HZ[BETA]]),
-    ):
-        inside = (frequencies >= bands[0][0]) & (frequencies <= bands[-1][1])
-        if (rows := within(region, channels)) and inside.any():
-            decoder = R2SVM(sfreq, feature_bands_hz=bands)
-            (predicted,) = next(
-                decoder.cross_predict(log_power[..., inside], design, [rows])
-            ).classes
-            result = score(confusion(design.labels, predicted), design, alpha)
-            controls.append(Control(name, tuple(channels[row] for row in rows), result))
-    return controls
+        which = "analysed electrode" if within(MOTOR_CORTEX, channels) else "electrode"
+        detail += f" No {which} is known to lie over the motor cortex."
+    return Audit(verdict, detail, has_motor_electrode)

@@ -17,6 +17,7 @@ from mubeta.analysis.band_changes import (
     Change,
     clearest,
 )
+from mubeta.analysis.evoked import Evoked
 from mubeta.headsets.channels import is_electrode
 from mubeta.headsets.regions import NEAR_MOTOR, OVER_EYES, OVER_JAW, OVER_VISUAL, within
 
@@ -37,9 +38,11 @@ class Judge:
     gaze : from `gaze_shift`
     """
 
-    def __init__(self, references: list[BandChanges], *, directed: bool, gaze: str) -> None:
+    def __init__(
+        self, references: list[BandChanges], *, directed: bool, gaze: str, evoked: Evoked | None
+    ) -> None:
         self._references, self._directed, self._gaze = references, directed, gaze
-        self._channels = references[0].channels
+        self._channels, self._evoked = references[0].channels, evoked
         frontal = within(OVER_EYES, self._channels)
         self._eyes = clearest([changes.strongest(frontal, SLOW) for changes in references])
         self._muscle = clearest([changes.strongest(None, FAST) for changes in references])
@@ -60,6 +63,8 @@ class Judge:
         if outside := clearest([self._eyes, self._muscle]):
             source = "eyes" if outside is self._eyes else "muscle"
             return source, f"The mu and beta bands show no clear change, but {self._say(outside)}."
+        if self._evoked:
+            return self._unless_gaze("visual", f"No rhythm changes, but {self._evoked}.")
         if decodable:
             return self._unless_gaze(
                 "unclear", "The accuracy is significant, but no band or place stands out."
@@ -118,6 +123,9 @@ class Judge:
                 f"The strongest change is neither central nor at the back: {say(peak)}.",
             )
         if motor and motor_t > _MARGIN * visual_t:
+            if self._evoked and _MARGIN * self._evoked.t > motor_t:
+                source = "visual" if self._evoked.t > _MARGIN * motor_t else "unclear"
+                return source, f"Near the motor cortex, {say(motor)}, but {self._evoked}."
             behind = (
                 "more than at the back of the head"
                 if back

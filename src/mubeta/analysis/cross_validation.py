@@ -1,76 +1,24 @@
-"""Labels and folds for a condition's trials, and each decoder's scores on them."""
+"""A decoder's scores for a contrast, each with the test that is valid for it."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
 
+from mubeta.analysis.contrasts import Contrast
 from mubeta.analysis.epoching import Trials
-from mubeta.arrays import Floats, Integers
-from mubeta.decoding.base import Decoder
+from mubeta.arrays import Floats
+from mubeta.decoding import permutation
+from mubeta.decoding.base import Decoder, Picks
 from mubeta.decoding.design import Design
-from mubeta.decoding.permutation import real_and_null
 from mubeta.decoding.significance import confusion, holm, score
-from mubeta.errors import MubetaError, counted
 from mubeta.protocol.settings import Analysis
 from mubeta.results.participant import ALL_CHANNELS, CHOSEN, ScenarioScore
 from mubeta.results.problems import Log
-from mubeta.spectra.r2 import tail_share
 from mubeta.trials.selection import choose_electrodes, present
 
-MIN_TRIALS = 8
-MIN_OF_A_CLASS = 5
-
 Scenarios = dict[str, tuple[str, ...]]
-
-
-def make_design(trials: Trials) -> tuple[tuple[str, ...], Design]:
-    """The names of the labels, and the design. Raises if there are too few trials for one."""
-    settings, files = trials.protocol.analysis, trials.loaded.files
-    kept = [record for record in trials.records if not record.reason]
-    if len(kept) < MIN_TRIALS:
-        raise MubetaError(_too_few(trials))
-    # A block that a fault spread over several files is still one block.
-    blocks = [
-        f"{file.session}/{file.recording.header.block if file.recording.header else file.path}"
-        for file in files
-    ]
-    block = np.unique(blocks, return_inverse=True)[1][trials.file_index[trials.kept]]
-    session = np.unique([record.session for record in kept], return_inverse=True)[1]
-    if settings.contrast == "rest-vs-movement":
-        classes: tuple[str, ...] = ("rest", "movement")
-        labels, trial = np.tile([0, 1], len(kept)), np.arange(len(kept)).repeat(2)
-    else:
-        classes, trial = trials.loaded.classes, np.arange(len(kept))
-        labels = np.array([classes.index(record.cue_class) for record in kept])
-    design = Design(labels, trial, block[trial], session[trial], settings.folds, settings.seed)
-    design = replace(design, held_out=_held_out(design, trials))
-    _check_sizes(design, classes)
-    return classes, design
-
-
-def cautions(design: Design, settings: Analysis) -> Iterator[str]:
-    """What a reader of these accuracies has to allow for."""
-    in_blocks = [len(set(design.labels[design.block == block])) for block in set(design.block)]
-    if max(in_blocks) == 1:
-        yield (
-            "Each block holds one class alone, so the accuracy may only tell the blocks apart. No "
-            "test can rule that out, and permutation p-values are 1."
-        )
-    elif min(in_blocks) <= design.labels.max():
-        yield (
-            "Some blocks lack a class, so what changes from block to block can look like a "
-            "difference between the classes. --permutations allows for that."
-        )
-    if not (design.paired or settings.test_sessions or settings.permutations):
-        yield (
-            "For cross-validated classes, the binomial threshold is lenient: chance passes it up "
-            "to twice as often as it should. Confirm a close result with --permutations 1000."
-        )
-    if "tfdf" in settings.decoders and design.paired:
-        yield "tfdf looks for opposite changes on the two sides: use --contrast left-vs-right."
 
 
 def scenarios_of(trials: Trials, log: Log) -> Scenarios:
@@ -89,15 +37,10 @@ def scenarios_of(trials: Trials, log: Log) -> Scenarios:
 
 
 def evaluate(
-    name: str,
-    decoder: Decoder,
-    trials: Trials,
-    windows: Floats,
-    design: Design,
-    groups: Scenarios,
-    helpers: Sequence[Executor],
+    name: str, decoder: Decoder, contrast: Contrast, groups: Scenarios, helpers: Sequence[Executor]
 ) -> list[ScenarioScore]:
     """A decoder's score in each of its scenarios."""
+    trials = contrast.trials
     settings, channels = trials.protocol.analysis, trials.channels
     scenarios = groups
     if decoder.scenarios == "channels":
@@ -113,80 +56,101 @@ def evaluate(
     used = [
         channel for channel in channels if any(channel in subset for subset in scenarios.values())
     ]
-    picks = [[used.index(channel) for channel in subset] for subset in scenarios.values()]
+    windows = contrast.windows(trials.epochs)
     if len(used) < len(channels):
         windows = windows[:, [channels.index(channel) for channel in used]]
-
     features = decoder.features(windows)
-    real, null = real_and_null(decoder, features, design, picks, settings.permutations, helpers)
+    scores = score_scenarios(
+        name, decoder, features, used, scenarios, contrast.design, settings, helpers
+    )
+    if hasattr(decoder, "shares"):
+        shares = decoder.shares(features, contrast.design, windows.shape[-1])
+        scores[0] = replace(scores[0], details=replace(scores[0].details, shares=shares))
+    return scores
+
+
+def score_scenarios(
+    name: str,
+    decoder: Decoder,
+    features: Floats,
+    channels: Sequence[str],
+    scenarios: Scenarios,
+    design: Design,
+    settings: Analysis,
+    helpers: Sequence[Executor] = (),
+) -> list[ScenarioScore]:
+    """`features` are of the `channels`."""
+    picks = [[channels.index(channel) for channel in subset] for subset in scenarios.values()]
+    tested = _permuted(decoder, features, design, picks, settings, helpers)
+    real = tested.real if tested else next(decoder.cross_predict(features, design, picks))
     counts = [confusion(design.labels, row) for row in real.classes]
     scores = [score(cells, design, settings.alpha) for cells in counts]
-    corrected = holm(np.array([entry.p_binomial for entry in scores]))
-    by_permutation: list[float | None] = [None] * len(scores)
-    if settings.permutations:
-        observed = np.array([entry.accuracy for entry in scores])
-        by_permutation = [float(tail_share(*pair)) for pair in zip(null.T, observed, strict=True)]
-        corrected = tail_share(null.max(axis=1), observed)
-    columns = zip(scores, counts, corrected.tolist(), by_permutation, real.details, strict=True)
+    by_permutation = tested.p.tolist() if tested else [None] * len(scores)
+    corrected = tested.p_corrected.tolist() if tested else [None] * len(scores)
+    if tested and not design.paired:
+        pairs = zip(scores, tested.p.tolist(), strict=True)
+        scores = [replace(entry, significant=p <= settings.alpha) for entry, p in pairs]
+    elif not tested and not needs_permutations(design, settings):
+        corrected = holm(np.array([entry.p_binomial for entry in scores])).tolist()
+    columns = zip(
+        scores, counts, corrected, by_permutation, real.details, real.classes, strict=True
+    )
     return [
         ScenarioScore(name, scenario, subset, *values)
         for (scenario, subset), values in zip(scenarios.items(), columns, strict=True)
     ]
 
 
-def _held_out(design: Design, trials: Trials) -> Integers | None:
-    settings = trials.protocol.analysis
-    if settings.test_sessions:
-        sessions = [record.session for record in trials.records if not record.reason]
-        known = {_session_key(session) for session in sessions}
-        wanted = {_session_key(session) for session in settings.test_sessions}
-        if not wanted < known:
-            have = ", ".join(sorted(set(sessions) - {""})) or "none: no file's name has a ses- part"
-            raise MubetaError(
-                f"--test-sessions {','.join(settings.test_sessions)} needs each of those sessions, "
-                f"and another to train on. This participant has {have}."
-            )
-        is_test = np.array([_session_key(session) in wanted for session in sessions])
-        return np.asarray(is_test[design.trial] - 1)
-    if settings.hold_out == "trials":
-        return None
-    groups = design.block if settings.hold_out == "blocks" else design.session
-    if len(np.unique(groups)) < 2:
-        raise MubetaError(
-            f"Holding out whole {settings.hold_out} needs two or more, and there is one."
-        )
-    return groups
+def over_decoders(scores: list[ScenarioScore], settings: Analysis) -> list[ScenarioScore]:
+    """The default test between classes allows for the decoders too, by Bonferroni's rule."""
+    tested = {entry.decoder for entry in scores if entry.p_permutation is not None}
+    if settings.permutations or len(tested) < 2:
+        return scores
+    return [
+        replace(entry, p_corrected=min(1.0, len(tested) * entry.p_corrected))
+        if entry.decoder in tested and entry.p_corrected is not None
+        else entry
+        for entry in scores
+    ]
 
 
-def _session_key(session: str) -> str:
-    """4, 04 and ses-04 are one session."""
-    return session.lower().removeprefix("ses-").lstrip("0")
+def needs_permutations(design: Design, settings: Analysis) -> bool:
+    """Cross-validated accuracies vary more than the binomial distribution says.
+
+    For rest against a task, counting trials and not windows makes up for that.
+    """
+    is_shuffled = design.stretch is None and len(
+        set(zip(design.block, design.labels, strict=True))
+    ) == len(set(design.block)) * len(set(design.labels))
+    return not design.paired and not (settings.test_sessions and is_shuffled)
 
 
-def _check_sizes(design: Design, classes: tuple[str, ...]) -> None:
-    parts = {"to test on": np.flatnonzero(design.tested)}
-    if design.held_out is not None:
-        parts |= {f"to train fold {i + 1} on": train for i, (train, _) in enumerate(design.folds())}
-    for purpose, windows in parts.items():
-        sizes = np.bincount(design.labels[windows], minlength=len(classes))
-        if sizes.min() < (needed := MIN_TRIALS if design.paired else MIN_OF_A_CLASS):
-            of_class = "" if design.paired else f" of {classes[sizes.argmin()]}"
-            raise MubetaError(
-                f"Too few trials: there are {sizes.min()}{of_class} {purpose}, and {needed} are "
-                "needed."
-            )
-
-
-def _too_few(trials: Trials) -> str:
-    message = (
-        f"Too few trials: {trials.kept.sum()} of {len(trials.records)} can be used, and "
-        f"{MIN_TRIALS} are needed."
+def why_untested(name: str, settings: Analysis) -> str:
+    why = (
+        f"{name} is too slow to be permuted unasked"
+        if settings.permute
+        else "Permutations were turned off"
     )
-    reasons = Counter(record.reason.split(":")[0] for record in trials.records if record.reason)
-    if not reasons:
-        return f"{message} If this person has more files, pool them with --subject."
-    dropped = "; ".join(f"{reason} ({counted(n, 'trial')})" for reason, n in reasons.most_common())
-    hint = " Fit --rest-window and --task-window to the trials." if "window" in dropped else ""
-    if "epoch" in dropped and len(trials.protocol.windows_s) == 2:
-        hint = " Epochs with no rest before the cue need --contrast left-vs-right or classes."
-    return f"{message} Dropped: {dropped}.{hint}"
+    return (
+        f"{why}, so p_corrected is empty and `significant` rests on the binomial threshold. "
+        "Between classes, chance passes that up to twice as often as it should. Add "
+        "--permutations 200."
+    )
+
+
+def _permuted(
+    decoder: Decoder,
+    features: Floats,
+    design: Design,
+    picks: Picks,
+    settings: Analysis,
+    helpers: Sequence[Executor],
+) -> permutation.Tested | None:
+    if design.is_confounded:  # every relabelling is the real one
+        ones = np.ones(len(picks))
+        return permutation.Tested(next(decoder.cross_predict(features, design, picks)), ones, ones)
+    if settings.permutations and settings.permute:
+        return permutation.fixed(decoder, features, design, picks, settings.permutations, helpers)
+    if needs_permutations(design, settings) and settings.permute and decoder.is_quick:
+        return permutation.stopping_early(decoder, features, design, picks, settings.alpha)
+    return None

@@ -1,5 +1,6 @@
 """One condition's trials: epoched, cleaned of artifacts, and re-referenced."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,20 @@ from mubeta.trials.windows import Interval, cut_epochs, windows_of, working_rate
 
 
 @dataclass(frozen=True)
+class Scalp:
+    """Every usable channel of the files, chosen or not, in their own reference."""
+
+    channels: tuple[str, ...]
+    filtered: Floats
+    unfiltered: Floats
+
+    def without(self, bad: Collection[str]) -> "Scalp":
+        good = [name not in bad for name in self.channels]
+        names = tuple(name for name in self.channels if name not in bad)
+        return Scalp(names, self.filtered[:, good], self.unfiltered[:, good])
+
+
+@dataclass(frozen=True)
 class Trials:
     """Every trial, kept or not. Arrays have shape (n_trials, n_channels, n_samples), in µV."""
 
@@ -37,22 +52,25 @@ class Trials:
     epochs: Floats
     """Filtered and re-referenced."""
     recorded: tuple[str, ...]
-    unfiltered: Floats
-    """Of the `recorded` channels, as they were recorded."""
+    """The chosen channels, and the neighbours that they need. They come first in `scalp`."""
     bad_channels: dict[str, str]
+    scalp: Scalp
 
     @property
     def protocol(self) -> Protocol:
         return self.loaded.protocol
 
     @property
+    def unfiltered(self) -> Floats:
+        return self.scalp.unfiltered[:, : len(self.recorded)]
+
+    @property
+    def cue_classes(self) -> NDArray[np.str_]:
+        return np.array([record.cue_class for record in self.records])
+
+    @property
     def kept(self) -> NDArray[np.bool_]:
         return np.array([not record.reason for record in self.records])
-
-    def windows(self, epochs: Floats) -> Floats:
-        """The kept trials' windows, each trial's in a row: (n_windows, n_channels, n_samples)."""
-        windows = windows_of(epochs[self.kept], self.span_s, self.protocol.windows_s, self.sfreq)
-        return windows.reshape(-1, *windows.shape[2:])
 
 
 def make_trials(loaded: LoadedCondition, log: Log) -> Trials:
@@ -94,19 +112,23 @@ def _common_rate(files: list[LoadedFile], log: Log) -> float:
 def _cut(
     loaded: LoadedCondition, chosen: list[str], recorded: list[str], sfreq: float, log: Log
 ) -> Trials:
-    """An epoch for each cue. Until `_rereference`, `epochs` has the `recorded` channels."""
+    """An epoch for each cue. `epochs` stays empty until `_rereference`."""
     protocol = loaded.protocol
     start_s, stop_s = protocol.reach_s
     span_s = min(start_s, protocol.erd_reference_s[0]), stop_s
+    usable = [n for n in loaded.files[0].usable if all(n in file.usable for file in loaded.files)]
+    channels = list(dict.fromkeys([*recorded, *usable]))
     records, file_index, has_reference, filtered, unfiltered = [], [], [], [], []
     for index, file in enumerate(loaded.files):
         found = enumerate(find_cues(file.recording, protocol, file.classes), start=1)
         cues = {number: cue for number, cue in found if cue.cue_class in loaded.classes}
         file_index += [index] * len(cues)
         check_limit(len(file_index), MAX_TRIALS, "trials")
-        check_shape(len(recorded), round(len(file_index) * np.ptp(span_s) * sfreq))
+        check_shape(len(channels), round(len(file_index) * np.ptp(span_s) * sfreq))
         onsets = [cue.onset_s for cue in cues.values()]
-        epochs = cut_epochs(file.recording, onsets, recorded, protocol, sfreq, span_s)
+        epochs = cut_epochs(
+            file.recording, onsets, channels, protocol, sfreq, span_s, len(recorded)
+        )
         has_reference += are_intact(file.recording, onsets, span_s, protocol.analysis.latency_s)
         filtered.append(epochs.filtered)
         unfiltered.append(epochs.unfiltered)
@@ -117,7 +139,9 @@ def _cut(
             for (n, cue), fault in zip(cues.items(), epochs.faults, strict=True)
         ]
     raw = _joined(unfiltered)
-    task = windows_of(raw[:, :N_COMPARED], span_s, protocol.windows_s[-1:], sfreq)[:, 0]
+    task = windows_of(
+        raw[:, : min(N_COMPARED, len(recorded))], span_s, protocol.windows_s[-1:], sfreq
+    )[:, 0]
     reject_copies(records, task, sfreq, np.array(file_index), log)
     return Trials(
         loaded,
@@ -128,10 +152,10 @@ def _cut(
         whole=np.array([not record.reason for record in records]),
         has_reference=np.array(has_reference) & (protocol.erd_reference_s[1] <= stop_s),
         channels=tuple(chosen),
-        epochs=_joined(filtered),
+        epochs=np.zeros(0),
         recorded=tuple(recorded),
-        unfiltered=raw,
         bad_channels={},
+        scalp=Scalp(tuple(channels), _joined(filtered), raw),
     )
 
 
@@ -159,9 +183,8 @@ def _reject_automatically(trials: Trials, log: Log) -> Trials:
         trials = replace(
             trials,
             channels=tuple(name for name in trials.channels if name not in bad),
-            epochs=trials.epochs[:, good],
             recorded=tuple(name for name in trials.recorded if name not in bad),
-            unfiltered=trials.unfiltered[:, good],
+            scalp=trials.scalp.without(bad),
             bad_channels=bad,
         )
     reject_artifacts(trials.records, trials.whole, windows, sfreq, list(trials.recorded), z, log)
@@ -180,4 +203,8 @@ def _rereference(trials: Trials, log: Log) -> Trials:
             f"The common average of just {len(channels)} channels mixes them into each other. For "
             "bipolar or few channels, --reference none is usual."
         )
-    return replace(trials, channels=tuple(channels), epochs=matrix @ trials.epochs)
+    return replace(
+        trials,
+        channels=tuple(channels),
+        epochs=matrix @ trials.scalp.filtered[:, : len(trials.recorded)],
+    )

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.errors import MubetaError
+from mubeta.errors import MubetaError, counted
 from mubeta.headsets.quality import why_no_eeg
 from mubeta.protocol.load import override
-from mubeta.protocol.markers import RELAX, REST, class_of
+from mubeta.protocol.markers import IDLE, RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import identify, is_physionet, is_physionet_baseline
 from mubeta.recordings.limits import MAX_TRIALS, check_limit
@@ -18,14 +18,24 @@ from mubeta.recordings.recording import Recording
 from mubeta.results.problems import Log
 from mubeta.study.settings import Request
 from mubeta.trials.cues import (
+    OVERLAPS,
     SENT_TWICE,
     describe_markers,
+    find_cues,
     marker_classes,
     repeat_lag_s,
     task_length_s,
 )
-from mubeta.trials.review_table import Review, read_review
+from mubeta.trials.review_table import Review, read_review, relocate
 from mubeta.trials.selection import choose_channels
+
+_POOLING = ("rest-vs-movement", "movement-vs-idle")
+# By the data alone, so that signs and tables are the same for everyone, and after an export.
+_USUAL_ORDER = ("left", "right", "fists", "feet", "tongue")
+_REST_IS_A_PHASE = (
+    "The class rest is taken as the phase before a cue, and gives no trials. If that marker is a "
+    "cue that asks for nothing, call it idle: --event idle=MARKER."
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,12 @@ class LoadedCondition:
     files: list[LoadedFile]
     protocol: Protocol
     classes: tuple[str, ...]
+    """Of the cues to cut epochs for."""
+    contrasts: tuple[str, ...]
+
+    @property
+    def has_idle(self) -> bool:
+        return any(IDLE in file.classes.values() for file in self.files)
 
 
 def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedCondition | None:
@@ -79,7 +95,7 @@ def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedC
         log.note("It names no participant, and was pooled with files that do. Is it theirs?", path)
     classes = _choose_classes(files)
     for file in files:
-        if others := sorted(set(file.classes.values()) - {*classes, REST, RELAX}):
+        if others := sorted(set(file.classes.values()) - {*classes, IDLE, REST, RELAX}):
             log.note(
                 f"Its cues for {' and '.join(others)} were left out: this analysis takes "
                 f"{' and '.join(classes)}. Name others with --classes.",
@@ -87,7 +103,17 @@ def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedC
             )
     files = _alike([file for file in files if set(file.classes.values()) & set(classes)], log)
     protocol = _fit_task_window(files)
-    return LoadedCondition([replace(file, protocol=protocol) for file in files], protocol, classes)
+    contrasts = [protocol.analysis.contrast]
+    if (
+        IDLE in classes
+        and contrasts == ["rest-vs-movement"]
+        and not request.settings.get("contrast")
+    ):
+        contrasts.insert(0, "movement-vs-idle")
+    if REST in protocol.analysis.events:
+        log.note(_REST_IS_A_PHASE)
+    files = [replace(file, protocol=protocol) for file in files]
+    return LoadedCondition(files, protocol, classes, tuple(contrasts))
 
 
 def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
@@ -123,34 +149,72 @@ def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
     for problem in recording.problems:
         if problem.kind != "epochs":
             log.note(problem.message, path)
+    if recording.epoch_origins_s is not None and any(
+        cue.fault == OVERLAPS for cue in find_cues(recording, protocol, classes)
+    ):
+        log.warn(
+            "Its epochs overlap, as crops of one trial do, and a decoder would be tested on "
+            "samples that it was trained on. Of each such group, only epochs that do not "
+            "overlap are kept.",
+            path,
+        )
+    onsets = [onset for onset, name in recording.markers if name in classes]
+    review, n_gone = relocate(review, recording, onsets)
+    if n_gone:
+        log.note(
+            f"{counted(n_gone, 'trial')} of its review table can no longer be found in it.", path
+        )
     return LoadedFile(path, recording, protocol, classes, review, usable, chosen)
 
 
 def _choose_classes(files: list[LoadedFile]) -> tuple[str, ...]:
+    """Where the contrast pools the movements, `idle` comes last, and is not one of them."""
     settings, cues = files[0].protocol.analysis, files[0].protocol.cues
-    found = [c for file in files for c in file.classes.values() if c not in (REST, RELAX)]
-    found = list(dict.fromkeys(found))
+    order = [IDLE, *cues, *_USUAL_ORDER]
+    found = sorted(
+        {c for file in files for c in file.classes.values()} - {REST, RELAX},
+        key=lambda name: ([*order, name].index(name), len(name), name),
+    )
     mapped = [name for name in settings.events if name not in (REST, RELAX)]
     if settings.contrast == "left-vs-right":
         usual = ["left", "right"]
     elif settings.contrast == "classes":
-        usual = mapped or sorted(found, key=lambda c: [*cues, c].index(c))
+        usual = mapped or found
     else:
-        usual = mapped or [name for name in cues if name in found] or found
+        usual = mapped or [name for name in cues if name in found and name != IDLE] or found
     classes = tuple(dict.fromkeys(settings.classes or usual))
+    hint = f" {_REST_IS_A_PHASE}" * (REST in settings.events or REST in classes)
     if missing := [name for name in classes if name not in found]:
         markers = describe_markers(sum((f.recording.marker_counts for f in files), Counter()))
         remedy = f"Choose --classes from: {', '.join(found)}."
         if set(missing) & set(mapped):
             remedy = f"Check --event against its markers: {markers}."
-        raise MubetaError(f"There is no cue of the class {', '.join(missing)}. {remedy}")
-    if settings.contrast != "rest-vs-movement" and len(classes) < 2:
+        raise MubetaError(f"There is no cue of the class {', '.join(missing)}. {remedy}{hint}")
+    if settings.contrast in _POOLING:
+        return _movements_and_idle(classes, found, settings.contrast, hint)
+    if len(classes) < 2:
         raise MubetaError(
-            f"--contrast {settings.contrast} needs two classes or more, not just {classes[0]}."
+            f"--contrast {settings.contrast} needs two classes or more, not just "
+            f"{classes[0]}.{hint}"
         )
     if settings.contrast == "left-vs-right" and len(classes) > 2:
         raise MubetaError("For more than two classes, give --contrast classes.")
     return classes
+
+
+def _movements_and_idle(
+    classes: tuple[str, ...], found: list[str], contrast: str, hint: str
+) -> tuple[str, ...]:
+    if not (movements := [name for name in classes if name != IDLE]):
+        raise MubetaError(
+            "Its only class is idle, which is no movement. Name a movement's cue too."
+        )
+    if contrast == "movement-vs-idle" and IDLE not in found:
+        raise MubetaError(
+            "--contrast movement-vs-idle needs cues that ask for nothing. Name their marker with "
+            f"--event idle=MARKER, or record with --protocol hand-clench-idle.{hint}"
+        )
+    return (*movements, *[IDLE] * (IDLE in found))
 
 
 def _alike(files: list[LoadedFile], log: Log) -> list[LoadedFile]:

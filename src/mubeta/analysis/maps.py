@@ -1,41 +1,38 @@
 """A condition's r² map and ERD/ERS maps."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mubeta.analysis.cross_validation import MIN_OF_A_CLASS
+from mubeta.analysis.contrasts import MIN_OF_A_CLASS, Contrast
 from mubeta.analysis.epoching import Trials
-from mubeta.arrays import Floats
-from mubeta.decoding.design import Design
 from mubeta.errors import MubetaError
 from mubeta.results.cohort import half_interval
-from mubeta.results.participant import Erd, R2Map
+from mubeta.results.participant import Erd, ErdValue, R2Map
 from mubeta.spectra.erd import erd_map
 from mubeta.spectra.power import band_power, frequency_bins, log_of
 from mubeta.spectra.r2 import corrected_p, signed_r2
 from mubeta.trials.selection import choose_electrodes
+from mubeta.trials.windows import Interval, windows_of
 
 MAP_PERMUTATIONS = 1000
 
 
 def erd_maps(trials: Trials, r2: R2Map) -> Erd | None:
     """At the few electrodes, or failing those at the r² map's strongest channel."""
-    settings, usable = trials.protocol.analysis, trials.kept & trials.has_reference
+    settings = trials.protocol.analysis
     try:
         electrodes = choose_electrodes(
             trials.channels, settings, midline=settings.contrast == "classes"
         )
     except MubetaError:
         electrodes = (r2.peak(8, 30)[0],)
-    reference_s, (start_s, stop_s) = trials.protocol.erd_reference_s, trials.span_s
-    if 2 * usable.sum() < trials.kept.sum():  # as in epochs that start at the cue
-        usable, task_s = trials.kept, trials.protocol.windows_s[-1][0]
-        reference_s = (task_s, min(task_s + 1, stop_s))
+    (usable, reference_s), start_s = _reference(trials), trials.span_s[0]
     first = round(
         (max(start_s, min(reference_s[0], trials.protocol.reach_s[0])) - start_s) * trials.sfreq
     )
     rows = [trials.channels.index(name) for name in electrodes[:4]]
     epochs, start_s = trials.epochs[:, rows, first:], start_s + first / trials.sfreq
-    cued = np.array([record.cue_class for record in trials.records])
+    cued = trials.cue_classes
     maps = {
         name: erd_map(
             epochs[of_class],
@@ -51,7 +48,54 @@ def erd_maps(trials: Trials, r2: R2Map) -> Erd | None:
     return Erd(electrodes[:4], reference_s, maps) if maps else None
 
 
-def r2_map(trials: Trials, windows: Floats, design: Design) -> R2Map:
+def erd_values(trials: Trials) -> list[ErdValue]:
+    """Mean power in the task window over mean power in the reference, for every channel."""
+    (usable, reference_s), bands = _reference(trials), trials.protocol.analysis.feature_bands_hz
+    frequencies = frequency_bins(np.min(bands), np.max(bands), trials.sfreq)
+    in_band = np.array([(frequencies >= low) & (frequencies <= high) for low, high in bands]).T
+    before, during = (
+        band_power(
+            windows_of(trials.epochs, trials.span_s, [window], trials.sfreq)[:, 0],
+            trials.sfreq,
+            frequencies,
+        )
+        @ in_band
+        for window in (reference_s, trials.protocol.windows_s[-1])
+    )
+    values = []
+    for name in trials.loaded.classes:
+        if (n := int((rows := usable & (trials.cue_classes == name)).sum())) < MIN_OF_A_CLASS:
+            continue
+        scale = np.maximum(before[rows].mean(axis=0), 1e-30)
+        ratio = during[rows].mean(axis=0) / scale
+        # The interval of a ratio of means, by the delta method.
+        half = half_interval(
+            (during[rows] - ratio * before[rows]).std(axis=0, ddof=1) / scale, np.array(n)
+        )
+        percents = 100 * (np.stack([ratio, np.maximum(ratio - half, 0), ratio + half], axis=-1) - 1)
+        values += [
+            ErdValue(name, channel, band, n, *cell)
+            for channel, cells in zip(trials.channels, percents.tolist(), strict=True)
+            for band, cell in zip(bands, cells, strict=True)
+        ]
+    return values
+
+
+def _reference(trials: Trials) -> tuple[NDArray[np.bool_], Interval]:
+    """The trials that have ERD/ERS's reference, and where it is."""
+    usable = trials.kept & trials.has_reference
+    if 2 * usable.sum() >= trials.kept.sum():
+        return usable, trials.protocol.erd_reference_s
+    start_s = trials.protocol.windows_s[-1][0]  # as in epochs that start at the cue
+    return trials.kept, (start_s, min(start_s + 1, trials.span_s[1]))
+
+
+def r2_map(contrast: Contrast) -> R2Map:
+    trials, design, windows = (
+        contrast.trials,
+        contrast.design,
+        contrast.windows(contrast.trials.epochs),
+    )
     settings, labels = trials.protocol.analysis, design.labels
     frequencies = frequency_bins(*settings.frequencies_hz, trials.sfreq, settings.bin_width_hz)
     power = band_power(

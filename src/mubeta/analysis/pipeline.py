@@ -8,22 +8,40 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mubeta.analysis.audit import audit
-from mubeta.analysis.cross_validation import cautions, evaluate, make_design, scenarios_of
+from mubeta.analysis.contrasts import Contrast, judge_design, make_contrast
+from mubeta.analysis.controls import (
+    artifact_controls,
+    controls_of,
+    idle_contrast,
+    idle_control,
+    over_time,
+)
+from mubeta.analysis.cross_validation import (
+    Scenarios,
+    evaluate,
+    over_decoders,
+    scenarios_of,
+    why_untested,
+)
 from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.analysis.loading import load_condition
-from mubeta.analysis.maps import erd_maps, r2_map
+from mubeta.analysis.maps import erd_maps, erd_values, r2_map
 from mubeta.decoding import decoder_class
 from mubeta.errors import MubetaError
 from mubeta.headsets.quality import State
+from mubeta.protocol.markers import IDLE
 from mubeta.recordings.recording import GAP
 from mubeta.results.participant import (
-    ALL_CHANNELS,
     Analysed,
+    Audit,
     ConditionResult,
+    Control,
+    Decoding,
     FileQuality,
     ParticipantResult,
 )
 from mubeta.results.problems import Finding, Log
+from mubeta.results.wording import idle_caution
 from mubeta.study.checksums import checksums_of
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
@@ -92,46 +110,102 @@ def _describe(condition: str, trials: Trials) -> ConditionResult:
 
 
 def _analyse(trials: Trials, log: Log, *, figures: bool, helpers: Sequence[Executor]) -> Analysed:
-    settings = trials.protocol.analysis
-    classes, design = make_design(trials)
-    windows, groups = trials.windows(trials.epochs), scenarios_of(trials, log)
-    scores, methods, refusals = [], [], []
+    settings, contrasts = trials.protocol.analysis, _contrasts(trials, log)
+    groups, lead = scenarios_of(trials, log), contrasts[0]
+    decodings = [_decode(contrast, groups, log, helpers) for contrast in contrasts]
+    on_artifacts = artifact_controls(lead) if settings.controls else []
+    if settings.controls:
+        decodings = _with_controls(decodings, contrasts, figures=figures)
+    decodings[0].controls.extend(on_artifacts)
+    if caution := idle_caution(decodings):
+        log.warn(caution)
+    names = dict.fromkeys(entry.decoder for decoding in decodings for entry in decoding.scores)
+    methods = [
+        decoder_class(n).from_protocol(trials.protocol, trials.sfreq).describe() for n in names
+    ]
+    r2, is_pooled = r2_map(lead), "movement" in lead.classes
+    return Analysed(
+        decodings,
+        tuple(name for name in trials.loaded.classes if not (is_pooled and name == IDLE)),
+        r2,
+        _audit(lead, decodings[0], on_artifacts),
+        methods,
+        erd_values(trials),
+        erd_maps(trials, r2) if figures else None,
+    )
+
+
+def _contrasts(trials: Trials, log: Log) -> list[Contrast]:
+    """The last is the one that the settings name. One that mubeta adds may be left out."""
+    *added, asked = trials.loaded.contrasts
+    contrasts = [make_contrast(trials, asked)]
+    for name in added:
+        try:
+            contrasts.insert(0, make_contrast(trials, name))
+        except MubetaError as error:
+            log.warn(f"{name} was not scored. {error}")
+    return contrasts
+
+
+def _decode(
+    contrast: Contrast, groups: Scenarios, log: Log, helpers: Sequence[Executor]
+) -> Decoding:
+    trials, design = contrast.trials, contrast.design
+    settings, scores, refusals = trials.protocol.analysis, [], []
     for name in dict.fromkeys(settings.decoders):
         decoder = decoder_class(name).from_protocol(trials.protocol, trials.sfreq)
         try:
-            scores += evaluate(name, decoder, trials, windows, design, groups, helpers)
-            methods.append(decoder.describe())
+            scores += evaluate(name, decoder, contrast, groups, helpers)
         except MubetaError as error:
             refusals.append(f"{name} cannot run. {error}")
     if not scores:
         raise MubetaError(" ".join(refusals))
     for refusal in refusals:
         log.error(refusal)
-    for caution in cautions(design, settings):
-        log.note(caution)
-    r2 = r2_map(trials, windows, design)
-    del windows
-    decodable = any(
-        entry.p_corrected <= settings.alpha
-        or (
-            entry.scenario == ALL_CHANNELS
-            and (entry.p_permutation or entry.score.p_binomial) <= settings.alpha
-        )
-        for entry in scores
+    scores = over_decoders(scores, settings)
+    judge_design(contrast, log)
+    for entry in (entry for entry in scores if entry.p_corrected is None):
+        log.warn(why_untested(entry.decoder, settings))
+    trial, n_folds = contrast.rows[design.trial], len(design.folds())
+    return Decoding(
+        contrast.name, contrast.classes, contrast.windows_s, design.labels, trial, n_folds, scores
     )
-    unfiltered = trials.windows(trials.unfiltered)
+
+
+def _with_controls(
+    decodings: list[Decoding], contrasts: list[Contrast], *, figures: bool
+) -> list[Decoding]:
+    idle, controlled = idle_contrast(contrasts[0].trials), []
+    on_idle = {
+        entry.decoder: idle_control(entry.decoder, entry.channels, idle) if idle else []
+        for entry in decodings[0].headlines
+    }
+    for decoding, contrast in zip(decodings, contrasts, strict=True):
+        controls, courses = [], []
+        for entry in decoding.headlines:
+            controls += [*on_idle.get(entry.decoder, []), *controls_of(entry, contrast)]
+            courses += over_time(entry, contrast) if figures else []
+        controlled.append(replace(decoding, controls=controls, over_time=courses))
+    return controlled
+
+
+def _audit(contrast: Contrast, decoding: Decoding, controls: list[Control]) -> Audit:
+    trials, settings = contrast.trials, contrast.trials.protocol.analysis
+    p_values = [*(e.p_corrected for e in decoding.scores), *(e.p_value for e in decoding.headlines)]
+    is_untested = any(e.p_value is None and e.score.significant for e in decoding.headlines)
     bands = [
         *settings.feature_bands_hz,
         *[settings.riemann_band_hz] * ("riemann" in settings.decoders),
     ]
-    verdict = audit(
-        unfiltered,
+    return audit(
+        contrast.windows(trials.scalp.unfiltered),
         trials.sfreq,
-        trials.recorded,
-        design,
-        decodable=decodable,
+        trials.scalp.channels,
+        contrast.design,
+        decodable=is_untested or any(p is not None and p <= settings.alpha for p in p_values),
         decoded_hz=(float(np.min(bands)), float(np.max(bands))),
-        alpha=settings.alpha,
+        controls=controls,
+        analysed=trials.recorded,
+        start_s=contrast.windows_s[-1][0],
+        directed="movement" in contrast.classes,
     )
-    erd = erd_maps(trials, r2) if figures else None
-    return Analysed(classes, r2, scores, verdict, len(design.folds()), methods, erd)

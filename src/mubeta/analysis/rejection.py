@@ -74,7 +74,7 @@ def apply_review(
     onsets = np.array([records[index].onset_s for index in in_file])
     numbers = np.array([records[index].trial for index in in_file])
     unmatched = []
-    for decision in file.review.trials:
+    for decision in (decision for decision in file.review.trials if decision.is_a_persons):
         if decision.onset_s is None:
             matches = in_file[numbers == decision.trial]
         else:
@@ -90,7 +90,9 @@ def apply_review(
             )
     if unmatched:
         name = review_path(file.path).name
-        log.note(
+        # In a file of epochs, one that was dropped moves all that follow.
+        is_epochs = any(problem.kind == "epochs" for problem in file.recording.problems)
+        (log.warn if is_epochs else log.note)(
             f"{name} names trials that this analysis does not have: {', '.join(unmatched[:20])}.",
             file.path,
         )

@@ -138,6 +138,7 @@ def simulate(
     stream: str | None = None,
     *,
     effect: float = 1.0,
+    visual: float | None = None,
     seed: int = 0,
     bridge: str = "emotiv-lsl",
     faults: Iterable[str] = (),
@@ -154,7 +155,11 @@ def simulate(
 
     if bridge not in BRIDGES:
         raise MubetaError(f'--bridge is "{bridge}". Allowed: {", ".join(BRIDGES)}.')
-    signal = SimulatedEEG(effect=effect, seed=seed) if replay is None else Replay(Path(replay))
+    signal = (
+        SimulatedEEG(effect=effect, visual=visual, seed=seed)
+        if replay is None
+        else Replay(Path(replay))
+    )
     return SimulatedHeadset(signal, BRIDGES[bridge], parse_faults(faults, signal.channels), stream)
 
 

@@ -29,7 +29,8 @@ Condition = Annotated[
 ]
 Channels = Annotated[str | None, Option(metavar="all|epoc|A,B,C", help="The channels to analyse.")]
 Contrast = Annotated[
-    str | None, Option(metavar="NAME", help="rest-vs-movement, left-vs-right or classes.")
+    str | None,
+    Option(metavar="NAME", help="rest-vs-movement, movement-vs-idle, left-vs-right or classes."),
 ]
 Labels = Annotated[
     str | None, Option(metavar="A,B,C|FILE", help="Names for unlabelled channels, in order.")

@@ -83,6 +83,10 @@ class AreaDecoder(Decoder):
             )
         return variances
 
+    @property
+    def is_quick(self) -> bool:
+        return False
+
     def grid(self, features: Floats) -> Grid:
         return Grid(self.start_s, features.shape[-1])
 

@@ -47,6 +47,10 @@ class BandPower(Decoder):
     def from_protocol(cls, protocol: Protocol, sfreq: float) -> Self:
         return cls(sfreq, power=protocol.analysis.power, prefilter=protocol.analysis.prefilter)
 
+    @property
+    def is_quick(self) -> bool:
+        return not ESTIMATORS[self.power].choices
+
     def features(self, X: Floats) -> Floats:
         data, bins = (
             prefiltered(X, self.sfreq, self.prefilter),

@@ -6,8 +6,10 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import special
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import StratifiedKFold
 from sklearn.utils.validation import check_is_fitted
 
 from mubeta.arrays import Floats, Integers
@@ -17,6 +19,8 @@ from mubeta.errors import MubetaError
 from mubeta.protocol.model import Protocol
 
 Picks = Sequence[Sequence[int]]
+# Units differ by a thousand or more, and no two recordings do.
+_OTHER_UNIT = 100
 
 
 class UnsuitableError(MubetaError, ValueError):
@@ -57,6 +61,11 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
     def describe(self) -> str:
         """A sentence or two for a methods paragraph."""
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether a hundred cross-validations take seconds, so that it can be permuted unasked."""
+        return True
+
     def of_channels(self, features: Floats, channels: Sequence[int]) -> Floats:
         return features[:, channels]
 
@@ -70,9 +79,39 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         windows, labels = _windows(X), np.asarray(y)
         if labels.shape != windows.shape[:1] or len(np.unique(labels)) < 2:
             raise ValueError("y needs a label for each trial, and two classes or more.")
-        self.model_ = self.model(self.features(windows), labels)
+        self.model_ = self.model(features := self.features(windows), labels)
         self.classes_, self.shape_ = np.unique(labels), windows.shape[1:]
+        self.amplitude_ = _amplitude(windows)
+        self.temperature_ = (
+            None if hasattr(self.model_, "predict_proba") else self._temperature(features, labels)
+        )
         return self
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """Shape (n_trials, n_classes). The likeliest class is the one that `predict` gives."""
+        features = self._features_as_fitted(X)
+        if self.temperature_ is None:
+            return np.asarray(self.model_.predict_proba(features))
+        return np.asarray(
+            special.softmax(_logits(self.model_, features) / self.temperature_, axis=1)
+        )
+
+    def _temperature(self, features: Floats, labels: NDArray[Any]) -> float:
+        """What turns the model's scores into probabilities, on trials that it was not fitted on."""
+        _, codes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+        if sizes.min() < 4:
+            return 1.0
+        logits = np.empty((len(labels), len(sizes)))
+        for train, test in StratifiedKFold(4).split(codes, codes):
+            logits[test] = _logits(self.model(features[train], labels[train]), features[test])
+        # As in Platt's method, a few trials are never taken for certainty.
+        doubt = 1 / (sizes[codes, None] + 2)
+        targets = (np.eye(len(sizes))[codes] * (1 - doubt) + doubt / len(sizes)) / sizes[
+            codes, None
+        ]
+        candidates = (np.ptp(logits) or 1.0) * np.geomspace(1e-3, 1e2, 101)
+        fits = [np.sum(targets * special.log_softmax(logits / t, axis=1)) for t in candidates]
+        return float(candidates[np.argmax(fits)])
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
         features = self._features_as_fitted(X)
@@ -87,6 +126,13 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         if (windows := _windows(X)).shape[1:] != self.shape_:
             raise ValueError(
                 f"X has (channels, samples) = {windows.shape[1:]}, and the fit had {self.shape_}."
+            )
+        if (amplitude := _amplitude(windows)) and not 1 / _OTHER_UNIT < amplitude / (
+            self.amplitude_ or amplitude
+        ) < _OTHER_UNIT:
+            raise ValueError(
+                f"X varies by about {amplitude:.3g}, and the fit's data by {self.amplitude_:.3g}. "
+                "Give both in one unit, such as µV."
             )
         return self.features(windows)
 
@@ -110,6 +156,21 @@ def lda(n_classes: int, *, shrink: bool = False) -> Any:
     """With equal priors, as accuracy counts each class the same."""
     options = {"solver": "lsqr", "shrinkage": "auto"} if shrink else {}
     return LinearDiscriminantAnalysis(priors=np.full(n_classes, 1 / n_classes), **options)
+
+
+def _logits(model: Any, features: Floats) -> Floats:
+    scores = np.asarray(model.decision_function(features))
+    if scores.ndim == 1:
+        return np.asarray(np.column_stack([-scores, scores]) / 2)
+    # An SVM of several classes breaks a tie of its votes in another way.
+    predicted = np.searchsorted(model.classes_, model.predict(features))
+    scores[np.arange(len(scores)), predicted] = scores.max(axis=1) + 1e-9
+    return np.asarray(scores)
+
+
+def _amplitude(windows: Floats) -> float:
+    """From sample to sample, so that drift and offset do not count."""
+    return float(np.median(np.diff(windows[:200]).std(axis=-1)))
 
 
 def _windows(X: ArrayLike) -> Floats:

@@ -11,6 +11,9 @@ from mubeta.arrays import Integers
 
 Folds = list[tuple[Integers, Integers]]
 
+_N_SHUFFLES = 2000
+_RARE = 0.001
+
 
 @dataclass(frozen=True)
 class Design:
@@ -28,6 +31,8 @@ class Design:
     seed: int = 0
     held_out: Integers | None = None
     """A fold for each value from 0 up, with -1 never tested. None draws folds of trials."""
+    stretch: Integers | None = None
+    """Classes are exchangeable within these alone. None is within blocks."""
 
     @property
     def paired(self) -> bool:
@@ -36,6 +41,16 @@ class Design:
     @property
     def tested(self) -> NDArray[np.bool_]:
         return np.ones(len(self.labels), bool) if self.held_out is None else self.held_out >= 0
+
+    @property
+    def groups(self) -> Integers:
+        return self.block if self.stretch is None else self.stretch
+
+    @property
+    def is_confounded(self) -> bool:
+        """Whether no relabelling differs from the real one, as when each block has one class."""
+        pairs = set(zip(self.groups[self.tested], self.labels[self.tested], strict=True))
+        return len(pairs) == len(set(self.groups[self.tested]))
 
     def folds(self, labels: Integers | None = None) -> Folds:
         """Training and test windows, for the real labels or permuted ones."""
@@ -49,7 +64,7 @@ class Design:
         else:
             n_folds = min(self.n_folds, np.bincount(labels).min())
             splitter = StratifiedKFold(n_folds, shuffle=True, random_state=self.seed)
-            tests = [np.isin(self.trial, self.trial[t]) for _, t in splitter.split(labels, labels)]
+            return list(splitter.split(labels, labels))
         return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in tests]
 
     def rounds(self, permuted: Iterable[Integers]) -> Iterator[tuple[Integers, Folds]]:
@@ -65,6 +80,34 @@ class Design:
             swap = rng.random((n_permutations, len(self.labels) // 2)) < 0.5
             return np.asarray(self.labels ^ swap.repeat(2, axis=1))
         permuted = np.tile(self.labels, (n_permutations, 1))
-        for group in (self.block == block for block in np.unique(self.block)):
+        for group in (self.groups == group for group in np.unique(self.groups)):
             permuted[:, group] = rng.permuted(permuted[:, group], axis=1)
         return permuted
+
+
+def find_stretches(labels: Integers, block: Integers) -> Integers | None:
+    """Number each run of one class, in the blocks whose order is far from shuffled. Else None.
+
+    Slow changes of the EEG tell such stretches apart, whatever the participant does in them.
+    """
+    rng = np.random.default_rng(0)
+    blocks = [np.flatnonzero(block == value) for value in np.unique(block)]
+    changes = np.array([np.count_nonzero(np.diff(labels[rows])) for rows in blocks])
+    shuffled = [rng.permuted(np.tile(labels[rows], (_N_SHUFFLES, 1)), axis=1) for rows in blocks]
+    by_chance = np.array([np.count_nonzero(np.diff(orders), axis=1) for orders in shuffled])
+
+    def are_too_few(count: int, null: Integers) -> bool:
+        return bool(count < 0.7 * null.mean() and np.mean(null <= count) < _RARE)
+
+    if are_too_few(changes.sum(), by_chance.sum(axis=0)):
+        ordered = changes < 0.8 * by_chance.mean(axis=1)
+    else:  # one block among several has to be clearer
+        ordered = np.array(
+            [are_too_few(2 * n, null) for n, null in zip(changes, by_chance, strict=True)]
+        )
+    if not ordered.any():
+        return None
+    stretch = block.copy()
+    for rows in (rows for rows, is_ordered in zip(blocks, ordered, strict=True) if is_ordered):
+        stretch[rows] = stretch.max() + np.cumsum(np.diff(labels[rows], prepend=-1) != 0)
+    return stretch

@@ -20,11 +20,23 @@ class AreaSearch:
 
 
 @dataclass(frozen=True)
+class Shares:
+    """Where a decoder looked: each cell's share of the variance of its output. They add up to 1."""
+
+    bands_hz: tuple[tuple[float, float], ...]
+    parts_s: tuple[tuple[float, float], ...]
+    """From the start of the window."""
+    values: Floats
+    """Shape (n_bands, n_parts, n_channels)."""
+
+
+@dataclass(frozen=True)
 class Details:
     selected: str | None = None
     search: AreaSearch | None = None
     electrode_scores: Floats | None = None
     """Each channel's F-score on the training trials, over the largest."""
+    shares: Shares | None = None
 
     @property
     def peak_kappa(self) -> float | None:

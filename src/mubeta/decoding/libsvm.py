@@ -9,6 +9,8 @@ from sklearn import svm
 
 from mubeta.arrays import Floats, Integers
 
+_MOST_FOR_A_KERNEL = 400
+
 
 def fit_predict(
     train: Floats,
@@ -42,6 +44,18 @@ def _direct(
 ) -> Any:
     binding = svm._libsvm
     binding.set_verbosity_wrap(0)
+    if len(weights) == 2 and len(train) <= _MOST_FOR_A_KERNEL:
+        # NumPy computes a small kernel several times as fast as LIBSVM does.
+        points = np.concatenate([train, test]) * np.sqrt(2 * gamma)
+        halves = np.einsum("ij,ij->i", points, points) / 2
+        kernel = points @ points[: len(train)].T
+        kernel -= halves[:, None]
+        kernel -= halves[: len(train)]
+        np.exp(kernel, out=kernel)
+        support, _, _, dual, intercept, *_ = binding.fit(
+            kernel[: len(train)], targets, kernel="precomputed", C=C, class_weight=weights
+        )
+        return kernel[len(train) :, support] @ dual[0] + intercept[0] <= 0
     fitted = binding.fit(train, targets, C=C, gamma=gamma, class_weight=weights, cache_size=200.0)
     return binding.predict(test, *fitted[:7], gamma=gamma)
 
@@ -56,8 +70,12 @@ def _through_svc(
 def _direct_works() -> bool:
     """The binding is private to scikit-learn, so it has to prove itself in each version."""
     points = np.random.default_rng(0).normal(size=(60, 2))
-    problem = (points[:30], np.arange(30.0) // 20, points[30:], np.array([0.75, 1.5]), 2.0, 0.7)
+    problems = [
+        (points[:30], targets, points[30:], 30 / (len(sizes) * sizes), 2.0, 0.7)
+        for sizes in (np.array([20, 10]), np.array([12, 12, 6]))
+        for targets in [np.arange(len(sizes), dtype=float).repeat(sizes)]
+    ]
     try:
-        return np.array_equal(_direct(*problem), _through_svc(*problem))
+        return all(np.array_equal(_direct(*given), _through_svc(*given)) for given in problems)
     except (AttributeError, TypeError, ValueError):
         return False

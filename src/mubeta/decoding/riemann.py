@@ -7,18 +7,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from pyriemann.tangentspace import TangentSpace
-from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
-from sklearn.linear_model import RidgeClassifier
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
 from mubeta.arrays import Floats, Integers
 from mubeta.decoding.base import Decoder, Picks, Predictions
 from mubeta.decoding.covariance import between, covariances
-from mubeta.decoding.design import Design
-from mubeta.decoding.details import Details
+from mubeta.decoding.design import Design, Folds
+from mubeta.decoding.details import Details, Shares
+from mubeta.decoding.ridge import WeightedRidge, cross_predict
 from mubeta.protocol.model import Protocol
 from mubeta.spectra.filters import bandpass
-from mubeta.spectra.r2 import signed_r2
 
 # Low and high mu, and three betas. They overlap, so that nobody's peak falls between two.
 _RHYTHMS_HZ = ((7.0, 11.0), (10.0, 14.0), (13.0, 20.0), (18.0, 26.0), (24.0, 35.0))
@@ -47,32 +46,6 @@ class Tangents(TransformerMixin, BaseEstimator):
     def transform(self, X: Floats) -> Floats:
         pairs = zip(self.spaces_, X.swapaxes(0, 1), strict=True)
         return np.stack([space.transform(_shrunk(matrices)) for space, matrices in pairs], axis=1)
-
-
-class WeightedRidge(ClassifierMixin, BaseEstimator):
-    """A ridge classifier that leans on the bands, times and places that tell in training.
-
-    Each matrix's values are scaled to one size, and weighted by their own and their matrix's r².
-    The penalty equals a window's mean squared length. With so few trials, fixed rules beat tuning.
-    """
-
-    def fit(self, X: Floats, y: NDArray[Any]) -> Self:
-        r2, variance = np.abs(signed_r2(X, y)), X.var(axis=0)
-        size = variance.mean(axis=1, keepdims=True) + 1e-30
-        self.weights_ = np.sqrt((r2 + r2.mean(axis=1, keepdims=True)) / size)
-        penalty = float(np.sum(variance * self.weights_**2)) + 1e-12
-        self.ridge_ = RidgeClassifier(penalty, class_weight="balanced").fit(self._weighted(X), y)
-        self.classes_ = self.ridge_.classes_
-        return self
-
-    def predict(self, X: Floats) -> NDArray[Any]:
-        return np.asarray(self.ridge_.predict(self._weighted(X)))
-
-    def decision_function(self, X: Floats) -> Floats:
-        return np.asarray(self.ridge_.decision_function(self._weighted(X)))
-
-    def _weighted(self, X: Floats) -> Floats:
-        return np.asarray((X * self.weights_).reshape(len(X), -1))
 
 
 class Riemann(Decoder):
@@ -104,11 +77,17 @@ class Riemann(Decoder):
 
     def features(self, X: Floats) -> Floats:
         """Shape (n_windows, n_bands * n_parts, n_channels, n_channels)."""
-        n_samples = X.shape[-1]
-        # A window under three seconds is split in the same proportions.
-        edges = [*(round(s * min(self.sfreq, n_samples / 3)) for s in _PARTS_FROM_S), n_samples]
+        edges = self._edges(X.shape[-1])
         batches = np.split(X, range(_BATCH_WINDOWS, len(X), _BATCH_WINDOWS))
         return np.concatenate([self._covariances(epochs, edges) for epochs in batches])
+
+    @property
+    def is_quick(self) -> bool:
+        return self.recentre
+
+    def _edges(self, n_samples: int) -> list[int]:
+        # A window under three seconds is split in the same proportions.
+        return [*(round(s * min(self.sfreq, n_samples / 3)) for s in _PARTS_FROM_S), n_samples]
 
     def _covariances(self, epochs: Floats, edges: list[int]) -> Floats:
         filtered = (bandpass(epochs, band, self.sfreq) for band in self._bands())
@@ -131,21 +110,28 @@ class Riemann(Decoder):
         if not self.recentre:
             yield from super().cross_predict(features, design, picks, permuted)
             return
-        sessions = [design.session == session for session in np.unique(design.session)]
-        if min(session.sum() for session in sessions) < _MIN_TO_RECENTRE:
-            sessions = [np.ones(len(features), bool)]
+        sessions = _sessions(design)
         vectors = [
             _by_session(self.of_channels(features, channels), sessions) for channels in picks
         ]
         for labels, folds in design.rounds(permuted):
-            predicted = np.full((len(picks), len(labels)), -1)
-            for row, tangents in zip(predicted, vectors, strict=True):
-                for train, test in folds:
-                    centred = _centred(tangents, sessions, train)
-                    row[test] = (
-                        WeightedRidge().fit(centred[train], labels[train]).predict(centred[test])
-                    )
+            predicted = np.array(
+                [_predict(tangents, sessions, labels, folds) for tangents in vectors]
+            )
             yield Predictions(predicted, [Details()] * len(picks))
+
+    def shares(self, features: Floats, design: Design, n_samples: int) -> Shares:
+        """Of a model of all windows, which describes them and scores nothing."""
+        vectors = _by_session(
+            features, _sessions(design) if self.recentre else [design.labels >= 0]
+        )
+        values = WeightedRidge().fit(vectors, design.labels).shares(vectors)
+        # A covariance counts half for each of its two channels.
+        one_hot = np.eye(features.shape[-1])
+        by_channel = values @ sum(one_hot[side] for side in np.triu_indices(len(one_hot))) / 2
+        parts = tuple(pairwise(edge / self.sfreq for edge in self._edges(n_samples)))
+        bands = tuple(self._bands())
+        return Shares(bands, parts, by_channel.reshape(len(bands), len(parts), -1))
 
     def describe(self) -> str:
         bands = ", ".join(f"{low:g}–{high:.3g}" for low, high in self._bands())
@@ -170,6 +156,23 @@ class Riemann(Decoder):
         return [(a, b) for a, b in dict.fromkeys(clipped) if b - a >= 1] or [(low, high)]
 
 
+def _sessions(design: Design) -> list[NDArray[np.bool_]]:
+    sessions = [design.session == session for session in np.unique(design.session)]
+    is_short = min(session.sum() for session in sessions) < _MIN_TO_RECENTRE
+    return [np.ones(len(design.session), bool)] if is_short else sessions
+
+
+def _predict(
+    vectors: Floats, sessions: list[NDArray[np.bool_]], labels: Integers, folds: Folds
+) -> Integers:
+    if len(sessions) == 1:  # the classifier's intercept centres it
+        return cross_predict(vectors, labels, folds)
+    by_fold = [
+        cross_predict(_centred(vectors, sessions, fold[0]), labels, [fold]) for fold in folds
+    ]
+    return np.asarray(np.max(by_fold, axis=0))
+
+
 def _shrunk(matrices: Floats) -> Floats:
     mean_variance = np.einsum("nii->n", matrices)[:, None, None] / matrices.shape[-1]
     return np.asarray(matrices + (_SHRINKAGE * mean_variance + 1e-30) * np.eye(matrices.shape[-1]))
@@ -189,8 +192,6 @@ def _centred(vectors: Floats, sessions: list[NDArray[np.bool_]], train: Integers
     Centred on all its windows, a session would sum to zero. Its training windows would then give
     away the test ones, and where the classes are balanced, their labels too.
     """
-    if len(sessions) == 1:
-        return vectors  # the classifier's intercept does it
     centred, is_training = vectors.copy(), np.isin(np.arange(len(vectors)), train)
     for session in sessions:
         training = session & is_training

@@ -14,7 +14,7 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Score:
-    """Fractions, not percentages. An accuracy is significant when it is above the threshold."""
+    """Fractions, not percentages. `significant` is by the threshold, unless permutations decide."""
 
     n_trials: int
     accuracy: float
@@ -42,6 +42,15 @@ def confusion(labels: Integers, predicted: Integers) -> Integers:
 
 def balanced_accuracy(counts: Integers) -> float:
     return float(np.mean(np.diag(counts) / counts.sum(axis=1)))
+
+
+def accuracies(labels: Integers, predicted: Integers) -> Floats:
+    """The balanced accuracy of each row of predictions."""
+    right, tested = predicted == labels, predicted[0] >= 0
+    recalls = [
+        right[:, tested & (labels == label)].mean(axis=1) for label in np.unique(labels[tested])
+    ]
+    return np.asarray(np.mean(recalls, axis=0))
 
 
 def kappa(counts: Integers) -> float:

@@ -33,6 +33,19 @@ def is_in_bids(path: Path) -> bool:
     return any((folder / DESCRIPTION).is_file() for folder in path.absolute().parents[2:4])
 
 
+def sidecars_of(path: Path) -> list[Path]:
+    """The tables and sidecars that may apply to a recording, with those that it inherits."""
+    entities, found = set(path.stem.split("_")[:-1]), []
+    for folder in path.absolute().parents[:4]:
+        for file in sorted(folder.iterdir()):
+            *named, kind = file.name.split("_")
+            if re.fullmatch(r"(channels|events|eeg)\.(tsv|json)", kind) and set(named) <= entities:
+                found.append(file)
+        if (folder / DESCRIPTION).is_file():
+            break
+    return found
+
+
 def read_bids(path: Path, options: ReadOptions) -> Signals:
     """With the data set's events, channel types and bad channels."""
     return isolated(_read, path, options) if path.suffix == ".set" else _read(path, options)

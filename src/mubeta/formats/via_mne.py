@@ -15,6 +15,7 @@ from mubeta.headsets.channels import is_electrode, standard_name
 from mubeta.recordings import limits
 from mubeta.recordings.columns import by_label, require_eeg, to_load
 from mubeta.recordings.markers import marker_name
+from mubeta.recordings.overlap import find_origins
 from mubeta.recordings.recording import BREAK, is_span
 from mubeta.recordings.signals import Column, Kind, MarkerSource, ReadOptions, Signals
 
@@ -129,6 +130,9 @@ def from_epochs(
     _give_values(signals, needed, np.hstack(list(epochs.get_data(needed))))
     for index in signals.of_kind(Kind.TIME, Kind.COUNTER):
         signals.columns[index].ignore("a clock, which runs on between the epochs")
+    eeg = [signals.values[index].reshape(-1, length) for index in signals.of_kind(Kind.EEG)[:3]]
+    origins = find_origins(np.stack(eeg, axis=1), epochs.events[:, 0])
+    signals.epoch_origins_s = None if origins is None else origins / sfreq
     signals.triggers_repeat = "the epochs' events"
     starts = np.arange(len(epochs.events)) * length / sfreq
     name_of = {code: marker_name(name) for name, code in epochs.event_id.items()}

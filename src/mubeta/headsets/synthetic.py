@@ -6,7 +6,7 @@ from scipy import signal
 
 from mubeta.arrays import Floats
 from mubeta.headsets.channels import EPOC, positions
-from mubeta.protocol.markers import HOLD, RELAX, REST, class_of
+from mubeta.protocol.markers import HOLD, IDLE, RELAX, REST, class_of
 
 SFREQ = 128.0
 OFFSET_UV = 4200.0
@@ -15,26 +15,31 @@ STEP_UV = 0.128205  # the EPOC X's resolution
 # The share of its amplitude that a rhythm loses opposite the cued hand, at effect = 1.
 _DROP = {"execution": 0.65, "imagery": 0.42}
 _SAME_SIDE = 0.35
+_ALPHA_DROP = 0.25
+# A positive and then a negative wave, as P1 and N1.
+_EVOKED_UV = 6 * np.sin(np.linspace(0, 2 * np.pi, round(0.16 * SFREQ)))
 _FADE_S = 0.25
 _STRAY_BLINKS = 0.05
 _STRAY_CLENCHES = 0.02
 
 
 class SimulatedEEG:
-    """1/f background, alpha, blinks, and mu and beta rhythms that follow the markers.
+    """1/f background, blinks, and alpha, mu and beta rhythms that follow the markers.
 
     Parameters
     ----------
     effect : scales the drop in mu and beta; at 0 the cues change nothing
+    visual : scales the evoked wave and the drop in alpha after every cue;
+        by default as `effect`, up to 1
     """
 
     channels: tuple[str, ...] = EPOC
     sfreq = SFREQ
 
-    def __init__(self, *, effect: float = 1.0, seed: int = 0) -> None:
+    def __init__(self, *, effect: float = 1.0, visual: float | None = None, seed: int = 0) -> None:
         # Artifacts have a generator of their own, so that they do not depend on chunk sizes.
         self._noise, self._events = np.random.default_rng(seed).spawn(2)
-        self._effect = effect
+        self._effect, self._visual = effect, min(effect, 1.0) if visual is None else visual
         self._offsets = OFFSET_UV + self._events.uniform(-120, 120, (len(EPOC), 1))
         mu_hz, beta_hz = self._events.uniform(10, 12), self._events.uniform(19, 23)
         self._background = _Coloured(_pink(), len(EPOC), self._noise)
@@ -45,8 +50,8 @@ class SimulatedEEG:
         self._mixing /= np.linalg.norm(self._mixing, axis=1, keepdims=True)
         self._occipital = _spread("Oz", width=0.6)
         self._sensorimotor = _spread("FCC3", "FCC4", width=0.45)
-        # The amplitude of the left and the right hemisphere's rhythms, and where it is heading.
-        self._gain, self._target = np.ones((2, 1)), np.ones((2, 1))
+        # The amplitude of the left and the right motor rhythms and of alpha, and their targets.
+        self._gain, self._target = np.ones((3, 1)), np.ones((3, 1))
         self._artifacts = np.zeros((len(EPOC), 0))
         self._since_marker_s = np.inf
 
@@ -55,13 +60,18 @@ class SimulatedEEG:
         self._since_marker_s = 0.0
         if marker == HOLD:
             return
-        self._target = np.ones((2, 1))
+        self._target = np.ones((3, 1))
         if cue_class := class_of(marker):
             drop = self._effect * _DROP["imagery" if "imag" in condition else "execution"]
             sides = {"left": (_SAME_SIDE, 1.0), "right": (1.0, _SAME_SIDE)}.get(
                 cue_class, (0.7, 0.7)
             )
-            self._target = np.clip(1 - drop * np.array(sides)[:, None], 0, 1)
+            drops = [
+                *(drop * side * (cue_class != IDLE) for side in sides),
+                self._visual * _ALPHA_DROP,
+            ]
+            self._target = np.clip(1 - np.array(drops)[:, None], 0, 1)
+            self._add(self._occipital * self._visual * _EVOKED_UV, delay_s=0.08)
         elif marker == RELAX:
             self._blink(self._events.uniform(0.4, 1.0))
         elif marker == REST:
@@ -82,11 +92,11 @@ class SimulatedEEG:
         fading = np.exp(-np.arange(1, n_samples + 1) / (SFREQ * _FADE_S))
         gain = self._target + (self._gain - self._target) * fading
         self._gain = gain[:, -1:]
-        rhythms = gain * (13 * self._mu.take(n_samples) + 10 * self._beta.take(n_samples))
+        rhythms = gain[:2] * (13 * self._mu.take(n_samples) + 10 * self._beta.take(n_samples))
         data = (
             self._offsets
             + 14 * self._mixing @ self._background.take(n_samples)
-            + 10 * self._occipital @ self._alpha.take(n_samples)
+            + 10 * self._occipital @ (gain[2:] * self._alpha.take(n_samples))
             + self._sensorimotor @ rhythms
             + self._noise.standard_normal((len(EPOC), n_samples))
         )

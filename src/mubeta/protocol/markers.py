@@ -27,6 +27,8 @@ HOLD = "hold"
 PAUSE = "pause"
 RESUME = "resume"
 STOP = "stop"
+IDLE = "idle"
+"""The class of a cue that asks for nothing."""
 _CUE = "cue/"
 
 

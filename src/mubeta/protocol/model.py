@@ -22,7 +22,7 @@ from mubeta.protocol.settings import Analysis
 FORMAT_VERSION = 1
 
 Shape = Literal[
-    "arrow-left", "arrow-right", "arrow-up", "arrow-down", "square", "diamond", "triangle"
+    "arrow-left", "arrow-right", "arrow-up", "arrow-down", "square", "diamond", "triangle", "bowtie"
 ]
 Seconds = Annotated[Number, Field(ge=0.1, le=600), allowed("a number of seconds from 0.1 to 600")]
 Duration = Annotated[
@@ -117,7 +117,7 @@ class Protocol(Section):
         Field(min_length=1),
     ] = Field(default={"left": "arrow-left", "right": "arrow-right"})
     """Each class, and its shape: `arrow-left`, `arrow-right`, `arrow-up`, `arrow-down`, `square`,
-    `diamond` or `triangle`."""
+    `diamond`, `triangle` or `bowtie`. The class `idle` asks for nothing."""
 
     language: Language = "en"
     """What the participant reads in."""

@@ -34,7 +34,7 @@ Power = Literal[
 ]
 Prefilter = Literal["raw", "high-pass", "band-pass"]
 Multiclass = Literal["one-versus-rest", "pairwise"]
-Contrast = Literal["rest-vs-movement", "left-vs-right", "classes"]
+Contrast = Literal["rest-vs-movement", "movement-vs-idle", "left-vs-right", "classes"]
 DecoderName = Literal["r2-svm", "riemann", "band-power", "tfdf", "f-score", "csp"]
 HoldOut = Literal["trials", "blocks", "sessions"]
 
@@ -139,7 +139,7 @@ class Analysis(Section):
     """Use the logarithm of power for r² and for the features."""
 
     contrast: Annotated[Contrast, *one_of(Contrast)] = "rest-vs-movement"
-    """What the decoders tell apart. `classes` is every class of cue against the others."""
+    """What the decoders tell apart. With idle trials, the default adds `movement-vs-idle`."""
 
     decoders: Annotated[
         tuple[Annotated[DecoderName, AnyCase], ...],
@@ -210,7 +210,13 @@ class Analysis(Section):
     permutations: Annotated[
         Integer, Field(ge=0, le=100_000), allowed("a whole number from 0 to 100000")
     ] = 0
-    """How often to rerun the whole procedure on permuted labels, for a p-value."""
+    """How often to rerun the whole procedure on permuted labels. 0 is as few as the test needs."""
+
+    permute: Switch = True
+    """False, or `--permutations 0`, leaves contrasts between classes without a valid test."""
+
+    controls: Switch = True
+    """Whether to score the decoders on parts of the signal, to show what the accuracy rests on."""
 
     alpha: Annotated[Number, Field(gt=0, lt=0.5), allowed("a number between 0 and 0.5")] = 0.05
     """The significance level."""

@@ -39,7 +39,8 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
     limits.check_shape(len(eeg), n_regular)
     limits.check_limit(axis.sfreq, limits.MAX_SFREQ, "samples a second")
 
-    raw = make_raw(_volts(signals, options, axis), [column.name for column in eeg], axis.sfreq)
+    volts = _volts(signals, options, axis)
+    raw = make_raw(volts, [column.name for column in eeg], axis.sfreq)
     raw.info["bads"] = [column.name for column in eeg if column.bad]
     sources = _markers(signals, options, axis)
     losses = find_losses(signals, axis)
@@ -60,8 +61,9 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
         unplaced=[name for time, _, name in markers if not np.isfinite(time)],
         columns=account_for(signals, sources),
         samples=losses.samples,
+        epoch_origins_s=signals.epoch_origins_s,
     )
-    screen(recording)
+    screen(recording, volts)
     return recording
 
 

@@ -53,6 +53,7 @@ class Recording:
     unplaced: list[str] = field(default_factory=list)
     """The names of the markers that lie outside the EEG."""
     columns: list[ColumnUse] = field(default_factory=list)
+    epoch_origins_s: Floats | None = None
     samples: Samples = field(default_factory=Samples)
     states: dict[str, State] = field(default_factory=dict)
 
@@ -108,12 +109,12 @@ def make_raw(volts: Floats, names: Sequence[str], sfreq: float) -> mne.io.RawArr
     return mne.io.RawArray(volts, mne.create_info(list(names), sfreq, "eeg"), verbose="error")
 
 
-def screen(recording: Recording) -> None:
-    """Name the channels that hold no EEG, and mark them bad."""
+def screen(recording: Recording, volts: Floats) -> None:
+    """Name the channels that hold no EEG, and mark them bad. `volts` is the recording's data."""
     raw, sfreq = recording.raw, recording.raw.info["sfreq"]
     # A channel at a time, so that a long recording is never in memory twice.
     recording.states = {
-        name: quality.assess(raw.get_data([index]) * 1e6, sfreq)[0]
+        name: quality.assess(volts[index : index + 1] * 1e6, sfreq)[0]
         for index, name in enumerate(raw.ch_names)
     }
     unusable = {

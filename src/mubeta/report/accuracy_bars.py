@@ -21,6 +21,7 @@ def by_scenario(
     and then the `groups` of each decoder.
     """
     panels = table.groupby("condition")
+    is_tested = "significant" in table
     several = table["decoder"].nunique() > 1
     with styled():
         figure = new_figure(0.5 + 2.3 * len(panels), simulated=simulated)
@@ -33,7 +34,8 @@ def by_scenario(
                 100 * rows[name].to_numpy()
                 for name in ("accuracy", "ci_low", "ci_high", "threshold")
             )
-            axes.bar(places, accuracy, color=np.where(accuracy > threshold + 1e-7, BLUE, GREY))
+            passed = rows["significant"] if is_tested else accuracy > threshold + 1e-7
+            axes.bar(places, accuracy, color=np.where(passed, BLUE, GREY))
             axes.vlines(places, low, high, "black", linewidth=0.8)
             axes.hlines(threshold, places - 0.75, places + 0.75, VERMILION, linewidth=1.2)
             crowded = len(rows) > 24
@@ -48,7 +50,15 @@ def by_scenario(
             _accuracy_axis(axes, chance)
         figure.legend(
             [Patch(color=BLUE), Patch(color=GREY), Line2D([], [], color=VERMILION), _chance()],
-            ["Above the threshold", "Not above it", "Binomial threshold", "Chance"],
+            [
+                *(
+                    ["Significant", "Not significant"]
+                    if is_tested
+                    else ["Above the threshold", "Not above it"]
+                ),
+                "Binomial threshold",
+                "Chance",
+            ],
             loc="outside lower center",
             ncols=4,
         )

@@ -18,6 +18,8 @@ Values = Mapping[str, float]
 
 # Further than this from every electrode, as in the middle of an EPOC, nothing is known.
 _REACH = 0.3
+# A 10-20 cap leaves no place within this circle so far from an electrode, and is drawn whole.
+_COVERED_WITHIN, _WIDEST_GAP = 0.7, 0.36
 _PIXELS = 120
 
 
@@ -87,22 +89,34 @@ def draw_heads(
     with styled():
         figure = new_figure(0.3 + 2.4 * n_rows, simulated=simulated, width_in=2.2 * n_columns + 1)
         for index, (title, values) in enumerate(heads.items(), start=1):
-            _head(figure.add_subplot(n_rows, n_columns, index, title=title), values, scale)
+            draw_head(figure.add_subplot(n_rows, n_columns, index, title=title), values, scale)
         figure.colorbar(scale, ax=figure.axes, label=label, shrink=0.85)
     return figure
 
 
-def _head(axes: Axes, values: Values, scale: ScalarMappable) -> None:
+def draw_head(axes: Axes, values: Values, scale: ScalarMappable) -> None:
     placed = {name: place for name in values if (place := on_head(name))}
     places, heights = np.array(list(placed.values())), np.array([values[name] for name in placed])
     grid = np.stack(np.meshgrid(*[np.linspace(-1.1, 1.1, _PIXELS)] * 2), axis=-1).reshape(-1, 2)
-    # Linear, as a spline would overshoot and show values that no electrode has.
-    field = RBFInterpolator(places, heights, kernel="linear", degree=0)(grid)
-    nearest = np.linalg.norm(grid[:, None] - places, axis=-1).min(axis=1)
+    nearest, radius = (
+        np.linalg.norm(grid[:, None] - places, axis=-1).min(axis=1),
+        np.linalg.norm(grid, axis=1),
+    )
+    if is_covered := nearest[radius < _COVERED_WITHIN].max() < _WIDEST_GAP:
+        # Clipped, as a spline overshoots and would show values that no electrode has.
+        field = RBFInterpolator(places, heights, smoothing=1e-6)(grid).clip(
+            heights.min(), heights.max()
+        )
+    else:
+        field = RBFInterpolator(places, heights, kernel="linear", degree=0, smoothing=1e-9)(grid)
     image = scale.to_rgba(field.reshape(_PIXELS, _PIXELS))
-    inside = np.minimum(_REACH - nearest, 1.08 - np.linalg.norm(grid, axis=1))
+    inside = np.minimum(np.inf if is_covered else _REACH - nearest, 1.08 - radius)
     image[..., 3] = (0.5 + inside / 0.03).clip(0, 1).reshape(_PIXELS, _PIXELS)  # a smooth edge
     axes.imshow(image, origin="lower", extent=(-1.1, 1.1, -1.1, 1.1))
+    if is_covered and np.ptp(heights):
+        x, y = grid.T.reshape(2, _PIXELS, _PIXELS)
+        within = np.where(inside > 0, field, np.nan).reshape(x.shape)
+        axes.contour(x, y, within, 6, colors="black", linewidths=0.4, alpha=0.6)
     angles = np.radians(np.linspace(97, 443, 90))
     skull = 1.08 * np.column_stack([np.cos(angles), np.sin(angles)])
     axes.plot(*np.vstack([skull, [0, 1.22], skull[:1]]).T, color="black", linewidth=1)

@@ -1,6 +1,8 @@
 """A methods paragraph, made from the settings that were really used."""
 
-from mubeta.results.participant import Analysed, ConditionResult
+from mubeta.decoding.permutation import most_permutations
+from mubeta.protocol.settings import Analysis
+from mubeta.results.participant import Analysed, ConditionResult, Decoding
 from mubeta.spectra.power import ESTIMATORS
 from mubeta.version import __version__
 
@@ -15,7 +17,6 @@ _REFERENCES = {
 
 def describe_methods(result: ConditionResult, analysed: Analysed) -> str:
     settings, estimator = result.protocol.analysis, ESTIMATORS[result.protocol.analysis.power]
-    *rest, task = (f"{a:g} to {b:g} s".replace("-", "−") for a, b in result.protocol.windows_s)
     method = estimator.wording.format(f"{estimator.default:g}")
     filtered = "left unfiltered"
     if band := result.passband_hz:
@@ -25,9 +26,7 @@ def describe_methods(result: ConditionResult, analysed: Analysed) -> str:
     sentences = [
         f"EEG from {len(analysed.r2.channels)} channels at {result.sfreq:g} Hz was {filtered} and "
         f"{_REFERENCES[settings.reference]}.",
-        f"Each trial gave a rest window ({rest[0]}) and a task window ({task}) around the cue."
-        if rest
-        else f"The classes {', '.join(analysed.classes)} were compared from {task} after the cue.",
+        *(_contrast(decoding, analysed) for decoding in analysed.decodings),
         f"Windows were cut {1000 * settings.latency_s:g} ms later, for the headset's latency."
         * bool(settings.latency_s),
         "Bad channels, and trials with eye, muscle or electrode artifacts more than "
@@ -35,24 +34,75 @@ def describe_methods(result: ConditionResult, analysed: Analysed) -> str:
         "rejected automatically and blind to class."
         if settings.reject == "auto"
         else "Nothing was rejected automatically for artifacts.",
-        "Decisions from a review table were applied." * any(t.reviewed for t in result.trials),
+        "A person's decisions from a review table were applied."
+        * any(t.reviewed for t in result.trials),
         f"Power was estimated in {settings.bin_width_hz:g} Hz bins by "
         f"{method}, and r² is the share of the variance in "
         f"{'log ' * settings.log_power}power that the class explains. Its map was tested by "
         "permutation, corrected by the maximum statistic.",
         *analysed.decoder_methods,
         _validation(result, analysed),
-        "Accuracy is the mean of the classes' own accuracies." * (not rest),
-        f"Significance is by the binomial distribution at α = {settings.alpha:g}, with n the "
-        "number of trials, and intervals are Wilson's at 95 %.",
-        f"Permutation p-values rerun the whole procedure on {settings.permutations} relabellings "
-        f"({'swapped within trials' if rest else 'shuffled within blocks'}), and are corrected "
-        "over the scenarios by the maximum statistic."
-        if settings.permutations
-        else "Corrected p-values follow Holm's rule over each decoder's scenarios.",
+        "Accuracy is the mean of the classes' own accuracies, and intervals are Wilson's at 95 %.",
+        *(_significance(decoding, settings) for decoding in analysed.decodings),
+        "As controls, the decoders were cross-validated again on parts of the window, and on "
+        "groups "
+        "of channels that were each re-referenced to their own average." * settings.controls,
         f"The analysis was made with mubeta {__version__}, with seed {settings.seed}.",
     ]
     return " ".join(filter(None, sentences))
+
+
+def _contrast(decoding: Decoding, analysed: Analysed) -> str:
+    *rest, task = (f"{a:g} to {b:g} s".replace("-", "−") for a, b in decoding.windows_s)
+    cued = " or ".join(analysed.cue_classes)
+    if rest:
+        return (
+            f"Each trial cued as {cued} gave a rest window ({rest[0]}) and a task window "
+            f"({task}) around the cue."
+        )
+    if decoding.contrast == "movement-vs-idle":
+        return f"Trials cued as {cued} were compared with idle trials, from {task} after the cue."
+    return f"The classes {', '.join(decoding.classes)} were compared from {task} after the cue."
+
+
+def _significance(decoding: Decoding, settings: Analysis) -> str:
+    is_paired = len(decoding.windows_s) == 2
+    permuted = list(
+        dict.fromkeys(e.decoder for e in decoding.scores if e.p_permutation is not None)
+    )
+    by_threshold = dict.fromkeys(
+        e.decoder for e in decoding.scores if is_paired or e.decoder not in permuted
+    )
+    sentences = []
+    if by_threshold:
+        n = (
+            "the number of trials"
+            if is_paired
+            else "the number of trials (fewer where the classes differ in size)"
+        )
+        sentences.append(
+            f"For {decoding.contrast} with {' and '.join(by_threshold)}, significance is by "
+            f"the binomial distribution at α = {settings.alpha:g}, with n {n}."
+        )
+    if permuted:
+        how_many = f"{settings.permutations} relabellings"
+        if not (settings.permutations and settings.permute):
+            how_many = (
+                f"up to {most_permutations(settings.alpha)} relabellings, with Besag and "
+                "Clifford's exact early stop"
+            )
+        sentences.append(
+            f"For {decoding.contrast} with {' and '.join(permuted)}, permutation p-values (α "
+            f"= {settings.alpha:g}) rerun the "
+            f"whole procedure on {how_many} "
+            f"({'swapped within trials' if is_paired else 'shuffled within blocks'}), and are "
+            "corrected over the scenarios by the maximum statistic."
+        )
+        if len(permuted) > 1 and not settings.permutations:
+            sentences.append("They are also corrected over the decoders, by Bonferroni's rule.")
+    elif all(entry.p_corrected is not None for entry in decoding.scores):
+        sentences.append("Corrected p-values follow Holm's rule over each decoder's scenarios.")
+    return " ".join(sentences)
 
 
 def _validation(result: ConditionResult, analysed: Analysed) -> str:
@@ -61,7 +111,8 @@ def _validation(result: ConditionResult, analysed: Analysed) -> str:
         tested = " and ".join(settings.test_sessions)
         return f"Decoders were tested on session {tested}, and trained on the others."
     if settings.hold_out == "trials":
-        return f"Accuracy comes from {analysed.n_folds}-fold cross-validation over trials."
+        return f"Accuracy comes from {analysed.lead.n_folds}-fold cross-validation over trials."
     return (
-        f"Accuracy comes from holding out each of {analysed.n_folds} {settings.hold_out} in turn."
+        f"Accuracy comes from holding out each of {analysed.lead.n_folds} {settings.hold_out} "
+        "in turn."
     )

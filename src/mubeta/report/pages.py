@@ -10,16 +10,17 @@ from typing import Any
 
 import jinja2
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from mubeta.errors import counted
 from mubeta.files import write_atomically
 from mubeta.headsets.channels import on_head
-from mubeta.report import accuracy_bars, heads, r2_maps, searches
+from mubeta.report import accuracy_bars, heads, origins, r2_maps, searches
 from mubeta.report.methods import describe_methods
 from mubeta.report.style import CLASS_COLOURS, KINDS, SIGNED, Figure, save
-from mubeta.results import cohort
+from mubeta.results import cohort, wording
 from mubeta.results.participant import (
     ALL_CHANNELS,
     CHOSEN,
@@ -38,11 +39,6 @@ VERDICTS = {
     "unclear": "has no single likely source",
     "none": "is not significant",
 }
-TITLES = {
-    "rest-vs-movement": "Rest against movement",
-    "left-vs-right": "Left against right",
-    "classes": "Class against class",
-}
 
 
 def write_participant_page(participant: ParticipantResult, folder: Path) -> list[Path]:
@@ -56,8 +52,13 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
             "spectra": r2_maps.spectra(scored),
             "heads": heads.r2_heads(scored),
             "accuracy": accuracy_bars.by_scenario(
-                results.accuracy, shared["groups"], shared["chance"], simulated=results.simulated
+                _leading(results.accuracy, scored),
+                shared["groups"],
+                shared["chance"],
+                simulated=results.simulated,
             ),
+            "over-time": origins.over_time(scored),
+            "weights": origins.shares(scored),
             "accuracy-heads": heads.accuracy_heads(scored),
             "electrodes": heads.draw_heads(
                 electrodes, "F-score, over the largest", "viridis", (0, 1), results.simulated
@@ -73,6 +74,7 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
         participant=participant,
         figures=figures,
         electrodes=electrodes,
+        sessions=results.sessions.query("scenario == 'all'").to_dict("records"),
         explorer=_explorer(scored),
         **shared,
     )
@@ -83,11 +85,13 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
     """`index.html`, with figures 2, 3 and 4 of Ojeda et al. (2014) beside it."""
     means, shared, simulated = results.cohort, _shared(results), results.simulated
     groups, chance = shared["groups"], shared["chance"]
+    scored = [pair for participant in results.participants for pair in participant.scored]
     drawn: dict[str, Figure | None] = {}
     if len(means):
-        result, analysed = next(pair for p in results.participants for pair in p.scored)
+        result, analysed = next(pair for pair in scored if pair[1].lead.contrast == _lead(scored))
+        leading = _leading(means, scored)
         settings = result.protocol.analysis
-        found = cohort.group_maps(results.r2, settings.alpha, settings.seed)
+        found = cohort.group_maps(_leading(results.r2, scored), settings.alpha, settings.seed)
         maps = {
             f"{name} ({counted(m.n_participants, 'participant')})": m for name, m in found.items()
         }
@@ -95,15 +99,20 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
             {t: m.signed_r2 for t, m in maps.items()},
             {t: m.significant for t, m in maps.items()},
         )
-        best = cohort.best_channels(means, groups)
+        best = cohort.best_channels(leading, groups)
         drawn = {
             "r2": r2_maps.draw_maps(signed, r2_maps.sign_label(analysed.classes), simulated, marks),
             "r2-unsigned": r2_maps.draw_maps(
                 {t: m.r2 for t, m in maps.items()}, "Mean r²", simulated
             ),
-            "accuracy": accuracy_bars.by_scenario(means, groups, chance, simulated=simulated),
+            "accuracy": accuracy_bars.by_scenario(leading, groups, chance, simulated=simulated),
             "best": accuracy_bars.best_scenarios(
-                results.accuracy, means, best, groups, chance, simulated=simulated
+                _leading(results.accuracy, scored),
+                leading,
+                best,
+                groups,
+                chance,
+                simulated=simulated,
             ),
         }
     accuracy, audits = results.accuracy.to_dict("records"), results.audit.to_dict("records")
@@ -112,9 +121,14 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         out / "index.html",
         participants=results.participants,
         warnings=results.warnings(),
-        means=means.sort_values("condition", kind="stable").to_dict("records"),
+        means=means.sort_values(["condition", "contrast"], kind="stable").to_dict("records"),
+        controls=cohort.control_means(results.controls),
+        decoders=results.decoders.query("scenario == 'all'").to_dict("records"),
         comparisons=results.comparisons.to_dict("records"),
-        scores={(r["subject"], r["condition"], r["decoder"], r["scenario"]): r for r in accuracy},
+        scores={
+            (r["subject"], r["condition"], r["contrast"], r["decoder"], r["scenario"]): r
+            for r in accuracy
+        },
         audits={(row["subject"], row["condition"]): row for row in audits},
         tallies={
             condition: Counter(rows["verdict"]).most_common()
@@ -123,6 +137,20 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         figures=_save_all(drawn, out, "cohort-"),
         **shared,
     )
+
+
+def _lead(scored: r2_maps.Scored) -> str:
+    """movement-vs-idle if anyone has it, as it sorts before the contrast that it comes with."""
+    return min(analysed.lead.contrast for _, analysed in scored)
+
+
+def _leading(table: pd.DataFrame, scored: r2_maps.Scored) -> pd.DataFrame:
+    """The rows of each condition's leading contrast."""
+    conditions = {result.condition for result, _ in scored}
+    leads = {
+        name: _lead([pair for pair in scored if pair[0].condition == name]) for name in conditions
+    }
+    return table[table["contrast"] == table["condition"].map(leads)]
 
 
 def _save_all(
@@ -149,7 +177,7 @@ def _shared(results: Results) -> dict[str, Any]:
     subsets = dict.fromkeys(name for analysis in settings for name in analysis.subsets)
     return {
         "simulated": results.simulated,
-        "title": TITLES[settings[0].contrast] if scored else "Results",
+        "title": wording.TITLES[_lead(scored)] if scored else "Results",
         "groups": [
             ALL_CHANNELS,
             *(name for name in (*subsets, CHOSEN) if name in set(results.accuracy["scenario"])),
@@ -206,8 +234,10 @@ def _decimal(value: float) -> str:
     return f"{value:.2f}".replace("-", "−")
 
 
-def _p_value(p: float) -> str:
-    return "–" if np.isnan(p) else "<\N{NO-BREAK SPACE}0.001" if p < 0.001 else f"{p:.3f}"
+def _p_value(p: float | None) -> str:
+    return (
+        "–" if p is None or np.isnan(p) else "<\N{NO-BREAK SPACE}0.001" if p < 0.001 else f"{p:.3f}"
+    )
 
 
 def _interval(low: float, high: float) -> str:
@@ -229,6 +259,11 @@ def _environment() -> jinja2.Environment:
         "p_value": _p_value,
         "counted": counted,
     }
-    environment.globals |= {"version": __version__, "interval": _interval, "verdicts": VERDICTS}
+    environment.globals |= {
+        "version": __version__,
+        "interval": _interval,
+        "verdicts": VERDICTS,
+        "wording": wording,
+    }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

@@ -14,6 +14,7 @@ from mubeta.spectra.r2 import tail_share
 
 _KEYS = ["contrast", "decoder", "scenario"]
 _N_SIGN_FLIPS = 2000
+_EVERY_FLIP_UP_TO = 13
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,57 @@ def means(accuracy: pd.DataFrame) -> pd.DataFrame:
     half = half_interval(table["sd"].to_numpy(float), table["n_participants"].to_numpy(int))
     table.insert(2, "ci_low", (table["accuracy"] - half).clip(lower=0))
     table.insert(3, "ci_high", (table["accuracy"] + half).clip(upper=1))
+    above = accuracy["accuracy"] - 1 / accuracy["classes"].map(lambda names: len(names.split()))
+    groups = above.groupby([accuracy[key] for key in ("condition", *_KEYS)], sort=False)
+    table["p_group"] = [p_above_zero(values.to_numpy(float)) for _, values in groups]
     return table.reset_index()
 
 
-def paired_comparisons(accuracy: pd.DataFrame) -> pd.DataFrame:
-    """`difference` is `condition` less `against`, with a paired t-test."""
-    rows = []
-    for key, group in accuracy.groupby(_KEYS, sort=False):
-        wide = group.pivot(index="subject", columns="condition", values="accuracy")
+def control_means(
+    controls: pd.DataFrame,
+) -> dict[tuple[str, str, str], dict[str, tuple[float, int, int]]]:
+    """By condition, contrast and decoder: each control's mean, significant count and count."""
+    means: dict[tuple[str, str, str], dict[str, tuple[float, int, int]]] = {}
+    for key, rows in controls.groupby(["condition", "contrast", "decoder", "control"], sort=False):
+        condition, contrast, decoder, control = map(str, key)
+        summary = float(rows["accuracy"].mean()), int(rows["significant"].sum()), len(rows)
+        means.setdefault((condition, contrast, decoder), {})[control] = summary
+    return means
+
+
+def p_above_zero(values: Floats) -> float:
+    """One-sided, by flipping the participants' signs: in every way, or in many. NaN for one."""
+    if len(values) < 2:
+        return np.nan
+    if len(values) > _EVERY_FLIP_UP_TO:
+        flips = np.random.default_rng(0).choice(
+            [-1.0, 1.0], (2**_EVERY_FLIP_UP_TO - 1, len(values))
+        )
+    else:
+        flips = 1.0 - 2 * (np.arange(1, 2 ** len(values))[:, None] >> np.arange(len(values)) & 1)
+    return float(tail_share(flips @ values, np.array(values.sum())))
+
+
+def by_session(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Balanced accuracy, as in the whole condition."""
+    keys = ["subject", "condition", *_KEYS, "session", "simulated"]
+    recalls = (
+        predictions.astype({"correct": float})
+        .groupby([*keys, "class"], sort=False)["correct"]
+        .mean()
+    )
+    trials = predictions.drop_duplicates([*keys, "file", "trial"]).groupby(keys, sort=False).size()
+    table = pd.DataFrame({"n_trials": trials, "accuracy": recalls.groupby(keys, sort=False).mean()})
+    return table.reset_index()[[*keys[:-1], "n_trials", "accuracy", "simulated"]]
+
+
+def paired_comparisons(accuracy: pd.DataFrame, between: str = "condition") -> pd.DataFrame:
+    """`difference` is one condition or decoder less `against`, with a paired t-test."""
+    rows, keys = [], [key for key in ("condition", *_KEYS) if key != between]
+    for key, group in accuracy.groupby(keys, sort=False):
+        if group[between].nunique() < 2:
+            continue
+        wide = group.pivot(index="subject", columns=between, values="accuracy")
         for first, second in combinations(wide.columns, 2):
             differences = (wide[first] - wide[second]).dropna().to_numpy()
             if (n := len(differences)) < 2:
@@ -62,7 +106,7 @@ def paired_comparisons(accuracy: pd.DataFrame) -> pd.DataFrame:
             simulated = group["simulated"].any()
             rows.append([first, second, *key, n, mean, mean - half, mean + half, p, simulated])
     columns = ["n_participants", "difference", "ci_low", "ci_high", "p_paired", "simulated"]
-    return pd.DataFrame(rows, columns=["condition", "against", *_KEYS, *columns])
+    return pd.DataFrame(rows, columns=[between, "against", *keys, *columns])
 
 
 def group_maps(r2: pd.DataFrame, alpha: float, seed: int) -> dict[str, GroupMap]:

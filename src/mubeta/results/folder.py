@@ -20,10 +20,35 @@ from mubeta.version import __version__
 RESULTS_VERSION = 1
 LIBRARIES = ("mne", "numpy", "pandas", "pyriemann", "pyxdf", "scikit-learn", "scipy")
 PROVENANCE = "provenance.json"
-TABLES = ("accuracy", "cohort", "comparisons", "audit", "trials", "confusion", "problems", "r2")
+TABLES = (
+    "accuracy",
+    "cohort",
+    "comparisons",
+    "audit",
+    "trials",
+    "confusion",
+    "problems",
+    "r2",
+    "controls",
+    "decoders",
+    "predictions",
+    "sessions",
+    "erd",
+    "weights",
+)
+_FIRST_TABLES = TABLES[:8]
 WORKBOOK = "results.xlsx"
 _WRITTEN = ("index.html", WORKBOOK, *(f"{name}.csv" for name in TABLES))
-_SHEETS = ("accuracy", "cohort", "comparisons", "audit", "problems")
+_SHEETS = (
+    "accuracy",
+    "cohort",
+    "comparisons",
+    "audit",
+    "problems",
+    "controls",
+    "decoders",
+    "sessions",
+)
 
 
 def page_folder(out: Path, subject: str) -> Path:
@@ -40,7 +65,10 @@ def prepare_output_folder(out: Path) -> None:
             f"{out} holds the results of a newer mubeta. Update mubeta, or choose another --out."
         )
     taken = [name for name in (*_WRITTEN, PROVENANCE) if (out / name).exists()]
-    if taken and not version:
+    if version:  # then a table that those results did not have is someone's own
+        tables = json.loads((out / PROVENANCE).read_bytes()).get("tables", _FIRST_TABLES)
+        taken = [name for name in taken if name.removesuffix(".csv") in set(TABLES) - set(tables)]
+    if taken:
         raise MubetaError(
             f"{out} holds {', '.join(taken)}, which mubeta did not write and would replace. "
             "Choose another folder with --out."
@@ -113,6 +141,7 @@ def _provenance(results: Results, out: Path) -> dict[str, Any]:
     return {
         "format_version": RESULTS_VERSION,
         "mubeta_version": __version__,
+        "tables": TABLES,
         "python": platform.python_version(),
         "libraries": {name: metadata.version(name) for name in LIBRARIES},
         "simulated": results.simulated,

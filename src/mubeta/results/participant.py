@@ -14,6 +14,8 @@ from mubeta.results.problems import Finding
 from mubeta.spectra.erd import ErdMap
 
 ALL_CHANNELS = "all"
+LATE_FRONT = "late-front"
+"""The control with neither the first second nor the back of the head."""
 CHOSEN = "chosen"
 """The scenario in which the F-score chooses the electrodes."""
 
@@ -52,10 +54,19 @@ class ScenarioScore:
     channels: tuple[str, ...]
     score: Score
     confusion: Integers
-    p_corrected: float
-    """Over this decoder's scenarios: by permutation if that was asked for, else by Holm's rule."""
+    p_corrected: float | None
+    """Over this decoder's scenarios, by permutation or Holm's rule. None with no valid test."""
     p_permutation: float | None
     details: Details
+    predicted: Integers
+    """Each window's class, or -1 if no fold tests it."""
+
+    @property
+    def p_value(self) -> float | None:
+        """Of this scenario alone, by the test that is valid for it."""
+        if self.p_permutation is None and self.p_corrected is not None:
+            return self.score.p_binomial
+        return self.p_permutation
 
     def is_unconfirmed(self, alpha: float) -> bool:
         """Significant by the binomial threshold, and not by permutation."""
@@ -85,11 +96,60 @@ class R2Map:
 
 @dataclass(frozen=True)
 class Control:
-    """The accuracy from a part of the signal that cannot be a motor rhythm."""
+    """A decoder's accuracy on a part of the signal, or on trials that asked for nothing."""
 
     name: str
+    decoder: str
     channels: tuple[str, ...]
     score: Score
+    p_value: float | None
+
+
+@dataclass(frozen=True)
+class TimeCourse:
+    """A decoder's accuracy in short windows."""
+
+    decoder: str
+    times_s: Floats
+    """The middle of each, from the cue."""
+    accuracy: Floats
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """One contrast. The arrays have an entry for each window."""
+
+    contrast: str
+    classes: tuple[str, ...]
+    """What the decoders tell apart, in the order of the labels."""
+    windows_s: tuple[tuple[float, float], ...]
+    labels: Integers
+    trial: Integers
+    """The index into the condition's trials."""
+    n_folds: int
+    scores: list[ScenarioScore]
+    controls: list[Control] = field(default_factory=list)
+    over_time: list[TimeCourse] = field(default_factory=list)
+
+    @property
+    def headlines(self) -> list[ScenarioScore]:
+        return [entry for entry in self.scores if entry.scenario == ALL_CHANNELS]
+
+    def control(self, name: str, decoder: str) -> Control | None:
+        return next((c for c in self.controls if (c.name, c.decoder) == (name, decoder)), None)
+
+
+@dataclass(frozen=True)
+class ErdValue:
+    """The change in a band's power from the reference, over the task window, with its interval."""
+
+    cue_class: str
+    channel: str
+    band_hz: tuple[float, float]
+    n_trials: int
+    percent: float
+    ci_low: float
+    ci_high: float
 
 
 @dataclass(frozen=True)
@@ -98,7 +158,6 @@ class Audit:
 
     verdict: str
     detail: str
-    controls: list[Control]
     has_motor_electrode: bool
 
 
@@ -115,14 +174,27 @@ class Erd:
 class Analysed:
     """What there is once a condition has enough trials."""
 
-    classes: tuple[str, ...]
-    """What the decoders tell apart, in the order of the labels."""
+    decodings: list[Decoding]
+    """The first leads: the r² map and the audit are of its contrast."""
+    cue_classes: tuple[str, ...]
+    """The classes of cue that were analysed, less `idle` unless it was a class like any other."""
     r2: R2Map
-    scores: list[ScenarioScore]
     audit: Audit
-    n_folds: int
     decoder_methods: list[str]
+    erd_values: list[ErdValue]
     erd: Erd | None
+
+    @property
+    def lead(self) -> Decoding:
+        return self.decodings[0]
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.lead.classes
+
+    @property
+    def scores(self) -> list[ScenarioScore]:
+        return self.lead.scores
 
 
 @dataclass(frozen=True)
@@ -162,6 +234,10 @@ class ParticipantResult:
     @property
     def errors(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.severity == "error"]
+
+    @property
+    def warnings(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == "warning"]
 
     @property
     def scored(self) -> list[tuple[ConditionResult, Analysed]]:

@@ -7,9 +7,9 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Finding:
-    """An `error` cost data; a `note` did not, or was asked for."""
+    """An `error` cost data. A `warning` limits what may be claimed. A `note` does neither."""
 
-    severity: Literal["error", "note"]
+    severity: Literal["error", "warning", "note"]
     message: str
     condition: str = ""
     file: str = ""
@@ -28,6 +28,11 @@ class Log:
 
     def note(self, message: str, path: Path | None = None) -> None:
         self.findings.append(Finding("note", message, self.condition, path.name if path else ""))
+
+    def warn(self, message: str, path: Path | None = None) -> None:
+        finding = Finding("warning", message, self.condition, path.name if path else "")
+        if finding not in self.findings:
+            self.findings.append(finding)
 
     def error(self, message: str, path: Path | None = None) -> None:
         self.findings.append(Finding("error", message, self.condition, path.name if path else ""))

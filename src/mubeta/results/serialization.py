@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mubeta.decoding.details import AreaSearch, Details
+from mubeta.decoding.details import AreaSearch, Details, Shares
 from mubeta.decoding.significance import Score
 from mubeta.protocol.model import Protocol
 from mubeta.results import participant
@@ -32,7 +32,13 @@ _DATACLASSES = {
             participant.R2Map,
             participant.ScenarioScore,
         ),
-        participant.TrialRecord,
+        *(
+            participant.TrialRecord,
+            participant.Decoding,
+            participant.TimeCourse,
+            participant.ErdValue,
+            Shares,
+        ),
     )
 }
 _DTYPES = {"f": "<f8", "i": "<i8", "b": "?"}

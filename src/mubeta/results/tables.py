@@ -1,18 +1,17 @@
 """The results of an analysis, as tables."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from mubeta.errors import MubetaError
-from mubeta.results import cohort
-from mubeta.results.participant import ALL_CHANNELS, ConditionResult, ParticipantResult
-
-Rows = Iterable[Mapping[str, Any]]
+from mubeta.results import cohort, rows
+from mubeta.results.participant import ConditionResult, ParticipantResult
+from mubeta.results.rows import Rows
+from mubeta.results.warnings import find_warnings
 
 # `accuracy` has these only where a decoder or a setting fills them.
 OPTIONAL_COLUMNS = ("peak_kappa", "p_permutation", "selected")
@@ -56,27 +55,8 @@ class Results:
         ]
 
     def warnings(self) -> list[str]:
-        """What makes the cohort's figures say less than they seem to."""
-        found = []
-        for condition, rows in self.accuracy.groupby("condition"):
-            if len(kinds := sorted(set(rows["classes"]))) > 1:
-                found.append(
-                    f"In {condition}, participants differ in their classes ({'; '.join(kinds)}), "
-                    "so their means mix unlike tasks. Choose the same for all with --classes."
-                )
-        unconfirmed = sum(
-            entry.is_unconfirmed(result.protocol.analysis.alpha)
-            for participant in self.participants
-            for result, analysed in participant.scored
-            for entry in analysed.scores
-            if entry.scenario == ALL_CHANNELS
-        )
-        if unconfirmed:
-            found.append(
-                f"Permutations do not confirm {unconfirmed} of the accuracies that are significant "
-                "by the binomial threshold: see p_permutation."
-            )
-        return found
+        """What makes the figures say less than they seem to."""
+        return find_warnings(self.participants)
 
     def participant(self, subject: str) -> ParticipantResult:
         for participant in self.participants:
@@ -87,13 +67,14 @@ class Results:
 
     @cached_property
     def accuracy(self) -> pd.DataFrame:
-        """A row for each participant, condition, decoder and scenario."""
+        """A row for each participant, condition, contrast, decoder and scenario."""
         table = self._table(
             "contrast classes decoder scenario n_trials accuracy ci_low ci_high kappa peak_kappa "
             "threshold p_binomial significant p_permutation p_corrected n_channels channels "
             "selected select_on",
-            _accuracy_rows,
+            rows.accuracy,
         )
+        table = table.astype({"p_corrected": float, "p_permutation": float})
         return table.drop(columns=[name for name in OPTIONAL_COLUMNS if table[name].isna().all()])
 
     @cached_property
@@ -107,85 +88,76 @@ class Results:
         return cohort.paired_comparisons(self.accuracy)
 
     @cached_property
+    def decoders(self) -> pd.DataFrame:
+        """Each pair of decoders, over the participants who have both."""
+        return cohort.paired_comparisons(self.accuracy, between="decoder")
+
+    @cached_property
+    def controls(self) -> pd.DataFrame:
+        """Each decoder's accuracy on parts of the signal, and on idle trials."""
+        columns = (
+            "contrast decoder control n_trials accuracy ci_low ci_high p_value significant channels"
+        )
+        return self._table(columns, rows.controls).astype({"p_value": float})
+
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        """What each tested window was taken for, by each decoder on each group of channels."""
+        columns = "contrast decoder scenario session file trial cue class predicted correct"
+        return self._table(columns, rows.predictions)
+
+    @cached_property
+    def sessions(self) -> pd.DataFrame:
+        """The accuracy of those predictions in each session."""
+        return cohort.by_session(self.predictions)
+
+    @cached_property
+    def erd(self) -> pd.DataFrame:
+        """ERD/ERS in the mu and beta bands, for each class of cue and each channel."""
+        columns = "class channel band_low_hz band_high_hz n_trials percent ci_low ci_high"
+        return self._table(columns, rows.erd)
+
+    @cached_property
+    def weights(self) -> pd.DataFrame:
+        """Where `riemann` looked, by band, time and channel."""
+        return self._table(
+            "contrast decoder band_low_hz band_high_hz start_s stop_s channel share", rows.weights
+        )
+
+    @cached_property
     def r2(self) -> pd.DataFrame:
         """A row for each participant, condition, channel and frequency."""
-        return self._table("channel frequency_hz r2 signed_r2 p_corrected significant", _r2_rows)
+        return self._table(
+            "channel frequency_hz r2 signed_r2 p_corrected significant contrast", rows.r2
+        )
 
     @cached_property
     def confusion(self) -> pd.DataFrame:
         """How often each class was taken for each, in every row of `accuracy`."""
-        return self._table("decoder scenario class predicted count", _confusion_rows)
+        return self._table("decoder scenario class predicted count contrast", rows.confusion)
 
     @cached_property
     def audit(self) -> pd.DataFrame:
         """A row for each participant and condition."""
-        return self._table(
-            "verdict detail", lambda c: [vars(c.analysed.audit)] if c.analysed else []
-        )
+        return self._table("verdict detail contrast", rows.audit)
 
     @cached_property
     def trials(self) -> pd.DataFrame:
         """A row for each cue, kept or not."""
-        return self._table("session file trial class onset_s kept reason reviewed", _trial_rows)
+        return self._table("session file trial class onset_s kept reason reviewed", rows.trials)
 
     @cached_property
     def problems(self) -> pd.DataFrame:
-        """A row for each error and note."""
-        rows = [{"subject": p.subject, **asdict(f)} for p in self.participants for f in p.findings]
-        return pd.DataFrame(rows, columns=["subject", "condition", "file", "severity", "message"])
+        """A row for each error, warning and note."""
+        found = [{"subject": p.subject, **asdict(f)} for p in self.participants for f in p.findings]
+        return pd.DataFrame(found, columns=["subject", "condition", "file", "severity", "message"])
 
     def _table(self, columns: str, rows_of: Callable[[ConditionResult], Rows]) -> pd.DataFrame:
         names = columns.split()
-        rows = [
+        cells = [
             (p.subject, c.condition, *(row[name] for name in names), c.simulated)
             for p in self.participants
             for c in p.conditions
             for row in rows_of(c)
         ]
-        return pd.DataFrame(rows, columns=["subject", "condition", *names, "simulated"])
-
-
-def _accuracy_rows(result: ConditionResult) -> Rows:
-    settings = result.protocol.analysis
-    for entry in result.analysed.scores if result.analysed else ():
-        yield {
-            **vars(entry),
-            **vars(entry.score),
-            "contrast": settings.contrast,
-            "classes": " ".join(result.analysed.classes) if result.analysed else "",
-            "n_channels": len(entry.channels),
-            "channels": " ".join(entry.channels),
-            "peak_kappa": entry.details.peak_kappa,
-            "selected": entry.details.selected,
-            "select_on": settings.select_on if entry.decoder == "r2-svm" else "training",
-        }
-
-
-def _confusion_rows(result: ConditionResult) -> Rows:
-    if analysed := result.analysed:
-        for entry in analysed.scores:
-            for true, counts in zip(analysed.classes, entry.confusion.tolist(), strict=True):
-                for predicted, count in zip(analysed.classes, counts, strict=True):
-                    cell = {"class": true, "predicted": predicted, "count": count}
-                    yield {"decoder": entry.decoder, "scenario": entry.scenario, **cell}
-
-
-def _r2_rows(result: ConditionResult) -> Rows:
-    if not result.analysed:
-        return
-    r2 = result.analysed.r2
-    arrays = (r2.signed_r2.tolist(), r2.p_corrected.tolist(), r2.significant.tolist())
-    for channel, *rows in zip(r2.channels, *arrays, strict=True):
-        for frequency, value, p, significant in zip(r2.frequencies_hz.tolist(), *rows, strict=True):
-            cell = {
-                "r2": abs(value),
-                "signed_r2": value,
-                "p_corrected": p,
-                "significant": significant,
-            }
-            yield {"channel": channel, "frequency_hz": frequency, **cell}
-
-
-def _trial_rows(result: ConditionResult) -> Rows:
-    for trial in result.trials:
-        yield {**vars(trial), "class": trial.cue_class, "kept": not trial.reason}
+        return pd.DataFrame(cells, columns=["subject", "condition", *names, "simulated"])

@@ -4,13 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage, special
 
 from mubeta.arrays import Floats
 from mubeta.spectra.filters import bandpass
+from mubeta.spectra.power import log_of
+from mubeta.spectra.r2 import tail_share
 
 _CENTRES_HZ = np.arange(7.0, 32.0)
 _STEP_S = 0.2
-_N_RESAMPLES = 1000
+_EDGE_S = 0.2
+_N_PERMUTATIONS = 500
+_CELL_ALPHA = 0.05
 
 
 @dataclass(frozen=True)
@@ -35,8 +40,8 @@ def erd_map(
 ) -> ErdMap:
     """The change in power from a reference, in 2 Hz bands from 6 to 32 Hz and steps of 0.2 s.
 
-    Each cell is tested on its own, by a t-percentile bootstrap of the trials' changes from their
-    own reference.
+    A cluster-based permutation test over the whole map, all channels included, says which patches
+    are significant (Maris and Oostenveld 2007).
 
     Parameters
     ----------
@@ -49,25 +54,41 @@ def erd_map(
         raise ValueError(f"Two trials or more have to hold the reference, {reference_s} s.")
     edges = np.round(np.arange(0, n_samples + 0.5, _STEP_S * sfreq)).astype(int).clip(max=n_samples)
     frequencies = np.asarray(_CENTRES_HZ[sfreq / 2 > _CENTRES_HZ + 1], dtype=float)
-    rng = np.random.default_rng(seed)
-    weights = rng.multinomial(n_trials, np.full(n_trials, 1 / n_trials), _N_RESAMPLES) / n_trials
-    percent, significant = [], []
+    # The reference goes in steps as long as the cells, or the mean of a logarithm would differ.
+    step = round(_STEP_S * sfreq)
+    last = min(last, n_samples)
+    percent, changes = [], []
     for centre in frequencies:
         power = bandpass(trials, (centre - 1, centre + 1), sfreq, order=3) ** 2
-        reference = power[..., first:last].mean(axis=-1, keepdims=True)
-        change = (
-            np.add.reduceat(power[..., : edges[-1]], edges[:-1], -1) / np.diff(edges) - reference
+        cells = np.add.reduceat(power[..., : edges[-1]], edges[:-1], -1) / np.diff(edges)
+        reference = power[..., first:last].mean(axis=(0, 2))[:, None]
+        percent.append(100 * (cells.mean(axis=0) - reference) / np.maximum(reference, 1e-30))
+        parts = np.array_split(
+            power[..., first:last], max(1, round((last - first) / step)), axis=-1
         )
-        percent.append(100 * change.mean(axis=0) / np.maximum(reference.mean(axis=0), 1e-30))
-        significant.append(_differs_from_zero(change, weights, alpha))
+        baseline = np.mean([log_of(part.mean(axis=-1)) for part in parts], axis=0)
+        changes.append(log_of(cells) - baseline[..., None])
     times = start_s + (edges[:-1] + edges[1:]) / 2 / sfreq
-    return ErdMap(frequencies, times, np.stack(percent, axis=1), np.stack(significant, axis=1))
+    # A mirrored edge changes the power's spread there, in every trial alike.
+    testable = (times > start_s + _EDGE_S) & (times < start_s + n_samples / sfreq - _EDGE_S)
+    significant = _in_clusters(np.stack(changes, axis=2) * testable, alpha, seed)
+    return ErdMap(frequencies, times, np.stack(percent, axis=1), significant)
 
 
-def _differs_from_zero(values: Floats, weights: Floats, alpha: float) -> NDArray[np.bool_]:
-    mean, spread = values.mean(axis=0), values.std(axis=0)
-    centred = (values - mean).reshape(len(values), -1)
-    shift = weights @ centred
-    resampled_t = shift / np.sqrt(np.maximum(weights @ centred**2 - shift**2, 1e-60))
-    low, high = np.quantile(resampled_t, [alpha / 2, 1 - alpha / 2], axis=0).reshape(2, *mean.shape)
-    return np.asarray((mean - high * spread > 0) | (mean - low * spread < 0))
+def _in_clusters(changes: Floats, alpha: float, seed: int) -> NDArray[np.bool_]:
+    """By flipping the signs of `changes`: (n_trials, n_channels, n_frequencies, n_times)."""
+    n_trials, flat = len(changes), changes.reshape(len(changes), -1)
+    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (_N_PERMUTATIONS + 1, n_trials))
+    signs[0] = 1
+    means = signs @ flat / n_trials
+    variances = np.maximum((flat**2).mean(axis=0) - means**2, 1e-30)
+    t = (means * np.sqrt((n_trials - 1) / variances)).reshape(-1, *changes.shape[1:])
+    # Neighbours in frequency and time, and not across channels or permutations.
+    neighbours = np.zeros((3, 3, 3, 3), bool)
+    neighbours[1, 1] = ndimage.generate_binary_structure(2, 1)
+    threshold, masses = special.stdtrit(n_trials - 1, 1 - _CELL_ALPHA / 2), np.zeros(t.shape)
+    for side in (t, -t):
+        clusters = ndimage.label(side > threshold, neighbours)[0]
+        masses += np.where(clusters, np.bincount(clusters.ravel(), side.ravel())[clusters], 0)
+    largest = masses[1:].reshape(_N_PERMUTATIONS, -1).max(axis=1)
+    return np.asarray((masses[0] > 0) & (tail_share(largest, masses[0]) <= alpha))

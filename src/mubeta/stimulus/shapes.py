@@ -11,6 +11,17 @@ from mubeta.arrays import Floats
 AREA = 0.006
 
 _ARROW = [(-5, 1), (1, 1), (1, 3.2), (5, 0), (1, -3.2), (1, -1), (-5, -1)]
+# An arrow's length, shaft and slanted edges, and no direction.
+_BOWTIE = [
+    (-5, 2.6),
+    (-2.2, 0.9),
+    (2.2, 0.9),
+    (5, 2.6),
+    (5, -2.6),
+    (2.2, -0.9),
+    (-2.2, -0.9),
+    (-5, -2.6),
+]
 _ARM = np.array([(5, -0.9), (5, 0.9), (0.9, 0.9)])
 
 
@@ -33,6 +44,7 @@ _OUTLINES = {
     "square": _regular(4, 45),
     "diamond": _regular(4, 0),
     "triangle": _regular(3, 90),
+    "bowtie": _turned(_BOWTIE, 0),
 }
 SHAPES = tuple(_OUTLINES)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from mubeta.formats.bids import is_in_bids, sidecars_of
 from mubeta.formats.emotiv_markers import marker_file
 from mubeta.recordings.limits import MAX_FILE_BYTES
 from mubeta.trials.review_table import review_path
@@ -32,6 +33,7 @@ def belonging_to(recording: Path) -> list[Path]:
     part = re.compile(f"{stem}({_PARTS})", re.IGNORECASE)
     paths = [recording, review_path(recording), *filter(None, [marker_file(recording)])]
     paths += sorted(path for path in recording.parent.iterdir() if part.fullmatch(path.name))
+    paths += sidecars_of(recording) if is_in_bids(recording) else []
     if recording.suffix.lower() == ".vhdr":
         named = re.findall(r"(?im)^(?:Data|Marker)File=(.+?)\s*$", recording.read_text("latin-1"))
         paths += [recording.parent / name for name in named if "\0" not in name]

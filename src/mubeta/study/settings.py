@@ -28,6 +28,9 @@ class Request:
     @classmethod
     def checked(cls, protocol: ProtocolLike | None, settings: Mapping[str, Any]) -> Self:
         """A wrong setting is one error now, and not one for each file later."""
+        # In a protocol, 0 is the default. Given on its own, it can only mean none.
+        if settings.get("permutations") == 0:
+            settings = {**settings, "permute": False}
         request = cls(None if protocol is None else load_protocol(protocol), settings)
         request._options(None)
         return request

@@ -14,7 +14,14 @@ from mubeta.errors import MubetaError
 from mubeta.results.problems import Finding, Log
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
-from mubeta.trials.review_table import SAME_ONSET_S, Decision, Review, review_path, write_review
+from mubeta.trials.review_table import (
+    SAME_ONSET_S,
+    Decision,
+    Review,
+    review_path,
+    signal_mark,
+    write_review,
+)
 from mubeta.trials.windows import windows_of
 
 
@@ -51,23 +58,33 @@ def review_participant(
                     if sheet.decisions and (browse or not review_path(file.path).exists()):
                         # Now, so that a folder that cannot be written wastes nobody's half hour.
                         path = _save(sheet, file.review)
-                        yield _save(browse(sheet), file.review) if browse else path
+                        yield _save(_seen(browse(sheet)), file.review) if browse else path
         except MubetaError as error:
             log.error(str(error))
 
 
 def _sheet(trials: Trials, index: int) -> Sheet:
     rows = np.flatnonzero((trials.file_index == index) & trials.whole)
+    file = trials.loaded.files[index]
     decisions = [
         Decision(
-            r.trial, r.onset_s, not r.reason, r.reason.removeprefix(BY_REVIEW).removeprefix(": ")
+            r.trial,
+            r.onset_s,
+            not r.reason,
+            r.reason.removeprefix(BY_REVIEW).removeprefix(": "),
+            automatic=None if r.reviewed else not r.reason,
+            signal=signal_mark(file.recording, r.onset_s),
         )
         for r in (trials.records[row] for row in rows)
     ]
-    path = trials.loaded.files[index].path
     reach_s = trials.protocol.reach_s
     shown = windows_of(trials.epochs[rows], trials.span_s, [reach_s], trials.sfreq)[:, 0]
-    return Sheet(path, shown, trials.sfreq, reach_s[0], trials.channels, decisions)
+    return Sheet(file.path, shown, trials.sfreq, reach_s[0], trials.channels, decisions)
+
+
+def _seen(sheet: Sheet) -> Sheet:
+    """A mark that a person has seen and left is theirs."""
+    return replace(sheet, decisions=[replace(d, automatic=None) for d in sheet.decisions])
 
 
 def _save(sheet: Sheet, before: Review) -> Path:

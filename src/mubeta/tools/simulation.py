@@ -19,10 +19,17 @@ _FIRST_STAMP = 1000.0
 
 
 def simulate_participant(
-    protocol: Protocol, subject: str, data: Path, *, effect: float = 1.0
+    protocol: Protocol,
+    subject: str,
+    data: Path,
+    *,
+    effect: float = 1.0,
+    visual: float | None = None,
 ) -> list[Path]:
     """Write each block that is not there yet. The same arguments give the same files."""
-    eeg = SimulatedEEG(effect=effect, seed=zlib.crc32(f"{protocol.seed}/{subject}".encode()))
+    eeg = SimulatedEEG(
+        effect=effect, visual=visual, seed=zlib.crc32(f"{protocol.seed}/{subject}".encode())
+    )
     paths, conditions = [], []
     for block in schedule(protocol, subject):
         conditions.append(block.condition)

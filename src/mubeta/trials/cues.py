@@ -1,8 +1,9 @@
 """Which markers are cues, and whether the trial around each one is whole."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,7 @@ _LONGEST_TASK_S = 6.0
 
 INTERRUPTED = "interrupted before the cue ended"
 SENT_TWICE = "Each cue is sent twice, {:.2g} s apart. The second one is not counted as a trial."
+OVERLAPS = "overlap: it shares samples with another epoch"
 DROPOUT = "gap: the EEG dropped out"
 
 # GDF's event codes, which OpenViBE uses too.
@@ -160,6 +162,7 @@ def find_cues(
         if _code(name) == _GDF_REJECTED and protocol.analysis.reject == "auto"
     ]
     bad_spans = _BadSpans(recording, protocol.reach_s, protocol.analysis.latency_s)
+    others = _other_tasks(recording, classes)
     cues: list[Cue] = []
     for index, phase in enumerate(phases):
         if not phase.is_cue:
@@ -173,7 +176,68 @@ def find_cues(
             fault = f"marked as rejected in the file ({_GDF_REJECTED})"
         else:
             fault = bad_spans.at(phase.onset_s) or _overlap(before, phase, after, protocol)
+            fault = fault or _in_other_task(phase, others, protocol)
         cues.append(Cue(phase.onset_s, phase.name, fault))
+    return _without_shared_samples(cues, recording, protocol)
+
+
+def _other_tasks(recording: Recording, classes: Mapping[str, str]) -> list[_Phase]:
+    """Markers that have no class, and take a cue's place in other trials."""
+    markers = list(zip(recording.markers, recording.marker_durations_s, strict=True))
+    cues = np.unique(
+        [t for (t, name), _ in markers if classes.get(name, REST) not in (REST, RELAX)]
+    )
+    if len(cues) < 3 or recording.header:
+        return []
+    shortest_s = np.quantile(np.diff(cues), 0.1, method="lower")
+    by_name: dict[str, list[_Phase]] = defaultdict(list)
+    for (onset, name), duration in markers:
+        by_name[name] += (
+            [] if name in classes or name in (REST, RELAX) else [_Phase(onset, duration, name)]
+        )
+    # Of the cues' own convention: beside numbered cues, a marker "left" may be a key press.
+    cued = {word for name in classes for word in (_code(name), name.lower())}
+    conventions = (set(_GDF_CLASSES), {"T1", "T2"}, {*_GDF_CLASSES.values(), *_PLAIN_CLASSES})
+    known = {word for words in conventions if words & cued for word in words}
+    others: list[_Phase] = []
+    for name, phases in by_name.items():
+        if phases and len(phases) <= 10 * len(cues):
+            onsets = np.array([phase.onset_s for phase in phases])
+            after = np.searchsorted(cues, onsets).clip(1, len(cues) - 1)
+            apart_s = np.minimum(np.abs(onsets - cues[after - 1]), np.abs(onsets - cues[after]))
+            takes_turns = len(phases) > 2 and np.mean(apart_s > 0.75 * shortest_s) > 0.9
+            others += (
+                phases
+                if takes_turns or class_of(name) or {_code(name), name.lower()} & known
+                else []
+            )
+    return others
+
+
+def _in_other_task(cue: _Phase, others: list[_Phase], protocol: Protocol) -> str:
+    start_s, stop_s = protocol.reach_s
+    start, stop = cue.onset_s + start_s + SLACK_S, cue.onset_s + stop_s - SLACK_S
+    for other in others:
+        # One that comes with the cue only names it in another way.
+        if (
+            abs(other.onset_s - cue.onset_s) > 0.5
+            and start - max(stop_s, other.duration_s) < other.onset_s < stop
+        ):
+            return f"a window overlaps the task of another marker: {other.name[:40]}"
+    return ""
+
+
+def _without_shared_samples(cues: list[Cue], recording: Recording, protocol: Protocol) -> list[Cue]:
+    """Of epochs whose windows overlap in the recording that they were cut from, the first stays."""
+    if recording.epoch_origins_s is None:
+        return cues
+    epochs = np.searchsorted(recording.breaks_s, [cue.onset_s + 1e-6 for cue in cues])
+    origins, free_from = recording.epoch_origins_s[epochs], -np.inf
+    for index in np.argsort(origins, kind="stable"):
+        if not cues[index].fault and origins[index] < free_from:
+            cues[index] = replace(cues[index], fault=OVERLAPS)
+        elif not cues[index].fault:
+            free_from = origins[index] + np.ptp(protocol.reach_s) - SLACK_S
     return cues
 
 

@@ -4,21 +4,35 @@ import csv
 import io
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+import numpy as np
 
 from mubeta.errors import MubetaError
 from mubeta.files import as_text, read_text, write_atomically
 from mubeta.headsets.channels import standard_name
+from mubeta.recordings.recording import Recording
 
 # A row is for the cue this near its onset, which a spreadsheet may have rounded.
 SAME_ONSET_S = 0.2
-REVIEW_VERSION = 1
+REVIEW_VERSION = 2
 SUFFIX = "_review.csv"
-_COLUMNS = ("trial", "onset_s", "channel", "kept", "reason", "format_version")
+_COLUMNS = (
+    "trial",
+    "onset_s",
+    "channel",
+    "kept",
+    "reason",
+    "automatic",
+    "signal",
+    "format_version",
+)
 # Excel translates True and False when it saves.
 _YES = {"true", "yes", "y", "keep", "1", "verdadero", "sí", "si", "wahr", "vrai", "vero", "waar"}
 _NO = {"false", "no", "n", "reject", "drop", "0", "falso", "falsch", "faux", "onwaar"}
+_SIGNAL_BITS = 128
+_SAME_SIGNAL_BITS = 3
 _MAX_BYTES = 5_000_000
 
 
@@ -30,6 +44,14 @@ class Decision:
     onset_s: float | None
     kept: bool
     reason: str = ""
+    automatic: bool | None = None
+    """What the automatic rules said, as long as no person has looked."""
+    signal: str = ""
+    """From `signal_mark`. It finds the trial again in a file that was cut or saved anew."""
+
+    @property
+    def is_a_persons(self) -> bool:
+        return self.kept != self.automatic
 
 
 @dataclass
@@ -63,7 +85,19 @@ def read_review(recording: Path) -> Review:
                 raise MubetaError(f"{where} names a trial and a channel. Give each its own row.")
             number = None if trial is None else round(trial)
             reason = " ".join(row.get("reason", "").split())[:200]
-            review.trials.append(Decision(number, onset_s, word in _YES, reason))
+            automatic = (
+                True
+                if (said := row.get("automatic", "").lower()) in _YES
+                else False
+                if said in _NO
+                else None
+            )
+            signal = (
+                said
+                if re.fullmatch(r"s[0-9a-f]{32}", said := row.get("signal", "").lower())
+                else ""
+            )
+            review.trials.append(Decision(number, onset_s, word in _YES, reason, automatic, signal))
         elif row.get("channel"):
             review.channels[standard_name(row["channel"])] = word in _YES
         else:
@@ -77,13 +111,60 @@ def write_review(recording: Path, review: Review) -> Path:
     table.writerow(_COLUMNS)
     for d in review.trials:
         onset = "" if d.onset_s is None else f"{d.onset_s:.2f}"
-        table.writerow([d.trial, onset, "", d.kept, as_text(d.reason), REVIEW_VERSION])
+        table.writerow(
+            [d.trial, onset, "", d.kept, as_text(d.reason), d.automatic, d.signal, REVIEW_VERSION]
+        )
     table.writerows(
-        ["", "", as_text(name), kept, "", REVIEW_VERSION] for name, kept in review.channels.items()
+        ["", "", as_text(name), kept, "", "", "", REVIEW_VERSION]
+        for name, kept in review.channels.items()
     )
     # With a byte-order mark, or Excel takes it for its own code page.
     write_atomically(path := review_path(recording), text.getvalue().encode("utf-8-sig"))
     return path
+
+
+def signal_mark(recording: Recording, onset_s: float) -> str:
+    """A short mark of the first channel after a cue, which no unit, offset or mains hum changes."""
+    sfreq = recording.raw.info["sfreq"]
+    start, lag = round(onset_s * sfreq), max(1, round(0.1 * sfreq))
+    stop = min(start + _SIGNAL_BITS + lag + 1, recording.raw.n_times)
+    steps = np.diff(recording.raw.get_data([0], min(start, stop - 1), stop)[0])
+    # Beyond rounding, which an export changes.
+    bits = (
+        steps[lag:] - steps[:-lag] > 0.013 * np.nanstd(steps)
+        if len(steps) > lag
+        else np.zeros(0, bool)
+    )
+    return "s" + np.packbits(bits).tobytes().hex().ljust(_SIGNAL_BITS // 4, "0")
+
+
+def relocate(review: Review, recording: Recording, onsets_s: list[float]) -> tuple[Review, int]:
+    """The decisions at their trials' present onsets, and the number whose trials are gone."""
+    if not any(decision.signal for decision in review.trials) or not onsets_s:
+        return review, 0
+    marks = [int(signal_mark(recording, onset)[1:], 16) for onset in onsets_s]
+
+    def find(decision: Decision) -> Decision | None:
+        mark, then = int(decision.signal[1:], 16), decision.onset_s or 0.0
+        distance, _, onset = min(
+            ((mark ^ other).bit_count(), abs(onset - then), onset)
+            for other, onset in zip(marks, onsets_s, strict=True)
+        )
+        return replace(decision, onset_s=onset) if distance <= _SAME_SIGNAL_BITS else None
+
+    found = [find(decision) if decision.signal else decision for decision in review.trials]
+    if any(decision and decision.signal for decision in found):
+        return replace(review, trials=[d for d in found if d]), found.count(None)
+    # The signal itself has changed, as by a filter. Onsets still hold if no trial has gone.
+    if all(
+        d.onset_s is None or np.abs(np.subtract(onsets_s, d.onset_s)).min() < SAME_ONSET_S
+        for d in review.trials
+    ):
+        return review, 0
+    raise MubetaError(
+        "Its review table was made for other trials: neither their signal nor their onsets are "
+        "in this file. Delete the table, and review the file again."
+    )
 
 
 def _rows(path: Path) -> Iterable[tuple[int, dict[str, str]]]:

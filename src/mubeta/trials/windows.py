@@ -51,13 +51,17 @@ def passband(settings: Analysis, sfreq: float) -> Interval | None:
 
 
 def windows_of(
-    epochs: Floats, span_s: Interval, windows_s: Sequence[Interval], sfreq: float
+    epochs: Floats,
+    span_s: Interval,
+    windows_s: Sequence[Interval],
+    sfreq: float,
+    trials: Integers | slice = slice(None),
 ) -> Floats:
     """Equally long windows out of epochs: shape (n_trials, n_windows, n_channels, n_samples)."""
     length = min(round((windows_s[0][1] - windows_s[0][0]) * sfreq), epochs.shape[-1])
     starts = (round(start * sfreq) - round(span_s[0] * sfreq) for start, _ in windows_s)
     starts = (min(start, epochs.shape[-1] - length) for start in starts)
-    return np.stack([epochs[..., start : start + length] for start in starts], axis=1)
+    return np.stack([epochs[trials, :, start : start + length] for start in starts], axis=1)
 
 
 def cut_epochs(
@@ -67,13 +71,18 @@ def cut_epochs(
     protocol: Protocol,
     sfreq: float,
     span_s: Interval,
+    n_judged: int | None = None,
 ) -> Epochs:
-    """`span_s` around each cue, at `sfreq`. Faults are about the protocol's windows alone."""
+    """`span_s` around each cue, at `sfreq`.
+
+    Faults are about the protocol's windows alone, in the first `n_judged` channels.
+    """
     raw, settings = recording.raw, protocol.analysis
     file_rate = raw.info["sfreq"]
     data = raw.get_data([raw.ch_names.index(name) for name in channels])
     data *= 1e6
-    unknown = _bridge_unknown_samples(data)
+    unknown = _bridge_unknown_samples(judged := data[:n_judged])
+    _bridge_unknown_samples(data[len(judged) :])
     data -= data.mean(axis=1, keepdims=True)
 
     rate = working_rate(file_rate)
@@ -84,7 +93,11 @@ def cut_epochs(
     samples, needed = (indices.clip(0, data.shape[1] - 1) for indices in (samples, needed))
     unfiltered = np.moveaxis(data[:, samples], 0, 1)
     faults = [
-        OUTSIDE if is_outside else NOT_A_NUMBER if unknown[at].any() else _frozen(data[:, at], rate)
+        OUTSIDE
+        if is_outside
+        else NOT_A_NUMBER
+        if unknown[at].any()
+        else _frozen(judged[:, at], rate)
         for is_outside, at in zip(outside, needed, strict=True)
     ]
     if band := passband(settings, file_rate):

@@ -81,7 +81,11 @@ def analyze(
         str | None, Option(metavar="4,5", help="Test on these, and train on the rest.")
     ] = None,
     permutations: Annotated[
-        int | None, Option(metavar="N", help="A permutation test with N relabellings.")
+        int | None, Option(metavar="N", help="Use N relabellings in every test; 0 uses none.")
+    ] = None,
+    controls: Annotated[
+        bool | None,
+        Option(help="Score parts of the signal too, to show what the accuracy rests on."),
     ] = None,
     tables_only: Annotated[bool, Option("--tables-only", help="No figures or pages.")] = False,
     jobs: Annotated[
@@ -132,6 +136,7 @@ def analyze(
             hold_out=hold_out,
             test_sessions=test_sessions,
             permutations=permutations,
+            controls=controls,
             **reading,
         )
     if tables_only and (out / "index.html").exists():
@@ -153,6 +158,8 @@ def _pages_of_others(results: "Results", out: Path) -> str:
 
 def summarise(results: "Results", location: Path) -> None:
     """The headline figures, what failed, and where to look."""
+    from mubeta.results.cohort import control_means
+    from mubeta.results.wording import what_is_left_on_average
     from mubeta.study.discovery import describe_passed_over
 
     for line in describe_passed_over(results.passed_over):
@@ -163,12 +170,17 @@ def summarise(results: "Results", location: Path) -> None:
         warn("These results hold SIMULATED data.")
     if results.optimistic:
         warn('These accuracies are optimistic: select_on = "all" lets test trials choose features.')
-    for row in results.cohort.query("scenario == 'all'").to_dict("records"):
+    headlines = results.cohort.query("scenario == 'all'").sort_values("contrast", kind="stable")
+    controls, several = control_means(results.controls), headlines["contrast"].nunique() > 1
+    for row in headlines.to_dict("records"):
+        key = row["condition"], row["contrast"], row["decoder"]
         say(
-            f"{row['condition']}, {row['decoder']}: {100 * row['accuracy']:.1f} %, "
+            f"{', '.join(key if several else key[::2])}: {100 * row['accuracy']:.1f} %, "
             f"significant in {row['n_significant']} of "
             f"{counted(row['n_participants'], 'participant')}"
         )
+        left = what_is_left_on_average(row["contrast"], controls.get(key, {}))
+        say(f"  {left}".replace("\N{NO-BREAK SPACE}", " "))
     for warning in results.warnings():
         warn(warning)
     for condition, rows in results.audit.groupby("condition"):

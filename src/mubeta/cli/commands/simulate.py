@@ -32,6 +32,15 @@ def simulate(
     effect: Annotated[
         float, Option(metavar="SIZE", min=0, max=5, help="The drop in mu and beta; 0 is none.")
     ] = 1.0,
+    visual: Annotated[
+        float | None,
+        Option(
+            metavar="SIZE",
+            min=0,
+            max=5,
+            help="The response to seeing any cue. By default as --effect, up to 1.",
+        ),
+    ] = None,
     seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the signal.")] = 0,
     network: Network = False,
 ) -> None:
@@ -39,6 +48,7 @@ def simulate(
     headset = mubeta.simulate(
         stream,
         effect=effect,
+        visual=visual,
         seed=seed,
         bridge=bridge,
         faults=fault or (),

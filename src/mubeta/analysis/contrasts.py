@@ -1,0 +1,177 @@
+"""Which trials a contrast compares, with their labels and folds, and what that design can show."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta.analysis.epoching import Trials
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.design import Design, find_stretches
+from mubeta.errors import MubetaError, counted
+from mubeta.protocol.markers import IDLE
+from mubeta.protocol.settings import Analysis
+from mubeta.results.problems import Log
+from mubeta.trials.windows import Interval, windows_of
+
+MIN_TRIALS = 8
+MIN_OF_A_CLASS = 5
+BEFORE_AND_AFTER_IDLE = "idle"
+"""The contrast of the idle control."""
+
+
+@dataclass(frozen=True)
+class Contrast:
+    name: str
+    classes: tuple[str, ...]
+    trials: Trials
+    rows: Integers
+    """Which of the trials take part."""
+    windows_s: tuple[Interval, ...]
+    design: Design
+
+    def windows(self, epochs: Floats, windows_s: Sequence[Interval] | None = None) -> Floats:
+        """Each trial's windows in a row: (n_windows, n_channels, n_samples)."""
+        trials = self.trials
+        windows = windows_of(
+            epochs, trials.span_s, windows_s or self.windows_s, trials.sfreq, self.rows
+        )
+        return windows.reshape(-1, *windows.shape[2:])
+
+    def narrowed(self, start_s: float, stop_s: float) -> tuple[Interval, ...] | None:
+        """Another task window, with the end of any rest window. None if it does not fit."""
+        *rest, task = self.windows_s
+        length = stop_s - start_s
+        if (
+            length < 0.4
+            or stop_s > task[1] + 1e-9
+            or length > task[1] - task[0] + 1e-9
+            or start_s < self.trials.span_s[0]
+        ):
+            return None
+        return (*((stop - length, stop) for _, stop in rest), (start_s, stop_s))
+
+
+def make_contrast(trials: Trials, name: str) -> Contrast:
+    """Raises if there are too few trials for it."""
+    settings, cued = trials.protocol.analysis, trials.cue_classes
+    wanted = {"rest-vs-movement": cued != IDLE, BEFORE_AND_AFTER_IDLE: cued == IDLE}.get(
+        name, cued != ""
+    )
+    if len(rows := np.flatnonzero(trials.kept & wanted)) < MIN_TRIALS:
+        raise MubetaError(_too_few(trials, wanted))
+    # A block that a fault spread over several files is still one block.
+    blocks = [
+        f"{file.session}/{file.recording.header.block if file.recording.header else file.path}"
+        for file in trials.loaded.files
+    ]
+    block = np.unique(blocks, return_inverse=True)[1][trials.file_index[rows]]
+    sessions = [trials.records[row].session for row in rows]
+    session = np.unique(sessions, return_inverse=True)[1]
+    trial, windows_s, stretch = np.arange(len(rows)), trials.protocol.windows_s[-1:], None
+    if name in ("rest-vs-movement", BEFORE_AND_AFTER_IDLE):
+        classes: tuple[str, ...] = ("rest", "movement")
+        labels, trial, windows_s = (
+            np.tile([0, 1], len(rows)),
+            trial.repeat(2),
+            trials.protocol.windows_s,
+        )
+    else:
+        is_pooled = name == "movement-vs-idle"
+        classes = (IDLE, "movement") if is_pooled else trials.loaded.classes
+        labels = np.array([int(c != IDLE) if is_pooled else classes.index(c) for c in cued[rows]])
+        stretch = find_stretches(labels, block)
+    design = Design(
+        labels, trial, block[trial], session[trial], settings.folds, settings.seed, stretch=stretch
+    )
+    design = replace(design, held_out=_held_out(design, sessions, settings))
+    _check_sizes(design, classes)
+    return Contrast(name, classes, trials, rows, windows_s, design)
+
+
+def judge_design(contrast: Contrast, log: Log) -> None:
+    """What a reader of these accuracies has to allow for."""
+    design, settings = contrast.design, contrast.trials.protocol.analysis
+    in_blocks = [len(set(design.labels[design.block == block])) for block in set(design.block)]
+    consequence = "No test can rule that out, so nothing is called significant. Shuffle the cues."
+    if max(in_blocks) == 1:
+        log.warn(
+            "Each block holds one class alone, so the accuracy may only tell the blocks "
+            f"apart. {consequence}"
+        )
+    elif design.stretch is not None:
+        log.warn(
+            "The classes come in long stretches, so the accuracy may only reflect slow "
+            "changes of the EEG. "
+            + (
+                consequence
+                if design.is_confounded
+                else "Only the shuffled blocks count towards the test."
+            )
+        )
+    elif min(in_blocks) <= design.labels.max():
+        log.warn(
+            "Some blocks lack a class, so what changes from block to block can raise the accuracy. "
+            "Permutation p-values allow for that, and the accuracy itself does not."
+        )
+    if "tfdf" in settings.decoders and contrast.name in ("rest-vs-movement", "movement-vs-idle"):
+        log.note("tfdf looks for opposite changes on the two sides: use --contrast left-vs-right.")
+
+
+def _held_out(design: Design, sessions: list[str], settings: Analysis) -> Integers | None:
+    if settings.test_sessions:
+        known = {_session_key(session) for session in sessions}
+        wanted = {_session_key(session) for session in settings.test_sessions}
+        if not wanted < known:
+            have = ", ".join(sorted(set(sessions) - {""})) or "none: no file's name has a ses- part"
+            raise MubetaError(
+                f"--test-sessions {','.join(settings.test_sessions)} needs each of those sessions, "
+                f"and another to train on. This participant has {have}."
+            )
+        is_test = np.array([_session_key(session) in wanted for session in sessions])
+        return np.asarray(is_test[design.trial] - 1)
+    if settings.hold_out == "trials":
+        return None
+    groups = design.block if settings.hold_out == "blocks" else design.session
+    if len(np.unique(groups)) < 2:
+        raise MubetaError(
+            f"Holding out whole {settings.hold_out} needs two or more, and there is one."
+        )
+    return groups
+
+
+def _session_key(session: str) -> str:
+    """4, 04 and ses-04 are one session."""
+    return session.lower().removeprefix("ses-").lstrip("0")
+
+
+def _check_sizes(design: Design, classes: tuple[str, ...]) -> None:
+    parts = {"to test on": np.flatnonzero(design.tested)}
+    if design.held_out is not None:
+        parts |= {f"to train fold {i + 1} on": train for i, (train, _) in enumerate(design.folds())}
+    for purpose, windows in parts.items():
+        sizes = np.bincount(design.labels[windows], minlength=len(classes))
+        if sizes.min() < (needed := MIN_TRIALS if design.paired else MIN_OF_A_CLASS):
+            of_class = "" if design.paired else f" of {classes[sizes.argmin()]}"
+            raise MubetaError(
+                f"Too few trials: there are {sizes.min()}{of_class} {purpose}, and {needed} are "
+                "needed."
+            )
+
+
+def _too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
+    records = [trials.records[row] for row in np.flatnonzero(wanted)]
+    message = (
+        f"Too few trials: {(trials.kept & wanted).sum()} of {len(records)} can be used, and "
+        f"{MIN_TRIALS} are needed."
+    )
+    reasons = Counter(record.reason.split(":")[0] for record in records if record.reason)
+    if not reasons:
+        return f"{message} If this person has more files, pool them with --subject."
+    dropped = "; ".join(f"{reason} ({counted(n, 'trial')})" for reason, n in reasons.most_common())
+    hint = " Fit --rest-window and --task-window to the trials." if "window" in dropped else ""
+    if "epoch" in dropped and len(trials.protocol.windows_s) == 2:
+        hint = " Epochs with no rest before the cue need --contrast left-vs-right or classes."
+    return f"{message} Dropped: {dropped}.{hint}"

@@ -1,0 +1,197 @@
+"""The headline's decoder on parts of the signal, and on trials that asked for nothing."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mubeta.analysis.band_changes import BANDS_HZ, BETA, FAST, MU, SLOW
+from mubeta.analysis.contrasts import BEFORE_AND_AFTER_IDLE, Contrast, make_contrast
+from mubeta.analysis.cross_validation import score_scenarios
+from mubeta.analysis.epoching import Trials, make_trials
+from mubeta.arrays import Floats
+from mubeta.decoding import decoder_class
+from mubeta.decoding.base import Decoder, UnsuitableError
+from mubeta.decoding.r2_svm import R2SVM
+from mubeta.decoding.significance import accuracies
+from mubeta.errors import MubetaError
+from mubeta.headsets.regions import (
+    MOTOR_CORTEX,
+    NEAR_MOTOR,
+    OVER_EYES,
+    OVER_JAW,
+    OVER_VISUAL,
+    within,
+)
+from mubeta.protocol.load import override
+from mubeta.protocol.markers import IDLE
+from mubeta.protocol.model import bounds
+from mubeta.results.participant import LATE_FRONT, Control, ScenarioScore, TimeCourse
+from mubeta.results.problems import Log
+from mubeta.trials.selection import present
+from mubeta.trials.windows import Interval
+
+EARLY_S = (0.0, 0.5)
+LATE_FROM_S = 1.0
+_STEP_S = 0.5
+
+
+def idle_contrast(trials: Trials) -> Contrast | None:
+    """Before against after the cue, on the idle trials. None if too few have both windows."""
+    loaded, protocol = trials.loaded, trials.protocol
+    with suppress(MubetaError):
+        if loaded.has_idle and len(protocol.windows_s) == 1:
+            (start_s, stop_s), rest = protocol.windows_s[0], protocol.analysis.rest_window_s
+            length = min(
+                stop_s - start_s, rest[1] - rest[0] if rest else bounds(protocol.trial.rest_s)[0]
+            )
+            end_s = rest[1] if rest else min(0.0, start_s)
+            windows = {
+                "rest_window_s": (end_s - length, end_s),
+                "task_window_s": (start_s, start_s + length),
+            }
+            protocol = override(protocol, analysis={"contrast": "rest-vs-movement", **windows})
+            files = [file for file in loaded.files if IDLE in file.classes.values()]
+            trials = make_trials(
+                replace(loaded, files=files, protocol=protocol, classes=(IDLE,)), Log([], "")
+            )
+        return make_contrast(trials, BEFORE_AND_AFTER_IDLE)
+    return None
+
+
+def idle_control(name: str, headline: Sequence[str], idle: Contrast) -> list[Control]:
+    channels = present(headline, idle.trials.channels)
+    return list(_control("idle", name, idle, _referenced(idle.trials, channels), channels))
+
+
+def controls_of(headline: ScenarioScore, contrast: Contrast) -> list[Control]:
+    """Those that the trials and the channels allow."""
+    trials, name, channels = contrast.trials, headline.decoder, headline.channels
+    epochs, task = _referenced(trials, channels), contrast.windows_s[-1]
+    late = contrast.narrowed(max(LATE_FROM_S, task[0]), task[1])
+    found: list[Control] = []
+    for control, windows_s in (("early", contrast.narrowed(*EARLY_S)), ("late", late)):
+        found += _control(control, name, contrast, epochs, channels, windows_s) if windows_s else []
+    front = [
+        channels[row] for row in range(len(channels)) if row not in within(OVER_VISUAL, channels)
+    ]
+    if len(front) == len(trials.channels):  # nothing at the back is in them, or in their reference
+        found += [replace(control, name=LATE_FRONT) for control in found if control.name == "late"]
+    elif late and len(front) > 1:
+        found += _control(LATE_FRONT, name, contrast, _within_itself(trials, front), front, late)
+    # A decoder that searches is slow, and made for its own few electrodes.
+    for control, group in _groups(trials).items() if _decoder(name, trials).is_quick else ():
+        found += _control(control, name, contrast, _within_itself(trials, group), group)
+    return found
+
+
+def artifact_controls(contrast: Contrast) -> list[Control]:
+    """The paper's decoder, on unfiltered signal that is no motor rhythm."""
+    scalp = contrast.trials.scalp
+    found: list[Control] = []
+    for name, region, bands in (
+        ("slow frontal", OVER_EYES, [BANDS_HZ[SLOW]]),
+        ("fast temporal", OVER_JAW, [BANDS_HZ[FAST]]),
+        ("occipital", OVER_VISUAL, [BANDS_HZ[MU], BANDS_HZ[BETA]]),
+    ):
+        if (rows := within(region, scalp.channels)) and bands[-1][
+            0
+        ] < contrast.trials.sfreq / 2 - 1:
+            decoder = R2SVM(contrast.trials.sfreq, feature_bands_hz=bands, log_power=True)
+            channels = [scalp.channels[row] for row in rows]
+            found += _control(
+                name, "r2-svm", contrast, scalp.unfiltered[:, rows], channels, decoder=decoder
+            )
+    return found
+
+
+def over_time(headline: ScenarioScore, contrast: Contrast) -> list[TimeCourse]:
+    """Cross-validated anew in each half second. Between classes, it starts before the cue."""
+    trials, design = contrast.trials, contrast.design
+    decoder, epochs = _decoder(headline.decoder, trials), _referenced(trials, headline.channels)
+    has_lead = not design.paired and trials.has_reference[contrast.rows].all()
+    first_s = max(trials.span_s[0], -1.0) if has_lead else min(0.0, contrast.windows_s[-1][0])
+    starts = [
+        s
+        for s in np.arange(first_s, trials.span_s[1], _STEP_S)
+        if contrast.narrowed(s, s + _STEP_S)
+    ]
+    if not decoder.is_quick or len(starts) < 2:
+        return []
+    predicted = [
+        next(decoder.cross_predict(features, design, [range(epochs.shape[1])])).classes[0]
+        for start in starts
+        for features in [
+            decoder.features(contrast.windows(epochs, contrast.narrowed(start, start + _STEP_S)))
+        ]
+    ]
+    return [
+        TimeCourse(
+            headline.decoder,
+            np.array(starts) + _STEP_S / 2,
+            accuracies(design.labels, np.array(predicted)),
+        )
+    ]
+
+
+def _groups(trials: Trials) -> dict[str, list[str]]:
+    """From the chosen channels where those have enough, and else from all in the files."""
+    choices = {
+        "back": [(OVER_VISUAL, trials.channels), (OVER_VISUAL, trials.scalp.channels)],
+        "central": [
+            (MOTOR_CORTEX, trials.channels),
+            (MOTOR_CORTEX, trials.scalp.channels),
+            (NEAR_MOTOR, trials.scalp.channels),
+        ],
+    }
+    groups = {}
+    for name, options in choices.items():
+        found = [
+            [channels[row] for row in within(region, channels)] for region, channels in options
+        ]
+        # Under the average of just two channels, a source between them cancels.
+        groups[name] = next((group for size in (3, 2) for group in found if len(group) >= size), [])
+    wanted = trials.protocol.analysis.subsets.get("motor", ())
+    motor = present(wanted, trials.channels)
+    groups["motor-alone"] = motor if 2 * len(motor) >= len(wanted) else []
+    return {name: group for name, group in groups.items() if len(group) > 1}
+
+
+def _referenced(trials: Trials, channels: Sequence[str]) -> Floats:
+    if tuple(channels) == trials.channels:
+        return trials.epochs
+    return trials.epochs[:, [trials.channels.index(name) for name in channels]]
+
+
+def _within_itself(trials: Trials, group: Sequence[str]) -> Floats:
+    """Under their own average, as a wider reference would bring the other channels back in."""
+    epochs = trials.scalp.filtered[:, [trials.scalp.channels.index(name) for name in group]]
+    epochs -= epochs.mean(axis=1, keepdims=True)
+    return epochs
+
+
+def _decoder(name: str, trials: Trials) -> Decoder:
+    return decoder_class(name).from_protocol(trials.protocol, trials.sfreq)
+
+
+def _control(
+    control: str,
+    name: str,
+    contrast: Contrast,
+    epochs: Floats,
+    channels: Sequence[str],
+    windows_s: Sequence[Interval] | None = None,
+    decoder: Decoder | None = None,
+) -> Iterator[Control]:
+    """Nothing if the decoder cannot work on it, as one that searches cannot in a short window."""
+    protocol = contrast.trials.protocol
+    decoder = decoder or _decoder(name, contrast.trials)
+    # A thousand permutations are for the headline. Here the early stop will do.
+    settings = protocol.analysis.model_copy(update={"permutations": 0})
+    with suppress(UnsuitableError):
+        features = decoder.features(contrast.windows(epochs, windows_s))
+        (entry,) = score_scenarios(
+            name, decoder, features, channels, {control: tuple(channels)}, contrast.design, settings
+        )
+        yield Control(control, name, entry.channels, entry.score, entry.p_value)

@@ -1,0 +1,91 @@
+"""The ridge classifier of `riemann`, and a quick way through its cross-validation."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.linear_model import RidgeClassifier
+
+from mubeta.arrays import Floats, Integers
+from mubeta.decoding.design import Folds
+from mubeta.spectra.r2 import signed_r2
+
+
+class WeightedRidge(ClassifierMixin, BaseEstimator):
+    """A ridge classifier that leans on the bands, times and places that tell in training.
+
+    Each matrix's values are scaled to one size, and weighted by their own and their matrix's r².
+    The penalty equals a window's mean squared length. With so few trials, fixed rules beat tuning.
+    """
+
+    def fit(self, X: Floats, y: NDArray[Any]) -> Self:
+        self.weights_, penalty = _weights(np.abs(signed_r2(X, y)), X.var(axis=0))
+        self.ridge_ = RidgeClassifier(penalty, class_weight="balanced").fit(self._weighted(X), y)
+        self.classes_ = self.ridge_.classes_
+        return self
+
+    def predict(self, X: Floats) -> NDArray[Any]:
+        return np.asarray(self.ridge_.predict(self._weighted(X)))
+
+    def decision_function(self, X: Floats) -> Floats:
+        return np.asarray(self.ridge_.decision_function(self._weighted(X)))
+
+    def shares(self, X: Floats) -> Floats:
+        """Each value's share of the output's variance: its coefficient times their covariance."""
+        weighted = self._weighted(X - X.mean(axis=0))
+        coefficients = np.atleast_2d(self.ridge_.coef_)
+        parts = (coefficients * ((weighted @ coefficients.T).T @ weighted)).sum(axis=0)
+        return np.asarray(parts / (parts.sum() or 1.0)).reshape(X.shape[1:])
+
+    def _weighted(self, X: Floats) -> Floats:
+        return np.asarray((X * self.weights_).reshape(len(X), -1))
+
+
+def cross_predict(X: Floats, labels: Integers, folds: Folds) -> Integers:
+    """What a `WeightedRidge` for each fold predicts, or -1. One pass gives all folds' weights."""
+    flat, predicted = X.reshape(len(X), -1), np.full(len(X), -1)
+    is_training = np.zeros((len(folds), 1, len(X)))
+    for row, (train, _) in zip(is_training, folds, strict=True):
+        row[0, train] = 1
+    members = is_training * np.eye(labels.max() + 1)[:, labels]  # (fold, class, window)
+    sizes = members.sum(axis=2, keepdims=True)
+    totals = (members.reshape(-1, len(X)) @ flat).reshape(*sizes.shape[:2], -1)
+    n_windows = sizes.sum(axis=1)
+    mean = totals.sum(axis=1) / n_windows
+    variance = np.maximum(is_training[:, 0] @ flat**2 / n_windows - mean**2, 0)
+    between = (totals**2 / np.maximum(sizes, 1)).sum(axis=1) / n_windows - mean**2
+    r2 = np.divide(
+        np.maximum(between, 0), variance, np.zeros_like(variance), where=variance > 1e-24
+    )
+    for fold, (train, test) in enumerate(folds):
+        if len(train) > flat.shape[1] or not sizes[fold].all():
+            predicted[test] = WeightedRidge().fit(X[train], labels[train]).predict(X[test])
+            continue
+        weights, penalty = _weights(
+            r2[fold].reshape(X.shape[1:]), variance[fold].reshape(X.shape[1:])
+        )
+        weighted = flat * weights.ravel()
+        predicted[test] = _by_kernel(weighted @ weighted.T, labels, train, test, penalty)
+    return predicted
+
+
+def _weights(r2: Floats, variance: Floats) -> tuple[Floats, float]:
+    size = variance.mean(axis=1, keepdims=True) + 1e-30
+    weights = np.sqrt((r2 + r2.mean(axis=1, keepdims=True)) / size)
+    return weights, float(np.sum(variance * weights**2)) + 1e-12
+
+
+def _by_kernel(
+    gram: Floats, labels: Integers, train: Integers, test: Integers, penalty: float
+) -> Integers:
+    """The dual of ridge regression on ±1 for each class, with an intercept and class weights."""
+    sizes = np.bincount(labels[train])
+    shares = 1 / (len(sizes) * sizes[labels[train]])
+    to_mean = gram[:, train] @ shares
+    centred = gram[:, train] - to_mean[:, None] - to_mean[train] + shares @ to_mean[train]
+    targets = 2 * np.eye(len(sizes))[labels[train]] - 1
+    system = centred[train] + np.diag(penalty / (len(train) * shares))
+    _, dual, _ = linalg.lapack.dposv(system, targets - shares @ targets)
+    return np.asarray((centred[test] @ dual + shares @ targets).argmax(axis=1))

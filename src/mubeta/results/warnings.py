@@ -1,0 +1,69 @@
+"""What makes a study's figures say less than they seem to."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from mubeta.errors import counted
+from mubeta.results.participant import Analysed, ConditionResult, ParticipantResult
+
+_N_NAMED = 6
+# What has to be alike for a mean over participants, and how to make it so.
+_ALIKE: list[tuple[str, Callable[[ConditionResult, Analysed], str], str]] = [
+    ("classes", lambda _, a: " ".join(a.cue_classes), "Choose the same for all with --classes."),
+    (
+        "windows",
+        lambda result, _: ", ".join(f"{a:g} to {b:g} s" for a, b in result.protocol.windows_s),
+        "Choose the same for all with --task-window.",
+    ),
+    ("reference", lambda result, _: result.protocol.analysis.reference, "Give --reference."),
+    (
+        "origin",
+        lambda result, _: "simulated" if result.simulated else "real",
+        "Analyse them apart.",
+    ),
+]
+
+
+def find_warnings(participants: Sequence[ParticipantResult]) -> list[str]:
+    scored = [pair for participant in participants for pair in participant.scored]
+    found = list(_of_participants(participants))
+    for condition in sorted({result.condition for result, _ in scored}):
+        found += _unlike([pair for pair in scored if pair[0].condition == condition])
+    unconfirmed = sum(
+        entry.is_unconfirmed(result.protocol.analysis.alpha)
+        for result, analysed in scored
+        for decoding in analysed.decodings
+        for entry in decoding.headlines
+    )
+    if unconfirmed:
+        found.append(
+            f"Permutations do not confirm {unconfirmed} of the accuracies that are significant "
+            "by the binomial threshold: see p_permutation."
+        )
+    return found
+
+
+def _of_participants(participants: Sequence[ParticipantResult]) -> Iterator[str]:
+    places: dict[str, dict[str, None]] = {}
+    for participant in participants:
+        for finding in participant.warnings:
+            places.setdefault(finding.message, {})[f"{participant.subject} {finding.condition}"] = (
+                None
+            )
+    for message, names in places.items():
+        more = f" and {len(names) - _N_NAMED} more" * (len(names) > _N_NAMED)
+        yield f"{', '.join(list(names)[:_N_NAMED])}{more}: {message}"
+
+
+def _unlike(scored: list[tuple[ConditionResult, Analysed]]) -> Iterator[str]:
+    start = f"In {scored[0][0].condition}, participants differ in their"
+    for what, describe, remedy in _ALIKE:
+        if len(kinds := sorted({describe(*pair) for pair in scored})) > 1:
+            yield f"{start} {what} ({'; '.join(kinds)}), so their means mix unlike things. {remedy}"
+    # A few bad channels make no other montage.
+    sets = [set(analysed.r2.channels) for _, analysed in scored]
+    largest = max(sets, key=len)
+    if (fewest := min(len(names & largest) for names in sets)) < 0.7 * len(largest):
+        yield (
+            f"{start} channels: one has {len(largest)}, and another "
+            f"{counted(fewest, 'channel')} of those. Choose the same for all with --channels."
+        )

@@ -1,0 +1,157 @@
+"""Idle trials and the controls: how much of a score is movement."""
+
+import numpy as np
+import pytest
+from support.commands import cli
+from support.recordings import FEW
+
+import mubeta
+from mubeta.protocol.load import override
+from mubeta.tools.simulation import simulate_participant
+
+IDLE = override(
+    mubeta.load_protocol("hand-clench-idle"), blocks={"conditions": ["execution"], "trials": 60}
+)
+GRASP = {"events": {"grasp": "OVTK_GDF_Right", "idle": "OVTK_GDF_Tongue"}, "decoders": "riemann"}
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("idle")
+    simulate_participant(IDLE, "motor", folder, effect=1.5)
+    simulate_participant(IDLE, "visual", folder, effect=0, visual=3)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def results(data):
+    return mubeta.analyze(data, channels=[*FEW, "F7", "F8"], reject="none", decoders="riemann")
+
+
+def headlines(results):
+    return results.accuracy.query("scenario == 'all'").set_index(["subject", "contrast"])
+
+
+def test_movement_against_idle_comes_first_and_idle_is_no_movement(results):
+    scores = headlines(results)
+    assert scores.loc["motor", "n_trials"].to_dict() == {
+        "movement-vs-idle": 60,
+        "rest-vs-movement": 40,
+    }
+    assert list(scores.loc["motor"].index) == ["movement-vs-idle", "rest-vs-movement"]
+    assert scores["significant"].to_dict() == {
+        ("motor", "movement-vs-idle"): True,
+        ("motor", "rest-vs-movement"): True,
+        ("visual", "movement-vs-idle"): False,
+        ("visual", "rest-vs-movement"): True,
+    }
+    assert list(results.audit["verdict"]) == ["sensorimotor", "none"]
+    assert any(
+        w.startswith("visual execution: There is no evidence of movement")
+        for w in results.warnings()
+    )
+
+
+def test_the_controls_tell_a_visual_response_from_a_motor_one(results):
+    controls = results.controls.query("contrast == 'rest-vs-movement'").set_index(
+        ["subject", "control"]
+    )
+    names = ["idle", "back", "late-front", "central", "motor-alone"]
+    assert list(controls.loc["visual", "significant"][names]) == [True, True, False, False, False]
+    assert controls.loc["motor", "significant"][names[2:]].all()
+    assert {"early", "late", "slow frontal", "fast temporal", "occipital"} <= set(
+        results.controls["control"]
+    )
+    assert results.controls.eval("ci_low <= accuracy <= ci_high and 0 < p_value <= 1").all()
+
+
+def test_a_control_is_what_its_flags_give(data, results):
+    options = {
+        "subject": "motor",
+        "reject": "none",
+        "decoders": "riemann",
+        "contrast": "rest-vs-movement",
+        "controls": False,
+    }
+    controls = results.controls.query(
+        "subject == 'motor' and contrast == 'rest-vs-movement'"
+    ).set_index("control")
+    late = mubeta.analyze(
+        data, channels=[*FEW, "F7", "F8"], rest_window_s="-2,0", task_window_s="1,3", **options
+    )
+    alone = mubeta.analyze(data, channels="FC5,FC6,F3,F4,F7,F8", **options)
+    assert [r.accuracy["accuracy"][0] for r in (late, alone)] == list(
+        controls["accuracy"][["late", "motor-alone"]]
+    )
+
+
+def test_the_audit_sees_channels_that_were_not_chosen(data):
+    found = mubeta.analyze(
+        data,
+        subject="visual",
+        channels="FC5,FC6,F3,F4",
+        contrast="rest-vs-movement",
+        decoders="riemann",
+        controls=False,
+    )
+    assert found.audit["verdict"].item() == "visual"
+
+
+def test_the_contrast_alone_still_has_its_idle_control(data):
+    found = mubeta.analyze(
+        data, subject="visual", channels=FEW, contrast="movement-vs-idle", decoders="riemann"
+    )
+    assert set(found.accuracy["contrast"]) == {"movement-vs-idle"}
+    assert found.controls.query("control == 'idle'")["significant"].item()
+
+
+def test_the_tables_for_a_paper_agree_with_the_accuracy(results):
+    keys = ["subject", "contrast", "scenario"]
+    expected = results.accuracy.set_index(keys)["accuracy"].sort_index()
+    recalls = results.predictions.groupby([*keys, "class"])["correct"].mean().groupby(keys).mean()
+    np.testing.assert_allclose(recalls, expected)
+    np.testing.assert_allclose(results.sessions.set_index(keys)["accuracy"].sort_index(), expected)
+    weights = results.weights.query("subject == 'motor' and contrast == 'movement-vs-idle'")
+    by_channel = weights.groupby("channel")["share"].sum()
+    assert (by_channel.sum(), set(by_channel.nlargest(2).index)) == (
+        pytest.approx(1),
+        {"FC5", "FC6"},
+    )
+    erd = results.erd.query(
+        "subject == 'motor' and channel == 'FC5' and band_low_hz == 8"
+    ).set_index("class")
+    assert erd.loc["right", "ci_high"] < 0 < erd.loc["idle", "ci_high"]
+
+
+@pytest.mark.slow
+def test_the_page_of_a_visual_response_claims_no_movement(data, tmp_path):
+    flags = ["--subject=visual", "--decoder=riemann", "--channels", ",".join(FEW)]
+    outcome = cli("analyze", data, "--out", tmp_path, *flags)
+    page = (tmp_path / "sub-visual/report.html").read_text(encoding="utf-8")
+    top = page[page.index("<h1>") : page.index("<h2>")]
+    assert (
+        top.index("no evidence of movement")
+        < top.index("movement against idle")
+        < top.index("not shown to be movement")
+    )
+    assert ('class="yes"' in top, "no evidence of movement" in outcome.output) == (False, True)
+    assert (tmp_path / "sub-visual/over-time.png").exists()
+
+
+def test_cued_rest_is_told_its_name(data):
+    events = {"grasp": "cue/left", "rest": "cue/idle"}
+    with pytest.raises(mubeta.MubetaError, match="--event idle=MARKER"):
+        mubeta.analyze(data, subject="motor", events=events, contrast="classes")
+
+
+def test_real_grasps_against_real_idle_trials(real_data):
+    found = mubeta.analyze(
+        real_data / "openbci-grasp",
+        contrast="movement-vs-idle",
+        hold_out="blocks",
+        reject="none",
+        permutations=0,
+        **GRASP,
+    )
+    assert round(100 * found.cohort.query("scenario == 'all'")["accuracy"].item(), 1) >= 76.6
+    assert len(found.controls.query("control == 'idle'")) == 5
