@@ -26,13 +26,17 @@ def mubeta(folder, *flags, repeats=1):
 def compare(work, flags, repeats):
     """In turns, so that a slow spell of the machine falls on both."""
     turns = [
-        (cost(PLAIN, physionet, *flags).seconds, mubeta(physionet, *QUICK, *flags).seconds)
+        (
+            cost(PLAIN, physionet, *flags).seconds,
+            mubeta(physionet, *QUICK, *flags).seconds,
+            mubeta(physionet, *QUICK, *flags, "--no-controls").seconds,
+        )
         for _ in range(repeats)
     ]
-    plain, ours = map(statistics.median, zip(*turns, strict=True))
-    print(
-        f"{work}: plain script {plain:.1f} s, mubeta {ours:.1f} s, {plain / ours:.1f} times as fast"
-    )
+    plain, *ours = map(statistics.median, zip(*turns, strict=True))
+    print(f"{work}: plain script {plain:.1f} s")
+    for name, seconds in zip(("mubeta", "with --no-controls"), ours, strict=True):
+        print(f"  {name}: {seconds:.1f} s, {plain / seconds:.1f} times as fast")
 
 
 def copies(n_participants):
