@@ -104,3 +104,9 @@ def test_an_openbci_folder_is_one_recording_and_reaches_the_tables(tmp_path):
         "second copy of the .txt files beside it: BrainFlow" in outcome.output,
     ) == (0, True)
     assert len((tmp_path / "out/trials.csv").read_text().splitlines()) == 13
+
+
+def test_mind_monitor_is_known_with_its_columns_in_another_order(tmp_path):
+    path = vendors.mind_monitor(tmp_path, BLOCK)
+    path.write_text(path.read_text().replace("RAW_TP9,RAW_AF7", "RAW_AF7,RAW_TP9"))
+    assert read_recording(path).raw.ch_names == ["AF7", "TP9", "AF8", "TP10"]

@@ -118,7 +118,7 @@ VENDORS = (
     ),
     Vendor(
         "Mind Monitor",
-        header=r"RAW_TP9,RAW_AF7,",
+        header=r"(^|,)RAW_TP9(,|$)",
         renamed=((rf"RAW_({_MUSE})\b", r"\1"),),
         eeg=_MUSE,
         markers="Elements",
