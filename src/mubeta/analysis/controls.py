@@ -73,9 +73,8 @@ def controls_of(headline: ScenarioScore, contrast: Contrast) -> list[Control]:
     found: list[Control] = []
     for control, windows_s in (("early", contrast.narrowed(*EARLY_S)), ("late", late)):
         found += _control(control, name, contrast, epochs, channels, windows_s) if windows_s else []
-    front = [
-        channels[row] for row in range(len(channels)) if row not in within(OVER_VISUAL, channels)
-    ]
+    back = within(OVER_VISUAL, channels)
+    front = [channel for row, channel in enumerate(channels) if row not in back]
     if len(front) == len(trials.channels):  # nothing at the back is in them, or in their reference
         found += [replace(control, name=LATE_FRONT) for control in found if control.name == "late"]
     elif late and len(front) > 1:
@@ -95,9 +94,8 @@ def artifact_controls(contrast: Contrast) -> list[Control]:
         ("fast temporal", OVER_JAW, [BANDS_HZ[FAST]]),
         ("occipital", OVER_VISUAL, [BANDS_HZ[MU], BANDS_HZ[BETA]]),
     ):
-        if (rows := within(region, scalp.channels)) and bands[-1][
-            0
-        ] < contrast.trials.sfreq / 2 - 1:
+        rows, lowest_hz = within(region, scalp.channels), bands[-1][0]
+        if rows and lowest_hz < contrast.trials.sfreq / 2 - 1:
             decoder = R2SVM(contrast.trials.sfreq, feature_bands_hz=bands, log_power=True)
             channels = [scalp.channels[row] for row in rows]
             found += _control(
@@ -112,27 +110,20 @@ def over_time(headline: ScenarioScore, contrast: Contrast) -> list[TimeCourse]:
     decoder, epochs = _decoder(headline.decoder, trials), _referenced(trials, headline.channels)
     has_lead = not design.paired and trials.has_reference[contrast.rows].all()
     first_s = max(trials.span_s[0], -1.0) if has_lead else min(0.0, contrast.windows_s[-1][0])
-    starts = [
-        s
-        for s in np.arange(first_s, trials.span_s[1], _STEP_S)
-        if contrast.narrowed(s, s + _STEP_S)
-    ]
-    if not decoder.is_quick or len(starts) < 2:
+    steps = {
+        start: windows_s
+        for start in np.arange(first_s, trials.span_s[1], _STEP_S)
+        if (windows_s := contrast.narrowed(start, start + _STEP_S))
+    }
+    if not decoder.is_quick or len(steps) < 2:
         return []
-    predicted = [
-        next(decoder.cross_predict(features, design, [range(epochs.shape[1])])).classes[0]
-        for start in starts
-        for features in [
-            decoder.features(contrast.windows(epochs, contrast.narrowed(start, start + _STEP_S)))
-        ]
-    ]
-    return [
-        TimeCourse(
-            headline.decoder,
-            np.array(starts) + _STEP_S / 2,
-            accuracies(design.labels, np.array(predicted)),
-        )
-    ]
+    predicted = []
+    for windows_s in steps.values():
+        features = decoder.features(contrast.windows(epochs, windows_s))
+        prediction = next(decoder.cross_predict(features, design, [range(epochs.shape[1])]))
+        predicted.append(prediction.classes[0])
+    middles_s = np.array(list(steps)) + _STEP_S / 2
+    return [TimeCourse(headline.decoder, middles_s, accuracies(design.labels, np.array(predicted)))]
 
 
 def _groups(trials: Trials) -> dict[str, list[str]]:
