@@ -57,8 +57,11 @@ try:
     print(f"mubeta --help: {cost('-m', 'mubeta', '--help', repeats=5).seconds:.2f} s")
     print(f"One full report, both decoders: {mubeta(physionet, *ONE, repeats=3).seconds:.1f} s")
     for name, flags in {"r2-svm": QUICK, "both decoders": ["--tables-only"]}.items():
-        few, many = (mubeta(physionet, *ONE, *flags, "--permutations", n).seconds for n in (0, 100))
-        print(f"One permutation of one participant, {name}: {10 * (many - few):.0f} ms")
+        few, many = (
+            mubeta(physionet, *ONE, *flags, "--permutations", n, repeats=3).seconds
+            for n in (50, 300)
+        )
+        print(f"One permutation of one participant, {name}: {4 * (many - few):.0f} ms")
     for n_participants in (12, 109):
         seconds, megabytes = mubeta(copies(n_participants), *QUICK)
         print(f"{n_participants} participants: {seconds:.1f} s, {megabytes:.0f} MB at the peak")

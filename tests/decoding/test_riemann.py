@@ -45,9 +45,10 @@ def test_the_audit_speaks_when_the_band_is_widened(study):
 
 
 @pytest.mark.parametrize("sizes", [(20, 20), (28, 12), (10, 16, 14)])
-def test_the_quick_ridge_predicts_as_scikit_learns(sizes):
+@pytest.mark.parametrize("shape", [(15, 21), (3, 3)])
+def test_the_quick_ridge_predicts_as_scikit_learns(sizes, shape):
     rng, labels = np.random.default_rng(0), np.repeat(range(len(sizes)), sizes)
-    X = rng.normal(size=(40, 15, 21)) + 0.1 * labels[:, None, None]
+    X = rng.normal(size=(40, *shape)) + 0.1 * labels[:, None, None]
     folds = Design(labels, np.arange(40), 0 * labels, 0 * labels).folds()
     expected = np.empty(40, int)
     for train, test in folds:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +55,13 @@ class Design:
 
     def folds(self, labels: Integers | None = None) -> Folds:
         """Training and test windows, for the real labels or permuted ones."""
-        labels = self.labels if labels is None else labels
+        return self._real_folds if labels is None else self._split(labels)
+
+    @cached_property
+    def _real_folds(self) -> Folds:
+        return self._split(self.labels)
+
+    def _split(self, labels: Integers) -> Folds:
         if self.held_out is not None:
             tests = [self.held_out == value for value in np.unique(self.held_out[self.tested])]
         elif self.paired:

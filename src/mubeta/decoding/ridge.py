@@ -60,14 +60,15 @@ def cross_predict(X: Floats, labels: Integers, folds: Folds) -> Integers:
         np.maximum(between, 0), variance, np.zeros_like(variance), where=variance > 1e-24
     )
     for fold, (train, test) in enumerate(folds):
-        if len(train) > flat.shape[1] or not sizes[fold].all():
+        if not sizes[fold].all():
             predicted[test] = WeightedRidge().fit(X[train], labels[train]).predict(X[test])
             continue
         weights, penalty = _weights(
             r2[fold].reshape(X.shape[1:]), variance[fold].reshape(X.shape[1:])
         )
         weighted = flat * weights.ravel()
-        predicted[test] = _by_kernel(weighted @ weighted.T, labels, train, test, penalty)
+        solve = _by_features if len(train) > flat.shape[1] else _by_kernel
+        predicted[test] = solve(weighted, labels, train, test, penalty)
     return predicted
 
 
@@ -77,15 +78,32 @@ def _weights(r2: Floats, variance: Floats) -> tuple[Floats, float]:
     return weights, float(np.sum(variance * weights**2)) + 1e-12
 
 
-def _by_kernel(
-    gram: Floats, labels: Integers, train: Integers, test: Integers, penalty: float
+def _targets(labels: Integers) -> tuple[Floats, Floats]:
+    """±1 for each class, and each window's share of the fit, which makes the classes equal."""
+    sizes = np.bincount(labels)
+    return 2 * np.eye(len(sizes))[labels] - 1, 1 / (len(sizes) * sizes[labels])
+
+
+def _by_features(
+    X: Floats, labels: Integers, train: Integers, test: Integers, penalty: float
 ) -> Integers:
-    """The dual of ridge regression on ±1 for each class, with an intercept and class weights."""
-    sizes = np.bincount(labels[train])
-    shares = 1 / (len(sizes) * sizes[labels[train]])
+    """Ridge regression with an intercept, for more windows than features."""
+    targets, shares = _targets(labels[train])
+    mean, root = shares @ X[train], np.sqrt(shares)[:, None]
+    scaled = (X[train] - mean) * root
+    system = scaled.T @ scaled + penalty / len(train) * np.eye(X.shape[1])
+    _, weights, _ = linalg.lapack.dposv(system, scaled.T @ (targets * root))
+    return np.asarray(((X[test] - mean) @ weights + shares @ targets).argmax(axis=1))
+
+
+def _by_kernel(
+    X: Floats, labels: Integers, train: Integers, test: Integers, penalty: float
+) -> Integers:
+    """Its dual, for more features than windows."""
+    targets, shares = _targets(labels[train])
+    gram = X @ X.T
     to_mean = gram[:, train] @ shares
     centred = gram[:, train] - to_mean[:, None] - to_mean[train] + shares @ to_mean[train]
-    targets = 2 * np.eye(len(sizes))[labels[train]] - 1
     system = centred[train] + np.diag(penalty / (len(train) * shares))
     _, dual, _ = linalg.lapack.dposv(system, targets - shares @ targets)
     return np.asarray((centred[test] @ dual + shares @ targets).argmax(axis=1))

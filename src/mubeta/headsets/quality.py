@@ -74,7 +74,10 @@ def assess(data: NDArray[np.floating], sfreq: float) -> list[State]:
     n_windows = min(data.shape[1] // length, _MAX_WINDOWS)
     starts = np.linspace(0, data.shape[1] - length, n_windows).astype(int)
     indices = starts[:, None] + np.arange(length)
-    return [_state(channel[indices].astype(np.float64), sfreq) for channel in data]
+    windows = np.asarray(data.take(indices, axis=1), dtype=np.float64)
+    if np.isfinite(windows).all():
+        return _states(windows, sfreq)
+    return [_state_with_holes(channel, sfreq) for channel in windows]
 
 
 def by_state(states: Mapping[str, State]) -> dict[State, list[str]]:
@@ -83,36 +86,42 @@ def by_state(states: Mapping[str, State]) -> dict[State, list[str]]:
     return {state: names for state, names in groups.items() if names and state is not State.GOOD}
 
 
-def _state(windows: Floats, sfreq: float) -> State:
-    complete = np.isfinite(windows).all(axis=1)
+def _state_with_holes(windows: Floats, sfreq: float) -> State:
     if np.isfinite(windows).mean() < 0.5:
         return State.MISSING
-    windows = windows[complete] if complete.any() else _fill(windows)
-    span = np.ptp(windows, axis=1)
-    if _median(span) < FLAT_BELOW_UV:
-        return State.FLAT
-    at_limit = (windows == windows.max(axis=1, keepdims=True)) | (
-        windows == windows.min(axis=1, keepdims=True)
-    )
+    complete = np.isfinite(windows).all(axis=1)
+    return _states((windows[complete] if complete.any() else _fill(windows))[None], sfreq)[0]
+
+
+def _states(windows: Floats, sfreq: float) -> list[State]:
+    """`windows` has shape (n_channels, n_windows, n_samples)."""
+    length = windows.shape[-1]
+    top, bottom = windows.max(axis=-1, keepdims=True), windows.min(axis=-1, keepdims=True)
+    span = (top - bottom)[..., 0]
     # A few samples are always at the extremes; clipping keeps many there.
-    clipped = at_limit.sum(axis=1) > max(RAILING_SHARE * windows.shape[1], 8)
-    if np.mean(clipped & (span > RAILING_RANGE_UV)) >= 0.5:
-        return State.RAILING
-    if windows.shape[1] < sfreq or sfreq < 32:
-        return State.GOOD
-    ramp = np.linspace(-1, 1, windows.shape[1])
-    detrended = windows - np.outer(windows @ ramp / (ramp @ ramp), ramp)
-    spectrum = _median(welch_density(detrended, sfreq, round(sfreq), "hann").T)
-    frequencies = np.fft.rfftfreq(round(sfreq), 1 / sfreq)
-    if _is_white_noise(frequencies, spectrum):
-        return State.NOISE
-    if _hum_uv(frequencies, spectrum) > HUM_ABOVE_UV:
-        return State.HUM
-    # Medians, so that a blink is no drift.
-    levels = [_median(part) for part in np.array_split(windows, 4, axis=1)]
-    if _median(np.ptp(levels, axis=0)) > DRIFT_ABOVE_UV:
-        return State.DRIFTING
-    return State.GOOD
+    n_at_limit = np.count_nonzero((windows == top) | (windows == bottom), axis=-1)
+    clipped = n_at_limit > max(RAILING_SHARE * length, 8)
+    applies = {
+        State.FLAT: _median(span) < FLAT_BELOW_UV,
+        State.RAILING: np.mean(clipped & (span > RAILING_RANGE_UV), axis=1) >= 0.5,
+    }
+    if length >= sfreq >= 32:
+        ramp, rows = np.linspace(-1, 1, length), windows.reshape(-1, length)
+        detrended = rows - np.outer(rows @ ramp / (ramp @ ramp), ramp)
+        density = welch_density(detrended, sfreq, round(sfreq), "hann")
+        spectra = _median(density.reshape(*span.shape, -1).swapaxes(1, 2))
+        frequencies = np.fft.rfftfreq(round(sfreq), 1 / sfreq)
+        # Medians, so that a blink is no drift.
+        levels = [_median(part) for part in np.array_split(windows, 4, axis=-1)]
+        applies |= {
+            State.NOISE: _is_white_noise(frequencies, spectra),
+            State.HUM: _hum_uv(frequencies, spectra) > HUM_ABOVE_UV,
+            State.DRIFTING: _median(np.ptp(levels, axis=0)) > DRIFT_ABOVE_UV,
+        }
+    return [
+        next((state for state, found in applies.items() if found[row]), State.GOOD)
+        for row in range(len(windows))
+    ]
 
 
 def _median(values: NDArray[np.floating]) -> Floats:
@@ -128,20 +137,20 @@ def _fill(windows: Floats) -> Floats:
     return np.asarray(filled).reshape(windows.shape)
 
 
-def _is_white_noise(frequencies: NDArray[np.floating], spectrum: NDArray[np.floating]) -> bool:
+def _is_white_noise(frequencies: NDArray[np.floating], spectra: Floats) -> NDArray[np.bool_]:
     # Not the lag-1 autocorrelation: mains hum takes that to zero and below in real EEG.
     nyquist = frequencies[-1]
-    upper = _median(spectrum[frequencies > nyquist / 2])
-    lower = _median(spectrum[(frequencies > 1.5) & (frequencies < 12)])
-    return bool(np.sqrt(upper * nyquist) > NOISE_ABOVE_UV and lower < 10 * upper)
+    upper = _median(spectra[:, frequencies > nyquist / 2])
+    lower = _median(spectra[:, (frequencies > 1.5) & (frequencies < 12)])
+    return np.asarray((np.sqrt(upper * nyquist) > NOISE_ABOVE_UV) & (lower < 10 * upper))
 
 
-def _hum_uv(frequencies: NDArray[np.floating], spectrum: NDArray[np.floating]) -> float:
+def _hum_uv(frequencies: NDArray[np.floating], spectra: Floats) -> Floats:
     """Root mean square of the 50 or 60 Hz line, above what lies beside it."""
-    lines = [0.0]
+    lines = [np.zeros(len(spectra))]
     for mains in (50, 60):
         distance = np.abs(frequencies - mains)
         if frequencies[-1] > mains + 2:
-            beside = _median(spectrum[(distance > 1.5) & (distance < 6)])
-            lines.append(float(np.sum(spectrum[distance <= 1.5] - beside)))
-    return float(np.sqrt(max(lines)))
+            beside = _median(spectra[:, (distance > 1.5) & (distance < 6)])
+            lines.append(np.sum(spectra[:, distance <= 1.5] - beside[:, None], axis=1))
+    return np.asarray(np.sqrt(np.max(lines, axis=0)))

@@ -104,12 +104,13 @@ def _volts(signals: Signals, options: ReadOptions, axis: Axis) -> Floats:
         volts[row] = (
             values if len(values) == len(regular) else np.interp(regular, positions, values)
         )
-    volts *= _microvolts_per_unit(signals, options, volts[:, positions[:20_000]]) * 1e-6
+    volts *= _microvolts_per_unit(signals, options, volts.take(positions[:20_000], 1)) * 1e-6
     unknown = np.zeros(len(regular), bool)
     for channel in volts:
         # No amplifier gives a kilovolt.
-        channel[is_unknown := ~(np.abs(channel) < 1e3)] = np.nan
-        unknown |= is_unknown & (is_unknown.mean() < 0.5)
+        if (is_unknown := ~(np.abs(channel) < 1e3)).any():
+            channel[is_unknown] = np.nan
+            unknown |= is_unknown & (is_unknown.mean() < 0.5)
     if n_unknown := int(unknown.sum()):
         message = f"Not a number at {counted(n_unknown, 'sample')}. Trials there are rejected."
         signals.problems.append(Problem("nan", message))

@@ -17,6 +17,7 @@ GAP = "BAD_gap"
 # MNE's filters stop at an annotation of this name.
 BREAK = "EDGE boundary"
 
+_BATCH_VALUES = 100_000
 _KINDS = {State.MISSING: "nan", State.FLAT: "flat", State.RAILING: "railing", State.NOISE: "noise"}
 
 
@@ -112,11 +113,10 @@ def make_raw(volts: Floats, names: Sequence[str], sfreq: float) -> mne.io.RawArr
 def screen(recording: Recording, volts: Floats) -> None:
     """Name the channels that hold no EEG, and mark them bad. `volts` is the recording's data."""
     raw, sfreq = recording.raw, recording.raw.info["sfreq"]
-    # A channel at a time, so that a long recording is never in memory twice.
-    recording.states = {
-        name: quality.assess(volts[index : index + 1] * 1e6, sfreq)[0]
-        for index, name in enumerate(raw.ch_names)
-    }
+    # A few channels at a time, so that a long recording is never in memory twice.
+    batches = np.array_split(volts, min(len(volts), 1 + volts.size // _BATCH_VALUES))
+    states = [state for rows in batches for state in quality.assess(rows * 1e6, sfreq)]
+    recording.states = dict(zip(raw.ch_names, states, strict=True))
     unusable = {
         s: names for s, names in quality.by_state(recording.states).items() if not s.holds_eeg
     }

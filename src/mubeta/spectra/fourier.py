@@ -81,8 +81,13 @@ def wigner_ville(
 
 def in_bins(density: Floats, step_hz: float, frequencies: Floats, width_hz: float) -> Floats:
     """Each bin's mean of a density on a grid from 0 Hz, each point weighted by its overlap."""
-    grid = np.arange(density.shape[-1])[:, None] * step_hz
+    return np.asarray(density @ _overlaps(density.shape[-1], step_hz, tuple(frequencies), width_hz))
+
+
+@lru_cache(maxsize=32)
+def _overlaps(n_points: int, step_hz: float, centres: tuple[float, ...], width_hz: float) -> Floats:
+    grid, frequencies = np.arange(n_points)[:, None] * step_hz, np.array(centres)
     upper = np.minimum(grid + step_hz / 2, frequencies + width_hz / 2)
     lower = np.maximum(grid - step_hz / 2, frequencies - width_hz / 2)
     weights = np.maximum(upper - lower, 0)
-    return np.asarray(density @ (weights / weights.sum(axis=0)))
+    return np.asarray(weights / weights.sum(axis=0))

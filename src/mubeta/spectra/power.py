@@ -8,7 +8,7 @@ import numpy as np
 from mubeta.arrays import Floats
 from mubeta.spectra import autoregressive, filters, fourier
 
-_BATCH_ROWS = 256
+_BATCH_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def band_power(
     if ((frequencies < 0) | (frequencies >= sfreq / 2)).any():
         raise ValueError(f"At this rate, frequencies have to be from 0 to under {sfreq / 2:g} Hz.")
     parameter = method.default if parameter is None else parameter
-    # In batches, as an estimator takes several times the memory of its input.
+    # An estimator takes several times the memory of its input. A batch fits the processor's cache.
     rows = np.asarray(data, dtype=float).reshape(-1, data.shape[-1])
     batches = np.split(rows, range(_BATCH_ROWS, len(rows), _BATCH_ROWS))
     spectra = np.vstack(
