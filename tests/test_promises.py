@@ -80,3 +80,9 @@ def test_a_labs_own_file_among_old_results_is_not_replaced_by_a_new_table(first)
     (first / "results/sessions.csv").write_text("our own")
     with pytest.raises(mubeta.MubetaError, match=r"sessions\.csv, which mubeta did not write"):
         mubeta.analyze(first / "data", first / "results")
+
+
+def test_a_review_table_of_format_2_keeps_a_persons_marks_apart_from_automatic_ones(first):
+    shutil.copy(STORED / "review-format-2.csv", next(first.rglob("*_review.csv")))
+    trials = mubeta.analyze(first / "data", controls=False).trials
+    assert trials.query("reviewed")[["trial", "reason"]].values.tolist() == [[3, "review: coughed"]]

@@ -155,3 +155,20 @@ def test_real_grasps_against_real_idle_trials(real_data):
     )
     assert round(100 * found.cohort.query("scenario == 'all'")["accuracy"].item(), 1) >= 76.6
     assert len(found.controls.query("control == 'idle'")) == 5
+
+
+def test_real_trials_of_doing_nothing_are_not_shown_to_be_movement(real_data, tmp_path):
+    flags = ["--subject=06", "--event=grasp=OVTK_GDF_Tongue", "--decoder=riemann"]
+    outcome = cli("analyze", real_data / "openbci-grasp", "--out", tmp_path, *flags)
+    assert "significant in 1 of 1 participant, shown to be movement in 0" in outcome.output
+    for name in ("index.html", "sub-06/report.html"):
+        page = (tmp_path / name).read_text(encoding="utf-8")
+        assert 'yes"' not in page[page.index("<h1>") : page.index("<h2>")]
+
+
+def test_a_cohort_in_which_few_have_idle_trials_is_warned_of(data, study):
+    paths = [data / "sub-motor", study / "sub-01"]
+    found = mubeta.analyze(
+        paths, condition="execution", channels=FEW, decoders="riemann", controls=False
+    )
+    assert any("idle is of 1 of the 2 participants" in warning for warning in found.warnings())

@@ -123,8 +123,11 @@ def test_automatic_marks_do_not_become_a_persons(tmp_path):
 
 
 @pytest.mark.parametrize("as_epochs", [True, False])
-def test_a_decision_follows_its_trial_when_the_start_of_the_file_is_dropped(tmp_path, as_epochs):
-    whole = raw_of(SIDES[:20])
+@pytest.mark.parametrize("first_gain", [1, 0])
+def test_a_decision_follows_its_trial_when_the_start_of_the_file_is_dropped(
+    tmp_path, as_epochs, first_gain
+):
+    whole = raw_of(SIDES[:20]).apply_function(lambda x: first_gain * x, picks=[0])
     if as_epochs:
         whole = mne.Epochs(whole, tmin=-3, tmax=3, baseline=None, preload=True, verbose="error")
     name = "a-epo.fif" if as_epochs else "a_raw.fif"
@@ -191,3 +194,61 @@ def test_the_default_test_allows_for_the_decoders(tmp_path):
 def test_the_groups_test_is_exact():
     assert p_above_zero(np.array([0.1, 0.2, 0.3, 0.05, 0.15])) == 1 / 32
     assert p_above_zero(np.array([0.1, -0.1])) == 3 / 4
+
+
+@pytest.mark.parametrize("kind", ["a file for each crop", "filtered one by one"])
+def test_crops_that_share_no_exact_samples_within_a_file_count_once(tmp_path, kind):
+    raw = raw_of(SIDES)
+    events = mne.events_from_annotations(raw, verbose="error")[0]
+    options = {"tmin": 0, "tmax": 3, "baseline": None, "preload": True, "verbose": "error"}
+    crops = [
+        mne.Epochs(raw, np.add(events, [lag, 0, 0]), {"left": 1, "right": 2}, **options)
+        for lag in (0, 64, 128)
+    ]
+    if kind == "filtered one by one":
+        joined = mne.concatenate_epochs([c.set_annotations(None) for c in crops], verbose="error")
+        crops = [joined.filter(8, 30, method="iir", verbose="error")]
+    for run, epochs in enumerate(crops):
+        saved(tmp_path, epochs, f"sub-01_run-{run}_epo.fif")
+    results = mubeta.analyze(tmp_path, contrast="left-vs-right", **QUICK)
+    assert results.accuracy["n_trials"][0] == 40
+    assert "overlap" in results.warnings()[0]
+
+
+def test_a_group_with_a_class_in_each_file_gets_no_test_nor_a_session_an_accuracy(tmp_path):
+    for subject in range(3):
+        for session, name in enumerate(["left", "right"], start=1):
+            raw = raw_of([name] * 10, seed=2 * subject + session)
+            saved(tmp_path, raw, f"sub-{subject}_ses-{session}_raw.fif")
+    results = mubeta.analyze(tmp_path, contrast="left-vs-right", **QUICK)
+    assert (len(results.cohort), len(results.sessions)) == (1, 6)
+    assert results.cohort["p_group"].isna().all()
+    assert results.sessions["accuracy"].isna().all()
+
+
+def test_runs_that_are_joined_in_one_file_are_still_blocks(tmp_path):
+    rng, runs = np.random.default_rng(0), []
+    for run, n_left in enumerate([4, 16, 4, 16]):
+        raw = raw_of(np.where(rng.permutation(20) < n_left, "left", "right"), seed=run)
+        runs.append(raw.apply_function(lambda x, gain=n_left: x * gain, picks=[0]))
+    path = saved(tmp_path, mne.concatenate_raws(runs, verbose="error"))
+    results = mubeta.analyze(path, contrast="left-vs-right", **QUICK)
+    assert results.accuracy["accuracy"][0] > 0.65
+    assert not results.accuracy["significant"][0]
+    assert "far more of it" in results.warnings()[0]
+
+
+@pytest.mark.parametrize("order", ["fixed and timed", "shuffled in sets"])
+def test_another_classs_task_is_no_rest_in_a_balanced_order(tmp_path, order):
+    rng = np.random.default_rng(0)
+    sets = [rng.permutation(4) if order == "shuffled in sets" else range(4) for _ in range(20)]
+    raw = raw_of([f"S{code}" for codes in sets for code in codes], every_s=4)
+    raw.annotations.set_durations(3 * (order == "fixed and timed"), verbose="error")
+    with pytest.raises(mubeta.MubetaError, match="overlaps the task of another marker"):
+        mubeta.analyze(saved(tmp_path, raw), events={"left": "S1"}, **QUICK)
+
+
+def test_a_review_with_no_whole_trial_says_why(tmp_path):
+    epochs = mne.Epochs(raw_of(SIDES), tmin=0, tmax=3, baseline=None, verbose="error")
+    with pytest.raises(mubeta.MubetaError, match="--contrast left-vs-right"):
+        mubeta.review(saved(tmp_path, epochs, "a-epo.fif"), window=False)

@@ -15,3 +15,13 @@ def test_half_the_amplitude_is_a_fall_of_three_quarters_and_noise_stays_blank():
     assert found.percent[0, 5, late] == pytest.approx(-75, abs=2)
     assert found.significant[0, 5, late].all()
     assert not found.significant[1:].any()
+
+
+@pytest.mark.parametrize(("sfreq", "mains_hz"), [(125.0, 50), (160.0, 60), (500.0, 49.9)])
+def test_steady_mains_hum_changes_nothing_at_the_edges(sfreq, mains_hz):
+    rng, time = np.random.default_rng(0), np.arange(6 * sfreq) / sfreq
+    hum = 20 * np.sin(2 * np.pi * (mains_hz * time + rng.random((80, 2, 1))))
+    found = mubeta.erd_map(rng.normal(size=hum.shape) + hum, sfreq, -3.0, (-1.0, 0.0))
+    # The outermost steps are half mirror image, and are never tested or coloured.
+    assert found.percent.mean(axis=(0, 1))[1:-1] == pytest.approx(0, abs=12)
+    assert not found.significant.any()

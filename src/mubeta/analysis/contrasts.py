@@ -61,13 +61,8 @@ def make_contrast(trials: Trials, name: str) -> Contrast:
         name, cued != ""
     )
     if len(rows := np.flatnonzero(trials.kept & wanted)) < MIN_TRIALS:
-        raise MubetaError(_too_few(trials, wanted))
-    # A block that a fault spread over several files is still one block.
-    blocks = [
-        f"{file.session}/{file.recording.header.block if file.recording.header else file.path}"
-        for file in trials.loaded.files
-    ]
-    block = np.unique(blocks, return_inverse=True)[1][trials.file_index[rows]]
+        raise MubetaError(why_too_few(trials, wanted))
+    block = _blocks(trials)[rows]
     sessions = [trials.records[row].session for row in rows]
     session = np.unique(sessions, return_inverse=True)[1]
     trial, windows_s, stretch = np.arange(len(rows)), trials.protocol.windows_s[-1:], None
@@ -91,6 +86,22 @@ def make_contrast(trials: Trials, name: str) -> Contrast:
     return Contrast(name, classes, trials, rows, windows_s, design)
 
 
+def _blocks(trials: Trials) -> Integers:
+    """Each trial's block: its file, or its run in a file that joins several."""
+    names, onsets = [], np.array([record.onset_s for record in trials.records])
+    for index, file in enumerate(trials.loaded.files):
+        recording, own = file.recording, onsets[trials.file_index == index]
+        if header := recording.header:  # a fault may have spread its block over several files
+            names += [f"{file.session}/{header.block}"] * len(own)
+            continue
+        starts = np.searchsorted(own, recording.breaks_s)
+        sizes = np.diff([0, *starts, len(own)])
+        joins = starts[(sizes[1:] >= MIN_TRIALS) & (starts >= MIN_TRIALS)]
+        runs = np.searchsorted(joins, np.arange(len(own)), "right")
+        names += [f"{file.session}/{file.path}/{run:04d}" for run in runs]
+    return np.unique(names, return_inverse=True)[1]
+
+
 def judge_design(contrast: Contrast, log: Log) -> None:
     """What a reader of these accuracies has to allow for."""
     design, settings = contrast.design, contrast.trials.protocol.analysis
@@ -111,10 +122,11 @@ def judge_design(contrast: Contrast, log: Log) -> None:
                 else "Only the shuffled blocks count towards the test."
             )
         )
-    elif min(in_blocks) <= design.labels.max():
+    elif not design.is_shuffled:
         log.warn(
-            "Some blocks lack a class, so what changes from block to block can raise the accuracy. "
-            "Permutation p-values allow for that, and the accuracy itself does not."
+            "Some blocks lack a class, or have far more of it than others, so what changes from "
+            "block to block can raise the accuracy. Permutation p-values allow for that, and the "
+            "accuracy itself does not."
         )
     if "tfdf" in settings.decoders and contrast.name in ("rest-vs-movement", "movement-vs-idle"):
         log.note("tfdf looks for opposite changes on the two sides: use --contrast left-vs-right.")
@@ -161,7 +173,7 @@ def _check_sizes(design: Design, classes: tuple[str, ...]) -> None:
             )
 
 
-def _too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
+def why_too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
     records = [trials.records[row] for row in np.flatnonzero(wanted)]
     message = (
         f"Too few trials: {(trials.kept & wanted).sum()} of {len(records)} can be used, and "

@@ -119,10 +119,7 @@ def needs_permutations(design: Design, settings: Analysis) -> bool:
 
     For rest against a task, counting trials and not windows makes up for that.
     """
-    is_shuffled = design.stretch is None and len(
-        set(zip(design.block, design.labels, strict=True))
-    ) == len(set(design.block)) * len(set(design.labels))
-    return not design.paired and not (settings.test_sessions and is_shuffled)
+    return not design.paired and not (settings.test_sessions and design.is_shuffled)
 
 
 def why_untested(name: str, settings: Analysis) -> str:

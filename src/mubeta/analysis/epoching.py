@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.analysis.loading import LoadedCondition, LoadedFile
-from mubeta.analysis.rejection import apply_review, reject_artifacts, reject_copies
+from mubeta.analysis.rejection import apply_review, reject_artifacts, reject_copies, reject_crops
 from mubeta.arrays import Floats, Integers
 from mubeta.errors import MubetaError
 from mubeta.protocol.model import Protocol
@@ -143,6 +143,8 @@ def _cut(
         raw[:, : min(N_COMPARED, len(recorded))], span_s, protocol.windows_s[-1:], sfreq
     )[:, 0]
     reject_copies(records, task, sfreq, np.array(file_index), log)
+    if any(file.recording.is_epochs for file in loaded.files):
+        reject_crops(records, task, sfreq, log)
     return Trials(
         loaded,
         sfreq,

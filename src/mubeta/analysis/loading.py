@@ -111,7 +111,7 @@ def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedC
     ):
         contrasts.insert(0, "movement-vs-idle")
     if REST in protocol.analysis.events:
-        log.note(_REST_IS_A_PHASE)
+        log.warn(_REST_IS_A_PHASE)
     files = [replace(file, protocol=protocol) for file in files]
     return LoadedCondition(files, protocol, classes, tuple(contrasts))
 

@@ -168,7 +168,14 @@ def _decode(
         log.warn(why_untested(entry.decoder, settings))
     trial, n_folds = contrast.rows[design.trial], len(design.folds())
     return Decoding(
-        contrast.name, contrast.classes, contrast.windows_s, design.labels, trial, n_folds, scores
+        contrast.name,
+        contrast.classes,
+        contrast.windows_s,
+        design.labels,
+        trial,
+        n_folds,
+        scores,
+        is_shuffled=design.is_shuffled,
     )
 
 

@@ -13,7 +13,8 @@ from mubeta.errors import counted
 from mubeta.results.participant import TrialRecord
 from mubeta.results.problems import Log
 from mubeta.trials.artifacts import EYE_ABOVE_UV, find_artifacts
-from mubeta.trials.copies import find_copies
+from mubeta.trials.copies import find_copies, find_crops
+from mubeta.trials.cues import OVERLAPS
 from mubeta.trials.review_table import SAME_ONSET_S, review_path
 
 BY_REVIEW = "review"
@@ -35,6 +36,18 @@ def reject_copies(
         pairs[again.file, first.file] += 1
     for (name, other), count in pairs.items():
         log.note(f"Left out {counted(count, 'trial')} that {other} holds too.", Path(name))
+
+
+def reject_crops(records: list[TrialRecord], task: Floats, sfreq: float, log: Log) -> None:
+    """Crops that a reader could not find: in different files, or filtered after they were cut."""
+    for cue_class in dict.fromkeys(record.cue_class for record in records):
+        rows = np.flatnonzero([r.cue_class == cue_class and not r.reason for r in records])
+        for row in rows[find_crops(task[rows], sfreq)]:
+            records[row] = replace(records[row], reason=OVERLAPS)
+            log.warn(
+                "Some epochs overlap others, as crops of one trial do, and a decoder would be "
+                "tested on samples that it was trained on. One of each such group is kept."
+            )
 
 
 def reject_artifacts(
@@ -91,8 +104,7 @@ def apply_review(
     if unmatched:
         name = review_path(file.path).name
         # In a file of epochs, one that was dropped moves all that follow.
-        is_epochs = any(problem.kind == "epochs" for problem in file.recording.problems)
-        (log.warn if is_epochs else log.note)(
+        (log.warn if file.recording.is_epochs else log.note)(
             f"{name} names trials that this analysis does not have: {', '.join(unmatched[:20])}.",
             file.path,
         )

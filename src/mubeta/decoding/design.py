@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import stats
 from sklearn.model_selection import KFold, StratifiedKFold
 
 from mubeta.arrays import Integers
@@ -14,6 +15,7 @@ Folds = list[tuple[Integers, Integers]]
 
 _N_SHUFFLES = 2000
 _RARE = 0.001
+_UNEVEN = 0.01
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,16 @@ class Design:
         """Whether no relabelling differs from the real one, as when each block has one class."""
         pairs = set(zip(self.groups[self.tested], self.labels[self.tested], strict=True))
         return len(pairs) == len(set(self.groups[self.tested]))
+
+    @property
+    def is_shuffled(self) -> bool:
+        """Whether neither its block nor its place in it gives a trial's class away."""
+        counts = stats.contingency.crosstab(self.block, self.labels).count
+        return bool(
+            self.stretch is None
+            and counts.all()
+            and stats.chi2_contingency(counts).pvalue > _UNEVEN
+        )
 
     def folds(self, labels: Integers | None = None) -> Folds:
         """Training and test windows, for the real labels or permuted ones."""

@@ -81,6 +81,11 @@ class Recording:
         return Counter([*(name for _, name in self.markers), *self.unplaced])
 
     @property
+    def is_epochs(self) -> bool:
+        """Whether it is epochs laid end to end."""
+        return any(problem.kind == "epochs" for problem in self.problems)
+
+    @property
     def breaks_s(self) -> Floats:
         """Where the signal before and after does not join up, as between epochs."""
         annotations = self.raw.annotations

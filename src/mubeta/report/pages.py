@@ -123,6 +123,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         warnings=results.warnings(),
         means=means.sort_values(["condition", "contrast"], kind="stable").to_dict("records"),
         controls=cohort.control_means(results.controls),
+        shown=wording.shown_to_be_movement(results.participants),
         decoders=results.decoders.query("scenario == 'all'").to_dict("records"),
         comparisons=results.comparisons.to_dict("records"),
         scores={

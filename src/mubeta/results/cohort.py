@@ -1,5 +1,6 @@
 """Statistics over participants, from the participants' own tables."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -32,7 +33,8 @@ def half_interval(sd: Floats, n: Integers) -> Floats:
     return np.asarray(special.stdtrit(n - 1.0, (1 + CONFIDENCE) / 2) * sd / np.sqrt(n))
 
 
-def means(accuracy: pd.DataFrame) -> pd.DataFrame:
+def means(accuracy: pd.DataFrame, unshuffled: Collection[tuple[str, str]] = ()) -> pd.DataFrame:
+    """The `unshuffled` conditions and contrasts get no test, as their chance level is unknown."""
     table = accuracy.groupby(["condition", *_KEYS], sort=False).agg(
         n_participants=("accuracy", "size"),
         accuracy=("accuracy", "mean"),
@@ -47,7 +49,10 @@ def means(accuracy: pd.DataFrame) -> pd.DataFrame:
     table.insert(3, "ci_high", (table["accuracy"] + half).clip(upper=1))
     above = accuracy["accuracy"] - 1 / accuracy["classes"].map(lambda names: len(names.split()))
     groups = above.groupby([accuracy[key] for key in ("condition", *_KEYS)], sort=False)
-    table["p_group"] = [p_above_zero(values.to_numpy(float)) for _, values in groups]
+    table["p_group"] = [
+        np.nan if key[:2] in unshuffled else p_above_zero(values.to_numpy(float))
+        for key, values in groups
+    ]
     return table.reset_index()
 
 
@@ -77,7 +82,7 @@ def p_above_zero(values: Floats) -> float:
 
 
 def by_session(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Balanced accuracy, as in the whole condition."""
+    """Balanced accuracy, as in the whole condition. NaN for a session that lacks a class."""
     keys = ["subject", "condition", *_KEYS, "session", "simulated"]
     recalls = (
         predictions.astype({"correct": float})
@@ -85,7 +90,11 @@ def by_session(predictions: pd.DataFrame) -> pd.DataFrame:
         .mean()
     )
     trials = predictions.drop_duplicates([*keys, "file", "trial"]).groupby(keys, sort=False).size()
-    table = pd.DataFrame({"n_trials": trials, "accuracy": recalls.groupby(keys, sort=False).mean()})
+    by_class = recalls.groupby(keys, sort=False)
+    n_classes = predictions.groupby(keys[:-2], sort=False)["class"].transform("nunique")
+    due = predictions.assign(n=n_classes).groupby(keys, sort=False)["n"].first()
+    accuracy = by_class.mean().where(by_class.size() >= due)
+    table = pd.DataFrame({"n_trials": trials, "accuracy": accuracy})
     return table.reset_index()[[*keys[:-1], "n_trials", "accuracy", "simulated"]]
 
 

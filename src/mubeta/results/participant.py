@@ -130,6 +130,8 @@ class Decoding:
     scores: list[ScenarioScore]
     controls: list[Control] = field(default_factory=list)
     over_time: list[TimeCourse] = field(default_factory=list)
+    is_shuffled: bool = True
+    """If not, the accuracy can be above chance with no effect."""
 
     @property
     def headlines(self) -> list[ScenarioScore]:

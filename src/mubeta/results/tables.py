@@ -80,7 +80,14 @@ class Results:
     @cached_property
     def cohort(self) -> pd.DataFrame:
         """The mean for each condition, decoder and scenario, over the participants who have it."""
-        return cohort.means(self.accuracy)
+        unshuffled = {
+            (result.condition, decoding.contrast)
+            for participant in self.participants
+            for result, analysed in participant.scored
+            for decoding in analysed.decodings
+            if not decoding.is_shuffled
+        }
+        return cohort.means(self.accuracy, unshuffled)
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:

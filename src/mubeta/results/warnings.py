@@ -1,5 +1,6 @@
 """What makes a study's figures say less than they seem to."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from mubeta.errors import counted
@@ -59,6 +60,12 @@ def _unlike(scored: list[tuple[ConditionResult, Analysed]]) -> Iterator[str]:
     for what, describe, remedy in _ALIKE:
         if len(kinds := sorted({describe(*pair) for pair in scored})) > 1:
             yield f"{start} {what} ({'; '.join(kinds)}), so their means mix unlike things. {remedy}"
+    leads = Counter(analysed.lead.contrast for _, analysed in scored)
+    if 0 < (n_idle := leads["movement-vs-idle"]) < len(scored):
+        yield (
+            f"In {scored[0][0].condition}, movement against idle is of {n_idle} of the "
+            f"{len(scored)} participants. The others have too few idle trials, or none."
+        )
     # A few bad channels make no other montage.
     sets = [set(analysed.r2.channels) for _, analysed in scored]
     largest = max(sets, key=len)

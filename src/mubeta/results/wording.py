@@ -1,8 +1,18 @@
 """What an accuracy does and does not show, in plain sentences for the page and the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from mubeta.results.participant import LATE_FRONT, Analysed, Control, Decoding, ScenarioScore
+from mubeta.results.participant import (
+    LATE_FRONT,
+    Analysed,
+    Control,
+    Decoding,
+    ParticipantResult,
+    ScenarioScore,
+)
+
+Headline = tuple[str, str, str]
+"""A condition, a contrast and a decoder."""
 
 TITLES = {
     "rest-vs-movement": "Rest against movement",
@@ -43,8 +53,28 @@ def standing(
     if left and left.score.significant and lead.score.significant:
         if idle and idle.score.significant and decoding.contrast == "rest-vs-movement":
             return "significant, but so are idle trials", False
-        return "significant", True
+        verdict, is_uncontrolled = (
+            analysed.audit.verdict,
+            analysed.lead.contrast == "rest-vs-movement",
+        )
+        if verdict == "sensorimotor" or not (is_uncontrolled or verdict in ("eyes", "muscle")):
+            return "significant", True
     return "significant, but not shown to be movement", False
+
+
+def shown_to_be_movement(participants: Sequence[ParticipantResult]) -> dict[Headline, list[str]]:
+    """For each headline of a cohort, the participants for whom `standing` speaks for movement."""
+    shown: dict[Headline, list[str]] = {}
+    for participant in participants:
+        for result, analysed in participant.scored:
+            for decoding in analysed.decodings:
+                for entry in decoding.headlines:
+                    names = shown.setdefault(
+                        (result.condition, decoding.contrast, entry.decoder), []
+                    )
+                    if standing(entry, decoding, analysed, result.protocol.analysis.alpha)[1]:
+                        names.append(participant.subject)
+    return shown
 
 
 def what_is_left(entry: ScenarioScore, decoding: Decoding) -> str:

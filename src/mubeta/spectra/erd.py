@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, special
+from scipy import ndimage, signal, special
 
 from mubeta.arrays import Floats
 from mubeta.spectra.filters import bandpass
@@ -13,7 +13,9 @@ from mubeta.spectra.r2 import tail_share
 
 _CENTRES_HZ = np.arange(7.0, 32.0)
 _STEP_S = 0.2
-_EDGE_S = 0.2
+_EDGE_S = 0.4
+_LOWPASS_HZ = 40.0
+_LOWPASS_S = 0.2
 _N_PERMUTATIONS = 500
 _CELL_ALPHA = 0.05
 
@@ -57,7 +59,7 @@ def erd_map(
     # The reference goes in steps as long as the cells, or the mean of a logarithm would differ.
     step = round(_STEP_S * sfreq)
     last = min(last, n_samples)
-    percent, changes = [], []
+    percent, changes, trials = [], [], _without_hum(trials, sfreq)
     for centre in frequencies:
         power = bandpass(trials, (centre - 1, centre + 1), sfreq, order=3) ** 2
         cells = np.add.reduceat(power[..., : edges[-1]], edges[:-1], -1) / np.diff(edges)
@@ -73,6 +75,16 @@ def erd_map(
     testable = (times > start_s + _EDGE_S) & (times < start_s + n_samples / sfreq - _EDGE_S)
     significant = _in_clusters(np.stack(changes, axis=2) * testable, alpha, seed)
     return ErdMap(frequencies, times, np.stack(percent, axis=1), significant)
+
+
+def _without_hum(trials: Floats, sfreq: float) -> Floats:
+    """Mirrored at an edge, mains hum has a kink that rings in every band. So it goes first."""
+    half = round(_LOWPASS_S * sfreq / 2)
+    if sfreq <= 2 * _LOWPASS_HZ or trials.shape[-1] < 4 * half:
+        return trials
+    taps = signal.firwin(2 * half + 1, _LOWPASS_HZ, fs=sfreq)
+    inside = ndimage.convolve1d(np.asarray(trials, float), taps)[..., half:-half]
+    return np.pad(inside, ((0, 0), (0, 0), (half, half)), "reflect")
 
 
 def _in_clusters(changes: Floats, alpha: float, seed: int) -> NDArray[np.bool_]:

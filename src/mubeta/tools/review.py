@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mubeta.analysis.contrasts import why_too_few
 from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.analysis.loading import load_condition
 from mubeta.analysis.rejection import BY_REVIEW
@@ -53,6 +54,8 @@ def review_participant(
                 [s.path for s in sources if s.condition == condition], request, log
             ):
                 trials = make_trials(loaded, log)
+                if not trials.whole.any():
+                    raise MubetaError(why_too_few(trials, trials.cue_classes != ""))
                 for index, file in enumerate(loaded.files):
                     sheet = _sheet(trials, index)
                     if sheet.decisions and (browse or not review_path(file.path).exists()):

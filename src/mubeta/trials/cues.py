@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.protocol.markers import RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
@@ -189,7 +190,7 @@ def _other_tasks(recording: Recording, classes: Mapping[str, str]) -> list[_Phas
     )
     if len(cues) < 3 or recording.header:
         return []
-    shortest_s = np.quantile(np.diff(cues), 0.1, method="lower")
+    shortest_s = float(np.quantile(np.diff(cues), 0.1, method="lower"))
     by_name: dict[str, list[_Phase]] = defaultdict(list)
     for (onset, name), duration in markers:
         by_name[name] += (
@@ -199,19 +200,42 @@ def _other_tasks(recording: Recording, classes: Mapping[str, str]) -> list[_Phas
     cued = {word for name in classes for word in (_code(name), name.lower())}
     conventions = (set(_GDF_CLASSES), {"T1", "T2"}, {*_GDF_CLASSES.values(), *_PLAIN_CLASSES})
     known = {word for words in conventions if words & cued for word in words}
+    lengths = [d for (_, name), d in markers if classes.get(name, REST) not in (REST, RELAX)]
+    as_long = [
+        name for name, p in by_name.items() if _is_timed_as(p, float(np.median(lengths)), cues)
+    ]
     others: list[_Phase] = []
     for name, phases in by_name.items():
         if phases and len(phases) <= 10 * len(cues):
+            is_known = class_of(name) or {_code(name), name.lower()} & known
+            # One such marker alone could be a timed rest.
+            is_timed = name in as_long and len(as_long) > 1
             onsets = np.array([phase.onset_s for phase in phases])
-            after = np.searchsorted(cues, onsets).clip(1, len(cues) - 1)
-            apart_s = np.minimum(np.abs(onsets - cues[after - 1]), np.abs(onsets - cues[after]))
-            takes_turns = len(phases) > 2 and np.mean(apart_s > 0.75 * shortest_s) > 0.9
-            others += (
-                phases
-                if takes_turns or class_of(name) or {_code(name), name.lower()} & known
-                else []
-            )
+            if is_known or is_timed or _takes_turns(onsets, cues, shortest_s):
+                others += phases
     return others
+
+
+def _is_timed_as(phases: list[_Phase], task_s: float, cues: Floats) -> bool:
+    """Whether these last as long as the cues' tasks, and end clear of the cues, unlike a rest."""
+    if len(phases) < 3 or task_s < 1:
+        return False
+    ends = np.array([phase.onset_s + phase.duration_s for phase in phases])
+    lead_up = np.abs(ends[:, None] - cues).min(axis=1) < 2 * SLACK_S
+    is_as_long = abs(np.median([phase.duration_s for phase in phases]) - task_s) < SLACK_S
+    return bool(is_as_long and not lead_up.any())
+
+
+def _takes_turns(onsets: Floats, cues: Floats, shortest_s: float) -> bool:
+    """Whether a marker keeps a trial's distance from the cues, or changes places among them."""
+    after = np.searchsorted(cues, onsets).clip(1, len(cues) - 1)
+    lags = np.abs([onsets - cues[after - 1], onsets - cues[after]])
+    if len(onsets) > 2 and np.mean(lags.min(axis=0) > 0.75 * shortest_s) > 0.9:
+        return True
+    # A phase of every trial keeps its lag to one of the cues around it.
+    near, far = np.quantile(lags, [0.15, 0.85], axis=1)
+    is_free = (far > 1.7 * near).all() and np.mean(lags.min(axis=0) > 2) > 0.9
+    return bool(is_free and max(5, len(cues) / 4) < len(onsets) < 1.5 * len(cues))
 
 
 def _in_other_task(cue: _Phase, others: list[_Phase], protocol: Protocol) -> str:

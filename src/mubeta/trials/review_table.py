@@ -124,11 +124,12 @@ def write_review(recording: Path, review: Review) -> Path:
 
 
 def signal_mark(recording: Recording, onset_s: float) -> str:
-    """A short mark of the first channel after a cue, which no unit, offset or mains hum changes."""
+    """A short mark of the first live channel after a cue. No unit, offset or hum changes it."""
+    row = int(np.argmax([state.holds_eeg for state in recording.states.values()] or [True]))
     sfreq = recording.raw.info["sfreq"]
     start, lag = round(onset_s * sfreq), max(1, round(0.1 * sfreq))
     stop = min(start + _SIGNAL_BITS + lag + 1, recording.raw.n_times)
-    steps = np.diff(recording.raw.get_data([0], min(start, stop - 1), stop)[0])
+    steps = np.diff(recording.raw.get_data([row], min(start, stop - 1), stop)[0])
     # Beyond rounding, which an export changes.
     bits = (
         steps[lag:] - steps[:-lag] > 0.013 * np.nanstd(steps)

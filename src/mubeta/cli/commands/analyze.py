@@ -159,7 +159,7 @@ def _pages_of_others(results: "Results", out: Path) -> str:
 def summarise(results: "Results", location: Path) -> None:
     """The headline figures, what failed, and where to look."""
     from mubeta.results.cohort import control_means
-    from mubeta.results.wording import what_is_left_on_average
+    from mubeta.results.wording import shown_to_be_movement, what_is_left_on_average
     from mubeta.study.discovery import describe_passed_over
 
     for line in describe_passed_over(results.passed_over):
@@ -172,12 +172,14 @@ def summarise(results: "Results", location: Path) -> None:
         warn('These accuracies are optimistic: select_on = "all" lets test trials choose features.')
     headlines = results.cohort.query("scenario == 'all'").sort_values("contrast", kind="stable")
     controls, several = control_means(results.controls), headlines["contrast"].nunique() > 1
+    shown = shown_to_be_movement(results.participants)
     for row in headlines.to_dict("records"):
         key = row["condition"], row["contrast"], row["decoder"]
         say(
             f"{', '.join(key if several else key[::2])}: {100 * row['accuracy']:.1f} %, "
             f"significant in {row['n_significant']} of "
-            f"{counted(row['n_participants'], 'participant')}"
+            f"{counted(row['n_participants'], 'participant')}, shown to be movement in "
+            f"{len(shown[key])}"
         )
         left = what_is_left_on_average(row["contrast"], controls.get(key, {}))
         say(f"  {left}".replace("\N{NO-BREAK SPACE}", " "))
