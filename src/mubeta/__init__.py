@@ -8,6 +8,7 @@ from mubeta.version import __version__
 
 if TYPE_CHECKING:
     from mubeta.api.analysis import analyze, export, inspect, plot_r2, read, review
+    from mubeta.api.decoding import calibrate, decode
     from mubeta.api.recording import check, record, record_block, simulate
     from mubeta.decoding.band_power import BandPower
     from mubeta.decoding.csp import CSP
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from mubeta.decoding.r2_svm import R2SVM
     from mubeta.decoding.riemann import Riemann
     from mubeta.decoding.tfdf import TFDF
+    from mubeta.online.model import Model
+    from mubeta.online.model_file import load_model
     from mubeta.protocol.load import load_protocol
     from mubeta.protocol.model import Protocol
     from mubeta.protocol.schedule import schedule
@@ -28,6 +31,7 @@ __all__ = [
     "TFDF",
     "BandPower",
     "FScore",
+    "Model",
     "MubetaError",
     "MubetaWarning",
     "Protocol",
@@ -36,10 +40,13 @@ __all__ = [
     "__version__",
     "analyze",
     "band_power",
+    "calibrate",
     "check",
+    "decode",
     "erd_map",
     "export",
     "inspect",
+    "load_model",
     "load_protocol",
     "plot_r2",
     "read",
@@ -53,6 +60,7 @@ __all__ = [
 # Imported on first use, or `mubeta --help` would wait seconds for MNE and scikit-learn.
 _HOMES = {
     "api.analysis": ("analyze", "export", "inspect", "plot_r2", "read", "review"),
+    "api.decoding": ("calibrate", "decode"),
     "api.recording": ("check", "record", "record_block", "simulate"),
     "decoding.band_power": ("BandPower",),
     "decoding.csp": ("CSP",),
@@ -60,6 +68,8 @@ _HOMES = {
     "decoding.r2_svm": ("R2SVM",),
     "decoding.riemann": ("Riemann",),
     "decoding.tfdf": ("TFDF",),
+    "online.model": ("Model",),
+    "online.model_file": ("load_model",),
     "protocol.load": ("load_protocol",),
     "protocol.model": ("Protocol",),
     "protocol.schedule": ("schedule",),

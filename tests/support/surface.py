@@ -14,9 +14,9 @@ from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
 from mubeta.protocol import markers, schedule
 from mubeta.recordings.recording import ColumnUse, Samples
-from mubeta.report.pages import VERDICTS
 from mubeta.results.folder import TABLES
 from mubeta.results.tables import OPTIONAL_COLUMNS
+from mubeta.results.wording import VERDICTS
 from mubeta.session.run import Outcome
 from mubeta.spectra.erd import ErdMap
 from mubeta.tools.bids_export import Export

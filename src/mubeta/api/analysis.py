@@ -75,7 +75,7 @@ def export(
     The result has `written` and `failed`, each by the source's path.
     """
     request = Request.checked(protocol, settings)
-    participants = discover(_listed(paths), subject=subject, condition=condition)
+    participants = discover(listed(paths), subject=subject, condition=condition)
     return export_bids(participants, Path(bids), request, progress or (lambda *_: None))
 
 
@@ -117,7 +117,7 @@ def analyze(
     if jobs is not None and jobs < 1:
         raise MubetaError(f"jobs = {jobs}. Allowed: a whole number from 1 up.")
     request = Request.checked(protocol, settings).self_contained()
-    found = find_files(_listed(paths))
+    found = find_files(listed(paths))
     participants = discover(found, subject=subject, condition=condition)
     folder = None if out is None else Path(out).absolute()
     job = Job(request, folder, cache=Cache(folder, request) if folder and cache else None)
@@ -169,7 +169,7 @@ def review(
 
     request, tables = Request.checked(protocol, settings), []
     findings: list[Finding] = []
-    for sources in discover(_listed(paths), subject=subject, condition=condition).values():
+    for sources in discover(listed(paths), subject=subject, condition=condition).values():
         for table in review_participant(sources, request, browse if window else None, findings):
             tables.append(table)
             if _on_saved:
@@ -192,5 +192,5 @@ def plot_r2(results: Results, subject: str | None = None) -> "Figure":
     return participant_maps(participant.scored)
 
 
-def _listed(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:
+def listed(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:
     return [Path(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]

@@ -10,7 +10,9 @@ import typer
 
 from mubeta.cli.commands import (
     analyze,
+    calibrate,
     check,
+    decode,
     demo,
     export,
     fetch,
@@ -39,6 +41,8 @@ for command in (
     inspect.inspect,
     analyze.analyze,
     review.review,
+    calibrate.calibrate,
+    decode.decode,
     export.export,
     fetch.fetch,
     protocols.protocols,

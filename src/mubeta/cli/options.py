@@ -28,6 +28,25 @@ Condition = Annotated[
     Option(metavar="NAME", help="For files that name no condition; selects among the rest."),
 ]
 Channels = Annotated[str | None, Option(metavar="all|epoc|A,B,C", help="The channels to analyse.")]
+Classes = Annotated[str | None, Option(metavar="A,B", help="The cues to analyse.")]
+RestWindow = Annotated[
+    str | None, Option(metavar="START,END", help="Seconds from the cue, such as -2,0.")
+]
+TaskWindow = Annotated[
+    str | None, Option(metavar="START,END", help="Seconds from the cue, such as 0,2.")
+]
+Latency = Annotated[
+    float | None, Option(metavar="SECONDS", help="The headset's fixed delay, such as 0.07.")
+]
+Reference = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Re-reference to car (the common average), none, bipolar, small-laplacian or "
+        "large-laplacian.",
+    ),
+]
+ModelFile = Annotated[Path, Option(metavar="FILE", help="What `mubeta calibrate` wrote.")]
 Contrast = Annotated[
     str | None,
     Option(metavar="NAME", help="rest-vs-movement, movement-vs-idle, left-vs-right or classes."),

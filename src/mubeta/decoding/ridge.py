@@ -21,7 +21,7 @@ class WeightedRidge(ClassifierMixin, BaseEstimator):
     """
 
     def fit(self, X: Floats, y: NDArray[Any]) -> Self:
-        self.weights_, penalty = _weights(np.abs(signed_r2(X, y)), X.var(axis=0))
+        self.weights_, penalty = r2_weights(np.abs(signed_r2(X, y)), X.var(axis=0))
         self.ridge_ = RidgeClassifier(penalty, class_weight="balanced").fit(self._weighted(X), y)
         self.classes_ = self.ridge_.classes_
         return self
@@ -63,7 +63,7 @@ def cross_predict(X: Floats, labels: Integers, folds: Folds) -> Integers:
         if not sizes[fold].all():
             predicted[test] = WeightedRidge().fit(X[train], labels[train]).predict(X[test])
             continue
-        weights, penalty = _weights(
+        weights, penalty = r2_weights(
             r2[fold].reshape(X.shape[1:]), variance[fold].reshape(X.shape[1:])
         )
         weighted = flat * weights.ravel()
@@ -72,7 +72,8 @@ def cross_predict(X: Floats, labels: Integers, folds: Folds) -> Integers:
     return predicted
 
 
-def _weights(r2: Floats, variance: Floats) -> tuple[Floats, float]:
+def r2_weights(r2: Floats, variance: Floats) -> tuple[Floats, float]:
+    """Each value's weight, and a window's mean squared length once it is weighted."""
     size = variance.mean(axis=1, keepdims=True) + 1e-30
     weights = np.sqrt((r2 + r2.mean(axis=1, keepdims=True)) / size)
     return weights, float(np.sum(variance * weights**2)) + 1e-12

@@ -63,12 +63,11 @@ def score(counts: Integers, design: Design, alpha: float) -> Score:
     """Score the windows, but test with n = trials: a trial's windows are not independent."""
     n_classes, sizes = len(counts), counts.sum(axis=1)
     n_trials = len(np.unique(design.trial[design.tested]))
-    # A mean over unequal classes is only as certain as this many trials in equal ones would be.
-    n = min(n_trials, math.floor(n_classes**2 / np.sum(1 / sizes) + 1e-9))
+    n = effective_trials(sizes, n_trials)
     accuracy, threshold = balanced_accuracy(counts), binomial_threshold(n, alpha, n_classes)
     # Rounded up, so that p < alpha exactly when the threshold is exceeded.
     hits = math.ceil(round(accuracy * n, 6))
-    low, high = _wilson(accuracy, n)
+    low, high = wilson(accuracy, n)
     return Score(
         n_trials=n_trials,
         accuracy=accuracy,
@@ -81,6 +80,11 @@ def score(counts: Integers, design: Design, alpha: float) -> Score:
     )
 
 
+def effective_trials(sizes: Integers, n_trials: int) -> int:
+    """A mean over unequal classes is only as certain as this many trials in equal ones would be."""
+    return min(n_trials, math.floor(len(sizes) ** 2 / np.sum(1 / sizes) + 1e-9))
+
+
 def holm(p_values: Floats) -> Floats:
     """p-values corrected for their number, whatever their dependence."""
     order = np.argsort(p_values)
@@ -88,7 +92,7 @@ def holm(p_values: Floats) -> Floats:
     return np.asarray(np.minimum(stepped, 1.0)[np.argsort(order)])
 
 
-def _wilson(share: float, n: int) -> tuple[float, float]:
+def wilson(share: float, n: int) -> tuple[float, float]:
     z = special.ndtri((1 + CONFIDENCE) / 2)
     centre, half = (
         share + z**2 / (2 * n),

@@ -87,6 +87,7 @@ Number = Annotated[float, BeforeValidator(_not_a_switch)]
 Integer = Annotated[int, BeforeValidator(_not_a_switch)]
 Switch = Annotated[bool, Field(strict=True), allowed("true or false")]
 Seed = Annotated[Integer, Field(ge=0, lt=2**32), allowed("a whole number from 0 to 4294967295")]
+Seconds = Annotated[Number, Field(ge=0.1, le=600), allowed("a number of seconds from 0.1 to 600")]
 Interval = Annotated[tuple[Number, Number], AfterValidator(rising)]
 
 # These end up in markers, tables and file names.

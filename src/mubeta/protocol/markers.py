@@ -17,6 +17,9 @@ HEADER_VERSION = 1
 # with the time at which that arrived.
 CLOCK_STREAM_NAME = "mubeta clock"
 CLOCK_STREAM_TYPE = "Clock"
+DECODER_STREAM_NAME = "mubeta-decoder"
+COMMANDS_STREAM_NAME = "mubeta-commands"
+CURSOR_STREAM_NAME = "mubeta-cursor"
 
 REST = "rest"
 RELAX = "relax"
@@ -27,6 +30,9 @@ HOLD = "hold"
 PAUSE = "pause"
 RESUME = "resume"
 STOP = "stop"
+# Only in the cursor task: the cursor starts to move, and how the trial ends.
+FEEDBACK = "feedback"
+HIT, MISS, TIMEOUT = RESULTS = ("result/hit", "result/miss", "result/timeout")
 IDLE = "idle"
 """The class of a cue that asks for nothing."""
 _CUE = "cue/"
@@ -40,6 +46,21 @@ def cue_marker(cue_class: str) -> str:
 def class_of(marker: str) -> str | None:
     """`left` for `cue/left`, and None for a marker that is no cue."""
     return marker.removeprefix(_CUE) if marker.startswith(_CUE) and marker != _CUE else None
+
+
+@dataclass(frozen=True)
+class FeedbackSource:
+    """What moved the cursor."""
+
+    model: str
+    """The name of the model's file."""
+    sha256: str
+    sham: str = ""
+    """The recording whose cursor was shown in place of the participant's own."""
+
+    @property
+    def condition(self) -> str:
+        return "sham" if self.sham else "feedback"
 
 
 @dataclass(frozen=True)
@@ -59,6 +80,8 @@ class Header:
     """What the operator called the channels of a stream that names none."""
     clock_offset_s: float | None = None
     """From the EEG's stamps to LSL's clock at the file's start, for a bridge with its own clock."""
+    feedback: FeedbackSource | None = None
+    """Only in the cursor task."""
 
     def to_description(self) -> dict[str, Any]:
         """The stream's `desc` element, as nested dictionaries of text."""
@@ -76,8 +99,15 @@ class Header:
                 "simulated": str(self.simulated).lower(),
                 "protocol": self.protocol.model_dump_json(),
                 **{key: json.dumps(value) for key, value in optional.items() if value is not None},
+                **self._feedback_fields(),
             }
         }
+
+    def _feedback_fields(self) -> dict[str, str]:
+        if (source := self.feedback) is None:
+            return {}
+        sham = {"sham": source.sham} if source.sham else {}
+        return {"model": source.model, "model_sha256": source.sha256, **sham}
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, str]) -> Self:
@@ -99,6 +129,11 @@ class Header:
                 labels=tuple(map(str, json.loads(fields.get("labels", "[]")))) or None,
                 clock_offset_s=float(fields["clock_offset_s"])
                 if "clock_offset_s" in fields
+                else None,
+                feedback=FeedbackSource(
+                    fields["model"], fields["model_sha256"], fields.get("sham", "")
+                )
+                if "model" in fields
                 else None,
             )
         except (KeyError, TypeError, ValueError) as error:

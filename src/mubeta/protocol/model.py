@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from mubeta.protocol.closed_loop import Commands, Feedback
 from mubeta.protocol.fields import (
     AnyCase,
     Integer,
     Name,
-    Number,
+    Seconds,
     Section,
     Seed,
     Switch,
@@ -24,7 +25,6 @@ FORMAT_VERSION = 1
 Shape = Literal[
     "arrow-left", "arrow-right", "arrow-up", "arrow-down", "square", "diamond", "triangle", "bowtie"
 ]
-Seconds = Annotated[Number, Field(ge=0.1, le=600), allowed("a number of seconds from 0.1 to 600")]
 Duration = Annotated[
     Seconds | Annotated[tuple[Seconds, Seconds], AfterValidator(rising)],
     allowed("a number of seconds from 0.1 to 600, or [shortest, longest]"),
@@ -125,9 +125,11 @@ class Protocol(Section):
     instructions: dict[Language, dict[Name, Annotated[str, Field(max_length=2000)]]] = Field(
         default={}
     )
-    """For each language: `welcome`, and a text for each condition."""
+    """For each language: `welcome`, a text for each condition, and `feedback` for the cursor."""
 
     analysis: Analysis = Analysis()
+    feedback: Feedback = Feedback()
+    commands: Commands = Commands()
 
     @property
     def windows_s(self) -> tuple[tuple[float, float], ...]:

@@ -63,6 +63,8 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
         samples=losses.samples,
         epoch_origins_s=signals.epoch_origins_s,
     )
+    if signals.first_frame_row is not None:
+        recording.first_frame = int(axis.row_positions[signals.first_frame_row])
     screen(recording, volts)
     return recording
 

@@ -57,6 +57,8 @@ class Recording:
     epoch_origins_s: Floats | None = None
     samples: Samples = field(default_factory=Samples)
     states: dict[str, State] = field(default_factory=dict)
+    first_frame: int | None = None
+    """In the cursor task, the newest sample of the live decoder's first frame."""
 
     @property
     def markers(self) -> list[tuple[float, str]]:

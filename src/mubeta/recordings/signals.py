@@ -104,6 +104,7 @@ class Signals:
     """The better source of markers that the trigger columns only repeat, if there is one."""
     spans: list[tuple[float, float, str]] = field(default_factory=list)
     """Start, duration and name of breaks and bad stretches, in the file's seconds."""
+    first_frame_row: int | None = None
     epoch_origins_s: Floats | None = None
     """Where epochs overlap: when each began, in the recording that they were cut from."""
     others: list[Column] = field(default_factory=list)

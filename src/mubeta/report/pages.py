@@ -1,25 +1,20 @@
 """The participants' pages and the cohort's page. Each is one file that works offline."""
 
 from collections import Counter
-from collections.abc import Mapping
-from contextlib import suppress
-from functools import cache
-from itertools import product
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from mubeta.errors import counted
-from mubeta.files import write_atomically
 from mubeta.headsets.channels import on_head
 from mubeta.report import accuracy_bars, heads, origins, r2_maps, searches
 from mubeta.report.methods import describe_methods
-from mubeta.report.style import CLASS_COLOURS, KINDS, SIGNED, Figure, save
+from mubeta.report.rendering import render, save_all
+from mubeta.report.style import CLASS_COLOURS, KINDS, SIGNED, Figure
 from mubeta.results import cohort, wording
 from mubeta.results.participant import (
     ALL_CHANNELS,
@@ -29,16 +24,6 @@ from mubeta.results.participant import (
     ParticipantResult,
 )
 from mubeta.results.tables import Results
-from mubeta.version import __version__
-
-VERDICTS = {
-    "sensorimotor": "looks like a motor rhythm",
-    "visual": "looks like seeing the cue",
-    "eyes": "looks like eye movement",
-    "muscle": "looks like muscle",
-    "unclear": "has no single likely source",
-    "none": "is not significant",
-}
 
 
 def write_participant_page(participant: ParticipantResult, folder: Path) -> list[Path]:
@@ -67,8 +52,8 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
     for result, analysed in scored:
         drawn[f"erd-{result.condition}"] = searches.erd_maps(result, analysed)
         drawn[f"search-{result.condition}"] = searches.grids(result, analysed)
-    figures = _save_all(drawn, folder, "")
-    _render(
+    figures = save_all(drawn, folder, "")
+    render(
         "participant.html",
         folder / "report.html",
         participant=participant,
@@ -116,7 +101,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
             ),
         }
     accuracy, audits = results.accuracy.to_dict("records"), results.audit.to_dict("records")
-    _render(
+    render(
         "cohort.html",
         out / "index.html",
         participants=results.participants,
@@ -135,7 +120,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
             condition: Counter(rows["verdict"]).most_common()
             for condition, rows in results.audit.groupby("condition")
         },
-        figures=_save_all(drawn, out, "cohort-"),
+        figures=save_all(drawn, out, "cohort-"),
         **shared,
     )
 
@@ -152,24 +137,6 @@ def _leading(table: pd.DataFrame, scored: r2_maps.Scored) -> pd.DataFrame:
         name: _lead([pair for pair in scored if pair[0].condition == name]) for name in conditions
     }
     return table[table["contrast"] == table["condition"].map(leads)]
-
-
-def _save_all(
-    drawn: Mapping[str, Figure | None], folder: Path, prefix: str
-) -> dict[str, dict[str, Any]]:
-    # An earlier run's figure would pass for this one's.
-    for name, kind in product((name for name in drawn if drawn[name] is None), KINDS):
-        with suppress(OSError):
-            (folder / f"{prefix}{name}.{kind}").unlink()
-    return {
-        name: {
-            "image": save(figure, folder / f"{prefix}{name}"),
-            "file": prefix + name,
-            "width": round(100 * figure.get_figwidth()),
-        }
-        for name, figure in drawn.items()
-        if figure is not None
-    }
 
 
 def _shared(results: Results) -> dict[str, Any]:
@@ -221,50 +188,3 @@ def _explorer(scored: list[tuple[ConditionResult, Analysed]]) -> dict[str, Any]:
             for result, analysed in scored
         ],
     }
-
-
-def _render(template: str, path: Path, **values: Any) -> None:
-    write_atomically(path, _environment().get_template(template).render(**values))
-
-
-def _percent(fraction: float) -> str:
-    return "–" if np.isnan(fraction) else f"{100 * fraction:.1f}\N{NO-BREAK SPACE}%"
-
-
-def _decimal(value: float) -> str:
-    return f"{value:.2f}".replace("-", "−")
-
-
-def _p_value(p: float | None) -> str:
-    return (
-        "–" if p is None or np.isnan(p) else "<\N{NO-BREAK SPACE}0.001" if p < 0.001 else f"{p:.3f}"
-    )
-
-
-def _interval(low: float, high: float) -> str:
-    return "–" if np.isnan(low) else f"{100 * low:.1f} to {100 * high:.1f}".replace("-", "−")
-
-
-@cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mubeta.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "percent": _percent,
-        "decimal": _decimal,
-        "p_value": _p_value,
-        "counted": counted,
-    }
-    environment.globals |= {
-        "version": __version__,
-        "interval": _interval,
-        "verdicts": VERDICTS,
-        "wording": wording,
-    }
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment

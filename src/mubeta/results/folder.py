@@ -57,8 +57,6 @@ def page_folder(out: Path, subject: str) -> Path:
 
 def prepare_output_folder(out: Path) -> None:
     """Refuse, before the work, a folder in which someone else's files would be replaced."""
-    if out.exists() and not out.is_dir():
-        raise MubetaError(f"{out} is a file. Give --out a folder.")
     version = _results_version(out)
     if version > RESULTS_VERSION:
         raise MubetaError(
@@ -73,6 +71,12 @@ def prepare_output_folder(out: Path) -> None:
             f"{out} holds {', '.join(taken)}, which mubeta did not write and would replace. "
             "Choose another folder with --out."
         )
+    make_folder(out)
+
+
+def make_folder(out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise MubetaError(f"{out} is a file. Give --out a folder.")
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -94,11 +98,11 @@ def write_tables(results: Results, out: Path) -> None:
     write_atomically(out / PROVENANCE, provenance + "\n")
     tables = {name: getattr(results, name) for name in TABLES}
     for name, table in tables.items():
-        write_atomically(out / f"{name}.csv", _csv(table))
+        write_atomically(out / f"{name}.csv", as_csv(table))
     write_atomically(out / WORKBOOK, _workbook({name: tables[name] for name in _SHEETS}))
 
 
-def _csv(table: pd.DataFrame) -> str:
+def as_csv(table: pd.DataFrame) -> str:
     texts = {
         str(name): table[name].map(as_text, na_action="ignore")
         for name in table

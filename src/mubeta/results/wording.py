@@ -14,6 +14,14 @@ from mubeta.results.participant import (
 Headline = tuple[str, str, str]
 """A condition, a contrast and a decoder."""
 
+VERDICTS = {
+    "sensorimotor": "looks like a motor rhythm",
+    "visual": "looks like seeing the cue",
+    "eyes": "looks like eye movement",
+    "muscle": "looks like muscle",
+    "unclear": "has no single likely source",
+    "none": "is not significant",
+}
 TITLES = {
     "rest-vs-movement": "Rest against movement",
     "movement-vs-idle": "Movement against idle",

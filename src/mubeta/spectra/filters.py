@@ -71,3 +71,17 @@ def morlet(
     gains = np.column_stack([np.abs(fft.fft(wavelet, n_fft)) ** 2 for wavelet in wavelets])
     energy = np.abs(fft.fft(data - data.mean(axis=-1, keepdims=True), n_fft)) ** 2
     return np.asarray(energy @ (gains / gains.sum(axis=0)) * (2 / sfreq / data.shape[-1]))
+
+
+class RunningFilter:
+    """Forwards only, going on from one chunk of shape (n_channels, n_samples) to the next."""
+
+    def __init__(self, sos: Floats) -> None:
+        self._sos = sos
+        self._state: Floats | None = None
+
+    def __call__(self, samples: Floats) -> Floats:
+        if self._state is None:
+            self._state = np.zeros((len(self._sos), len(samples), 2))
+        filtered, self._state = signal.sosfilt(self._sos, samples, zi=self._state)
+        return np.asarray(filtered)

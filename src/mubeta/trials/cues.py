@@ -30,6 +30,7 @@ DROPOUT = "gap: the EEG dropped out"
 # GDF's event codes, which OpenViBE uses too.
 _GDF_CLASSES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
 _GDF_REJECTED = "1023"
+_ENDS_TASK = (RELAX, "800", "T0")
 _OPENVIBE_GDF = {
     "start_of_trial": 768,
     "left": 769,
@@ -138,6 +139,26 @@ def task_length_s(recording: Recording, classes: Mapping[str, str]) -> float:
     # Anything shorter is how long the cue was shown, as in the Graz recordings.
     usual = float(np.quantile(lengths, 0.1, method="lower"))
     return min(np.floor(usual * 10 + 1e-3) / 10, _LONGEST_TASK_S) if usual >= 2 else 0.0
+
+
+def task_ends_s(recording: Recording, onsets_s: Sequence[float], usual_s: float) -> list[float]:
+    """When each cue's task ends: by its duration, else at a marker that ends trials."""
+    markers = list(zip(recording.markers, recording.marker_durations_s, strict=True))
+    timed = {onset: length for (onset, _), length in markers if length >= 2}
+    ends = np.array([t for (t, name), _ in markers if _code(name) in _ENDS_TASK] + [np.inf])
+    found = []
+    for onset, following in zip(onsets_s, [*onsets_s[1:], np.inf], strict=True):
+        end = onset + timed[onset] if onset in timed else ends[ends > onset + SLACK_S][0]
+        # mubeta's own markers can be trusted however long a task is.
+        longest_s = np.inf if recording.header else _LONGEST_TASK_S
+        is_known = np.isfinite(end) and end <= following + SLACK_S
+        found.append(float(min(end, onset + longest_s) if is_known else onset + usual_s))
+    return found
+
+
+def unnamed_tasks_s(recording: Recording, classes: Mapping[str, str]) -> list[float]:
+    """The onsets of trials whose cues were given no class."""
+    return [phase.onset_s for phase in _other_tasks(recording, classes)]
 
 
 def find_cues(

@@ -25,24 +25,11 @@ def analyze(
     *,
     reading: options.Reading,
     channels: options.Channels = None,
-    classes: Annotated[str | None, Option(metavar="A,B", help="The cues to analyse.")] = None,
-    rest_window: Annotated[
-        str | None, Option(metavar="START,END", help="Seconds from the cue, such as -2,0.")
-    ] = None,
-    task_window: Annotated[
-        str | None, Option(metavar="START,END", help="Seconds from the cue, such as 0,2.")
-    ] = None,
-    latency: Annotated[
-        float | None, Option(metavar="SECONDS", help="The headset's fixed delay, such as 0.07.")
-    ] = None,
-    reference: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="Re-reference to car (the common average), none, bipolar, small-laplacian or "
-            "large-laplacian.",
-        ),
-    ] = None,
+    classes: options.Classes = None,
+    rest_window: options.RestWindow = None,
+    task_window: options.TaskWindow = None,
+    latency: options.Latency = None,
+    reference: options.Reference = None,
     reject: Annotated[
         str | None, Option(metavar="auto|none", help="Reject epochs with eye or muscle artifacts.")
     ] = None,

@@ -4,7 +4,7 @@ import io
 import logging
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from mubeta.formats.xdf import chunks
 from mubeta.formats.xdf.chunks import Contents, Stream
 from mubeta.formats.xdf.clocks import Clocks
 from mubeta.headsets.layouts import Layout, likeliest_eeg
-from mubeta.protocol.markers import CLOCK_STREAM_NAME, Header
+from mubeta.protocol.markers import CLOCK_STREAM_NAME, DECODER_STREAM_NAME, Header
 from mubeta.recordings import limits
 from mubeta.recordings.codes import as_codes, from_levels
 from mubeta.recordings.columns import by_label, is_called
@@ -77,12 +77,38 @@ def _add_eeg(
     else:
         signals.stamps = clocks.synchronise(stamps, offsets, is_eeg=True)
     signals.problems += clocks.problems
+    if header and header.feedback:
+        signals.first_frame_row = _first_frame_row(data, contents, stamps, signals.stamps)
     signals.columns = by_label(layout.channel_field("label"), layout.channel_field("type"))
     signals.values = dict(enumerate(values.T))
     signals.declared_sfreq = layout.declared_sfreq
     signals.unit = layout.channel_field("unit")[next(iter(signals.of_kind(Kind.EEG)), 0)]
     signals.triggers_repeat = "mubeta's own stream" * bool(header)
     signals.simulated = layout.simulated or bool(header and header.simulated)
+
+
+def _first_frame_row(
+    data: bytes, contents: Contents, stamps: Floats, synchronised: Floats
+) -> int | None:
+    """A frame has its newest sample's very stamp, unless that was from another clock."""
+    for stream_id, stream in contents.streams.items():
+        if stream.layout.name == DECODER_STREAM_NAME and stream.n_samples:
+            first = _decode(data, stream_id, stream)[0][0]
+            distances = np.abs(stamps - first)
+            return int(
+                (distances if distances.min() < 1e-6 else np.abs(synchronised - first)).argmin()
+            )
+    return None
+
+
+def read_streams(path: Path, names: Sequence[str]) -> dict[str, tuple[Floats, Any]]:
+    """The stamps and values of those streams that have samples, each on its own clock."""
+    data = _content(path, limits.MAX_FILE_BYTES)
+    return {
+        stream.layout.name: _decode(data, stream_id, stream)
+        for stream_id, stream in chunks.walk(data).streams.items()
+        if stream.layout.name in names and stream.n_samples
+    }
 
 
 def _bridge_offsets(data: bytes, contents: Contents) -> list[tuple[float, float]]:

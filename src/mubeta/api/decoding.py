@@ -1,0 +1,79 @@
+"""Calibrating a live decoder, and trying it on recordings."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from mubeta.api.analysis import AnyPath, listed
+from mubeta.online import replay_folder
+from mubeta.online.calibration import calibrate_model
+from mubeta.online.model import Model
+from mubeta.online.model_file import ModelLike, check_model_path, load_model, save_model
+from mubeta.online.replay import Decoded, replay
+from mubeta.protocol.load import ProtocolLike, override
+from mubeta.study.discovery import discover
+from mubeta.study.settings import Request
+
+
+def calibrate(
+    paths: AnyPath | Iterable[AnyPath],
+    out: AnyPath | None = None,
+    *,
+    protocol: ProtocolLike | None = None,
+    subject: str | None = None,
+    condition: str | None = None,
+    false_per_min: float | None = None,
+    with_feedback: bool = False,
+    **settings: Any,
+) -> Model:
+    """Fit the live decoder to recordings with cues, of one person or of several.
+
+    The result's `forecast` says what to expect, and its `warnings` what to doubt.
+
+    Parameters
+    ----------
+    out : the model's file; nothing is written without it
+    false_per_min : the false commands in an idle minute that the threshold is set for
+    with_feedback : use recordings of the cursor task beside plain ones
+    **settings : as in `analyze`; the classes are the cues' unless `contrast` is given
+    """
+    request = Request.checked(protocol, settings)
+    override(request.resolve(None), commands={"false_per_min": false_per_min})  # to fail early
+    if out is not None:
+        check_model_path(Path(out))
+    participants = discover(listed(paths), subject=subject, condition=condition)
+    model = calibrate_model(participants, request, false_per_min, with_feedback=with_feedback)
+    if out is not None:
+        save_model(model, Path(out))
+    return model
+
+
+def decode(
+    model: ModelLike,
+    paths: AnyPath | Iterable[AnyPath],
+    out: AnyPath | None = None,
+    *,
+    protocol: ProtocolLike | None = None,
+    subject: str | None = None,
+    condition: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **settings: Any,
+) -> Decoded:
+    """Play recordings through a model as if they were live. They need no markers.
+
+    The result has `frames` and `commands`, and where there are cues, `scores` and `trials`. A file
+    that fails does not stop the others: see its `failed`. The rest is as in `analyze`.
+    """
+    model, request = load_model(model), Request.checked(protocol, settings)
+    participants = discover(listed(paths), subject=subject, condition=condition)
+    files = [source.path for sources in participants.values() for source in sources]
+    if out is not None:
+        replay_folder.prepare_folder(Path(out))
+    decoded = replay(model, files, request, progress or (lambda *_: None))
+    if out is not None:
+        replay_folder.write_tables(decoded, Path(out))
+        if decoded.with_cues:
+            from mubeta.report.replay_page import write_replay_page
+
+            write_replay_page(decoded, Path(out))
+    return decoded

@@ -1,0 +1,56 @@
+"""`mubeta decode`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import mubeta
+from mubeta.cli import options
+from mubeta.cli.console import PARTLY_DONE, complain, progress_bar, say, warn
+from mubeta.errors import counted
+
+
+@options.with_reading_flags
+def decode(
+    model: Annotated[Path, Argument(metavar="MODEL", help="What `mubeta calibrate` wrote.")],
+    paths: options.Paths,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the tables and the page.")],
+    protocol: options.Settings = None,
+    subject: options.Subject = None,
+    condition: options.Condition = None,
+    *,
+    reading: options.Reading,
+    task_window: options.TaskWindow = None,
+    latency: options.Latency = None,
+) -> None:
+    """Play recordings through a model, as if they were live."""
+    from mubeta.online import replay_folder, wording
+
+    with progress_bar("Decoding recordings") as progress:
+        decoded = mubeta.decode(
+            model,
+            paths,
+            out,
+            protocol=protocol,
+            subject=subject,
+            condition=condition,
+            progress=progress,
+            task_window_s=task_window,
+            latency_s=latency,
+            **reading,
+        )
+    say(
+        f"{counted(len(decoded.frames), 'frame')} and {counted(len(decoded.commands), 'command')} "
+        f"from {counted(len(decoded.files), 'recording')}."
+    )
+    if decoded.with_cues:
+        say("\n".join(wording.table(decoded.performance(decoded.with_cues))))
+    for warning in (*decoded.warnings, *wording.cautions(decoded.model)):
+        warn(warning)
+    for path, why in decoded.failed.items():
+        complain(f"Not decoded: {path.name}: {why}")
+    say(f"Results: {(out / replay_folder.PAGE if decoded.with_cues else out).absolute()}")
+    if decoded.failed:
+        raise typer.Exit(PARTLY_DONE)

@@ -1,0 +1,85 @@
+"""Whether the newest samples can be decoded, judged without the samples that follow."""
+
+from collections import deque
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from mubeta.arrays import Floats
+from mubeta.spectra.filters import RunningFilter
+
+
+class FrameState(StrEnum):
+    """In any state but `ok`, the decoder holds still."""
+
+    OK = "ok"
+    SETTLING = "settling"
+    BLINK = "blink"
+    MUSCLE = "muscle"
+    DROPOUT = "dropout"
+    DEAD = "dead"
+    STALE = "stale"
+    LOST = "lost"
+
+
+# For slow swings and for muscle: an artifact exceeds both a floor and a multiple of the usual.
+_FLOORS_UV = np.array([[75.0], [8.0]])
+_TIMES_USUAL = np.array([[6.0], [4.0]])
+# So that an electrode that has come loose never becomes the usual.
+_MOST_USUAL_UV = np.array([[150.0], [40.0]])
+_DEAD_SHARE = 1 / 16
+# In hops, of which there are 16 in a second.
+_N_SETTLING, _N_AVERAGED, _N_USUAL = 8, 4, 960
+
+
+class Guard:
+    """Judges each hop of the channels as they were recorded."""
+
+    def __init__(self, sfreq: float, hop: int) -> None:
+        top = min(45.0, 0.475 * sfreq)
+        self._slow = RunningFilter(signal.butter(2, (1, 8), "bandpass", fs=sfreq, output="sos"))
+        fast = signal.butter(4, (top - 15, top), "bandpass", fs=sfreq, output="sos")
+        self._fast, self._hop = RunningFilter(fast), hop
+        self._powers: deque[Floats] = deque(maxlen=_N_AVERAGED)
+        self._levels: deque[Floats] = deque(maxlen=_N_USUAL)
+        self._limits: Floats | None = None
+        self._n_hops = self._n_live = 0
+        self.dead: NDArray[np.bool_] = np.zeros(0, bool)
+        """The channels that had no signal in the last hop."""
+
+    def judge(self, samples: Floats, steps: Floats) -> list[FrameState]:
+        """Whole hops of samples, and their differences with NaN where those are unknown."""
+
+        def by_hop(values: Floats) -> Floats:
+            return values.reshape(len(values), -1, self._hop).swapaxes(0, 1)
+
+        slow, fast = by_hop(self._slow(samples)), by_hop(self._fast(samples))
+        steps = by_hop(steps)
+        powers = np.stack([np.nan_to_num(steps) ** 2, slow**2, fast**2], axis=1).mean(axis=-1)
+        unknown = np.asarray(np.isnan(steps).any(axis=-1))
+        hops = zip(powers, np.abs(slow).max(axis=-1), unknown, strict=True)
+        return [self._judge_hop(*hop) for hop in hops]
+
+    def _judge_hop(self, powers: Floats, swing: Floats, unknown: NDArray[np.bool_]) -> FrameState:
+        self._n_hops += 1
+        self._powers.append(powers)
+        sizes = np.sqrt(sum(self._powers, np.zeros_like(powers)) / len(self._powers))
+        middle = np.sort(sizes[:2])[:, [sizes.shape[1] // 2]]
+        self.dead = unknown | (sizes[0] == 0) | (sizes[:2] < _DEAD_SHARE * middle).all(axis=0)
+        if self._n_hops <= _N_AVERAGED:
+            return FrameState.SETTLING
+        if unknown.all() or not powers[0].any():
+            return FrameState.DROPOUT
+        if self.dead.any():
+            return FrameState.DEAD
+        self._levels.append(levels := np.array([swing, sizes[2]]))
+        self._n_live += 1
+        if self._n_live % (2 * _N_SETTLING) == _N_SETTLING:
+            usual = np.minimum(np.median(np.array(self._levels), axis=0), _MOST_USUAL_UV)
+            self._limits = np.maximum(_TIMES_USUAL * usual, _FLOORS_UV)
+        if self._limits is None:
+            return FrameState.SETTLING
+        is_swing, is_muscle = (part.any() for part in levels > self._limits)
+        return FrameState.MUSCLE if is_muscle else FrameState.BLINK if is_swing else FrameState.OK

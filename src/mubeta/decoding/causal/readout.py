@@ -1,0 +1,114 @@
+"""From features to probabilities, about a centre that follows the drift."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from mubeta.arrays import Floats
+from mubeta.decoding.causal.features import FRAMES_PER_S, Windows
+from mubeta.decoding.causal.guard import FrameState
+
+_MEMORY_S = 120
+_WARM_UP_S = 2
+_PRIOR_S = 20.0
+
+
+@dataclass(frozen=True)
+class Weights:
+    """What calibration fits. There is a score for each class, and a last one for any activity."""
+
+    coefficients: Floats
+    """Shape (n_features, n_scores)."""
+    centre: Floats
+    """Each score at rest during calibration."""
+    spread: Floats
+    offset: Floats
+    gain: Floats
+    """From a score, less the running centre and `offset`, to its log odds."""
+
+
+def resting_centre(scores: Floats) -> Floats:
+    """The mean of the less active half, which a run of one class or a long idle hardly moves."""
+    activity = scores[:, -1]
+    return np.asarray(scores[activity <= np.median(activity)].mean(axis=0))
+
+
+class RunningCentre:
+    """Takes no labels. It starts at the calibration's centre, and moves once a second."""
+
+    def __init__(self, centre: Floats, spread: Floats) -> None:
+        self._prior, self._spread = centre, spread
+        self._centre = np.full(len(centre), np.nan)
+        self._history, self._n_frames = np.zeros((0, len(centre))), 0
+
+    def subtract(self, scores: Floats) -> Floats:
+        """NaN for the first seconds: a new person's scores can lie anywhere."""
+        first = -self._n_frames % FRAMES_PER_S or FRAMES_PER_S
+        centred = []
+        for part in np.split(scores, range(first, len(scores), FRAMES_PER_S)):
+            centred.append(part - self._centre)
+            self._history = np.vstack([self._history, part])[-_MEMORY_S * FRAMES_PER_S :]
+            self._n_frames += len(part)
+            if self._n_frames % FRAMES_PER_S == 0 and self._n_frames >= _WARM_UP_S * FRAMES_PER_S:
+                self._move()
+        return np.vstack(centred)
+
+    def _move(self) -> None:
+        seen, seen_s = resting_centre(self._history), self._n_frames / FRAMES_PER_S
+        # The further today is from the calibration, the less the calibration counts.
+        prior_s = _PRIOR_S / (1 + ((seen - self._prior) / self._spread) ** 4)
+        self._centre = (prior_s * self._prior + seen_s * seen) / (prior_s + seen_s)
+
+
+def to_probabilities(
+    centred: Floats, weights: Weights, commands: list[int]
+) -> tuple[Floats, Floats]:
+    """Of each class, and that each command is meant now."""
+    odds = (centred - weights.offset) * weights.gain
+    active = special.expit(odds[:, -1:]) if weights.gain[-1] else 1.0
+    meant = active * special.softmax(odds[:, commands], axis=1)
+    return special.softmax(odds[:, :-1], axis=1), meant
+
+
+@dataclass(frozen=True)
+class Opinions:
+    """An entry for each frame."""
+
+    probabilities: Floats
+    meant: Floats
+    """How likely each command is meant. NaN while the decoder holds still for a moment."""
+    states: NDArray[np.str_]
+
+
+class Readout:
+    """`commands` are the classes that ask for something."""
+
+    def __init__(self, weights: Weights, commands: list[int]) -> None:
+        self._weights, self._commands = weights, commands
+        self._centre = RunningCentre(weights.centre, weights.spread)
+        n_classes = len(weights.centre) - 1
+        self._last = self._neutral = np.full(n_classes, 1 / n_classes)
+
+    def push(self, windows: Windows) -> Opinions:
+        return self.opine(self.centred(windows), windows)
+
+    def centred(self, windows: Windows) -> Floats:
+        """Each frame's scores, or NaN."""
+        clean = windows.clean
+        centred = np.full((len(clean), len(self._weights.centre)), np.nan)
+        scores = windows.features @ self._weights.coefficients.astype(windows.features.dtype)
+        centred[clean] = self._centre.subtract(scores[clean])
+        return centred
+
+    def opine(self, centred: Floats, windows: Windows) -> Opinions:
+        held = np.isnan(centred[:, 0])
+        probabilities, meant = to_probabilities(centred, self._weights, self._commands)
+        for frame in np.flatnonzero(held):
+            before = probabilities[frame - 1] if frame else self._last
+            probabilities[frame] = self._neutral if windows.forgotten[frame] else before
+        meant[windows.forgotten] = 0.0
+        self._last = probabilities[-1] if len(held) else self._last
+        states = np.where(held & windows.clean, FrameState.SETTLING, windows.states)
+        return Opinions(probabilities, meant, states)

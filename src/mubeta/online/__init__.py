@@ -1,0 +1,1 @@
+"""Closing the loop: calibration, replay, the cursor task and self-paced commands."""

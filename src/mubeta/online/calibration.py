@@ -1,0 +1,253 @@
+"""From recordings with cues to a model and its forecast."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from mubeta.analysis.audit import audit
+from mubeta.analysis.contrasts import MIN_OF_A_CLASS, judge_design, make_contrast
+from mubeta.arrays import Floats
+from mubeta.decoding.causal.decoder import pace_of
+from mubeta.decoding.causal.features import BANDS_HZ, FrontEnd, hop_of
+from mubeta.decoding.causal.fitting import Goal, fit, play_held_out
+from mubeta.decoding.causal.scoring import UNSCORED, performance
+from mubeta.decoding.causal.stretches import Run, Stretch, cut
+from mubeta.errors import MubetaError
+from mubeta.online import calibration_data
+from mubeta.online.calibration_data import Group
+from mubeta.online.model import NOT_USED, Forecast, Model, Origin, Source, commands_among
+from mubeta.online.recorded import samples_of, tasks_of
+from mubeta.protocol.load import override
+from mubeta.protocol.markers import IDLE
+from mubeta.results.problems import Finding, Log
+from mubeta.study import discovery
+from mubeta.study.checksums import checksums_of
+from mubeta.study.settings import Request
+
+# The decoder is not trained on windows that begin earlier.
+_AUDITED_FROM_S = 0.5
+_MUCH_HELD = 0.25
+_FEW_IDLE_MIN = 3.0
+
+
+def calibrate_model(
+    participants: Mapping[str, Sequence[discovery.Source]],
+    request: Request,
+    false_per_min: float | None,
+    *,
+    with_feedback: bool,
+) -> Model:
+    """`false_per_min` is by default the protocol's."""
+    findings: list[Finding] = []
+    log = Log(findings, "")
+    # BLAS's threads gain nothing on small arrays, and make the last digits depend on the cores.
+    with threadpool_limits(1):
+        groups = calibration_data.load_groups(
+            participants, request, findings, with_feedback=with_feedback
+        )
+        if not groups:
+            raise MubetaError("\n".join(["Nothing to calibrate on.", *_reasons(findings)]))
+        classes, sfreq = (
+            calibration_data.choose_classes(groups),
+            calibration_data.choose_rate(groups),
+        )
+        channels, spatial = calibration_data.choose_channels(
+            groups, log, given=request.settings.get("channels") is not None
+        )
+        pairs = [
+            pair
+            for group in groups
+            for pair in _runs(group, request, classes, channels, spatial, sfreq)
+        ]
+        stretches = cut([run for run, _ in pairs if run.tasks])
+        _check_sizes(stretches, classes, findings)
+        protocol = groups[0].trials.protocol
+        pacing = override(protocol, commands={"false_per_min": false_per_min}).commands
+        frame_s, commands = hop_of(sfreq) / sfreq, [*map(classes.index, commands_among(classes))]
+        goal = Goal(
+            len(classes), commands, pace_of(pacing, sfreq), pacing.false_per_min * frame_s / 60
+        )
+        forecast = _forecast(stretches, goal, frame_s, is_valid=_judge_designs(groups))
+        fitted = fit(stretches, goal)
+        origins = [origin for group in groups if (origin := _origin(group, channels, forecast))]
+    _warn(groups, classes, forecast, log)
+    return Model(
+        channels=tuple(channels),
+        sfreq=sfreq,
+        classes=classes,
+        contrast=groups[0].contrast,
+        events=protocol.analysis.events,
+        spatial=spatial,
+        fitted=fitted,
+        pacing=pacing,
+        sources=tuple(source for _, source in pairs),
+        simulated=any(f.recording.simulated for g in groups for f in g.trials.loaded.files),
+        forecast=forecast,
+        origins=tuple(origins),
+        warnings=(
+            *(f"{NOT_USED}{f}" for f in dict.fromkeys(findings) if f.severity == "error"),
+            *_merged([f for f in findings if f.severity == "warning"]),
+        ),
+        notes=tuple(_merged([f for f in findings if f.severity == "note"])),
+    )
+
+
+def _reasons(findings: Sequence[Finding]) -> list[str]:
+    return _merged([f for f in findings if f.severity == "error"] or findings)
+
+
+def _merged(findings: Sequence[Finding]) -> list[str]:
+    """A line for each different message, so that one is not told for every file."""
+    places: dict[str, dict[str, None]] = {}
+    for finding in findings:
+        places.setdefault(finding.message, {})[finding.file or finding.condition] = None
+    return [
+        f"{first}{f' and {len(more)} more' if more else ''}: {message}" if first else message
+        for message, (first, *more) in places.items()
+    ]
+
+
+def _runs(
+    group: Group,
+    request: Request,
+    classes: Sequence[str],
+    channels: Sequence[str],
+    spatial: Floats,
+    sfreq: float,
+) -> Iterator[tuple[Run, Source]]:
+    """Trials with artifacts stay in, as they do when live. Those that a person rejected do not."""
+    trials = group.trials
+    for index, file in enumerate(trials.loaded.files):
+        own = np.flatnonzero(trials.file_index == index)
+        records = [(trials.records[row], trials.whole[row]) for row in own]
+        left_out = [
+            r.onset_s for r, is_whole in records if r.reason and (r.reviewed or not is_whole)
+        ]
+        recording, front = file.recording, FrontEnd(sfreq, spatial)
+        window_s = request.resolve(recording.header).analysis.task_window_s
+        tasks = tasks_of(
+            recording, file.protocol, file.classes, classes, left_out=left_out, window_s=window_s
+        )
+        windows = front.push(samples_of(recording, channels), np.float32)
+        ends = (1 + np.arange(len(windows.states))) * front.hop - 1
+        times_s = ends / recording.raw.info["sfreq"]
+        n_trials = sum(task.is_cued and task.label != UNSCORED for task in tasks)
+        digest = checksums_of([file.path]).get(str(file.path), "")
+        yield (
+            Run(
+                windows, times_s, tasks if n_trials else [], group.subject, not recording.is_epochs
+            ),
+            Source(file.path.name, group.subject, group.condition, digest, n_trials),
+        )
+
+
+def _check_sizes(
+    stretches: Sequence[Stretch], classes: Sequence[str], findings: Sequence[Finding]
+) -> None:
+    tasks = [(stretch, task) for stretch in stretches for task in stretch.tasks]
+    whole = Counter(task.label for _, task in tasks)
+    clean = Counter(t.label for s, t in tasks if s.windows.clean[t.frames(s.times_s)].any())
+    label = min(range(len(classes)), key=clean.__getitem__)
+    if clean[label] >= MIN_OF_A_CLASS:
+        return
+    remedy = "Record more, or give more files. Forty of each class make a fair start."
+    if whole[label] >= MIN_OF_A_CLASS:
+        states = Counter(str(s) for stretch in stretches for s in stretch.windows.states)
+        state = max((name for name in states if name != "ok"), key=states.__getitem__)
+        remedy = (
+            f"In the others the decoder held still ({state}). Look at the electrodes with `mubeta "
+            "inspect`, and leave out a bad one with --channels."
+        )
+    errors = _merged([finding for finding in findings if finding.severity == "error"])
+    message = (
+        f"Too few trials: {clean[label]} of {classes[label]} can be used, and {MIN_OF_A_CLASS} are "
+        f"needed. {remedy}"
+    )
+    raise MubetaError("\n".join([message, *errors]))
+
+
+def _judge_designs(groups: Sequence[Group]) -> bool:
+    """Whether the order of the cues allows a test. What it lacks goes to the log."""
+    is_valid = True
+    for group in groups:
+        try:
+            contrast = make_contrast(group.trials, group.contrast)
+        except MubetaError:
+            continue
+        judge_design(contrast, group.log)
+        is_valid &= not contrast.design.is_confounded
+    return is_valid
+
+
+def _forecast(
+    stretches: Sequence[Stretch], goal: Goal, frame_s: float, *, is_valid: bool
+) -> Forecast:
+    kind, played = play_held_out(stretches, goal)
+    overall = performance([part for fold in played for part in fold], goal.commands, frame_s)
+    by_fold = (performance(fold, goal.commands, frame_s).trials_right for fold in played)
+    return Forecast(
+        **vars(overall),
+        held_out=kind,
+        by_fold=tuple(share for share in by_fold if not math.isnan(share)),
+        beats_chance=bool(is_valid and overall.ci_low > overall.chance),
+    )
+
+
+def _origin(group: Group, channels: Sequence[str], forecast: Forecast) -> Origin | None:
+    """None with too few clean trials."""
+    trials, name = group.trials, group.contrast
+    if name == "classes" and IDLE in trials.loaded.classes and len(trials.loaded.classes) == 2:
+        name = "movement-vs-idle"
+    try:
+        contrast = make_contrast(trials, name)
+    except MubetaError:
+        return None
+    start_s, stop_s = contrast.windows_s[-1]
+    windows_s = contrast.narrowed(max(start_s, _AUDITED_FROM_S), stop_s) or contrast.windows_s
+    found = audit(
+        contrast.windows(trials.scalp.unfiltered, windows_s),
+        trials.sfreq,
+        trials.scalp.channels,
+        contrast.design,
+        decodable=forecast.beats_chance,
+        decoded_hz=(BANDS_HZ[0][0], BANDS_HZ[-1][1]),
+        controls=[],
+        analysed=channels,
+        start_s=windows_s[-1][0],
+        directed="movement" in contrast.classes,
+    )
+    return Origin(group.subject, group.condition, found.verdict, found.detail)
+
+
+def _warn(groups: Sequence[Group], classes: Sequence[str], forecast: Forecast, log: Log) -> None:
+    files = [file.recording for group in groups for file in group.trials.loaded.files]
+    if len(conditions := sorted({group.condition for group in groups})) > 1:
+        log.warn(
+            f"The model pools {' and '.join(conditions)}, and so does its forecast. For the one "
+            "that will be used, give --condition."
+        )
+    if len({recording.simulated for recording in files}) > 1:
+        log.warn("The model pools simulated and real recordings. Calibrate on the real ones alone.")
+    if any(recording.is_epochs for recording in files):
+        log.warn(
+            "Epochs keep nothing of the time between trials, so false commands can be far more "
+            "than forecast. For `control`, calibrate on continuous recordings."
+        )
+    elif forecast.idle_min < _FEW_IDLE_MIN:
+        log.warn(
+            f"The threshold for commands rests on {forecast.idle_min:.1f} idle minutes, so it is "
+            "rough. More trials, and idle ones among them, steady it."
+        )
+    if IDLE not in classes:
+        log.note(
+            "With no idle trials, a command may be set off by seeing the cue, which self-paced use "
+            "lacks. The protocol hand-clench-idle has them."
+        )
+    if forecast.held > _MUCH_HELD:
+        log.warn(
+            f"The decoder held still for {100 * forecast.held:.0f} % of the time. Check the "
+            "electrodes, and ask for fewer blinks and a loose jaw."
+        )

@@ -1,0 +1,152 @@
+"""Which recordings, classes and channels a calibration takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mubeta.analysis.epoching import Trials, make_trials
+from mubeta.analysis.loading import LoadedCondition, load_condition
+from mubeta.arrays import Floats
+from mubeta.decoding.causal.features import LEAST_SFREQ
+from mubeta.errors import MubetaError, counted
+from mubeta.headsets.channels import positions
+from mubeta.online.model import commands_among
+from mubeta.online.recorded import MOVEMENT
+from mubeta.protocol.markers import IDLE, REST
+from mubeta.results.problems import Finding, Log
+from mubeta.study.discovery import Source
+from mubeta.study.settings import Request, peek_header
+from mubeta.trials.reference import spatial_filter, with_neighbours
+from mubeta.trials.windows import working_rate
+
+MOST_COMMANDS = 4
+# With more, the features outnumber what a session's trials can teach.
+_MOST_CHANNELS = 21
+_POOLED = {"rest-vs-movement": (REST, MOVEMENT), "movement-vs-idle": (IDLE, MOVEMENT)}
+
+
+@dataclass(frozen=True)
+class Group:
+    """One participant in one condition."""
+
+    subject: str
+    condition: str
+    trials: Trials
+    log: Log
+
+    @property
+    def contrast(self) -> str:
+        return self.trials.protocol.analysis.contrast
+
+
+def load_groups(
+    participants: Mapping[str, Sequence[Source]],
+    request: Request,
+    findings: list[Finding],
+    *,
+    with_feedback: bool,
+) -> list[Group]:
+    """A file that cannot be used is an error among the findings."""
+    everyone = [(name, s) for name, sources in participants.items() for s in sources]
+    plain = [(name, s) for name, s in everyone if not _had_feedback(s)]
+    if plain and not with_feedback and (n_left := len(everyone) - len(plain)):
+        Log(findings, "").note(
+            f"Left out: {counted(n_left, 'recording')} of the cursor task, where the screen moves "
+            "with the class. To use them too, add --with-feedback."
+        )
+        everyone = plain
+    groups = []
+    for subject, condition in dict.fromkeys((name, s.condition) for name, s in everyone):
+        log = Log(findings, f"{subject} {condition}")
+        sources = [s for name, s in everyone if (name, s.condition) == (subject, condition)]
+        try:
+            if loaded := _load(sources, request, log):
+                groups.append(Group(subject, condition, make_trials(loaded, log), log))
+        except MubetaError as error:
+            log.error(str(error))
+    return groups
+
+
+def _had_feedback(source: Source) -> bool:
+    return bool((header := peek_header(source.path)) and header.feedback)
+
+
+def _load(sources: Sequence[Source], request: Request, log: Log) -> LoadedCondition | None:
+    """Unless the user says, the classes are the cues', and a single cue goes against rest."""
+
+    def load(contrast: str, into: Log) -> LoadedCondition | None:
+        asked = replace(request, settings={**request.settings, "contrast": contrast})
+        return load_condition([source.path for source in sources], asked, into)
+
+    if given := request.settings.get("contrast"):
+        return load(given, log)
+    try:
+        return load("classes", log)
+    except MubetaError as error:
+        try:
+            loaded = load("rest-vs-movement", Log([], ""))
+        except MubetaError:
+            raise error from None
+        if loaded and len(loaded.classes) == 1:
+            return loaded
+        raise
+
+
+def choose_classes(groups: Sequence[Group]) -> tuple[str, ...]:
+    kinds = {_POOLED.get(g.contrast) or g.trials.loaded.classes: g for g in groups}
+    classes = max(kinds, key=len)
+    if not all(set(kind) <= set(classes) for kind in kinds):
+        listed = "; ".join(f"{g.subject} {g.condition}: {', '.join(k)}" for k, g in kinds.items())
+        raise MubetaError(
+            f"The recordings have different classes ({listed}). Choose with --classes, --condition "
+            "or --contrast."
+        )
+    if len(commands_among(classes)) > MOST_COMMANDS:
+        raise MubetaError(
+            f"There are {len(classes)} classes: {', '.join(classes)}. A model takes two to "
+            f"{MOST_COMMANDS}, with or without idle. Choose with --classes."
+        )
+    return classes
+
+
+def choose_rate(groups: Sequence[Group]) -> float:
+    files = [file for group in groups for file in group.trials.loaded.files]
+    rates = {working_rate(file.recording.raw.info["sfreq"]): file.path.name for file in files}
+    if max(rates) > 1.01 * min(rates):
+        listed = ", ".join(f"{name} has {rate:.4g} Hz" for rate, name in rates.items())
+        raise MubetaError(
+            f"The recordings differ in rate: {listed}. A model has one rate, so calibrate on those "
+            "with the rate of the headset that it is for."
+        )
+    if (sfreq := sorted(rates)[len(rates) // 2]) < LEAST_SFREQ:
+        raise MubetaError(
+            f"The recordings have {sfreq:.4g} samples a second, and the decoder needs "
+            f"{LEAST_SFREQ:g}. Check that they are raw EEG."
+        )
+    return float(sfreq)
+
+
+def choose_channels(groups: Sequence[Group], log: Log, *, given: bool) -> tuple[list[str], Floats]:
+    """The channels that are read, and the matrix from those to the decoded ones."""
+    first, reference = groups[0].trials, groups[0].trials.protocol.analysis.reference
+    chosen = [name for name in first.channels if all(name in g.trials.channels for g in groups)]
+    if 2 * len(chosen) < min(len(group.trials.channels) for group in groups) or not chosen:
+        raise MubetaError(
+            f"The recordings share {counted(len(chosen), 'good channel')}. Calibrate on recordings "
+            "from one kind of headset, or choose with --channels."
+        )
+    if len(chosen) < max(len(group.trials.channels) for group in groups):
+        log.note(f"The model has the {len(chosen)} channels that are good in every recording.")
+    places = positions()
+    if not given and len(chosen) > _MOST_CHANNELS and all(name in places for name in chosen):
+        hands_and_feet = np.array([places[name] for name in ("C3", "Cz", "C4")])
+        nearest = sorted(chosen, key=lambda name: -np.max(hands_and_feet @ places[name]))
+        chosen = [name for name in chosen if name in nearest[:_MOST_CHANNELS]]
+        log.note(
+            f"The model has the {_MOST_CHANNELS} channels nearest to the motor cortex. For others, "
+            "give --channels."
+        )
+    shared = [name for name in first.recorded if all(name in g.trials.recorded for g in groups)]
+    recorded = with_neighbours(chosen, reference, shared)
+    return recorded, spatial_filter(chosen, recorded, reference, all_or_none=False)[1]

@@ -1,0 +1,179 @@
+"""A model as one JSON file, which holds numbers and names and can run no code."""
+
+import json
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mubeta.arrays import Floats
+from mubeta.decoding.causal.decoder import Fitted
+from mubeta.decoding.causal.features import LEAST_SFREQ, n_features
+from mubeta.decoding.causal.readout import Weights
+from mubeta.errors import MubetaError
+from mubeta.files import read_text, write_atomically
+from mubeta.online.model import Forecast, Model, Origin, Source, commands_among
+from mubeta.protocol.load import validate
+from mubeta.recordings.limits import MAX_SFREQ
+from mubeta.version import __version__
+
+FORMAT = "mubeta-model"
+MODEL_VERSION = 1
+_MAX_BYTES = 100_000_000
+
+ModelLike = Model | str | PathLike[str]
+
+
+def encode(model: Model) -> str:
+    """A line for each key, with what people read before the numbers."""
+    forecast = {key: _known(value) for key, value in asdict(model.forecast).items()}
+    content = {
+        "format": FORMAT,
+        "format_version": MODEL_VERSION,
+        "mubeta_version": __version__,
+        "classes": model.classes,
+        "channels": model.channels,
+        "sfreq": model.sfreq,
+        "contrast": model.contrast,
+        "events": model.events,
+        "simulated": model.simulated,
+        "sources": [asdict(source) for source in model.sources],
+        "forecast": forecast,
+        "origins": [asdict(origin) for origin in model.origins],
+        "warnings": model.warnings,
+        "notes": model.notes,
+        "commands": model.pacing.model_dump(),
+        "threshold": model.fitted.threshold,
+        "drive": model.fitted.drive,
+        "spatial": model.spatial.tolist(),
+        **{name: values.tolist() for name, values in vars(model.fitted.weights).items()},
+    }
+    lines = (
+        f' "{key}": {json.dumps(value, ensure_ascii=False, allow_nan=False)}'
+        for key, value in content.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _known(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def check_model_path(path: Path) -> None:
+    """Refuse, before the work, to replace anything but a model."""
+    if path.is_dir():
+        raise MubetaError(f"{path} is a folder. Give --out a file, such as {path / 'model.json'}.")
+    if path.exists():
+        with suppress(MubetaError):
+            if _content(path)["format_version"] <= MODEL_VERSION:
+                return
+        raise MubetaError(
+            f"{path} is there already, and is no model of this mubeta's. Choose another --out."
+        )
+
+
+def save_model(model: Model, path: Path) -> None:
+    check_model_path(path)
+    write_atomically(path, encode(model))
+
+
+def load_model(model: ModelLike) -> Model:
+    """Read a file that `mubeta calibrate` wrote."""
+    if isinstance(model, Model):
+        return model
+    content = _content(path := Path(model))
+    if content["format_version"] > MODEL_VERSION:
+        raise MubetaError(
+            f"{path} is a model of a newer mubeta ({content.get('mubeta_version')}). Update mubeta."
+        )
+    try:
+        return _decode(content)
+    except (LookupError, TypeError, ValueError, OverflowError, MubetaError) as error:
+        what = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise MubetaError(
+            f"The model {path} is damaged: {what}. Copy it again, or calibrate again."
+        ) from error
+
+
+def _content(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise MubetaError(
+            f"There is no model file {path}. Make one with: mubeta calibrate PATH --out {path.name}"
+        )
+    with suppress(ValueError, RecursionError, AttributeError):
+        is_small = path.stat().st_size <= _MAX_BYTES
+        content: dict[str, Any] = json.loads(_text(path) if is_small else "")
+        if content.get("format") == FORMAT and isinstance(content.get("format_version"), int):
+            return content
+    raise MubetaError(
+        f"{path} is no mubeta model, or was cut short. Give the file that `mubeta calibrate` wrote."
+    )
+
+
+def _text(path: Path) -> str:
+    try:
+        return read_text(path, max_bytes=_MAX_BYTES)
+    except MubetaError as error:
+        if isinstance(error.__cause__, OSError):
+            raise
+        return ""
+
+
+def _decode(content: Mapping[str, Any]) -> Model:
+    channels, classes = _names(content, "channels"), _names(content, "classes")
+    # The protocol's rules for names and rates hold for a model's too.
+    analysis = {"events": content["events"], "classes": classes, "contrast": content["contrast"]}
+    checked = validate({"commands": content["commands"], "analysis": analysis}, origin="it")
+    if checked.analysis.classes != classes or len(classes) < 2 or not commands_among(classes):
+        raise ValueError("its classes are not valid")
+    sfreq, threshold, drive = (
+        float(_array(content, key)) for key in ("sfreq", "threshold", "drive")
+    )
+    spatial = _array(content, "spatial", len(content["spatial"]), len(channels))
+    n_scores = len(classes) + 1
+    weights = Weights(
+        _array(content, "coefficients", n_features(len(spatial)), n_scores),
+        *(_array(content, field.name, n_scores) for field in fields(Weights)[1:]),
+    )
+    if not LEAST_SFREQ <= sfreq <= MAX_SFREQ or min(threshold, drive, *weights.spread) <= 0:
+        raise ValueError("its rate, threshold, drive or spread is out of range")
+    forecast: dict[str, Any] = {
+        key: math.nan if value is None else value
+        for key, value in dict(content["forecast"]).items()
+    }
+    forecast["by_fold"] = tuple(forecast["by_fold"])
+    return Model(
+        channels=channels,
+        sfreq=sfreq,
+        classes=classes,
+        contrast=checked.analysis.contrast,
+        events=checked.analysis.events,
+        spatial=spatial,
+        fitted=Fitted(weights, threshold, drive),
+        pacing=checked.commands,
+        sources=tuple(Source(**source) for source in content["sources"]),
+        simulated=bool(content["simulated"]),
+        forecast=Forecast(**forecast),
+        origins=tuple(Origin(**origin) for origin in content["origins"]),
+        warnings=tuple(map(str, content["warnings"])),
+        notes=tuple(map(str, content["notes"])),
+    )
+
+
+def _names(content: Mapping[str, Any], key: str) -> tuple[str, ...]:
+    names = content[key]
+    if not isinstance(names, list) or sorted(set(map(str, names))) != sorted(names):
+        raise ValueError(f"its {key} are no list of different names")
+    return tuple(names)
+
+
+def _array(content: Mapping[str, Any], key: str, *shape: int) -> Floats:
+    values = np.array(content[key], dtype=np.float64)
+    if values.shape != shape or not np.isfinite(values).all():
+        raise ValueError(f"{key} does not fit its channels and classes")
+    return values

@@ -1,0 +1,202 @@
+"""Recordings through the decoder, as if they were live."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mubeta.decoding.causal.commands import NO_COMMAND
+from mubeta.decoding.causal.features import hop_of
+from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.scoring import UNSCORED, Performance, Played, answers, performance
+from mubeta.errors import MubetaError
+from mubeta.online.model import Model
+from mubeta.online.recorded import samples_of, tasks_of
+from mubeta.protocol.load import override
+from mubeta.protocol.model import Protocol
+from mubeta.recordings.recording import Recording
+from mubeta.study.checksums import checksums_of
+from mubeta.study.settings import Request
+from mubeta.trials.cues import marker_classes
+
+ALL_FILES = "all"
+_MUCH_HELD = 0.25
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """One file."""
+
+    file: str
+    played: Played
+    states: NDArray[np.str_]
+    simulated: bool
+
+    @property
+    def has_cues(self) -> bool:
+        return any(task.label != UNSCORED for task in self.played.tasks)
+
+
+@dataclass
+class Decoded:
+    """What `mubeta.decode` returns. The tables are pandas frames, as in the CSV files."""
+
+    model: Model
+    files: list[Replayed] = field(default_factory=list)
+    failed: dict[Path, str] = field(default_factory=dict)
+    """The files that could not be decoded, and why."""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def simulated(self) -> bool:
+        return self.model.simulated or any(file.simulated for file in self.files)
+
+    @property
+    def with_cues(self) -> list[Replayed]:
+        return [file for file in self.files if file.has_cues]
+
+    def performance(self, files: Sequence[Replayed]) -> Performance:
+        frame_s = hop_of(self.model.sfreq) / self.model.sfreq
+        return performance([file.played for file in files], self.model.command_labels, frame_s)
+
+    @cached_property
+    def frames(self) -> pd.DataFrame:
+        """A row for each frame."""
+        names = [f"p_{name}" for name in self.model.classes]
+        tables = [
+            pd.DataFrame(
+                {
+                    "file": file.file,
+                    "time_s": file.played.times_s,
+                    **dict(zip(names, file.played.probabilities.T, strict=True)),
+                    "state": file.states,
+                }
+            )
+            for file in self.files
+        ]
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def commands(self) -> pd.DataFrame:
+        """A row for each command."""
+        rows = [
+            (file.file, file.played.times_s[frame], self.model.classes[file.played.sent[frame]])
+            for file in self.files
+            for frame in np.flatnonzero(file.played.sent != NO_COMMAND)
+        ]
+        return pd.DataFrame(rows, columns=["file", "time_s", "command"])
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """A row for each task that was scored."""
+        names = [*self.model.classes, ""]
+        rows = [
+            (
+                *(file.file, a.task.start_s, a.task.stop_s, names[a.task.label]),
+                *(names[a.predicted], a.task.label == a.predicted, names[a.command], a.time_s),
+            )
+            for file in self.files
+            for a in answers(file.played, self.model.command_labels)
+        ]
+        columns = "file start_s stop_s class predicted correct command decision_s"
+        return pd.DataFrame(rows, columns=columns.split())
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """A row for each file with cues, and a last one for all of them."""
+        parts = [(file.file, [file]) for file in self.with_cues]
+        parts += [(ALL_FILES, self.with_cues)] if parts else []
+        rows = [{"file": name, **vars(self.performance(files))} for name, files in parts]
+        return pd.DataFrame(rows, columns=["file", *(f.name for f in fields(Performance))])
+
+
+def replay(
+    model: Model, paths: Sequence[Path], request: Request, progress: Callable[[int, int], None]
+) -> Decoded:
+    """A file that fails does not stop the others."""
+    decoded, names = Decoded(model), _names(paths)
+    for n_done, path in enumerate(paths):
+        progress(n_done, len(paths))
+        try:
+            recording, protocol = request.read(path)
+            model.check_fit(recording.raw.ch_names, recording.raw.info["sfreq"], "It")
+            file = _replay(model, recording, protocol, path, names[path])
+        except MubetaError as error:
+            decoded.failed[path] = str(error)
+            continue
+        decoded.files.append(file)
+        decoded.warnings += (
+            f"{file.file}: {text}" for text in _doubts(model, file, recording, path)
+        )
+    progress(len(paths), len(paths))
+    if not decoded.files:
+        reasons = {why: path.name for path, why in reversed(decoded.failed.items())}
+        lines = [f"{name}: {why}" for why, name in reasons.items()]
+        raise MubetaError("\n".join(["Nothing could be decoded.", *lines]))
+    return decoded
+
+
+def _names(paths: Sequence[Path]) -> Mapping[Path, str]:
+    """With their folders, if the names alone would mix files up."""
+    if len({path.name for path in paths}) == len(paths):
+        return {path: path.name for path in paths}
+    is_one_drive = len({path.anchor for path in paths}) == 1
+    return {
+        path: (path.relative_to(os.path.commonpath(paths)) if is_one_drive else path).as_posix()
+        for path in paths
+    }
+
+
+def _replay(
+    model: Model, recording: Recording, protocol: Protocol, path: Path, name: str
+) -> Replayed:
+    # In a recording of the cursor task, start where the live decoder did, to get its frames.
+    start = max(0, (recording.first_frame or 0) + 1 - hop_of(model.sfreq))
+    frames = model.decoder().push(samples_of(recording, model.channels)[:, start:])
+    if not len(frames.samples):
+        raise MubetaError("It is too short for a single frame.")
+    window_s, cues = protocol.analysis.task_window_s, {}
+    protocol = override(protocol, analysis={"contrast": model.contrast})
+    if not protocol.analysis.events:  # the calibration's markers, if this file has them
+        cues = marker_classes(
+            recording, path, override(protocol, analysis={"events": model.events})
+        )
+    cues = cues or marker_classes(recording, path, protocol)
+    played = Played(
+        (start + frames.samples) / recording.raw.info["sfreq"],
+        frames.probabilities,
+        frames.commands,
+        frames.states == FrameState.OK,
+        tasks_of(recording, protocol, cues, model.classes, window_s=window_s) if cues else [],
+    )
+    return Replayed(name, played, frames.states, recording.simulated)
+
+
+def _doubts(model: Model, file: Replayed, recording: Recording, path: Path) -> list[str]:
+    doubts = []
+    digest = checksums_of([path]).get(str(path))
+    if file.has_cues and any(source.sha256 == digest for source in model.sources):
+        doubts.append(
+            "The model was calibrated on it, so its scores are too good. Go by the forecast, or "
+            "decode other recordings."
+        )
+    if recording.markers and not file.has_cues:
+        doubts.append(
+            f"It has no whole trial of {' or '.join(model.classes)}, so it is not scored. To name "
+            "its cues, give --event CLASS=MARKER."
+        )
+    if file.has_cues and recording.header and recording.header.feedback:
+        doubts.append("It is of the cursor task, so its scores include seeing the cursor move.")
+    if (share := 1 - file.played.clean.mean()) > _MUCH_HELD:
+        states, counts = np.unique(file.states[~file.played.clean], return_counts=True)
+        dead = [name for name in model.channels if not recording.states[name].holds_eeg]
+        doubts.append(
+            f"The decoder held still for {100 * share:.0f} % of it, mostly in the state "
+            f"{states[counts.argmax()]}." + f" No EEG on {', '.join(dead)}." * bool(dead)
+        )
+    return doubts

@@ -1,0 +1,115 @@
+"""A model's forecast and a replay's scores, in plain words."""
+
+import math
+from collections import Counter
+
+from mubeta.decoding.causal.scoring import Performance
+from mubeta.errors import counted
+from mubeta.online.model import Model
+from mubeta.results.wording import VERDICTS
+
+_HELD_OUT = {
+    "people": "each person held out in turn, as a newcomer would be",
+    "runs": "each run held out in turn",
+    "stretches": "each stretch held out in turn; a new run tends to score a little lower",
+}
+_NOT_MOTOR = ("visual", "eyes", "muscle")
+AT_CHANCE = (
+    "This model is no better than chance, so a cursor or command would follow noise, and not the "
+    "participant."
+)
+
+
+def percent(share: float) -> str:
+    return "–" if math.isnan(share) else f"{100 * share:.0f} %"
+
+
+def measures(scores: Performance) -> list[tuple[str, str, str]]:
+    """Each measure's name, its value, and what to read it by."""
+    interval = f"{100 * scores.ci_low:.0f} to {100 * scores.ci_high:.0f}"
+    wrong = f"; {percent(scores.commands_wrong)} got a wrong one" * (scores.commands_wrong > 0)
+    return [
+        (
+            "Trials right",
+            percent(scores.trials_right),
+            f"of {scores.n_trials}; 95 % interval {interval}; chance is {percent(scores.chance)}",
+        ),
+        ("Commands hit", percent(scores.commands_hit), f"of {scores.n_asked} asked for{wrong}"),
+        (
+            "Time to a decision",
+            "–" if math.isnan(scores.decision_s) else f"{scores.decision_s:.1f} s",
+            "the median, from the cue",
+        ),
+        (
+            "False commands",
+            "–" if math.isnan(scores.false_per_min) else f"{scores.false_per_min:.1f}",
+            f"a minute, over {scores.idle_min:.1f} idle minutes",
+        ),
+        ("Held still", percent(scores.held), "of the time, for artifacts or to settle"),
+    ]
+
+
+def table(scores: Performance) -> list[str]:
+    return [f"  {name:<20}{value:>6}  {remark}" for name, value, remark in measures(scores)]
+
+
+def describe(model: Model) -> str:
+    n_people = len({source.subject for source in model.sources})
+    return (
+        f"{', '.join(model.classes)}; {counted(len(model.channels), 'channel')} at "
+        f"{model.sfreq:.4g} Hz; from {counted(sum(s.n_trials for s in model.sources), 'trial')} in "
+        f"{counted(len(model.sources), 'recording')} of {counted(n_people, 'participant')}"
+    )
+
+
+def forecast_lines(model: Model) -> list[str]:
+    forecast = model.forecast
+    lines = [f"What to expect, with {_HELD_OUT[forecast.held_out]}:", *table(forecast)]
+    if forecast.held_out == "people":
+        low, high = min(forecast.by_fold), max(forecast.by_fold)
+        lines.append(f"  People differ: trials right ran from {percent(low)} to {percent(high)}.")
+    return lines + origin_lines(model)
+
+
+def origin_lines(model: Model) -> list[str]:
+    if len(model.origins) == 1:
+        origin = model.origins[0]
+        return [f"By the audit, the difference {VERDICTS[origin.verdict]}. {origin.detail}"]
+    tally = Counter(origin.verdict for origin in model.origins).most_common()
+    parts = "; ".join(f"in {count} it {VERDICTS[verdict]}" for verdict, count in tally)
+    if not parts:
+        return ["There are too few clean trials for the audit to say where the control comes from."]
+    return [f"The audit of the difference, for each participant and condition: {parts}."]
+
+
+def cautions(model: Model) -> list[str]:
+    """What anyone who uses this model has to know."""
+    found = [] if model.forecast.beats_chance else [AT_CHANCE]
+    verdicts = [origin.verdict for origin in model.origins]
+    for verdict in _NOT_MOTOR:
+        if 2 * verdicts.count(verdict) >= max(len(verdicts), 1):
+            found.append(
+                f"What this model follows {VERDICTS[verdict]}, and not like a motor rhythm."
+            )
+    return found + ["This model comes from SIMULATED data."] * model.simulated
+
+
+def advice(model: Model) -> list[str]:
+    """What to try when the forecast is at chance."""
+    if model.forecast.beats_chance:
+        return []
+    steps = []
+    if len(model.commands) > 1:
+        steps.append(
+            "One command is easier than several, above all with no electrode near C3 and C4: add "
+            "--contrast rest-vs-movement, or movement-vs-idle."
+        )
+    if model.forecast.n_trials < 40 * len(model.classes):
+        steps.append("Record more trials: forty of each class or more.")
+    if model.forecast.held_out == "people":
+        steps.append("Record the participant, and calibrate on their own trials.")
+    steps += [
+        "Begin with real movement, which is far stronger than imagery.",
+        "Check the electrodes with `mubeta check`, and look for a rhythm with `mubeta analyze`.",
+    ]
+    return ["What to try:", *(f"  - {step}" for step in steps)]

@@ -1,0 +1,82 @@
+"""From a template and figures to a page."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from mubeta.errors import counted
+from mubeta.files import write_atomically
+from mubeta.report.style import KINDS, Figure, save
+from mubeta.results import wording
+from mubeta.version import __version__
+
+
+def save_all(
+    drawn: Mapping[str, Figure | None], folder: Path, prefix: str
+) -> dict[str, dict[str, Any]]:
+    # An earlier run's figure would pass for this one's.
+    for name, kind in product((name for name in drawn if drawn[name] is None), KINDS):
+        with suppress(OSError):
+            (folder / f"{prefix}{name}.{kind}").unlink()
+    return {
+        name: {
+            "image": save(figure, folder / f"{prefix}{name}"),
+            "file": prefix + name,
+            "width": round(100 * figure.get_figwidth()),
+        }
+        for name, figure in drawn.items()
+        if figure is not None
+    }
+
+
+def render(template: str, path: Path, **values: Any) -> None:
+    write_atomically(path, _environment().get_template(template).render(**values))
+
+
+def _percent(fraction: float) -> str:
+    return "–" if np.isnan(fraction) else f"{100 * fraction:.1f}\N{NO-BREAK SPACE}%"
+
+
+def _decimal(value: float) -> str:
+    return f"{value:.2f}".replace("-", "−")
+
+
+def _p_value(p: float | None) -> str:
+    return (
+        "–" if p is None or np.isnan(p) else "<\N{NO-BREAK SPACE}0.001" if p < 0.001 else f"{p:.3f}"
+    )
+
+
+def _interval(low: float, high: float) -> str:
+    return "–" if np.isnan(low) else f"{100 * low:.1f} to {100 * high:.1f}".replace("-", "−")
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mubeta.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "percent": _percent,
+        "decimal": _decimal,
+        "p_value": _p_value,
+        "counted": counted,
+    }
+    environment.globals |= {
+        "version": __version__,
+        "interval": _interval,
+        "verdicts": wording.VERDICTS,
+        "wording": wording,
+    }
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment

@@ -1,0 +1,105 @@
+"""The page of `decode`: how a model's frames and commands compare with the cues."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from mubeta.decoding.causal.scoring import UNSCORED, Played, idle_frames
+from mubeta.online import wording
+from mubeta.online.model import Model
+from mubeta.online.replay import Decoded
+from mubeta.online.replay_folder import PAGE
+from mubeta.report.rendering import render, save_all
+from mubeta.report.style import CLASS_COLOURS, LINE_STYLES, Figure, new_figure, styled
+
+_SHOWN_S = 150.0
+_BEFORE_S, _AFTER_S = 2.0, 2.0
+
+
+def write_replay_page(decoded: Decoded, out: Path) -> None:
+    model, files = decoded.model, decoded.with_cues
+    render(
+        "replay.html",
+        out / PAGE,
+        decoded=decoded,
+        described=wording.describe(model),
+        cautions=[*wording.cautions(model), *decoded.warnings],
+        origins=wording.origin_lines(model),
+        measures=wording.measures(decoded.performance(files)),
+        forecast=wording.measures(model.forecast),
+        by_file=[(file.file, wording.measures(decoded.performance([file]))) for file in files],
+        figures=save_all({"time-course": _time_course(decoded)}, out, ""),
+        simulated=decoded.simulated,
+        optimistic=False,
+        methods=[],
+    )
+
+
+def _time_course(decoded: Decoded) -> Figure:
+    model, files = decoded.model, decoded.with_cues
+    with styled():
+        figure = new_figure(5.2, simulated=decoded.simulated)
+        grid = figure.add_gridspec(2)
+        above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+        panels = above.subplots(1, len(model.classes), sharey=True)
+        for label, axes in enumerate(panels):
+            _around_cues(axes, model, [file.played for file in files], label)
+        panels[0].set_ylabel("Mean probability")
+        panels[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        _excerpt(axes := below.subplots(), model, files[0].played)
+        axes.set_title(f"The start of {files[0].file}", loc="left")
+    return figure
+
+
+def _colour(model: Model, label: int) -> str:
+    """Grey for a class that asks for nothing."""
+    commands = model.command_labels
+    return CLASS_COLOURS[1 + commands.index(label) if label in commands else 0]
+
+
+def _around_cues(axes: Axes, model: Model, files: list[Played], label: int) -> None:
+    tasks = [(played, task) for played in files for task in played.tasks if task.label == label]
+    axes.set(
+        title=f"{model.classes[label]} ({len(tasks)})", ylim=(0, 1), xlabel="From its start (s)"
+    )
+    if not tasks:
+        return
+    length_s = float(np.median([task.stop_s - task.start_s for _, task in tasks]))
+    times_s = np.arange(-_BEFORE_S, length_s + _AFTER_S, 1 / 16)
+    axes.axvspan(0, length_s, color=_colour(model, label), alpha=0.12, linewidth=0)
+    for column, name in enumerate(model.classes):
+        courses = [
+            np.interp(task.start_s + times_s, played.times_s, played.probabilities[:, column])
+            for played, task in tasks
+        ]
+        style = LINE_STYLES[column % len(LINE_STYLES)]
+        axes.plot(
+            times_s, np.mean(courses, axis=0), style, color=_colour(model, column), label=name
+        )
+
+
+def _excerpt(axes: Axes, model: Model, played: Played) -> None:
+    tasks = [task for task in played.tasks if task.label != UNSCORED and task.is_cued]
+    start_s = max(0.0, min((task.start_s for task in tasks), default=0.0) - 10)
+    shown = (played.times_s >= start_s) & (played.times_s <= start_s + _SHOWN_S)
+    for task in tasks:
+        colour = _colour(model, task.label)
+        axes.axvspan(task.start_s, task.stop_s, color=colour, alpha=0.15, linewidth=0)
+    is_false = idle_frames(played.times_s, played.tasks, model.command_labels)
+    for label in model.command_labels:
+        colour, sent = _colour(model, label), shown & (played.sent == label)
+        probability = np.where(played.clean, played.probabilities[:, label], np.nan)
+        axes.plot(played.times_s[shown], probability[shown], color=colour, linewidth=0.8)
+        for marker, frames in (("v", sent & ~is_false), ("x", sent & is_false)):
+            axes.plot(played.times_s[frames], np.full(frames.sum(), 1.07), marker, color=colour)
+    keys = [Patch(color=_colour(model, n), alpha=0.4, label=c) for n, c in enumerate(model.classes)]
+    marks = [
+        Line2D([], [], color="black", marker=marker, linestyle="", label=text)
+        for marker, text in (("v", "command"), ("x", "false command"))
+    ]
+    axes.legend(handles=[*keys, *marks], loc="center left", bbox_to_anchor=(1, 0.5))
+    axes.set(xlim=(start_s, played.times_s[shown][-1]), ylim=(0, 1.13))
+    axes.set(xlabel="Time (s)", ylabel="Probability")
