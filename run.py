@@ -35,7 +35,7 @@ CONSTRAINTS = "constraints.txt"
 # The oldest systems for which every pinned package of the extra `record` is ready-built.
 RECORDING_MACOS = (14,)
 RECORDING_GLIBC = (2, 35)
-LIVE_COMMANDS = ("record", "check", "simulate")
+LIVE_COMMANDS = ("record", "check", "simulate", "feedback", "control")
 ANALYSIS_LIBRARIES = {"mubeta", "mne", "mne_bids", "numpy", "scipy", "pandas", "matplotlib"}
 ANALYSIS_LIBRARIES |= {"sklearn", "pyriemann", "pyxdf", "joblib", "openpyxl", "pydantic"}
 

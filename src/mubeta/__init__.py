@@ -9,7 +9,7 @@ from mubeta.version import __version__
 if TYPE_CHECKING:
     from mubeta.api.analysis import analyze, export, inspect, plot_r2, read, review
     from mubeta.api.decoding import calibrate, decode
-    from mubeta.api.recording import check, record, record_block, simulate
+    from mubeta.api.recording import check, control, feedback, record, record_block, simulate
     from mubeta.decoding.band_power import BandPower
     from mubeta.decoding.csp import CSP
     from mubeta.decoding.f_score import FScore
@@ -42,9 +42,11 @@ __all__ = [
     "band_power",
     "calibrate",
     "check",
+    "control",
     "decode",
     "erd_map",
     "export",
+    "feedback",
     "inspect",
     "load_model",
     "load_protocol",
@@ -61,7 +63,7 @@ __all__ = [
 _HOMES = {
     "api.analysis": ("analyze", "export", "inspect", "plot_r2", "read", "review"),
     "api.decoding": ("calibrate", "decode"),
-    "api.recording": ("check", "record", "record_block", "simulate"),
+    "api.recording": ("check", "control", "feedback", "record", "record_block", "simulate"),
     "decoding.band_power": ("BandPower",),
     "decoding.csp": ("CSP",),
     "decoding.f_score": ("FScore",),

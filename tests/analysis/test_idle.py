@@ -1,5 +1,7 @@
 """Idle trials and the controls: how much of a score is movement."""
 
+import re
+
 import numpy as np
 import pytest
 from support.commands import cli
@@ -163,7 +165,7 @@ def test_real_trials_of_doing_nothing_are_not_shown_to_be_movement(real_data, tm
     assert "significant in 1 of 1 participant, shown to be movement in 0" in outcome.output
     for name in ("index.html", "sub-06/report.html"):
         page = (tmp_path / name).read_text(encoding="utf-8")
-        assert 'yes"' not in page[page.index("<h1>") : page.index("<h2>")]
+        assert not re.search(r'\byes"', page[page.index("<h1>") : page.index("<h2>")])
 
 
 def test_a_cohort_in_which_few_have_idle_trials_is_warned_of(data, study):

@@ -1,6 +1,7 @@
 """Collecting data. Only the functions here need the `record` extra, and only when called."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,8 @@ from mubeta.session.operator import Operator
 
 if TYPE_CHECKING:
     from mubeta.headsets.check import SignalCheck
+    from mubeta.online.live.control import Control
+    from mubeta.online.model_file import ModelLike
     from mubeta.session.block_file import BlockFile
     from mubeta.session.run import Outcome
     from mubeta.streams.simulator import SimulatedHeadset
@@ -62,8 +65,9 @@ def record(
     """
     operator = _operator or Operator()
     _open_lsl(network, operator)
-    from mubeta.session.planning import earlier_labels, plan
-    from mubeta.session.run import Outcome, Setup, run_session
+    from mubeta.session.planning import plan
+    from mubeta.session.presenter import Task
+    from mubeta.session.run import Setup, run_session
 
     scheduled, finished = plan(
         subject,
@@ -75,17 +79,96 @@ def record(
         language=language,
         resume=resume,
     )
-    block = next((b for b in scheduled if finished[b.number] < len(b.trials)), None)
-    if block is None:
-        operator.tell("Every trial of this session is already recorded.")
-        return Outcome([], complete=True)
-    if resume:
-        operator.tell(f"Resuming at block {block.number}, trial {finished[block.number] + 1}.")
-    names = _parsed(labels) or (earlier_labels(subject, session, Path(data)) if resume else None)
+    names = _labels(labels, scheduled[0], Path(data), "")
     setup = Setup(
-        Path(data) if recorder else None, stream, unattended, windowed, screen, photodiode, names
+        Path(data) if recorder else None,
+        stream,
+        unattended,
+        windowed,
+        screen,
+        photodiode,
+        names,
+        resume,
     )
-    return run_session(scheduled, finished, setup, operator)
+    return run_session(scheduled, finished, setup, operator, Task())
+
+
+def feedback(
+    subject: str,
+    model: "ModelLike",
+    protocol: ProtocolLike | None = None,
+    *,
+    sham: str | PathLike[str] | None = None,
+    session: int = 1,
+    data: str | PathLike[str] = "data",
+    stream: str | None = None,
+    labels: str | Sequence[str] | None = None,
+    blocks: int | None = None,
+    trials: int | None = None,
+    language: str | None = None,
+    resume: bool = False,
+    unattended: bool = False,
+    windowed: bool = False,
+    screen: int = 1,
+    photodiode: bool = False,
+    recorder: bool = True,
+    network: bool = False,
+    _operator: Operator | None = None,
+) -> "Outcome":
+    """Run the cursor task with a model, and record it. The rest is as in `record`.
+
+    With `sham`, a recording of the cursor task, the cursor replays that in place of the model's.
+    """
+    operator = _operator or Operator()
+    _open_lsl(network, operator)
+    from mubeta.online.live.cursor_task import CursorTask
+    from mubeta.session.planning import earlier_headers, plan
+    from mubeta.session.run import Setup, run_session
+
+    folder = Path(data) if recorder else None
+    task = CursorTask(model, None if sham is None else Path(sham), folder)
+    kind = task.feedback.condition
+    if resume:
+        task.check_resumed(earlier_headers(subject, session, Path(data), kind))
+    scheduled, finished = plan(
+        subject,
+        session,
+        Path(data),
+        protocol=protocol,
+        blocks=None,
+        trials=None,
+        language=language,
+        resume=resume,
+        kind=kind,
+        adapt=partial(task.adapt, blocks=blocks, trials=trials),
+    )
+    names = _labels(labels, scheduled[0], Path(data), kind)
+    setup = Setup(folder, stream, unattended, windowed, screen, photodiode, names, resume)
+    with task:
+        return run_session(scheduled, finished, setup, operator, task)
+
+
+def control(
+    model: "ModelLike",
+    stream: str | None = None,
+    *,
+    labels: str | Sequence[str] | None = None,
+    udp: str | None = None,
+    network: bool = False,
+    _operator: Operator | None = None,
+) -> "Control":
+    """Self-paced commands from a live stream, as an iterator of about 16 frames a second.
+
+    A frame has `command`, which is mostly None, `probabilities`, `state` and `time_s`. Frames also
+    come while the signal is lost, and a program that falls behind is not given the old ones.
+    mubeta is no medical device, and must not be all that stops a real machine.
+    """
+    operator = _operator or Operator()
+    _open_lsl(network, operator)
+    from mubeta.online.live.control import Control
+    from mubeta.online.model_file import load_model
+
+    return Control(load_model(model), stream, _parsed(labels), udp, operator)
 
 
 def record_block(
@@ -161,6 +244,17 @@ def simulate(
         else Replay(Path(replay))
     )
     return SimulatedHeadset(signal, BRIDGES[bridge], parse_faults(faults, signal.channels), stream)
+
+
+def _labels(
+    labels: str | Sequence[str] | None, block: Block, data: Path, kind: str
+) -> tuple[str, ...] | None:
+    """By default, what the channels were called when the session was last recorded."""
+    from mubeta.session.planning import earlier_headers
+
+    headers = earlier_headers(block.subject, block.session, data, kind).values()
+    last = max(headers, key=lambda header: (header.block, header.first_trial), default=None)
+    return _parsed(labels) or (last.labels if last else None)
 
 
 def _parsed(labels: str | Sequence[str] | None) -> tuple[str, ...] | None:

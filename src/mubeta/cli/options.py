@@ -55,6 +55,7 @@ Labels = Annotated[
     str | None, Option(metavar="A,B,C|FILE", help="Names for unlabelled channels, in order.")
 ]
 
+_Command = Callable[..., None]
 Reading = dict[str, Any]
 """Analysis settings for what a file leaves open. See `with_reading_flags`."""
 
@@ -89,24 +90,31 @@ def _reading_flags(
     }
 
 
-def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show the reading flags where a command has the parameter `reading`, and pass them in it."""
-    flags = inspect.signature(_reading_flags).parameters
-    parameters = [
-        shown.replace(kind=shown.KEYWORD_ONLY)
-        for name, parameter in inspect.signature(command).parameters.items()
-        for shown in (flags.values() if name == "reading" else [parameter])
-    ]
+def with_flags(name: str, group: Callable[..., object]) -> Callable[[_Command], _Command]:
+    """Show `group`'s flags in place of a command's parameter `name`, which gets its result."""
+    flags = inspect.signature(group).parameters
 
-    @wraps(command)
-    def run(**given: Any) -> None:
-        reading = _reading_flags(**{name: given.pop(name) for name in flags})
-        command(**given, reading=reading)
+    def decorate(command: _Command) -> _Command:
+        parameters = [
+            shown.replace(kind=shown.KEYWORD_ONLY)
+            for parameter in inspect.signature(command).parameters.values()
+            for shown in (flags.values() if parameter.name == name else [parameter])
+        ]
 
-    # Typer makes the flags from these two.
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+        @wraps(command)
+        def run(**given: Any) -> None:
+            grouped = group(**{flag: given.pop(flag) for flag in flags})
+            command(**given, **{name: grouped})
+
+        # Typer makes the flags from these two.
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
+
+
+with_reading_flags = with_flags("reading", _reading_flags)
 
 
 def _parse_events(flags: list[str] | None) -> dict[str, list[str]] | None:

@@ -6,7 +6,7 @@ from scipy import signal
 
 from mubeta.arrays import Floats
 from mubeta.headsets.channels import EPOC, positions
-from mubeta.protocol.markers import HOLD, IDLE, RELAX, REST, class_of
+from mubeta.protocol.markers import FEEDBACK, HOLD, IDLE, RELAX, REST, class_of
 
 SFREQ = 128.0
 OFFSET_UV = 4200.0
@@ -58,7 +58,7 @@ class SimulatedEEG:
     def mark(self, marker: str, condition: str = "execution") -> None:
         """React to a marker from the next sample on."""
         self._since_marker_s = 0.0
-        if marker == HOLD:
+        if marker in (HOLD, FEEDBACK):
             return
         self._target = np.ones((3, 1))
         if cue_class := class_of(marker):

@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 
+from mubeta.decoding.causal.guard import FrameState
 from mubeta.decoding.causal.scoring import Performance
 from mubeta.errors import counted
+from mubeta.online.frame import Frame
 from mubeta.online.model import Model
 from mubeta.results.wording import VERDICTS
 
@@ -18,6 +20,21 @@ AT_CHANCE = (
     "This model is no better than chance, so a cursor or command would follow noise, and not the "
     "participant."
 )
+_HELD = {
+    FrameState.SETTLING: "the decoder is settling.",
+    FrameState.BLINK: "a blink or a movement.",
+    FrameState.MUSCLE: "a tense muscle.",
+    FrameState.DROPOUT: "the EEG dropped out.",
+    FrameState.DEAD: "a dead electrode, {dead}. Wet it, and press it on.",
+    FrameState.STALE: "the signal is stale. If it stays so, restart the headset's bridge.",
+    FrameState.LOST: "the signal is lost. Check the headset and its bridge.",
+}
+LASTING = (FrameState.DEAD, FrameState.STALE, FrameState.LOST)
+"""The states that need an operator."""
+
+
+def why_held(frame: Frame) -> str:
+    return f"Holding still: {_HELD[frame.state].format(dead=', '.join(frame.dead))}"
 
 
 def percent(share: float) -> str:

@@ -45,7 +45,7 @@ class Commands(Section):
     ] = 1.0
     """The false commands in an idle minute that the threshold is set for."""
 
-    gather_s: Seconds = 1.0
+    gather_s: Seconds = 1.5
     """The time over which evidence is gathered."""
 
     rest_s: Seconds = 3.0

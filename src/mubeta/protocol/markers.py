@@ -1,7 +1,7 @@
 """The marker vocabulary, and the header that makes a recording enough to analyse."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -46,6 +46,29 @@ def cue_marker(cue_class: str) -> str:
 def class_of(marker: str) -> str | None:
     """`left` for `cue/left`, and None for a marker that is no cue."""
     return marker.removeprefix(_CUE) if marker.startswith(_CUE) and marker != _CUE else None
+
+
+@dataclass(frozen=True)
+class CursorTrial:
+    """A trial of the cursor task that ran to its end."""
+
+    target: str
+    cue_s: float
+    start_s: float
+    """When the cursor was set free."""
+    end_s: float
+    result: str
+    """`hit`, `miss` or `timeout`."""
+
+
+def cursor_trials(marked: Sequence[tuple[float, str]]) -> list[CursorTrial]:
+    """From markers and their times. A trial that a pause broke is shown again, so it is none."""
+    own = [m for m in marked if class_of(m[1]) or m[1] in (REST, FEEDBACK, PAUSE, *RESULTS)]
+    return [
+        CursorTrial(target, cue[0], start[0], end[0], end[1].partition("/")[2])
+        for cue, start, end in zip(own, own[1:], own[2:], strict=False)
+        if (target := class_of(cue[1])) and start[1] == FEEDBACK and end[1] in RESULTS
+    ]
 
 
 @dataclass(frozen=True)

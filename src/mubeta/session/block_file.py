@@ -10,6 +10,7 @@ from typing import Self
 from mubeta.headsets.layouts import Layout, marker_layout
 from mubeta.protocol.schedule import Block
 from mubeta.recordings.file_names import recording_path
+from mubeta.session.presenter import Task
 from mubeta.session.storage import FileWatch
 from mubeta.streams.bridge_clock import clock_layout
 from mubeta.streams.discovery import companions, list_streams
@@ -27,7 +28,10 @@ class BlockMarkers:
     Beside a bridge with a clock of its own, a second stream follows that clock.
     """
 
-    def __init__(self, block: Block, monitor: Monitor, first_trial: int = 1) -> None:
+    def __init__(
+        self, block: Block, monitor: Monitor, first_trial: int = 1, task: Task | None = None
+    ) -> None:
+        self._task = task or Task()
         self.block, self.eeg, self.first_trial = block, monitor.stream, first_trial
         self.sent: list[tuple[float, str]] = []
         self.outlets: list[Outlet] = []
@@ -41,6 +45,7 @@ class BlockMarkers:
             self.block.header(simulated=self.eeg.layout.simulated, first_trial=self.first_trial),
             labels=self.eeg.labels,
             clock_offset_s=self._bridge_clock.offset_s if has_own_clock else None,
+            feedback=self._task.feedback,
         )
         self.outlets = [Outlet(self._layout(marker_layout(header, f"mubeta-{uuid.uuid4().hex}")))]
         if has_own_clock:
@@ -63,6 +68,11 @@ class BlockMarkers:
         self.sent.append((now, marker))
 
     @property
+    def recorded(self) -> list[Outlet]:
+        """All of mubeta's streams that belong in the file."""
+        return [*self.outlets, *self._task.outlets]
+
+    @property
     def unrecorded_drift_s(self) -> float:
         """How far the EEG's stamps moved against LSL's clock, if no stream followed them."""
         return 0.0 if len(self.outlets) > 1 else self._last_delay_s - self._first_delay_s
@@ -79,8 +89,15 @@ class BlockMarkers:
 class BlockFile(BlockMarkers):
     """Inside a `with` block, the headset's streams and the markers go to a new file at `path`."""
 
-    def __init__(self, block: Block, monitor: Monitor, data: Path, first_trial: int = 1) -> None:
-        super().__init__(block, monitor, first_trial)
+    def __init__(
+        self,
+        block: Block,
+        monitor: Monitor,
+        data: Path,
+        first_trial: int = 1,
+        task: Task | None = None,
+    ) -> None:
+        super().__init__(block, monitor, first_trial, task)
         names = (
             recording_path(data, block.subject, block.session, block.condition, run)
             for run in itertools.count(1)
@@ -93,7 +110,7 @@ class BlockFile(BlockMarkers):
         super().__enter__()
         try:
             streams = [self.eeg, *companions(self.eeg, list_streams())]
-            uids = [outlet.uid for outlet in self.outlets] + [stream.uid for stream in streams]
+            uids = [outlet.uid for outlet in self.recorded] + [stream.uid for stream in streams]
             self.recorder.begin(self.path, uids)
         except BaseException:
             super()._close()

@@ -12,10 +12,9 @@ from mubeta.protocol.schedule import Block, Trial
 from mubeta.session.block_file import BlockFile, BlockMarkers
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator
-from mubeta.session.presenter import Presenter
+from mubeta.session.presenter import Presenter, Task, Wiring
 from mubeta.session.stage import Stage, StopRequestedError
 from mubeta.session.verdict import Verdict, judge
-from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key
 from mubeta.streams.outlets import clock
 
@@ -40,11 +39,11 @@ class BlockRunner:
         stage: Stage,
         headset: Headset,
         operator: Operator,
-        tone: Tone | None,
+        task: Task,
         data: Path | None,
     ) -> None:
         self._stage, self._headset, self._operator = stage, headset, operator
-        self._tone, self._data = tone, data
+        self._task, self._data = task, data
         self.verdicts: list[Verdict] = []
 
     def practise(self, block: Block) -> None:
@@ -54,14 +53,8 @@ class BlockRunner:
         def on_trial(index: int) -> None:
             self._operator.status(f"Practice trial {index + 1} of {len(trials)}")
 
-        Presenter(
-            self._stage,
-            self._tone,
-            mark=lambda _: None,
-            guard=lambda: None,
-            on_trial=on_trial,
-            tell=self._operator.tell,
-        ).present(trials)
+        wiring = Wiring(lambda _: None, lambda: None, on_trial, self._operator.tell)
+        self._task.presenter(self._stage, self._headset, block, None, wiring).present(trials)
 
     def run(self, block: Block, n_finished: int) -> None:
         """Present the trials after the first `n_finished`, until all of them are saved."""
@@ -80,14 +73,13 @@ class BlockRunner:
     def _one_file(self, block: Block, n_finished: int) -> tuple[int, bool]:
         """How many more trials are finished, and whether the recorder is what failed."""
         file = self._new_file(block, n_finished + 1)
-        presenter = Presenter(
-            self._stage,
-            self._tone,
+        wiring = Wiring(
             mark=file.mark,
             guard=partial(self._guard, file),
-            on_trial=lambda index: self._on_trial(block, n_finished + index),
+            on_trial=lambda index: self._on_trial(block, n_finished + index, presenter.remark),
             tell=self._operator.tell,
         )
+        presenter = self._task.presenter(self._stage, self._headset, block, n_finished + 1, wiring)
         if not (recording := self._start(file)):
             return 0, not self._headset.monitor.stopped
         try:
@@ -106,8 +98,8 @@ class BlockRunner:
 
     def _new_file(self, block: Block, first_trial: int) -> BlockMarkers:
         if self._data is None:
-            return BlockMarkers(block, self._headset.monitor, first_trial)
-        return BlockFile(block, self._headset.monitor, self._data, first_trial)
+            return BlockMarkers(block, self._headset.monitor, first_trial, self._task)
+        return BlockFile(block, self._headset.monitor, self._data, first_trial, self._task)
 
     def _start(self, file: BlockMarkers) -> ExitStack | None:
         """What has to be closed to save the file, or None if the recorder did not start."""
@@ -146,6 +138,8 @@ class BlockRunner:
         """By reading the file back, or for a lab's own recorder, by how long the EEG lasted."""
         if isinstance(file, BlockFile):
             return self._judge(file, presenter, ended).n_finished
+        for label, text, _ in presenter.findings():
+            self._operator.tell(f"{label}: {text}")
         self._operator.tell("Stop your recorder now. `mubeta inspect FILE` checks its file.")
         return sum(at <= eeg_until for at in presenter.finished_at)
 
@@ -174,6 +168,7 @@ class BlockRunner:
 
     def _judge(self, file: BlockFile, presenter: Presenter, ended: float) -> Verdict:
         verdict = self._stage.meanwhile(partial(judge, file, presenter.lateness_s, ended))
+        verdict.lines += presenter.findings()
         self.verdicts.append(verdict)
         (self._operator.tell if verdict.good else self._operator.warn)(str(verdict))
         try:
@@ -204,10 +199,10 @@ class BlockRunner:
         stage.ask(texts.paused, texts.fixed)
 
     def _await_own_recorder(self, file: BlockMarkers) -> None:
-        names = " and ".join(f'"{outlet.layout.name}"' for outlet in file.outlets)
+        names = " and ".join(f'"{outlet.layout.name}"' for outlet in file.recorded)
 
         def recording(keys: set[Key]) -> bool:
-            heard = all(outlet.has_consumers for outlet in file.outlets)
+            heard = all(outlet.has_consumers for outlet in file.recorded)
             if Key.CONTINUE in keys and not heard:
                 self._operator.warn(f"Nothing is recording the markers yet. Tick {names}.")
             return heard and (self._stage.unattended or Key.CONTINUE in keys)
@@ -221,7 +216,7 @@ class BlockRunner:
             partial(self._stage.window.say, "", texts.start_recorder, texts.wait), recording
         )
 
-    def _on_trial(self, block: Block, index: int) -> None:
+    def _on_trial(self, block: Block, index: int, remark: str) -> None:
         check = self._headset.monitor.check()
         if check.states and check.refusal:
             what = "usable time stamps" if check.has_useless_stamps else "EEG"
@@ -229,5 +224,5 @@ class BlockRunner:
         minutes, seconds = divmod(round(sum(t.duration_s for t in block.trials[index:])), 60)
         self._operator.status(
             f"Block {block.number} ({block.condition}), trial {index + 1} of {len(block.trials)}, "
-            f"{minutes}:{seconds:02d} left. Signal: {check.summary}"
+            f"{minutes}:{seconds:02d} left. {remark}Signal: {check.summary}"
         )

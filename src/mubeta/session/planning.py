@@ -1,18 +1,19 @@
 """Which schedule a run of `record` follows, and where in it."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from mubeta.errors import MubetaError
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
+from mubeta.protocol.markers import Header
+from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block, condition_order, schedule, subject_id
 from mubeta.recordings.file_names import session_folder
-from mubeta.session.progress import earlier_files, finished_trials
+from mubeta.session.progress import earlier_files, files_of, finished_trials
 
 
-def earlier_labels(subject: str, session: int, data: Path) -> tuple[str, ...] | None:
-    """What the channels were called when the session was last recorded."""
-    headers = earlier_files(session_folder(data, subject_id(subject), session)).values()
-    return max(headers, key=lambda h: (h.block, h.first_trial)).labels if headers else None
+def earlier_headers(subject: str, session: int, data: Path, kind: str) -> dict[Path, Header]:
+    return earlier_files(session_folder(data, subject_id(subject), session), kind)
 
 
 def plan(
@@ -25,29 +26,34 @@ def plan(
     trials: int | None,
     language: str | None,
     resume: bool,
+    kind: str = "",
+    adapt: Callable[[Protocol], Protocol] = lambda protocol: protocol,
 ) -> tuple[list[Block], dict[int, int]]:
-    """The session's blocks, and how many trials of each are already on disk."""
+    """The session's blocks, and how many trials of each are already on disk.
+
+    `kind` is as in `files_of`, and `adapt` turns a study's protocol into that kind's.
+    """
     subject = subject_id(subject)
     folder = session_folder(data, subject, session)
     try:
-        begun = any(folder.glob("*.xdf"))
+        begun = bool(files_of(folder, kind))
     except OSError as error:
         raise MubetaError(f"{folder} cannot be read: {error.strerror}. Check --data.") from error
     if begun and not resume:
         raise MubetaError(
-            f"{folder} already holds recordings, and they are never overwritten. Check the "
-            f"participant's ID, continue with --resume, or start another session with --session "
-            f"{session + 1}."
+            f"{folder} already holds {f'{kind} recordings'.strip()}, and they are never "
+            "overwritten. Check the participant's ID, continue with --resume, or start another "
+            f"session with --session {session + 1}."
         )
     if resume and not begun:
         raise MubetaError(
-            f"There is nothing to resume in {folder}. Check --subject, --session and --data, or "
-            "leave out --resume."
+            f"There is nothing to resume in {folder}. Check --subject, --session"
+            f"{', --sham' * bool(kind)} and --data, or leave out --resume."
         )
-    earlier = earlier_files(folder) if resume else {}
+    earlier = earlier_files(folder, kind) if resume else {}
     if protocol is None and earlier:
         protocol = max(earlier.values(), key=lambda header: header.block).protocol
-    study = load_protocol() if protocol is None else load_protocol(protocol)
+    study = adapt(load_protocol() if protocol is None else load_protocol(protocol))
     order = condition_order(study, subject)
     if blocks is not None and not 1 <= blocks <= len(order):
         raise MubetaError(

@@ -1,14 +1,18 @@
 """Showing trials on time."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from mubeta.protocol import markers
-from mubeta.protocol.schedule import Trial
+from mubeta.protocol.markers import FeedbackSource
+from mubeta.protocol.schedule import Block, Trial
+from mubeta.session.headset import Headset
+from mubeta.session.operator import Operator
 from mubeta.session.stage import Stage
 from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key
-from mubeta.streams.outlets import clock
+from mubeta.streams.outlets import Outlet, clock
 from mubeta.trials.cues import SLACK_S
 
 # Signal before the first trial, for the filter to settle in.
@@ -16,79 +20,95 @@ LEAD_IN_S = 2.0
 # Catching up on more would leave a phase too short for the analysis.
 _CATCH_UP_S = SLACK_S / 2
 # After a freeze this long, the participant has not had the trial that was meant.
-_FREEZE_S = 0.5
+FREEZE_S = 0.5
 
 
-class _PauseRequestedError(Exception):
+class PauseRequestedError(Exception):
     pass
 
 
-class _FrozeError(Exception):
+class FrozeError(Exception):
     pass
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What a presenter tells and asks of the session."""
+
+    mark: Callable[[str], None]
+    """Sends a marker. It is called on the flip."""
+    guard: Callable[[], None]
+    """Raises if the run cannot go on. It is called every few milliseconds."""
+    on_trial: Callable[[int], None]
+    """Gets the index of each trial as it starts."""
+    tell: Callable[[str], None]
 
 
 class Presenter:
-    """Shows a list of trials once, through any pauses.
+    """Shows a list of trials once, through any pauses."""
 
-    Parameters
-    ----------
-    mark : sends a marker; it is called on the flip
-    guard : raises if the run cannot go on; it is called every few milliseconds
-    on_trial : gets the index of each trial as it starts
-    """
-
-    def __init__(
-        self,
-        stage: Stage,
-        tone: Tone | None,
-        *,
-        mark: Callable[[str], None],
-        guard: Callable[[], None],
-        on_trial: Callable[[int], None],
-        tell: Callable[[str], None],
-    ) -> None:
+    def __init__(self, stage: Stage, tone: Tone | None, wiring: Wiring) -> None:
         self._stage, self._tone = stage, tone
-        self._mark, self._guard, self._on_trial, self._tell = mark, guard, on_trial, tell
+        self._mark, self._guard = wiring.mark, wiring.guard
+        self._on_trial, self._tell = wiring.on_trial, wiring.tell
         self.finished_at: list[float] = []
         """LSL's clock when each finished trial's cue ended."""
         self.lateness_s: list[float] = []
+
+    @property
+    def remark(self) -> str:
+        """For the operator's line of status."""
+        return ""
+
+    def findings(self) -> list[tuple[str, str, bool]]:
+        """Further lines for the verdict."""
+        return []
 
     def present(self, trials: Sequence[Trial]) -> None:
         while True:
             try:
                 return self._from_next_trial(trials)
-            except _PauseRequestedError:
+            except PauseRequestedError:
                 self._mark(markers.PAUSE)
                 self._pause()
-            except _FrozeError:
+            except FrozeError:
                 self._mark(markers.PAUSE)
                 self._tell("The computer froze for a moment. The trial is shown again.")
             self._mark(markers.RESUME)
 
     def _from_next_trial(self, trials: Sequence[Trial]) -> None:
-        window = self._stage.window
-        window.say(body=self._stage.texts.get_ready)
+        self._stage.window.say(body=self._stage.texts.get_ready)
         # Each deadline follows from the one before, not from the flip, so jitter never adds up.
-        deadline = clock() + LEAD_IN_S
+        deadline = self._first_deadline()
         for index in range(len(self.finished_at), len(trials)):
-            for phase in trials[index].phases:
-                window.prepare(phase.shape, lit=markers.class_of(phase.marker) is not None)
-                self._stage.wait_until(deadline, self._watch)
-                if clock() - deadline > _FREEZE_S:
-                    self.lateness_s.append(clock() - deadline)
-                    raise _FrozeError
-                window.flip(partial(self._flipped, phase.marker, deadline))
-                late_s = clock() - deadline
-                if late_s > _FREEZE_S and phase.marker != markers.RELAX:
-                    raise _FrozeError  # the marker may be that far from its screen
-                if late_s > _CATCH_UP_S:
-                    deadline += late_s
-                if phase.marker == markers.WARNING and self._tone:
-                    self._tone.play()
-                elif phase.marker == markers.REST:
-                    self._on_trial(index)
-                deadline += phase.duration_s
+            deadline = self._trial(index, trials[index], deadline)
         self._stage.wait_until(deadline, self._watch)
+
+    def _first_deadline(self) -> float:
+        return clock() + LEAD_IN_S
+
+    def _trial(self, index: int, trial: Trial, deadline: float) -> float:
+        """Starts at `deadline`, and returns when the next one is due."""
+        for phase in trial.phases:
+            self._stage.window.prepare(phase.shape, lit=markers.class_of(phase.marker) is not None)
+            deadline = self._show(phase.marker, deadline) + phase.duration_s
+            if phase.marker == markers.WARNING and self._tone:
+                self._tone.play()
+            elif phase.marker == markers.REST:
+                self._on_trial(index)
+        return deadline
+
+    def _show(self, marker: str, deadline: float) -> float:
+        """Flip to what is prepared. Returns the time to count the phase from."""
+        self._stage.wait_until(deadline, self._watch)
+        if clock() - deadline > FREEZE_S:
+            self.lateness_s.append(clock() - deadline)
+            raise FrozeError
+        self._stage.window.flip(partial(self._flipped, marker, deadline))
+        late_s = clock() - deadline
+        if late_s > FREEZE_S and marker != markers.RELAX:
+            raise FrozeError  # the marker may be that far from its screen
+        return deadline + late_s if late_s > _CATCH_UP_S else deadline
 
     def _flipped(self, marker: str, deadline: float) -> None:
         self._mark(marker)
@@ -100,9 +120,9 @@ class Presenter:
         self._guard()
         if self._stage.window.hidden:
             self._tell("The window is minimised, so the participant cannot see the cues.")
-            raise _PauseRequestedError
+            raise PauseRequestedError
         if Key.PAUSE in keys:
-            raise _PauseRequestedError
+            raise PauseRequestedError
 
     def _pause(self) -> None:
         def resumed(keys: set[Key]) -> bool:
@@ -113,3 +133,21 @@ class Presenter:
         texts = self._stage.texts
         draw = partial(self._stage.window.say, texts.paused, texts.paused_body, texts.ready)
         self._stage.hold(draw, resumed)
+
+
+class Task:
+    """What a session's trials are. Here, plain cues; the cursor task has a subclass."""
+
+    tone: Tone | None = None
+    feedback: FeedbackSource | None = None
+    outlets: Sequence[Outlet] = ()
+    """Further streams to record."""
+
+    def check(self, headset: Headset, operator: Operator) -> None:
+        """Refuse a signal that will not do for this task."""
+
+    def presenter(
+        self, stage: Stage, headset: Headset, block: Block, first_trial: int | None, wiring: Wiring
+    ) -> Presenter:
+        """`first_trial` counts from 1, and is None for practice."""
+        return Presenter(stage, self.tone, wiring)

@@ -14,14 +14,21 @@ from mubeta.streams.monitor import SILENCE_S
 from mubeta.trials.cues import INTERRUPTED, find_cues
 
 
-def earlier_files(folder: Path) -> dict[Path, Header]:
+def earlier_files(folder: Path, kind: str = "") -> dict[Path, Header]:
     """The session's recordings that got as far as their header."""
-    headers = {}
+    return {path: header for path, header in files_of(folder, kind).items() if header}
+
+
+def files_of(folder: Path, kind: str) -> dict[Path, Header | None]:
+    """A visit can have plain blocks, with the kind "", and beside them `feedback` and `sham`."""
+    files = {}
     for path in sorted(folder.glob("*.xdf")):
+        header = None
         with suppress(MubetaError, OSError):
-            if header := read_header(path):
-                headers[path] = header
-    return headers
+            header = read_header(path)
+        if (header.feedback.condition if header and header.feedback else "") == kind:
+            files[path] = header
+    return files
 
 
 def finished_trials(blocks: Sequence[Block], files: dict[Path, Header]) -> dict[int, int]:

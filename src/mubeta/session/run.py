@@ -13,6 +13,7 @@ from mubeta.session.block_file import bytes_per_s
 from mubeta.session.block_runner import BlockRunner
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator, Relay
+from mubeta.session.presenter import Task
 from mubeta.session.rehearsal import rehearse
 from mubeta.session.stage import Stage, StopRequestedError
 from mubeta.session.storage import check_folder
@@ -35,6 +36,7 @@ class Setup:
     screen: int
     photodiode: bool
     labels: Sequence[str] | None
+    resume: bool
 
 
 @dataclass(frozen=True)
@@ -49,21 +51,28 @@ class Outcome:
 
 
 def run_session(
-    blocks: Sequence[Block], finished: dict[int, int], setup: Setup, operator: Operator
+    blocks: Sequence[Block], finished: dict[int, int], setup: Setup, operator: Operator, task: Task
 ) -> Outcome:
     """Run what is left of a schedule. `finished` counts each block's trials that are done."""
     protocol = blocks[0].protocol
+    block = next((b for b in blocks if finished[b.number] < len(b.trials)), None)
+    if block is None:
+        operator.tell("Every trial of this session is already recorded.")
+        return Outcome([], complete=True)
+    if setup.resume:
+        operator.tell(f"Resuming at block {block.number}, trial {finished[block.number] + 1}.")
     if setup.data is not None:
         check_folder(setup.data)
     with ExitStack() as stack:
         headset = stack.enter_context(Headset(setup.stream, operator, setup.labels))
         left = [trial for block in blocks for trial in block.trials[finished[block.number] :]]
         check_rig(headset, setup.data, left, operator)
+        task.check(headset, operator)
         if setup.data is not None:
             operator.tell("Making a short test recording.")
             rehearse(blocks[0], headset.monitor, setup.data)
-        tone = Tone() if protocol.trial.tone_before_cue_s else None
-        if tone and not tone.available:
+        task.tone = Tone() if protocol.trial.tone_before_cue_s else None
+        if task.tone and not task.tone.available:
             operator.warn("No sound can be played, so the warning tone is left out.")
         window = Window(windowed=setup.windowed, screen=setup.screen, photodiode=setup.photodiode)
         stage = Stage(
@@ -74,7 +83,7 @@ def run_session(
         gc.freeze()
         stack.callback(gc.unfreeze)
         operator = stack.enter_context(Relay(operator))
-        runner = BlockRunner(stage, headset, operator, tone, setup.data)
+        runner = BlockRunner(stage, headset, operator, task, setup.data)
         complete, fault = False, None
         try:
             _let_operator_decide(stage, headset, operator)

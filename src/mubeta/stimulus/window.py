@@ -2,13 +2,14 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import Enum
 from typing import Any, Self
 
 from mubeta.errors import MubetaError, counted
 from mubeta.headsets.check import SignalCheck
+from mubeta.stimulus.cursor_view import CursorView, Scene
 from mubeta.stimulus.display import require_display
 from mubeta.stimulus.shapes import SHAPES, outline
 from mubeta.stimulus.signal_view import SignalView
@@ -72,7 +73,7 @@ class Window:
             visual.TextStim(self._window, pos=(0, y), height=height, color=colour, wrapWidth=width)
             for y, height, colour in ((0.36, 0.055, INK), (0, 0.04, INK), (-0.4, 0.03, FAINT))
         ]
-        self._patches = self._photodiode_patches() if photodiode else None
+        self._patches = [self._photodiode_patches(place) for place in range(2 * photodiode)]
         self._signal_view: SignalView | None = None
         self._destroyed = False
         self.hidden = False
@@ -92,6 +93,18 @@ class Window:
             self._window.clearBuffer()
             self._shapes[shape].draw()
             self._draw_patch(lit)
+            self._gl.glFinish()
+
+    def cursor_view(self, words: Iterable[str]) -> CursorView:
+        return CursorView(self._window, self._visual, words)
+
+    def prepare_scene(self, view: CursorView, scene: Scene, *, tick: bool = False) -> None:
+        """As `prepare`. A second patch for the photodiode shows `tick`."""
+        with self._drawing():
+            self._window.clearBuffer()
+            view.draw(scene)
+            self._draw_patch(scene.is_hit is None)
+            self._draw_patch(tick, place=1)
             self._gl.glFinish()
 
     def flip(self, on_flip: Callable[[], object]) -> None:
@@ -156,18 +169,19 @@ class Window:
             self._destroyed = True
             self._window._toCall.clear()  # or a later flip would send the unseen screen's marker
 
-    def _photodiode_patches(self) -> dict[bool, Any]:
+    def _photodiode_patches(self, place: int) -> dict[bool, Any]:
         # In the window's own units, which stay true on a high-density screen.
         width, height = (2 * PHOTODIODE_PX / side for side in self._window.clientSize)
-        place = {"size": (width, height), "pos": (width / 2 - 1, 1 - height / 2), "units": "norm"}
+        centre = ((0.5 + 2 * place) * width - 1, 1 - height / 2)
+        shape = {"size": (width, height), "pos": centre, "units": "norm"}
         return {
-            lit: self._visual.Rect(self._window, fillColor=colour, lineColor=None, **place)
+            lit: self._visual.Rect(self._window, fillColor=colour, lineColor=None, **shape)
             for lit, colour in ((True, "white"), (False, "black"))
         }
 
-    def _draw_patch(self, lit: bool) -> None:
+    def _draw_patch(self, lit: bool, place: int = 0) -> None:
         if self._patches:
-            self._patches[lit].draw()
+            self._patches[place][lit].draw()
 
 
 def _check_screen(screen: int, canvas: Any) -> None:

@@ -44,6 +44,11 @@ class BridgeClock:
             if outlet := self.outlet:
                 outlet.push([stamp], arrival)
 
+    def local(self, stamp: float) -> float:
+        """A stamp on this computer's clock. One that is on it already stays exactly as it is."""
+        shift_s = self.offset_s if self.is_its_own else self.correction_s
+        return stamp + shift_s if abs(shift_s) >= 1e-3 else stamp
+
     @property
     def offset_s(self) -> float:
         """What takes a stamp to this computer's clock now."""

@@ -21,7 +21,7 @@ def listen_for_markers(hear: Callable[[str, str], object], stopping: threading.E
     while not stopping.wait(_TICK_S):
         for info in [info for info in resolver.results() if info.uid() not in tried]:
             tried.add(info.uid())
-            if stream := describe(info):
+            if info.name() != markers.COMMANDS_STREAM_NAME and (stream := describe(info)):
                 header = stream.layout.description.get("mubeta")
                 condition = header.get("condition", "") if isinstance(header, dict) else ""
                 inlet = pylsl.StreamInlet(info, recover=False)

@@ -2,7 +2,9 @@
 
 import threading
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -24,12 +26,23 @@ _LONGEST_CHUNK_S = 2.1
 _KEPT_S = 10.0
 
 
+@dataclass(frozen=True)
+class Chunk:
+    """Samples as they came from the stream."""
+
+    samples: Floats
+    """Shape (n_samples, n_channels), of the EEG alone, in the stream's unit."""
+    stamps: Floats
+    arrival: float
+
+
 class Monitor:
     """Listens to a stream inside a `with` block, beside the recorder and apart from it."""
 
     def __init__(self, stream: LiveStream, bridge_clock: BridgeClock | None = None) -> None:
         self.stream = stream
         self._columns = stream.labelled.eeg_columns
+        self.channels = list(self._columns)
         self._chunks: deque[tuple[float, Floats]] = deque()
         self._lock = threading.Lock()
         self._closing = threading.Event()
@@ -39,6 +52,10 @@ class Monitor:
         self._chunk_s = _LONGEST_CHUNK_S
         self.last_arrival = clock()
         self.bridge_clock = bridge_clock or BridgeClock()
+        self.microvolts_per_unit = 1.0
+        """As the last `check` found it."""
+        self.subscriber: Callable[[Chunk], None] | None = None
+        """Gets each chunk at once, in the listening thread."""
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -53,6 +70,11 @@ class Monitor:
         """Whether the stream has gone, or its next samples are a second overdue."""
         allowed = _FIRST_SAMPLE_S if self._first is None else SILENCE_S + self._chunk_s
         return self._gone or clock() - self.last_arrival > allowed
+
+    @property
+    def chunk_s(self) -> float:
+        """The usual wait between chunks, as the last `check` found it."""
+        return self._chunk_s
 
     @property
     def settled(self) -> bool:
@@ -76,7 +98,8 @@ class Monitor:
             -round(quality.WINDOW_S * sfreq) :
         ]
         unit = layout.channel_field("unit")[next(iter(self._columns.values()))]
-        data = recent.T * microvolts_per_unit(unit, recent.T)[0]
+        self.microvolts_per_unit = microvolts_per_unit(unit, recent.T)[0]
+        data = recent.T * self.microvolts_per_unit
         states = dict(zip(self._columns, quality.assess(data, sfreq), strict=True))
         traces = np.nan_to_num(data, posinf=0, neginf=0)
         traces -= np.median(traces, axis=1, keepdims=True)
@@ -92,7 +115,10 @@ class Monitor:
             while not self._closing.is_set():
                 samples, stamps = inlet.pull_chunk(0.1, 4096, min_samples=1, as_numpy=True)
                 if len(samples):
-                    self._keep(arrival := clock(), samples[:, columns].astype(np.float64))
+                    arrival, eeg = clock(), samples[:, columns].astype(np.float64)
+                    self._keep(arrival, eeg)
+                    if subscriber := self.subscriber:
+                        subscriber(Chunk(eeg, np.array(stamps, dtype=np.float64), arrival))
                     self._measure_clock(inlet, float(stamps[-1]), arrival)
         except RuntimeError:
             self._gone = True

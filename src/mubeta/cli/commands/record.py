@@ -1,7 +1,7 @@
-"""`mubeta record`"""
+"""`mubeta record` and `mubeta feedback`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -9,11 +9,13 @@ from typer import Option
 import mubeta
 from mubeta.cli.console import PARTLY_DONE, complain
 from mubeta.cli.operator import TerminalOperator
-from mubeta.cli.options import Labels, Network, Stream
+from mubeta.cli.options import Labels, ModelFile, Network, Stream, with_flags
+
+if TYPE_CHECKING:
+    from mubeta.session.run import Outcome
 
 
-def record(
-    subject: Annotated[str, Option(metavar="ID", help="The participant: letters and digits.")],
+def _session_flags(
     protocol: Annotated[
         str | None, Option(metavar="NAME|FILE", help="The study. By default, hand-clench.")
     ] = None,
@@ -41,30 +43,58 @@ def record(
         bool, Option("--no-recorder", help="Present and mark only: you run LabRecorder.")
     ] = False,
     network: Network = False,
-) -> None:
+) -> dict[str, Any]:
+    return {
+        "protocol": protocol,
+        "session": session,
+        "data": data,
+        "stream": stream,
+        "labels": labels,
+        "blocks": blocks,
+        "trials": trials,
+        "language": language,
+        "resume": resume,
+        "unattended": unattended,
+        "windowed": windowed,
+        "screen": screen,
+        "photodiode": photodiode,
+        "recorder": not no_recorder,
+        "network": network,
+        "_operator": TerminalOperator(),
+    }
+
+
+_with_session_flags = with_flags("flags", _session_flags)
+_Subject = Annotated[str, Option(metavar="ID", help="The participant: letters and digits.")]
+
+
+@_with_session_flags
+def record(subject: _Subject, *, flags: dict[str, Any]) -> None:
     """Show the trials to a participant and record the EEG.
 
     In the window, the space bar continues, P pauses, and Escape stops and saves.
     """
-    outcome = mubeta.record(
-        subject,
-        protocol,
-        session=session,
-        data=data,
-        stream=stream,
-        labels=labels,
-        blocks=blocks,
-        trials=trials,
-        language=language,
-        resume=resume,
-        unattended=unattended,
-        windowed=windowed,
-        screen=screen,
-        photodiode=photodiode,
-        recorder=not no_recorder,
-        network=network,
-        _operator=TerminalOperator(),
-    )
+    _finish(mubeta.record(subject, **flags))
+
+
+@_with_session_flags
+def feedback(
+    subject: _Subject,
+    model: ModelFile,
+    sham: Annotated[
+        Path | None, Option(metavar="FILE", help="Replay this recording's cursor, as a control.")
+    ] = None,
+    *,
+    flags: dict[str, Any],
+) -> None:
+    """Let a participant steer a cursor, and record it.
+
+    In the window, the space bar continues, P pauses, and Escape stops and saves.
+    """
+    _finish(mubeta.feedback(subject, model, sham=sham, **flags))
+
+
+def _finish(outcome: "Outcome") -> None:
     if outcome.fault:
         complain(outcome.fault)
         raise typer.Exit(PARTLY_DONE)

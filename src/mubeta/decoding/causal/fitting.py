@@ -10,9 +10,9 @@ from sklearn.linear_model import Ridge
 from mubeta.arrays import Floats, Integers
 from mubeta.decoding.causal.commands import NO_COMMAND, Commander, Pace
 from mubeta.decoding.causal.decoder import Decider, Fitted
-from mubeta.decoding.causal.features import BANDS_HZ
+from mubeta.decoding.causal.features import BANDS_HZ, FRAMES_PER_S
 from mubeta.decoding.causal.guard import FrameState
-from mubeta.decoding.causal.readout import Readout, Weights, resting_centre
+from mubeta.decoding.causal.readout import Readout, Weights, resting_centre, spread_of
 from mubeta.decoding.causal.scoring import UNSCORED, Played, idle_frames
 from mubeta.decoding.causal.stretches import Stretch, folds, joined
 from mubeta.decoding.ridge import r2_weights
@@ -100,10 +100,10 @@ def _fit_scores(stretches: Sequence[Stretch], goal: Goal) -> Weights:
     scores = [
         (w.features @ coefficients.astype(w.features.dtype))[w.clean].astype(np.float64)
         for w in (stretch.windows for stretch in stretches)
-        if w.clean.any()
-    ] or [np.zeros((1, goal.n_classes + 1))]
+        if w.clean.sum() > FRAMES_PER_S
+    ] or [np.zeros((FRAMES_PER_S, goal.n_classes + 1))]
     centre = np.mean([resting_centre(part) for part in scores], axis=0)
-    spread = np.mean([part.std(axis=0) for part in scores], axis=0) + 1e-9
+    spread = np.mean([spread_of(part) for part in scores], axis=0)
     return Weights(coefficients, centre, spread, np.zeros_like(centre), np.ones_like(centre))
 
 
@@ -186,5 +186,6 @@ def _threshold(held_out: Sequence[tuple[Stretch, Floats]], goal: Goal) -> float:
         sent = Commander(thresholds, len(goal.commands), goal.pace).push(meant)
         n_false += (sent[idle] != NO_COMMAND).sum(axis=0)
         n_idle += int(idle.sum())
-    too_low = np.flatnonzero(n_false[:-1] > goal.false_per_frame * n_idle)
+    # A threshold that just lets k through lets a little more than k through on new data.
+    too_low = np.flatnonzero(n_false[:-1] > max(goal.false_per_frame * n_idle - 0.5, 0))
     return float(thresholds[too_low[-1] + 1 if len(too_low) else 0])

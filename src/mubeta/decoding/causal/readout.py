@@ -13,6 +13,7 @@ from mubeta.decoding.causal.guard import FrameState
 _MEMORY_S = 120
 _WARM_UP_S = 2
 _PRIOR_S = 20.0
+_LAG = FRAMES_PER_S // 2
 
 
 @dataclass(frozen=True)
@@ -30,17 +31,27 @@ class Weights:
 
 
 def resting_centre(scores: Floats) -> Floats:
-    """The mean of the less active half, which a run of one class or a long idle hardly moves."""
+    """For the classes, the mean of the less active half: a run of one class hardly moves it."""
     activity = scores[:, -1]
-    return np.asarray(scores[activity <= np.median(activity)].mean(axis=0))
+    usual = np.median(activity)
+    return np.append(scores[activity <= usual, :-1].mean(axis=0), usual)
+
+
+def spread_of(scores: Floats) -> Floats:
+    """About a standard deviation at rest. From changes, as the tasks add few of those."""
+    changes = np.abs(scores[_LAG:] - scores[:-_LAG])
+    return np.asarray(np.median(changes, axis=0) / 0.7 + 1e-9)
 
 
 class RunningCentre:
-    """Takes no labels. It starts at the calibration's centre, and moves once a second."""
+    """Takes no labels. It starts at the calibration's centre, and moves once a second.
+
+    The score for activity is scaled too, or a noisier day would bring many more false commands.
+    """
 
     def __init__(self, centre: Floats, spread: Floats) -> None:
         self._prior, self._spread = centre, spread
-        self._centre = np.full(len(centre), np.nan)
+        self._centre, self._scale = np.full(len(centre), np.nan), np.ones(len(centre))
         self._history, self._n_frames = np.zeros((0, len(centre))), 0
 
     def subtract(self, scores: Floats) -> Floats:
@@ -48,7 +59,7 @@ class RunningCentre:
         first = -self._n_frames % FRAMES_PER_S or FRAMES_PER_S
         centred = []
         for part in np.split(scores, range(first, len(scores), FRAMES_PER_S)):
-            centred.append(part - self._centre)
+            centred.append((part - self._centre) / self._scale)
             self._history = np.vstack([self._history, part])[-_MEMORY_S * FRAMES_PER_S :]
             self._n_frames += len(part)
             if self._n_frames % FRAMES_PER_S == 0 and self._n_frames >= _WARM_UP_S * FRAMES_PER_S:
@@ -60,6 +71,8 @@ class RunningCentre:
         # The further today is from the calibration, the less the calibration counts.
         prior_s = _PRIOR_S / (1 + ((seen - self._prior) / self._spread) ** 4)
         self._centre = (prior_s * self._prior + seen_s * seen) / (prior_s + seen_s)
+        spreads = self._spread[-1], spread_of(self._history[:, -1])
+        self._scale[-1] = np.average(spreads, weights=(_PRIOR_S / 2, seen_s))
 
 
 def to_probabilities(

@@ -1,0 +1,62 @@
+"""`mubeta control`"""
+
+import time
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import mubeta
+from mubeta.cli.console import terminal
+from mubeta.cli.operator import TerminalOperator
+from mubeta.cli.options import Labels, ModelFile, Network, Stream
+
+if TYPE_CHECKING:
+    from mubeta.online.live.control import Control
+
+
+def control(
+    model: ModelFile,
+    stream: Stream = None,
+    labels: Labels = None,
+    udp: Annotated[
+        str | None,
+        Option(metavar="HOST:PORT", help="Send BCI2000's lines there, such as 127.0.0.1:20321."),
+    ] = None,
+    network: Network = False,
+) -> None:
+    """Send self-paced commands on LSL, until Ctrl-C.
+
+    mubeta is no medical device, and must not be all that stops a real machine.
+    """
+    operator = TerminalOperator()
+    with (
+        suppress(KeyboardInterrupt),
+        mubeta.control(
+            model, stream, labels=labels, udp=udp, network=network, _operator=operator
+        ) as frames,
+    ):
+        operator.tell(
+            f"Listening for {', '.join(frames.model.commands)}. The streams mubeta-decoder and "
+            "mubeta-commands are on LSL. Stop with Ctrl-C."
+        )
+        _follow(frames, operator)
+
+
+def _follow(frames: "Control", operator: TerminalOperator) -> None:
+    from mubeta.online.wording import LASTING, why_held
+
+    told = ""
+    for frame in frames:
+        if frame.command:
+            operator.tell(f"{time.strftime('%H:%M:%S')}  {frame.command}")
+        # A log has no line of status, so there it says every hold.
+        is_told = frame.state in LASTING or not terminal.is_terminal
+        if is_told and frame.is_held and told != (told := why_held(frame)):
+            operator.warn(told)
+        elif told and not frame.is_held:
+            operator.tell("Decoding.")
+            told = ""
+        if terminal.is_terminal:
+            shares = "  ".join(f"{name} {p:.2f}" for name, p in frame.probabilities.items())
+            operator.status(why_held(frame) if frame.is_held else shares)

@@ -1,0 +1,25 @@
+"""What the live decoder gives, about 16 times a second."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from mubeta.decoding.causal.guard import FrameState
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One step of `mubeta.control`."""
+
+    time_s: float
+    """When the newest sample was taken, on LSL's clock."""
+    probabilities: Mapping[str, float]
+    command: str | None
+    state: FrameState
+    arrival_s: float
+    """When the newest sample reached mubeta, on LSL's clock."""
+    dead: tuple[str, ...] = ()
+    """The electrodes that have no signal."""
+
+    @property
+    def is_held(self) -> bool:
+        return self.state is not FrameState.OK

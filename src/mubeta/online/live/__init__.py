@@ -1,0 +1,1 @@
+"""The decoder on a live stream. These modules need the `record` extra."""

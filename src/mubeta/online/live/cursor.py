@@ -1,0 +1,100 @@
+"""What moves the cursor: the participant's own frames, or an earlier run's."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mubeta.arrays import Floats
+from mubeta.errors import MubetaError, about
+from mubeta.formats.xdf.reader import read_streams
+from mubeta.online.directions import SIDES
+from mubeta.protocol import markers
+from mubeta.study.settings import peek_header
+
+# Times the usual speed. So no trial ends on one wild frame.
+MOST_SPEED = 1.5
+
+
+class Cursor:
+    """It starts in the middle. The sides are at 1, and only `sides` can be reached."""
+
+    def __init__(self, sides: Collection[str], drive: float, travel_s: float) -> None:
+        self._sides, self._drive, self._travel_s = sides, drive, travel_s
+        self.position = np.zeros(2)
+
+    def move(self, push: Floats, seconds: float) -> None:
+        speed = push / self._drive
+        speed /= max(1.0, float(np.abs(speed).max()) / MOST_SPEED)
+        self.position = np.clip(self.position + speed * seconds / self._travel_s, -1, 1)
+
+    @property
+    def side(self) -> str | None:
+        """The one that it has reached."""
+        return next((side for side in self._sides if self.position @ SIDES[side] >= 1), None)
+
+
+@dataclass(frozen=True)
+class Track:
+    """One trial's cursor, without the times in which it was held."""
+
+    times_s: Floats
+    positions: Floats
+
+
+class ShamCursor(Cursor):
+    """Follows a track. Like a real one, it waits whenever the participant blinks."""
+
+    def __init__(self, sides: Collection[str], track: Track) -> None:
+        super().__init__(sides, 1.0, 1.0)
+        self._track, self._elapsed_s = track, 0.0
+
+    def move(self, push: Floats, seconds: float) -> None:
+        self._elapsed_s += seconds
+        times_s, positions = self._track.times_s, self._track.positions
+        self.position = np.array([np.interp(self._elapsed_s, times_s, a) for a in positions.T])
+
+
+def read_tracks(path: Path, cues: Mapping[str, str]) -> dict[str, list[Track]]:
+    """Each target's finished trials in a recording of the cursor task, in order."""
+    if not path.is_file():
+        raise MubetaError(f"--sham is {path}, which is no file. Give one block's .xdf file.")
+    if not ((header := peek_header(path)) and header.feedback):
+        raise MubetaError(
+            f"--sham is {path.name}, which is no recording of the cursor task. Give a file that "
+            "`mubeta feedback` wrote."
+        )
+    if dict(header.protocol.cues) != dict(cues):
+        raise MubetaError(
+            f"{path.name} has other targets ({_listed(header.protocol.cues)}) than this model "
+            f"({_listed(cues)}). Give --sham a run with the same."
+        )
+    with about(path):
+        streams = read_streams(path, [markers.STREAM_NAME, markers.CURSOR_STREAM_NAME])
+    tracks: dict[str, list[Track]] = {name: [] for name in cues}
+    if len(streams) == 2:
+        stamps, texts = streams[markers.STREAM_NAME]
+        marked = [(float(at), str(text[0])) for at, text in zip(stamps, texts, strict=True)]
+        for trial in markers.cursor_trials(marked):
+            if track := _track(*streams[markers.CURSOR_STREAM_NAME], trial):
+                tracks[trial.target].append(track)
+    if missing := [name for name in cues if not tracks[name]]:
+        raise MubetaError(
+            f"{path.name} has no finished trial with a cursor for {' or '.join(missing)}. Give "
+            "--sham a whole block."
+        )
+    return tracks
+
+
+def _track(stamps: Floats, values: Sequence[Floats], trial: markers.CursorTrial) -> Track | None:
+    own = (stamps >= trial.start_s) & (stamps <= trial.end_s)
+    rows = np.asarray(values, dtype=np.float64)[own]
+    if not len(rows):
+        return None
+    steps_s = np.diff(stamps[own], prepend=trial.start_s) * (rows[:, 2] == 0)
+    return Track(np.append(0, np.cumsum(steps_s)), np.vstack([np.zeros(2), rows[:, :2]]))
+
+
+def _listed(cues: Mapping[str, str]) -> str:
+    return ", ".join(f"{name}: {shape.removeprefix('arrow-')}" for name, shape in cues.items())

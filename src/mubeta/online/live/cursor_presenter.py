@@ -1,0 +1,164 @@
+"""Showing the cursor task's trials."""
+
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from mubeta.decoding.causal.guard import FrameState
+from mubeta.online.directions import SIDES, Steering
+from mubeta.online.frame import Frame
+from mubeta.online.live.cursor import Cursor
+from mubeta.online.live.decoding import LiveDecoder
+from mubeta.online.live.publishing import DecoderOutlet
+from mubeta.online.live.texts import CursorTexts
+from mubeta.protocol import markers
+from mubeta.protocol.closed_loop import Feedback
+from mubeta.protocol.schedule import Trial
+from mubeta.session.presenter import FREEZE_S, FrozeError, PauseRequestedError, Presenter, Wiring
+from mubeta.session.stage import Stage
+from mubeta.stimulus.cursor_view import Scene
+from mubeta.streams.outlets import Outlet, clock
+
+# So that the file holds every sample that the decoder has heard.
+_AFTER_RECORDER_S = 0.25
+# Half of a screen's frame: the cursor is drawn at each, and at once for a decoder's frame.
+_REDRAW_S = 0.008
+_SLOW_S = 0.1
+_MUCH_HELD = 0.25
+
+
+@dataclass(frozen=True)
+class Loop:
+    """The parts of the closed loop."""
+
+    settings: Feedback
+    texts: CursorTexts
+    steering: Steering
+    decoder: Callable[[Callable[[Frame], None]], LiveDecoder]
+    cursor: Callable[[int], Cursor]
+    """Makes the cursor for a trial, by its index."""
+    frames_out: DecoderOutlet
+    cursor_out: Outlet
+
+
+class CursorPresenter(Presenter):
+    """Each has a decoder of its own, so that a file's frames follow from that file's EEG."""
+
+    def __init__(self, stage: Stage, wiring: Wiring, loop: Loop) -> None:
+        super().__init__(stage, None, wiring)
+        self._loop, texts = loop, loop.texts
+        words = (*texts.results.values(), *texts.held.values(), texts.no_signal)
+        self._view = stage.window.cursor_view(words)
+        self._frame: Frame | None = None
+        self._is_new = threading.Event()
+        self._result, self._settled_at, self._tick = markers.TIMEOUT, 0.0, False
+        self._results: Counter[str] = Counter()
+        self._seconds: dict[FrameState, float] = defaultdict(float)
+        self._delays_s: list[float] = []
+
+    def present(self, trials: Sequence[Trial]) -> None:
+        self._stage.wait_until(clock() + _AFTER_RECORDER_S, lambda _: self._guard())
+        self._settled_at = clock() + self._loop.settings.settle_s
+        self._live = self._loop.decoder(self._receive)
+        with self._live:
+            super().present(trials)
+
+    @property
+    def remark(self) -> str:
+        if not self._results or not self._delays_s:
+            return ""
+        delay_ms = 1000 * np.median(self._delays_s[-200:])
+        return f"Hits {self._results[markers.HIT]}, delay {delay_ms:.0f} ms. "
+
+    def findings(self) -> list[tuple[str, str, bool]]:
+        if not (total_s := sum(self._seconds.values())):
+            return []
+        hits, misses, timeouts = (self._results[name] for name in markers.RESULTS)
+        lines = [("Targets", f"{hits} hit, {misses} missed, {timeouts} timed out", True)]
+        held = {state: s for state, s in self._seconds.items() if state is not FrameState.OK}
+        share = sum(held.values()) / total_s
+        why = f", mostly in the state {max(held, key=held.__getitem__)}" if held else ""
+        lines.append(
+            ("Held still", f"{100 * share:.0f} % of the feedback{why}", share < _MUCH_HELD)
+        )
+        if self._delays_s:
+            usual, high = np.quantile(self._delays_s, [0.5, 0.95])
+            text = (
+                f"{1000 * usual:.0f} ms from a sample's arrival to the screen; 95 % under "
+                f"{1000 * high:.0f} ms. The headset's own delay adds to this."
+            )
+            lines.append(("Delay", text, bool(high < _SLOW_S)))
+        return lines
+
+    def _receive(self, frame: Frame) -> None:
+        self._loop.frames_out.send(frame, even_stale=self._frame is None)
+        self._frame = frame
+        self._is_new.set()
+
+    def _first_deadline(self) -> float:
+        return max(super()._first_deadline(), self._settled_at)
+
+    def _trial(self, index: int, trial: Trial, deadline: float) -> float:
+        window, settings = self._stage.window, self._loop.settings
+        window.prepare("cross")
+        deadline = self._show(markers.REST, deadline) + settings.pause_s
+        self._on_trial(index)
+        self._check_electrodes()
+        side = self._loop.steering.sides[trial.cue_class]
+        window.prepare_scene(self._view, scene := Scene(SIDES[side]), tick=self._tick)
+        deadline = self._show(markers.cue_marker(trial.cue_class), deadline) + settings.target_s
+        window.prepare_scene(self._view, replace(scene, is_moving=True), tick=self._tick)
+        self._show(markers.FEEDBACK, deadline)
+        self._steer(cursor := self._loop.cursor(index), scene)
+        self._result = {side: markers.HIT, None: markers.TIMEOUT}.get(cursor.side, markers.MISS)
+        is_hit, texts = self._result == markers.HIT, self._loop.texts
+        score = texts.score.format(
+            hits=self._results[markers.HIT] + is_hit, trials=self._results.total() + 1
+        )
+        word, (x, y) = texts.results[self._result], cursor.position
+        ending = replace(scene, cursor=(x, y), is_hit=is_hit, word=word, score=score)
+        window.prepare_scene(self._view, ending, tick=self._tick)
+        return self._show(markers.RELAX, clock()) + settings.result_s
+
+    def _check_electrodes(self) -> None:
+        if self._frame and self._frame.dead:
+            self._tell(f"No signal on {', '.join(self._frame.dead)}, so the cursor cannot move.")
+            if not self._stage.unattended:
+                raise PauseRequestedError
+
+    def _steer(self, cursor: Cursor, scene: Scene) -> None:
+        texts, shown = self._loop.texts, self._frame
+        start = before = clock()
+        while cursor.side is None and before - start < self._loop.settings.feedback_s:
+            self._is_new.wait(_REDRAW_S)
+            self._is_new.clear()
+            self._watch(self._stage.keys())
+            frame, now = self._frame, clock()
+            if now - before > FREEZE_S:
+                raise FrozeError
+            state = FrameState.STALE if frame is None or self._live.is_overdue else frame.state
+            if frame and state is FrameState.OK:
+                cursor.move(self._loop.steering(list(frame.probabilities.values())), now - before)
+            self._seconds[state] += now - before
+            word = "" if state is FrameState.OK else texts.held.get(state, texts.no_signal)
+            (x, y), news = cursor.position, None if frame is shown else frame
+            self._tick ^= news is not None
+            moved = replace(scene, cursor=(x, y), is_moving=not word, word=word)
+            self._stage.window.prepare_scene(self._view, moved, tick=self._tick)
+            self._stage.window.flip(partial(self._moved, moved, news))
+            before, shown = now, frame
+
+    def _moved(self, scene: Scene, news: Frame | None) -> None:
+        self._loop.cursor_out.push([*scene.cursor, not scene.is_moving], now := clock())
+        if news:
+            self._delays_s.append(now - news.arrival_s)
+
+    def _flipped(self, marker: str, deadline: float) -> None:
+        if marker == markers.RELAX:
+            self._mark(self._result)
+            self._results[self._result] += 1
+        super()._flipped(marker, deadline)

@@ -1,0 +1,124 @@
+"""A model on a stream's samples, as they arrive."""
+
+import threading
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+
+from mubeta.decoding.causal.commands import NO_COMMAND
+from mubeta.decoding.causal.features import hop_of
+from mubeta.decoding.causal.guard import FrameState
+from mubeta.errors import MubetaError
+from mubeta.online import wording
+from mubeta.online.frame import Frame
+from mubeta.online.model import Model
+from mubeta.session.headset import Headset
+from mubeta.session.operator import Operator
+from mubeta.streams.freshness import STALE_S, Freshness
+from mubeta.streams.monitor import Chunk, Monitor
+from mubeta.streams.outlets import clock
+
+_GAP_S = 0.25
+_SLOW_BRIDGE_S = 0.2
+
+
+def check_stream(model: Model, headset: Headset, operator: Operator) -> None:
+    """Refuse a stream that does not fit, and tell what will hinder the decoder."""
+    check = headset.check()
+    if check.refusal:
+        raise MubetaError(check.refusal)
+    _check_fit(model, headset.monitor)
+    operator.tell(f"The model: {wording.describe(model)}.")
+    for caution in wording.cautions(model):
+        operator.warn(caution)
+    if dead := [name for name in model.channels if not check.states[name].holds_eeg]:
+        operator.warn(
+            f"The model needs {', '.join(dead)}, with no EEG now. Fix that, or calibrate again "
+            "with --channels for the others."
+        )
+    if (chunk_s := headset.monitor.chunk_s) > _SLOW_BRIDGE_S:
+        operator.warn(
+            f"The bridge sends only every {chunk_s:.2f} s, which adds to the delay; over "
+            f"{STALE_S:g} s, hardly any command is sent. Set it to smaller chunks."
+        )
+
+
+def _check_fit(model: Model, monitor: Monitor) -> None:
+    if not (check := monitor.check()).states:
+        return  # it has stopped, which is noticed elsewhere
+    # A few seconds measure a rate roughly, and some bridges declare a wrong one.
+    rates = (check.layout.declared_sfreq, 0.1), (model.sfreq, 0.05)
+    sfreq = next((hz for hz, near in rates if abs(hz / check.sfreq - 1) < near), check.sfreq)
+    model.check_fit(monitor.channels, sfreq, f'The stream "{check.layout.name}"')
+
+
+class LiveDecoder:
+    """Inside a `with` block, calls `deliver` with each frame, from the monitor's thread.
+
+    Of a backlog, only the last frame is delivered, in the state `stale`.
+    """
+
+    def __init__(self, model: Model, monitor: Monitor, deliver: Callable[[Frame], None]) -> None:
+        _check_fit(model, monitor)
+        self._model, self._monitor, self._deliver = model, monitor, deliver
+        self._decoder, self._hop = model.decoder(), hop_of(model.sfreq)
+        self._columns = [monitor.channels.index(name) for name in model.channels]
+        self._scale, self._freshness = monitor.microvolts_per_unit, Freshness(monitor.chunk_s)
+        self._gap_s = _GAP_S + monitor.chunk_s
+        self._pending: list[Chunk] = []
+        self._n_pushed, self._last_stamp, self._lock = 0, np.inf, threading.Lock()
+
+    def __enter__(self) -> Self:
+        self._monitor.subscriber = self._hear
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._monitor.subscriber = None
+        with self._lock:  # wait for a frame that is on its way
+            self._deliver = lambda _: None
+
+    @property
+    def is_overdue(self) -> bool:
+        """Whether the last frame is too old to go by."""
+        return clock() - self._monitor.last_arrival > self._freshness.patience_s
+
+    def _hear(self, chunk: Chunk) -> None:
+        correction_s = self._monitor.bridge_clock.correction_s
+        is_fresh = self._freshness.is_fresh(chunk.stamps[-1] + correction_s, chunk.arrival)
+        samples = chunk.samples[:, self._columns] * self._scale
+        # The signal does not join up where samples were lost.
+        samples[np.diff(chunk.stamps, prepend=self._last_stamp) > self._gap_s] = np.nan
+        self._last_stamp = chunk.stamps[-1]
+        self._pending.append(Chunk(samples, chunk.stamps, chunk.arrival))
+        if sum(len(part.stamps) for part in self._pending) >= self._hop:
+            with self._lock:
+                self._decode(chunk.arrival, is_fresh=is_fresh)
+
+    def _decode(self, arrival: float, *, is_fresh: bool) -> None:
+        samples = np.concatenate([part.samples for part in self._pending])
+        stamps = np.concatenate([part.stamps for part in self._pending])
+        n_whole, first = len(stamps) - len(stamps) % self._hop, self._n_pushed
+        self._pending = [Chunk(samples[n_whole:], stamps[n_whole:], arrival)]
+        self._n_pushed += n_whole
+        n_fresh = round(STALE_S * self._model.sfreq) * is_fresh
+        frames = self._decoder.push(samples[:n_whole].T, stale_before=first + len(stamps) - n_fresh)
+        # This thread may itself have been held up.
+        is_late = clock() - arrival > STALE_S
+        classes, dead = self._model.classes, self._decoder.dead
+        for row, sample in enumerate(frames.samples):
+            state = FrameState.STALE if is_late else FrameState(frames.states[row])
+            # The first frame tells a replay where to start.
+            if state is FrameState.STALE and self._hop <= sample < frames.samples[-1]:
+                continue
+            command = NO_COMMAND if is_late else frames.commands[row]
+            self._deliver(
+                Frame(
+                    self._monitor.bridge_clock.local(float(stamps[sample - first])),
+                    dict(zip(classes, frames.probabilities[row].tolist(), strict=True)),
+                    None if command == NO_COMMAND else classes[command],
+                    state,
+                    arrival,
+                    tuple(self._model.channels[i] for i in dead if state is FrameState.DEAD),
+                )
+            )

@@ -1,0 +1,85 @@
+"""Frames and commands for other programs, on LSL and by UDP."""
+
+import socket
+import uuid
+from collections.abc import Sequence
+from contextlib import suppress
+
+from mubeta.decoding.causal.features import hop_of
+from mubeta.decoding.causal.guard import FrameState
+from mubeta.errors import MubetaError
+from mubeta.headsets.layouts import Layout
+from mubeta.online.directions import SIDES, Steering
+from mubeta.online.frame import Frame
+from mubeta.online.model import Model
+from mubeta.protocol import markers
+from mubeta.streams.outlets import Outlet
+
+
+def _layout(name: str, kind: str, labels: Sequence[str], sfreq: float, value_type: str) -> Layout:
+    description = {"channels": {"channel": [{"label": label} for label in labels]}}
+    source_id = f"mubeta-{uuid.uuid4().hex}"
+    return Layout(name, kind, len(labels), sfreq, value_type, source_id, description)
+
+
+def cursor_outlet() -> Outlet:
+    return Outlet(_layout(markers.CURSOR_STREAM_NAME, "Position", ("x", "y", "held"), 0, "float32"))
+
+
+class DecoderOutlet(Outlet):
+    def __init__(self, model: Model) -> None:
+        labels, sfreq = [f"p_{name}" for name in model.classes], model.sfreq / hop_of(model.sfreq)
+        super().__init__(_layout(markers.DECODER_STREAM_NAME, "Control", labels, sfreq, "float32"))
+
+    def send(self, frame: Frame, *, even_stale: bool = False) -> None:
+        if even_stale or frame.state not in (FrameState.STALE, FrameState.LOST):
+            self.push(list(frame.probabilities.values()), frame.time_s)
+
+
+class CommandOutlet(Outlet):
+    def __init__(self) -> None:
+        name = markers.COMMANDS_STREAM_NAME
+        super().__init__(_layout(name, markers.STREAM_TYPE, ["command"], 0, "string"))
+
+    def send(self, frame: Frame) -> None:
+        if frame.command:
+            self.push([frame.command], frame.time_s)
+
+
+class AppConnector:
+    """BCI2000's lines, a datagram for each. While the decoder holds still, all are zero."""
+
+    def __init__(self, address: str, model: Model) -> None:
+        host, _, port = address.strip().rpartition(":")
+        if not (host and port.isdecimal() and 0 < int(port) < 2**16):
+            raise MubetaError(f'--udp is "{address}". Write HOST:PORT, such as 127.0.0.1:20321.')
+        try:
+            found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
+        except (OSError, UnicodeError) as error:
+            raise MubetaError(
+                f'--udp names the computer "{host}", which was not found. For this one, write '
+                f"127.0.0.1:{port}."
+            ) from error
+        # `localhost` has two addresses, and most games listen on the older kind.
+        chosen = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        self._address = chosen[-1]
+        self._socket = socket.socket(chosen[0], socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+        self._commands, self._steering = model.commands, Steering(model.classes, {})
+        is_upright = not any(SIDES[side][0] for side in self._steering.sides.values())
+        self._axes = (1, 0) if is_upright else (0, 1)
+
+    def close(self) -> None:
+        """Leave the other program at rest."""
+        self.send(None)
+        self._socket.close()
+
+    def send(self, frame: Frame | None) -> None:
+        push, code = [0.0, 0.0], 0
+        if frame and not frame.is_held:
+            push = self._steering(list(frame.probabilities.values())).tolist()
+            code = self._commands.index(frame.command) + 1 if frame.command else 0
+        lines = [f"Signal({n},0) {push[axis] + 0.0:.4f}" for n, axis in enumerate(self._axes)]
+        for line in (*lines, f"ResultCode {code}"):
+            with suppress(OSError):  # nobody listens yet, or the network is down
+                self._socket.sendto(f"{line}\n".encode(), self._address)
