@@ -18,7 +18,7 @@ FRAMES_PER_S = 16
 LEAST_SFREQ = 62.0
 # A model's weights mean nothing with other bands, so these belong to its format.
 BANDS_HZ = ((7.0, 11.0), (10.0, 14.0), (13.0, 20.0), (18.0, 26.0), (24.0, 35.0))
-_SHRINKAGE = 0.02
+_SHRINKAGE = 0.005
 _N_AFTER_ARTIFACT = 2
 _N_HELD = 2 * FRAMES_PER_S
 _BATCH_HOPS = 256

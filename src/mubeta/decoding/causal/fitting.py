@@ -84,7 +84,7 @@ def _play(stretch: Stretch, fitted: Fitted, goal: Goal) -> Played:
 
 def _fit_scores(stretches: Sequence[Stretch], goal: Goal) -> Weights:
     """One ridge tells the classes apart, and another tells any command from no command."""
-    rows, labels, pauses = _training_frames(stretches, goal)
+    rows, labels, pauses = _training_frames(joined(stretches), goal)
     tasks = [task for stretch in stretches for task in stretch.tasks]
     n_trials = max(1, sum(task.is_cued and task.label != UNSCORED for task in tasks))
     asked, n_features = labels != UNSCORED, rows.shape[1]
@@ -140,7 +140,9 @@ def _activity(labels: Integers, pauses: Integers, goal: Goal) -> tuple[NDArray[n
 def _ridge(rows: Floats, labels: Integers, shares: Floats, n_trials: int) -> Floats:
     """As `riemann`'s, with a penalty by the number of trials, as frames are not independent."""
     by_band = rows.reshape(len(rows), len(BANDS_HZ), -1)
-    scale, trace = r2_weights(np.abs(signed_r2(by_band, labels)), by_band.var(axis=0))
+    r2 = np.abs(signed_r2(by_band, labels))
+    # A place that matters in one band is likely to in the others.
+    scale, trace = r2_weights((r2 + r2.mean(axis=0)) / 2, by_band.var(axis=0))
     scale = scale.ravel().astype(rows.dtype)
     ridge = Ridge(2 * trace / n_trials, solver="cholesky", copy_X=False)
     ridge.fit(rows * scale, 2 * np.eye(labels.max() + 1)[labels] - 1, sample_weight=shares)
@@ -186,6 +188,5 @@ def _threshold(held_out: Sequence[tuple[Stretch, Floats]], goal: Goal) -> float:
         sent = Commander(thresholds, len(goal.commands), goal.pace).push(meant)
         n_false += (sent[idle] != NO_COMMAND).sum(axis=0)
         n_idle += int(idle.sum())
-    # A threshold that just lets k through lets a little more than k through on new data.
-    too_low = np.flatnonzero(n_false[:-1] > max(goal.false_per_frame * n_idle - 0.5, 0))
+    too_low = np.flatnonzero(n_false[:-1] > goal.false_per_frame * n_idle)
     return float(thresholds[too_low[-1] + 1 if len(too_low) else 0])
