@@ -10,12 +10,14 @@ from pathlib import Path
 
 from mubeta.api.recording import simulate
 from mubeta.errors import MubetaError
-from mubeta.protocol.load import load_protocol
+from mubeta.protocol.load import load_protocol, override
+from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import session_folder
 from mubeta.stimulus.display import has_display, virtual_display
-from mubeta.tools.simulation import simulate_participant
+from mubeta.tools.simulation import participant_seed, simulate_participant
 
 LIVE_SUBJECT = "simlive1"
+FEEDBACK_SUBJECT = "simcursor1"
 LIVE_TRIALS = 10
 # A strong, a usual and a weak rhythm, as in any group of people.
 EFFECTS = {"sim01": 1.0, "sim02": 0.7, "sim03": 0.4}
@@ -33,17 +35,41 @@ def simulate_cohort(data: Path) -> list[Path]:
 
 def record_live(data: Path) -> list[Path]:
     """Run `mubeta record` as a lab would, against the simulated headset."""
+    return _run_live(["record"], LIVE_SUBJECT, data, seed=0)
+
+
+def simulate_calibration(data: Path) -> list[Path]:
+    """A recording of the participant whom `steer_live` simulates."""
+    protocol = override(_calibration(), blocks={"conditions": ["execution"]})
+    return simulate_participant(protocol, FEEDBACK_SUBJECT, data)
+
+
+def steer_live(data: Path, model: Path) -> list[Path]:
+    """Run `mubeta feedback` in the same way."""
+    seed = participant_seed(_calibration(), FEEDBACK_SUBJECT)
+    return _run_live(["feedback", "--model", str(model)], FEEDBACK_SUBJECT, data, seed=seed)
+
+
+def _calibration() -> Protocol:
+    return load_protocol("hand-clench-idle")
+
+
+def _run_live(arguments: list[str], subject: str, data: Path, *, seed: int) -> list[Path]:
+    """The new files."""
+    kind = "feedback" if arguments[0] == "feedback" else "*"
     session = next(
-        n for n in itertools.count(1) if not session_folder(data, LIVE_SUBJECT, n).exists()
+        n
+        for n in itertools.count(1)
+        if not any(session_folder(data, subject, n).glob(f"*_task-{kind}_*.xdf"))
     )
     # A name of its own, in case a real headset or another demo is streaming.
     name = f"Epoc X (demo {uuid.uuid4().hex[:4]})"
     with ExitStack() as stack:
-        stack.enter_context(simulate(name))
+        stack.enter_context(simulate(name, seed=seed))
         screen = {} if has_display() else {"DISPLAY": stack.enter_context(virtual_display())}
         # In a process of its own: Xlib ends a program whose virtual display goes away.
-        command = [sys.executable, "-m", "mubeta", "record", "--unattended", "--windowed"]
-        command += ["--subject", LIVE_SUBJECT, "--session", str(session), "--data", str(data)]
+        command = [sys.executable, "-m", "mubeta", *arguments, "--unattended", "--windowed"]
+        command += ["--subject", subject, "--session", str(session), "--data", str(data)]
         command += ["--stream", name, "--blocks", "1", "--trials", str(LIVE_TRIALS)]
         with subprocess.Popen(command, env=os.environ | screen) as recording:
             try:
@@ -53,4 +79,4 @@ def record_live(data: Path) -> list[Path]:
                 raise
     if status:
         raise MubetaError("The live recording failed; see above. To skip it, add --no-live.")
-    return sorted(session_folder(data, LIVE_SUBJECT, session).glob("*.xdf"))
+    return sorted(session_folder(data, subject, session).glob(f"*_task-{kind}_*.xdf"))

@@ -54,6 +54,10 @@ class LoadedFile:
     """Those of them that the settings ask for."""
 
     @property
+    def had_feedback(self) -> bool:
+        return bool(self.recording.header and self.recording.header.feedback)
+
+    @property
     def session(self) -> str:
         header = self.recording.header
         return identify(self.path).session or (f"{header.session:02d}" if header else "")
@@ -219,12 +223,19 @@ def _movements_and_idle(
 
 def _alike(files: list[LoadedFile], log: Log) -> list[LoadedFile]:
     """The files that can be pooled with the best one."""
-    best = max(files, key=lambda file: (not file.recording.simulated, len(file.chosen)))
+    best = max(
+        files,
+        key=lambda file: (not file.recording.simulated, not file.had_feedback, len(file.chosen)),
+    )
     alike = []
     for file in files:
         shared = set(file.chosen) & set(best.chosen)
         if file.recording.simulated != best.recording.simulated:
             log.error("Left out: it is simulated, and the other files are real.", file.path)
+        elif file.had_feedback != best.had_feedback:
+            log.warn(
+                "Not pooled: it is of the cursor task, and the other files are not.", file.path
+            )
         elif 2 * len(shared) < len(best.chosen):
             message = f"Left out: it has {len(shared)} of the good channels of {best.path.name}."
             log.error(message, file.path)

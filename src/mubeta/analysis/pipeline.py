@@ -24,6 +24,7 @@ from mubeta.analysis.cross_validation import (
     why_untested,
 )
 from mubeta.analysis.epoching import Trials, make_trials
+from mubeta.analysis.feedback import SEEN_TOO, find_targets
 from mubeta.analysis.loading import load_condition
 from mubeta.analysis.maps import erd_maps, erd_values, r2_map
 from mubeta.decoding import decoder_class
@@ -65,20 +66,26 @@ def analyze_participant(
     # BLAS's threads gain nothing on small arrays, and make the last digits depend on --jobs.
     with threadpool_limits(1):
         for condition in sorted({source.condition for source in sources}):
-            log = Log(result.findings, condition)
+            log, targets = Log(result.findings, condition), []
             try:
-                paths = [source.path for source in sources if source.condition == condition]
-                if loaded := load_condition(paths, request, log):
+                own = [source for source in sources if source.condition == condition]
+                result.targets += (targets := find_targets(subject, own))
+                if loaded := load_condition([source.path for source in own], request, log):
                     trials = make_trials(loaded, log)
                     result.conditions.append(described := _describe(condition, trials))
                     analysed = _analyse(trials, log, figures=figures, helpers=helpers)
                     result.conditions[-1] = replace(described, analysed=analysed)
+                    if loaded.files[0].had_feedback:
+                        log.warn(SEEN_TOO)
             except MubetaError as error:
-                log.error(str(error))
+                if targets:  # a short block of the cursor task has its hits all the same
+                    log.note(f"It has no r² map or accuracy. {error}")
+                else:
+                    log.error(str(error))
             except Exception as error:  # noqa: BLE001
                 log.error(f"mubeta failed unexpectedly ({error!r}). Please report this.")
                 result.repeatable = False
-    if not result.scored and not result.errors:
+    if not (result.scored or result.targets or result.errors):
         result.findings.append(Finding("error", "None of the files holds trials to analyse."))
     return result
 

@@ -141,11 +141,11 @@ def analyze(
         done[result.subject] = result
         progress(len(done), len(participants))
     results = Results([done[name] for name in participants], reused, found.could_be_recordings)
-    if folder and any(participant.conditions for participant in results.participants):
+    if folder and any(p.conditions or p.targets for p in results.participants):
         write_tables(results, folder)
         if not tables_only:
             pages.write_cohort_page(results, out=folder)
-    if not any(participant.scored for participant in results.participants):
+    if not any(p.scored or p.targets for p in results.participants):
         raise MubetaError("Nothing could be analysed.\n" + "\n".join(results.error_summary()))
     return results
 

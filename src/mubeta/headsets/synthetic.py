@@ -14,7 +14,15 @@ STEP_UV = 0.128205  # the EPOC X's resolution
 
 # The share of its amplitude that a rhythm loses opposite the cued hand, at effect = 1.
 _DROP = {"execution": 0.65, "imagery": 0.42}
-_SAME_SIDE = 0.35
+# Of that drop, in left and right mu and in left and right beta. Feet and tongue are made up, so
+# that four targets can be tried.
+_SHARES = {
+    "left": (0.35, 1.0, 0.35, 1.0),
+    "right": (1.0, 0.35, 1.0, 0.35),
+    "feet": (0.1, 0.1, 1.0, 1.0),
+    "tongue": (1.0, 1.0, 0.1, 0.1),
+    IDLE: (0.0,) * 4,
+}
 _ALPHA_DROP = 0.25
 # A positive and then a negative wave, as P1 and N1.
 _EVOKED_UV = 6 * np.sin(np.linspace(0, 2 * np.pi, round(0.16 * SFREQ)))
@@ -50,8 +58,8 @@ class SimulatedEEG:
         self._mixing /= np.linalg.norm(self._mixing, axis=1, keepdims=True)
         self._occipital = _spread("Oz", width=0.6)
         self._sensorimotor = _spread("FCC3", "FCC4", width=0.45)
-        # The amplitude of the left and the right motor rhythms and of alpha, and their targets.
-        self._gain, self._target = np.ones((3, 1)), np.ones((3, 1))
+        # The amplitude of left and right mu, left and right beta, and alpha, and their targets.
+        self._gain, self._target = np.ones((5, 1)), np.ones((5, 1))
         self._artifacts = np.zeros((len(EPOC), 0))
         self._since_marker_s = np.inf
 
@@ -60,16 +68,11 @@ class SimulatedEEG:
         self._since_marker_s = 0.0
         if marker in (HOLD, FEEDBACK):
             return
-        self._target = np.ones((3, 1))
+        self._target = np.ones((5, 1))
         if cue_class := class_of(marker):
             drop = self._effect * _DROP["imagery" if "imag" in condition else "execution"]
-            sides = {"left": (_SAME_SIDE, 1.0), "right": (1.0, _SAME_SIDE)}.get(
-                cue_class, (0.7, 0.7)
-            )
-            drops = [
-                *(drop * side * (cue_class != IDLE) for side in sides),
-                self._visual * _ALPHA_DROP,
-            ]
+            shares = _SHARES.get(cue_class, (0.7,) * 4)
+            drops = [*(drop * share for share in shares), self._visual * _ALPHA_DROP]
             self._target = np.clip(1 - np.array(drops)[:, None], 0, 1)
             self._add(self._occipital * self._visual * _EVOKED_UV, delay_s=0.08)
         elif marker == RELAX:
@@ -92,11 +95,12 @@ class SimulatedEEG:
         fading = np.exp(-np.arange(1, n_samples + 1) / (SFREQ * _FADE_S))
         gain = self._target + (self._gain - self._target) * fading
         self._gain = gain[:, -1:]
-        rhythms = gain[:2] * (13 * self._mu.take(n_samples) + 10 * self._beta.take(n_samples))
+        rhythms = 13 * gain[:2] * self._mu.take(n_samples)
+        rhythms += 10 * gain[2:4] * self._beta.take(n_samples)
         data = (
             self._offsets
             + 14 * self._mixing @ self._background.take(n_samples)
-            + 10 * self._occipital @ (gain[2:] * self._alpha.take(n_samples))
+            + 10 * self._occipital @ (gain[4:] * self._alpha.take(n_samples))
             + self._sensorimotor @ rhythms
             + self._noise.standard_normal((len(EPOC), n_samples))
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mubeta.analysis.epoching import Trials, make_trials
+from mubeta.analysis.feedback import had_feedback
 from mubeta.analysis.loading import LoadedCondition, load_condition
 from mubeta.arrays import Floats
 from mubeta.decoding.causal.features import LEAST_SFREQ
@@ -16,7 +17,7 @@ from mubeta.online.recorded import MOVEMENT
 from mubeta.protocol.markers import IDLE, REST
 from mubeta.results.problems import Finding, Log
 from mubeta.study.discovery import Source
-from mubeta.study.settings import Request, peek_header
+from mubeta.study.settings import Request
 from mubeta.trials.reference import spatial_filter, with_neighbours
 from mubeta.trials.windows import working_rate
 
@@ -49,7 +50,7 @@ def load_groups(
 ) -> list[Group]:
     """A file that cannot be used is an error among the findings."""
     everyone = [(name, s) for name, sources in participants.items() for s in sources]
-    plain = [(name, s) for name, s in everyone if not _had_feedback(s)]
+    plain = [(name, s) for name, s in everyone if not had_feedback(s)]
     if plain and not with_feedback and (n_left := len(everyone) - len(plain)):
         Log(findings, "").note(
             f"Left out: {counted(n_left, 'recording')} of the cursor task, where the screen moves "
@@ -66,10 +67,6 @@ def load_groups(
         except MubetaError as error:
             log.error(str(error))
     return groups
-
-
-def _had_feedback(source: Source) -> bool:
-    return bool((header := peek_header(source.path)) and header.feedback)
 
 
 def _load(sources: Sequence[Source], request: Request, log: Log) -> LoadedCondition | None:

@@ -12,10 +12,12 @@ from matplotlib.colors import to_hex
 from mubeta.errors import counted
 from mubeta.headsets.channels import on_head
 from mubeta.report import accuracy_bars, heads, origins, r2_maps, searches
+from mubeta.report.learning import learning_curve
 from mubeta.report.methods import describe_methods
 from mubeta.report.rendering import render, save_all
 from mubeta.report.style import CLASS_COLOURS, KINDS, SIGNED, Figure
 from mubeta.results import cohort, wording
+from mubeta.results.feedback import by_participant
 from mubeta.results.participant import (
     ALL_CHANNELS,
     CHOSEN,
@@ -53,17 +55,22 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
         drawn[f"erd-{result.condition}"] = searches.erd_maps(result, analysed)
         drawn[f"search-{result.condition}"] = searches.grids(result, analysed)
     figures = save_all(drawn, folder, "")
+    curve = save_all({"learning": learning_curve(results.feedback)}, folder, "")
     render(
         "participant.html",
         folder / "report.html",
         participant=participant,
         figures=figures,
+        curve=curve,
         electrodes=electrodes,
         sessions=results.sessions.query("scenario == 'all'").to_dict("records"),
         explorer=_explorer(scored),
         **shared,
     )
-    return [folder / "report.html", *(folder / f"{n}.{kind}" for n in figures for kind in KINDS)]
+    return [
+        folder / "report.html",
+        *(folder / f"{n}.{kind}" for n in figures | curve for kind in KINDS),
+    ]
 
 
 def write_cohort_page(results: Results, *, out: Path) -> None:
@@ -121,6 +128,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
             for condition, rows in results.audit.groupby("condition")
         },
         figures=save_all(drawn, out, "cohort-"),
+        curve=save_all({"learning": learning_curve(results.feedback)}, out, "cohort-"),
         **shared,
     )
 
@@ -154,6 +162,8 @@ def _shared(results: Results) -> dict[str, Any]:
         "optimistic": results.optimistic,
         "no_motor_electrode": not any(analysed.audit.has_motor_electrode for _, analysed in scored),
         "methods": _methods(results),
+        "cursor": by_participant(t for p in results.participants for t in p.targets),
+        "cursor_blocks": results.feedback.to_dict("records"),
     }
 
 

@@ -35,6 +35,8 @@ TABLES = (
     "sessions",
     "erd",
     "weights",
+    "feedback",
+    "targets",
 )
 _FIRST_TABLES = TABLES[:8]
 WORKBOOK = "results.xlsx"
@@ -48,6 +50,7 @@ _SHEETS = (
     "controls",
     "decoders",
     "sessions",
+    "feedback",
 )
 
 

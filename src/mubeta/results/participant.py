@@ -10,6 +10,7 @@ from mubeta.arrays import Floats, Integers
 from mubeta.decoding.details import Details
 from mubeta.decoding.significance import Score
 from mubeta.protocol.model import Protocol
+from mubeta.results.feedback import Target
 from mubeta.results.problems import Finding
 from mubeta.spectra.erd import ErdMap
 
@@ -228,10 +229,14 @@ class ParticipantResult:
     sha256: dict[str, str] = field(default_factory=dict)
     repeatable: bool = True
     """False after a failure that may pass, such as a locked file or a lack of memory."""
+    targets: list[Target] = field(default_factory=list)
+    """The trials of the cursor task."""
 
     @property
     def simulated(self) -> bool:
-        return any(condition.simulated for condition in self.conditions)
+        return any(part.simulated for part in self.conditions) or any(
+            target.simulated for target in self.targets
+        )
 
     @property
     def errors(self) -> list[Finding]:

@@ -11,6 +11,7 @@ from mubeta.decoding.details import AreaSearch, Details, Shares
 from mubeta.decoding.significance import Score
 from mubeta.protocol.model import Protocol
 from mubeta.results import participant
+from mubeta.results.feedback import Target
 from mubeta.results.problems import Finding
 from mubeta.spectra.areas import Area, Grid
 from mubeta.spectra.erd import ErdMap
@@ -18,7 +19,7 @@ from mubeta.spectra.erd import ErdMap
 _DATACLASSES = {
     kind.__name__: kind
     for kind in (
-        *(Area, AreaSearch, Details, ErdMap, Finding, Grid, Score),
+        *(Area, AreaSearch, Details, ErdMap, Finding, Grid, Score, Target),
         *(
             participant.Analysed,
             participant.Audit,

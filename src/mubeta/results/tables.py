@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from mubeta.errors import MubetaError
-from mubeta.results import cohort, rows
+from mubeta.results import cohort, feedback, rows
 from mubeta.results.participant import ConditionResult, ParticipantResult
 from mubeta.results.rows import Rows
 from mubeta.results.warnings import find_warnings
@@ -152,6 +152,16 @@ class Results:
     def trials(self) -> pd.DataFrame:
         """A row for each cue, kept or not."""
         return self._table("session file trial class onset_s kept reason reviewed", rows.trials)
+
+    @cached_property
+    def feedback(self) -> pd.DataFrame:
+        """A row for each block of the cursor task."""
+        return feedback.by_block(t for p in self.participants for t in p.targets)
+
+    @cached_property
+    def targets(self) -> pd.DataFrame:
+        """A row for each trial of the cursor task."""
+        return feedback.by_trial(t for p in self.participants for t in p.targets)
 
     @cached_property
     def problems(self) -> pd.DataFrame:

@@ -18,6 +18,11 @@ _LEAD_S = 2.0
 _FIRST_STAMP = 1000.0
 
 
+def participant_seed(protocol: Protocol, subject: str) -> int:
+    """It decides the peaks of a simulated participant's rhythms."""
+    return zlib.crc32(f"{protocol.seed}/{subject}".encode())
+
+
 def simulate_participant(
     protocol: Protocol,
     subject: str,
@@ -27,9 +32,7 @@ def simulate_participant(
     visual: float | None = None,
 ) -> list[Path]:
     """Write each block that is not there yet. The same arguments give the same files."""
-    eeg = SimulatedEEG(
-        effect=effect, visual=visual, seed=zlib.crc32(f"{protocol.seed}/{subject}".encode())
-    )
+    eeg = SimulatedEEG(effect=effect, visual=visual, seed=participant_seed(protocol, subject))
     paths, conditions = [], []
     for block in schedule(protocol, subject):
         conditions.append(block.condition)

@@ -146,6 +146,7 @@ def _pages_of_others(results: "Results", out: Path) -> str:
 def summarise(results: "Results", location: Path) -> None:
     """The headline figures, what failed, and where to look."""
     from mubeta.results.cohort import control_means
+    from mubeta.results.feedback import by_participant
     from mubeta.results.wording import shown_to_be_movement, what_is_left_on_average
     from mubeta.study.discovery import describe_passed_over
 
@@ -157,6 +158,14 @@ def summarise(results: "Results", location: Path) -> None:
         warn("These results hold SIMULATED data.")
     if results.optimistic:
         warn('These accuracies are optimistic: select_on = "all" lets test trials choose features.')
+    cursor = by_participant(target for p in results.participants for target in p.targets)
+    for (kind, _), rows in cursor.groupby(["condition", "chance"]):
+        above = f"above it in {(rows['p_binomial'] <= 0.05).sum()} of "
+        say(
+            f"{kind}, the cursor task: {100 * rows['hit_rate'].mean():.1f} % of targets hit; chance "
+            f"is {100 * rows['chance'].mean():.0f} %; {'replayed for ' if kind == 'sham' else above}"
+            f"{counted(len(rows), 'participant')}"
+        )
     headlines = results.cohort.query("scenario == 'all'").sort_values("contrast", kind="stable")
     controls, several = control_means(results.controls), headlines["contrast"].nunique() > 1
     shown = shown_to_be_movement(results.participants)

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 import mubeta
+from mubeta.cli.commands import calibrate
 from mubeta.cli.commands.analyze import summarise
 from mubeta.cli.console import progress_bar, say, terminal, warn
 
@@ -16,26 +17,52 @@ def demo(
         "mubeta-demo"
     ),
     no_live: Annotated[bool, Option("--no-live", help="Skip the window and recorder.")] = False,
+    feedback: Annotated[
+        bool, Option("--feedback", help="Calibrate, and steer a cursor, in place of the study.")
+    ] = False,
 ) -> None:
     """Run a small simulated study, from the cues to the report."""
-    from mubeta.api.recording import require_record_extra
-    from mubeta.demo import LIVE_TRIALS, record_live, simulate_cohort
     from mubeta.results.folder import prepare_output_folder
     from mubeta.stimulus.display import has_display
 
     prepare_output_folder(out)
-    say("Writing full-length simulated participants.")
-    paths = simulate_cohort(out / "data")
-    if not no_live:
-        try:
-            require_record_extra()
-        except mubeta.MubetaError as error:
-            warn(f"The live recording is skipped. {error}")
-        else:
-            say(f"Recording {LIVE_TRIALS} trials live from the simulated headset: two minutes.")
-            paths += record_live(out / "data")
+    paths = (_close_the_loop if feedback else _run_study)(out, live=not no_live and _can_record())
     with progress_bar("Analysing participants") as progress:
         results = mubeta.analyze(paths, out, progress=progress)
     summarise(results, out / "index.html")
     if has_display() and terminal.is_terminal:
         webbrowser.open((out / "index.html").absolute().as_uri())
+
+
+def _can_record() -> bool:
+    from mubeta.api.recording import require_record_extra
+
+    try:
+        require_record_extra()
+    except mubeta.MubetaError as error:
+        warn(f"The live recording is skipped. {error}")
+        return False
+    return True
+
+
+def _run_study(out: Path, *, live: bool) -> list[Path]:
+    from mubeta.demo import LIVE_TRIALS, record_live, simulate_cohort
+
+    say("Writing full-length simulated participants.")
+    paths = simulate_cohort(out / "data")
+    if live:
+        say(f"Recording {LIVE_TRIALS} trials live from the simulated headset: two minutes.")
+        paths += record_live(out / "data")
+    return paths
+
+
+def _close_the_loop(out: Path, *, live: bool) -> list[Path]:
+    from mubeta.demo import LIVE_TRIALS, simulate_calibration, steer_live
+
+    say("Writing a simulated participant's recording, and calibrating on it.")
+    paths, model = simulate_calibration(out / "data"), out / "model.json"
+    calibrate.summarise(mubeta.calibrate(paths, model), model)
+    if live:
+        say(f"The simulated participant now steers to {LIVE_TRIALS} targets: two minutes.")
+        paths += steer_live(out / "data", model)
+    return paths

@@ -13,7 +13,7 @@ from mubeta.decoding.causal.decoder import Decider, Fitted
 from mubeta.decoding.causal.features import BANDS_HZ, FRAMES_PER_S
 from mubeta.decoding.causal.guard import FrameState
 from mubeta.decoding.causal.readout import Readout, Weights, resting_centre, spread_of
-from mubeta.decoding.causal.scoring import UNSCORED, Played, idle_frames
+from mubeta.decoding.causal.scoring import UNSCORED, Played, chances, idle_frames
 from mubeta.decoding.causal.stretches import Stretch, folds, joined
 from mubeta.decoding.ridge import r2_weights
 from mubeta.spectra.r2 import signed_r2
@@ -22,6 +22,8 @@ _N_THRESHOLDS = 150
 # Where there is no rest to set it on, as in epochs. ROS-Neuro and NeuroDecode use about this.
 _THRESHOLD_WITHOUT_REST = 0.7
 _MANY_FEATURES = 700
+# In right commands less wrong ones, as a share of those asked for.
+_WORTH_WAITING, _AS_GOOD = 0.25, 0.02
 # Of the frames that should give no command. The rest are the pauses between trials.
 _IDLE_SHARE = 0.3
 # A decoder that found nothing still points the right way, and its probabilities stay near chance.
@@ -179,14 +181,25 @@ def _log_odds(scores: Floats, wanted: Floats, shares: Floats) -> tuple[Floats, f
 
 
 def _threshold(held_out: Sequence[tuple[Stretch, Floats]], goal: Goal) -> float:
-    """The lowest from which on the false commands stay within their rate."""
+    """The lowest that keeps false commands within their rate, and does not rush into wrong ones."""
     # Below the first, a decoder that knows nothing would command. The last is never reached.
     thresholds = np.linspace(0.5 / len(goal.commands), 1.0, _N_THRESHOLDS + 1)[1:]
-    n_false, n_idle = np.zeros(_N_THRESHOLDS), 0
+    n_false, n_idle, outcomes = np.zeros(_N_THRESHOLDS), 0, []
     for stretch, meant in held_out:
         idle = idle_frames(stretch.times_s, stretch.run.tasks, goal.commands)
         sent = Commander(thresholds, len(goal.commands), goal.pace).push(meant)
         n_false += (sent[idle] != NO_COMMAND).sum(axis=0)
         n_idle += int(idle.sum())
+        for task, frames in chances(stretch.times_s, stretch.tasks, goal.commands).items():
+            if task.label != UNSCORED and len(own := sent[frames]):
+                first = own[(own != NO_COMMAND).argmax(axis=0), np.arange(_N_THRESHOLDS)]
+                outcomes.append(2 * (first == goal.commands.index(task.label)) - (first >= 0))
     too_low = np.flatnonzero(n_false[:-1] > goal.false_per_frame * n_idle)
-    return float(thresholds[too_low[-1] + 1 if len(too_low) else 0])
+    lowest = too_low[-1] + 1 if len(too_low) else 0
+    if outcomes and len(goal.commands) > 1:
+        right_less_wrong = np.mean(outcomes, axis=0)[lowest:]
+        best = right_less_wrong.max()
+        # With no gain to be had, the best is to send nothing, which the user did not ask for.
+        if best > _WORTH_WAITING:
+            lowest += np.argmax(right_less_wrong >= best - _AS_GOOD)
+    return float(thresholds[lowest])

@@ -19,7 +19,14 @@ from mubeta.formats.xdf import chunks
 from mubeta.formats.xdf.chunks import Contents, Stream
 from mubeta.formats.xdf.clocks import Clocks
 from mubeta.headsets.layouts import Layout, likeliest_eeg
-from mubeta.protocol.markers import CLOCK_STREAM_NAME, DECODER_STREAM_NAME, Header
+from mubeta.protocol.markers import (
+    CLOCK_STREAM_NAME,
+    DECODER_STREAM_NAME,
+    STREAM_NAME,
+    CursorTrial,
+    Header,
+    cursor_trials,
+)
 from mubeta.recordings import limits
 from mubeta.recordings.codes import as_codes, from_levels
 from mubeta.recordings.columns import by_label, is_called
@@ -109,6 +116,12 @@ def read_streams(path: Path, names: Sequence[str]) -> dict[str, tuple[Floats, An
         for stream_id, stream in chunks.walk(data).streams.items()
         if stream.layout.name in names and stream.n_samples
     }
+
+
+def read_cursor_trials(path: Path) -> list[CursorTrial]:
+    """On the clock of the computer that showed them, as the cursor's stream is."""
+    stamps, texts = read_streams(path, [STREAM_NAME]).get(STREAM_NAME, ((), ()))
+    return cursor_trials([(float(at), str(row[0])) for at, row in zip(stamps, texts, strict=True)])
 
 
 def _bridge_offsets(data: bytes, contents: Contents) -> list[tuple[float, float]]:

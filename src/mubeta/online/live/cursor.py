@@ -8,7 +8,7 @@ import numpy as np
 
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, about
-from mubeta.formats.xdf.reader import read_streams
+from mubeta.formats.xdf.reader import read_cursor_trials, read_streams
 from mubeta.online.directions import SIDES
 from mubeta.protocol import markers
 from mubeta.study.settings import peek_header
@@ -71,14 +71,12 @@ def read_tracks(path: Path, cues: Mapping[str, str]) -> dict[str, list[Track]]:
             f"({_listed(cues)}). Give --sham a run with the same."
         )
     with about(path):
-        streams = read_streams(path, [markers.STREAM_NAME, markers.CURSOR_STREAM_NAME])
+        cursor = read_streams(path, [markers.CURSOR_STREAM_NAME]).get(markers.CURSOR_STREAM_NAME)
+        trials = read_cursor_trials(path)
     tracks: dict[str, list[Track]] = {name: [] for name in cues}
-    if len(streams) == 2:
-        stamps, texts = streams[markers.STREAM_NAME]
-        marked = [(float(at), str(text[0])) for at, text in zip(stamps, texts, strict=True)]
-        for trial in markers.cursor_trials(marked):
-            if track := _track(*streams[markers.CURSOR_STREAM_NAME], trial):
-                tracks[trial.target].append(track)
+    for trial in trials:
+        if cursor and (track := _track(*cursor, trial)):
+            tracks[trial.target].append(track)
     if missing := [name for name in cues if not tracks[name]]:
         raise MubetaError(
             f"{path.name} has no finished trial with a cursor for {' or '.join(missing)}. Give "

@@ -80,7 +80,6 @@ class CursorTask(Task):
             content["instructions"][language][FEEDBACK] = task
         for key in _NOT_CARRIED_OVER:
             del content["analysis"][key]
-        content["analysis"]["contrast"] = "movement-vs-idle" if IDLE in sides else "classes"
         protocol = validate(content, origin="the settings of the cursor task")
         if self._sham:
             self._tracks = read_tracks(self._sham, protocol.cues)

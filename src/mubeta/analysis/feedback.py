@@ -1,0 +1,47 @@
+"""The cursor task's trials, from the markers alone: they count whatever the EEG was like."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from mubeta.errors import MubetaError
+from mubeta.formats.xdf.reader import read_cursor_trials
+from mubeta.results.feedback import Target
+from mubeta.study.discovery import Source
+from mubeta.study.settings import peek_header
+
+SEEN_TOO = (
+    "The target and the cursor were on the screen, so the r² maps and accuracies of these trials "
+    "include seeing and following them. Go by the hits."
+)
+
+
+def had_feedback(source: Source) -> bool:
+    return bool((header := peek_header(source.path)) and header.feedback)
+
+
+def find_targets(subject: str, sources: Sequence[Source]) -> list[Target]:
+    """In order. A trial that was repeated after a fault counts once, as it was shown last."""
+    headers = [(source, header) for source in sources if (header := peek_header(source.path))]
+    found: dict[tuple[object, ...], Target] = {}
+    for source, header in sorted(headers, key=lambda pair: (pair[1].first_trial, pair[0].path)):
+        if not (feedback := header.feedback):
+            continue
+        settings, trials = header.protocol.feedback, []
+        with suppress(MubetaError, OSError):  # the file's own analysis says why
+            trials = read_cursor_trials(source.path)
+        for number, trial in enumerate(trials, start=header.first_trial):
+            place = (feedback.condition, header.session, header.block, number)
+            found[(*place, feedback.sha256, header.subject)] = Target(
+                subject,
+                *place,
+                file=source.path.name,
+                target=trial.target,
+                result=trial.result,
+                time_s=trial.end_s - trial.start_s,
+                duration_s=settings.pause_s + trial.end_s - trial.cue_s + settings.result_s,
+                n_targets=len(header.protocol.cues),
+                model=feedback.model,
+                sham=feedback.sham,
+                simulated=header.simulated,
+            )
+    return sorted(found.values(), key=lambda t: (t.condition, t.session, t.block, t.trial))
