@@ -220,7 +220,7 @@ def system_packages_for(arguments: list[str]) -> list[str]:
         # Ubuntu has Chromium as a snap alone. Without it, the browser's tests are skipped.
         browser = ["chromium"] if succeeds(["grep", "-qx", "ID=debian", "/etc/os-release"]) else []
         return WINDOW_PACKAGES + VIRTUAL_DISPLAY_PACKAGES + TEST_PACKAGES + browser
-    if command not in ("demo", "setup", "record"):
+    if command not in ("demo", "setup", "record", "feedback"):
         return []
     return WINDOW_PACKAGES + ([] if os.environ.get("DISPLAY") else VIRTUAL_DISPLAY_PACKAGES)
 

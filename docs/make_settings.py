@@ -49,7 +49,9 @@ def page():
     analyze = typer.main.get_command(app).commands["analyze"]
     flags = [name for parameter in analyze.params for name in parameter.opts]
     sections = {
-        key: Protocol.model_fields[key].annotation for key in ("trial", "blocks", "analysis")
+        key: field.annotation
+        for key, field in Protocol.model_fields.items()
+        if isinstance(field.default, BaseModel)
     }
     tables = [
         table(f"`[{key}]`", model, flags * (key == "analysis")) for key, model in sections.items()

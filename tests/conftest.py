@@ -134,3 +134,11 @@ def study(tmp_path_factory):
     for subject in ("01", "02"):
         simulate_participant(short, subject, data, effect=1.4)
     return data
+
+
+@pytest.fixture(scope="session")
+def calibrated(tmp_path_factory):
+    """A folder with a simulated participant's `data`, and a `model.json` for left, right, idle."""
+    from support.online import calibrate
+
+    return calibrate(tmp_path_factory.mktemp("calibrated"))

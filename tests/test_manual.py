@@ -19,7 +19,7 @@ TEXT = "\n".join(TEXTS.values())
 LINES = re.findall(r"(?m)^ {4}(?:mubeta|python run\.py) (.+)$", TEXT)
 COMMANDS = sorted({tuple(shlex.split(line, comments=True)) for line in LINES})
 # These need a screen, a network or minutes, and have tests of their own.
-LIVE = {"demo", "simulate", "check", "record", "fetch", "--scheduler"}
+LIVE = {"demo", "simulate", "check", "record", "feedback", "control", "fetch", "--scheduler"}
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +45,9 @@ def test_a_command_runs(words, lab):
     name, *flags = words
     if name.endswith(".py") or name in ("test", "lint"):
         assert (ROOT / name).is_file() or f'command == "{name}"' in (ROOT / "run.py").read_text()
+    elif name == "decode":
+        assert cli("calibrate", "data", "--out", flags[0]).status == 0
+        assert cli(*words).status == 0
     elif LIVE & set(words):
         assert typer.main.get_command(app).commands[name].make_context(name, flags).params
     else:
@@ -57,7 +60,7 @@ def test_a_command_runs(words, lab):
 @pytest.mark.parametrize("code", re.findall(r"(?s)```python\n(.+?)```", TEXT), ids=lambda c: len(c))
 def test_a_python_example_runs(code, lab):
     compiled = compile(code, "the manual", "exec")
-    if "dask_jobqueue" not in code:  # that one needs SLURM
+    if not re.search(r"dask_jobqueue|mubeta\.control", code):  # they need SLURM, or a headset
         exec(compiled, names := {})
         assert names["mubeta"] is mubeta
 

@@ -9,9 +9,13 @@ from pydantic import BaseModel
 
 import mubeta
 from mubeta.cli import app
+from mubeta.decoding.causal.guard import FrameState
 from mubeta.headsets.bridges import BRIDGES
 from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
+from mubeta.online.frame import Frame
+from mubeta.online.model import Forecast
+from mubeta.online.replay import Decoded
 from mubeta.protocol import markers, schedule
 from mubeta.recordings.recording import ColumnUse, Samples
 from mubeta.results.folder import TABLES
@@ -30,12 +34,17 @@ WHOLLY_PUBLIC = (
     FileUse,
     Samples,
     Outcome,
+    Frame,
+    Forecast,
     schedule.Block,
     schedule.Trial,
     schedule.Phase,
 )
 PARTLY_PUBLIC = {
     mubeta.Results: "complete simulated optimistic reused passed_over warnings error_summary",
+    mubeta.Model: "classes commands channels sfreq sources forecast origins warnings notes "
+    "simulated complete",
+    Decoded: "frames commands scores trials failed warnings",
     SignalCheck: "states sfreq warnings refusal",
 }
 
@@ -56,11 +65,18 @@ def surface():
                 if not parameter.name.startswith("_"):
                     yield f"argument {name} {parameter.name}{position}"
     yield from _keys(mubeta.Protocol, "")
-    for kind, words in (("bridge", BRIDGES), ("state", State), ("verdict", VERDICTS)):
+    for kind, words in (
+        ("bridge", BRIDGES),
+        ("state", State),
+        ("frame", FrameState),
+        ("verdict", VERDICTS),
+    ):
         yield from (f"choice {kind} {word}" for word in words)
-    for name in ("REST", "RELAX", "WARNING", "HOLD", "PAUSE", "RESUME", "STOP"):
+    for name in ("REST", "RELAX", "WARNING", "HOLD", "PAUSE", "RESUME", "STOP", "FEEDBACK"):
         yield f"marker {getattr(markers, name)}"
-    yield f"marker {markers.cue_marker('CLASS')}"
+    yield from (f"marker {name}" for name in (markers.cue_marker("CLASS"), *markers.RESULTS))
+    for name in ("DECODER", "COMMANDS", "CURSOR"):
+        yield f"stream {getattr(markers, f'{name}_STREAM_NAME')}"
     for kind in (*WHOLLY_PUBLIC, *PARTLY_PUBLIC):
         names = {field.name for field in dataclasses.fields(kind)}
         if kind in PARTLY_PUBLIC:

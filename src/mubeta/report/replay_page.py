@@ -48,7 +48,8 @@ def _time_course(decoded: Decoded) -> Figure:
         for label, axes in enumerate(panels):
             _around_cues(axes, model, [file.played for file in files], label)
         panels[0].set_ylabel("Mean probability")
-        panels[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        lines = next(axes.lines for axes in panels if axes.lines)
+        panels[-1].legend(handles=list(lines), loc="center left", bbox_to_anchor=(1, 0.5))
         _excerpt(axes := below.subplots(), model, files[0].played)
         axes.set_title(f"The start of {files[0].file}", loc="left")
     return figure

@@ -160,11 +160,11 @@ def summarise(results: "Results", location: Path) -> None:
         warn('These accuracies are optimistic: select_on = "all" lets test trials choose features.')
     cursor = by_participant(target for p in results.participants for target in p.targets)
     for (kind, _), rows in cursor.groupby(["condition", "chance"]):
-        above = f"above it in {(rows['p_binomial'] <= 0.05).sum()} of "
+        hit, chance = (100 * rows[name].mean() for name in ("hit_rate", "chance"))
+        above = f"above it in {(rows['p_binomial'] <= 0.05).sum()} of"
         say(
-            f"{kind}, the cursor task: {100 * rows['hit_rate'].mean():.1f} % of targets hit; chance "
-            f"is {100 * rows['chance'].mean():.0f} %; {'replayed for ' if kind == 'sham' else above}"
-            f"{counted(len(rows), 'participant')}"
+            f"{kind}, the cursor task: {hit:.1f} % of targets hit; chance is {chance:.0f} %; "
+            f"{'replayed for' if kind == 'sham' else above} {counted(len(rows), 'participant')}"
         )
     headlines = results.cohort.query("scenario == 'all'").sort_values("contrast", kind="stable")
     controls, several = control_means(results.controls), headlines["contrast"].nunique() > 1

@@ -53,6 +53,9 @@ class CursorPresenter(Presenter):
         self._loop, texts = loop, loop.texts
         words = (*texts.results.values(), *texts.held.values(), texts.no_signal)
         self._view = stage.window.cursor_view(words)
+        # Out of sight, as a graphics driver is slow the first time that it draws a thing.
+        for scene in (Scene((1, 0)), Scene((1, 0), is_hit=True, score="0")):
+            stage.window.prepare_scene(self._view, scene)
         self._frame: Frame | None = None
         self._is_new = threading.Event()
         self._result, self._settled_at, self._tick = markers.TIMEOUT, 0.0, False

@@ -1,0 +1,135 @@
+"""Delay, memory and hits of the closed loop, through real LSL. Linux only.
+
+    python run.py benchmarks/live_delay.py control [--minutes 2]
+    python run.py benchmarks/live_delay.py feedback [--minutes 30] [--effect 0]
+
+Each delay runs from the newest sample's stamp, which it gets as it is sent, so LSL's own time is in
+it. The output's ends when a frame reaches this script. The screen's ends when the second photodiode
+patch changes in a virtual screen's memory.
+"""
+
+import argparse
+import contextlib
+import os
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).absolute().parents[1]
+os.environ["LSLAPICFG"] = str(ROOT / "src/mubeta/streams/loopback.cfg")
+sys.path.insert(0, str(ROOT / "tests"))
+
+import mne
+import numpy as np
+import pandas as pd
+import psutil
+import pylsl
+from support import online
+from support.commands import mubeta_process
+from support.screen import virtual_screen
+
+import mubeta
+from mubeta.headsets.channels import EPOC
+
+NAME = f"benchmark {os.getpid()}"
+TRIAL_S = 6.5
+mne.set_log_level("error")
+
+
+def listen(command, pixel=None):
+    """Each frame's stamp, arrival and the command's memory then; and when the pixel changed."""
+    found = pylsl.resolve_byprop("name", "mubeta-decoder", timeout=120)
+    inlet, process = pylsl.StreamInlet(found[0], recover=False), psutil.Process(command.child.pid)
+    frames, changes = [], []
+
+    def receive():
+        with contextlib.suppress(RuntimeError, psutil.NoSuchProcess):  # the command has ended
+            while True:
+                stamp = inlet.pull_sample()[1]
+                frames.append((stamp, pylsl.local_clock(), process.memory_info().rss / 1e6))
+
+    (thread := threading.Thread(target=receive, daemon=True)).start()
+    was_white = False
+    while pixel is not None and thread.is_alive():
+        if was_white != (was_white := pixel[0] == 255):
+            changes.append(pylsl.local_clock())
+        time.sleep(0.0005)
+    thread.join()
+    return pd.DataFrame(frames, columns=["stamp", "arrival", "mb"]), np.array(changes)
+
+
+def describe(frames):
+    """For all of the run, and for its first and last sixth."""
+    n = len(frames) // 6
+    parts = {"all": frames, "first sixth": frames[:n], "last sixth": frames[-n:]}
+    rows = {name: {"frames": len(part), "MB": part["mb"].median()} for name, part in parts.items()}
+    for name, part in parts.items():
+        for end in {"arrival", "screen"} & set(part):
+            for share in (0.5, 0.95):
+                delay_s = (part[end] - part["stamp"]).quantile(share)
+                rows[name][f"{end}, {share:.0%} (ms)"] = 1000 * delay_s
+    print(pd.DataFrame(rows).sort_index().round(1).to_string(), flush=True)
+
+
+def control(folder, channels, sfreq, minutes):
+    """On noise, in chunks of about 16 ms. The decoder's work does not depend on the signal."""
+    rng, size = np.random.default_rng(0), round(sfreq / 64)
+    noise = rng.normal(0, 10, (len(channels), 200 * sfreq))
+    raw = mne.io.RawArray(noise / 1e6, mne.create_info(channels, sfreq, "eeg"))
+    cues = rng.permutation(["cue/left", "cue/right"] * 12)
+    raw.set_annotations(mne.Annotations(5 + 8 * np.arange(24), 3, cues))
+    raw.save(path := folder / f"{len(channels)}_raw.fif")
+    mubeta.calibrate(path, model := folder / "model.json", channels=channels)
+    info = pylsl.StreamInfo(NAME, "EEG", len(channels), sfreq, "float32", NAME)
+    info.set_channel_labels(channels)
+    outlet = pylsl.StreamOutlet(info)
+
+    def stream(command):
+        start = time.monotonic()
+        for n in range(round((15 + 60 * minutes) * sfreq / size)):
+            time.sleep(max(0, start + n * size / sfreq - time.monotonic()))
+            outlet.push_chunk(rng.normal(0, 10, (size, len(channels))).astype(np.float32))
+        command.child.terminate()
+
+    with mubeta_process("control", "--model", model, "--stream", NAME) as command:
+        threading.Thread(target=stream, args=[command]).start()
+        print(f"control, {len(channels)} channels at {sfreq} Hz")
+        describe(listen(command)[0])
+
+
+def feedback(folder, minutes, effect):
+    model = online.calibrate(folder) / "model.json"
+    with contextlib.ExitStack() as stack:
+        screen = stack.enter_context(virtual_screen(folder))
+        os.environ["DISPLAY"] = screen.name
+        headset = ["--stream", NAME, "--seed", online.SEED, "--effect", effect]
+        stack.enter_context(mubeta_process("simulate", *headset))
+        options = ["--subject=01", "--model", model, "--stream", NAME, "--data", folder / "live"]
+        options += ["--blocks=1", f"--trials={2 * round(30 * minutes / TRIAL_S)}"]
+        command = mubeta_process("feedback", "--unattended", "--photodiode", *options)
+        frames, changes = listen(stack.enter_context(command), screen.live[10, 200])
+        print("Verdict" + command.finish().partition("Verdict")[2])
+    # The patch changes with each frame that is shown, and only while the cursor is free. A delay
+    # of more than a frame would hide here, and show in the verdict.
+    shown = np.searchsorted(frames["stamp"], changes) - 1
+    waits = np.diff(changes, prepend=-np.inf)
+    frames.loc[shown[waits < 0.5], "screen"] = changes[waits < 0.5]
+    describe(frames)
+    table = mubeta.analyze(folder / "live", decoders="r2-svm", controls=False).feedback
+    print(table[["n_trials", "hits", "misses", "timeouts", "p_binomial"]].to_string(index=False))
+
+
+parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+parser.add_argument("command", choices=["control", "feedback"])
+parser.add_argument("--minutes", type=float, default=2)
+parser.add_argument("--effect", type=float, default=1)
+arguments = parser.parse_args()
+with tempfile.TemporaryDirectory() as name:
+    if arguments.command == "feedback":
+        feedback(Path(name), arguments.minutes, arguments.effect)
+    else:
+        control(Path(name), list(EPOC), 128, arguments.minutes)
+        cap = mne.channels.make_standard_montage("biosemi64").ch_names
+        control(Path(name), cap, 500, arguments.minutes)

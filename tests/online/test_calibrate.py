@@ -1,0 +1,116 @@
+"""`calibrate`, and the model's file."""
+
+import json
+import pickle
+
+import numpy as np
+import pytest
+from support.commands import cli
+from support.online import calm, record, signal
+
+import mubeta
+
+LEFT_RIGHT = {"left": "arrow-left", "right": "arrow-right"}
+GRASP = {"grasp": "OVTK_GDF_Right", "idle": "OVTK_GDF_Tongue"}
+
+
+def test_the_model_names_what_it_is_of_and_forecasts(calibrated):
+    model = mubeta.load_model(calibrated / "model.json")
+    assert (model.classes, model.commands) == (("idle", "left", "right"), ("left", "right"))
+    assert (len(model.channels), model.sfreq, model.simulated) == (14, 128, True)
+    assert [(s.subject, s.n_trials) for s in model.sources] == [("01", 45)]
+    forecast = model.forecast
+    assert min(forecast.trials_right, forecast.commands_hit) > 0.85
+    assert forecast.false_per_min < 2
+    assert 1 < forecast.decision_s < 3
+    assert [origin.verdict for origin in model.origins] == ["sensorimotor"]
+
+
+@pytest.mark.slow
+def test_a_saved_model_decodes_as_the_one_in_memory_and_is_repeatable(calibrated, tmp_path):
+    model, samples = mubeta.calibrate(calibrated / "data", tmp_path / "m"), signal(*calm(6))
+    saved = mubeta.load_model(tmp_path / "m").decoder().push(samples)
+    np.testing.assert_allclose(saved.probabilities, model.decoder().push(samples).probabilities)
+    numbers = [json.loads(p.read_bytes()) for p in (tmp_path / "m", calibrated / "model.json")]
+    assert numbers[0] == numbers[1]
+
+
+@pytest.mark.slow
+def test_with_no_effect_it_says_so_and_what_to_try(tmp_path):
+    record(tmp_path / "data", cues=LEFT_RIGHT, trials=30, effect=0)
+    outcome = cli("calibrate", tmp_path / "data", "--out", tmp_path / "m.json")
+    assert outcome.status == 0
+    assert "no better than chance" in outcome.output
+    assert "What to try" in outcome.output
+
+
+@pytest.mark.slow
+def test_several_people_are_held_out_in_turn_and_a_contrast_is_taken(tmp_path):
+    for subject in "ab":
+        record(tmp_path, subject, trials=30)
+    model = mubeta.calibrate(tmp_path, contrast="movement-vs-idle")
+    assert (model.classes, model.forecast.held_out) == (("idle", "movement"), "people")
+    assert model.forecast.beats_chance
+
+
+@pytest.mark.slow
+def test_four_classes(tmp_path):
+    record(tmp_path, cues=LEFT_RIGHT | {"feet": "arrow-down", "tongue": "arrow-up"}, trials=48)
+    forecast = mubeta.calibrate(tmp_path).forecast
+    assert (forecast.chance, forecast.trials_right > 0.8) == (0.25, True)
+
+
+@pytest.mark.slow
+def test_fewer_false_commands_take_a_higher_threshold(tmp_path):
+    record(tmp_path, cues={"grasp": "square"}, trials=30, effect=0.3)
+    few, many = (mubeta.calibrate(tmp_path, false_per_min=rate) for rate in (0.5, 5))
+    assert few.classes == ("rest", "movement")
+    assert few.fitted.threshold > many.fitted.threshold
+    assert few.forecast.false_per_min < many.forecast.false_per_min
+
+
+def test_too_few_trials_are_refused(tmp_path):
+    record(tmp_path / "data", trials=6)
+    with pytest.raises(mubeta.MubetaError, match="Too few trials"):
+        mubeta.calibrate(tmp_path / "data", tmp_path / "m.json")
+    assert not (tmp_path / "m.json").exists()
+
+
+def test_nothing_but_a_model_is_replaced(calibrated):
+    recording = next(calibrated.rglob("*.xdf"))
+    with pytest.raises(mubeta.MubetaError, match="is no model"):
+        mubeta.calibrate(recording, recording)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "newer mubeta"),
+        ({"channels": ["C3"]}, "damaged: spatial"),
+        ({"classes": ["idle", "left"]}, "damaged: coefficients"),
+        ({"classes": ["idle", "=cmd()", "right"]}, "damaged"),
+        ({"threshold": 0}, "out of range"),
+        ({"gain": [1, 1, None, 1]}, "damaged: gain"),
+        ({"forecast": 3}, "damaged"),
+    ],
+)
+def test_a_changed_model_is_refused(calibrated, tmp_path, change, message):
+    content = json.loads((calibrated / "model.json").read_bytes()) | change
+    (tmp_path / "m").write_text(json.dumps(content))
+    with pytest.raises(mubeta.MubetaError, match=message):
+        mubeta.load_model(tmp_path / "m")
+
+
+@pytest.mark.parametrize("content", [b"", b"[]", b'{"format": "mubeta-mo', pickle.dumps(print)])
+def test_what_is_no_model_is_refused(tmp_path, content):
+    (tmp_path / "m").write_bytes(content)
+    with pytest.raises(mubeta.MubetaError, match="no mubeta model"):
+        mubeta.load_model(tmp_path / "m")
+
+
+def test_real_grasps_are_told_from_idle_in_the_next_run(real_data):
+    first, second = sorted((real_data / "openbci-grasp/sub-02").rglob("*run-[12]_eeg.edf"))
+    scores = mubeta.decode(mubeta.calibrate(first, events=GRASP), second).scores.iloc[-1]
+    assert (scores["n_trials"], scores["ci_low"] > 0.6) == (40, True)
+    assert scores["commands_hit"] > 0.4
+    assert scores["false_per_min"] < 2

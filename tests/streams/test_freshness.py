@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from mubeta.streams.freshness import Freshness
+
+ARRIVALS = 1000 + np.arange(0, 60, 0.02)
+
+
+def judged(stamps, arrivals=ARRIVALS):
+    freshness = Freshness(0.02)
+    return np.array([freshness.is_fresh(*pair) for pair in zip(stamps, arrivals, strict=True)])
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [ARRIVALS - 0.03, (ARRIVALS - 1000) * 0.999, ARRIVALS + 1.8e9],
+    ids=["LSL", "own", "Unix"],
+)
+def test_a_steady_stream_is_fresh_on_any_clock(stamps):
+    assert judged(stamps).all()
+
+
+def test_a_stream_that_is_behind_from_the_start_is_stale():
+    assert not judged(ARRIVALS - 2).any()
+
+
+def test_a_stream_that_falls_behind_is_stale_until_it_has_caught_up():
+    lag_s = np.interp(ARRIVALS, [1010, 1020, 1040, 1050], [0, 3, 3, 0])
+    fresh = judged(ARRIVALS - lag_s)
+    assert not fresh[lag_s > 0.6].any()
+    assert fresh[lag_s == 0].all()
+
+
+def test_a_backlog_that_is_stamped_on_arrival_is_stale():
+    arrivals = np.where((ARRIVALS > 1010) & (ARRIVALS < 1013), 1013, ARRIVALS)
+    fresh = judged(arrivals, arrivals)
+    assert not fresh[arrivals == 1013].any()
+    assert fresh[arrivals > 1014.1].all()
