@@ -1,7 +1,7 @@
 """Delay, memory and hits of the closed loop, through real LSL. Linux only.
 
-    python run.py benchmarks/live_delay.py control [--minutes 2]
-    python run.py benchmarks/live_delay.py feedback [--minutes 30] [--effect 0]
+    python run.py benchmarks/live_delay.py control [--minutes 2] [--cap]
+    python run.py benchmarks/live_delay.py feedback [--minutes 2] [--effect 0]
 
 Each delay runs from the newest sample's stamp, which it gets as it is sent, so LSL's own time is in
 it. The output's ends when a frame reaches this script. The screen's ends when the second photodiode
@@ -125,11 +125,13 @@ parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("command", choices=["control", "feedback"])
 parser.add_argument("--minutes", type=float, default=2)
 parser.add_argument("--effect", type=float, default=1)
+parser.add_argument("--cap", action="store_true", help="64 channels at 500 Hz, for control")
 arguments = parser.parse_args()
 with tempfile.TemporaryDirectory() as name:
     if arguments.command == "feedback":
         feedback(Path(name), arguments.minutes, arguments.effect)
-    else:
-        control(Path(name), list(EPOC), 128, arguments.minutes)
+    elif arguments.cap:
         cap = mne.channels.make_standard_montage("biosemi64").ch_names
         control(Path(name), cap, 500, arguments.minutes)
+    else:
+        control(Path(name), list(EPOC), 128, arguments.minutes)

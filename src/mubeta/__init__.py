@@ -9,7 +9,16 @@ from mubeta.version import __version__
 if TYPE_CHECKING:
     from mubeta.api.analysis import analyze, export, inspect, plot_r2, read, review
     from mubeta.api.decoding import calibrate, decode
-    from mubeta.api.recording import check, control, feedback, record, record_block, simulate
+    from mubeta.api.recording import (
+        check,
+        control,
+        feedback,
+        list_streams,
+        record,
+        record_block,
+        simulate,
+    )
+    from mubeta.api.study import note, sessions
     from mubeta.decoding.band_power import BandPower
     from mubeta.decoding.csp import CSP
     from mubeta.decoding.f_score import FScore
@@ -48,14 +57,17 @@ __all__ = [
     "export",
     "feedback",
     "inspect",
+    "list_streams",
     "load_model",
     "load_protocol",
+    "note",
     "plot_r2",
     "read",
     "record",
     "record_block",
     "review",
     "schedule",
+    "sessions",
     "simulate",
 ]
 
@@ -63,7 +75,16 @@ __all__ = [
 _HOMES = {
     "api.analysis": ("analyze", "export", "inspect", "plot_r2", "read", "review"),
     "api.decoding": ("calibrate", "decode"),
-    "api.recording": ("check", "control", "feedback", "record", "record_block", "simulate"),
+    "api.recording": (
+        "check",
+        "control",
+        "feedback",
+        "list_streams",
+        "record",
+        "record_block",
+        "simulate",
+    ),
+    "api.study": ("note", "sessions"),
     "decoding.band_power": ("BandPower",),
     "decoding.csp": ("CSP",),
     "decoding.f_score": ("FScore",),

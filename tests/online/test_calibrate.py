@@ -69,6 +69,15 @@ def test_fewer_false_commands_take_a_higher_threshold(tmp_path):
     assert few.forecast.false_per_min < many.forecast.false_per_min
 
 
+@pytest.mark.slow
+def test_a_copy_is_known_in_another_format_and_under_another_name(calibrated, tmp_path):
+    raw = mubeta.read(next(calibrated.rglob("*.xdf")))
+    raw.crop(5).save(copy := tmp_path / "sub-02_task-execution_eeg.fif", verbose="error")
+    with pytest.raises(mubeta.MubetaError, match="hold the same trials"):
+        mubeta.calibrate([calibrated / "data", copy])
+    assert "too good" in " ".join(mubeta.decode(calibrated / "model.json", copy).warnings)
+
+
 def test_too_few_trials_are_refused(tmp_path):
     record(tmp_path / "data", trials=6)
     with pytest.raises(mubeta.MubetaError, match="Too few trials"):

@@ -103,8 +103,7 @@ def test_a_backlog_is_never_acted_on(model, intend):
         stamps = []
         until(lambda: stamps.extend(frames.pull_chunk()[1]) or max([0, *stamps]) > thawed + 1.5, "")
         assert not [at for at in stamps + commands.pull_chunk()[1] if frozen + 0.2 < at < thawed]
-        run.child.send_signal(signal.SIGINT)
-        run.finish()
+        assert run.child.poll() is None, run.output
 
 
 def test_a_slow_program_gets_fresh_commands_and_no_old_one():

@@ -76,6 +76,13 @@ def test_a_file_that_does_not_fit_is_refused_with_the_difference(model, samples,
     assert set(pd.read_csv(tmp_path / "out/frames.csv")["file"]) == {"fits.fif"}
 
 
+def test_one_class_has_no_accuracy_and_a_held_trial_no_answer(model, samples, tmp_path):
+    dead = np.vstack([0 * samples[:1], samples[1:]])
+    decoded = mubeta.decode(model, write(tmp_path / "a.fif", dead, cues=[(19, "idle")]))
+    assert decoded.trials[["predicted", "correct"]].to_numpy().tolist() == [["", False]]
+    assert decoded.scores["trials_right"].isna().all()
+
+
 def test_scores_on_the_calibrations_own_file_are_warned_of(model, calibrated):
     assert "too good" in " ".join(mubeta.decode(model, calibrated / "data").warnings)
 

@@ -105,6 +105,13 @@ def test_after_idle_minutes_it_leans_to_no_side_and_still_hears_commands(model):
     assert [model.classes[label] for label in late[late >= 0]][:2] == ["left", "right"]
 
 
+def test_a_sudden_fall_in_gain_does_not_keep_it_commanding(model):
+    samples = signal(*calm(210))
+    samples -= samples.mean(axis=1, keepdims=True)
+    samples[:, 120 * SFREQ :] *= 0.6
+    assert (model.decoder().push(samples).commands[during(140, 210)] >= 0).sum() <= 3
+
+
 def answers(model, samples, first_s, n_trials):
     frames = model.decoder().push(samples)
     tasks = [during(first_s + 9 * n + 1.5, first_s + 9 * n + 3) for n in range(n_trials)]

@@ -92,6 +92,15 @@ def test_practice_a_fault_a_pause_a_stop_and_a_resume_lose_no_trial(rig, feedbac
     assert targets["file"].nunique() == 3
 
 
+def test_a_dead_electrode_pauses_and_is_no_miss(rig, feedback):
+    with headset_process("--fault=flat=O1"), feedback("--unattended", "--trials=2") as run:
+        run.expect("a dead electrode, O1")
+        rig.screen.press("Escape")
+        run.finish()
+    names = [name for (name,) in streams_of(rig.files[0])["mubeta"]["time_series"]]
+    assert names == ["rest", "pause", "stop"]
+
+
 def test_what_does_not_fit_is_refused_before_anything_is_recorded(lsl, calibrated, tmp_path):
     options = ["--subject=01", "--model", calibrated / "model.json", "--data", tmp_path / "data"]
     plain = cli("feedback", *options, "--sham", next(calibrated.rglob("*.xdf")))

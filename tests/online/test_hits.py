@@ -86,7 +86,7 @@ def test_analyze_counts_each_trial_once_and_keeps_sham_apart(tmp_path):
     assert (second["session"], second["bits_per_min"]) == (2, 0)
     assert (sham["condition"], np.isnan(sham["p_binomial"])) == ("sham", True)
     page = (tmp_path / "out/sub-01/report.html").read_text(encoding="utf-8")
-    assert "Not shown to be above chance" in page
+    assert "Of the 6 that reached a side, 5 hit: not shown to be above chance" in page
     assert "&lt;b&gt;.json" in page
     assert (tmp_path / "out/cohort-learning.png").exists()
 

@@ -7,8 +7,10 @@ ARRIVALS = 1000 + np.arange(0, 60, 0.02)
 
 
 def judged(stamps, arrivals=ARRIVALS):
-    freshness = Freshness(0.02)
-    return np.array([freshness.is_fresh(*pair) for pair in zip(stamps, arrivals, strict=True)])
+    freshness = Freshness()
+    return np.array(
+        [freshness.is_fresh(*pair, 0.02) for pair in zip(stamps, arrivals, strict=True)]
+    )
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,8 @@ from mubeta.decoding import decoder_class
 from mubeta.errors import MubetaError
 from mubeta.headsets.quality import State
 from mubeta.protocol.markers import IDLE
+from mubeta.recordings.file_names import identify
+from mubeta.recordings.notes import notes_beside, read_notes
 from mubeta.recordings.recording import GAP
 from mubeta.results.participant import (
     Analysed,
@@ -63,6 +65,11 @@ def analyze_participant(
     """
     result = ParticipantResult(subject, sha256=checksums_of(source.path for source in sources))
     result.repeatable = all(str(source.path) in result.sha256 for source in sources)
+    result.operator_notes = {
+        identify(path).session or "": lines
+        for path in dict.fromkeys(notes_beside(source.path) for source in sources)
+        if (lines := read_notes(path))
+    }
     # BLAS's threads gain nothing on small arrays, and make the last digits depend on --jobs.
     with threadpool_limits(1):
         for condition in sorted({source.condition for source in sources}):

@@ -1,6 +1,7 @@
 """Collecting data. Only the functions here need the `record` extra, and only when called."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from functools import partial
 from importlib.util import find_spec
 from os import PathLike
@@ -9,7 +10,9 @@ from typing import TYPE_CHECKING
 
 from mubeta.errors import MubetaError
 from mubeta.protocol.load import ProtocolLike
-from mubeta.protocol.schedule import Block
+from mubeta.protocol.schedule import Block, subject_id
+from mubeta.recordings.file_names import session_folder
+from mubeta.recordings.lock import recording_into
 from mubeta.session.operator import Operator
 
 if TYPE_CHECKING:
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
     from mubeta.online.model_file import ModelLike
     from mubeta.session.block_file import BlockFile
     from mubeta.session.run import Outcome
+    from mubeta.streams.discovery import Listed
     from mubeta.streams.simulator import SimulatedHeadset
 
 
@@ -69,28 +73,29 @@ def record(
     from mubeta.session.presenter import Task
     from mubeta.session.run import Setup, run_session
 
-    scheduled, finished = plan(
-        subject,
-        session,
-        Path(data),
-        protocol=protocol,
-        blocks=blocks,
-        trials=trials,
-        language=language,
-        resume=resume,
-    )
-    names = _labels(labels, scheduled[0], Path(data), "")
-    setup = Setup(
-        Path(data) if recorder else None,
-        stream,
-        unattended,
-        windowed,
-        screen,
-        photodiode,
-        names,
-        resume,
-    )
-    return run_session(scheduled, finished, setup, operator, Task())
+    with _alone(data, subject, session):
+        scheduled, finished = plan(
+            subject,
+            session,
+            Path(data),
+            protocol=protocol,
+            blocks=blocks,
+            trials=trials,
+            language=language,
+            resume=resume,
+        )
+        names = _labels(labels, scheduled[0], Path(data), "")
+        setup = Setup(
+            Path(data) if recorder else None,
+            stream,
+            unattended,
+            windowed,
+            screen,
+            photodiode,
+            names,
+            resume,
+        )
+        return run_session(scheduled, finished, setup, operator, Task())
 
 
 def feedback(
@@ -128,24 +133,25 @@ def feedback(
     folder = Path(data) if recorder else None
     task = CursorTask(model, None if sham is None else Path(sham), folder)
     kind = task.feedback.condition
-    if resume:
-        task.check_resumed(earlier_headers(subject, session, Path(data), kind))
-    scheduled, finished = plan(
-        subject,
-        session,
-        Path(data),
-        protocol=protocol,
-        blocks=None,
-        trials=None,
-        language=language,
-        resume=resume,
-        kind=kind,
-        adapt=partial(task.adapt, blocks=blocks, trials=trials),
-    )
-    names = _labels(labels, scheduled[0], Path(data), kind)
-    setup = Setup(folder, stream, unattended, windowed, screen, photodiode, names, resume)
-    with task:
-        return run_session(scheduled, finished, setup, operator, task)
+    with _alone(data, subject, session):
+        if resume:
+            task.check_resumed(earlier_headers(subject, session, Path(data), kind))
+        scheduled, finished = plan(
+            subject,
+            session,
+            Path(data),
+            protocol=protocol,
+            blocks=None,
+            trials=None,
+            language=language,
+            resume=resume,
+            kind=kind,
+            adapt=partial(task.adapt, blocks=blocks, trials=trials),
+        )
+        names = _labels(labels, scheduled[0], Path(data), kind)
+        setup = Setup(folder, stream, unattended, windowed, screen, photodiode, names, resume)
+        with task:
+            return run_session(scheduled, finished, setup, operator, task)
 
 
 def control(
@@ -217,6 +223,17 @@ def check(
     )
 
 
+def list_streams(*, network: bool = False) -> "list[Listed]":
+    """The streams on LSL that could be EEG. Each has `name`, `handle`, `channels` and `simulated`.
+
+    `handle` is what to give as `stream`: the name, unless two streams share it.
+    """
+    _open_lsl(network, Operator())
+    from mubeta.streams.discovery import list_headsets
+
+    return list_headsets()
+
+
 def simulate(
     stream: str | None = None,
     *,
@@ -244,6 +261,10 @@ def simulate(
         else Replay(Path(replay))
     )
     return SimulatedHeadset(signal, BRIDGES[bridge], parse_faults(faults, signal.channels), stream)
+
+
+def _alone(data: str | PathLike[str], subject: str, session: int) -> AbstractContextManager[None]:
+    return recording_into(session_folder(Path(data), subject_id(subject), session))
 
 
 def _labels(

@@ -3,7 +3,9 @@
 import atexit
 import gc
 import io
+import signal
 import sys
+from _thread import interrupt_main
 from typing import Annotated
 
 import typer
@@ -21,9 +23,11 @@ from mubeta.cli.commands import (
     protocols,
     record,
     review,
+    sessions,
     simulate,
 )
 from mubeta.cli.console import NOTHING_DONE, complain
+from mubeta.cli.pipe import pipe
 from mubeta.errors import MubetaError
 from mubeta.version import __version__
 
@@ -39,6 +43,8 @@ for command in (
     simulate.simulate,
     check.check,
     record.record,
+    sessions.sessions,
+    sessions.note,
     inspect.inspect,
     analyze.analyze,
     review.review,
@@ -77,8 +83,15 @@ def main() -> None:
         # Redirected on Windows, these use a code page that lacks many names' letters.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    if pipe:
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a parent may have it ignored
+        pipe.on_gone = interrupt_main
     try:
         app(prog_name="mubeta")
     except MubetaError as error:
         complain(str(error))
         sys.exit(NOTHING_DONE)
+    finally:
+        if pipe:
+            pipe.on_gone = None
+            pipe.close()

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from mubeta.cli.pipe import pipe
 
 PARTLY_DONE = 1
 NOTHING_DONE = 2
@@ -14,20 +17,36 @@ _errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, st
 
 
 def say(message: str) -> None:
-    terminal.print(message)
+    _print("say", message, terminal, None)
 
 
 def warn(message: str) -> None:
-    _errors.print(message, style="yellow")
+    _print("warn", message, _errors, "yellow")
 
 
 def complain(message: str) -> None:
-    _errors.print(message, style="red")
+    _print("error", message, _errors, "red")
+
+
+def _print(kind: str, message: str, console: Console, style: str | None) -> None:
+    if pipe:
+        pipe.send(kind, text=message)
+    else:
+        console.print(message, style=style)
+
+
+def publish(kind: str, **content: Any) -> None:
+    """What the app needs beside the words."""
+    if pipe:
+        pipe.send(kind, **content)
 
 
 @contextmanager
 def progress_bar(activity: str) -> Iterator[Callable[[int, int], None]]:
     """Yields a function of (done, total). In a log file, it prints a line for each step."""
+    if pipe:
+        yield lambda done, total: publish("progress", text=activity, done=done, total=total)
+        return
     if not terminal.is_terminal:
         yield lambda done, total: say(f"{activity}: {done} of {total}")
         return

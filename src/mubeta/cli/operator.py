@@ -1,11 +1,12 @@
 """The operator's terminal during a check or a session."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rich.prompt import IntPrompt
 
 from mubeta.cli.console import say, terminal, warn
+from mubeta.cli.pipe import Pipe, pipe
 from mubeta.session.operator import Operator
 
 
@@ -45,3 +46,37 @@ class TerminalOperator(Operator):
         if self._status_width:
             print("\r" + " " * self._status_width, end="\r", flush=True)
             self._status_width = 0
+
+
+class AppOperator(TerminalOperator):
+    """At the app's window."""
+
+    def __init__(self, to_app: Pipe) -> None:
+        super().__init__()
+        self._pipe, self._phase = to_app, ("", "")
+        to_app.on_gone = None  # a session ends in its own time
+
+    @property
+    def is_gone(self) -> bool:  # type: ignore[override]
+        return self._pipe.is_gone
+
+    def status(self, line: str) -> None:
+        self._pipe.send("status", text=line)
+
+    def choose(self, question: str, options: Sequence[str]) -> int | None:
+        return None
+
+    def requests(self) -> set[str]:
+        return self._pipe.requests()
+
+    def phase(self, name: str, screen: str = "") -> None:
+        if self._phase != (name, screen):
+            self._phase = name, screen
+            self._pipe.send("phase", name=name, screen=screen)
+
+    def probabilities(self, by_class: Mapping[str, float], state: str) -> None:
+        self._pipe.send("probabilities", by_class=by_class, state=state)
+
+
+def session_operator() -> Operator:
+    return AppOperator(pipe) if pipe else TerminalOperator()

@@ -15,6 +15,10 @@ Network = Annotated[
 ]
 Stream = Annotated[str | None, Option(metavar="NAME", help="The EEG stream, if there are several.")]
 
+Participant = Annotated[str, Option(metavar="ID", help="The participant: letters and digits.")]
+Session = Annotated[int, Option(metavar="N", help="This participant's visit.")]
+Data = Annotated[Path, Option(metavar="DIR", help="Where recordings go.")]
+
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Recordings, or folders.")]
 Settings = Annotated[
     str | None, Option(metavar="NAME|FILE", help="The settings. By default, each recording's own.")

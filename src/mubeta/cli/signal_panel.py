@@ -1,9 +1,12 @@
 """The signal check in the terminal: traces, a head, and advice."""
 
+from typing import Any
+
 import numpy as np
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
+from scipy import signal
 
 from mubeta.arrays import Floats
 from mubeta.headsets.channels import on_head
@@ -15,6 +18,7 @@ _LEVELS = "_.-'^"
 _LEVEL_UV = 15
 _TRACE_WIDTH = 20
 _HEAD_WIDTH, _HEAD_HEIGHT = 37, 15
+_MOST_POINTS, _HIGHEST_HZ = 512, 64
 
 
 def signal_panel(check: SignalCheck) -> RenderableType:
@@ -64,3 +68,29 @@ def _head(check: SignalCheck) -> Text:
         text = f"{name}!" if not good else name if len(places) <= 24 else "o"
         put(text, *places[name], _style(check.states[name]))
     return Text("\n").join(Text.assemble(*row) for row in cells)
+
+
+def for_the_app(check: SignalCheck) -> dict[str, Any]:
+    """The same check, with what there is to draw."""
+    content: dict[str, Any] = {
+        "title": check.title,
+        "summary": check.summary if check.states else "",
+        "states": check.states,
+        "places": {name: place for name in check.states if (place := on_head(name))},
+        "refusal": check.refusal,
+        "warnings": check.warnings,
+        "notes": check.notes,
+    }
+    if check.states and (n_samples := check.traces.shape[1]) > 1:
+        step = -(-n_samples // _MOST_POINTS)
+        hz, power = signal.welch(
+            check.traces, check.sfreq, nperseg=min(n_samples, int(check.sfreq))
+        )
+        shown = (hz > 0) & (hz <= _HIGHEST_HZ)
+        content |= {
+            "sfreq": check.sfreq / step,
+            "traces": check.traces[:, ::step].clip(-1e4, 1e4).astype(int).tolist(),
+            "hz": hz[shown].tolist(),
+            "db": (10 * np.log10(power[:, shown] + 1e-6)).round(1).tolist(),
+        }
+    return content

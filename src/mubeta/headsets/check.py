@@ -7,6 +7,9 @@ from mubeta.errors import counted
 from mubeta.headsets.layouts import Layout
 from mubeta.headsets.quality import REMEDIES, State, by_state, why_no_eeg
 
+# A stream has stopped when its next samples are this long overdue.
+SILENCE_S = 1.0
+
 
 @dataclass(frozen=True)
 class SignalCheck:

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from mubeta.analysis.audit import audit
 from mubeta.analysis.contrasts import MIN_OF_A_CLASS, judge_design, make_contrast
+from mubeta.analysis.loading import LoadedFile
 from mubeta.arrays import Floats
 from mubeta.decoding.causal.decoder import pace_of
 from mubeta.decoding.causal.features import BANDS_HZ, FrontEnd, hop_of
@@ -22,15 +23,20 @@ from mubeta.online.model import NOT_USED, Forecast, Model, Origin, Source, comma
 from mubeta.online.recorded import samples_of, tasks_of
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE
+from mubeta.recordings.file_names import identify
 from mubeta.results.problems import Finding, Log
 from mubeta.study import discovery
 from mubeta.study.checksums import checksums_of
 from mubeta.study.settings import Request
+from mubeta.trials.review_table import signal_mark
 
 # The decoder is not trained on windows that begin earlier.
 _AUDITED_FROM_S = 0.5
 _MUCH_HELD = 0.25
 _FEW_IDLE_MIN = 3.0
+# The folds share their training trials. With shuffled cues, the score's variance is about 1.6
+# times that of independent trials.
+_HELD_OUT_WORTH = 0.6
 
 
 def calibrate_model(
@@ -57,6 +63,7 @@ def calibrate_model(
         channels, spatial = calibration_data.choose_channels(
             groups, log, given=request.settings.get("channels") is not None
         )
+        calibration_data.refuse_copies(groups, channels, sfreq)
         pairs = [
             pair
             for group in groups
@@ -73,7 +80,7 @@ def calibrate_model(
         forecast = _forecast(stretches, goal, frame_s, is_valid=_judge_designs(groups))
         fitted = fit(stretches, goal)
         origins = [origin for group in groups if (origin := _origin(group, channels, forecast))]
-    _warn(groups, classes, forecast, log)
+    _warn(groups, forecast, log)
     return Model(
         channels=tuple(channels),
         sfreq=sfreq,
@@ -136,11 +143,14 @@ def _runs(
         times_s = ends / recording.raw.info["sfreq"]
         n_trials = sum(task.is_cued and task.label != UNSCORED for task in tasks)
         digest = checksums_of([file.path]).get(str(file.path), "")
+        marks = " ".join(
+            signal_mark(recording, r.onset_s) for r, _ in records[:: len(own) // 3 + 1]
+        )
         yield (
             Run(
                 windows, times_s, tasks if n_trials else [], group.subject, not recording.is_epochs
             ),
-            Source(file.path.name, group.subject, group.condition, digest, n_trials),
+            Source(file.path.name, group.subject, group.condition, digest, n_trials, marks),
         )
 
 
@@ -186,7 +196,8 @@ def _forecast(
     stretches: Sequence[Stretch], goal: Goal, frame_s: float, *, is_valid: bool
 ) -> Forecast:
     kind, played = play_held_out(stretches, goal)
-    overall = performance([part for fold in played for part in fold], goal.commands, frame_s)
+    everything = [part for fold in played for part in fold]
+    overall = performance(everything, goal.commands, frame_s, worth=_HELD_OUT_WORTH)
     by_fold = (performance(fold, goal.commands, frame_s).trials_right for fold in played)
     return Forecast(
         **vars(overall),
@@ -222,12 +233,22 @@ def _origin(group: Group, channels: Sequence[str], forecast: Forecast) -> Origin
     return Origin(group.subject, group.condition, found.verdict, found.detail)
 
 
-def _warn(groups: Sequence[Group], classes: Sequence[str], forecast: Forecast, log: Log) -> None:
+def _names_its_participant(file: LoadedFile) -> bool:
+    return bool(identify(file.path).subject or file.recording.header)
+
+
+def _warn(groups: Sequence[Group], forecast: Forecast, log: Log) -> None:
     files = [file.recording for group in groups for file in group.trials.loaded.files]
     if len(conditions := sorted({group.condition for group in groups})) > 1:
         log.warn(
             f"The model pools {' and '.join(conditions)}, and so does its forecast. For the one "
             "that will be used, give --condition."
+        )
+    unnamed = [g for g in groups if not any(map(_names_its_participant, g.trials.loaded.files))]
+    if forecast.held_out == "people" and unnamed:
+        log.warn(
+            "Files that name no participant count as a person each. If they are one person's, add "
+            "--subject."
         )
     if len({recording.simulated for recording in files}) > 1:
         log.warn("The model pools simulated and real recordings. Calibrate on the real ones alone.")
@@ -241,7 +262,12 @@ def _warn(groups: Sequence[Group], classes: Sequence[str], forecast: Forecast, l
             f"The threshold for commands rests on {forecast.idle_min:.1f} idle minutes, so it is "
             "rough. More trials, and idle ones among them, steady it."
         )
-    if IDLE not in classes:
+    if any(file.had_feedback for group in groups for file in group.trials.loaded.files):
+        log.warn(
+            "Some of its trials are of the cursor task. The model may follow the eyes on the ball, "
+            "and its forecast would not hold without one."
+        )
+    if not any(group.trials.loaded.has_idle for group in groups):
         log.note(
             "With no idle trials, a command may be set off by seeing the cue, which self-paced use "
             "lacks. The protocol hand-clench-idle has them."

@@ -1,5 +1,6 @@
 """Which recordings, classes and channels a calibration takes."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,17 +14,19 @@ from mubeta.decoding.causal.features import LEAST_SFREQ
 from mubeta.errors import MubetaError, counted
 from mubeta.headsets.channels import positions
 from mubeta.online.model import commands_among
-from mubeta.online.recorded import MOVEMENT
+from mubeta.online.recorded import MOVEMENT, samples_of
 from mubeta.protocol.markers import IDLE, REST
 from mubeta.results.problems import Finding, Log
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
+from mubeta.trials.copies import N_COMPARED, find_copies
 from mubeta.trials.reference import spatial_filter, with_neighbours
 from mubeta.trials.windows import working_rate
 
 MOST_COMMANDS = 4
 # With more, the features outnumber what a session's trials can teach.
 _MOST_CHANNELS = 21
+_LEAST_COPIES = 3
 _POOLED = {"rest-vs-movement": (REST, MOVEMENT), "movement-vs-idle": (IDLE, MOVEMENT)}
 
 
@@ -85,7 +88,7 @@ def _load(sources: Sequence[Source], request: Request, log: Log) -> LoadedCondit
             loaded = load("rest-vs-movement", Log([], ""))
         except MubetaError:
             raise error from None
-        if loaded and len(loaded.classes) == 1:
+        if loaded and len(commands_among(loaded.classes)) == 1:
             return loaded
         raise
 
@@ -147,3 +150,26 @@ def choose_channels(groups: Sequence[Group], log: Log, *, given: bool) -> tuple[
     shared = [name for name in first.recorded if all(name in g.trials.recorded for g in groups)]
     recorded = with_neighbours(chosen, reference, shared)
     return recorded, spatial_filter(chosen, recorded, reference, all_or_none=False)[1]
+
+
+def refuse_copies(groups: Sequence[Group], channels: Sequence[str], sfreq: float) -> None:
+    """Within a group, copies are left out already. Between two, one would teach the other."""
+    snippets, owners, length = [], [], round(2 * sfreq)
+    for number, group in enumerate(groups if len(groups) > 1 else ()):
+        for index, file in enumerate(group.trials.loaded.files):
+            samples = np.nan_to_num(samples_of(file.recording, channels[:N_COMPARED]))
+            for row in np.flatnonzero(group.trials.file_index == index):
+                start = round(group.trials.records[row].onset_s * file.recording.raw.info["sfreq"])
+                if 0 <= start <= samples.shape[1] - length:
+                    snippets.append(samples[:, start : start + length])
+                    owners.append((number, file.path))
+    if not snippets:
+        return
+    copies = find_copies(np.array(snippets), sfreq, np.array([number for number, _ in owners]))
+    pairs = Counter((owners[first][1], owners[copy][1]) for copy, first in copies.items())
+    for (first, copy), count in pairs.most_common(1):
+        if count >= _LEAST_COPIES:
+            raise MubetaError(
+                f"{first} and {copy} hold the same trials, so the forecast would be tested on what "
+                "it had learnt. Leave one of them out."
+            )

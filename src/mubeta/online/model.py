@@ -25,6 +25,8 @@ class Source:
     condition: str
     sha256: str
     n_trials: int
+    marks: str
+    """Of the signal after a few cues, by which a copy in another format is known."""
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,12 @@ def _known(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
+def is_model(path: Path) -> bool:
+    with suppress(MubetaError):
+        return bool(_content(path))
+    return False
+
+
 def check_model_path(path: Path) -> None:
     """Refuse, before the work, to replace anything but a model."""
     if path.is_dir():

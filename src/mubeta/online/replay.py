@@ -1,6 +1,7 @@
 """Recordings through the decoder, as if they were live."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -23,9 +24,11 @@ from mubeta.recordings.recording import Recording
 from mubeta.study.checksums import checksums_of
 from mubeta.study.settings import Request
 from mubeta.trials.cues import marker_classes
+from mubeta.trials.review_table import is_same_signal, signal_mark
 
 ALL_FILES = "all"
 _MUCH_HELD = 0.25
+_MOST_MARKED = 2000
 
 
 @dataclass(frozen=True)
@@ -177,10 +180,18 @@ def _replay(
     return Replayed(name, played, frames.states, recording.simulated)
 
 
+def _was_learnt(model: Model, recording: Recording) -> bool:
+    known = re.findall(r"s[0-9a-f]+", " ".join(str(source.marks) for source in model.sources))
+    marks = (signal_mark(recording, onset) for onset, _ in recording.markers[:_MOST_MARKED])
+    return any(is_same_signal(mark, other) for mark in marks for other in known)
+
+
 def _doubts(model: Model, file: Replayed, recording: Recording, path: Path) -> list[str]:
     doubts = []
     digest = checksums_of([path]).get(str(path))
-    if file.has_cues and any(source.sha256 == digest for source in model.sources):
+    if file.has_cues and (
+        any(source.sha256 == digest for source in model.sources) or _was_learnt(model, recording)
+    ):
         doubts.append(
             "The model was calibrated on it, so its scores are too good. Go by the forecast, or "
             "decode other recordings."

@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 from mubeta.decoding.causal.guard import FrameState
 from mubeta.decoding.causal.scoring import Performance
 from mubeta.errors import counted
-from mubeta.online.frame import Frame
 from mubeta.online.model import Model
 from mubeta.results.wording import VERDICTS
 
@@ -33,8 +33,8 @@ LASTING = (FrameState.DEAD, FrameState.STALE, FrameState.LOST)
 """The states that need an operator."""
 
 
-def why_held(frame: Frame) -> str:
-    return f"Holding still: {_HELD[frame.state].format(dead=', '.join(frame.dead))}"
+def why_held(state: FrameState, dead: Sequence[str]) -> str:
+    return f"Holding still: {_HELD[state].format(dead=', '.join(dead))}"
 
 
 def percent(share: float) -> str:
@@ -45,12 +45,10 @@ def measures(scores: Performance) -> list[tuple[str, str, str]]:
     """Each measure's name, its value, and what to read it by."""
     interval = f"{100 * scores.ci_low:.0f} to {100 * scores.ci_high:.0f}"
     wrong = f"; {percent(scores.commands_wrong)} got a wrong one" * (scores.commands_wrong > 0)
+    against = f"of {scores.n_trials}; 95 % interval {interval}; chance is {percent(scores.chance)}"
+    against = "as that takes two classes" if math.isnan(scores.trials_right) else against
     return [
-        (
-            "Trials right",
-            percent(scores.trials_right),
-            f"of {scores.n_trials}; 95 % interval {interval}; chance is {percent(scores.chance)}",
-        ),
+        ("Trials right", percent(scores.trials_right), against),
         ("Commands hit", percent(scores.commands_hit), f"of {scores.n_asked} asked for{wrong}"),
         (
             "Time to a decision",
@@ -82,6 +80,10 @@ def describe(model: Model) -> str:
 def forecast_lines(model: Model) -> list[str]:
     forecast = model.forecast
     lines = [f"What to expect, with {_HELD_OUT[forecast.held_out]}:", *table(forecast)]
+    lines.append(
+        f"  The threshold allows {model.pacing.false_per_min:g} false a minute. On another day, or "
+        "when long idle, there can be twice that."
+    )
     if forecast.held_out == "people":
         low, high = min(forecast.by_fold), max(forecast.by_fold)
         lines.append(f"  People differ: trials right ran from {percent(low)} to {percent(high)}.")

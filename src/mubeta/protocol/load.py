@@ -76,7 +76,7 @@ def validate(content: Mapping[str, Any], *, origin: str) -> Protocol:
             f"{FORMAT_VERSION}. Update mubeta."
         )
     try:
-        return Protocol.model_validate(_lower_keys(content, origin))
+        return Protocol.model_validate(lower_keys(content, origin))
     except ValidationError as error:
         mistakes = "\n".join(f"  {_explain(detail)}" for detail in error.errors())
         raise MubetaError(f"Please correct {origin}:\n{mistakes}") from None
@@ -93,7 +93,7 @@ def override(protocol: Protocol, **changes: Any) -> Protocol:
     return validate(content, origin="the options given")
 
 
-def _lower_keys(content: Any, origin: str) -> Any:
+def lower_keys(content: Any, origin: str) -> Any:
     if not isinstance(content, Mapping):
         return content
     lowered: dict[str, Any] = {}
@@ -101,7 +101,7 @@ def _lower_keys(content: Any, origin: str) -> Any:
         name = str(key).strip().lower()
         if name in lowered:
             raise MubetaError(f'{origin} sets "{name}" twice, in different letter case. Keep one.')
-        lowered[name] = _lower_keys(value, origin)
+        lowered[name] = lower_keys(value, origin)
     return lowered
 
 

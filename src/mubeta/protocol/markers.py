@@ -82,6 +82,11 @@ class FeedbackSource:
     """The recording whose cursor was shown in place of the participant's own."""
 
     @property
+    def copy_name(self) -> str:
+        """Of the model's copy beside the recording."""
+        return f"model-{self.sha256[:8]}.json"
+
+    @property
     def condition(self) -> str:
         return "sham" if self.sham else "feedback"
 

@@ -57,8 +57,7 @@ class Block:
 def schedule(protocol: Protocol, subject: str, session: int = 1) -> list[Block]:
     """A participant's blocks. The same protocol, participant and session give the same trials."""
     subject = subject_id(subject)
-    if not 1 <= session <= 999:
-        raise MubetaError(f"The session is {session}. Allowed: a whole number from 1 to 999.")
+    check_session(session)
     blocks = []
     for number, condition in enumerate(condition_order(protocol, subject), start=1):
         rng = random.Random(f"{protocol.seed}/{subject}/{session}/{number}")
@@ -80,6 +79,11 @@ def condition_order(protocol: Protocol, subject: str) -> tuple[str, ...]:
     # Trading places would change how many blocks each condition has.
     start = order.index(names[turn])
     return order[start:] + order[:start]
+
+
+def check_session(session: int) -> None:
+    if not 1 <= session <= 999:
+        raise MubetaError(f"The session is {session}. Allowed: a whole number from 1 to 999.")
 
 
 def subject_id(text: str) -> str:

@@ -62,6 +62,10 @@ def recording_path(data: Path, subject: str, session: int, condition: str, run: 
     return session_folder(data, subject, session) / name
 
 
+def verdict_path(recording: Path) -> Path:
+    return recording.with_name(recording.name.removesuffix("eeg.xdf") + "verdict.txt")
+
+
 def _entity(path: Path, key: str) -> str | None:
     # Hyphens are no BIDS, but cutting sub-P-01 and sub-P-02 at theirs would merge two people.
     if found := re.search(rf"(?:^|_){key}-([^\W_]+(?:-[^\W_]+)*)", path.name, re.IGNORECASE):

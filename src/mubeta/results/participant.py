@@ -231,6 +231,8 @@ class ParticipantResult:
     """False after a failure that may pass, such as a locked file or a lack of memory."""
     targets: list[Target] = field(default_factory=list)
     """The trials of the cursor task."""
+    operator_notes: dict[str, list[str]] = field(default_factory=dict)
+    """By session."""
 
     @property
     def simulated(self) -> bool:

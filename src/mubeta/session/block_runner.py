@@ -187,6 +187,7 @@ class BlockRunner:
         while True:
             stage.window.say(texts.paused, texts.signal_lost, texts.wait)
             stage.keys()
+            stage.stop_if_alone()
             check = stage.meanwhile(self._headset.reconnect)
             if not check.refusal:
                 break
@@ -199,7 +200,7 @@ class BlockRunner:
         stage.ask(texts.paused, texts.fixed)
 
     def _await_own_recorder(self, file: BlockMarkers) -> None:
-        names = " and ".join(f'"{outlet.layout.name}"' for outlet in file.recorded)
+        names = ", ".join(f'"{outlet.layout.name}"' for outlet in file.recorded)
 
         def recording(keys: set[Key]) -> bool:
             heard = all(outlet.has_consumers for outlet in file.recorded)

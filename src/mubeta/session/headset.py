@@ -54,7 +54,10 @@ class Headset:
         """Look for the headset once, and check whatever it sends now."""
         if stream := find_again(self.stream, self._others):
             self._watching.close()
-            self.monitor = self._watching.enter_context(Monitor(stream))
+            monitor = Monitor(stream)
+            if stream.uid == self.stream.uid:
+                monitor.freshness = self.monitor.freshness
+            self.monitor = self._watching.enter_context(monitor)
         return self.check()
 
 

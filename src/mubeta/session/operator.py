@@ -2,7 +2,7 @@
 
 import queue
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Self
 
@@ -23,6 +23,21 @@ class Operator:
     def choose(self, question: str, options: Sequence[str]) -> int | None:
         """The index of the answer, or None if nobody can be asked."""
         return None
+
+    # The rest is for an operator with a window. None of it may block.
+
+    is_gone = False
+    """Then the running block is finished and saved, and the session stops."""
+
+    def requests(self) -> set[str]:
+        """`continue`, `pause` or `stop`, as asked for since the last call."""
+        return set()
+
+    def phase(self, name: str, screen: str = "") -> None:
+        """`running` trials, `waiting` for a key with `screen` up, or `busy`."""
+
+    def probabilities(self, by_class: Mapping[str, float], state: str) -> None:
+        """Each frame of the cursor task's decoder."""
 
 
 class Relay(Operator):

@@ -9,7 +9,7 @@ from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block, condition_order, schedule, subject_id
 from mubeta.recordings.file_names import session_folder
-from mubeta.session.progress import earlier_files, files_of, finished_trials
+from mubeta.trials.progress import earlier_files, files_of, finished_trials
 
 
 def earlier_headers(subject: str, session: int, data: Path, kind: str) -> dict[Path, Header]:

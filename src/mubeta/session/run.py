@@ -76,7 +76,10 @@ def run_session(
             operator.warn("No sound can be played, so the warning tone is left out.")
         window = Window(windowed=setup.windowed, screen=setup.screen, photodiode=setup.photodiode)
         stage = Stage(
-            stack.enter_context(window), TEXTS[protocol.language], unattended=setup.unattended
+            stack.enter_context(window),
+            TEXTS[protocol.language],
+            operator,
+            unattended=setup.unattended,
         )
         stack.enter_context(stage.catching_signals())
         # A full collection over the libraries' objects takes longer than a frame.
@@ -149,6 +152,7 @@ def _run_blocks(
     remaining = [block for block in blocks if finished[block.number] < len(block.trials)]
     stage.ask(texts.welcome, instructions.get("welcome", ""))
     for block in remaining:
+        stage.stop_if_alone()
         if block is not remaining[0] and not stage.unattended:
             operator.tell("Break. The participant continues with the space bar.")
             stage.ask(texts.rest, texts.rest_body)
@@ -163,7 +167,7 @@ def _run_blocks(
 
 
 def _say_goodbye(stage: Stage) -> None:
-    if not stage.unattended:
+    if not (stage.unattended or stage.operator.is_gone):
         draw = partial(stage.window.say, stage.texts.done, stage.texts.done_body)
         leave = clock() + 4.0
         stage.hold(draw, lambda keys: bool(keys) or clock() > leave)

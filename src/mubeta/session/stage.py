@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+from mubeta.session.operator import Operator
 from mubeta.session.texts import Texts
 from mubeta.stimulus.window import Key, Window
 from mubeta.streams.outlets import clock
@@ -26,8 +27,11 @@ class StopRequestedError(Exception):
 class Stage:
     """The window and its keys. Every wait raises `StopRequestedError` when asked to stop."""
 
-    def __init__(self, window: Window, texts: Texts, *, unattended: bool) -> None:
+    def __init__(
+        self, window: Window, texts: Texts, operator: Operator, *, unattended: bool
+    ) -> None:
         self.window, self.texts, self.unattended = window, texts, unattended
+        self.operator = operator
         self.interrupted = False
         self._pending: set[Key] = set()
 
@@ -48,13 +52,21 @@ class Stage:
                 signal.signal(number, handler)
 
     def keys(self) -> set[Key]:
-        keys, self._pending = self._pending | self.window.keys(), set()
+        keys, self._pending = self._pending | self._pressed(), set()
         if Key.STOP in keys or self.interrupted:
             raise StopRequestedError
         return keys
 
+    def stop_if_alone(self) -> None:
+        if self.operator.is_gone:
+            raise StopRequestedError
+
+    def _pressed(self) -> set[Key]:
+        return self.window.keys() | {Key[name.upper()] for name in self.operator.requests()}
+
     def wait_until(self, deadline: float, watch: Callable[[set[Key]], None]) -> None:
         """`watch` is given the keys all the while, and may raise."""
+        self.operator.phase("running")
         watch(self.keys())
         while deadline - clock() > 2.5 * _POLL_S:
             time.sleep(_POLL_S)
@@ -71,8 +83,10 @@ class Stage:
             if clock() - drawn >= _REDRAW_S:
                 draw()
                 drawn = clock()
+                self.operator.phase("waiting", self.window.heading)
+            self.stop_if_alone()
             if done(self.keys()):
-                return
+                return self.operator.phase("busy")
             time.sleep(_POLL_S)
 
     def ask(self, heading: str, body: str) -> None:
@@ -85,9 +99,10 @@ class Stage:
 
     def meanwhile(self, work: Callable[[], T]) -> T:
         """Finish slow work while the window stays alive. A request to stop is kept for later."""
+        self.operator.phase("busy")
         with ThreadPoolExecutor(1) as worker:
             future = worker.submit(work)
             while not future.done():
-                self._pending |= self.window.keys() & {Key.STOP, Key.PAUSE}
+                self._pending |= self._pressed() & {Key.STOP, Key.PAUSE}
                 time.sleep(5 * _POLL_S)
             return future.result()

@@ -9,11 +9,12 @@ from mubeta.errors import MubetaError, counted
 from mubeta.formats import read_recording
 from mubeta.headsets.quality import by_state, why_no_eeg
 from mubeta.protocol.markers import class_of
+from mubeta.recordings.file_names import verdict_path
 from mubeta.recordings.recording import GAP, Recording
 from mubeta.session.block_file import BlockFile
-from mubeta.session.progress import count_finished
 from mubeta.streams.bridge_clock import MOST_DRIFT_S
 from mubeta.trials.cues import INTERRUPTED, find_cues
+from mubeta.trials.progress import count_finished
 
 # More than a frame at 60 Hz, which a flip may have to wait for.
 LATE_S = 0.025
@@ -34,7 +35,7 @@ class Verdict:
 
     @property
     def sidecar(self) -> Path:
-        return self.path.with_name(self.path.name.removesuffix("eeg.xdf") + "verdict.txt")
+        return verdict_path(self.path)
 
     def __str__(self) -> str:
         word = "GOOD" if self.good else "USABLE, WITH FAULTS" if self.usable else "NOT USABLE"

@@ -76,6 +76,8 @@ class Window:
         self._patches = [self._photodiode_patches(place) for place in range(2 * photodiode)]
         self._signal_view: SignalView | None = None
         self._destroyed = False
+        self.heading = ""
+        """Of the last screen of text."""
         self.hidden = False
         """Whether the window was minimised when `keys` was last called."""
         self._follow_visibility()
@@ -117,6 +119,7 @@ class Window:
 
     def say(self, heading: str = "", body: str = "", footer: str = "") -> None:
         """Show a screen of text."""
+        self.heading = heading
         with self._drawing():
             self._window.winHandle.dispatch_events()  # it may just have been minimised
             self._window.clearBuffer()

@@ -44,6 +44,38 @@ class LiveStream:
         return f'"{self.layout.name}" ({counted(self.layout.n_channels, "channel")}{simulated})'
 
 
+@dataclass(frozen=True)
+class Listed:
+    """A stream that could be EEG."""
+
+    name: str
+    handle: str
+    channels: tuple[str, ...]
+    is_labelled: bool
+    simulated: bool
+
+
+def list_headsets() -> list[Listed]:
+    streams = list_streams()
+    found = [stream for stream in streams if likeliest_eeg([stream.layout])]
+    return [
+        Listed(
+            stream.layout.name,
+            handle,
+            tuple(stream.layout.eeg_columns),
+            all(map(names_an_electrode, stream.layout.eeg_columns)),
+            stream.layout.simulated,
+        )
+        for stream, handle in zip(found, _handles(found), strict=True)
+    ]
+
+
+def _handles(streams: Sequence[LiveStream]) -> list[str]:
+    names = [stream.layout.name for stream in streams]
+    # Two headsets on one kind of bridge share their name.
+    return names if len(set(names)) == len(names) else [stream.uid for stream in streams]
+
+
 def list_streams() -> list[LiveStream]:
     """Every stream in reach, with its full header."""
     scope.configure()
@@ -68,9 +100,7 @@ def find_eeg(name: str | None = None, choose: Chooser | None = None) -> LiveStre
             raise MubetaError(_not_found(name, streams))
     if len(found) == 1:
         return found[0]
-    names = [stream.layout.name for stream in found]
-    # Two headsets on one kind of bridge share their name.
-    handles = names if len(set(names)) == len(names) else [stream.uid for stream in found]
+    handles = _handles(found)
     options = [
         f'{stream}: --stream "{handle}"' for stream, handle in zip(found, handles, strict=True)
     ]

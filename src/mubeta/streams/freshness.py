@@ -12,24 +12,27 @@ _DRIFT = 0.005
 
 
 class Freshness:
-    """`chunk_s` is the usual wait between chunks."""
+    """Lasts as long as its stream does, or a lag would come to count as the usual."""
 
-    def __init__(self, chunk_s: float) -> None:
-        self.patience_s = STALE_S + chunk_s
+    def __init__(self) -> None:
+        self.lag_s = 0.0
+        """How far the newest sample was behind the usual."""
         self._usual_age_s = self._stamp = self._arrival = math.nan
         self._doubted_until = -math.inf
 
-    def is_fresh(self, stamp: float, arrival: float) -> bool:
-        """For the newest sample of each chunk in turn."""
+    def is_fresh(self, stamp: float, arrival: float, chunk_s: float) -> bool:
+        """For the newest sample of each chunk in turn. `chunk_s` is the usual wait between them."""
+        patience_s = STALE_S + chunk_s
         age_s, waited_s = arrival - stamp, arrival - self._arrival
         if math.isnan(self._usual_age_s):
             self._usual_age_s = 0.0 if 0 < age_s < _LONGEST_LAG_S else age_s
         elif stamp < self._stamp - STALE_S:  # the bridge's clock was set back
             self._usual_age_s, self._doubted_until = age_s, arrival + _AFTER_SILENCE_S
-        if waited_s > self.patience_s:
+        if waited_s > patience_s:
             self._doubted_until = arrival + _AFTER_SILENCE_S
         self._stamp, self._arrival = stamp, arrival
-        if is_late := age_s > self._usual_age_s + self.patience_s:
+        self.lag_s = age_s - self._usual_age_s
+        if is_late := self.lag_s > patience_s:
             self._doubted_until = arrival + STALE_S
         elif waited_s > 0:
             self._usual_age_s = min(age_s, self._usual_age_s + _DRIFT * waited_s)

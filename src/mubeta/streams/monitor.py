@@ -13,13 +13,13 @@ import pylsl
 from mubeta.arrays import Floats
 from mubeta.headsets import quality
 from mubeta.headsets.channels import microvolts_per_unit
-from mubeta.headsets.check import SignalCheck
+from mubeta.headsets.check import SILENCE_S, SignalCheck
 from mubeta.recordings.timing.arrivals import measure_rate
 from mubeta.streams.bridge_clock import BridgeClock
 from mubeta.streams.discovery import LiveStream
+from mubeta.streams.freshness import STALE_S, Freshness
 from mubeta.streams.outlets import clock
 
-SILENCE_S = 1.0
 # EmotivPRO's largest chunk takes 2 s to fill.
 _FIRST_SAMPLE_S = 5.0
 _LONGEST_CHUNK_S = 2.1
@@ -34,6 +34,7 @@ class Chunk:
     """Shape (n_samples, n_channels), of the EEG alone, in the stream's unit."""
     stamps: Floats
     arrival: float
+    is_fresh: bool
 
 
 class Monitor:
@@ -52,6 +53,7 @@ class Monitor:
         self._chunk_s = _LONGEST_CHUNK_S
         self.last_arrival = clock()
         self.bridge_clock = bridge_clock or BridgeClock()
+        self.freshness = Freshness()
         self.microvolts_per_unit = 1.0
         """As the last `check` found it."""
         self.subscriber: Callable[[Chunk], None] | None = None
@@ -75,6 +77,11 @@ class Monitor:
     def chunk_s(self) -> float:
         """The usual wait between chunks, as the last `check` found it."""
         return self._chunk_s
+
+    @property
+    def is_overdue(self) -> bool:
+        """Whether the last samples are too old to act on."""
+        return clock() - self.last_arrival > STALE_S + self._chunk_s
 
     @property
     def settled(self) -> bool:
@@ -117,17 +124,21 @@ class Monitor:
                 if len(samples):
                     arrival, eeg = clock(), samples[:, columns].astype(np.float64)
                     self._keep(arrival, eeg)
+                    is_fresh = self._measure_clock(inlet, float(stamps[-1]), arrival)
                     if subscriber := self.subscriber:
-                        subscriber(Chunk(eeg, np.array(stamps, dtype=np.float64), arrival))
-                    self._measure_clock(inlet, float(stamps[-1]), arrival)
+                        subscriber(Chunk(eeg, np.array(stamps, np.float64), arrival, is_fresh))
         except RuntimeError:
             self._gone = True
 
-    def _measure_clock(self, inlet: Any, stamp: float, arrival: float) -> None:
+    def _measure_clock(self, inlet: Any, stamp: float, arrival: float) -> bool:
+        """Whether the sample is known to be fresh."""
         # It is measured in the background, and the first measurement takes most of a second.
         with suppress(pylsl.util.TimeoutError):
             self.bridge_clock.correction_s = inlet.time_correction(0.0)
             self.bridge_clock.hear(stamp, arrival)
+            local = stamp + self.bridge_clock.correction_s
+            return self.freshness.is_fresh(local, arrival, self._chunk_s)
+        return False
 
     def _keep(self, arrival: float, samples: Floats) -> None:
         with self._lock:

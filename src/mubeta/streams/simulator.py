@@ -59,6 +59,11 @@ class SimulatedHeadset:
         if self._replayed:
             self._replayed.close()
 
+    @property
+    def is_heard(self) -> bool:
+        """Whether any program listens to the EEG."""
+        return any(outlet.has_consumers for outlet in self._outlets[:1])
+
     def _open(self) -> None:
         declared = self._signal.sfreq * (2 if self.faults.wrong_rate else 1)
         # As emotiv-lsl's does, the source_id changes at every start.

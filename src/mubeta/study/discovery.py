@@ -17,6 +17,7 @@ from mubeta.study.settings import peek_header
 
 UNKNOWN_CONDITION = "unspecified"
 _ABOUT_RECORDINGS = "it describes recordings, or holds their results"
+_NOTE = re.compile(r"(_(verdict|notes)\.txt|_review\.csv|(participants|_[a-z]+)\.tsv)$")
 _N_NAMED = 10
 
 
@@ -143,7 +144,7 @@ def _walk(folder: Path) -> Iterator[tuple[Path, str | None]]:
         for name in sorted(name for name in names if name[0] not in ".~"):
             path = Path(parent, name)
             is_result = "provenance.json" in names and path.suffix == ".csv" and "_" not in name
-            is_note = re.search(r"(_verdict\.txt|_review\.csv|(participants|_[a-z]+)\.tsv)$", name)
+            is_note = _NOTE.search(name)
             reason = why_pass_over(path)
             yield path, _ABOUT_RECORDINGS if reason and (is_result or is_note) else reason
 

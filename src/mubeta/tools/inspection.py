@@ -1,9 +1,6 @@
 """What a file holds, what is wrong with it, and how to analyse it."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 from itertools import combinations, pairwise
@@ -21,6 +18,7 @@ from mubeta.recordings.assemble import account_for
 from mubeta.recordings.file_names import identify
 from mubeta.recordings.recording import ColumnUse, Recording, Samples
 from mubeta.recordings.signals import NoEEGError
+from mubeta.shell import shell_line
 from mubeta.study.discovery import find_files
 from mubeta.study.settings import Request
 from mubeta.trials.cues import SENT_TWICE, find_cues, marker_classes, repeat_lag_s
@@ -62,6 +60,10 @@ class Inspection:
     samples: Samples = field(default_factory=Samples)
     files: list[FileUse] = field(default_factory=list)
     """For a folder."""
+    arguments: list[str] = field(default_factory=list)
+    """The flags of `command` after its `--out`, as a list."""
+    classes: dict[str, str] = field(default_factory=dict)
+    """The class of each marker that is a cue, known or guessed."""
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -106,7 +108,7 @@ def inspect_folder(folder: Path) -> Inspection:
     ]
     files = [FileUse(p.relative_to(folder.absolute()).as_posix(), *use) for p, *use in sorted(uses)]
     words = ["mubeta", "analyze", str(folder), "--out", "results"]
-    return Inspection(files=files, command=_command(words) if found.recordings else None)
+    return Inspection(files=files, command=shell_line(words) if found.recordings else None)
 
 
 def _poor_electrodes(recording: Recording) -> list[Problem]:
@@ -164,6 +166,7 @@ def _suggest(
             "study's notes: name each class, such as left, and drop any that asks for no task."
         )
     words += [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
+    inspection.classes = classes
     length, names = _longest_windows_s(recording, protocol, classes), set(classes.values())
     task_alone = override(protocol, analysis={"contrast": "classes"})
     if (
@@ -184,18 +187,7 @@ def _suggest(
         words += ["--reference", "none"]
     if lag_s := repeat_lag_s(recording, classes):
         inspection.problems.append(Problem("cue-twice", SENT_TWICE.format(lag_s)))
-    inspection.command = _command(words)
-
-
-def _command(words: list[str]) -> str:
-    return " ".join(map(quote_for_windows if os.name == "nt" else shlex.quote, words))
-
-
-def quote_for_windows(word: str) -> str:
-    """For cmd and PowerShell. `list2cmdline` leaves `&` and `(` bare, which both would obey."""
-    escaped = subprocess.list2cmdline([word])
-    is_safe = escaped.startswith('"') or re.fullmatch(r"[\w.:=/\\-]+", word)
-    return escaped if is_safe else f'"{escaped}"'
+    inspection.command, inspection.arguments = shell_line(words), words[5:]
 
 
 def _likely_cues(recording: Recording) -> list[str]:

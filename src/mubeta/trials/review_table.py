@@ -139,6 +139,12 @@ def signal_mark(recording: Recording, onset_s: float) -> str:
     return "s" + np.packbits(bits).tobytes().hex().ljust(_SIGNAL_BITS // 4, "0")
 
 
+def is_same_signal(a: str, b: str) -> bool:
+    """For two of `signal_mark`'s. Flat signals have nothing to go by."""
+    first, second = int(a[1:], 16), int(b[1:], 16)
+    return (first ^ second).bit_count() <= _SAME_SIGNAL_BITS < first.bit_count() // 2
+
+
 def relocate(review: Review, recording: Recording, onsets_s: list[float]) -> tuple[Review, int]:
     """The decisions at their trials' present onsets, and the number whose trials are gone."""
     if not any(decision.signal for decision in review.trials) or not onsets_s:

@@ -161,7 +161,7 @@ def summarise(results: "Results", location: Path) -> None:
     cursor = by_participant(target for p in results.participants for target in p.targets)
     for (kind, _), rows in cursor.groupby(["condition", "chance"]):
         hit, chance = (100 * rows[name].mean() for name in ("hit_rate", "chance"))
-        above = f"above it in {(rows['p_binomial'] <= 0.05).sum()} of"
+        above = f"without the timeouts, above it in {(rows['p_binomial'] <= 0.05).sum()} of"
         say(
             f"{kind}, the cursor task: {hit:.1f} % of targets hit; chance is {chance:.0f} %; "
             f"{'replayed for' if kind == 'sham' else above} {counted(len(rows), 'participant')}"

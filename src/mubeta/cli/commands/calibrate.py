@@ -64,6 +64,11 @@ def calibrate(
 
 
 def summarise(model: "Model", path: Path) -> None:
+    describe(model)
+    say(f"Saved: {path.absolute()}")
+
+
+def describe(model: "Model") -> None:
     from mubeta.online import wording
 
     for note in model.notes:
@@ -75,4 +80,3 @@ def summarise(model: "Model", path: Path) -> None:
         warn(warning)
     for line in wording.advice(model):
         say(line)
-    say(f"Saved: {path.absolute()}")

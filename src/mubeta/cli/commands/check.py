@@ -2,6 +2,7 @@
 
 import math
 from contextlib import ExitStack
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,9 +10,11 @@ from rich.live import Live
 from typer import Option
 
 import mubeta
-from mubeta.cli.console import NOTHING_DONE, terminal
+from mubeta.cli.console import NOTHING_DONE, say, terminal
 from mubeta.cli.operator import TerminalOperator
 from mubeta.cli.options import Labels, Network, Stream
+from mubeta.cli.pipe import pipe
+from mubeta.errors import counted
 from mubeta.stimulus.display import has_display
 
 if TYPE_CHECKING:
@@ -26,17 +29,22 @@ def check(
     ] = None,
     no_window: Annotated[bool, Option("--no-window", help="Use the terminal alone.")] = False,
     network: Network = False,
+    list_only: Annotated[bool, Option("--list", help="Only list the EEG streams.")] = False,
 ) -> None:
     """Show the live signal and each electrode's state."""
-    from mubeta.cli.signal_panel import signal_panel
+    if list_only:
+        return _list(network)
+    from mubeta.cli.signal_panel import for_the_app, signal_panel
 
     window = has_display() and not no_window
-    watched = window or terminal.is_terminal
+    watched = window or terminal.is_terminal or pipe
     live = Live(console=terminal, transient=True, auto_refresh=False)
     with ExitStack() as stack:
 
         def show(latest: "SignalCheck") -> None:
-            if terminal.is_terminal:
+            if pipe:
+                pipe.send("signal", **for_the_app(latest))
+            elif terminal.is_terminal:
                 if not live.is_started:  # not before, as the operator may be asked for the stream
                     terminal.print("Ctrl-C ends the check.")
                     stack.enter_context(live)
@@ -54,3 +62,14 @@ def check(
     terminal.print(signal_panel(last), soft_wrap=False)
     if last.refusal:
         raise typer.Exit(NOTHING_DONE)
+    return None
+
+
+def _list(network: bool) -> None:
+    while pipe:  # until the app has seen enough
+        pipe.send("streams", streams=[asdict(s) for s in mubeta.list_streams(network=network)])
+    for stream in (streams := mubeta.list_streams(network=network)):
+        about = counted(len(stream.channels), "channel") + ", simulated" * stream.simulated
+        say(f'{stream.name} ({about}): --stream "{stream.handle}"')
+    if not streams:
+        say("No EEG stream is on LSL. Start the headset's bridge, or `mubeta simulate`.")

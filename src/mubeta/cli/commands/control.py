@@ -52,11 +52,11 @@ def _follow(frames: "Control", operator: TerminalOperator) -> None:
             operator.tell(f"{time.strftime('%H:%M:%S')}  {frame.command}")
         # A log has no line of status, so there it says every hold.
         is_told = frame.state in LASTING or not terminal.is_terminal
-        if is_told and frame.is_held and told != (told := why_held(frame)):
+        if is_told and frame.is_held and told != (told := why_held(frame.state, frame.dead)):
             operator.warn(told)
         elif told and not frame.is_held:
             operator.tell("Decoding.")
             told = ""
         if terminal.is_terminal:
             shares = "  ".join(f"{name} {p:.2f}" for name, p in frame.probabilities.items())
-            operator.status(why_held(frame) if frame.is_held else shares)
+            operator.status(why_held(frame.state, frame.dead) if frame.is_held else shares)

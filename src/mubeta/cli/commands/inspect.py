@@ -10,7 +10,8 @@ from typer import Argument, Option
 
 import mubeta
 from mubeta.cli import options
-from mubeta.cli.console import say, terminal
+from mubeta.cli.commands import calibrate
+from mubeta.cli.console import publish, say, terminal
 from mubeta.errors import counted
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 @options.with_reading_flags
 def inspect(
-    path: Annotated[Path, Argument(help="A recording, or a folder to list.")],
+    path: Annotated[Path, Argument(help="A recording, a model, or a folder to list.")],
     as_json: Annotated[bool, Option("--json", help="For scripts.")] = False,
     protocol: options.Settings = None,
     *,
@@ -28,11 +29,15 @@ def inspect(
     """Say what a file holds, what is wrong, and how to analyse it."""
     from mubeta.trials.cues import describe_markers
 
+    if path.suffix.lower() == ".json" and path.is_file() and not as_json and _is_model(path):
+        calibrate.describe(mubeta.load_model(path))
+        return
     found = mubeta.inspect(
         path,
         protocol=protocol,
         **reading,
     )
+    publish("inspection", **found.to_dict())
     if as_json:
         print(json.dumps(found.to_dict(), indent=2))
         return
@@ -64,6 +69,12 @@ def inspect(
     )
     for line in found.advice:
         say(line)
+
+
+def _is_model(path: Path) -> bool:
+    from mubeta.online.model_file import is_model
+
+    return is_model(path)
 
 
 def _account(found: "Inspection") -> None:

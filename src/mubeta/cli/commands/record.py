@@ -8,8 +8,17 @@ from typer import Option
 
 import mubeta
 from mubeta.cli.console import PARTLY_DONE, complain
-from mubeta.cli.operator import TerminalOperator
-from mubeta.cli.options import Labels, ModelFile, Network, Stream, with_flags
+from mubeta.cli.operator import session_operator
+from mubeta.cli.options import (
+    Data,
+    Labels,
+    ModelFile,
+    Network,
+    Participant,
+    Session,
+    Stream,
+    with_flags,
+)
 
 if TYPE_CHECKING:
     from mubeta.session.run import Outcome
@@ -19,8 +28,8 @@ def _session_flags(
     protocol: Annotated[
         str | None, Option(metavar="NAME|FILE", help="The study. By default, hand-clench.")
     ] = None,
-    session: Annotated[int, Option(metavar="N", help="This participant's visit.")] = 1,
-    data: Annotated[Path, Option(metavar="DIR", help="Where recordings go.")] = Path("data"),
+    session: Session = 1,
+    data: Data = Path("data"),
     stream: Stream = None,
     labels: Labels = None,
     blocks: Annotated[int | None, Option(metavar="N", help="Only the first N blocks.")] = None,
@@ -60,16 +69,15 @@ def _session_flags(
         "photodiode": photodiode,
         "recorder": not no_recorder,
         "network": network,
-        "_operator": TerminalOperator(),
+        "_operator": session_operator(),
     }
 
 
 _with_session_flags = with_flags("flags", _session_flags)
-_Subject = Annotated[str, Option(metavar="ID", help="The participant: letters and digits.")]
 
 
 @_with_session_flags
-def record(subject: _Subject, *, flags: dict[str, Any]) -> None:
+def record(subject: Participant, *, flags: dict[str, Any]) -> None:
     """Show the trials to a participant and record the EEG.
 
     In the window, the space bar continues, P pauses, and Escape stops and saves.
@@ -79,7 +87,7 @@ def record(subject: _Subject, *, flags: dict[str, Any]) -> None:
 
 @_with_session_flags
 def feedback(
-    subject: _Subject,
+    subject: Participant,
     model: ModelFile,
     sham: Annotated[
         Path | None, Option(metavar="FILE", help="Replay this recording's cursor, as a control.")

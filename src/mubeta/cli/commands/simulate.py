@@ -8,8 +8,9 @@ from typing import Annotated
 from typer import Option
 
 import mubeta
-from mubeta.cli.console import say
+from mubeta.cli.console import publish, say
 from mubeta.cli.options import Network
+from mubeta.cli.pipe import pipe
 
 
 def simulate(
@@ -57,5 +58,9 @@ def simulate(
     )
     with suppress(KeyboardInterrupt), headset:
         say(f'The SIMULATED headset "{headset.name}" is on LSL. Stop it with Ctrl-C.')
-        while True:
-            time.sleep(1)
+        publish("streaming", name=headset.name)
+        if pipe:
+            pipe.on_gone = None
+        # If the app is killed, the running block still needs its EEG.
+        while not (pipe and pipe.is_gone) or headset.is_heard:
+            time.sleep(0.2)

@@ -14,6 +14,8 @@ _MEMORY_S = 120
 _WARM_UP_S = 2
 _PRIOR_S = 20.0
 _LAG = FRAMES_PER_S // 2
+_PLAINLY_ACTIVE = 3.5
+_RECENT_S = 15
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,10 @@ class Weights:
 def resting_centre(scores: Floats) -> Floats:
     """For the classes, the mean of the less active half: a run of one class hardly moves it."""
     activity = scores[:, -1]
-    usual = np.median(activity)
-    return np.append(scores[activity <= usual, :-1].mean(axis=0), usual)
+    # Without what is plainly a command, or the centre would sink whenever the user is idle.
+    most = np.quantile(activity, 1 / 3) + _PLAINLY_ACTIVE * spread_of(activity)
+    usual = np.median(activity[activity <= most])
+    return np.append(scores[activity <= np.median(activity), :-1].mean(axis=0), usual)
 
 
 def spread_of(scores: Floats) -> Floats:
@@ -71,6 +75,10 @@ class RunningCentre:
         # The further today is from the calibration, the less the calibration counts.
         prior_s = _PRIOR_S / (1 + ((seen - self._prior) / self._spread) ** 4)
         self._centre = (prior_s * self._prior + seen_s * seen) / (prior_s + seen_s)
+        # After a step, as when two electrodes touch, it would otherwise command for a minute.
+        recent = self._history[-_RECENT_S * FRAMES_PER_S :, -1]
+        if np.quantile(recent, 1 / 4) > self._centre[-1]:
+            self._centre[-1] = np.median(recent)
         spreads = self._spread[-1], spread_of(self._history[:, -1])
         self._scale[-1] = np.average(spreads, weights=(_PRIOR_S / 2, seen_s))
 

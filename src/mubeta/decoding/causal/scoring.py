@@ -60,6 +60,7 @@ class Answer:
 
     task: Task
     predicted: int
+    """`NO_COMMAND` if the decoder held still throughout."""
     command: int
     """The first that was sent in time."""
     time_s: float
@@ -124,18 +125,25 @@ def answers(played: Played, commands: Sequence[int]) -> list[Answer]:
         sent = np.flatnonzero(played.sent[frames] != NO_COMMAND)
         command = int(played.sent[frames][sent[0]]) if len(sent) else NO_COMMAND
         time_s = played.times_s[frames][sent[0]] - task.start_s if len(sent) else np.nan
-        found.append(Answer(task, int(probabilities.mean(axis=0).argmax()), command, time_s))
+        means = probabilities.mean(axis=0)
+        predicted = int(means.argmax()) if np.ptp(means) > 1e-12 else NO_COMMAND
+        found.append(Answer(task, predicted, command, time_s))
     return found
 
 
-def performance(played: Sequence[Played], commands: Sequence[int], frame_s: float) -> Performance:
+def performance(
+    played: Sequence[Played], commands: Sequence[int], frame_s: float, *, worth: float = 1.0
+) -> Performance:
+    """`worth` is how many independent trials each one counts for, in the interval."""
     found = [answer for part in played for answer in answers(part, commands)]
     labels = np.array([answer.task.label for answer in found], int)
     right = labels == [answer.predicted for answer in found]
     present, sizes = np.unique(labels, return_counts=True)
-    accuracy = _mean([right[labels == label].mean() for label in present])
+    # One class alone is all right for a decoder that never says anything else.
+    accuracy = _mean([right[labels == label].mean() for label in present if len(present) > 1])
     n_trials = sum(answer.task.is_cued for answer in found)
-    low, high = wilson(accuracy, effective_trials(sizes, n_trials)) if n_trials else (np.nan,) * 2
+    n = max(1, round(worth * effective_trials(sizes, n_trials))) if n_trials else 1
+    low, high = (np.nan, np.nan) if np.isnan(accuracy) else wilson(accuracy, n)
     asked = [answer for answer in found if answer.task.label in commands]
     hit_after = [answer.time_s for answer in asked if answer.command == answer.task.label]
     in_idle = np.concatenate([p.sent[idle_frames(p.times_s, p.tasks, commands)] for p in played])
@@ -144,7 +152,7 @@ def performance(played: Sequence[Played], commands: Sequence[int], frame_s: floa
         trials_right=accuracy,
         ci_low=low,
         ci_high=high,
-        chance=1 / played[0].probabilities.shape[1],
+        chance=1 / len(present) if len(present) > 1 else np.nan,
         n_asked=len(asked),
         commands_hit=_mean([answer.command == answer.task.label for answer in asked]),
         commands_wrong=_mean([a.command not in (a.task.label, NO_COMMAND) for a in asked]),

@@ -9,8 +9,9 @@ from typing import Self
 
 from mubeta.decoding.causal.features import FRAMES_PER_S
 from mubeta.decoding.causal.guard import FrameState
+from mubeta.errors import MubetaError
 from mubeta.online.frame import Frame
-from mubeta.online.live.decoding import LiveDecoder, check_stream
+from mubeta.online.live.decoding import LiveDecoder, check_fit, check_stream
 from mubeta.online.live.publishing import AppConnector, CommandOutlet, DecoderOutlet
 from mubeta.online.model import Model
 from mubeta.session.headset import Headset, report
@@ -19,6 +20,7 @@ from mubeta.streams.freshness import STALE_S
 from mubeta.streams.outlets import clock
 
 _TICK_S = 1 / FRAMES_PER_S
+_MOST_MISFITS = 5
 
 
 class Control(Iterator[Frame]):
@@ -115,6 +117,7 @@ class _Keeper(threading.Thread):
         super().__init__(daemon=True)
         self._model, self._headset, self._deliver = model, headset, deliver
         self._closing = threading.Event()
+        self._n_misfits = 0
         self.failure: Exception | None = None
 
     def __enter__(self) -> Self:
@@ -149,7 +152,21 @@ class _Keeper(threading.Thread):
                 if search and search.done() and search.result():
                     return
                 if search is None or search.done():
-                    search = worker.submit(lambda: not self._headset.reconnect().refusal)
+                    search = worker.submit(self._is_back)
+
+    def _is_back(self) -> bool:
+        if self._headset.reconnect().refusal:
+            return False
+        try:
+            check_fit(self._model, self._headset.monitor)
+        except MubetaError:
+            # A backlog looks like a higher rate, for a while.
+            self._n_misfits += 1
+            if self._n_misfits >= _MOST_MISFITS:
+                raise
+            return False
+        self._n_misfits = 0
+        return True
 
     def _say(self, state: FrameState) -> None:
         even = dict.fromkeys(self._model.classes, 1 / len(self._model.classes))

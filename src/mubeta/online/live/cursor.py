@@ -79,8 +79,8 @@ def read_tracks(path: Path, cues: Mapping[str, str]) -> dict[str, list[Track]]:
             tracks[trial.target].append(track)
     if missing := [name for name in cues if not tracks[name]]:
         raise MubetaError(
-            f"{path.name} has no finished trial with a cursor for {' or '.join(missing)}. Give "
-            "--sham a whole block."
+            f"{path.name} has no whole trial with a moving cursor for {' or '.join(missing)}. "
+            "Give --sham a whole block."
         )
     return tracks
 
@@ -88,7 +88,7 @@ def read_tracks(path: Path, cues: Mapping[str, str]) -> dict[str, list[Track]]:
 def _track(stamps: Floats, values: Sequence[Floats], trial: markers.CursorTrial) -> Track | None:
     own = (stamps >= trial.start_s) & (stamps <= trial.end_s)
     rows = np.asarray(values, dtype=np.float64)[own]
-    if not len(rows):
+    if not rows[:, :2].any():  # a ball that never moves would give the sham away
         return None
     steps_s = np.diff(stamps[own], prepend=trial.start_s) * (rows[:, 2] == 0)
     return Track(np.append(0, np.cumsum(steps_s)), np.vstack([np.zeros(2), rows[:, :2]]))

@@ -1,6 +1,7 @@
 """Showing the cursor task's trials."""
 
 import threading
+import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,15 +10,18 @@ from functools import partial
 import numpy as np
 
 from mubeta.decoding.causal.guard import FrameState
+from mubeta.errors import MubetaError
 from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
 from mubeta.online.live.cursor import Cursor
 from mubeta.online.live.decoding import LiveDecoder
 from mubeta.online.live.publishing import DecoderOutlet
 from mubeta.online.live.texts import CursorTexts
+from mubeta.online.wording import why_held
 from mubeta.protocol import markers
 from mubeta.protocol.closed_loop import Feedback
 from mubeta.protocol.schedule import Trial
+from mubeta.session.block_runner import UNATTENDED_PATIENCE_S
 from mubeta.session.presenter import FREEZE_S, FrozeError, PauseRequestedError, Presenter, Wiring
 from mubeta.session.stage import Stage
 from mubeta.stimulus.cursor_view import Scene
@@ -29,6 +33,8 @@ _AFTER_RECORDER_S = 0.25
 _REDRAW_S = 0.008
 _SLOW_S = 0.1
 _MUCH_HELD = 0.25
+_RIGS_FAULTS = (FrameState.DROPOUT, FrameState.DEAD, FrameState.STALE)
+_MOST_FAULT_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,7 @@ class CursorPresenter(Presenter):
         for scene in (Scene((1, 0)), Scene((1, 0), is_hit=True, score="0")):
             stage.window.prepare_scene(self._view, scene)
         self._frame: Frame | None = None
+        self._fault = ""
         self._is_new = threading.Event()
         self._result, self._settled_at, self._tick = markers.TIMEOUT, 0.0, False
         self._results: Counter[str] = Counter()
@@ -101,6 +108,7 @@ class CursorPresenter(Presenter):
         self._loop.frames_out.send(frame, even_stale=self._frame is None)
         self._frame = frame
         self._is_new.set()
+        self._stage.operator.probabilities(frame.probabilities, frame.state)
 
     def _first_deadline(self) -> float:
         return max(super()._first_deadline(), self._settled_at)
@@ -110,7 +118,8 @@ class CursorPresenter(Presenter):
         window.prepare("cross")
         deadline = self._show(markers.REST, deadline) + settings.pause_s
         self._on_trial(index)
-        self._check_electrodes()
+        if (state := self._state()) is FrameState.DEAD:
+            self._break_off(state)
         side = self._loop.steering.sides[trial.cue_class]
         window.prepare_scene(self._view, scene := Scene(SIDES[side]), tick=self._tick)
         deadline = self._show(markers.cue_marker(trial.cue_class), deadline) + settings.target_s
@@ -127,15 +136,38 @@ class CursorPresenter(Presenter):
         window.prepare_scene(self._view, ending, tick=self._tick)
         return self._show(markers.RELAX, clock()) + settings.result_s
 
-    def _check_electrodes(self) -> None:
-        if self._frame and self._frame.dead:
-            self._tell(f"No signal on {', '.join(self._frame.dead)}, so the cursor cannot move.")
-            if not self._stage.unattended:
-                raise PauseRequestedError
+    def _state(self) -> FrameState:
+        if self._frame is None or self._live.is_overdue:
+            return FrameState.STALE
+        return self._frame.state
+
+    def _break_off(self, state: FrameState) -> None:
+        """The rig's fault must not count as the participant's miss."""
+        dead = self._frame.dead if self._frame else ()
+        self._fault = why_held(state, dead)
+        self._tell(f"{self._fault} The trial will be shown again.")
+        raise PauseRequestedError
+
+    def _pause(self) -> None:
+        if not self._fault:
+            return super()._pause()
+        stage, give_up = self._stage, clock() + UNATTENDED_PATIENCE_S
+        while self._state() is not FrameState.OK:
+            stage.window.say(stage.texts.paused, stage.texts.signal_lost, stage.texts.wait)
+            stage.operator.phase("busy")
+            stage.keys()
+            stage.stop_if_alone()
+            self._guard()
+            if stage.unattended and clock() > give_up:
+                raise MubetaError(f"After {UNATTENDED_PATIENCE_S:.0f} s: {self._fault}")
+            time.sleep(0.1)
+        self._fault = ""
+        return None if stage.unattended else super()._pause()
 
     def _steer(self, cursor: Cursor, scene: Scene) -> None:
         texts, shown = self._loop.texts, self._frame
         start = before = clock()
+        faulty_s = 0.0
         while cursor.side is None and before - start < self._loop.settings.feedback_s:
             self._is_new.wait(_REDRAW_S)
             self._is_new.clear()
@@ -143,7 +175,10 @@ class CursorPresenter(Presenter):
             frame, now = self._frame, clock()
             if now - before > FREEZE_S:
                 raise FrozeError
-            state = FrameState.STALE if frame is None or self._live.is_overdue else frame.state
+            if (state := self._state()) in _RIGS_FAULTS:
+                faulty_s += now - before
+                if faulty_s > min(_MOST_FAULT_S, self._loop.settings.feedback_s / 2):
+                    self._break_off(state)
             if frame and state is FrameState.OK:
                 cursor.move(self._loop.steering(list(frame.probabilities.values())), now - before)
             self._seconds[state] += now - before

@@ -11,7 +11,7 @@ from mubeta.files import write_atomically
 from mubeta.online.directions import Steering, sides_of
 from mubeta.online.live.cursor import MOST_SPEED, Cursor, ShamCursor, Track, read_tracks
 from mubeta.online.live.cursor_presenter import CursorPresenter, Loop
-from mubeta.online.live.decoding import LiveDecoder, check_stream
+from mubeta.online.live.decoding import LiveDecoder, check_fit, check_stream
 from mubeta.online.live.publishing import DecoderOutlet, cursor_outlet
 from mubeta.online.live.texts import CURSOR_TEXTS
 from mubeta.online.model import Model
@@ -40,13 +40,12 @@ class CursorTask(Task):
         # A cue that asks for nothing is called idle.
         self._classes = [IDLE if name == REST else name for name in self._model.classes]
         if isinstance(model, Model):
-            name, self._content = "", encode(model).encode()
+            name, self._content = "unsaved", encode(model).encode()
         else:
             name, self._content = Path(model).name, Path(model).read_bytes()
         digest = hashlib.sha256(self._content).hexdigest()
-        self.feedback = FeedbackSource(
-            name or _copy_name(digest), digest, sham.name if sham else ""
-        )
+        self.feedback = FeedbackSource(name, digest, sham.name if sham else "")
+        self._checked = ""
         self._tracks: Mapping[str, list[Track]] = {}
 
     def __enter__(self) -> Self:
@@ -90,22 +89,30 @@ class CursorTask(Task):
             if header.feedback and header.feedback.sha256 != self.feedback.sha256:
                 raise MubetaError(
                     f"{path.name} was recorded with another model. Give --model "
-                    f"{path.with_name(_copy_name(header.feedback.sha256))}, or start another "
+                    f"{path.with_name(header.feedback.copy_name)}, or start another "
                     f"session with --session {header.session + 1}."
+                )
+            if header.feedback and header.feedback.sham != self.feedback.sham:
+                raise MubetaError(
+                    f"{path.name} replayed {header.feedback.sham}. Give --sham that file again."
                 )
 
     def check(self, headset: Headset, operator: Operator) -> None:
         check_stream(self._model, headset, operator)
+        self._checked = headset.stream.uid
         if self._sham:
             operator.tell(f"SHAM: the cursor replays {self._sham.name}.")
 
     def presenter(
         self, stage: Stage, headset: Headset, block: Block, first_trial: int | None, wiring: Wiring
     ) -> Presenter:
+        if self._checked != headset.stream.uid:  # a bridge may restart at another rate
+            check_fit(self._model, headset.monitor)
+            self._checked = headset.stream.uid
         if self._data and first_trial:
             # A model's file is replaced when a lab calibrates again.
             folder = session_folder(self._data, block.subject, block.session)
-            if not (copy := folder / _copy_name(self.feedback.sha256)).exists():
+            if not (copy := folder / self.feedback.copy_name).exists():
                 write_atomically(copy, self._content)
         protocol = block.protocol
         steering = Steering(self._classes, protocol.cues)
@@ -134,7 +141,3 @@ class CursorTask(Task):
         return ShamCursor(
             sides, tracks[turn % len(tracks) if first_trial else -1 - index % len(tracks)]
         )
-
-
-def _copy_name(sha256: str) -> str:
-    return f"model-{sha256[:8]}.json"

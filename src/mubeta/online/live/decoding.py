@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from mubeta.online.frame import Frame
 from mubeta.online.model import Model
 from mubeta.session.headset import Headset
 from mubeta.session.operator import Operator
-from mubeta.streams.freshness import STALE_S, Freshness
+from mubeta.streams.freshness import STALE_S
 from mubeta.streams.monitor import Chunk, Monitor
 from mubeta.streams.outlets import clock
 
@@ -28,7 +29,12 @@ def check_stream(model: Model, headset: Headset, operator: Operator) -> None:
     check = headset.check()
     if check.refusal:
         raise MubetaError(check.refusal)
-    _check_fit(model, headset.monitor)
+    check_fit(model, headset.monitor)
+    if (lag_s := headset.monitor.freshness.lag_s) > STALE_S + headset.monitor.chunk_s:
+        raise MubetaError(
+            f"By their time stamps, the samples are {lag_s:.1f} s old when they arrive, which is "
+            "too late. Restart the headset's bridge, or set it to stamp with LSL's clock."
+        )
     operator.tell(f"The model: {wording.describe(model)}.")
     for caution in wording.cautions(model):
         operator.warn(caution)
@@ -44,7 +50,7 @@ def check_stream(model: Model, headset: Headset, operator: Operator) -> None:
         )
 
 
-def _check_fit(model: Model, monitor: Monitor) -> None:
+def check_fit(model: Model, monitor: Monitor) -> None:
     if not (check := monitor.check()).states:
         return  # it has stopped, which is noticed elsewhere
     # A few seconds measure a rate roughly, and some bridges declare a wrong one.
@@ -60,11 +66,10 @@ class LiveDecoder:
     """
 
     def __init__(self, model: Model, monitor: Monitor, deliver: Callable[[Frame], None]) -> None:
-        _check_fit(model, monitor)
         self._model, self._monitor, self._deliver = model, monitor, deliver
         self._decoder, self._hop = model.decoder(), hop_of(model.sfreq)
         self._columns = [monitor.channels.index(name) for name in model.channels]
-        self._scale, self._freshness = monitor.microvolts_per_unit, Freshness(monitor.chunk_s)
+        self._scale = monitor.microvolts_per_unit
         self._gap_s = _GAP_S + monitor.chunk_s
         self._pending: list[Chunk] = []
         self._n_pushed, self._last_stamp, self._lock = 0, np.inf, threading.Lock()
@@ -81,25 +86,23 @@ class LiveDecoder:
     @property
     def is_overdue(self) -> bool:
         """Whether the last frame is too old to go by."""
-        return clock() - self._monitor.last_arrival > self._freshness.patience_s
+        return self._monitor.is_overdue
 
     def _hear(self, chunk: Chunk) -> None:
-        correction_s = self._monitor.bridge_clock.correction_s
-        is_fresh = self._freshness.is_fresh(chunk.stamps[-1] + correction_s, chunk.arrival)
         samples = chunk.samples[:, self._columns] * self._scale
         # The signal does not join up where samples were lost.
         samples[np.diff(chunk.stamps, prepend=self._last_stamp) > self._gap_s] = np.nan
         self._last_stamp = chunk.stamps[-1]
-        self._pending.append(Chunk(samples, chunk.stamps, chunk.arrival))
+        self._pending.append(replace(chunk, samples=samples))
         if sum(len(part.stamps) for part in self._pending) >= self._hop:
             with self._lock:
-                self._decode(chunk.arrival, is_fresh=is_fresh)
+                self._decode(chunk.arrival, is_fresh=chunk.is_fresh)
 
     def _decode(self, arrival: float, *, is_fresh: bool) -> None:
         samples = np.concatenate([part.samples for part in self._pending])
         stamps = np.concatenate([part.stamps for part in self._pending])
         n_whole, first = len(stamps) - len(stamps) % self._hop, self._n_pushed
-        self._pending = [Chunk(samples[n_whole:], stamps[n_whole:], arrival)]
+        self._pending = [Chunk(samples[n_whole:], stamps[n_whole:], arrival, is_fresh)]
         self._n_pushed += n_whole
         n_fresh = round(STALE_S * self._model.sfreq) * is_fresh
         frames = self._decoder.push(samples[:n_whole].T, stale_before=first + len(stamps) - n_fresh)

@@ -54,15 +54,15 @@ CURSOR_TEXTS = {
     ),
     "es": CursorTexts(
         welcome="Siéntese cómodamente y mire al centro de la pantalla.\n\nCruz: descanse y "
-        "parpadee si lo necesita.\nBarra: lleve la bola hasta ella.\nLa bola espera si parpadea o "
+        "parpadee si lo necesita.\nMeta: lleve la bola hasta ella.\nLa bola espera si parpadea o "
         "tensa la mandíbula.",
-        task="Lleve la bola hasta la barra. Empiece en cuanto aparezca la barra, y muévase o "
+        task="Lleve la bola hasta la meta. Empiece en cuanto aparezca la meta, y muévase o "
         "imagine tal como practicó.",
         sides={
-            "left": "Barra a la izquierda",
-            "right": "Barra a la derecha",
-            "up": "Barra arriba",
-            "down": "Barra abajo",
+            "left": "Meta a la izquierda",
+            "right": "Meta a la derecha",
+            "up": "Meta arriba",
+            "down": "Meta abajo",
         },
         classes={
             "left": "mano izquierda",

@@ -7,11 +7,14 @@ from pathlib import Path
 from mubeta.errors import MubetaError
 from mubeta.formats import read_recording
 from mubeta.formats.xdf.reader import read_header
+from mubeta.headsets.check import SILENCE_S
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
 from mubeta.recordings.recording import Recording
-from mubeta.streams.monitor import SILENCE_S
 from mubeta.trials.cues import INTERRUPTED, find_cues
+
+# A visit can have plain blocks, and beside them the cursor task's.
+KINDS = ("", "feedback", "sham")
 
 
 def earlier_files(folder: Path, kind: str = "") -> dict[Path, Header]:
@@ -20,7 +23,7 @@ def earlier_files(folder: Path, kind: str = "") -> dict[Path, Header]:
 
 
 def files_of(folder: Path, kind: str) -> dict[Path, Header | None]:
-    """A visit can have plain blocks, with the kind "", and beside them `feedback` and `sham`."""
+    """Those of one of the `KINDS`. A file with no header counts as plain."""
     files = {}
     for path in sorted(folder.glob("*.xdf")):
         header = None
@@ -37,10 +40,15 @@ def finished_trials(blocks: Sequence[Block], files: dict[Path, Header]) -> dict[
     for path, header in files.items():
         _check_schedule(path, header, blocks)
         if header.block in finished:
-            with suppress(MubetaError):
-                reached = header.first_trial - 1 + count_finished(read_recording(path))
-                finished[header.block] = max(finished[header.block], reached)
+            finished[header.block] = max(finished[header.block], trials_reached(path, header))
     return finished
+
+
+def trials_reached(path: Path, header: Header) -> int:
+    """How many of its block's trials are done by the end of this file. 0 if it cannot be read."""
+    with suppress(MubetaError):
+        return header.first_trial - 1 + count_finished(read_recording(path))
+    return 0
 
 
 def count_finished(recording: Recording) -> int:

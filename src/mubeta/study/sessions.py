@@ -1,0 +1,115 @@
+"""What a study has recorded so far, from its files alone."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from mubeta.protocol.markers import Header
+from mubeta.protocol.schedule import schedule
+from mubeta.recordings.file_names import identify, session_folder, verdict_path
+from mubeta.recordings.lock import is_being_recorded
+from mubeta.recordings.notes import notes_path, read_notes
+from mubeta.trials.progress import KINDS, earlier_files, trials_reached
+
+
+@dataclass(frozen=True)
+class BlockRecord:
+    """One file."""
+
+    path: str
+    block: int
+    condition: str
+    verdict: str
+    """`GOOD`, `USABLE, WITH FAULTS`, `NOT USABLE`, or empty if none was written."""
+    details: str
+
+
+@dataclass(frozen=True)
+class SessionRecord:
+    """`kind` is `plain`, `feedback` or `sham`."""
+
+    subject: str
+    session: int
+    kind: str
+    n_done: int
+    n_trials: int
+    state: str
+    """`complete`, `unfinished`, or `recording` at this moment."""
+    simulated: bool
+    files: list[BlockRecord]
+    notes: list[str]
+    resume: list[str]
+    """The words of the command that continues it, after `mubeta`."""
+
+
+@dataclass(frozen=True)
+class Sessions:
+    """What `mubeta.sessions` returns."""
+
+    sessions: list[SessionRecord]
+    next_subject: str
+
+
+def list_sessions(data: Path) -> Sessions:
+    found = []
+    for folder in sorted(data.glob("sub-*/ses-*/eeg")):
+        identity = identify(folder / "_")
+        subject, number = identity.subject or "", identity.session or ""
+        # Only where `record` would look for it can a session be resumed.
+        if number.isdecimal() and folder == session_folder(data, subject, int(number)):
+            found += [
+                _session(data, subject, int(number), kind, headers)
+                for kind in KINDS
+                if (headers := earlier_files(folder, kind))
+            ]
+    return Sessions(found, next_subject([path.name[4:] for path in data.glob("sub-*")]))
+
+
+def next_subject(taken: list[str]) -> str:
+    """One past the highest number, written as that one is."""
+    numbered = [found for name in taken if (found := re.fullmatch(r"([A-Za-z]*)(\d+)", name))]
+    if not numbered:
+        return "01"
+    last = max(numbered, key=lambda found: int(found[2]))
+    return f"{last[1]}{int(last[2]) + 1:0{len(last[2])}d}"
+
+
+def _session(
+    data: Path, subject: str, session: int, kind: str, headers: dict[Path, Header]
+) -> SessionRecord:
+    last = max(headers.values(), key=lambda header: header.block)
+    sizes = {b.number: len(b.trials) for b in schedule(last.protocol, last.subject, last.session)}
+    files, done = [], dict.fromkeys(sizes, 0)
+    for path, header in sorted(headers.items(), key=lambda item: (item[1].block, item[0])):
+        first, _, details = "\n".join(read_notes(verdict_path(path))).partition("\n")
+        verdict = first.rpartition(": ")[2]
+        files.append(BlockRecord(str(path), header.block, header.condition, verdict, details))
+        if header.block in sizes:
+            # Reading each file whole would take minutes in a large study.
+            is_whole = re.search(r"(?m)^  Trials +(\d+) whole, of \1 ", details)
+            reached = sizes[header.block] if is_whole else trials_reached(path, header)
+            done[header.block] = max(done[header.block], reached)
+    n_done, n_trials = sum(done.values()), sum(sizes.values())
+    state = "complete" if n_done >= n_trials else "unfinished"
+    if state != "complete" and is_being_recorded(session_folder(data, subject, session)):
+        state = "recording"
+    resume = ["feedback" if kind else "record", "--resume", "--subject", subject]
+    resume += ["--session", str(session), "--data", str(data)]
+    if source := last.feedback:
+        resume += ["--model", str(session_folder(data, subject, session) / source.copy_name)]
+        if source.sham:
+            donor = next((path for path in data.rglob("*.xdf") if path.name == source.sham), None)
+            resume += ["--sham", str(donor or source.sham)]
+    notes = read_notes(notes_path(data, subject, session))
+    return SessionRecord(
+        subject,
+        session,
+        kind or "plain",
+        n_done,
+        n_trials,
+        state,
+        last.simulated,
+        files,
+        notes,
+        resume,
+    )
