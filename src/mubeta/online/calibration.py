@@ -14,6 +14,7 @@ from mubeta.arrays import Floats
 from mubeta.decoding.causal.decoder import pace_of
 from mubeta.decoding.causal.features import BANDS_HZ, FrontEnd, hop_of
 from mubeta.decoding.causal.fitting import Goal, fit, play_held_out
+from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.scoring import UNSCORED, performance
 from mubeta.decoding.causal.stretches import Run, Stretch, cut
 from mubeta.errors import MubetaError
@@ -32,7 +33,6 @@ from mubeta.trials.review_table import signal_mark
 
 # The decoder is not trained on windows that begin earlier.
 _AUDITED_FROM_S = 0.5
-_MUCH_HELD = 0.25
 _FEW_IDLE_MIN = 3.0
 # The folds share their training trials. With shuffled cues, the score's variance is about 1.6
 # times that of independent trials.
@@ -272,7 +272,7 @@ def _warn(groups: Sequence[Group], forecast: Forecast, log: Log) -> None:
             "With no idle trials, a command may be set off by seeing the cue, which self-paced use "
             "lacks. The protocol hand-clench-idle has them."
         )
-    if forecast.held > _MUCH_HELD:
+    if forecast.held > MUCH_HELD:
         log.warn(
             f"The decoder held still for {100 * forecast.held:.0f} % of the time. Check the "
             "electrodes, and ask for fewer blinks and a loose jaw."

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mubeta.decoding.causal.commands import NO_COMMAND
 from mubeta.decoding.causal.features import hop_of
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.guard import MUCH_HELD, FrameState
 from mubeta.decoding.causal.scoring import UNSCORED, Performance, Played, answers, performance
 from mubeta.errors import MubetaError
 from mubeta.online.model import Model
@@ -27,7 +27,6 @@ from mubeta.trials.cues import marker_classes
 from mubeta.trials.review_table import is_same_signal, signal_mark
 
 ALL_FILES = "all"
-_MUCH_HELD = 0.25
 _MOST_MARKED = 2000
 
 
@@ -203,7 +202,7 @@ def _doubts(model: Model, file: Replayed, recording: Recording, path: Path) -> l
         )
     if file.has_cues and recording.header and recording.header.feedback:
         doubts.append("It is of the cursor task, so its scores include seeing the cursor move.")
-    if (share := 1 - file.played.clean.mean()) > _MUCH_HELD:
+    if (share := 1 - file.played.clean.mean()) > MUCH_HELD:
         states, counts = np.unique(file.states[~file.played.clean], return_counts=True)
         dead = [name for name in model.channels if not recording.states[name].holds_eeg]
         doubts.append(

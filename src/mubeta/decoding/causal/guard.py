@@ -24,6 +24,8 @@ class FrameState(StrEnum):
     LOST = "lost"
 
 
+# The share of the time in other states from which on the operator is warned.
+MUCH_HELD = 0.25
 # For slow swings and for muscle: an artifact exceeds both a floor and a multiple of the usual.
 _FLOORS_UV = np.array([[75.0], [8.0]])
 _TIMES_USUAL = np.array([[6.0], [4.0]])

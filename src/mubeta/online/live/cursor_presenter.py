@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.guard import MUCH_HELD, FrameState
 from mubeta.errors import MubetaError
 from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
@@ -32,7 +32,6 @@ _AFTER_RECORDER_S = 0.25
 # Half of a screen's frame: the cursor is drawn at each, and at once for a decoder's frame.
 _REDRAW_S = 0.008
 _SLOW_S = 0.1
-_MUCH_HELD = 0.25
 _RIGS_FAULTS = (FrameState.DROPOUT, FrameState.DEAD, FrameState.STALE)
 _MOST_FAULT_S = 0.5
 
@@ -92,9 +91,7 @@ class CursorPresenter(Presenter):
         held = {state: s for state, s in self._seconds.items() if state is not FrameState.OK}
         share = sum(held.values()) / total_s
         why = f", mostly in the state {max(held, key=held.__getitem__)}" if held else ""
-        lines.append(
-            ("Held still", f"{100 * share:.0f} % of the feedback{why}", share < _MUCH_HELD)
-        )
+        lines.append(("Held still", f"{100 * share:.0f} % of the feedback{why}", share < MUCH_HELD))
         if self._delays_s:
             usual, high = np.quantile(self._delays_s, [0.5, 0.95])
             text = (
