@@ -1,5 +1,6 @@
 """Set mubeta up in a folder of its own, and run it. Needs Python 3.11 and nothing else.
 
+python run.py app             a whole study in a window
 python run.py demo            a small simulated study, from the cues to the report
 python run.py test [OPTIONS]  the tests; options go to pytest
 python run.py test --quick    the tests that need no real time
@@ -49,6 +50,10 @@ WINDOW_PACKAGES = [
     "fonts-dejavu-core",
 ]
 VIRTUAL_DISPLAY_PACKAGES = ["xvfb", "xauth"]
+QT_PACKAGES = ["libdbus-1-3", "libegl1", "libglib2.0-0", "libxkbcommon-x11-0"] + [
+    f"libxcb-{name}"
+    for name in ("cursor0", "icccm4", "image0", "keysyms1", "randr0", "render-util0", "shape0")
+]
 TEST_PACKAGES = ["xdotool", "x11-xserver-utils", "libportaudio2"]
 
 
@@ -62,7 +67,7 @@ def main(arguments: list[str]) -> int:
         return rerun_with_python_311(arguments)
     command, rest = arguments[0], arguments[1:]
     extras = extras_for(arguments)
-    if not install(extras - {"record"}):
+    if not install(extras - {"record", "app"}):
         print("Installing failed; see above. Check the connection, and try again.", file=sys.stderr)
         return 2
     if "record" in extras and (refusal := install_recording()):
@@ -73,6 +78,10 @@ def main(arguments: list[str]) -> int:
             arguments = [*arguments, "--no-live"]
     elif "record" in extras and sys.platform == "linux":
         install_system_packages(system_packages_for(arguments))
+    if "app" in extras and not install({"app"}):
+        print("Qt could not be installed (see above). The other commands work.", file=sys.stderr)
+        if command == "app":
+            return 2
     if command == "setup":
         print(f"Installed in {ENVIRONMENT}.")
         return 0
@@ -129,7 +138,10 @@ def extras_for(arguments: list[str]) -> set[str]:
     if command.endswith(".py"):
         is_live = not only_analyses(Path(command))
     else:
-        is_live = command in (*LIVE_COMMANDS, "demo", "setup", "test")
+        is_live = command in (*LIVE_COMMANDS, "app", "demo", "setup", "test")
+    is_windowed = command in ("app", "setup", "test") or "benchmarks" in Path(command).parts
+    if is_windowed and not flags & {"--help", "-h"}:
+        extras.add("app")
     return extras | {"record"} if is_live and not flags & {"--no-live", "--help", "-h"} else extras
 
 
@@ -219,7 +231,9 @@ def system_packages_for(arguments: list[str]) -> list[str]:
     if command == "test" or "benchmarks" in Path(command).parts:
         # Ubuntu has Chromium as a snap alone. Without it, the browser's tests are skipped.
         browser = ["chromium"] if succeeds(["grep", "-qx", "ID=debian", "/etc/os-release"]) else []
-        return WINDOW_PACKAGES + VIRTUAL_DISPLAY_PACKAGES + TEST_PACKAGES + browser
+        return WINDOW_PACKAGES + QT_PACKAGES + VIRTUAL_DISPLAY_PACKAGES + TEST_PACKAGES + browser
+    if command == "app":
+        return WINDOW_PACKAGES + QT_PACKAGES
     if command not in ("demo", "setup", "record", "feedback"):
         return []
     return WINDOW_PACKAGES + ([] if os.environ.get("DISPLAY") else VIRTUAL_DISPLAY_PACKAGES)

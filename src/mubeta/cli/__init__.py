@@ -25,6 +25,7 @@ from mubeta.cli.commands import (
     review,
     sessions,
     simulate,
+    window,
 )
 from mubeta.cli.console import NOTHING_DONE, complain
 from mubeta.cli.pipe import pipe
@@ -39,6 +40,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
+    window.app,
     demo.demo,
     simulate.simulate,
     check.check,

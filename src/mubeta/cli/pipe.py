@@ -1,4 +1,4 @@
-"""A command as a window's child: events go out as lines of JSON, and requests come in as words."""
+"""A command as the app's child: events go out as lines of JSON, and requests come in as words."""
 
 import json
 import os
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-PIPE_VARIABLE = "MUBETA_APP_PIPE"
+from mubeta.app import PIPE_VARIABLE
 
 
 class Pipe:

@@ -1,0 +1,3 @@
+"""The operator's window. All that it does, it does by running mubeta's commands."""
+
+PIPE_VARIABLE = "MUBETA_APP_PIPE"

@@ -1,0 +1,128 @@
+"""One of mubeta's commands, in a process of its own."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+
+from mubeta.app import PIPE_VARIABLE
+from mubeta.shell import shell_line
+
+Event = dict[str, Any]
+_PROGRAM = [sys.executable, "-m", "mubeta"]
+_GRACE_MS = 3000
+
+if sys.platform == "win32":
+    _FLAGS = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+else:
+    _FLAGS = 0
+
+
+def command_line(arguments: Sequence[str]) -> str:
+    """What does the same in a terminal."""
+    return shell_line([*(["mubeta"] if shutil.which("mubeta") else _PROGRAM), *arguments])
+
+
+class Child(QObject):
+    """Not a QProcess, which would end a recording together with the app."""
+
+    _heard = pyqtSignal(object)
+    _ended = pyqtSignal(int)
+    running: "set[Child]" = set()  # noqa: RUF012
+
+    def __init__(
+        self,
+        arguments: Sequence[str],
+        on_event: Callable[[Event], object],
+        on_end: Callable[[int], object],
+    ) -> None:
+        super().__init__()
+        self._on_event, self._on_end, self._is_dismissed = on_event, on_end, False
+        self._has_error = False
+        self._stray: deque[str] = deque(maxlen=6)
+        self._heard.connect(self._hear)
+        self._ended.connect(self._end)
+        self._process = subprocess.Popen(
+            [*_PROGRAM, *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            # The review's browser then needs no Tk.
+            env=os.environ | {PIPE_VARIABLE: "1", "MPLBACKEND": "QtAgg", "PYTHONUTF8": "1"},
+            start_new_session=True,
+            creationflags=_FLAGS,
+        )
+        Child.running.add(self)
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def request(self, word: str) -> None:
+        assert self._process.stdin is not None
+        with suppress(OSError, ValueError):
+            self._process.stdin.write(f"{word}\n".encode())
+            self._process.stdin.flush()
+
+    def dismiss(self) -> None:
+        """Hear no more of it. It ends as it would if the app had gone."""
+        assert self._process.stdin is not None
+        self._is_dismissed = True
+        with suppress(OSError):
+            self._process.stdin.close()
+
+    def cancel(self) -> None:
+        """End it and its workers, by force if it takes long. Never for a recording."""
+        self.dismiss()
+        QTimer.singleShot(_GRACE_MS, self.kill)
+
+    def kill(self) -> None:
+        self.dismiss()
+        if self._process.poll() is not None:
+            return
+        with suppress(OSError):
+            if sys.platform == "win32":
+                command = ["taskkill", "/F", "/T", "/PID", str(self._process.pid)]
+                subprocess.run(command, capture_output=True, check=False, creationflags=_FLAGS)
+            else:
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+    def _read(self) -> None:
+        assert self._process.stdout is not None
+        (others := threading.Thread(target=self._read_stray, daemon=True)).start()
+        with self._process.stdout as lines, suppress(RuntimeError):  # Qt has closed down
+            for line in lines:
+                with suppress(ValueError):
+                    if isinstance(event := json.loads(line), dict):
+                        self._heard.emit(event)
+            status = self._process.wait()
+            others.join(0.5)
+            self._ended.emit(status)
+
+    def _read_stray(self) -> None:
+        assert self._process.stderr is not None
+        with self._process.stderr as lines:
+            for line in lines:
+                self._stray.append(line.decode(errors="replace").strip())
+
+    def _hear(self, event: Event) -> None:
+        self._has_error |= event["kind"] == "error"
+        if not self._is_dismissed:
+            self._on_event(event)
+
+    def _end(self, status: int) -> None:
+        Child.running.discard(self)
+        if status and not self._has_error:
+            last = next((line for line in reversed(self._stray) if line), "")
+            text = f"The command ended unexpectedly (status {status}). {last}"
+            self._hear({"kind": "error", "text": f"{text}\nTry again, and report it if it recurs."})
+        is_heard = not self._is_dismissed
+        self.dismiss()
+        if is_heard:
+            self._on_end(status)

@@ -1,0 +1,78 @@
+"""A command that ends by itself, with its progress and what it has said."""
+
+from collections.abc import Callable, Sequence
+
+from PyQt6.QtWidgets import QProgressBar, QWidget
+
+from mubeta.app.child import Child, Event
+from mubeta.app.widgets import Button, Label, Transcript, boxed, column, row
+
+
+class Job(QWidget):
+    """Runs one at a time. `status` is None until one has ended."""
+
+    def __init__(self, name: str, changed: Callable[[], object]) -> None:
+        super().__init__()
+        self._changed, self._done = changed, ""
+        self._child: Child | None = None
+        self.status: int | None = None
+        self.events: dict[str, Event] = {}
+        self._said: dict[str, list[str]] = {"say": [], "warn": [], "error": []}
+        self._activity, self._bar = Label(role="heading"), QProgressBar(format="%v of %m")
+        self._progress = boxed(row((self._bar, 1), Button("Cancel", self.cancel)))
+        self._problem, self._text = Label(role="error", name=f"{name} problem"), Transcript(name)
+        self._layout = column(
+            self._activity, self._progress, self._problem, (self._text, 100), None
+        )
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(self._layout)
+        self._show()
+
+    @property
+    def is_running(self) -> bool:
+        return self._child is not None
+
+    def start(self, arguments: Sequence[str], activity: str, done: str = "") -> None:
+        self.clear()
+        self._done, self._child = done, Child(arguments, self._hear, self._end)
+        self._activity.say(activity)
+        self._bar.setRange(0, 0)
+        self._show()
+        self._changed()
+
+    def clear(self) -> None:
+        if self._child:
+            self._child.cancel()
+        self._child, self.status, self.events = None, None, {}
+        self._said = {kind: [] for kind in self._said}
+        self._activity.say("")
+        self._show()
+
+    def cancel(self) -> None:
+        self.clear()
+        self._activity.say("Cancelled.")
+        self._changed()
+
+    def _hear(self, event: Event) -> None:
+        self.events[event["kind"]] = event
+        if event["kind"] == "progress" and event["done"]:
+            self._bar.setRange(0, event["total"])
+            self._bar.setValue(event["done"])
+        elif event["kind"] in self._said:
+            self._said[event["kind"]].append(event["text"])
+            self._show()
+
+    def _end(self, status: int) -> None:
+        self._child, self.status = None, status
+        self._activity.say({0: self._done, 1: "Done in part."}.get(status, ""))
+        self._show()
+        self._changed()
+
+    def _show(self) -> None:
+        self._progress.setVisible(self.is_running)
+        errors = "\n".join(self._said["error"]).splitlines()
+        self._problem.say("\n".join(errors[:4]))
+        lines = [*errors[4:], *(f"Warning: {text}" for text in self._said["warn"])]
+        lines += [""] * bool(lines) + self._said["say"]
+        self._text.show_lines(lines)
+        self._text.setVisible(bool(lines))

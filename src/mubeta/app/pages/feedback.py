@@ -1,0 +1,123 @@
+"""Calibrating a model, and starting the cursor task with it."""
+
+from pathlib import Path
+
+from PyQt6.QtWidgets import QWidget
+
+from mubeta.app.job import Job
+from mubeta.app.pages.results import WAIT_FOR_SESSION
+from mubeta.app.pages.session import Who
+from mubeta.app.study import Study
+from mubeta.app.widgets import Action, Choice, Label, column, form, row, scrolling
+from mubeta.app.workspace import Workspace
+
+_COMMANDS = [
+    ("One for each cue", ""),
+    ("One, any movement against idle", "movement-vs-idle"),
+    ("One, any movement against rest", "rest-vs-movement"),
+]
+
+
+class FeedbackPage(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._job = workspace, Job("Forecast", self._job_changed)
+        self._described: Path | None = None
+        self._making: Path | None = None
+        self._source, self._condition = (
+            Choice("Recordings", self.refresh),
+            Choice("Condition", self.refresh),
+        )
+        self._commands, self._sham = Choice("Commands", self.refresh), Choice("Ball", self.refresh)
+        self._commands.offer(_COMMANDS)
+        self._models, self._who = Choice("Model", self._keep_model), Who(workspace, "feedback")
+        self._calibrate = Action("Calibrate", workspace, self._start_calibrating)
+        self._start = Action("Start the cursor task", workspace, self._who.start)
+        left = column(
+            Label("1. Make a model from recordings with cues", "heading"),
+            form(
+                ("From", self._source), ("Condition", self._condition), ("Commands", self._commands)
+            ),
+            self._calibrate,
+            Label("2. Read its forecast, and let the participant steer", "heading"),
+            form(("Model", self._models), ("The ball", self._sham)),
+            self._who,
+            self._start,
+            None,
+        )
+        self.setLayout(row((scrolling(left), 2), (self._job, 3)))
+
+    def refresh(self) -> None:
+        if study := self._workspace.study:
+            self._offer_calibration(study)
+            self._offer_task(study)
+
+    def _offer_calibration(self, study: Study) -> None:
+        plain = [record for record in study.sessions if record["kind"] == "plain"]
+        subjects = list(dict.fromkeys(record["subject"] for record in reversed(plain)))
+        sources = [(f"Participant {name}", name) for name in subjects]
+        self._source.offer(sources + [("Everyone, for a newcomer", "")] * (len(sources) > 1))
+        subject = self._source.value or ""
+        own = [file for r in plain if subject in ("", r["subject"]) for file in r["files"]]
+        self._condition.offer([(name, name) for name in sorted({f["condition"] for f in own})])
+        condition, contrast = self._condition.value or "", self._commands.value
+        stem = "_".join(
+            filter(None, [f"sub-{subject}" if subject else "everyone", condition, contrast])
+        )
+        arguments = ["calibrate", str(study.data), *["--subject", subject] * bool(subject)]
+        arguments += ["--condition", condition, *["--contrast", contrast] * bool(contrast)]
+        arguments += ["--protocol", str(study.protocol_path)] * _sets_commands(study)
+        why_not = " " * bool(self._making) if plain else "Record a session with cues first."
+        self._calibrate.offer(
+            [*arguments, "--out", str(study.models / f"{stem}.json")] * bool(plain),
+            WAIT_FOR_SESSION if self._workspace.is_recording else why_not,
+        )
+
+    def _offer_task(self, study: Study) -> None:
+        paths = sorted(study.models.glob("*.json"))
+        self._models.offer([(path.stem, path.name) for path in paths], study.choice("model", ""))
+        model = study.models / self._models.value if paths else None
+        if self.isVisible() and not self._making and model != self._described:
+            self._described = model
+            self._job.clear()
+            if model:
+                self._job.start(
+                    ["inspect", str(model)], "Reading the model…", f"The model {model.stem}"
+                )
+        donors = [
+            (f"Sham: replays {r['subject']}, session {r['session']}, block {f['block']}", f["path"])
+            for r in study.sessions
+            for f in r["files"]
+            if r["kind"] == "feedback"
+        ]
+        self._sham.offer([("Follows the participant", ""), *donors])
+        owner = model.stem.partition("_")[0] if model else ""
+        self._who.propose(owner[4:] if owner.startswith("sub-") else study.next_subject)
+        sham = ["--sham", self._sham.value] * bool(self._sham.value)
+        why_not = " " * bool(self._making) if model else "Calibrate first."
+        self._start.offer(
+            ["feedback", "--model", str(model), *sham, *self._who.flags()] * bool(model),
+            why_not or study.protocol_error or self._who.why_not("sham" if sham else "feedback"),
+        )
+
+    def _keep_model(self) -> None:
+        if self._workspace.study:
+            self._workspace.study.remember("model", self._models.value)
+        self.refresh()
+
+    def _start_calibrating(self, arguments: list[str]) -> None:
+        self._making = Path(arguments[-1])
+        self._job.start(arguments, "Calibrating…", f"The model {self._making.stem}")
+
+    def _job_changed(self) -> None:
+        if self._making and not self._job.is_running:
+            if self._job.status in (0, 1) and self._workspace.study:
+                self._described = self._making
+                self._workspace.study.remember("model", self._making.name)
+            self._making = None
+        self.refresh()
+
+
+def _sets_commands(study: Study) -> bool:
+    """Else each recording's own protocol is the better guide, as its timing may differ."""
+    return bool(study.protocol and study.protocol.commands != type(study.protocol.commands)())

@@ -1,0 +1,111 @@
+"""Finding the headset, and looking at its signal."""
+
+from PyQt6.QtWidgets import QLineEdit, QWidget
+
+from mubeta.app.child import Event
+from mubeta.app.plots import Head, Spectrum, Traces
+from mubeta.app.rig import CANNOT_RECORD
+from mubeta.app.widgets import Action, Choice, Label, boxed, column, row, scrolling
+from mubeta.app.workspace import Workspace
+
+_BRIDGES = {
+    "EmotivPRO": "Connect the headset. Under Settings, open LSL and then Outlet. Select the EEG "
+    "stream, set the transmit type to Sample, and press Start.",
+    "emotiv-lsl, for the EPOC X": "In Emotiv's app, switch the motion data off. With the "
+    "receiver's two lights on, run in the bridge's folder: python -m pipenv run python main.py",
+    "The OpenBCI GUI": "Start the data stream. In the Networking widget, choose LSL and the raw "
+    "time series, and start it. Its channels have no names, so give them here.",
+    "OpenViBE": "In the Acquisition Server's preferences, enable the LSL output. Then press "
+    "Connect, and Play. Its channels have no names, so give them here.",
+    "Any other": "Start the maker's LSL program on this computer. For one on another computer, "
+    "start this app with --network.",
+}
+
+
+class Advice(Label):
+    """What the check says about the signal."""
+
+    def show_signal(self, signal: Event) -> None:
+        if not signal:
+            self.say("")
+        elif signal["refusal"]:
+            self.say(signal["refusal"], "error")
+        else:
+            lines = [*(signal["warnings"] or ["All electrodes are good."]), *signal["notes"]]
+            self.say("\n".join(lines), "warning" if signal["warnings"] else "info")
+
+
+class HeadsetPage(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._rig, self._labelled = workspace, workspace.rig, ""
+        self._streams = Choice("Stream", lambda: self._rig.choose(self._streams.value))
+        self._simulate = Action("", workspace, lambda _: self._toggle_simulated())
+        self._labels = QLineEdit(objectName="labels", accessibleName="The channels' names")
+        self._labels.setPlaceholderText("In order, such as Fp1,Fp2,C3,C4, with - for one to skip")
+        self._check = Action("Check again", workspace, lambda _: self._check_again())
+        self._labels.returnPressed.connect(self._check_again)
+        self._labels.textChanged.connect(lambda _: self.refresh())
+        self._naming = boxed(column(Label("This stream does not name its channels."), self._labels))
+        self._problem, self._title = Label(role="error", name="rig problem"), Label(role="heading")
+        self._views = Traces(), Spectrum(), Head(), Advice(name="advice")
+        traces, spectrum, head, advice = self._views
+        plots = row((traces, 2), (column((head, 1), (spectrum, 1)), 1))
+        self._signal = boxed(column(self._title, (plots, 1), advice, self._naming, self._check))
+        steps = [
+            part for name, how in _BRIDGES.items() for part in (Label(name, "heading"), Label(how))
+        ]
+        intro = Label("A bridge is the program that puts a headset's signal on LSL. Start yours:")
+        self._help = scrolling(column(intro, *steps, None))
+        self._top = boxed(column(self._streams, self._simulate))
+        self.setLayout(
+            column(self._top, self._problem, (self._signal, 100), (self._help, 100), None)
+        )
+        workspace.signal_checked.connect(self._draw)
+
+    def refresh(self) -> None:
+        rig, is_busy = self._rig, self._workspace.is_recording
+        self._problem.say(rig.error if rig.can_record else CANNOT_RECORD)
+        self._top.setVisible(rig.can_record)
+        options = [(_described(stream), stream["handle"]) for stream in rig.streams or ()]
+        if not rig.chosen:
+            searching = "Choose a stream" if options else "No EEG stream yet. Still looking…"
+            options.insert(0, (searching, ""))
+        elif not rig.stream:
+            options.insert(0, (f"{rig.chosen} (not found now)", rig.chosen))
+        self._streams.offer(options, rig.chosen)
+        self._streams.setEnabled(not is_busy)
+        verb = "Stop" if rig.is_simulating else "Start"
+        self._simulate.button.setText(f"{verb} the simulated headset")
+        self._simulate.offer(rig.simulating, "A session is running." * is_busy)
+        self._signal.setVisible(bool(rig.chosen))
+        self._help.setVisible(rig.can_record and not rig.chosen)
+        if self._labelled != rig.chosen:
+            self._labelled = rig.chosen
+            self._labels.setText(rig.labels)
+        is_bare = bool(rig.labels or (rig.stream and not rig.stream["is_labelled"]))
+        self._naming.setVisible(is_bare)
+        self._check.button.setText("Use these names" if is_bare else "Check again")
+        self._check.offer(["check", *rig.flags], " " * is_busy)
+        if not rig.signal:
+            self._title.say("" if rig.error else "Checking the signal. That takes a few seconds.")
+
+    def _draw(self, signal: Event) -> None:
+        if self.isVisible() or not signal:
+            self._title.say(signal.get("title", ""))
+            for view in self._views:
+                view.show_signal(signal)
+
+    def _check_again(self) -> None:
+        if not self._workspace.is_recording:
+            self._rig.name_channels(self._labels.text())
+
+    def _toggle_simulated(self) -> None:
+        (self._rig.stop_simulating if self._rig.is_simulating else self._rig.simulate)()
+
+
+def _described(stream: Event) -> str:
+    return str(
+        f"{stream['name']}: {len(stream['channels'])} channels"
+        + ", simulated" * stream["simulated"]
+    )

@@ -1,0 +1,146 @@
+"""A file from another rig: what it holds, which markers are cues, and its report."""
+
+import re
+from pathlib import Path
+
+from PyQt6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QWidget
+
+from mubeta.app.child import Event
+from mubeta.app.job import Job
+from mubeta.app.pages.results import WAIT_FOR_SESSION, Report
+from mubeta.app.widgets import Action, Button, Label, boxed, column, form, row, scrolling
+from mubeta.app.workspace import Workspace
+
+_NO_CUE = "not a cue"
+_CLASSES = (_NO_CUE, "left", "right", "idle", "fists", "feet", "tongue", "grasp")
+_MOST_MARKERS = 40
+
+
+class OtherRigPage(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._path: Path | None = None
+        self._found: Event = {}
+        self._classes: dict[str, QComboBox] = {}
+        self._inspected: list[str] = []
+        self._inspection, self._job = Job("Inspection", self._take), Job("Analysis", self.refresh)
+        self._name = Label("Or drop a recording anywhere on this window.", "soft")
+        self._facts, self._doubts = Label(name="facts"), Label(role="warning", name="doubts")
+        self._markers = form()
+        self._given = {flag: QLineEdit(objectName=flag) for flag in ("labels", "sfreq")}
+        for line in self._given.values():
+            line.setPlaceholderText("Only if the file does not say")
+            line.editingFinished.connect(self._inspect_if_changed)
+        self._inspect = Action("Inspect again", workspace, self._start_inspecting)
+        self._analyse = Action("Analyse this file", workspace, self._start_analysing)
+        self._report = Report()
+        given = form(
+            ("Channels' names", self._given["labels"]), ("Rate (Hz)", self._given["sfreq"])
+        )
+        about = Label(
+            "Choose or type each cue's class. idle is a cue that asks for nothing.", "soft"
+        )
+        self._listed = boxed(column(Label("Markers", "heading"), about, self._markers))
+        left = column(self._facts, self._doubts, self._listed, given, self._inspect, None)
+        right = column(self._inspection, self._analyse, self._report, (self._job, 1))
+        self._body = boxed(row((scrolling(left), 1), (right, 1)))
+        top = row(Button("Choose a file…", self._ask), (self._name, 1))
+        self.setLayout(column(top, (self._body, 100), None))
+
+    def open(self, path: Path) -> None:
+        self._path, self._found = path.absolute(), {}
+        self._name.say(str(self._path))
+        self._job.clear()
+        self._list_markers({})
+        for line in self._given.values():
+            line.clear()
+        self._start_inspecting(self._inspecting())
+
+    def refresh(self) -> None:
+        self._body.setVisible(self._path is not None)
+        if not (self._path and (study := self._workspace.study)):
+            return
+        is_busy = self._inspection.is_running or self._job.is_running
+        self._inspect.offer(self._inspecting(), " " * is_busy)
+        found, out = self._found, study.folder / f"results-{self._path.stem}"
+        why_not = "" if found.get("command") else "It cannot be analysed as it is."
+        why_not = "Give a marker a class." if self._classes and not self._events() else why_not
+        why_not = WAIT_FOR_SESSION if self._workspace.is_recording else " " if is_busy else why_not
+        self._analyse.offer(
+            ["analyze", str(self._path), "--out", str(out), *found.get("arguments", [])], why_not
+        )
+        self._report.offer(out, is_ready=self._job.status in (0, 1))
+
+    def _events(self) -> list[str]:
+        chosen = {marker: box.currentText().strip() for marker, box in self._classes.items()}
+        return [f"--event={c}={marker}" for marker, c in chosen.items() if c not in ("", _NO_CUE)]
+
+    def _inspecting(self) -> list[str]:
+        given = [f"--{flag}={line.text()}" for flag, line in self._given.items() if line.text()]
+        return ["inspect", str(self._path), *given, *self._events()]
+
+    def _inspect_if_changed(self) -> None:
+        if self._path and self._inspecting() != self._inspected:
+            self._start_inspecting(self._inspecting())
+
+    def _start_inspecting(self, arguments: list[str]) -> None:
+        self._inspected = arguments
+        self._job.clear()
+        self._inspection.start([*arguments, "--json"], "Reading the file…")
+
+    def _start_analysing(self, arguments: list[str]) -> None:
+        if self._inspecting() != self._inspected:  # a class was typed just now
+            self._inspect_if_changed()
+        else:
+            self._job.start(arguments, "Analysing…", "The report is ready.")
+
+    def _take(self) -> None:
+        found = self._found = self._inspection.events.get("inspection", {})
+        if not self._inspection.is_running:
+            self._facts.say(_facts(found) if found else "")
+            problems = [problem["message"] for problem in found.get("problems", [])]
+            advice = [_for_the_window(line) for line in found.get("advice", [])]
+            self._doubts.say("\n".join(problems + advice))
+            if found and not self._classes:
+                self._list_markers(found)
+                self._inspected = self._inspecting()
+        self.refresh()
+
+    def _list_markers(self, found: Event) -> None:
+        self._classes = {}
+        while self._markers.rowCount():
+            self._markers.removeRow(0)
+        counts, classes = found.get("markers", {}), found.get("classes", {})
+        for marker in sorted(counts, key=lambda m: (m not in classes, -counts[m]))[:_MOST_MARKERS]:
+            box = self._classes[marker] = QComboBox(editable=True, accessibleName=marker)
+            box.addItems(_CLASSES)
+            box.setCurrentText(classes.get(marker, _NO_CUE))
+            box.activated.connect(lambda _: self._inspect_if_changed())
+            box.lineEdit().editingFinished.connect(self._inspect_if_changed)
+            (label := Label(f"{marker[:40]} ({counts[marker]})")).setWordWrap(False)
+            label.setMinimumWidth(0)
+            self._markers.addRow(label, box)
+        self._listed.setVisible(bool(counts))
+
+    def _ask(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "A recording")[0]:
+            self.open(Path(path))
+
+
+def _facts(found: Event) -> str:
+    if not found["sfreq"]:
+        return (
+            "This is a folder. Choose one of its files." if found["files"] else "It holds no EEG."
+        )
+    minutes, seconds = divmod(round(found["duration_s"]), 60)
+    return (
+        f"{len(found['channels'])} channels at {found['sfreq']:.5g} Hz, for {minutes} min "
+        f"{seconds} s{' (simulated)' * found['simulated']}: {' '.join(found['channels'])}"
+    )
+
+
+def _for_the_window(advice: str) -> str:
+    advice = advice.replace("The --event flags are", "The classes below are")
+    advice = advice.replace(" Add this person's other files to the command.", " It is taken as 01.")
+    return re.sub(r"Add --labels to give the channels", "Below, give the channels", advice)

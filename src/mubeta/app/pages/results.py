@@ -1,0 +1,92 @@
+"""From the study's recordings to a report, a review or a BIDS copy."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtWidgets import QWidget
+
+from mubeta.app.job import Job
+from mubeta.app.study import Study
+from mubeta.app.widgets import Action, Button, Choice, Label, column, form, row
+from mubeta.app.workspace import Workspace
+
+WAIT_FOR_SESSION = "Wait for the session's end, as this would slow its cues."
+
+
+class Report(QWidget):
+    """Opens a report in the browser."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._page, self._where = Path(), Label(role="soft")
+        self._button = Button("Open the report", self._open)
+        self.setLayout(row(self._button, (self._where, 100), None))
+        self.layout().setContentsMargins(0, 0, 0, 0)
+
+    def offer(self, folder: Path, *, is_ready: bool) -> None:
+        self._page = folder / "index.html"
+        self._button.setEnabled(is_ready := is_ready and self._page.is_file())
+        self._where.say(str(self._page) * is_ready, "soft")
+
+    def _open(self) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._page))):
+            self._where.say(f"No browser could be started. Open {self._page} in one.", "error")
+
+
+class ResultsPage(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._job = workspace, Job("Results", workspace.changed.emit)
+        self._study: Study | None = None
+        self._who, self._report = Choice("Participants", self.refresh), Report()
+        self._contrast = Choice("Contrast", self._keep_contrast)
+
+        def action(text: str, activity: str, done: str) -> Action:
+            return Action(text, workspace, lambda words: self._job.start(words, activity, done))
+
+        self._analyse = action("Analyse", "Analysing…", "The report is ready.")
+        self._review = action(
+            "Review trials by eye",
+            "Each recording opens in a window. Click a trial to reject it, and close to save.",
+            "The review is saved. Analyse again to apply it.",
+        )
+        self._export = action("Export to BIDS", "Exporting…", "Exported.")
+        choices = form(("Participants", self._who), ("Compare", self._contrast))
+        others = (Label("Optional", "heading"), self._review, self._export)
+        self.setLayout(column(choices, self._analyse, self._report, (self._job, 1), *others))
+
+    def refresh(self) -> None:
+        if not (study := self._workspace.study):
+            return
+        if study is not self._study:
+            self._study = study
+            self._job.clear()
+        self._who.offer([("Everyone", ""), *((name, name) for name in study.subjects)])
+        self._contrast.offer(
+            [
+                ("As each recording's protocol says", ""),
+                ("Left against right", "left-vs-right"),
+                ("Each cue against the others", "classes"),
+            ],
+            study.choice("contrast", ""),
+        )
+        subject, contrast = self._who.value, self._contrast.value
+        which = [str(study.data), *["--subject", subject] * bool(subject)]
+        why_not = "Nothing is recorded yet." * (not study.has_recordings)
+        why_not = WAIT_FOR_SESSION if self._workspace.is_recording else why_not
+        why_not = why_not or " " * self._job.is_running
+        # A folder for each question, so that one answer does not replace another.
+        out = study.results.with_name("-".join(filter(None, ["results", subject, contrast])))
+        compare = ["--contrast", contrast] * bool(contrast)
+        self._analyse.offer(["analyze", *which, "--out", str(out), *compare], why_not)
+        self._review.offer(["review", *which, *compare], why_not and " ")
+        bids = study.folder.with_name(f"{study.folder.name}-bids")
+        bids = bids if study.data == study.folder else study.folder / "bids"
+        self._export.offer(["export", *which, "--bids", str(bids)], why_not and " ")
+        self._report.offer(out, is_ready=not self._job.is_running)
+
+    def _keep_contrast(self) -> None:
+        if self._study:
+            self._study.remember("contrast", self._contrast.value)
+        self.refresh()

@@ -1,0 +1,174 @@
+"""The study's folder, its protocol, and what it has recorded."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFileDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+
+from mubeta.app.study import Study
+from mubeta.app.widgets import Action, Button, Choice, Label, Transcript, boxed, column, row
+from mubeta.app.workspace import Workspace
+from mubeta.errors import MubetaError, counted
+from mubeta.protocol.load import bundled_protocols, load_protocol
+
+_RECOMMENDED = "hand-clench-idle"
+_KINDS = {"plain": "Cues", "feedback": "Cursor task", "sham": "Sham cursor task"}
+_WELCOME = (
+    "A study is a folder, which holds its protocol, its recordings and its reports. Choose an "
+    "empty or new folder to begin one, or a study's folder to go on with it."
+)
+CHANGE_WARNING = (
+    "This study has recordings. They keep the protocol that they were made with, so later ones "
+    "may not be comparable, and one participant's may not be analysed together."
+)
+
+
+class StudyPage(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._shown: list[dict[str, Any]] | None = None
+        self._resumes: list[tuple[Button, dict[str, Any]]] = []
+        self._study: Study | None = None
+        self._bundled = _describe_bundled()
+        self._open, self._where = Button("Make or open a study…", self._ask), Label()
+        self._problem = Label(role="error", name="study problem")
+        self._protocols = Choice("Protocol", self.refresh)
+        self._use, self._caution = Button("Use this protocol", self._adopt), Label(role="warning")
+        self._tree = QTreeWidget(objectName="sessions", accessibleName="Sessions")
+        self._tree.setHeaderLabels(["Participant", "Session", "Task", "Trials", "State", ""])
+        self._tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self._tree.currentItemChanged.connect(lambda *_: self.refresh())
+        self._details, self._count = Transcript("Details"), Label(role="soft")
+        self._resume = Action("Resume the selected session", workspace, self._resume_selected)
+        self._read = Action("Read the folder again", workspace, lambda _: self._reread())
+        self._body = boxed(
+            column(
+                Label("Protocol", "heading"),
+                row((self._protocols, 1), self._use),
+                self._caution,
+                Label("Sessions", "heading"),
+                self._count,
+                (self._tree, 3),
+                (self._details, 2),
+                self._resume,
+                self._read,
+            )
+        )
+        self.setLayout(
+            column(row(self._open, (self._where, 1)), self._problem, (self._body, 100), None)
+        )
+
+    def refresh(self) -> None:
+        workspace, study = self._workspace, self._workspace.study
+        self._open.setEnabled(not workspace.is_recording)
+        self._where.say(str(study.folder) if study else _WELCOME)
+        self._problem.say(workspace.error or (study.protocol_error or study.error if study else ""))
+        self._body.setVisible(study is not None)
+        if study:
+            self._show_protocols(study)
+            self._show_sessions(study)
+
+    def _show_protocols(self, study: Study) -> None:
+        current = study.protocol_path.name if study.protocol_path else None
+        own = [(name + " (in use)" * (name == current), name) for name in study.own_protocols]
+        others = [pair for pair in self._bundled if f"my-{pair[1]}.toml" not in study.own_protocols]
+        self._protocols.offer(own + others, current if study is not self._study else None)
+        self._study, is_other = study, self._protocols.value != current
+        self._use.setEnabled(is_other and not self._workspace.is_recording)
+        self._caution.say(CHANGE_WARNING * bool(is_other and current and study.sessions))
+
+    def _show_sessions(self, study: Study) -> None:
+        if study.sessions != self._shown:
+            self._shown, self._resumes = study.sessions, []
+            self._tree.clear()
+            for listed in study.sessions:
+                self._add(listed)
+        counts = f"{counted(len(study.subjects), 'participant')} so far"
+        self._count.say(
+            "Reading the files…"
+            if study.is_reading
+            else f"{counts if study.sessions else 'Nothing is recorded yet'}. The next free ID is "
+            f"{study.next_subject}."
+        )
+        why_not, record = self._workspace.why_no_session, self._selected()
+        for button, _ in self._resumes:
+            button.setEnabled(not why_not)
+        self._details.setVisible(record is not None)
+        if record:
+            self._details.show_lines(self._tree.currentItem().data(1, Qt.ItemDataRole.UserRole))
+        is_open = bool(record and record["state"] == "unfinished")
+        self._resume.setVisible(bool(self._resumes))
+        self._resume.offer(
+            self._workspace.on_this_rig(record["resume"]) if record and is_open else [],
+            why_not or ("" if is_open else "Select an unfinished one."),
+        )
+        self._read.offer(study.listing, " " * study.is_reading)
+
+    def _add(self, record: dict[str, Any]) -> None:
+        doubts = sum(file["verdict"] != "GOOD" for file in record["files"])
+        cells = [
+            record["subject"] + " (simulated)" * record["simulated"],
+            str(record["session"]),
+            _KINDS[record["kind"]],
+            f"{record['n_done']} of {record['n_trials']}",
+            record["state"].capitalize() + f"; {counted(doubts, 'file')} to look at" * bool(doubts),
+        ]
+        item, everything = QTreeWidgetItem(self._tree, cells), []
+        for file in record["files"]:
+            verdict = file["verdict"].capitalize() or "No verdict"
+            part = QTreeWidgetItem(
+                item, ["", f"Block {file['block']}", file["condition"], "", verdict]
+            )
+            lines = [f"{Path(file['path']).name}: {verdict}", file["details"]]
+            part.setData(1, Qt.ItemDataRole.UserRole, lines)
+            everything += lines
+        notes = [f"Note: {note}" for note in record["notes"]]
+        item.setData(1, Qt.ItemDataRole.UserRole, notes + everything)
+        if record["state"] == "unfinished":
+            self._resumes.append((button := Button("Resume", partial(self._go_on, record)), record))
+            self._tree.setItemWidget(item, len(cells), boxed(row(button, None)))
+
+    def _selected(self) -> dict[str, Any] | None:
+        if not (self._shown and (item := self._tree.currentItem())):
+            return None
+        index = self._tree.indexOfTopLevelItem(item.parent() or item)
+        return self._shown[index] if 0 <= index < len(self._shown) else None
+
+    def _resume_selected(self, _: list[str]) -> None:
+        if record := self._selected():
+            self._go_on(record)
+
+    def _go_on(self, record: dict[str, Any]) -> None:
+        arguments = self._workspace.on_this_rig(record["resume"])
+        self._workspace.start_session(arguments, record["subject"], record["session"])
+
+    def _reread(self) -> None:
+        if self._workspace.study:
+            self._workspace.study.read()
+
+    def _ask(self) -> None:
+        start = self._workspace.study.folder.parent if self._workspace.study else Path.home()
+        if folder := QFileDialog.getExistingDirectory(self, "The study's folder", str(start)):
+            self._workspace.open(Path(folder))
+
+    def _adopt(self) -> None:
+        self._workspace.error, self._study = "", None
+        try:
+            if self._workspace.study:
+                self._workspace.study.use_protocol(self._protocols.value)
+        except MubetaError as error:
+            self._workspace.error = str(error)
+        self.refresh()
+
+
+def _describe_bundled() -> list[tuple[str, str]]:
+    options = []
+    for name in sorted(bundled_protocols(), key=lambda name: name != _RECOMMENDED):
+        if (protocol := load_protocol(name)).instructions:
+            size = f"{len(protocol.blocks.conditions)} blocks of {protocol.blocks.trials} trials"
+            advice = " (recommended)" * (name == _RECOMMENDED)
+            options.append((f"{name}{advice}: {', '.join(protocol.cues)}; {size}", name))
+    return options

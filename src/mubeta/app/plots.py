@@ -1,0 +1,130 @@
+"""The live signal: traces, the spectrum and the head."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPen
+from PyQt6.QtWidgets import QWidget
+
+from mubeta.app.child import Event
+from mubeta.app.theme import BLUE, ORANGE
+
+ROW_UV = 200
+_MOST_ROWS = 32
+
+
+class _Plot(pg.PlotWidget):
+    """Has a curve for the good channels and one for the others, and follows the theme."""
+
+    def __init__(self, name: str, bottom: str) -> None:
+        super().__init__(enableMenu=False)
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumSize(180, 110)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self._bottom, self._is_made = bottom, True
+        self._curves = {is_good: pg.PlotCurveItem(connect="finite") for is_good in (True, False)}
+        for curve in self._curves.values():
+            self.addItem(curve)
+        self._follow_theme()
+
+    def changeEvent(self, event: Any) -> None:
+        if event.type() == QEvent.Type.PaletteChange and "_is_made" in vars(self):
+            self._follow_theme()
+        super().changeEvent(event)
+
+    def _follow_theme(self) -> None:
+        palette = pg.mkQApp().palette()
+        ink = palette.text().color()
+        self.setBackground(palette.base().color())
+        for side in ("left", "bottom"):
+            self.getAxis(side).setPen(ink)
+            self.getAxis(side).setTextPen(ink)
+        self.setLabel("bottom", self._bottom, color=ink.name())
+        self._curves[True].setPen(palette.highlight().color().lighter(100 + ink.lightness() // 5))
+        self._curves[False].setPen(QColor(ORANGE))
+
+    def _draw(self, x: Any, rows: Any, is_good: Any) -> None:
+        for kind, curve in self._curves.items():
+            own = np.pad(rows[is_good == kind], ((0, 0), (0, 1)), constant_values=np.nan)
+            curve.setData(np.tile(np.append(x, np.nan), len(own)), own.ravel())
+
+    def _blank(self) -> None:
+        for curve in self._curves.values():
+            curve.clear()
+
+
+class Traces(_Plot):
+    def __init__(self) -> None:
+        super().__init__("The traces", f"Seconds. A row is {ROW_UV} µV high.")
+        self.setXRange(-4, 0, padding=0)
+        self._names: list[str] | None = None
+
+    def show_signal(self, signal: Event) -> None:
+        states = signal["states"] if "traces" in signal else {}
+        # Where not all fit, the poor ones are what the operator needs.
+        order = sorted(range(len(states)), key=lambda i: [*states.values()][i] == "good")
+        rows, pairs = sorted(order[:_MOST_ROWS]), [*states.items()]
+        names = [pairs[i][0] + f" ({pairs[i][1]})" * (pairs[i][1] != "good") for i in rows]
+        if names != self._names:
+            self._names = names
+            self.getAxis("left").setTicks([[(-n, name) for n, name in enumerate(names)], []])
+            self.setYRange(0.5 - max(len(names), 1), 0.5, padding=0.01)
+        if not states:
+            return self._blank()
+        traces = np.clip(np.array(signal["traces"])[rows] / ROW_UV, -0.6, 0.6)
+        seconds = (np.arange(traces.shape[1]) - traces.shape[1]) / signal["sfreq"]
+        is_good = np.array([pairs[i][1] == "good" for i in rows])
+        return self._draw(seconds, traces - np.arange(len(rows))[:, None], is_good)
+
+
+class Spectrum(_Plot):
+    def __init__(self) -> None:
+        super().__init__("The spectrum", "Hz. Power is in dB over 1 µV²/Hz.")
+        self.setRange(xRange=(0, 64), yRange=(-25, 45), padding=0)
+
+    def show_signal(self, signal: Event) -> None:
+        if "db" not in signal:
+            return self._blank()
+        is_good = np.array([state == "good" for state in signal["states"].values()])
+        return self._draw(signal["hz"], np.array(signal["db"]), is_good)
+
+
+class Head(QWidget):
+    """From above, nose up. A good electrode is a disc, and a poor one a square."""
+
+    def __init__(self) -> None:
+        super().__init__(accessibleName="The electrodes on the head")
+        self.setMinimumSize(220, 220)
+        self._electrodes: list[tuple[str, list[float], bool]] = []
+
+    def show_signal(self, signal: Event) -> None:
+        places = signal.get("places", {}).items()
+        electrodes = [(name, at, signal["states"][name] == "good") for name, at in places]
+        if electrodes != self._electrodes:
+            self._electrodes = electrodes
+            self.update()
+
+    def paintEvent(self, _: Any) -> None:
+        radius, middle = 0.4 * min(self.width(), self.height()), Qt.AlignmentFlag.AlignCenter
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(self.width() / 2, self.height() / 2)
+            painter.setPen(QPen(self.palette().placeholderText(), 2))
+            painter.drawEllipse(QPointF(), radius, radius)
+            nose = [QPointF(x * radius, -y * radius) for x, y in ((-0.14, 1), (0, 1.14), (0.14, 1))]
+            painter.drawPolyline(nose)
+            if not self._electrodes:
+                painter.drawText(QRectF(-radius, -20, 2 * radius, 40), middle, "No known places")
+            size = radius * (0.25 if len(self._electrodes) <= 24 else 0.15)
+            (font := painter.font()).setPixelSize(max(6, round(0.42 * size)))
+            painter.setFont(font)
+            painter.setPen(QColor("black"))
+            for name, (x, y), is_good in self._electrodes:
+                box = QRectF(x * radius - size / 2, -y * radius - size / 2, size, size)
+                painter.setBrush(QColor(BLUE if is_good else ORANGE))
+                (painter.drawEllipse if is_good else painter.drawRect)(box)
+                painter.drawText(box, middle, name)

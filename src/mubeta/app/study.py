@@ -1,0 +1,118 @@
+"""The open study: its folder, what it has recorded, and the choices made for it."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mubeta.app.child import Child, Event
+from mubeta.errors import MubetaError
+from mubeta.files import write_atomically
+from mubeta.protocol.load import find_protocol, load_protocol
+from mubeta.protocol.model import Protocol
+
+_CHOICES = ".mubeta-app.json"
+
+
+class Study:
+    """Only the choices are the app's own. All else is read from the files."""
+
+    def __init__(self, folder: Path, changed: Callable[[], None]) -> None:
+        self.folder, self._changed = folder.absolute(), changed
+        # A lab may open the folder that it gave to --data.
+        is_data = any(folder.glob("sub-*")) and not (folder / "data").is_dir()
+        self.data = self.folder if is_data else self.folder / "data"
+        self.results, self.models = self.folder / "results", self.folder / "models"
+        self.sessions: list[dict[str, Any]] = []
+        self.next_subject, self.error = "", ""
+        self._choices: dict[str, Any] = {}
+        with suppress(OSError, ValueError, TypeError):
+            self._choices = dict(json.loads((folder / _CHOICES).read_bytes()))
+        self._reading: Child | None = None
+        self.protocol: Protocol | None = None
+        self.protocol_error = ""
+
+    def choice(self, key: str, default: Any) -> Any:
+        value = self._choices.get(key)
+        return value if type(value) is type(default) else default
+
+    def remember(self, key: str, value: Any) -> None:
+        if self._choices.get(key) != value:
+            self._choices[key] = value
+            with suppress(MubetaError):  # an archived study can still be looked at
+                write_atomically(self.folder / _CHOICES, json.dumps(self._choices, indent=1))
+
+    @property
+    def own_protocols(self) -> list[str]:
+        return sorted(path.name for path in self.folder.glob("*.toml") if path.stem != "pyproject")
+
+    @property
+    def protocol_path(self) -> Path | None:
+        own = self.own_protocols
+        name = self.choice("protocol", own[0] if len(own) == 1 else "")
+        return self.folder / name if name in own else None
+
+    def use_protocol(self, name: str) -> None:
+        """One in the folder, or a copy of one that comes with mubeta."""
+        if name not in self.own_protocols:
+            source = find_protocol(name)
+            if not (path := self.folder / (name := f"my-{source.name}")).exists():
+                write_atomically(path, source.read_bytes())
+        self.remember("protocol", name)
+        self.load_protocol()
+
+    def load_protocol(self) -> None:
+        self.protocol, self.protocol_error = None, ""
+        try:
+            self.protocol = load_protocol(path) if (path := self.protocol_path) else None
+        except MubetaError as error:
+            self.protocol_error = str(error)
+        self._changed()
+
+    @property
+    def has_recordings(self) -> bool:
+        """Of any rig, as far as a glance can tell."""
+        return bool(self.sessions) or (self.data.is_dir() and any(self.data.glob("*")))
+
+    @property
+    def subjects(self) -> list[str]:
+        return list(dict.fromkeys(record["subject"] for record in self.sessions))
+
+    def record_of(self, subject: str, session: int, kind: str) -> dict[str, Any] | None:
+        wanted = (subject.casefold(), session, kind)
+        return next(
+            (
+                r
+                for r in self.sessions
+                if (r["subject"].casefold(), r["session"], r["kind"]) == wanted
+            ),
+            None,
+        )
+
+    @property
+    def listing(self) -> list[str]:
+        return ["sessions", "--data", str(self.data)]
+
+    @property
+    def is_reading(self) -> bool:
+        return self._reading is not None
+
+    def read(self) -> None:
+        self.close()
+        self._reading, self.error = Child(self.listing, self._hear, self._end), ""
+        self.load_protocol()
+
+    def close(self) -> None:
+        if self._reading:
+            self._reading.cancel()
+
+    def _hear(self, event: Event) -> None:
+        if event["kind"] == "sessions":
+            self.sessions, self.next_subject = event["sessions"], event["next_subject"]
+        elif event["kind"] == "error":
+            self.error = event["text"]
+
+    def _end(self, _: int) -> None:
+        self._reading = None
+        self._changed()

@@ -1,0 +1,160 @@
+"""The parts that every page is made of. None of them reads a text as markup."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtGui import QFontDatabase, QGuiApplication
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from mubeta.app.child import command_line
+from mubeta.app.workspace import Workspace
+
+
+class Label(QLabel):
+    """Takes no room while it is empty. `role` is one of the theme's."""
+
+    def __init__(self, text: str = "", role: str = "", name: str = "") -> None:
+        super().__init__(objectName=name, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setMinimumWidth(40)  # or a long path would widen the window
+        self.setProperty("role", role)
+        self.setText(text)
+        if not text:
+            self.hide()
+
+    def say(self, text: str, role: str | None = None) -> None:
+        if role is not None and role != self.property("role"):
+            self.setProperty("role", role)
+            self.style().unpolish(self)
+            self.style().polish(self)
+        start = {"error": "Problem: ", "warning": "Warning: "}.get(self.property("role"), "")
+        self.setText(start * bool(text) + text)
+        self.setVisible(bool(text))
+
+
+class Button(QPushButton):
+    def __init__(self, text: str, on_click: Callable[[], object]) -> None:
+        super().__init__(text, autoDefault=True)  # so that Enter presses it, as the space bar does
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.clicked.connect(lambda: on_click())
+
+
+class Action(QWidget):
+    """A button that runs a command. Beside it: why it cannot now, and that command."""
+
+    def __init__(self, text: str, workspace: Workspace, run: Callable[[list[str]], object]) -> None:
+        super().__init__()
+        self._workspace, self._arguments = workspace, list[str]()
+        self.button = Button(text, lambda: run(self._arguments))
+        self._why, self._line = Label(role="soft"), QLineEdit(readOnly=True)
+        self._line.setAccessibleName(f"The command for {text}")
+        copy = Button("Copy", lambda: QGuiApplication.clipboard().setText(self._line.text()))
+        self._command = boxed(row(self._line, copy))
+        self.setLayout(column(row(self.button, (self._why, 100), None), self._command))
+        self.layout().setContentsMargins(0, 0, 0, 0)
+
+    def offer(self, arguments: Sequence[str], why_not: str = "") -> None:
+        self._arguments = list(arguments)
+        self.button.setEnabled(not why_not)
+        self._why.say(why_not.strip())
+        self._command.setVisible(self._workspace.shows_commands and bool(arguments))
+        if self._line.text() != (line := command_line(arguments)):
+            self._line.setText(line)
+            self._line.setCursorPosition(0)
+
+
+class Choice(QComboBox):
+    """Each option is a text and a value."""
+
+    def __init__(self, name: str, on_choice: Callable[[], object]) -> None:
+        super().__init__(objectName=name, accessibleName=name, minimumContentsLength=12)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._options: list[tuple[str, Any]] = []
+        self.currentIndexChanged.connect(lambda _: on_choice())
+
+    def offer(self, options: Sequence[tuple[str, Any]], wanted: Any = None) -> None:
+        """It keeps its value, unless another is wanted."""
+        wanted, values = self.value if wanted is None else wanted, [value for _, value in options]
+        with QSignalBlocker(self):
+            if list(options) != self._options:
+                self._options = list(options)
+                self.clear()
+                self.addItems([text for text, _ in options])
+            self.setCurrentIndex(values.index(wanted) if wanted in values else 0)
+
+    @property
+    def value(self) -> Any:
+        return self._options[self.currentIndex()][1] if self._options else None
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()  # scrolling a page must not change a setting
+
+
+class Transcript(QPlainTextEdit):
+    """What a command has said."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(objectName=name, accessibleName=name, readOnly=True, tabChangesFocus=True)
+        self.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.setMinimumHeight(80)
+
+    def show_lines(self, lines: Sequence[str], *, follow: bool = False) -> None:
+        if (text := "\n".join(lines)) != self.toPlainText():
+            self.setPlainText(text)
+            self.verticalScrollBar().setValue(self.verticalScrollBar().maximum() * follow)
+
+
+def row(*parts: Any) -> QBoxLayout:
+    """Widgets and layouts, alone or with their stretch. None is a space that gives way."""
+    return _filled(QHBoxLayout(), parts)
+
+
+def column(*parts: Any) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts)
+
+
+def _filled(layout: QBoxLayout, parts: Sequence[Any]) -> QBoxLayout:
+    for part in parts:
+        part, stretch = part if isinstance(part, tuple) else (part, 0)
+        if part is None:
+            layout.addStretch(1)
+        else:
+            (layout.addLayout if isinstance(part, QLayout) else layout.addWidget)(part, stretch)
+    return layout
+
+
+def boxed(layout: QLayout) -> QWidget:
+    """To show and hide as one."""
+    layout.setContentsMargins(0, 0, 0, 0)
+    (box := QWidget()).setLayout(layout)
+    return box
+
+
+def form(*rows: tuple[str, Any]) -> QFormLayout:
+    layout = QFormLayout()
+    for text, field in rows:
+        layout.addRow(text, field)
+    return layout
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(QWidget())
+    area.widget().setLayout(layout)
+    return area

@@ -1,0 +1,163 @@
+"""The window: the steps of a study, and which one is next."""
+
+import sys
+import traceback
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QGuiApplication, QKeySequence, QShortcut
+from PyQt6.QtWidgets import QCheckBox, QListWidget, QMessageBox, QStackedWidget, QWidget
+
+from mubeta.app.child import Child
+from mubeta.app.pages.feedback import FeedbackPage
+from mubeta.app.pages.headset import HeadsetPage
+from mubeta.app.pages.other_rig import OtherRigPage
+from mubeta.app.pages.protocol import ProtocolPage
+from mubeta.app.pages.results import ResultsPage
+from mubeta.app.pages.session import SessionPage
+from mubeta.app.pages.study import StudyPage
+from mubeta.app.theme import APPEARANCES, apply_theme
+from mubeta.app.widgets import Button, Choice, Label, boxed, column, row
+from mubeta.app.workspace import Workspace
+
+_SIZE = (1180, 690)
+
+
+class MainWindow(QWidget):
+    def __init__(self, folder: Path | None, *, network: bool = False) -> None:
+        super().__init__(acceptDrops=True)
+        self.workspace = workspace = Workspace(network=network)
+        self._appearance = Choice("Appearance", self._change_theme)
+        self._appearance.offer(
+            [(n, n) for n in APPEARANCES], workspace.settings.value("appearance")
+        )
+        apply_theme(self._appearance.value)
+        self._protocol, self._other_rig = ProtocolPage(workspace), OtherRigPage(workspace)
+        self._pages: dict[str, Any] = {
+            "Study": StudyPage(workspace),
+            "Protocol": self._protocol,
+            "Headset": HeadsetPage(workspace),
+            "Session": SessionPage(workspace),
+            "Results": ResultsPage(workspace),
+            "Another rig": self._other_rig,
+            "Feedback": FeedbackPage(workspace),
+        }
+        self._steps, self._stack = QListWidget(objectName="steps"), QStackedWidget()
+        for number, (name, page) in enumerate(self._pages.items(), start=1):
+            self._steps.addItem(name)
+            self._stack.addWidget(page)
+            QShortcut(QKeySequence(f"Ctrl+{number}"), self, lambda name=name: self.go_to(name))
+        self._next, self._next_page = Label(role="info", name="next"), ""
+        self._go = Button("", lambda: self.go_to(self._next_page))
+        self._crash = Label(role="error", name="crash")
+        self._commands = QCheckBox("Show commands")
+        side = boxed(column(self._steps, self._commands, self._appearance))
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("m") * 14)
+        main = column(row((self._next, 1), self._go), self._crash, (self._stack, 1))
+        self.setLayout(row(side, (main, 1)))
+        room = QGuiApplication.primaryScreen().availableSize()
+        self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 40))
+        self._steps.setCurrentRow(0)
+        self._steps.currentRowChanged.connect(lambda _: self.refresh())
+        self._commands.toggled.connect(lambda _: self.refresh())
+        workspace.changed.connect(self.refresh)
+        workspace.page_wanted.connect(self.go_to)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(lambda _: self._change_theme())
+        sys.excepthook = self._survive  # PyQt would abort
+        last = workspace.settings.value("study")
+        if folder := folder or (Path(last) if last and Path(last).is_dir() else None):
+            workspace.open(folder)
+        self.refresh()
+
+    def go_to(self, name: str) -> None:
+        if self.workspace.study:
+            self._steps.setCurrentRow(list(self._pages).index(name))
+
+    def refresh(self) -> None:
+        workspace, study = self.workspace, self.workspace.study
+        workspace.shows_commands = self._commands.isChecked()
+        self.setWindowTitle(f"{study.folder.name} – mubeta" if study else "mubeta")
+        for index in range(1, self._steps.count()):
+            flags = Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEnabled
+            self._steps.item(index).setFlags(flags if study else Qt.ItemFlag.NoItemFlags)
+        self._stack.setCurrentIndex(self._steps.currentRow())
+        self._stack.currentWidget().refresh()
+        self._next_page, text = self._next_step()
+        self._next.say(text)
+        self._go.setText(f"Go to {self._next_page}")
+        self._go.setVisible(self._pages[self._next_page] is not self._stack.currentWidget())
+
+    def _next_step(self) -> tuple[str, str]:
+        workspace, study, rig = self.workspace, self.workspace.study, self.workspace.rig
+        if not study:
+            return "Study", "Next: make or open a study."
+        if workspace.recording and workspace.is_recording:
+            fault = workspace.recording.fault
+            return "Session", "A session is running." + " It has a warning." * bool(fault)
+        report = study.results / "index.html"
+        made = report.stat().st_mtime if report.exists() else 0
+        files = [Path(file["path"]) for record in study.sessions for file in record["files"]]
+        last = max(filter(Path.exists, files), key=lambda path: path.stat().st_mtime, default=None)
+        states = (r["state"] for r in study.sessions for f in r["files"] if f["path"] == str(last))
+        if (state := next(states, "")) == "unfinished" and rig.can_record:
+            if rig.why_not:
+                return "Headset", "Next: connect the headset, to resume the unfinished session."
+            return "Study", "Next: resume the unfinished session, or go on with another."
+        if state == "recording":
+            return "Study", "Another mubeta is recording a session of this study."
+        if (last and last.stat().st_mtime > made) or not rig.can_record:
+            return "Results", "Next: analyse the recordings, and open the report."
+        if not study.protocol:
+            return "Study", "Next: choose the study's protocol."
+        if rig.why_not:
+            return "Headset", "Next: connect a headset, or start the simulated one."
+        return "Session", f"Next: record {'another' if files else 'the first'} participant."
+
+    def _change_theme(self) -> None:
+        self.workspace.settings.setValue("appearance", self._appearance.value)
+        apply_theme(self._appearance.value)
+
+    def _survive(self, *error: Any) -> None:
+        traceback.print_exception(*error)
+        self._crash.say(f"The app failed ({error[1]!r}). A recording goes on. Please report this.")
+
+    def dragEnterEvent(self, event: Any) -> None:
+        urls = event.mimeData().urls()
+        event.setAccepted(bool(urls) and urls[0].isLocalFile())
+
+    def dropEvent(self, event: Any) -> None:
+        path = Path(event.mimeData().urls()[0].toLocalFile())
+        if path.is_dir() and not self.workspace.is_recording:
+            self.workspace.open(path)
+            self.go_to("Study")
+        elif self.workspace.study:
+            self.go_to("Another rig")
+            self._other_rig.open(path)
+
+    def closeEvent(self, event: Any) -> None:
+        if not self._may_close():
+            event.ignore()
+            return
+        for child in list(Child.running):
+            child.dismiss()
+
+    def _may_close(self) -> bool:
+        if self.workspace.is_recording:
+            answer = self._ask(
+                "A session is running. Either way its trials are saved, and it can be resumed.",
+                *("Let the block finish, and close", "Stop now, and close"),
+            )
+            if answer == 1:
+                self.workspace.request("stop")
+            return answer is not None
+        if self._protocol.changes:
+            return self._ask("The protocol's changes are not saved.", "Close without them") == 0
+        return True
+
+    def _ask(self, text: str, *answers: str) -> int | None:
+        box = QMessageBox(QMessageBox.Icon.Question, "Close mubeta?", text, parent=self)
+        buttons = [box.addButton(answer, QMessageBox.ButtonRole.AcceptRole) for answer in answers]
+        box.setDefaultButton(box.addButton("Do not close", QMessageBox.ButtonRole.RejectRole))
+        box.exec()
+        return buttons.index(box.clickedButton()) if box.clickedButton() in buttons else None

@@ -1,0 +1,131 @@
+"""All that the pages share. They show it anew whenever it has changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, QSettings, QTimer, pyqtSignal
+from PyQt6.QtGui import QGuiApplication
+
+from mubeta.app.child import Child, Event
+from mubeta.app.rig import Rig
+from mubeta.app.study import Study
+
+IN_A_WINDOW = 0
+_WHILE_RECORDING_MS = 4000
+
+
+@dataclass
+class Recording:
+    """A session that this app has started. It is kept after its end, for what it said."""
+
+    subject: str
+    session: int
+    child: Child | None = None
+    phase: str = "busy"
+    screen: str = ""
+    status: str = ""
+    fault: str = ""
+    is_stopping: bool = False
+    log: list[str] = field(default_factory=list)
+
+
+class Workspace(QObject):
+    changed = pyqtSignal()
+    signal_checked = pyqtSignal(object)
+    frame_decoded = pyqtSignal(object)
+    page_wanted = pyqtSignal(str)
+
+    def __init__(self, *, network: bool) -> None:
+        super().__init__()
+        ini, user = QSettings.Format.IniFormat, QSettings.Scope.UserScope
+        self.settings = QSettings(ini, user, "mubeta", "app")
+        self.study: Study | None = None
+        self.recording: Recording | None = None
+        self.rig = Rig(self.changed.emit, self.signal_checked.emit, network=network)
+        self.shows_commands, self.error = False, ""
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._follow_others)
+        self._timer.start(_WHILE_RECORDING_MS)
+
+    def open(self, folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            study = Study(folder, self.changed.emit)
+        except OSError as error:
+            self.error = f"{folder} cannot be opened: {error.strerror}. Choose another folder."
+            self.changed.emit()
+            return
+        if self.study:
+            self.study.close()
+        self.study, self.recording, self.error = study, None, ""
+        self.settings.setValue("study", str(study.folder))
+        study.read()
+        self.rig.serve(study)
+
+    @property
+    def is_recording(self) -> bool:
+        return bool(self.recording and self.recording.child)
+
+    @property
+    def why_no_session(self) -> str:
+        return "A session is running." if self.is_recording else self.rig.why_not
+
+    @property
+    def screen(self) -> int:
+        """Counted from 1. With a single one, a window leaves the operator's controls in sight."""
+        n_screens = len(QGuiApplication.screens())
+        usual = n_screens if n_screens > 1 else IN_A_WINDOW
+        chosen = self.study.choice("screen", usual) if self.study else usual
+        return int(chosen if 0 <= chosen <= n_screens else usual)
+
+    def on_this_rig(self, arguments: Sequence[str]) -> list[str]:
+        place = ["--windowed"] if self.screen == IN_A_WINDOW else ["--screen", str(self.screen)]
+        return [*arguments, *self.rig.flags, *place]
+
+    def start_session(self, arguments: Sequence[str], subject: str, session: int) -> None:
+        self.rig.search(False)
+        self.recording = Recording(subject, session)
+        self.recording.child = Child(arguments, self._hear, self._end)
+        self.frame_decoded.emit({})
+        self.page_wanted.emit("Session")
+        self.changed.emit()
+
+    def request(self, word: str) -> None:
+        if self.recording and self.recording.child:
+            self.recording.child.request(word)
+            self.recording.is_stopping |= word == "stop"
+            self.changed.emit()
+
+    def _hear(self, event: Event) -> None:
+        assert self.recording is not None
+        recording, kind = self.recording, event["kind"]
+        if kind == "probabilities":
+            self.frame_decoded.emit(event)
+            return
+        if kind == "phase":
+            recording.phase, recording.screen = event["name"], event["screen"]
+            recording.fault = "" if recording.phase == "running" else recording.fault
+        elif kind == "status":
+            recording.status = event["text"]
+        elif kind in ("say", "warn", "error"):
+            recording.log.append(event["text"])
+            if kind != "say":
+                recording.fault = (
+                    event["text"].partition("\n")[0] if kind == "warn" else event["text"]
+                )
+        self.changed.emit()
+
+    def _end(self, _: int) -> None:
+        assert self.recording is not None
+        self.recording.child = None
+        self.rig.search(True)
+        if self.study:
+            self.study.read()
+
+    def _follow_others(self) -> None:
+        """Another app's session, or a killed one's, ends without a word to this one."""
+        if not self.study or self.study.is_reading or self.is_recording:
+            return
+        if any(record["state"] == "recording" for record in self.study.sessions):
+            self.study.read()

@@ -1,0 +1,140 @@
+"""A protocol's file as a form: its fields, its mistakes, and changes that keep its comments."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from mubeta.files import read_text, write_atomically
+from mubeta.protocol.load import MAX_PROTOCOL_BYTES, load_protocol, lower_keys, validate
+from mubeta.protocol.model import Protocol, Shape, bounds
+
+SHAPES: tuple[str, ...] = get_args(Shape)
+Changes = Mapping[tuple[str, ...], Any]
+"""New values by their keys, such as ("trial", "rest_s"). None takes a key out."""
+
+
+@dataclass(frozen=True)
+class FormField:
+    """One key that holds a plain value or a list."""
+
+    key: tuple[str, ...]
+    description: str
+    default: Any
+    choices: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        return re.sub(r"_s$", " (s)", self.key[-1]).replace("_", " ").capitalize()
+
+    def value(self, protocol: Protocol) -> Any:
+        return getattr(getattr(protocol, self.key[0]) if self.key[1:] else protocol, self.key[-1])
+
+    def show(self, value: Any) -> str:
+        if isinstance(value, tuple):
+            return (", " if isinstance(value[0], str) else " to ").join(map(self.show, value))
+        return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+    def parse(self, text: str) -> Any:
+        """What is no number stays text, for the model to object to."""
+        if isinstance(self.default, str):
+            return text
+        if isinstance(self.default, tuple):
+            return [word.strip() for word in text.split(",") if word.strip()]
+        if not text.strip():
+            return None if self.default is None else text
+        # A comma is a decimal point, and never a list: 2,5 would pass as 2 to 5.
+        parts = re.split(r"to|[-–]", text.replace(",", "."))
+        try:
+            numbers = [(int if isinstance(self.default, int) else float)(part) for part in parts]
+        except ValueError:
+            return text
+        return numbers[0] if len(numbers) == 1 else numbers
+
+
+def form_fields(table: str | None) -> list[FormField]:
+    """Those of a table, or with None, of the top of the file."""
+    model = type(Protocol.model_fields[table].default) if table else Protocol
+    return [
+        FormField(
+            (table, key) if table else (key,),
+            " ".join((field.description or "").replace("`", "").split()),
+            field.default,
+            get_args(field.annotation) if get_origin(field.annotation) is Literal else (),
+        )
+        for key, field in model.model_fields.items()
+        if key != "format_version" and not isinstance(field.default, BaseModel | dict)
+    ]
+
+
+class Draft:
+    """A protocol's file, which has to load, and what some changes would make of it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.saved = path, load_protocol(path)
+        self._text = read_text(path, max_bytes=MAX_PROTOCOL_BYTES)
+        self._content = lower_keys(tomllib.loads(self._text), str(path))
+
+    def check(self, changes: Changes) -> tuple[Protocol | None, dict[tuple[str, ...], str]]:
+        """The changed protocol, or else each mistake by its key."""
+        _apply(content := copy.deepcopy(self._content), changes)
+        try:
+            return Protocol.model_validate(content), {}
+        except ValidationError as error:
+            mistakes = {}
+            for detail in error.errors():
+                key = tuple(str(part) for part in detail["loc"])
+                text = (
+                    f"Allowed: {detail['msg']}." if detail["type"] == "allowed" else detail["msg"]
+                )
+                if detail["type"] == "value_error":  # such a message starts with its key
+                    text = str(detail["ctx"]["error"])
+                    key = tuple(text.partition(" ")[0].split("."))
+                mistakes[key[:2]] = text.replace("[shortest, longest]", "a range such as 2 to 3.5")
+            return None, mistakes
+
+    def save(self, changes: Changes) -> None:
+        import tomlkit  # of the extra `app`
+
+        _apply(document := tomlkit.parse(self._text), changes, tomlkit.string)
+        text = tomlkit.dumps(document)
+        validate(tomllib.loads(text), origin="the form")
+        write_atomically(self.path, text)
+
+
+def _apply(content: Any, changes: Changes, long_text: Any = None) -> None:
+    for (*tables, key), value in changes.items():
+        table = content
+        for name in tables:
+            if _spelt(table, name) not in table:
+                table[name] = {}
+            table = table[_spelt(table, name)]
+        if value is None:
+            table.pop(_spelt(table, key), None)
+        elif long_text and isinstance(value, str) and "\n" in value.strip() == value:
+            table[_spelt(table, key)] = long_text(value, multiline=True)
+        else:
+            table[_spelt(table, key)] = value
+
+
+def _spelt(table: Mapping[str, Any], key: str) -> str:
+    """As the file has it, in any letter case."""
+    return next((name for name in table if name.strip().lower() == key), key)
+
+
+def trial_timeline(protocol: Protocol) -> list[tuple[str, float, float]]:
+    """Each phase, with its shortest and longest time."""
+    timing = protocol.trial
+    phases = {"rest": timing.rest_s, "cue": timing.cue_s, "relax": timing.relax_s}
+    return [(name, *bounds(duration)) for name, duration in phases.items()]
+
+
+def session_length_s(protocol: Protocol) -> float:
+    """On average, without practice and breaks."""
+    trial_s = sum(low + high for _, low, high in trial_timeline(protocol)) / 2
+    return trial_s * protocol.blocks.trials * len(protocol.blocks.conditions)

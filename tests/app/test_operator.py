@@ -1,0 +1,106 @@
+"""The real app on a virtual screen, with the real session, LSL and LabRecorder behind it."""
+
+import os
+import shutil
+import uuid
+
+import mne
+import pandas as pd
+import psutil
+import pytest
+from support.commands import ROOT, Process, cli, headset_process, mubeta_process, until
+from support.online import signal, trials
+from support.rig import SHORT, is_gone
+
+import mubeta
+from mubeta.headsets.channels import EPOC
+
+
+@pytest.fixture
+def app(screen, tmp_path):
+    """Starts a scenario. Whatever it leaves running is ended."""
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join([str(ROOT / "tests"), os.environ.get("PYTHONPATH", "")]),
+        "XDG_CONFIG_HOME": str(tmp_path),
+        "MUBETA_TEST_APP": (name := uuid.uuid4().hex),
+    }
+
+    def start(*arguments):
+        return Process("-m", "support.scenarios", *arguments, env=environment)
+
+    def left():
+        found = psutil.process_iter(["environ"])
+        return [p for p in found if (p.info["environ"] or {}).get("MUBETA_TEST_APP") == name]
+
+    start.all_have_ended = lambda: until(lambda: all(map(is_gone, left())), left)
+    yield start
+    for process in left():
+        process.kill()
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (folder := tmp_path / "estudio de José & <b>").mkdir()
+    return folder
+
+
+def test_from_an_empty_folder_to_a_report(app, folder):
+    with app("first_study", folder) as run:
+        assert f"opened {folder / 'results/index.html'}" in run.finish()
+    app.all_have_ended()
+    assert len(pd.read_csv(folder / "results/trials.csv")) >= 27
+    page = (folder / "results/sub-01/report.html").read_text(encoding="utf-8")
+    assert "-&lt;i&gt;sneezed" in page
+    text = (folder / "my-hand-clench-idle.toml").read_text(encoding="utf-8")
+    assert "rest_s = 1.1   # a cross: keep still" in text
+    assert (folder / "bids/dataset_description.json").exists()
+
+
+def test_through_calibration_and_feedback(app, folder, calibrated):
+    shutil.copytree(calibrated / "data", folder / "data")
+    (folder / "quick.toml").write_text(
+        "[blocks]\npractice_trials = 0\n[feedback]\nblocks = 1\ntrials = 2\nsettle_s = 5"
+    )
+    with app("feedback", folder) as run:
+        run.finish()
+    states = [(s.subject, s.kind, s.state) for s in mubeta.sessions(folder / "data").sessions]
+    assert states == [("01", "plain", "complete"), ("01", "feedback", "complete")]
+
+
+def test_a_killed_app_leaves_its_block_to_finish_and_no_other_records_it(app, folder):
+    protocol = SHORT.format(trials=8, conditions=["execution"] * 2).replace("ls = 2", "ls = 0")
+    (folder / "short.toml").write_text(protocol)
+    with app("until_killed", folder) as run:
+        run.expect("in mid-block")
+        run.child.kill()
+        second = cli("record", "--subject=01", "--resume", "--data", folder / "data")
+        assert (second.status, "Another mubeta is recording" in second.output) == (2, True)
+        app.all_have_ended()
+    (session,) = mubeta.sessions(folder / "data").sessions
+    assert (session.n_done, session.n_trials, session.state) == (8, 16, "unfinished")
+    assert "8 whole, of 8" in session.files[0].details
+    with headset_process(), mubeta_process(*session.resume, "--unattended") as run:
+        assert "The session is complete" in run.finish()
+
+
+def test_channels_are_named_and_a_fault_is_shown(app, folder):
+    protocol = SHORT.format(trials=8, conditions=["execution"]).replace("ls = 2", "ls = 0")
+    (folder / "short.toml").write_text(protocol)
+    faults = ["--bridge=openvibe", "--fault=hum=O1", "--fault=dropout=2:300"]
+    with headset_process(*faults), app("fault", folder) as run:
+        run.finish()
+        app.all_have_ended()
+    assert mubeta.read(next(folder.rglob("*.xdf"))).ch_names == list(EPOC)
+
+
+def test_another_rigs_markers_get_their_classes(app, folder, tmp_path):
+    asked = list(pd.Series(["left", "right"] * 9).sample(frac=1, random_state=0))
+    samples = signal(("rest", 5), *trials(*asked)) / 1e6
+    raw = mne.io.RawArray(samples, mne.create_info(list(EPOC), 128, "eeg"), verbose="error")
+    names = [{"left": "<b>a</b>", "right": "b"}[name] for name in asked]
+    raw.set_annotations(mne.Annotations([5 + 9 * n for n in range(18)], 0, names))
+    raw.save(path := tmp_path / "other.fif", verbose="error")
+    (broken := tmp_path / "broken.xdf").write_text("nothing")
+    with app("another_rig", folder, path, broken) as run:
+        run.finish()
+    assert list(pd.read_csv(folder / "results-other/trials.csv")["class"]) == asked

@@ -1,0 +1,121 @@
+"""An operator at the real app, who has a mouse and a keyboard and sees only what is shown."""
+
+import os
+import time
+from pathlib import Path
+
+from mubeta.app.start import make_application
+
+application = make_application()
+
+from PyQt6 import QtWidgets  # noqa: E402
+from PyQt6.QtCore import Qt, QTimer  # noqa: E402
+from PyQt6.QtTest import QTest  # noqa: E402
+
+from mubeta.app.window import MainWindow  # noqa: E402
+
+PATIENCE_S = 200
+LEFT = Qt.MouseButton.LeftButton
+
+
+class Operator:
+    def __init__(self, folder=None):
+        self.window = MainWindow(folder and Path(folder))
+        self.window.show()
+        self._n_pictures = 0
+
+    def shown(self, kind):
+        return [part for part in self.window.findChildren(kind) if part.isVisible()]
+
+    @property
+    def text(self):
+        labels = [label.text() for label in self.shown(QtWidgets.QLabel)]
+        boxes = [box.toPlainText() for box in self.shown(QtWidgets.QPlainTextEdit)]
+        cells = [
+            " | ".join(tree.topLevelItem(row).text(column) for column in range(5))
+            for tree in self.shown(QtWidgets.QTreeWidget)
+            for row in range(tree.topLevelItemCount())
+        ]
+        return "\n".join(labels + boxes + cells)
+
+    def until(self, condition, what):
+        give_up = time.monotonic() + PATIENCE_S
+        while True:
+            QTest.qWait(20)
+            assert "The app failed" not in self.text, self.text
+            if value := condition():
+                return value
+            assert time.monotonic() < give_up, f"gave up waiting for {what}:\n{self.text}"
+
+    def sees(self, text):
+        self.until(lambda: text in self.text, repr(text))
+
+    def button(self, text):
+        """It, if it can be pressed."""
+        buttons = self.shown(QtWidgets.QAbstractButton)
+        return next((b for b in buttons if b.text() == text and b.isEnabled()), None)
+
+    def clicks(self, text):
+        button = self.until(lambda: self.button(text), f"the button {text!r}")
+        QTest.mouseClick(button, LEFT, pos=button.rect().center() / 4)
+
+    def goes_on_until(self, text):
+        def is_there():
+            if text not in self.text and (button := self.button("Go on")):
+                QTest.mouseClick(button, LEFT)
+            return text in self.text
+
+        self.until(is_there, repr(text))
+
+    def opens(self, page):
+        steps = self.field("steps")
+        (item,) = steps.findItems(page, Qt.MatchFlag.MatchExactly)
+        QTest.mouseClick(steps.viewport(), LEFT, pos=steps.visualItemRect(item).center())
+
+    def opens_tab(self, index):
+        (bar,) = self.shown(QtWidgets.QTabBar)
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+
+    def field(self, name):
+        def find():
+            parts = self.shown(QtWidgets.QWidget)
+            return [part for part in parts if name in (part.objectName(), part.accessibleName())]
+
+        return self.until(find, f"the field {name!r}")[0]
+
+    def types(self, name, text):
+        field = self.field(name)
+        QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+        QTest.keyClick(field, Qt.Key.Key_Delete)
+        QTest.keyClicks(field, text)
+
+    def picks(self, name, start):
+        box = self.field(name)
+        index = self.until(lambda: box.findText(start, Qt.MatchFlag.MatchStartsWith) + 1, start) - 1
+        while box.currentIndex() != index:
+            QTest.keyClick(box, Qt.Key.Key_Down if box.currentIndex() < index else Qt.Key.Key_Up)
+
+    def will_answer(self, text):
+        """The next dialog: with a button's text, or a path."""
+
+        def answer():
+            if not (dialog := application.activeModalWidget()):
+                QTimer.singleShot(20, answer)
+            elif isinstance(dialog, QtWidgets.QFileDialog):
+                dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit").setText(str(text))
+                dialog.accept()
+            else:
+                self.picture("dialog", dialog)
+                QTest.mouseClick(next(b for b in dialog.buttons() if b.text() == text), LEFT)
+
+        QTimer.singleShot(0, answer)
+
+    def picture(self, name, part=None):
+        """The window has to fit a small laptop. With MUBETA_TEST_PICTURES, it is saved there."""
+        QTest.qWait(50)
+        assert self.window.width() <= 1366
+        assert self.window.height() <= 700
+        if folder := os.environ.get("MUBETA_TEST_PICTURES"):
+            self._n_pictures += 1
+            path = Path(folder, f"{os.getpid()}-{self._n_pictures:02d}-{name}.png")
+            assert (part or self.window).grab().save(str(path))

@@ -1,0 +1,183 @@
+"""What operators do in the app. Each runs in a process of its own, on a virtual screen.
+
+python -m support.scenarios NAME FOLDER ...
+"""
+
+import sys
+
+from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDesktopServices, QDropEvent
+
+from support.operator import LEFT, Operator, QTest, QtWidgets, application
+
+
+def starts_the_headset(she):
+    she.opens("Headset")
+    she.clicks("Start the simulated headset")
+    she.sees("All electrodes are good")
+
+
+def first_study(folder):
+    she = Operator()
+    she.picture("empty")
+    she.will_answer(folder)
+    she.clicks("Make or open a study…")
+    she.sees("The next free ID is 01")
+    for page in ("Protocol", "Headset", "Session", "Results", "Another rig", "Feedback", "Study"):
+        she.opens(page)
+        she.picture(f"new {page}")
+    she.clicks("Use this protocol")
+
+    she.opens("Protocol")
+    she.sees("4 blocks of 60 trials: 36 minutes")
+    she.types("trial.rest_s", "<b>")
+    assert "Allowed: a number of seconds" in she.field("about trial.rest_s").text()
+    assert not she.button("Save")
+    she.picture("mistake")
+    for key, text in {"rest_s": "1,1", "cue_s": "1.1", "relax_s": "1.3 to 1.4"}.items():
+        she.types(f"trial.{key}", text)
+    for key, text in {"conditions": "execution", "trials": "27", "practice_trials": "0"}.items():
+        she.types(f"blocks.{key}", text)
+    for tab in (1, 2, 3, 4):
+        she.opens_tab(tab)
+        she.picture(f"tab {tab}")
+    she.clicks("Save")
+    she.sees("Saved.")
+
+    she.clicks("Go to Headset")
+    starts_the_headset(she)
+    she.picture("signal")
+    she.clicks("Go to Session")
+    she.clicks("Show commands")
+    she.picture("ready")
+    she.clicks("Copy")
+    assert "record --subject=01" in application.clipboard().text()
+    she.clicks("Show commands")
+    she.clicks("Start the session")
+    she.sees("waiting at the signal check")
+    she.picture("waiting")
+    she.goes_on_until("trial 2 of 27")
+    she.picture("running")
+    she.clicks("Pause")
+    she.sees("waiting at “Paused”")
+    she.types("note", "-<i>sneezed</i>")
+    she.clicks("Keep the note")
+    she.sees("Kept: ")
+    she.goes_on_until("trial 4 of 27")
+    she.clicks("Stop and save")
+    she.sees("has ended")
+    she.picture("stopped")
+
+    she.clicks("Go to Study")
+    she.sees("Unfinished")
+    she.picture("unfinished")
+    she.clicks("Resume")
+    she.goes_on_until("has ended")
+    she.clicks("Go to Results")
+    she.clicks("Analyse")
+    she.clicks("Cancel")
+    she.clicks("Analyse")
+    she.picture("analysing")
+    she.sees("The report is ready")
+    she.picture("analysed")
+    QDesktopServices.openUrl = lambda url: print("opened", url.toLocalFile()) or True
+    she.clicks("Open the report")
+    she.clicks("Export to BIDS")
+    she.sees("Exported.")
+
+    she.opens("Protocol")
+    she.opens_tab(0)
+    she.types("blocks.trials", "30")
+    she.clicks("Save")
+    she.sees("This study has recordings")
+    she.picture("warned")
+    she.clicks("Undo changes")
+    she.opens("Study")
+    she.sees("27 of 27 | Complete")
+    she.sees("The next free ID is 02")
+    QTest.keyClick(she.field("sessions"), Qt.Key.Key_End)
+    she.sees("sneezed")
+    she.picture("complete")
+    return she
+
+
+def feedback(folder):
+    she = Operator(folder)
+    she.picks("Appearance", "Dark")
+    starts_the_headset(she)
+    she.picture("dark signal")
+    she.opens("Feedback")
+    she.clicks("Calibrate")
+    she.sees("Trials right")
+    she.picture("forecast")
+    she.clicks("Start the cursor task")
+    she.goes_on_until("trial 1 of 2")
+    bars = she.field("probabilities").findChildren(QtWidgets.QProgressBar)
+    she.until(lambda: max(bar.value() for bar in bars[1:]) > 80, "a command's probability")
+    she.picture("steering")
+    she.goes_on_until("has ended")
+    she.sees("from a sample's arrival to the screen")
+    she.opens("Feedback")
+    she.picks("Ball", "Sham")
+    she.until(lambda: she.button("Start the cursor task"), "a sham block to be on offer")
+    return she
+
+
+def until_killed(folder):
+    she = Operator(folder)
+    starts_the_headset(she)
+    she.opens("Session")
+    she.clicks("Start the session")
+    she.goes_on_until("trial 1 of")
+    she.will_answer("Do not close")
+    assert not she.window.close()
+    print("in mid-block", flush=True)
+    application.exec()
+
+
+def fault(folder):
+    """The headset is the test's own, and falls silent at the second cue."""
+    she = Operator(folder)
+    she.opens("Headset")
+    she.sees("This stream does not name its channels")
+    she.picture("unlabelled")
+    she.types("labels", "C3,C4")
+    she.clicks("Use these names")
+    she.sees("--labels has 2 names")
+    she.picture("wrong labels")
+    she.types("labels", "AF3,F7,F3,FC5,T7,P7,O1,O2,P8,T8,FC6,F4,F8,AF4")
+    she.clicks("Use these names")
+    she.sees("Mains hum at O1")
+    she.picture("hum")
+    she.opens("Session")
+    she.clicks("Start the session")
+    she.goes_on_until("the EEG has stopped")
+    she.sees("is silent")
+    she.picture("fault")
+    she.will_answer("Stop now, and close")
+    return she
+
+
+def another_rig(folder, path, broken):
+    she = Operator(folder)
+    (dropped := QMimeData()).setUrls([QUrl.fromLocalFile(broken)])
+    copy, none = Qt.DropAction.CopyAction, Qt.KeyboardModifier.NoModifier
+    she.window.dropEvent(QDropEvent(QPointF(), copy, dropped, LEFT, none))
+    she.field("Inspection problem")
+    she.picture("broken file")
+    she.will_answer(path)
+    she.clicks("Choose a file…")
+    she.sees("14 channels at 128 Hz")
+    she.picture("inspected")
+    for marker, name in (("<b>a</b>", "left"), ("b", "right")):
+        she.types(marker, name)
+        QTest.keyClick(she.field(marker), Qt.Key.Key_Return)
+    she.clicks("Analyse this file")
+    she.sees("The report is ready")
+    she.picture("other rig")
+    return she
+
+
+if __name__ == "__main__":
+    operator = globals()[sys.argv[1]](*sys.argv[2:])
+    assert operator.window.close()
