@@ -236,7 +236,11 @@ def system_packages_for(arguments: list[str]) -> list[str]:
         return WINDOW_PACKAGES + QT_PACKAGES
     if command not in ("demo", "setup", "record", "feedback"):
         return []
-    return WINDOW_PACKAGES + ([] if os.environ.get("DISPLAY") else VIRTUAL_DISPLAY_PACKAGES)
+    return (
+        WINDOW_PACKAGES
+        + QT_PACKAGES * (command == "setup")
+        + ([] if os.environ.get("DISPLAY") else VIRTUAL_DISPLAY_PACKAGES)
+    )
 
 
 def install_system_packages(packages: list[str]) -> None:

@@ -50,7 +50,9 @@ def be(monkeypatch, system, machine, version):
         ("check", "record"),
         ("simulate", "record"),
         ("lint", "dev"),
-        ("test", "dev record"),
+        ("test", "app dev record"),
+        ("app", "app record"),
+        ("app --help", ""),
         *((f"analysis/{script.name}", "") for script in sorted(ROOT.glob("analysis/*.py"))),
         *((f"experiments/{s.name}", "record") for s in sorted(ROOT.glob("experiments/*.py"))),
     ],
@@ -95,3 +97,14 @@ def test_the_oldest_systems_that_record(run, monkeypatch, system):
 def test_the_demo_goes_on_if_installing_for_recording_fails(run):
     run.broken = {"record"}
     assert (run.main(["demo"]), run.started[-1][-1]) == (0, "--no-live")
+
+
+def test_the_app_opens_where_recording_cannot_be_installed(run, monkeypatch):
+    be(monkeypatch, "Darwin", "x86_64", "15.1")
+    assert (run.main(["app"]), run.started[-1][-1], run.installed) == (0, "app", {"app"})
+
+
+def test_without_qt_only_the_app_is_refused(run):
+    run.broken = {"app"}
+    assert (run.main(["app"]), run.started) == (2, [])
+    assert run.main(["setup"]) == 0

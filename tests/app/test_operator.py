@@ -46,6 +46,8 @@ def folder(tmp_path):
 
 def test_from_an_empty_folder_to_a_report(app, folder):
     with app("first_study", folder) as run:
+        run.expect("stopped")
+        run.expect("recorded")
         assert f"opened {folder / 'results/index.html'}" in run.finish()
     app.all_have_ended()
     assert len(pd.read_csv(folder / "results/trials.csv")) >= 27
@@ -90,7 +92,7 @@ def test_channels_are_named_and_a_fault_is_shown(app, folder):
     with headset_process(*faults), app("fault", folder) as run:
         run.finish()
         app.all_have_ended()
-    assert mubeta.read(next(folder.rglob("*.xdf"))).ch_names == list(EPOC)
+    assert mubeta.inspect(next(folder.rglob("*.xdf"))).channels == list(EPOC)
 
 
 def test_another_rigs_markers_get_their_classes(app, folder, tmp_path):

@@ -102,8 +102,9 @@ class Operator:
             if not (dialog := application.activeModalWidget()):
                 QTimer.singleShot(20, answer)
             elif isinstance(dialog, QtWidgets.QFileDialog):
-                dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit").setText(str(text))
-                dialog.accept()
+                line = dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit")
+                line.setText(str(text))
+                QTest.keyClick(line, Qt.Key.Key_Return)
             else:
                 self.picture("dialog", dialog)
                 QTest.mouseClick(next(b for b in dialog.buttons() if b.text() == text), LEFT)

@@ -15,6 +15,7 @@ from typing import Any
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from mubeta.app import PIPE_VARIABLE
+from mubeta.app.wording import for_the_window
 from mubeta.shell import shell_line
 
 Event = dict[str, Any]
@@ -51,13 +52,13 @@ class Child(QObject):
         self._stray: deque[str] = deque(maxlen=6)
         self._heard.connect(self._hear)
         self._ended.connect(self._end)
+        without_tk = {"MPLBACKEND": "QtAgg"} if arguments[0] == "review" else {}
         self._process = subprocess.Popen(
             [*_PROGRAM, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            # The review's browser then needs no Tk.
-            env=os.environ | {PIPE_VARIABLE: "1", "MPLBACKEND": "QtAgg", "PYTHONUTF8": "1"},
+            env=os.environ | {PIPE_VARIABLE: "1", "PYTHONUTF8": "1"} | without_tk,
             start_new_session=True,
             creationflags=_FLAGS,
         )
@@ -113,6 +114,8 @@ class Child(QObject):
 
     def _hear(self, event: Event) -> None:
         self._has_error |= event["kind"] == "error"
+        if "text" in event:
+            event["text"] = for_the_window(event["text"])
         if not self._is_dismissed:
             self._on_event(event)
 

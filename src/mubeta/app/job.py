@@ -6,14 +6,17 @@ from PyQt6.QtWidgets import QProgressBar, QWidget
 
 from mubeta.app.child import Child, Event
 from mubeta.app.widgets import Button, Label, Transcript, boxed, column, row
+from mubeta.app.workspace import Workspace
 
 
 class Job(QWidget):
     """Runs one at a time. `status` is None until one has ended."""
 
-    def __init__(self, name: str, changed: Callable[[], object]) -> None:
+    def __init__(
+        self, name: str, workspace: Workspace, changed: Callable[[], object] | None = None
+    ) -> None:
         super().__init__()
-        self._changed, self._done = changed, ""
+        self._workspace, self._on_change, self._done = workspace, changed, ""
         self._child: Child | None = None
         self.status: int | None = None
         self.events: dict[str, Event] = {}
@@ -35,6 +38,7 @@ class Job(QWidget):
     def start(self, arguments: Sequence[str], activity: str, done: str = "") -> None:
         self.clear()
         self._done, self._child = done, Child(arguments, self._hear, self._end)
+        self._workspace.n_jobs += 1
         self._activity.say(activity)
         self._bar.setRange(0, 0)
         self._show()
@@ -43,6 +47,7 @@ class Job(QWidget):
     def clear(self) -> None:
         if self._child:
             self._child.cancel()
+            self._workspace.n_jobs -= 1
         self._child, self.status, self.events = None, None, {}
         self._said = {kind: [] for kind in self._said}
         self._activity.say("")
@@ -52,6 +57,11 @@ class Job(QWidget):
         self.clear()
         self._activity.say("Cancelled.")
         self._changed()
+
+    def _changed(self) -> None:
+        if self._on_change:
+            self._on_change()
+        self._workspace.changed.emit()
 
     def _hear(self, event: Event) -> None:
         self.events[event["kind"]] = event
@@ -64,6 +74,7 @@ class Job(QWidget):
 
     def _end(self, status: int) -> None:
         self._child, self.status = None, status
+        self._workspace.n_jobs -= 1
         self._activity.say({0: self._done, 1: "Done in part."}.get(status, ""))
         self._show()
         self._changed()
@@ -73,6 +84,6 @@ class Job(QWidget):
         errors = "\n".join(self._said["error"]).splitlines()
         self._problem.say("\n".join(errors[:4]))
         lines = [*errors[4:], *(f"Warning: {text}" for text in self._said["warn"])]
-        lines += [""] * bool(lines) + self._said["say"]
+        lines += [""] * bool(lines) + [text for text in self._said["say"] if text]
         self._text.show_lines(lines)
         self._text.setVisible(bool(lines))

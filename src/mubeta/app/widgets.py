@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtCore import QEvent, QSignalBlocker, Qt
 from PyQt6.QtGui import QFontDatabase, QGuiApplication
 from PyQt6.QtWidgets import (
     QBoxLayout,
@@ -42,6 +42,7 @@ class Label(QLabel):
             self.setProperty("role", role)
             self.style().unpolish(self)
             self.style().polish(self)
+            QGuiApplication.sendEvent(self, QEvent(QEvent.Type.StyleChange))  # for the padding
         start = {"error": "Problem: ", "warning": "Warning: "}.get(self.property("role"), "")
         self.setText(start * bool(text) + text)
         self.setVisible(bool(text))
@@ -103,6 +104,23 @@ class Choice(QComboBox):
 
     def wheelEvent(self, event: Any) -> None:
         event.ignore()  # scrolling a page must not change a setting
+
+
+class StudyChoice(Choice):
+    """Remembered with the study, under its name."""
+
+    def __init__(self, name: str, workspace: Workspace) -> None:
+        super().__init__(name, self._keep)
+        self._workspace = workspace
+
+    def offer(self, options: Sequence[tuple[str, Any]], wanted: Any = None) -> None:
+        study = self._workspace.study
+        super().offer(options, study.choice(self.objectName(), "") if study else wanted)
+
+    def _keep(self) -> None:
+        if self._workspace.study:
+            self._workspace.study.remember(self.objectName(), self.value)
+        self._workspace.changed.emit()
 
 
 class Transcript(QPlainTextEdit):

@@ -10,6 +10,7 @@ from PyQt6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QCheckBox, QListWidget, QMessageBox, QStackedWidget, QWidget
 
 from mubeta.app.child import Child
+from mubeta.app.next_step import Step, next_step, urgent_step
 from mubeta.app.pages.feedback import FeedbackPage
 from mubeta.app.pages.headset import HeadsetPage
 from mubeta.app.pages.other_rig import OtherRigPage
@@ -29,21 +30,22 @@ class MainWindow(QWidget):
         super().__init__(acceptDrops=True)
         self.workspace = workspace = Workspace(network=network)
         self._appearance = Choice("Appearance", self._change_theme)
-        self._appearance.offer(
-            [(n, n) for n in APPEARANCES], workspace.settings.value("appearance")
-        )
+        self._appearance.offer(APPEARANCES, workspace.settings.value("appearance"))
         apply_theme(self._appearance.value)
-        self._protocol, self._other_rig = ProtocolPage(workspace), OtherRigPage(workspace)
+        self._other_rig = OtherRigPage(workspace)
         self._pages: dict[str, Any] = {
             "Study": StudyPage(workspace),
-            "Protocol": self._protocol,
+            "Protocol": ProtocolPage(workspace),
             "Headset": HeadsetPage(workspace),
             "Session": SessionPage(workspace),
             "Results": ResultsPage(workspace),
             "Another rig": self._other_rig,
             "Feedback": FeedbackPage(workspace),
         }
-        self._steps, self._stack = QListWidget(objectName="steps"), QStackedWidget()
+        self._steps, self._stack = (
+            QListWidget(objectName="steps", accessibleName="Steps"),
+            QStackedWidget(),
+        )
         for number, (name, page) in enumerate(self._pages.items(), start=1):
             self._steps.addItem(name)
             self._stack.addWidget(page)
@@ -59,6 +61,7 @@ class MainWindow(QWidget):
         room = QGuiApplication.primaryScreen().availableSize()
         self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 40))
         self._steps.setCurrentRow(0)
+        self._steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._steps.currentRowChanged.connect(lambda _: self.refresh())
         self._commands.toggled.connect(lambda _: self.refresh())
         workspace.changed.connect(self.refresh)
@@ -82,37 +85,16 @@ class MainWindow(QWidget):
             flags = Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEnabled
             self._steps.item(index).setFlags(flags if study else Qt.ItemFlag.NoItemFlags)
         self._stack.setCurrentIndex(self._steps.currentRow())
-        self._stack.currentWidget().refresh()
-        self._next_page, text = self._next_step()
-        self._next.say(text)
+        (page := self._stack.currentWidget()).refresh()
+        step = urgent_step(workspace)
+        if study and not step:
+            # Pages that are beside the way from a protocol to a report have steps of their own.
+            own = getattr(page, "next_step", "")
+            step = Step("", own) if own else next_step(workspace, study)
+        self._next_page, text, role = step or Step("", "Reading the study's files…")
+        self._next.say(text, role)
         self._go.setText(f"Go to {self._next_page}")
-        self._go.setVisible(self._pages[self._next_page] is not self._stack.currentWidget())
-
-    def _next_step(self) -> tuple[str, str]:
-        workspace, study, rig = self.workspace, self.workspace.study, self.workspace.rig
-        if not study:
-            return "Study", "Next: make or open a study."
-        if workspace.recording and workspace.is_recording:
-            fault = workspace.recording.fault
-            return "Session", "A session is running." + " It has a warning." * bool(fault)
-        report = study.results / "index.html"
-        made = report.stat().st_mtime if report.exists() else 0
-        files = [Path(file["path"]) for record in study.sessions for file in record["files"]]
-        last = max(filter(Path.exists, files), key=lambda path: path.stat().st_mtime, default=None)
-        states = (r["state"] for r in study.sessions for f in r["files"] if f["path"] == str(last))
-        if (state := next(states, "")) == "unfinished" and rig.can_record:
-            if rig.why_not:
-                return "Headset", "Next: connect the headset, to resume the unfinished session."
-            return "Study", "Next: resume the unfinished session, or go on with another."
-        if state == "recording":
-            return "Study", "Another mubeta is recording a session of this study."
-        if (last and last.stat().st_mtime > made) or not rig.can_record:
-            return "Results", "Next: analyse the recordings, and open the report."
-        if not study.protocol:
-            return "Study", "Next: choose the study's protocol."
-        if rig.why_not:
-            return "Headset", "Next: connect a headset, or start the simulated one."
-        return "Session", f"Next: record {'another' if files else 'the first'} participant."
+        self._go.setVisible(self._pages.get(self._next_page, page) is not page)
 
     def _change_theme(self) -> None:
         self.workspace.settings.setValue("appearance", self._appearance.value)
@@ -128,12 +110,19 @@ class MainWindow(QWidget):
 
     def dropEvent(self, event: Any) -> None:
         path = Path(event.mimeData().urls()[0].toLocalFile())
-        if path.is_dir() and not self.workspace.is_recording:
+        if path.is_dir() and not (
+            self.workspace.is_recording or self.workspace.has_unsaved_protocol
+        ):
             self.workspace.open(path)
             self.go_to("Study")
+        elif path.is_dir():
+            event.ignore()
         elif self.workspace.study:
             self.go_to("Another rig")
             self._other_rig.open(path)
+        else:
+            self.workspace.error = "Make or open a study first, as the report is kept in it."
+            self.refresh()
 
     def closeEvent(self, event: Any) -> None:
         if not self._may_close():
@@ -151,7 +140,7 @@ class MainWindow(QWidget):
             if answer == 1:
                 self.workspace.request("stop")
             return answer is not None
-        if self._protocol.changes:
+        if self.workspace.has_unsaved_protocol:
             return self._ask("The protocol's changes are not saved.", "Close without them") == 0
         return True
 

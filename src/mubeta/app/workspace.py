@@ -21,6 +21,7 @@ class Recording:
 
     subject: str
     session: int
+    kind: str
     child: Child | None = None
     phase: str = "busy"
     screen: str = ""
@@ -43,7 +44,8 @@ class Workspace(QObject):
         self.study: Study | None = None
         self.recording: Recording | None = None
         self.rig = Rig(self.changed.emit, self.signal_checked.emit, network=network)
-        self.shows_commands, self.error = False, ""
+        self.shows_commands, self.has_unsaved_protocol, self.error = False, False, ""
+        self.n_jobs = 0
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._follow_others)
         self._timer.start(_WHILE_RECORDING_MS)
@@ -69,7 +71,11 @@ class Workspace(QObject):
 
     @property
     def why_no_session(self) -> str:
-        return "A session is running." if self.is_recording else self.rig.why_not
+        if self.is_recording:
+            return "A session is running."
+        if self.n_jobs:
+            return "Wait for the analysis, or cancel it, as it would slow the cues."
+        return self.rig.why_not
 
     @property
     def screen(self) -> int:
@@ -83,13 +89,17 @@ class Workspace(QObject):
         place = ["--windowed"] if self.screen == IN_A_WINDOW else ["--screen", str(self.screen)]
         return [*arguments, *self.rig.flags, *place]
 
-    def start_session(self, arguments: Sequence[str], subject: str, session: int) -> None:
+    def start_session(self, arguments: Sequence[str], recording: Recording) -> None:
         self.rig.search(False)
-        self.recording = Recording(subject, session)
+        self.recording = recording
         self.recording.child = Child(arguments, self._hear, self._end)
         self.frame_decoded.emit({})
         self.page_wanted.emit("Session")
         self.changed.emit()
+
+    def resume(self, record: Event) -> None:
+        recording = Recording(record["subject"], record["session"], record["kind"])
+        self.start_session(self.on_this_rig(record["resume"]), recording)
 
     def request(self, word: str) -> None:
         if self.recording and self.recording.child:
@@ -105,15 +115,15 @@ class Workspace(QObject):
             return
         if kind == "phase":
             recording.phase, recording.screen = event["name"], event["screen"]
-            recording.fault = "" if recording.phase == "running" else recording.fault
+            if recording.phase == "running":
+                recording.fault = ""
         elif kind == "status":
             recording.status = event["text"]
         elif kind in ("say", "warn", "error"):
             recording.log.append(event["text"])
             if kind != "say":
-                recording.fault = (
-                    event["text"].partition("\n")[0] if kind == "warn" else event["text"]
-                )
+                recording.status, is_verdict = "", event["text"].startswith("Verdict")
+                recording.fault = event["text"].partition("\n")[0] if is_verdict else event["text"]
         self.changed.emit()
 
     def _end(self, _: int) -> None:

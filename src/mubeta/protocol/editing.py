@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from mubeta.errors import counted
 from mubeta.files import read_text, write_atomically
 from mubeta.protocol.load import MAX_PROTOCOL_BYTES, load_protocol, lower_keys, validate
 from mubeta.protocol.model import Protocol, Shape, bounds
@@ -90,7 +91,9 @@ class Draft:
             for detail in error.errors():
                 key = tuple(str(part) for part in detail["loc"])
                 text = (
-                    f"Allowed: {detail['msg']}." if detail["type"] == "allowed" else detail["msg"]
+                    f"This has to be {detail['msg']}."
+                    if detail["type"] == "allowed"
+                    else detail["msg"]
                 )
                 if detail["type"] == "value_error":  # such a message starts with its key
                     text = str(detail["ctx"]["error"])
@@ -134,7 +137,11 @@ def trial_timeline(protocol: Protocol) -> list[tuple[str, float, float]]:
     return [(name, *bounds(duration)) for name, duration in phases.items()]
 
 
-def session_length_s(protocol: Protocol) -> float:
-    """On average, without practice and breaks."""
+def describe_length(protocol: Protocol) -> str:
     trial_s = sum(low + high for _, low, high in trial_timeline(protocol)) / 2
-    return trial_s * protocol.blocks.trials * len(protocol.blocks.conditions)
+    n_blocks, n_trials = len(protocol.blocks.conditions), protocol.blocks.trials
+    minutes = n_blocks * n_trials * trial_s / 60
+    return (
+        f"A session is {counted(n_blocks, 'block')} of {counted(n_trials, 'trial')}: "
+        f"{minutes:.{int(minutes < 10)}f} minutes, plus practice and breaks."
+    )

@@ -8,7 +8,7 @@ from mubeta.app.job import Job
 from mubeta.app.pages.results import WAIT_FOR_SESSION
 from mubeta.app.pages.session import Who
 from mubeta.app.study import Study
-from mubeta.app.widgets import Action, Choice, Label, column, form, row, scrolling
+from mubeta.app.widgets import Action, Choice, Label, StudyChoice, column, form, row, scrolling
 from mubeta.app.workspace import Workspace
 
 _COMMANDS = [
@@ -21,16 +21,13 @@ _COMMANDS = [
 class FeedbackPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._job = workspace, Job("Forecast", self._job_changed)
+        self._workspace, self._job = workspace, Job("Forecast", workspace, self._job_changed)
         self._described: Path | None = None
         self._making: Path | None = None
-        self._source, self._condition = (
-            Choice("Recordings", self.refresh),
-            Choice("Condition", self.refresh),
-        )
-        self._commands, self._sham = Choice("Commands", self.refresh), Choice("Ball", self.refresh)
-        self._commands.offer(_COMMANDS)
-        self._models, self._who = Choice("Model", self._keep_model), Who(workspace, "feedback")
+        self._source, self._sham = Choice("Recordings", self.refresh), Choice("Ball", self.refresh)
+        self._condition = StudyChoice("Condition", workspace)
+        self._commands = StudyChoice("Commands", workspace)
+        self._models, self._who = StudyChoice("Model", workspace), Who(workspace, "feedback")
         self._calibrate = Action("Calibrate", workspace, self._start_calibrating)
         self._start = Action("Start the cursor task", workspace, self._who.start)
         left = column(
@@ -47,6 +44,16 @@ class FeedbackPage(QWidget):
         )
         self.setLayout(row((scrolling(left), 2), (self._job, 3)))
 
+    @property
+    def next_step(self) -> str:
+        if not self._source.value and not self._models.value:
+            return ""
+        if not self._models.value:
+            return "Next: calibrate a model, from a participant's recordings."
+        if self._workspace.rig.why_not:
+            return "Next: read the forecast, and connect the headset under Headset."
+        return "Next: read the forecast, and start the cursor task."
+
     def refresh(self) -> None:
         if study := self._workspace.study:
             self._offer_calibration(study)
@@ -60,6 +67,7 @@ class FeedbackPage(QWidget):
         subject = self._source.value or ""
         own = [file for r in plain if subject in ("", r["subject"]) for file in r["files"]]
         self._condition.offer([(name, name) for name in sorted({f["condition"] for f in own})])
+        self._commands.offer(_COMMANDS)
         condition, contrast = self._condition.value or "", self._commands.value
         stem = "_".join(
             filter(None, [f"sub-{subject}" if subject else "everyone", condition, contrast])
@@ -75,9 +83,10 @@ class FeedbackPage(QWidget):
 
     def _offer_task(self, study: Study) -> None:
         paths = sorted(study.models.glob("*.json"))
-        self._models.offer([(path.stem, path.name) for path in paths], study.choice("model", ""))
+        self._models.offer([(path.stem, path.name) for path in paths])
         model = study.models / self._models.value if paths else None
-        if self.isVisible() and not self._making and model != self._described:
+        is_free = self.isVisible() and not (self._making or self._workspace.is_recording)
+        if is_free and model != self._described:
             self._described = model
             self._job.clear()
             if model:
@@ -100,11 +109,6 @@ class FeedbackPage(QWidget):
             why_not or study.protocol_error or self._who.why_not("sham" if sham else "feedback"),
         )
 
-    def _keep_model(self) -> None:
-        if self._workspace.study:
-            self._workspace.study.remember("model", self._models.value)
-        self.refresh()
-
     def _start_calibrating(self, arguments: list[str]) -> None:
         self._making = Path(arguments[-1])
         self._job.start(arguments, "Calibrating…", f"The model {self._making.stem}")
@@ -113,9 +117,8 @@ class FeedbackPage(QWidget):
         if self._making and not self._job.is_running:
             if self._job.status in (0, 1) and self._workspace.study:
                 self._described = self._making
-                self._workspace.study.remember("model", self._making.name)
+                self._workspace.study.remember("Model", self._making.name)
             self._making = None
-        self.refresh()
 
 
 def _sets_commands(study: Study) -> bool:

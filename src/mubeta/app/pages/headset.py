@@ -6,6 +6,7 @@ from mubeta.app.child import Event
 from mubeta.app.plots import Head, Spectrum, Traces
 from mubeta.app.rig import CANNOT_RECORD
 from mubeta.app.widgets import Action, Choice, Label, boxed, column, row, scrolling
+from mubeta.app.wording import for_the_window
 from mubeta.app.workspace import Workspace
 
 _BRIDGES = {
@@ -29,10 +30,10 @@ class Advice(Label):
         if not signal:
             self.say("")
         elif signal["refusal"]:
-            self.say(signal["refusal"], "error")
+            self.say(for_the_window(signal["refusal"]), "error")
         else:
             lines = [*(signal["warnings"] or ["All electrodes are good."]), *signal["notes"]]
-            self.say("\n".join(lines), "warning" if signal["warnings"] else "info")
+            self.say(for_the_window("\n".join(lines)), "warning" if signal["warnings"] else "info")
 
 
 class HeadsetPage(QWidget):

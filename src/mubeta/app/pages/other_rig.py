@@ -1,6 +1,5 @@
 """A file from another rig: what it holds, which markers are cues, and its report."""
 
-import re
 from pathlib import Path
 
 from PyQt6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QWidget
@@ -9,6 +8,7 @@ from mubeta.app.child import Event
 from mubeta.app.job import Job
 from mubeta.app.pages.results import WAIT_FOR_SESSION, Report
 from mubeta.app.widgets import Action, Button, Label, boxed, column, form, row, scrolling
+from mubeta.app.wording import for_the_window
 from mubeta.app.workspace import Workspace
 
 _NO_CUE = "not a cue"
@@ -24,7 +24,8 @@ class OtherRigPage(QWidget):
         self._found: Event = {}
         self._classes: dict[str, QComboBox] = {}
         self._inspected: list[str] = []
-        self._inspection, self._job = Job("Inspection", self._take), Job("Analysis", self.refresh)
+        self._inspection = Job("Inspection", workspace, self._take)
+        self._job, self._out = Job("Analysis", workspace), Path()
         self._name = Label("Or drop a recording anywhere on this window.", "soft")
         self._facts, self._doubts = Label(name="facts"), Label(role="warning", name="doubts")
         self._markers = form()
@@ -34,6 +35,7 @@ class OtherRigPage(QWidget):
             line.editingFinished.connect(self._inspect_if_changed)
         self._inspect = Action("Inspect again", workspace, self._start_inspecting)
         self._analyse = Action("Analyse this file", workspace, self._start_analysing)
+        self._all = Action("Analyse a folder of such files…", workspace, self._ask_for_folder)
         self._report = Report()
         given = form(
             ("Channels' names", self._given["labels"]), ("Rate (Hz)", self._given["sfreq"])
@@ -43,7 +45,7 @@ class OtherRigPage(QWidget):
         )
         self._listed = boxed(column(Label("Markers", "heading"), about, self._markers))
         left = column(self._facts, self._doubts, self._listed, given, self._inspect, None)
-        right = column(self._inspection, self._analyse, self._report, (self._job, 1))
+        right = column(self._inspection, self._analyse, self._all, self._report, (self._job, 1))
         self._body = boxed(row((scrolling(left), 1), (right, 1)))
         top = row(Button("Choose a file…", self._ask), (self._name, 1))
         self.setLayout(column(top, (self._body, 100), None))
@@ -53,9 +55,19 @@ class OtherRigPage(QWidget):
         self._name.say(str(self._path))
         self._job.clear()
         self._list_markers({})
+        self._facts.say("")
+        self._doubts.say("")
         for line in self._given.values():
             line.clear()
         self._start_inspecting(self._inspecting())
+
+    @property
+    def next_step(self) -> str:
+        if self._job.status in (0, 1):
+            return "Next: open the report."
+        if self._classes:
+            return "Next: check each marker's class, and analyse."
+        return "Next: choose a recording that was made with another program."
 
     def refresh(self) -> None:
         self._body.setVisible(self._path is not None)
@@ -70,7 +82,20 @@ class OtherRigPage(QWidget):
         self._analyse.offer(
             ["analyze", str(self._path), "--out", str(out), *found.get("arguments", [])], why_not
         )
-        self._report.offer(out, is_ready=self._job.status in (0, 1))
+        self._all.offer(self._for_folder(self._path.parent), why_not and " ")
+        self._report.offer(self._out, is_ready=self._job.status in (0, 1))
+
+    def _for_folder(self, folder: Path) -> list[str]:
+        """Each file's own name then says whose it is."""
+        assert self._workspace.study is not None
+        flags = self._found.get("arguments", [])
+        flags = flags[2:] if flags[:1] == ["--subject"] else flags
+        out = self._workspace.study.folder / f"results-{folder.name}"
+        return ["analyze", str(folder), "--out", str(out), *flags]
+
+    def _ask_for_folder(self, arguments: list[str]) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "The recordings' folder", arguments[1]):
+            self._start_analysing(self._for_folder(Path(folder)))
 
     def _events(self) -> list[str]:
         chosen = {marker: box.currentText().strip() for marker, box in self._classes.items()}
@@ -93,19 +118,32 @@ class OtherRigPage(QWidget):
         if self._inspecting() != self._inspected:  # a class was typed just now
             self._inspect_if_changed()
         else:
+            self._out = Path(arguments[3])
             self._job.start(arguments, "Analysing…", "The report is ready.")
+            if study := self._workspace.study:
+                chosen = {marker: box.currentText() for marker, box in self._classes.items()}
+                study.remember("classes", study.choice("classes", {}) | chosen)
 
     def _take(self) -> None:
         found = self._found = self._inspection.events.get("inspection", {})
         if not self._inspection.is_running:
             self._facts.say(_facts(found) if found else "")
             problems = [problem["message"] for problem in found.get("problems", [])]
-            advice = [_for_the_window(line) for line in found.get("advice", [])]
-            self._doubts.say("\n".join(problems + advice))
+            lines = map(for_the_window, problems + found.get("advice", []))
+            self._doubts.say("\n".join(filter(None, lines)))
             if found and not self._classes:
                 self._list_markers(found)
                 self._inspected = self._inspecting()
-        self.refresh()
+                self._recall_classes(found)
+
+    def _recall_classes(self, found: Event) -> None:
+        """Those that this study gave the same markers before are better than a guess."""
+        usual = self._workspace.study.choice("classes", {}) if self._workspace.study else {}
+        is_guess = any(problem["kind"] == "no-cues" for problem in found["problems"])
+        if is_guess and any(usual.get(marker, _NO_CUE) != _NO_CUE for marker in self._classes):
+            for marker, box in self._classes.items():
+                box.setCurrentText(str(usual.get(marker, _NO_CUE)))
+            self._inspect_if_changed()
 
     def _list_markers(self, found: Event) -> None:
         self._classes = {}
@@ -138,9 +176,3 @@ def _facts(found: Event) -> str:
         f"{len(found['channels'])} channels at {found['sfreq']:.5g} Hz, for {minutes} min "
         f"{seconds} s{' (simulated)' * found['simulated']}: {' '.join(found['channels'])}"
     )
-
-
-def _for_the_window(advice: str) -> str:
-    advice = advice.replace("The --event flags are", "The classes below are")
-    advice = advice.replace(" Add this person's other files to the command.", " It is taken as 01.")
-    return re.sub(r"Add --labels to give the channels", "Below, give the channels", advice)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtCore import QRectF, Qt, QTimer
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
@@ -11,8 +11,8 @@ from mubeta.app.pages.study import CHANGE_WARNING
 from mubeta.app.theme import BLUE, ORANGE
 from mubeta.app.widgets import Button, Label, boxed, column, row, scrolling
 from mubeta.app.workspace import Workspace
-from mubeta.errors import MubetaError, counted
-from mubeta.protocol.editing import Changes, Draft, session_length_s, trial_timeline
+from mubeta.errors import MubetaError
+from mubeta.protocol.editing import Changes, Draft, describe_length, trial_timeline
 
 
 class ProtocolPage(QWidget):
@@ -32,6 +32,7 @@ class ProtocolPage(QWidget):
         self._body = boxed(
             column(self._timeline, self._length, (self._tabs, 1), self._notice, buttons)
         )
+        self._body.hide()
         self.setLayout(column(self._none, (self._body, 100), None))
 
     @property
@@ -46,7 +47,11 @@ class ProtocolPage(QWidget):
         if wanted != ((self._draft.path, self._draft.saved) if self._draft else None):
             self._load()
         if study and study.protocol_error:
-            self._none.say(f"{study.protocol_error}\nCorrect it in a text editor.", "error")
+            self._none.say(
+                f"{study.protocol_error}\nCorrect it in a text editor. Then, under Study, read the "
+                "folder again.",
+                "error",
+            )
         else:
             self._none.say("" if self._draft else "Choose a protocol first, under Study.", "info")
 
@@ -76,9 +81,12 @@ class ProtocolPage(QWidget):
                 self._tabs.addTab(scrolling(column(part)), title)
             self._tabs.setCurrentIndex(max(tab, 0))
             self._where.say(f"{self._draft.path.name}. Its comments and other settings are kept.")
-            self._check()
+        self._check()
 
     def _check(self) -> None:
+        if self._workspace.has_unsaved_protocol != bool(self.changes):
+            self._workspace.has_unsaved_protocol = bool(self.changes)
+            QTimer.singleShot(0, self._workspace.changed.emit)
         if not self._draft or not self._parts:
             return
         protocol, mistakes = self._draft.check(changes := self.changes)
@@ -86,10 +94,7 @@ class ProtocolPage(QWidget):
             n_before = len(mistakes)
             part.take_mistakes(mistakes)
             self._tabs.setTabText(index, title + " (to correct)" * (len(mistakes) < n_before))
-        if mistakes:
-            self._notice.say("\n".join(mistakes.values()), "error")
-        else:
-            self._notice.say("The changes are not saved yet." * bool(changes and protocol), "info")
+        self._notice.say("\n".join(mistakes.values()), "error")
         self._is_warned = False
         self._save.setText("Save")
         self._save.setEnabled(bool(changes and protocol))
@@ -99,18 +104,13 @@ class ProtocolPage(QWidget):
                 if isinstance(part, Instructions):
                     part.offer_conditions(protocol.blocks.conditions)
             self._timeline.show_phases(trial_timeline(protocol))
-            minutes, blocks = session_length_s(protocol) / 60, protocol.blocks
-            self._length.say(
-                f"A session is {counted(len(blocks.conditions), 'block')} of "
-                f"{counted(blocks.trials, 'trial')}: {minutes:.{int(minutes < 10)}f} minutes, "
-                "plus practice and breaks."
-            )
+            self._length.say(describe_length(protocol))
 
     def _try_saving(self) -> None:
         study = self._workspace.study
         if not (study and self._draft):
             return
-        if (study.sessions or self._workspace.is_recording) and not self._is_warned:
+        if (study.has_recordings or self._workspace.is_recording) and not self._is_warned:
             self._is_warned = True
             self._notice.say(CHANGE_WARNING, "warning")
             self._save.setText("Save all the same")

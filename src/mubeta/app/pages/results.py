@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QWidget
 
 from mubeta.app.job import Job
 from mubeta.app.study import Study
-from mubeta.app.widgets import Action, Button, Choice, Label, column, form, row
+from mubeta.app.widgets import Action, Button, Choice, Label, StudyChoice, column, form, row
 from mubeta.app.workspace import Workspace
 
 WAIT_FOR_SESSION = "Wait for the session's end, as this would slow its cues."
@@ -37,10 +37,11 @@ class Report(QWidget):
 class ResultsPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._job = workspace, Job("Results", workspace.changed.emit)
+        self._workspace, self._job = workspace, Job("Results", workspace)
         self._study: Study | None = None
         self._who, self._report = Choice("Participants", self.refresh), Report()
-        self._contrast = Choice("Contrast", self._keep_contrast)
+        self._contrast = StudyChoice("Contrast", workspace)
+        self._settings = StudyChoice("Settings", workspace)
 
         def action(text: str, activity: str, done: str) -> Action:
             return Action(text, workspace, lambda words: self._job.start(words, activity, done))
@@ -52,7 +53,9 @@ class ResultsPage(QWidget):
             "The review is saved. Analyse again to apply it.",
         )
         self._export = action("Export to BIDS", "Exporting…", "Exported.")
-        choices = form(("Participants", self._who), ("Compare", self._contrast))
+        choices = form(
+            ("Participants", self._who), ("Compare", self._contrast), ("Settings", self._settings)
+        )
         others = (Label("Optional", "heading"), self._review, self._export)
         self.setLayout(column(choices, self._analyse, self._report, (self._job, 1), *others))
 
@@ -65,14 +68,16 @@ class ResultsPage(QWidget):
         self._who.offer([("Everyone", ""), *((name, name) for name in study.subjects)])
         self._contrast.offer(
             [
-                ("As each recording's protocol says", ""),
+                ("As the protocol says", ""),
                 ("Left against right", "left-vs-right"),
                 ("Each cue against the others", "classes"),
-            ],
-            study.choice("contrast", ""),
+            ]
         )
+        own = [(f"Those that {name} has now", name) for name in study.own_protocols]
+        self._settings.offer([("Those stored in each recording", ""), *own])
         subject, contrast = self._who.value, self._contrast.value
         which = [str(study.data), *["--subject", subject] * bool(subject)]
+        which += ["--protocol", str(study.folder / name)] if (name := self._settings.value) else []
         why_not = "Nothing is recorded yet." * (not study.has_recordings)
         why_not = WAIT_FOR_SESSION if self._workspace.is_recording else why_not
         why_not = why_not or " " * self._job.is_running
@@ -85,8 +90,3 @@ class ResultsPage(QWidget):
         bids = bids if study.data == study.folder else study.folder / "bids"
         self._export.offer(["export", *which, "--bids", str(bids)], why_not and " ")
         self._report.offer(out, is_ready=not self._job.is_running)
-
-    def _keep_contrast(self) -> None:
-        if self._study:
-            self._study.remember("contrast", self._contrast.value)
-        self.refresh()

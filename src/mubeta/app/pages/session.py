@@ -11,6 +11,7 @@ from mubeta.app.plots import Traces
 from mubeta.app.widgets import Action, Button, Choice, Label, Transcript, boxed, column, form, row
 from mubeta.app.workspace import IN_A_WINDOW, Recording, Workspace
 from mubeta.errors import MubetaError
+from mubeta.protocol.editing import describe_length
 from mubeta.protocol.schedule import subject_id
 
 
@@ -65,10 +66,15 @@ class Who(QWidget):
         if record := study.record_of(self.subject, self.session, kind):
             onward = "resume it under Study, or " * (record["state"] == "unfinished")
             return f"That session is {record['state']}: {onward}choose the next session number."
+        if self._workspace.has_unsaved_protocol:
+            return "Save the protocol's changes first, or undo them."
         return self._workspace.why_no_session or "Reading the study's files." * study.is_reading
 
     def start(self, arguments: list[str]) -> None:
-        self._workspace.start_session(arguments, self.subject, self.session)
+        kind = (
+            "plain" if arguments[0] == "record" else "sham" if "--sham" in arguments else "feedback"
+        )
+        self._workspace.start_session(arguments, Recording(self.subject, self.session, kind))
 
     def _keep_screen(self) -> None:
         if self._workspace.study:
@@ -81,8 +87,12 @@ class SessionPage(QWidget):
         super().__init__()
         self._workspace, self._who = workspace, Who(workspace, "record")
         self._start = Action("Start the session", workspace, self._who.start)
-        self._setup = boxed(column(self._who, self._start))
-        self._state, self._status = Label(role="heading", name="state"), Label(name="status")
+        self._resume, self._plan = Action("Resume it", workspace, self._go_on), Label(role="soft")
+        self._setup = boxed(
+            column(Label("A new session", "heading"), self._who, self._plan, self._start)
+        )
+        self._state = Label(role="heading", name="state")
+        self._status = Label(role="large", name="status")
         self._fault = Label(role="warning", name="fault")
         self._buttons = {
             word: Button(text, partial(workspace.request, word))
@@ -98,7 +108,7 @@ class SessionPage(QWidget):
         self._following = boxed(column((self._log, 1), self._note, self._keep, self._kept))
         self._traces, self._advice = Traces(), Advice(name="session advice")
         left = column(
-            *(self._state, self._status, self._fault, self._controls, self._setup),
+            *(self._state, self._status, self._fault, self._controls, self._resume, self._setup),
             *((self._following, 100), None),
         )
         self.setLayout(row((left, 3), (column(self._bars, (self._traces, 1), self._advice), 2)))
@@ -106,12 +116,8 @@ class SessionPage(QWidget):
         workspace.frame_decoded.connect(self._bars.show_frame)
 
     def refresh(self) -> None:
-        workspace, study, recording = (
-            self._workspace,
-            self._workspace.study,
-            self._workspace.recording,
-        )
-        if not study:
+        workspace, recording = self._workspace, self._workspace.recording
+        if not (study := workspace.study):
             return
         self._setup.setVisible(not workspace.is_recording)
         self._controls.setVisible(workspace.is_recording)
@@ -119,11 +125,18 @@ class SessionPage(QWidget):
         if not workspace.is_recording:
             self._bars.hide()
             self._who.propose(study.next_subject)
+            self._plan.say(_plan(workspace))
             no_protocol = "" if study.protocol else "Choose a protocol first, under Study."
             self._start.offer(
                 ["record", *self._who.flags()], no_protocol or self._who.why_not("plain")
             )
-        self._state.say(_state(recording) if recording else "")
+        self._resume.setVisible(bool(unfinished := self._unfinished()))
+        if unfinished:
+            self._resume.offer(
+                workspace.on_this_rig(unfinished["resume"]), workspace.why_no_session
+            )
+        self._traces.setVisible(bool(workspace.rig.chosen))
+        self._state.say(_state(recording, unfinished) if recording else "")
         self._status.say(recording.status if recording and recording.child else "")
         self._fault.say(recording.fault if recording else "")
         if recording:
@@ -137,6 +150,18 @@ class SessionPage(QWidget):
             self._keep.offer(
                 ["note", *whose, "--data", str(study.data), "--", text], " " * (not text)
             )
+
+    def _unfinished(self) -> Event | None:
+        """The session that has just ended, if trials are left."""
+        study, last = self._workspace.study, self._workspace.recording
+        if not (study and last) or last.child or study.is_reading:
+            return None
+        record = study.record_of(last.subject, last.session, last.kind)
+        return record if record and record["state"] == "unfinished" else None
+
+    def _go_on(self, _: list[str]) -> None:
+        if record := self._unfinished():
+            self._workspace.resume(record)
 
     def _send(self, arguments: list[str]) -> None:
         def end(status: int) -> None:
@@ -158,8 +183,18 @@ class SessionPage(QWidget):
             self._advice.show_signal(signal)
 
 
-def _state(recording: Recording) -> str:
+def _plan(workspace: Workspace) -> str:
+    if not (workspace.study and (protocol := workspace.study.protocol)):
+        return ""
+    is_simulated = bool(workspace.rig.stream and workspace.rig.stream["simulated"])
+    rehearsal = " The headset is SIMULATED, so keep this study apart from real ones."
+    return describe_length(protocol) + rehearsal * is_simulated
+
+
+def _state(recording: Recording, unfinished: Event | None) -> str:
     who = f"Participant {recording.subject}, session {recording.session}"
+    if unfinished:
+        return f"{who} has ended after {unfinished['n_done']} of {unfinished['n_trials']} trials."
     if not recording.child:
         return f"{who} has ended."
     if recording.is_stopping:
@@ -167,7 +202,9 @@ def _state(recording: Recording) -> str:
     if recording.phase == "waiting":
         screen = f"“{recording.screen}”" if recording.screen else "the signal check"
         return f"{who}: waiting at {screen}. Press Go on when they are ready."
-    return f"{who}: {'trials are running' if recording.phase == 'running' else 'one moment'}."
+    return (
+        f"{who}: {'trials are running' if recording.phase == 'running' else 'no trial is running'}."
+    )
 
 
 class Probabilities(QWidget):

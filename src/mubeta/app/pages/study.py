@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QFileDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from mubeta.app.study import Study
@@ -63,7 +63,7 @@ class StudyPage(QWidget):
 
     def refresh(self) -> None:
         workspace, study = self._workspace, self._workspace.study
-        self._open.setEnabled(not workspace.is_recording)
+        self._open.setEnabled(not (workspace.is_recording or workspace.has_unsaved_protocol))
         self._where.say(str(study.folder) if study else _WELCOME)
         self._problem.say(workspace.error or (study.protocol_error or study.error if study else ""))
         self._body.setVisible(study is not None)
@@ -77,7 +77,7 @@ class StudyPage(QWidget):
         others = [pair for pair in self._bundled if f"my-{pair[1]}.toml" not in study.own_protocols]
         self._protocols.offer(own + others, current if study is not self._study else None)
         self._study, is_other = study, self._protocols.value != current
-        self._use.setEnabled(is_other and not self._workspace.is_recording)
+        self._use.setEnabled(is_other and self._open.isEnabled())
         self._caution.say(CHANGE_WARNING * bool(is_other and current and study.sessions))
 
     def _show_sessions(self, study: Study) -> None:
@@ -86,6 +86,10 @@ class StudyPage(QWidget):
             self._tree.clear()
             for listed in study.sessions:
                 self._add(listed)
+            if last := self._tree.topLevelItem(len(study.sessions) - 1):
+                last.setExpanded(True)
+                with QSignalBlocker(self._tree):
+                    self._tree.setCurrentItem(last)
         counts = f"{counted(len(study.subjects), 'participant')} so far"
         self._count.say(
             "Reading the files…"
@@ -100,10 +104,10 @@ class StudyPage(QWidget):
         if record:
             self._details.show_lines(self._tree.currentItem().data(1, Qt.ItemDataRole.UserRole))
         is_open = bool(record and record["state"] == "unfinished")
-        self._resume.setVisible(bool(self._resumes))
+        self._resume.setVisible(is_open)
         self._resume.offer(
             self._workspace.on_this_rig(record["resume"]) if record and is_open else [],
-            why_not or ("" if is_open else "Select an unfinished one."),
+            why_not,
         )
         self._read.offer(study.listing, " " * study.is_reading)
 
@@ -114,7 +118,8 @@ class StudyPage(QWidget):
             str(record["session"]),
             _KINDS[record["kind"]],
             f"{record['n_done']} of {record['n_trials']}",
-            record["state"].capitalize() + f"; {counted(doubts, 'file')} to look at" * bool(doubts),
+            record["state"].capitalize()
+            + f"; {counted(doubts, 'file')} with faults" * bool(doubts),
         ]
         item, everything = QTreeWidgetItem(self._tree, cells), []
         for file in record["files"]:
@@ -128,7 +133,9 @@ class StudyPage(QWidget):
         notes = [f"Note: {note}" for note in record["notes"]]
         item.setData(1, Qt.ItemDataRole.UserRole, notes + everything)
         if record["state"] == "unfinished":
-            self._resumes.append((button := Button("Resume", partial(self._go_on, record)), record))
+            self._resumes.append(
+                (button := Button("Resume", partial(self._workspace.resume, record)), record)
+            )
             self._tree.setItemWidget(item, len(cells), boxed(row(button, None)))
 
     def _selected(self) -> dict[str, Any] | None:
@@ -139,11 +146,7 @@ class StudyPage(QWidget):
 
     def _resume_selected(self, _: list[str]) -> None:
         if record := self._selected():
-            self._go_on(record)
-
-    def _go_on(self, record: dict[str, Any]) -> None:
-        arguments = self._workspace.on_this_rig(record["resume"])
-        self._workspace.start_session(arguments, record["subject"], record["session"])
+            self._workspace.resume(record)
 
     def _reread(self) -> None:
         if self._workspace.study:

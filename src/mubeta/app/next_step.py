@@ -1,0 +1,73 @@
+"""What the operator would do next, by the state of the study and the rig."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from mubeta.app.study import Study
+from mubeta.app.workspace import Workspace
+
+
+class Step(NamedTuple):
+    page: str
+    text: str
+    role: str = "info"
+
+
+def urgent_step(workspace: Workspace) -> Step | None:
+    """What is said on every page."""
+    if not workspace.study:
+        return Step("Study", "Next: make or open a study.")
+    if workspace.recording and workspace.is_recording:
+        if fault := workspace.recording.fault:
+            return Step("Session", f"A session is running. {fault}", "warning")
+        return Step("Session", "A session is running.")
+    if workspace.has_unsaved_protocol:
+        return Step("Protocol", "Next: save the protocol's changes, or undo them.")
+    return None
+
+
+def next_step(workspace: Workspace, study: Study) -> Step | None:
+    """None while the files are being read."""
+    rig = workspace.rig
+    changed, state = max(
+        (
+            (_changed(Path(file["path"])), record["state"])
+            for record in study.sessions
+            for file in record["files"]
+        ),
+        default=(0.0, ""),
+    )
+    if state == "recording":
+        return Step("Study", "Another mubeta is recording a session of this study.")
+    if study.is_reading:
+        return None
+    if state == "unfinished" and rig.can_record:
+        if rig.why_not:
+            return Step("Headset", "Next: connect the headset, to resume the unfinished session.")
+        return Step("Study", "Next: resume the unfinished session, or go on with another.")
+    reported = max(map(_changed, study.folder.glob("results*/index.html")), default=0.0)
+    if changed > reported or (study.has_recordings and not (reported or study.sessions)):
+        return Step("Results", "Next: analyse the recordings, and open the report.")
+    if not rig.can_record:
+        if study.has_recordings:
+            return Step("Results", "Next: open the report.")
+        return Step("Another rig", "Next: bring a recording. This computer cannot make one.")
+    if not study.protocol:
+        return Step("Study", "Next: choose the study's protocol.")
+    if study.sessions:
+        onward = "Headset" if rig.why_not else "Session"
+        return Step(onward, "Next: read the report under Results, or record another participant.")
+    if not rig.chosen:
+        return Step(
+            "Headset", "Next: look over the protocol, and connect a headset or the simulated one."
+        )
+    if rig.why_not:
+        return Step("Headset", "Next: get a usable signal from the headset.")
+    return Step("Session", "Next: record the first participant.")
+
+
+def _changed(path: Path) -> float:
+    with suppress(OSError):
+        return path.stat().st_mtime
+    return 0.0
