@@ -2,8 +2,9 @@
 
     python run.py benchmarks/recording.py [--trials 50]
 
-It runs `mubeta record --photodiode` twice on a virtual screen, the second time with one core kept
-busy. The photodiode is a loop that watches one pixel in that screen's memory.
+It runs `mubeta record --photodiode` three times on a virtual screen: alone, with one core kept
+busy, and with the app drawing the traces on another screen. The photodiode is a loop that watches
+one pixel in the first screen's memory.
 """
 
 import argparse
@@ -46,15 +47,24 @@ def watch(screen, command):
     return np.array(whitened), np.array(memory)
 
 
-def measure(n_trials, busy):
+def measure(n_trials, beside=None):
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         screen = stack.enter_context(virtual_screen(folder))
         os.environ["DISPLAY"] = screen.name
-        if busy:
+        if beside == "busy":
             stack.enter_context(Process("-c", "while True: pass"))
         # EmotivPRO's layout, whose time stamp column numbers every sample.
         stack.enter_context(mubeta_process("simulate", "--bridge=emotivpro", "--stream", NAME))
+        if beside == "app":
+            (own := folder / "app").mkdir()
+            environment = os.environ | {
+                "DISPLAY": stack.enter_context(virtual_screen(own)).name,
+                "PYTHONPATH": str(ROOT / "tests"),
+                "XDG_CONFIG_HOME": str(own),
+            }
+            app = Process("-m", "support.scenarios", "watching", own, env=environment)
+            stack.enter_context(app).expect("drawing")
         options = ["--subject=01", "--blocks=1", f"--trials={n_trials}", "--stream", NAME]
         command = mubeta_process(
             "record", "--unattended", "--photodiode", "--data", folder, *options
@@ -86,5 +96,9 @@ def measure(n_trials, busy):
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("--trials", type=int, default=50)
 trials = parser.parse_args().trials
-results = {"idle": measure(trials, busy=False), "one core busy": measure(trials, busy=True)}
+results = {
+    "idle": measure(trials),
+    "one core busy": measure(trials, "busy"),
+    "with the app": measure(trials, "app"),
+}
 print(pd.DataFrame(results).round(3).to_string())

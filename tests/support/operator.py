@@ -10,6 +10,7 @@ application = make_application()
 
 from PyQt6 import QtWidgets  # noqa: E402
 from PyQt6.QtCore import Qt, QTimer  # noqa: E402
+from PyQt6.QtGui import QKeySequence  # noqa: E402
 from PyQt6.QtTest import QTest  # noqa: E402
 
 from mubeta.app.window import MainWindow  # noqa: E402
@@ -88,6 +89,18 @@ class Operator:
         QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
         QTest.keyClick(field, Qt.Key.Key_Delete)
         QTest.keyClicks(field, text)
+
+    def presses(self, keys):
+        self.window.activateWindow()
+        QTest.keySequence(self.until(application.focusWidget, "the focus"), QKeySequence(keys))
+
+    def tabs_to(self, text):
+        button = self.until(lambda: self.button(text), f"the button {text!r}")
+        for _ in range(30):
+            self.presses("Tab")
+            if button.hasFocus():
+                return
+        raise AssertionError(f"Tab does not reach {text!r}")
 
     def picks(self, name, start):
         box = self.field(name)

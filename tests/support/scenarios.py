@@ -138,6 +138,36 @@ def until_killed(folder):
     application.exec()
 
 
+def watching(folder):
+    she = Operator(folder)
+    she.opens("Headset")
+    she.sees("All electrodes are good")
+    print("drawing", flush=True)
+    application.exec()
+
+
+def by_keyboard(folder):
+    """With no recording stack, on a study that has recordings."""
+    she = Operator(folder)
+    she.sees("The next free ID is 02")
+    she.presses("Ctrl+3")
+    she.sees("This installation can analyse, but not record")
+    she.picture("cannot record")
+    she.presses("Ctrl+4")
+    assert not she.button("Start the session")
+    she.tabs_to("Go to Results")
+    she.presses("Return")
+    she.tabs_to("Analyse")
+    she.presses("Space")
+    she.sees("The report is ready")
+    she.tabs_to("Open the report")
+    she.tabs_to("Review trials by eye")
+    she.presses("Return")
+    print("reviewing", flush=True)
+    she.sees("The review is saved")
+    return she
+
+
 def fault(folder):
     """The headset is the test's own, and falls silent at the second cue."""
     she = Operator(folder)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 from PyQt6.QtWidgets import QWidget
 
@@ -30,6 +30,9 @@ class _Plot(pg.PlotWidget):
         for curve in self._curves.values():
             self.addItem(curve)
         self._follow_theme()
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()  # it takes the room that is left
 
     def changeEvent(self, event: Any) -> None:
         if event.type() == QEvent.Type.PaletteChange and "_is_made" in vars(self):

@@ -71,7 +71,7 @@ def _check_display(plugins: str) -> None:
 def explain_missing(error: str, platform: str) -> str:
     if platform != "linux":
         return f"The app's window could not open ({error}). Delete .venv, and install again."
-    found = re.search(r"\S+\.so[.\d]*(?=: cannot open)", error)
+    found = re.search(r"[^\s/]+\.so[.\d]*(?=: )", error)
     cause = f"Qt lacks the system's {found[0]}" if found else "check DISPLAY, and Qt's libraries"
     return (
         f"The app's window could not open: {cause}. On Debian or Ubuntu, run:\n"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PyQt6.QtCore import QEvent, QSignalBlocker, Qt
+from PyQt6.QtCore import QEvent, QSignalBlocker, QSize, Qt
 from PyQt6.QtGui import QFontDatabase, QGuiApplication
 from PyQt6.QtWidgets import (
     QBoxLayout,
@@ -131,6 +131,9 @@ class Transcript(QPlainTextEdit):
         self.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.setMinimumHeight(80)
 
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()  # it takes the room that is left
+
     def show_lines(self, lines: Sequence[str], *, follow: bool = False) -> None:
         if (text := "\n".join(lines)) != self.toPlainText():
             self.setPlainText(text)
@@ -170,9 +173,8 @@ def form(*rows: tuple[str, Any]) -> QFormLayout:
     return layout
 
 
-def scrolling(layout: QLayout) -> QScrollArea:
+def scrolling(content: QWidget | QLayout) -> QScrollArea:
     area = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(QWidget())
-    area.widget().setLayout(layout)
+    area.setWidget(content if isinstance(content, QWidget) else boxed(content))
     return area

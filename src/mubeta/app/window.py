@@ -19,7 +19,7 @@ from mubeta.app.pages.results import ResultsPage
 from mubeta.app.pages.session import SessionPage
 from mubeta.app.pages.study import StudyPage
 from mubeta.app.theme import APPEARANCES, apply_theme
-from mubeta.app.widgets import Button, Choice, Label, boxed, column, row
+from mubeta.app.widgets import Button, Choice, Label, boxed, column, row, scrolling
 from mubeta.app.workspace import Workspace
 
 _SIZE = (1180, 690)
@@ -48,7 +48,7 @@ class MainWindow(QWidget):
         )
         for number, (name, page) in enumerate(self._pages.items(), start=1):
             self._steps.addItem(name)
-            self._stack.addWidget(page)
+            self._stack.addWidget(scrolling(page))  # for a small screen with large letters
             QShortcut(QKeySequence(f"Ctrl+{number}"), self, lambda name=name: self.go_to(name))
         self._next, self._next_page = Label(role="info", name="next"), ""
         self._go = Button("", lambda: self.go_to(self._next_page))
@@ -85,7 +85,7 @@ class MainWindow(QWidget):
             flags = Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEnabled
             self._steps.item(index).setFlags(flags if study else Qt.ItemFlag.NoItemFlags)
         self._stack.setCurrentIndex(self._steps.currentRow())
-        (page := self._stack.currentWidget()).refresh()
+        (page := self._stack.currentWidget().widget()).refresh()
         step = urgent_step(workspace)
         if study and not step:
             # Pages that are beside the way from a protocol to a report have steps of their own.

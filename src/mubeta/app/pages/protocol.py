@@ -4,7 +4,7 @@ from typing import Any
 
 from PyQt6.QtCore import QRectF, Qt, QTimer
 from PyQt6.QtGui import QColor, QPainter
-from PyQt6.QtWidgets import QTabWidget, QWidget
+from PyQt6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
 from mubeta.app.pages.protocol_form import Cues, Fields, Instructions
 from mubeta.app.pages.study import CHANGE_WARNING
@@ -33,6 +33,7 @@ class ProtocolPage(QWidget):
             column(self._timeline, self._length, (self._tabs, 1), self._notice, buttons)
         )
         self._body.hide()
+        self._tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.setLayout(column(self._none, (self._body, 100), None))
 
     @property
@@ -78,7 +79,7 @@ class ProtocolPage(QWidget):
                 "Cursor task": Fields(saved, self._check, ["feedback", "commands"]),
             }
             for title, part in self._parts.items():
-                self._tabs.addTab(scrolling(column(part)), title)
+                self._tabs.addTab(scrolling(part), title)
             self._tabs.setCurrentIndex(max(tab, 0))
             self._where.say(f"{self._draft.path.name}. Its comments and other settings are kept.")
         self._check()
