@@ -110,7 +110,7 @@ def test_another_rigs_markers_get_their_classes(app, folder, tmp_path):
     (broken := tmp_path / "broken.xdf").write_text("nothing")
     with app("another_rig", folder, path, broken) as run:
         run.finish()
-    assert list(pd.read_csv(folder / "results-other/trials.csv")["class"]) == asked
+    assert list(pd.read_csv(next(folder.glob("other-rigs/*-other/trials.csv")))["class"]) == asked
 
 
 def test_by_keyboard_with_neither_the_recording_stack_nor_tk(app, screen, folder):
@@ -126,3 +126,12 @@ def test_by_keyboard_with_neither_the_recording_stack_nor_tk(app, screen, folder
         run.finish()
     assert (folder / "results/sub-01/report.html").exists()
     assert len(pd.read_csv(table)) == 10
+
+
+def test_feedback_is_proposed_for_whoever_was_recorded_last(app, folder, calibrated, study):
+    for subject in ("sub-01", "sub-02"):
+        shutil.copytree(study / subject, folder / "data" / subject, copy_function=shutil.copy)
+    (folder / "models").mkdir()
+    shutil.copy(calibrated / "model.json", folder / "models/sub-01_execution.json")
+    with app("two_people", folder) as run:
+        run.finish()

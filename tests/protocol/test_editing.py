@@ -98,3 +98,25 @@ def test_a_mistake_is_known_by_its_field_and_is_not_saved(key, typed, path):
 
 def test_the_sessions_length(path):
     assert "4 blocks of 60 trials: 36 minutes" in describe_length(load_protocol(path))
+
+
+def test_a_phase_that_is_too_short_for_the_files_windows_is_a_mistake(path):
+    path.write_bytes(find_protocol("graz").read_bytes())
+    _, mistakes = Draft(path).check({("trial", "cue_s"): 2.0, ("trial", "rest_s"): [2.0, 4.0]})
+    assert {key[1]: text[:24] for key, text in mistakes.items()} == {
+        "rest_s": "The analysis needs 3 s o",
+        "cue_s": "The analysis needs 2.5 s",
+    }
+
+
+def test_a_new_condition_needs_an_instruction(path):
+    changes = {("blocks", "conditions"): ["imagined"]}
+    assert list(Draft(path).check(changes)[1]) == [("instructions", "imagined")]
+    assert not Draft(path).check(changes | {("instructions", "en", "imagined"): "Imagine."})[1]
+
+
+def test_a_removed_key_leaves_its_comment(path):
+    path.write_bytes(find_protocol("graz").read_bytes())
+    Draft(path).save({("trial", "cue_shown_s"): None})
+    assert load_protocol(path).trial.cue_shown_s is None
+    assert "# cue_shown_s: then the cross returns" in path.read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ from support.commands import cli
 from support.online import record
 
 import mubeta
-from mubeta.recordings.lock import recording_into
+from mubeta.recordings.lock import is_being_recorded, recording_into
 from mubeta.study.sessions import next_subject
 
 
@@ -60,3 +60,36 @@ def test_on_a_pipe_a_command_speaks_json(half_done, tmp_path):
     with subprocess.Popen(command, env=os.environ | {"MUBETA_APP_PIPE": "1"}, **pipes) as child:
         events = [json.loads(line) for line in child.stdout]
     assert (events[0]["kind"], events[0]["next_subject"]) == ("sessions", "02")
+
+
+@pytest.mark.slow
+def test_a_command_ends_if_its_app_has_gone_before_it_began(lsl):
+    command = [sys.executable, "-m", "mubeta", "check", "--list"]
+    environment = os.environ | {"MUBETA_APP_PIPE": "1"}
+    done = subprocess.run(command, env=environment, input=b"", capture_output=True, timeout=200)
+    assert done.returncode in (2, 130)
+
+
+def test_the_lock_is_met_from_another_account_and_leaves_nothing(tmp_path, monkeypatch):
+    with recording_into(folder := tmp_path / "data/sub-01/ses-01/eeg"):
+        monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+        assert is_being_recorded(folder)
+        with pytest.raises(mubeta.MubetaError, match="Another mubeta"), recording_into(folder):
+            pass
+        assert is_being_recorded(folder)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_note_alone_does_not_use_up_an_id(tmp_path):
+    mubeta.note("01", "wetting the electrodes", data=tmp_path)
+    assert mubeta.sessions(tmp_path).next_subject == "01"
+
+
+def test_a_real_session_is_not_resumed_with_the_simulated_headset(half_done, tmp_path, lsl):
+    (path,) = half_done.glob("*.xdf")
+    real = path.read_bytes().replace(b"<simulated>true<", b"<simulated>none<")
+    path.write_bytes(real)
+    assert not mubeta.sessions(tmp_path).sessions[0].simulated
+    with mubeta.simulate(), pytest.raises(mubeta.MubetaError, match="began with a real headset"):
+        mubeta.record("01", data=tmp_path, resume=True)
+    assert list(half_done.glob("*.xdf")) == [path]

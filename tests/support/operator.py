@@ -9,8 +9,8 @@ from mubeta.app.start import make_application
 application = make_application()
 
 from PyQt6 import QtWidgets  # noqa: E402
-from PyQt6.QtCore import Qt, QTimer  # noqa: E402
-from PyQt6.QtGui import QKeySequence  # noqa: E402
+from PyQt6.QtCore import QPoint, QPointF, Qt, QTimer  # noqa: E402
+from PyQt6.QtGui import QKeySequence, QWheelEvent  # noqa: E402
 from PyQt6.QtTest import QTest  # noqa: E402
 
 from mubeta.app.window import MainWindow  # noqa: E402
@@ -89,6 +89,12 @@ class Operator:
         QTest.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
         QTest.keyClick(field, Qt.Key.Key_Delete)
         QTest.keyClicks(field, text)
+
+    def turns_the_wheel_over(self, name):
+        none = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
+        places = QPointF(5, 5), QPointF(5, 5), QPoint(), QPoint(0, 120)
+        notch = QWheelEvent(*places, *none, Qt.ScrollPhase.NoScrollPhase, False)
+        application.sendEvent(self.field(name), notch)
 
     def presses(self, keys):
         self.window.activateWindow()

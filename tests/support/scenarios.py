@@ -56,6 +56,11 @@ def first_study(folder):
     she.clicks("Start the session")
     she.sees("waiting at the signal check")
     she.picture("waiting")
+    she.clicks("Go on")
+    while "trials are running" not in she.text:  # the space bar goes on, and never stops
+        she.presses("Space")
+        assert "stopping" not in she.text
+        QTest.qWait(20)
     she.goes_on_until("trial 2 of 27")
     she.picture("running")
     she.clicks("Pause")
@@ -138,6 +143,29 @@ def until_killed(folder):
     application.exec()
 
 
+def two_people(folder):
+    """02 was recorded last, and only 01 has a model."""
+    she = Operator(folder)
+    she.sees("The next free ID is 03")
+    she.opens("Feedback")
+    she.sees("calibrate a model for participant 02")
+    assert she.field("Recordings").currentText() == "Participant 02"
+    she.picks("Model", "sub-01")
+    she.sees("This is the model of participant 01")
+    she.picture("another's model")
+    she.types("feedback participant", "01")
+    she.until(lambda: "the model of" not in she.text, "the warning to go")
+    assert she.field("Recordings").currentText() == "Participant 01"
+    she.opens("Session")
+    she.turns_the_wheel_over("record session")
+    assert she.field("record session").value() == 1
+    QTest.keyClick(she.field("record session"), Qt.Key.Key_Up)
+    she.types("record participant", "04")
+    assert she.field("record session").value() == 1
+    she.until(lambda: not she.window.workspace.n_jobs, "the model to be read")
+    return she
+
+
 def watching(folder):
     she = Operator(folder)
     she.opens("Headset")
@@ -206,6 +234,7 @@ def another_rig(folder, path, broken):
     for marker, name in (("<b>a</b>", "left"), ("b", "right")):
         she.types(marker, name)
         QTest.keyClick(she.field(marker), Qt.Key.Key_Return)
+    she.turns_the_wheel_over("b")
     she.clicks("Analyse this file")
     she.sees("The report is ready")
     she.picture("other rig")

@@ -23,6 +23,8 @@ from mubeta.results.tables import OPTIONAL_COLUMNS
 from mubeta.results.wording import VERDICTS
 from mubeta.session.run import Outcome
 from mubeta.spectra.erd import ErdMap
+from mubeta.streams.discovery import Listed
+from mubeta.study.sessions import BlockRecord, SessionRecord, Sessions
 from mubeta.tools.bids_export import Export
 from mubeta.tools.inspection import FileUse, Inspection
 
@@ -46,6 +48,10 @@ PARTLY_PUBLIC = {
     "simulated complete",
     Decoded: "frames commands scores trials failed warnings",
     SignalCheck: "states sfreq warnings refusal",
+    Listed: "name handle channels simulated",
+    Sessions: "sessions next_subject",
+    SessionRecord: "subject session kind n_done n_trials state simulated files notes",
+    BlockRecord: "path block condition verdict",
 }
 
 

@@ -17,12 +17,11 @@ from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
 from mubeta.results.problems import Log
 from mubeta.study.settings import Request
+from mubeta.trials.conventions import describe_markers, marker_classes
 from mubeta.trials.cues import (
     OVERLAPS,
     SENT_TWICE,
-    describe_markers,
     find_cues,
-    marker_classes,
     repeat_lag_s,
     task_length_s,
 )

@@ -1,12 +1,12 @@
 """Collecting data. Only the functions here need the `record` extra, and only when called."""
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mubeta.errors import MubetaError
 from mubeta.protocol.load import ProtocolLike
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from mubeta.online.live.control import Control
     from mubeta.online.model_file import ModelLike
     from mubeta.session.block_file import BlockFile
-    from mubeta.session.run import Outcome
+    from mubeta.session.presenter import Task
+    from mubeta.session.run import Outcome, Setup
     from mubeta.streams.discovery import Listed
     from mubeta.streams.simulator import SimulatedHeadset
 
@@ -69,33 +70,13 @@ def record(
     """
     operator = _operator or Operator()
     _open_lsl(network, operator)
-    from mubeta.session.planning import plan
     from mubeta.session.presenter import Task
-    from mubeta.session.run import Setup, run_session
+    from mubeta.session.run import Setup
 
-    with _alone(data, subject, session):
-        scheduled, finished = plan(
-            subject,
-            session,
-            Path(data),
-            protocol=protocol,
-            blocks=blocks,
-            trials=trials,
-            language=language,
-            resume=resume,
-        )
-        names = _labels(labels, scheduled[0], Path(data), "")
-        setup = Setup(
-            Path(data) if recorder else None,
-            stream,
-            unattended,
-            windowed,
-            screen,
-            photodiode,
-            names,
-            resume,
-        )
-        return run_session(scheduled, finished, setup, operator, Task())
+    folder, names = Path(data) if recorder else None, _parsed(labels)
+    setup = Setup(folder, stream, unattended, windowed, screen, photodiode, names, resume)
+    study = {"protocol": protocol, "blocks": blocks, "trials": trials, "language": language}
+    return _run(Task(), subject_id(subject), session, Path(data), study, setup, operator)
 
 
 def feedback(
@@ -127,31 +108,14 @@ def feedback(
     operator = _operator or Operator()
     _open_lsl(network, operator)
     from mubeta.online.live.cursor_task import CursorTask
-    from mubeta.session.planning import earlier_headers, plan
-    from mubeta.session.run import Setup, run_session
+    from mubeta.session.run import Setup
 
-    folder = Path(data) if recorder else None
+    folder, names = Path(data) if recorder else None, _parsed(labels)
     task = CursorTask(model, None if sham is None else Path(sham), folder)
-    kind = task.feedback.condition
-    with _alone(data, subject, session):
-        if resume:
-            task.check_resumed(earlier_headers(subject, session, Path(data), kind))
-        scheduled, finished = plan(
-            subject,
-            session,
-            Path(data),
-            protocol=protocol,
-            blocks=None,
-            trials=None,
-            language=language,
-            resume=resume,
-            kind=kind,
-            adapt=partial(task.adapt, blocks=blocks, trials=trials),
-        )
-        names = _labels(labels, scheduled[0], Path(data), kind)
-        setup = Setup(folder, stream, unattended, windowed, screen, photodiode, names, resume)
-        with task:
-            return run_session(scheduled, finished, setup, operator, task)
+    setup = Setup(folder, stream, unattended, windowed, screen, photodiode, names, resume)
+    adapt = partial(task.adapt, blocks=blocks, trials=trials)
+    study = {"protocol": protocol, "adapt": adapt, "language": language}
+    return _run(task, subject_id(subject), session, Path(data), study, setup, operator)
 
 
 def control(
@@ -263,19 +227,30 @@ def simulate(
     return SimulatedHeadset(signal, BRIDGES[bridge], parse_faults(faults, signal.channels), stream)
 
 
-def _alone(data: str | PathLike[str], subject: str, session: int) -> AbstractContextManager[None]:
-    return recording_into(session_folder(Path(data), subject_id(subject), session))
+def _run(
+    task: "Task",
+    subject: str,
+    session: int,
+    data: Path,
+    study: Mapping[str, Any],
+    setup: "Setup",
+    operator: Operator,
+) -> "Outcome":
+    """One session, of either task. `study` has the arguments of `plan` that describe the trials."""
+    from mubeta.session.planning import plan
+    from mubeta.session.run import run_session
+    from mubeta.trials.progress import earlier_files
 
-
-def _labels(
-    labels: str | Sequence[str] | None, block: Block, data: Path, kind: str
-) -> tuple[str, ...] | None:
-    """By default, what the channels were called when the session was last recorded."""
-    from mubeta.session.planning import earlier_headers
-
-    headers = earlier_headers(block.subject, block.session, data, kind).values()
-    last = max(headers, key=lambda header: (header.block, header.first_trial), default=None)
-    return _parsed(labels) or (last.labels if last else None)
+    kind = task.feedback.condition if task.feedback else ""
+    with recording_into(folder := session_folder(data, subject, session)):
+        if setup.resume:
+            task.check_resumed(earlier := earlier_files(folder, kind))
+            if last := max(earlier.values(), key=lambda h: (h.block, h.first_trial), default=None):
+                labels = setup.labels or last.labels
+                setup = replace(setup, labels=labels, was_simulated=last.simulated)
+        scheduled, finished = plan(subject, session, data, resume=setup.resume, kind=kind, **study)
+        with task:
+            return run_session(scheduled, finished, setup, operator, task)
 
 
 def _parsed(labels: str | Sequence[str] | None) -> tuple[str, ...] | None:

@@ -1,5 +1,6 @@
 """One of mubeta's commands, in a process of its own."""
 
+import ctypes
 import json
 import os
 import shutil
@@ -10,6 +11,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
@@ -30,7 +33,17 @@ else:
 
 def command_line(arguments: Sequence[str]) -> str:
     """What does the same in a terminal."""
-    return shell_line([*(["mubeta"] if shutil.which("mubeta") else _PROGRAM), *arguments])
+    return shell_line([*_as_typed(), *arguments])
+
+
+@cache
+def _as_typed() -> list[str]:
+    if shutil.which("mubeta"):
+        return ["mubeta"]
+    # PowerShell runs no program whose path is in quotes.
+    if (script := Path(sys.prefix).parent / "run.py").is_file():
+        return [next(filter(shutil.which, ("py", "python3")), "python"), str(script)]
+    return _PROGRAM
 
 
 class Child(QObject):
@@ -67,6 +80,8 @@ class Child(QObject):
 
     def request(self, word: str) -> None:
         assert self._process.stdin is not None
+        if sys.platform == "win32":  # so that the participant's window may come forward
+            ctypes.windll.user32.AllowSetForegroundWindow(-1)
         with suppress(OSError, ValueError):
             self._process.stdin.write(f"{word}\n".encode())
             self._process.stdin.flush()

@@ -1,10 +1,8 @@
 """What the operator would do next, by the state of the study and the rig."""
 
-from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
-from mubeta.app.study import Study
+from mubeta.app.study import Study, changed_at
 from mubeta.app.workspace import Workspace
 
 
@@ -30,14 +28,8 @@ def urgent_step(workspace: Workspace) -> Step | None:
 def next_step(workspace: Workspace, study: Study) -> Step | None:
     """None while the files are being read."""
     rig = workspace.rig
-    changed, state = max(
-        (
-            (_changed(Path(file["path"])), record["state"])
-            for record in study.sessions
-            for file in record["files"]
-        ),
-        default=(0.0, ""),
-    )
+    changed, latest = study.latest
+    state = latest.get("state")
     if state == "recording":
         return Step("Study", "Another mubeta is recording a session of this study.")
     if study.is_reading:
@@ -46,7 +38,7 @@ def next_step(workspace: Workspace, study: Study) -> Step | None:
         if rig.why_not:
             return Step("Headset", "Next: connect the headset, to resume the unfinished session.")
         return Step("Study", "Next: resume the unfinished session, or go on with another.")
-    reported = max(map(_changed, study.folder.glob("results*/index.html")), default=0.0)
+    reported = max(map(changed_at, study.folder.glob("results*/index.html")), default=0.0)
     if changed > reported or (study.has_recordings and not (reported or study.sessions)):
         return Step("Results", "Next: analyse the recordings, and open the report.")
     if not rig.can_record:
@@ -65,9 +57,3 @@ def next_step(workspace: Workspace, study: Study) -> Step | None:
     if rig.why_not:
         return Step("Headset", "Next: get a usable signal from the headset.")
     return Step("Session", "Next: record the first participant.")
-
-
-def _changed(path: Path) -> float:
-    with suppress(OSError):
-        return path.stat().st_mtime
-    return 0.0

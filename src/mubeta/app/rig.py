@@ -25,6 +25,8 @@ class Rig:
         self.streams: list[dict[str, Any]] | None = None
         self.chosen, self.error = "", ""
         self.signal: Event = {}
+        self.typed_labels: str | None = None
+        """Names that are typed, and not yet in use."""
         self._study: Study | None = None
         self._lister: Child | None = None
         self._checker: Child | None = None
@@ -33,8 +35,10 @@ class Rig:
         self._simulated = f"Simulated EPOC {uuid.uuid4().hex[:4]}"
 
     def serve(self, study: Study) -> None:
-        self._study = study
-        self.choose(self.chosen)
+        self._study, self.streams = study, None
+        if self._simulator:  # a rehearsal must not run on into a real study
+            self.stop_simulating()
+        self.choose("")
         self.search(True)
 
     def search(self, is_on: bool) -> None:
@@ -70,6 +74,8 @@ class Rig:
             return CANNOT_RECORD
         if not self.chosen:
             return "Choose a headset first, under Headset."
+        if self.typed_labels not in (None, self.labels):
+            return "Press Use these names, under Headset."
         if not self.signal and not self.error:
             return "The signal is being checked."
         return (
@@ -80,10 +86,15 @@ class Rig:
         if self._checker:
             self._checker.cancel()
         self.chosen, self.signal, self.error, self._checker = handle, {}, "", None
+        self.typed_labels = None
         if handle:
             arguments = ["check", "--no-window", *self.flags]
             self._checker = Child(arguments, self._checked, lambda _: self._changed())
-            if self._study and handle != self._simulated:
+            if (
+                self._study
+                and handle != self._simulated
+                and not (self.stream or {}).get("simulated")
+            ):
                 self._study.remember("stream", handle)
         self._draw({})
         self._changed()
@@ -131,7 +142,7 @@ class Rig:
             self.streams, handles = streams, [stream["handle"] for stream in streams]
             usual = self._study.choice("stream", "") if self._study else ""
             # Never from one stream to another unasked: that could be someone else's head.
-            if not self.chosen and (usual in handles or len(handles) == 1):
+            if not self.chosen and (usual in handles or (len(handles) == 1 and not usual)):
                 self.choose(usual if usual in handles else handles[0])
             self._changed()
 

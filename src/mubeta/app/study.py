@@ -24,6 +24,7 @@ class Study:
         is_data = any(folder.glob("sub-*")) and not (folder / "data").is_dir()
         self.data = self.folder if is_data else self.folder / "data"
         self.results, self.models = self.folder / "results", self.folder / "models"
+        self.other_results = self.folder / "other-rigs"
         self.sessions: list[dict[str, Any]] = []
         self.next_subject, self.error = "", ""
         self._choices: dict[str, Any] = {}
@@ -79,6 +80,12 @@ class Study:
     def subjects(self) -> list[str]:
         return list(dict.fromkeys(record["subject"] for record in self.sessions))
 
+    @property
+    def latest(self) -> tuple[float, dict[str, Any]]:
+        """When a recording was last written, and its session."""
+        files = [(changed_at(Path(f["path"])), r) for r in self.sessions for f in r["files"]]
+        return max(files, key=lambda pair: pair[0], default=(0.0, {}))
+
     def record_of(self, subject: str, session: int, kind: str) -> dict[str, Any] | None:
         wanted = (subject.casefold(), session, kind)
         return next(
@@ -116,3 +123,9 @@ class Study:
     def _end(self, _: int) -> None:
         self._reading = None
         self._changed()
+
+
+def changed_at(path: Path) -> float:
+    with suppress(OSError):
+        return path.stat().st_mtime
+    return 0.0

@@ -17,6 +17,7 @@ from PyQt6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
@@ -79,7 +80,20 @@ class Action(QWidget):
             self._line.setCursorPosition(0)
 
 
-class Choice(QComboBox):
+class _Still:
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()  # scrolling a page must not change a setting
+
+
+class ComboBox(_Still, QComboBox):
+    pass
+
+
+class SpinBox(_Still, QSpinBox):
+    pass
+
+
+class Choice(ComboBox):
     """Each option is a text and a value."""
 
     def __init__(self, name: str, on_choice: Callable[[], object]) -> None:
@@ -101,9 +115,6 @@ class Choice(QComboBox):
     @property
     def value(self) -> Any:
         return self._options[self.currentIndex()][1] if self._options else None
-
-    def wheelEvent(self, event: Any) -> None:
-        event.ignore()  # scrolling a page must not change a setting
 
 
 class StudyChoice(Choice):

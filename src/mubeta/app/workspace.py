@@ -9,9 +9,9 @@ from PyQt6.QtGui import QGuiApplication
 
 from mubeta.app.child import Child, Event
 from mubeta.app.rig import Rig
+from mubeta.app.screens import IN_A_WINDOW, usual_screen
 from mubeta.app.study import Study
 
-IN_A_WINDOW = 0
 _WHILE_RECORDING_MS = 4000
 
 
@@ -74,16 +74,13 @@ class Workspace(QObject):
         if self.is_recording:
             return "A session is running."
         if self.n_jobs:
-            return "Wait for the analysis, or cancel it, as it would slow the cues."
+            return "Wait for the running analysis or review, or cancel it: it would slow the cues."
         return self.rig.why_not
 
     @property
     def screen(self) -> int:
-        """Counted from 1. With a single one, a window leaves the operator's controls in sight."""
-        n_screens = len(QGuiApplication.screens())
-        usual = n_screens if n_screens > 1 else IN_A_WINDOW
-        chosen = self.study.choice("screen", usual) if self.study else usual
-        return int(chosen if 0 <= chosen <= n_screens else usual)
+        chosen = self.study.choice("screen", -1) if self.study else -1
+        return int(chosen if 0 <= chosen <= len(QGuiApplication.screens()) else usual_screen())
 
     def on_this_rig(self, arguments: Sequence[str]) -> list[str]:
         place = ["--windowed"] if self.screen == IN_A_WINDOW else ["--screen", str(self.screen)]
@@ -105,6 +102,8 @@ class Workspace(QObject):
         if self.recording and self.recording.child:
             self.recording.child.request(word)
             self.recording.is_stopping |= word == "stop"
+            if word == "pause":  # a second one would go on again
+                self.recording.phase = "busy"
             self.changed.emit()
 
     def _hear(self, event: Event) -> None:

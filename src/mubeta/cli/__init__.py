@@ -88,6 +88,8 @@ def main() -> None:
     if pipe:
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a parent may have it ignored
         pipe.on_gone = interrupt_main
+        if pipe.is_gone:  # already while the libraries were loading
+            sys.exit(NOTHING_DONE)
     try:
         app(prog_name="mubeta")
     except MubetaError as error:

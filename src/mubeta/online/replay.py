@@ -23,7 +23,7 @@ from mubeta.protocol.model import Protocol
 from mubeta.recordings.recording import Recording
 from mubeta.study.checksums import checksums_of
 from mubeta.study.settings import Request
-from mubeta.trials.cues import marker_classes
+from mubeta.trials.conventions import marker_classes
 from mubeta.trials.review_table import is_same_signal, signal_mark
 
 ALL_FILES = "all"

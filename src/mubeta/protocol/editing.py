@@ -3,7 +3,7 @@
 import copy
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -82,10 +82,10 @@ class Draft:
         self._content = lower_keys(tomllib.loads(self._text), str(path))
 
     def check(self, changes: Changes) -> tuple[Protocol | None, dict[tuple[str, ...], str]]:
-        """The changed protocol, or else each mistake by its key."""
+        """The changed protocol if it loads, and each mistake by its key."""
         _apply(content := copy.deepcopy(self._content), changes)
         try:
-            return Protocol.model_validate(content), {}
+            protocol = Protocol.model_validate(content)
         except ValidationError as error:
             mistakes = {}
             for detail in error.errors():
@@ -100,29 +100,61 @@ class Draft:
                     key = tuple(text.partition(" ")[0].split("."))
                 mistakes[key[:2]] = text.replace("[shortest, longest]", "a range such as 2 to 3.5")
             return None, mistakes
+        before = _misfits(self.saved)
+        return protocol, {k: v for k, v in _misfits(protocol).items() if before.get(k) != v}
 
     def save(self, changes: Changes) -> None:
         import tomlkit  # of the extra `app`
 
-        _apply(document := tomlkit.parse(self._text), changes, tomlkit.string)
+        document = tomlkit.parse(self._text)
+        for *tables, key in (key for key, value in changes.items() if value is None):
+            table = _table(document, tables)
+            is_there = (
+                isinstance(table, tomlkit.items.Table) and (name := _spelt(table, key)) in table
+            )
+            if is_there and (remark := table.item(name).trivia.comment):  # it would go with its key
+                table.add(tomlkit.comment(f"{name}: {remark.lstrip('# ')}"))
+        _apply(document, changes, tomlkit.string)
         text = tomlkit.dumps(document)
         validate(tomllib.loads(text), origin="the form")
         write_atomically(self.path, text)
 
 
+def _misfits(protocol: Protocol) -> dict[tuple[str, ...], str]:
+    """What loads, and would spoil a session."""
+    misfits: dict[tuple[str, ...], str] = {}
+    start_s, stop_s = protocol.reach_s
+    for key, needed_s, window in (("rest_s", -start_s, "rest"), ("cue_s", stop_s, "task")):
+        if bounds(getattr(protocol.trial, key))[0] < needed_s:
+            misfits["trial", key] = (
+                f"The analysis needs {needed_s:g} s of this. For less, change {window}_window_s "
+                "in the protocol's file."
+            )
+    if texts := protocol.instructions.get(protocol.language):
+        for condition in (name for name in protocol.blocks.conditions if name not in texts):
+            misfits["instructions", condition] = (
+                f"Write what is shown before each block of {condition}."
+            )
+    return misfits
+
+
 def _apply(content: Any, changes: Changes, long_text: Any = None) -> None:
     for (*tables, key), value in changes.items():
-        table = content
-        for name in tables:
-            if _spelt(table, name) not in table:
-                table[name] = {}
-            table = table[_spelt(table, name)]
+        table = _table(content, tables)
         if value is None:
             table.pop(_spelt(table, key), None)
         elif long_text and isinstance(value, str) and "\n" in value.strip() == value:
             table[_spelt(table, key)] = long_text(value, multiline=True)
         else:
             table[_spelt(table, key)] = value
+
+
+def _table(table: Any, names: Sequence[str]) -> Any:
+    for name in names:
+        if _spelt(table, name) not in table:
+            table[name] = {}
+        table = table[_spelt(table, name)]
+    return table
 
 
 def _spelt(table: Mapping[str, Any], key: str) -> str:

@@ -5,15 +5,10 @@ from pathlib import Path
 
 from mubeta.errors import MubetaError
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
-from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block, condition_order, schedule, subject_id
 from mubeta.recordings.file_names import session_folder
 from mubeta.trials.progress import earlier_files, files_of, finished_trials
-
-
-def earlier_headers(subject: str, session: int, data: Path, kind: str) -> dict[Path, Header]:
-    return earlier_files(session_folder(data, subject_id(subject), session), kind)
 
 
 def plan(
@@ -22,8 +17,8 @@ def plan(
     data: Path,
     *,
     protocol: ProtocolLike | None,
-    blocks: int | None,
-    trials: int | None,
+    blocks: int | None = None,
+    trials: int | None = None,
     language: str | None,
     resume: bool,
     kind: str = "",

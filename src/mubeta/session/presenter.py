@@ -1,11 +1,13 @@
 """Showing trials on time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from typing import Self
 
 from mubeta.protocol import markers
-from mubeta.protocol.markers import FeedbackSource
+from mubeta.protocol.markers import FeedbackSource, Header
 from mubeta.protocol.schedule import Block, Trial
 from mubeta.session.headset import Headset
 from mubeta.session.operator import Operator
@@ -142,6 +144,15 @@ class Task:
     feedback: FeedbackSource | None = None
     outlets: Sequence[Outlet] = ()
     """Further streams to record."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Close its streams."""
+
+    def check_resumed(self, earlier: Mapping[Path, Header]) -> None:
+        """Refuse to go on with a session that began as another task."""
 
     def check(self, headset: Headset, operator: Operator) -> None:
         """Refuse a signal that will not do for this task."""

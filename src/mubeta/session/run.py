@@ -37,6 +37,8 @@ class Setup:
     photodiode: bool
     labels: Sequence[str] | None
     resume: bool
+    was_simulated: bool | None = None
+    """Whether the headset of the session that is resumed was."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ def run_session(
         check_folder(setup.data)
     with ExitStack() as stack:
         headset = stack.enter_context(Headset(setup.stream, operator, setup.labels))
+        _check_same_kind(headset, setup.was_simulated)
         left = [trial for block in blocks for trial in block.trials[finished[block.number] :]]
         check_rig(headset, setup.data, left, operator)
         task.check(headset, operator)
@@ -107,6 +110,16 @@ def run_session(
     if stage.interrupted:
         raise KeyboardInterrupt
     return Outcome(files, complete, fault)
+
+
+def _check_same_kind(headset: Headset, was_simulated: bool | None) -> None:
+    """The analysis never pools the two, so the session would lack trials for good."""
+    if was_simulated not in (None, headset.stream.layout.simulated):
+        before, now = ("simulated", "real") if was_simulated else ("real", "simulated")
+        raise MubetaError(
+            f'This session began with a {before} headset, and "{headset.stream.layout.name}" is '
+            f"{now}. Connect the {before} one, or start another session."
+        )
 
 
 def check_rig(

@@ -62,7 +62,10 @@ class Stage:
             raise StopRequestedError
 
     def _pressed(self) -> set[Key]:
-        return self.window.keys() | {Key[name.upper()] for name in self.operator.requests()}
+        keys, requested = self.window.keys(), {Key[n.upper()] for n in self.operator.requests()}
+        if Key.CONTINUE in requested:
+            self.window.come_forward()
+        return keys | requested
 
     def wait_until(self, deadline: float, watch: Callable[[set[Key]], None]) -> None:
         """`watch` is given the keys all the while, and may raise."""

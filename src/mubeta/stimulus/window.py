@@ -148,6 +148,15 @@ class Window:
         keys = {key for key in Key if key.value in pressed}
         return keys | {Key.STOP} if self._destroyed or self._window.winHandle.has_exit else keys
 
+    def come_forward(self) -> None:
+        """A click in the operator's app may have put that over this window."""
+        if self._window.allowGUI and not (self.hidden or self._destroyed):
+            (handle := self._window.winHandle).activate()
+            if sys.platform == "linux":  # where that only takes the keyboard
+                from pyglet.libs.x11 import xlib
+
+                xlib.XRaiseWindow(handle._x_display, handle._window)
+
     def _flip(self, *, clear: bool = True) -> None:
         # On macOS, a flip waits for a refresh that a minimised window never gets.
         if not self.hidden:

@@ -62,7 +62,14 @@ def list_sessions(data: Path) -> Sessions:
                 for kind in KINDS
                 if (headers := earlier_files(folder, kind))
             ]
-    return Sessions(found, next_subject([path.name[4:] for path in data.glob("sub-*")]))
+    taken = [path.name[4:] for path in data.glob("sub-*") if not _holds_notes_alone(path)]
+    return Sessions(found, next_subject(taken))
+
+
+def _holds_notes_alone(folder: Path) -> bool:
+    """As after a session that was stopped before its first trial."""
+    names = [path.name for path in folder.rglob("*") if path.is_file()]
+    return bool(names) and all(name.endswith("_notes.txt") for name in names)
 
 
 def next_subject(taken: list[str]) -> str:

@@ -12,7 +12,7 @@ from mubeta.formats.bids import DESCRIPTION, write_bids
 from mubeta.recordings.file_names import identify, is_physionet_baseline
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
-from mubeta.trials.cues import marker_classes
+from mubeta.trials.conventions import marker_classes
 from mubeta.trials.review_table import SUFFIX, review_path
 
 

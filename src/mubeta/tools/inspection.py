@@ -21,7 +21,8 @@ from mubeta.recordings.signals import NoEEGError
 from mubeta.shell import shell_line
 from mubeta.study.discovery import find_files
 from mubeta.study.settings import Request
-from mubeta.trials.cues import SENT_TWICE, find_cues, marker_classes, repeat_lag_s
+from mubeta.trials.conventions import marker_classes
+from mubeta.trials.cues import SENT_TWICE, find_cues, repeat_lag_s
 from mubeta.trials.reference import MIN_TO_AVERAGE
 
 _FLAGS = ("labels", "stream", "marker_stream", "sfreq", "unit")

@@ -1,22 +1,24 @@
-"""Which markers are cues, and whether the trial around each one is whole."""
+"""A recording's cues, and whether the trial around each one is whole."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from mubeta.arrays import Floats
-from mubeta.errors import MubetaError
 from mubeta.protocol.markers import RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.file_names import is_physionet, physionet_classes
-from mubeta.recordings.markers import marker_name
 from mubeta.recordings.recording import GAP, Recording
+from mubeta.trials.conventions import (
+    ENDS_TASK,
+    GDF_CLASSES,
+    GDF_REJECTED,
+    PLAIN_CLASSES,
+    event_code,
+)
 
 # A flip may be a few frames late without the phase being too short.
 SLACK_S = 0.1
@@ -26,29 +28,6 @@ INTERRUPTED = "interrupted before the cue ended"
 SENT_TWICE = "Each cue is sent twice, {:.2g} s apart. The second one is not counted as a trial."
 OVERLAPS = "overlap: it shares samples with another epoch"
 DROPOUT = "gap: the EEG dropped out"
-
-# GDF's event codes, which OpenViBE uses too.
-_GDF_CLASSES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
-_GDF_REJECTED = "1023"
-_ENDS_TASK = (RELAX, "800", "T0")
-_OPENVIBE_GDF = {
-    "start_of_trial": 768,
-    "left": 769,
-    "right": 770,
-    "foot": 771,
-    "tongue": 772,
-    "down": 774,
-    "up": 780,
-    "feedback_continuous": 781,
-    "cue_unknown_undefined": 783,
-    "beep": 785,
-    "cross_on_screen": 786,
-    "end_of_trial": 800,
-    "end_of_session": 1010,
-    "rejection": 1023,
-}
-_OPENVIBE_LABEL_00 = 0x8100
-_PLAIN_CLASSES = {"left_hand": "left", "right_hand": "right"}
 
 
 @dataclass(frozen=True)
@@ -71,65 +50,6 @@ class _Phase(NamedTuple):
         return self.name not in (REST, RELAX)
 
 
-def marker_classes(recording: Recording, path: Path, protocol: Protocol) -> dict[str, str]:
-    """The class of each marker that is a cue: by the settings, else by a known convention."""
-    names = list(recording.marker_counts)
-    if events := protocol.analysis.events:
-        return _by_events(events, names)
-    plain = {name: name for name in (*protocol.cues, *_GDF_CLASSES.values())} | _PLAIN_CLASSES
-    conventions = (
-        {name: cue_class for name in names if (cue_class := class_of(name))},
-        physionet_classes(path) if is_physionet(path) or "T0" in names else {},
-        {name: _GDF_CLASSES[code] for name in names if (code := _code(name)) in _GDF_CLASSES},
-        {name: plain[name.lower()] for name in names if name.lower() in plain},
-    )
-    found = ({n: c for n, c in convention.items() if n in names} for convention in conventions)
-    return next(filter(None, found), {})
-
-
-def _by_events(events: Mapping[str, Sequence[str]], names: list[str]) -> dict[str, str]:
-    classes: dict[str, str] = {}
-    for cue_class, patterns in events.items():
-        for name in (name for pattern in patterns for name in _matching(pattern, names)):
-            if classes.setdefault(name, cue_class) != cue_class:
-                raise MubetaError(
-                    f'The marker "{name[:60]}" fits both {classes[name]} and {cue_class}. Give '
-                    "--event patterns that tell the classes apart."
-                )
-    return classes
-
-
-def _code(name: str) -> str:
-    """The number of one of OpenViBE's stimulations, for its name. Any other marker as it is."""
-    if not (
-        found := re.fullmatch(r"(?i)ovtk_(?:gdf_(\w+)|stimulationid_label_([\da-f]{2}))", name)
-    ):
-        return name
-    if found[2]:
-        return str(_OPENVIBE_LABEL_00 + int(found[2], 16))
-    return str(_OPENVIBE_GDF.get(found[1].lower(), name))
-
-
-def _matching(pattern: str, names: list[str]) -> list[str]:
-    """The exact name if it is there. Else any case and spacing, with `*` and `?` as wildcards."""
-    if (exact := marker_name(pattern)) in names:
-        return [exact]
-    if same_code := [name for name in names if _code(name) == _code(exact)]:
-        return same_code
-
-    def squeezed(text: str) -> str:
-        return text.replace(" ", "").casefold()
-
-    parts = (re.escape(part).replace(r"\?", ".") for part in re.split(r"\*+", squeezed(exact)))
-    loose = re.compile(".*".join(parts))
-    # BrainVision's `S  1` comes as `Stimulus/S 1`.
-    return [
-        name
-        for name in names
-        if loose.fullmatch(squeezed(name)) or loose.fullmatch(squeezed(name.rpartition("/")[2]))
-    ]
-
-
 def task_length_s(recording: Recording, classes: Mapping[str, str]) -> float:
     """How long the file says that nearly all of its tasks last, or 0 if it does not say."""
     pairs = zip(recording.markers, recording.marker_durations_s, strict=True)
@@ -145,7 +65,7 @@ def task_ends_s(recording: Recording, onsets_s: Sequence[float], usual_s: float)
     """When each cue's task ends: by its duration, else at a marker that ends trials."""
     markers = list(zip(recording.markers, recording.marker_durations_s, strict=True))
     timed = {onset: length for (onset, _), length in markers if length >= 2}
-    ends = np.array([t for (t, name), _ in markers if _code(name) in _ENDS_TASK] + [np.inf])
+    ends = np.array([t for (t, name), _ in markers if event_code(name) in ENDS_TASK] + [np.inf])
     found = []
     for onset, following in zip(onsets_s, [*onsets_s[1:], np.inf], strict=True):
         end = onset + timed[onset] if onset in timed else ends[ends > onset + SLACK_S][0]
@@ -181,7 +101,7 @@ def find_cues(
     refused = [
         t
         for t, name in markers
-        if _code(name) == _GDF_REJECTED and protocol.analysis.reject == "auto"
+        if event_code(name) == GDF_REJECTED and protocol.analysis.reject == "auto"
     ]
     bad_spans = _BadSpans(recording, protocol.reach_s, protocol.analysis.latency_s)
     others = _other_tasks(recording, classes)
@@ -195,7 +115,7 @@ def find_cues(
         if marks_relax and (after is None or after.name != RELAX):
             fault = INTERRUPTED
         elif any(since < time <= phase.onset_s for time in refused):
-            fault = f"marked as rejected in the file ({_GDF_REJECTED})"
+            fault = f"marked as rejected in the file ({GDF_REJECTED})"
         else:
             fault = bad_spans.at(phase.onset_s) or _overlap(before, phase, after, protocol)
             fault = fault or _in_other_task(phase, others, protocol)
@@ -218,8 +138,8 @@ def _other_tasks(recording: Recording, classes: Mapping[str, str]) -> list[_Phas
             [] if name in classes or name in (REST, RELAX) else [_Phase(onset, duration, name)]
         )
     # Of the cues' own convention: beside numbered cues, a marker "left" may be a key press.
-    cued = {word for name in classes for word in (_code(name), name.lower())}
-    conventions = (set(_GDF_CLASSES), {"T1", "T2"}, {*_GDF_CLASSES.values(), *_PLAIN_CLASSES})
+    cued = {word for name in classes for word in (event_code(name), name.lower())}
+    conventions = (set(GDF_CLASSES), {"T1", "T2"}, {*GDF_CLASSES.values(), *PLAIN_CLASSES})
     known = {word for words in conventions if words & cued for word in words}
     lengths = [d for (_, name), d in markers if classes.get(name, REST) not in (REST, RELAX)]
     as_long = [
@@ -228,7 +148,7 @@ def _other_tasks(recording: Recording, classes: Mapping[str, str]) -> list[_Phas
     others: list[_Phase] = []
     for name, phases in by_name.items():
         if phases and len(phases) <= 10 * len(cues):
-            is_known = class_of(name) or {_code(name), name.lower()} & known
+            is_known = class_of(name) or {event_code(name), name.lower()} & known
             # One such marker alone could be a timed rest.
             is_timed = name in as_long and len(as_long) > 1
             onsets = np.array([phase.onset_s for phase in phases])
@@ -348,12 +268,3 @@ def _overlap(before: _Phase | None, cue: _Phase, after: _Phase | None, protocol:
     if after and after.onset_s < stop:
         return f"the task window ends {stop_s:g} s after the cue, in the next phase"
     return ""
-
-
-def describe_markers(counts: Mapping[str, int], limit: int = 20) -> str:
-    """`T0 (15), T1 (8), T2 (7)`, the commonest first."""
-    commonest = sorted(counts, key=lambda name: -counts[name])
-    listed = [f"{name[:60]} ({counts[name]})" for name in commonest[:limit]]
-    if len(counts) > limit:
-        listed.append(f"and {len(counts) - limit} more")
-    return ", ".join(listed) or "none"

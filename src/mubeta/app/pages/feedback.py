@@ -6,9 +6,9 @@ from PyQt6.QtWidgets import QWidget
 
 from mubeta.app.job import Job
 from mubeta.app.pages.results import WAIT_FOR_SESSION
-from mubeta.app.pages.session import Who
-from mubeta.app.study import Study
-from mubeta.app.widgets import Action, Choice, Label, StudyChoice, column, form, row, scrolling
+from mubeta.app.pages.who import Who
+from mubeta.app.study import Study, changed_at
+from mubeta.app.widgets import Action, Choice, Label, StudyChoice, column, form, row
 from mubeta.app.workspace import Workspace
 
 _COMMANDS = [
@@ -24,13 +24,19 @@ class FeedbackPage(QWidget):
         self._workspace, self._job = workspace, Job("Forecast", workspace, self._job_changed)
         self._described: Path | None = None
         self._making: Path | None = None
-        self._source, self._sham = Choice("Recordings", self.refresh), Choice("Ball", self.refresh)
+        self._made = ""
+        self._whose: tuple[Study | None, str] = None, ""
+        self._who = Who(workspace, "feedback")
+        self._source, self._models, self._sham = (
+            Choice(name, workspace.changed.emit) for name in ("Recordings", "Model", "Ball")
+        )
         self._condition = StudyChoice("Condition", workspace)
         self._commands = StudyChoice("Commands", workspace)
-        self._models, self._who = StudyChoice("Model", workspace), Who(workspace, "feedback")
         self._calibrate = Action("Calibrate", workspace, self._start_calibrating)
         self._start = Action("Start the cursor task", workspace, self._who.start)
+        self._caution = Label(role="warning")
         left = column(
+            self._who,
             Label("1. Make a model from recordings with cues", "heading"),
             form(
                 ("From", self._source), ("Condition", self._condition), ("Commands", self._commands)
@@ -38,32 +44,37 @@ class FeedbackPage(QWidget):
             self._calibrate,
             Label("2. Read its forecast, and let the participant steer", "heading"),
             form(("Model", self._models), ("The ball", self._sham)),
-            self._who,
+            self._caution,
             self._start,
             None,
         )
-        self.setLayout(row((scrolling(left), 2), (self._job, 3)))
+        self.setLayout(row((left, 2), (self._job, 3)))
 
     @property
     def next_step(self) -> str:
-        if not self._source.value and not self._models.value:
-            return ""
         if not self._models.value:
-            return "Next: calibrate a model, from a participant's recordings."
+            calibrate = f"Next: calibrate a model for participant {self._who.subject}."
+            return calibrate * bool(self._source.count())
         if self._workspace.rig.why_not:
             return "Next: read the forecast, and connect the headset under Headset."
         return "Next: read the forecast, and start the cursor task."
 
     def refresh(self) -> None:
-        if study := self._workspace.study:
-            self._offer_calibration(study)
-            self._offer_task(study)
+        if not (study := self._workspace.study):
+            return
+        # Whoever was recorded last is most likely still in the chair.
+        self._who.propose(study.latest[1].get("subject", study.next_subject))
+        is_new, self._whose = (study, self._who.subject) != self._whose, (study, self._who.subject)
+        self._offer_calibration(study, is_new)
+        self._offer_task(study, is_new)
 
-    def _offer_calibration(self, study: Study) -> None:
+    def _offer_calibration(self, study: Study, is_new: bool) -> None:
         plain = [record for record in study.sessions if record["kind"] == "plain"]
         subjects = list(dict.fromkeys(record["subject"] for record in reversed(plain)))
         sources = [(f"Participant {name}", name) for name in subjects]
-        self._source.offer(sources + [("Everyone, for a newcomer", "")] * (len(sources) > 1))
+        sources += [("Everyone, for a newcomer", "")] * (len(sources) > 1)
+        usual = self._who.subject if self._who.subject in subjects else ""
+        self._source.offer(sources, usual if is_new else None)
         subject = self._source.value or ""
         own = [file for r in plain if subject in ("", r["subject"]) for file in r["files"]]
         self._condition.offer([(name, name) for name in sorted({f["condition"] for f in own})])
@@ -81,10 +92,16 @@ class FeedbackPage(QWidget):
             WAIT_FOR_SESSION if self._workspace.is_recording else why_not,
         )
 
-    def _offer_task(self, study: Study) -> None:
+    def _offer_task(self, study: Study, is_new: bool) -> None:
         paths = sorted(study.models.glob("*.json"))
-        self._models.offer([(path.stem, path.name) for path in paths])
-        model = study.models / self._models.value if paths else None
+        own = [path for path in paths if _owner(path) == self._who.subject]
+        wanted = self._made or (max(own, key=changed_at).name if own else "")
+        options = [("None", ""), *((path.stem, path.name) for path in paths)]
+        self._models.offer(options, wanted if is_new or self._made else None)
+        model, self._made = study.models / self._models.value if self._models.value else None, ""
+        owner = _owner(model) if model else ""
+        is_foreign = owner not in ("", self._who.subject)
+        self._caution.say(f"This is the model of participant {owner}." * is_foreign)
         is_free = self.isVisible() and not (self._making or self._workspace.is_recording)
         if is_free and model != self._described:
             self._described = model
@@ -100,10 +117,8 @@ class FeedbackPage(QWidget):
             if r["kind"] == "feedback"
         ]
         self._sham.offer([("Follows the participant", ""), *donors])
-        owner = model.stem.partition("_")[0] if model else ""
-        self._who.propose(owner[4:] if owner.startswith("sub-") else study.next_subject)
         sham = ["--sham", self._sham.value] * bool(self._sham.value)
-        why_not = " " * bool(self._making) if model else "Calibrate first."
+        why_not = " " * bool(self._making) if model else "Calibrate, or choose a model."
         self._start.offer(
             ["feedback", "--model", str(model), *sham, *self._who.flags()] * bool(model),
             why_not or study.protocol_error or self._who.why_not("sham" if sham else "feedback"),
@@ -115,10 +130,14 @@ class FeedbackPage(QWidget):
 
     def _job_changed(self) -> None:
         if self._making and not self._job.is_running:
-            if self._job.status in (0, 1) and self._workspace.study:
-                self._described = self._making
-                self._workspace.study.remember("Model", self._making.name)
+            if self._job.status in (0, 1):
+                self._described, self._made = self._making, self._making.name
             self._making = None
+
+
+def _owner(model: Path) -> str:
+    name = model.stem.partition("_")[0]
+    return name.removeprefix("sub-") if name.startswith("sub-") else ""
 
 
 def _sets_commands(study: Study) -> bool:

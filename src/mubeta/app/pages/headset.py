@@ -39,14 +39,14 @@ class Advice(Label):
 class HeadsetPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._rig, self._labelled = workspace, workspace.rig, ""
+        self._workspace, self._rig = workspace, workspace.rig
         self._streams = Choice("Stream", lambda: self._rig.choose(self._streams.value))
         self._simulate = Action("", workspace, lambda _: self._toggle_simulated())
         self._labels = QLineEdit(objectName="labels", accessibleName="The channels' names")
         self._labels.setPlaceholderText("In order, such as Fp1,Fp2,C3,C4, with - for one to skip")
         self._check = Action("Check again", workspace, lambda _: self._check_again())
         self._labels.returnPressed.connect(self._check_again)
-        self._labels.textChanged.connect(lambda _: self.refresh())
+        self._labels.textEdited.connect(self._note_typing)
         self._naming = boxed(column(Label("This stream does not name its channels."), self._labels))
         self._problem, self._title = Label(role="error", name="rig problem"), Label(role="heading")
         self._views = Traces(), Spectrum(), Head(), Advice(name="advice")
@@ -81,9 +81,9 @@ class HeadsetPage(QWidget):
         self._simulate.offer(rig.simulating, "A session is running." * is_busy)
         self._signal.setVisible(bool(rig.chosen))
         self._help.setVisible(rig.can_record and not rig.chosen)
-        if self._labelled != rig.chosen:
-            self._labelled = rig.chosen
+        if rig.typed_labels is None:
             self._labels.setText(rig.labels)
+        self._labels.setEnabled(not is_busy)
         is_bare = bool(rig.labels or (rig.stream and not rig.stream["is_labelled"]))
         self._naming.setVisible(is_bare)
         self._check.button.setText("Use these names" if is_bare else "Check again")
@@ -96,6 +96,9 @@ class HeadsetPage(QWidget):
             self._title.say(signal.get("title", ""))
             for view in self._views:
                 view.show_signal(signal)
+
+    def _note_typing(self, text: str) -> None:
+        self._rig.typed_labels = text.strip()
 
     def _check_again(self) -> None:
         if not self._workspace.is_recording:

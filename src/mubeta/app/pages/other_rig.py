@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from PyQt6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QWidget
+from PyQt6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from mubeta.app.child import Event
 from mubeta.app.job import Job
 from mubeta.app.pages.results import WAIT_FOR_SESSION, Report
-from mubeta.app.widgets import Action, Button, Label, boxed, column, form, row, scrolling
+from mubeta.app.widgets import Action, Button, ComboBox, Label, boxed, column, form, row, scrolling
 from mubeta.app.wording import for_the_window
 from mubeta.app.workspace import Workspace
 
@@ -22,7 +22,7 @@ class OtherRigPage(QWidget):
         self._workspace = workspace
         self._path: Path | None = None
         self._found: Event = {}
-        self._classes: dict[str, QComboBox] = {}
+        self._classes: dict[str, ComboBox] = {}
         self._inspected: list[str] = []
         self._inspection = Job("Inspection", workspace, self._take)
         self._job, self._out = Job("Analysis", workspace), Path()
@@ -75,7 +75,10 @@ class OtherRigPage(QWidget):
             return
         is_busy = self._inspection.is_running or self._job.is_running
         self._inspect.offer(self._inspecting(), " " * is_busy)
-        found, out = self._found, study.folder / f"results-{self._path.stem}"
+        found, out = (
+            self._found,
+            study.other_results / f"{self._path.parent.name}-{self._path.stem}",
+        )
         why_not = "" if found.get("command") else "It cannot be analysed as it is."
         why_not = "Give a marker a class." if self._classes and not self._events() else why_not
         why_not = WAIT_FOR_SESSION if self._workspace.is_recording else " " if is_busy else why_not
@@ -90,7 +93,7 @@ class OtherRigPage(QWidget):
         assert self._workspace.study is not None
         flags = self._found.get("arguments", [])
         flags = flags[2:] if flags[:1] == ["--subject"] else flags
-        out = self._workspace.study.folder / f"results-{folder.name}"
+        out = self._workspace.study.other_results / f"{folder.parent.name}-{folder.name}"
         return ["analyze", str(folder), "--out", str(out), *flags]
 
     def _ask_for_folder(self, arguments: list[str]) -> None:
@@ -151,7 +154,7 @@ class OtherRigPage(QWidget):
             self._markers.removeRow(0)
         counts, classes = found.get("markers", {}), found.get("classes", {})
         for marker in sorted(counts, key=lambda m: (m not in classes, -counts[m]))[:_MOST_MARKERS]:
-            box = self._classes[marker] = QComboBox(editable=True, accessibleName=marker)
+            box = self._classes[marker] = ComboBox(editable=True, accessibleName=marker)
             box.addItems(_CLASSES)
             box.setCurrentText(classes.get(marker, _NO_CUE))
             box.activated.connect(lambda _: self._inspect_if_changed())

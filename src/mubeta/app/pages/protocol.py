@@ -91,6 +91,7 @@ class ProtocolPage(QWidget):
         if not self._draft or not self._parts:
             return
         protocol, mistakes = self._draft.check(changes := self.changes)
+        self._save.setEnabled(bool(changes and not mistakes))
         for index, (title, part) in enumerate(self._parts.items()):
             n_before = len(mistakes)
             part.take_mistakes(mistakes)
@@ -98,7 +99,6 @@ class ProtocolPage(QWidget):
         self._notice.say("\n".join(mistakes.values()), "error")
         self._is_warned = False
         self._save.setText("Save")
-        self._save.setEnabled(bool(changes and protocol))
         self._undo.setEnabled(bool(changes))
         if protocol:
             for part in self._parts.values():

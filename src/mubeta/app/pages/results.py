@@ -82,7 +82,9 @@ class ResultsPage(QWidget):
         why_not = WAIT_FOR_SESSION if self._workspace.is_recording else why_not
         why_not = why_not or " " * self._job.is_running
         # A folder for each question, so that one answer does not replace another.
-        out = study.results.with_name("-".join(filter(None, ["results", subject, contrast])))
+        out = study.results.with_name(
+            "-".join(filter(None, ["results", subject, contrast, Path(name).stem]))
+        )
         compare = ["--contrast", contrast] * bool(contrast)
         self._analyse.offer(["analyze", *which, "--out", str(out), *compare], why_not)
         self._review.offer(["review", *which, *compare], why_not and " ")

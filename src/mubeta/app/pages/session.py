@@ -2,84 +2,17 @@
 
 from functools import partial
 
-from PyQt6.QtGui import QGuiApplication
-from PyQt6.QtWidgets import QLineEdit, QProgressBar, QSpinBox, QWidget
+from PyQt6.QtWidgets import QLineEdit, QProgressBar, QWidget
 
 from mubeta.app.child import Child, Event
 from mubeta.app.pages.headset import Advice
+from mubeta.app.pages.who import Who
 from mubeta.app.plots import Traces
-from mubeta.app.widgets import Action, Button, Choice, Label, Transcript, boxed, column, form, row
-from mubeta.app.workspace import IN_A_WINDOW, Recording, Workspace
-from mubeta.errors import MubetaError
+from mubeta.app.widgets import Action, Button, Label, Transcript, boxed, column, form, row
+from mubeta.app.workspace import Recording, Workspace
 from mubeta.protocol.editing import describe_length
-from mubeta.protocol.schedule import subject_id
 
-
-class Who(QWidget):
-    """The participant, their visit and their screen."""
-
-    def __init__(self, workspace: Workspace, name: str) -> None:
-        super().__init__()
-        self._workspace, self._proposed = workspace, ""
-        self._subject = QLineEdit(objectName=f"{name} participant")
-        self._session = QSpinBox(objectName=f"{name} session", minimum=1, maximum=999)
-        self._screen = Choice("Screen", self._keep_screen)
-        self._subject.textEdited.connect(lambda _: workspace.changed.emit())
-        self._session.valueChanged.connect(lambda _: workspace.changed.emit())
-        rows = ("Participant", self._subject), ("Session", self._session), ("Screen", self._screen)
-        self.setLayout(form(*rows))
-        self.layout().setContentsMargins(0, 0, 0, 0)
-
-    @property
-    def subject(self) -> str:
-        return str(self._subject.text()).strip().removeprefix("sub-")
-
-    @property
-    def session(self) -> int:
-        return int(self._session.value())
-
-    def propose(self, subject: str) -> None:
-        """Unless the operator has typed another."""
-        if subject != self._proposed and self.subject in ("", self._proposed):
-            self._subject.setText(subject)
-        self._proposed = subject
-        screens = [
-            (f"All of screen {n}, {s.size().width()} × {s.size().height()}", n)
-            for n, s in enumerate(QGuiApplication.screens(), start=1)
-        ]
-        self._screen.offer([*screens, ("A window", IN_A_WINDOW)], self._workspace.screen)
-
-    def flags(self) -> list[str]:
-        study = self._workspace.study
-        assert study is not None
-        protocol = ["--protocol", str(study.protocol_path)] * bool(study.protocol_path)
-        who = [f"--subject={self.subject}", "--session", str(self.session)]
-        return self._workspace.on_this_rig([*who, "--data", str(study.data), *protocol])
-
-    def why_not(self, kind: str) -> str:
-        study = self._workspace.study
-        assert study is not None
-        try:
-            subject_id(self.subject)
-        except MubetaError:
-            return "Give the participant an ID of letters A to Z and digits, such as 01."
-        if record := study.record_of(self.subject, self.session, kind):
-            onward = "resume it under Study, or " * (record["state"] == "unfinished")
-            return f"That session is {record['state']}: {onward}choose the next session number."
-        if self._workspace.has_unsaved_protocol:
-            return "Save the protocol's changes first, or undo them."
-        return self._workspace.why_no_session or "Reading the study's files." * study.is_reading
-
-    def start(self, arguments: list[str]) -> None:
-        kind = (
-            "plain" if arguments[0] == "record" else "sham" if "--sham" in arguments else "feedback"
-        )
-        self._workspace.start_session(arguments, Recording(self.subject, self.session, kind))
-
-    def _keep_screen(self) -> None:
-        if self._workspace.study:
-            self._workspace.study.remember("screen", self._screen.value)
-            self._workspace.changed.emit()
+_REHEARSAL = "The headset is simulated. Keep rehearsals apart from a real study."
 
 
 class SessionPage(QWidget):
@@ -88,8 +21,15 @@ class SessionPage(QWidget):
         self._workspace, self._who = workspace, Who(workspace, "record")
         self._start = Action("Start the session", workspace, self._who.start)
         self._resume, self._plan = Action("Resume it", workspace, self._go_on), Label(role="soft")
+        self._rehearsal = Label(role="warning")
         self._setup = boxed(
-            column(Label("A new session", "heading"), self._who, self._plan, self._start)
+            column(
+                Label("A new session", "heading"),
+                self._who,
+                self._plan,
+                self._rehearsal,
+                self._start,
+            )
         )
         self._state = Label(role="heading", name="state")
         self._status = Label(role="large", name="status")
@@ -119,13 +59,15 @@ class SessionPage(QWidget):
         workspace, recording = self._workspace, self._workspace.recording
         if not (study := workspace.study):
             return
+        had_focus = self.focusWidget()
         self._setup.setVisible(not workspace.is_recording)
         self._controls.setVisible(workspace.is_recording)
         self._following.setVisible(recording is not None)
         if not workspace.is_recording:
             self._bars.hide()
             self._who.propose(study.next_subject)
-            self._plan.say(_plan(workspace))
+            self._plan.say(describe_length(study.protocol) if study.protocol else "")
+            self._rehearsal.say(_REHEARSAL * (workspace.rig.stream or {}).get("simulated", False))
             no_protocol = "" if study.protocol else "Choose a protocol first, under Study."
             self._start.offer(
                 ["record", *self._who.flags()], no_protocol or self._who.why_not("plain")
@@ -144,12 +86,23 @@ class SessionPage(QWidget):
             self._buttons["continue"].setEnabled(phase == "waiting")
             self._buttons["pause"].setEnabled(phase == "running")
             self._buttons["stop"].setEnabled(bool(phase))
+            self._keep_focus_safe(had_focus)
             self._log.show_lines(recording.log, follow=True)
             whose = ["--subject", recording.subject, "--session", str(recording.session)]
             text = self._note.text().strip()
             self._keep.offer(
                 ["note", *whose, "--data", str(study.data), "--", text], " " * (not text)
             )
+
+    def _keep_focus_safe(self, before: QWidget | None) -> None:
+        """Qt passes it from a disabled button to the next, and the space bar would then stop."""
+        go_on = self._buttons["continue"]
+        if (
+            before is None
+            or before is self._state
+            or not (before.isEnabled() and before.isVisible())
+        ):
+            (go_on if go_on.isEnabled() and go_on.isVisible() else self._state).setFocus()
 
     def _unfinished(self) -> Event | None:
         """The session that has just ended, if trials are left."""
@@ -181,14 +134,6 @@ class SessionPage(QWidget):
         if self.isVisible() or not signal:
             self._traces.show_signal(signal)
             self._advice.show_signal(signal)
-
-
-def _plan(workspace: Workspace) -> str:
-    if not (workspace.study and (protocol := workspace.study.protocol)):
-        return ""
-    is_simulated = bool(workspace.rig.stream and workspace.rig.stream["simulated"])
-    rehearsal = " The headset is SIMULATED, so keep this study apart from real ones."
-    return describe_length(protocol) + rehearsal * is_simulated
 
 
 def _state(recording: Recording, unfinished: Event | None) -> str:

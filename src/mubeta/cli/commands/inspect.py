@@ -27,7 +27,7 @@ def inspect(
     reading: options.Reading,
 ) -> None:
     """Say what a file holds, what is wrong, and how to analyse it."""
-    from mubeta.trials.cues import describe_markers
+    from mubeta.trials.conventions import describe_markers
 
     if path.suffix.lower() == ".json" and path.is_file() and not as_json and _is_model(path):
         calibrate.describe(mubeta.load_model(path))

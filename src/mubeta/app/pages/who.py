@@ -1,0 +1,82 @@
+"""The part of a page that says who is about to be recorded."""
+
+from PyQt6.QtWidgets import QLineEdit, QWidget
+
+from mubeta.app.screens import screen_options
+from mubeta.app.study import Study
+from mubeta.app.widgets import Choice, SpinBox, form
+from mubeta.app.workspace import Recording, Workspace
+from mubeta.errors import MubetaError
+from mubeta.protocol.schedule import subject_id
+
+
+class Who(QWidget):
+    """The participant, their visit and their screen."""
+
+    def __init__(self, workspace: Workspace, name: str) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._proposed: tuple[Study | None, str] = None, ""
+        self._subject = QLineEdit(objectName=f"{name} participant")
+        self._session = SpinBox(objectName=f"{name} session", minimum=1, maximum=999)
+        self._screen = Choice("Screen", self._keep_screen)
+        self._subject.textEdited.connect(lambda _: self._session.setValue(1))
+        self._subject.textEdited.connect(lambda _: workspace.changed.emit())
+        self._session.valueChanged.connect(lambda _: workspace.changed.emit())
+        rows = ("Participant", self._subject), ("Session", self._session), ("Screen", self._screen)
+        self.setLayout(form(*rows))
+        self.layout().setContentsMargins(0, 0, 0, 0)
+
+    @property
+    def subject(self) -> str:
+        return str(self._subject.text()).strip().removeprefix("sub-")
+
+    @property
+    def session(self) -> int:
+        return int(self._session.value())
+
+    def propose(self, subject: str) -> None:
+        """What the operator types stands until there is another proposal."""
+        if subject and (proposal := (self._workspace.study, subject)) != self._proposed:
+            self._proposed = proposal
+            self._subject.setText(subject)
+            self._session.setValue(1)
+        self._screen.offer(screen_options(), self._workspace.screen)
+
+    def flags(self) -> list[str]:
+        study = self._workspace.study
+        assert study is not None
+        protocol = ["--protocol", str(study.protocol_path)] * bool(study.protocol_path)
+        who = [f"--subject={self.subject}", "--session", str(self.session)]
+        return self._workspace.on_this_rig([*who, "--data", str(study.data), *protocol])
+
+    def why_not(self, kind: str) -> str:
+        study = self._workspace.study
+        assert study is not None
+        try:
+            subject_id(self.subject)
+        except MubetaError:
+            return "Give the participant an ID of letters A to Z and digits, such as 01."
+        if record := study.record_of(self.subject, self.session, kind):
+            if record["state"] == "recording":
+                return "Another mubeta is recording this session."
+            if record["state"] == "unfinished":
+                return "This session has been begun. Resume it under Study."
+            return (
+                f"Participant {record['subject']} has done this session. A new person needs a new "
+                "ID, and the same person a new session number."
+            )
+        if self._workspace.has_unsaved_protocol:
+            return "Save the protocol's changes first, or undo them."
+        return self._workspace.why_no_session or "Reading the study's files." * study.is_reading
+
+    def start(self, arguments: list[str]) -> None:
+        kind = (
+            "plain" if arguments[0] == "record" else "sham" if "--sham" in arguments else "feedback"
+        )
+        self._workspace.start_session(arguments, Recording(self.subject, self.session, kind))
+
+    def _keep_screen(self) -> None:
+        if self._workspace.study:
+            self._workspace.study.remember("screen", self._screen.value)
+            self._workspace.changed.emit()

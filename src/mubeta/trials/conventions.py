@@ -1,0 +1,103 @@
+"""Which markers are cues, and of which class."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from mubeta.errors import MubetaError
+from mubeta.protocol.markers import RELAX, class_of
+from mubeta.protocol.model import Protocol
+from mubeta.recordings.file_names import is_physionet, physionet_classes
+from mubeta.recordings.markers import marker_name
+from mubeta.recordings.recording import Recording
+
+# GDF's event codes, which OpenViBE uses too.
+GDF_CLASSES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
+GDF_REJECTED = "1023"
+ENDS_TASK = (RELAX, "800", "T0")
+_OPENVIBE_GDF = {
+    "start_of_trial": 768,
+    "left": 769,
+    "right": 770,
+    "foot": 771,
+    "tongue": 772,
+    "down": 774,
+    "up": 780,
+    "feedback_continuous": 781,
+    "cue_unknown_undefined": 783,
+    "beep": 785,
+    "cross_on_screen": 786,
+    "end_of_trial": 800,
+    "end_of_session": 1010,
+    "rejection": 1023,
+}
+_OPENVIBE_LABEL_00 = 0x8100
+PLAIN_CLASSES = {"left_hand": "left", "right_hand": "right"}
+
+
+def marker_classes(recording: Recording, path: Path, protocol: Protocol) -> dict[str, str]:
+    """The class of each marker that is a cue: by the settings, else by a known convention."""
+    names = list(recording.marker_counts)
+    if events := protocol.analysis.events:
+        return _by_events(events, names)
+    plain = {name: name for name in (*protocol.cues, *GDF_CLASSES.values())} | PLAIN_CLASSES
+    conventions = (
+        {name: cue_class for name in names if (cue_class := class_of(name))},
+        physionet_classes(path) if is_physionet(path) or "T0" in names else {},
+        {name: GDF_CLASSES[code] for name in names if (code := event_code(name)) in GDF_CLASSES},
+        {name: plain[name.lower()] for name in names if name.lower() in plain},
+    )
+    found = ({n: c for n, c in convention.items() if n in names} for convention in conventions)
+    return next(filter(None, found), {})
+
+
+def _by_events(events: Mapping[str, Sequence[str]], names: list[str]) -> dict[str, str]:
+    classes: dict[str, str] = {}
+    for cue_class, patterns in events.items():
+        for name in (name for pattern in patterns for name in _matching(pattern, names)):
+            if classes.setdefault(name, cue_class) != cue_class:
+                raise MubetaError(
+                    f'The marker "{name[:60]}" fits both {classes[name]} and {cue_class}. Give '
+                    "--event patterns that tell the classes apart."
+                )
+    return classes
+
+
+def event_code(name: str) -> str:
+    """The number of one of OpenViBE's stimulations, for its name. Any other marker as it is."""
+    if not (
+        found := re.fullmatch(r"(?i)ovtk_(?:gdf_(\w+)|stimulationid_label_([\da-f]{2}))", name)
+    ):
+        return name
+    if found[2]:
+        return str(_OPENVIBE_LABEL_00 + int(found[2], 16))
+    return str(_OPENVIBE_GDF.get(found[1].lower(), name))
+
+
+def _matching(pattern: str, names: list[str]) -> list[str]:
+    """The exact name if it is there. Else any case and spacing, with `*` and `?` as wildcards."""
+    if (exact := marker_name(pattern)) in names:
+        return [exact]
+    if same_code := [name for name in names if event_code(name) == event_code(exact)]:
+        return same_code
+
+    def squeezed(text: str) -> str:
+        return text.replace(" ", "").casefold()
+
+    parts = (re.escape(part).replace(r"\?", ".") for part in re.split(r"\*+", squeezed(exact)))
+    loose = re.compile(".*".join(parts))
+    # BrainVision's `S  1` comes as `Stimulus/S 1`.
+    return [
+        name
+        for name in names
+        if loose.fullmatch(squeezed(name)) or loose.fullmatch(squeezed(name.rpartition("/")[2]))
+    ]
+
+
+def describe_markers(counts: Mapping[str, int], limit: int = 20) -> str:
+    """`T0 (15), T1 (8), T2 (7)`, the commonest first."""
+    commonest = sorted(counts, key=lambda name: -counts[name])
+    listed = [f"{name[:60]} ({counts[name]})" for name in commonest[:limit]]
+    if len(counts) > limit:
+        listed.append(f"and {len(counts) - limit} more")
+    return ", ".join(listed) or "none"
