@@ -50,6 +50,7 @@ def folder(tmp_path):
 
 
 def test_from_an_empty_folder_to_a_report(app, folder):
+    folder.rmdir()
     with app("first_study", folder) as run:
         run.expect("stopped")
         run.expect("recorded")
@@ -110,7 +111,7 @@ def test_another_rigs_markers_get_their_classes(app, folder, tmp_path):
     (broken := tmp_path / "broken.xdf").write_text("nothing")
     with app("another_rig", folder, path, broken) as run:
         run.finish()
-    assert list(pd.read_csv(next(folder.glob("other-rigs/*-other/trials.csv")))["class"]) == asked
+    assert list(pd.read_csv(next(folder.glob("other-rigs/other-*/trials.csv")))["class"]) == asked
 
 
 def test_by_keyboard_with_neither_the_recording_stack_nor_tk(app, screen, folder):

@@ -6,7 +6,7 @@ import re
 import pytest
 from support.commands import ROOT
 
-from mubeta.app.wording import _INSTEAD, for_the_window
+from mubeta.app.wording import _INSTEAD, for_the_window, in_short
 
 
 @pytest.fixture(scope="module")
@@ -30,3 +30,9 @@ def test_each_replaced_text_is_one_that_a_command_says(messages):
 
 def test_a_flag_gives_way_to_the_windows_part():
     assert for_the_window("--labels has 2 names, for it.") == "The list has 2 names, for it."
+
+
+def test_a_verdict_is_told_by_its_faults():
+    verdict = "Verdict on a.xdf: USABLE, WITH FAULTS\n  Gaps         none\n! Late flips   1 of 72"
+    assert in_short(verdict).splitlines()[1:] == ["Late flips: 1 of 72"]
+    assert "cannot be analysed" in in_short("Verdict on a.xdf: NOT USABLE\n! Cause        why")

@@ -21,7 +21,7 @@ def first_study(folder):
     she = Operator()
     she.picture("empty")
     she.will_answer(folder)
-    she.clicks("Make or open a study…")
+    she.clicks("New study…")
     she.sees("The next free ID is 01")
     for page in ("Protocol", "Headset", "Session", "Results", "Another rig", "Feedback", "Study"):
         she.opens(page)
@@ -67,7 +67,7 @@ def first_study(folder):
     she.sees("waiting at “Paused”")
     she.types("note", "-<i>sneezed</i>")
     she.clicks("Keep the note")
-    she.sees("Kept: ")
+    she.sees("Kept for 01: ")
     she.goes_on_until("trial 4 of 27")
     she.clicks("Stop and save")
     she.sees("has ended after")
@@ -233,7 +233,6 @@ def another_rig(folder, path, broken):
     she.picture("inspected")
     for marker, name in (("<b>a</b>", "left"), ("b", "right")):
         she.types(marker, name)
-        QTest.keyClick(she.field(marker), Qt.Key.Key_Return)
     she.turns_the_wheel_over("b")
     she.clicks("Analyse this file")
     she.sees("The report is ready")

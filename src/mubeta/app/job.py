@@ -55,7 +55,7 @@ class Job(QWidget):
 
     def cancel(self) -> None:
         self.clear()
-        self._activity.say("Cancelled.")
+        self._activity.say("Cancelled. What was saved before is kept.")
         self._changed()
 
     def _changed(self) -> None:

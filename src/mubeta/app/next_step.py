@@ -17,8 +17,8 @@ def urgent_step(workspace: Workspace) -> Step | None:
     if not workspace.study:
         return Step("Study", "Next: make or open a study.")
     if workspace.recording and workspace.is_recording:
-        if fault := workspace.recording.fault:
-            return Step("Session", f"A session is running. {fault}", "warning")
+        if faults := workspace.recording.faults:
+            return Step("Session", faults[-1].partition("\n")[0], "warning")
         return Step("Session", "A session is running.")
     if workspace.has_unsaved_protocol:
         return Step("Protocol", "Next: save the protocol's changes, or undo them.")

@@ -141,14 +141,21 @@ class Transcript(QPlainTextEdit):
         super().__init__(objectName=name, accessibleName=name, readOnly=True, tabChangesFocus=True)
         self.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.setMinimumHeight(80)
+        self._follows = False
+        self.verticalScrollBar().rangeChanged.connect(lambda *_: self._scroll())
 
     def sizeHint(self) -> QSize:
         return self.minimumSize()  # it takes the room that is left
 
     def show_lines(self, lines: Sequence[str], *, follow: bool = False) -> None:
         if (text := "\n".join(lines)) != self.toPlainText():
+            self._follows = follow
             self.setPlainText(text)
-            self.verticalScrollBar().setValue(self.verticalScrollBar().maximum() * follow)
+            self._scroll()
+
+    def _scroll(self) -> None:
+        if self._follows:
+            self.verticalScrollBar().setValue(self.verticalScrollBar().maximum())
 
 
 def row(*parts: Any) -> QBoxLayout:

@@ -142,6 +142,8 @@ class MainWindow(QWidget):
             return answer is not None
         if self.workspace.has_unsaved_protocol:
             return self._ask("The protocol's changes are not saved.", "Close without them") == 0
+        if self.workspace.has_unkept_note:
+            return self._ask("The note under Session is not kept yet.", "Close without it") == 0
         if self.workspace.n_jobs:
             text = "An analysis or a review is running, and what it has not saved would be lost."
             return self._ask(text, "Close all the same") == 0

@@ -21,6 +21,8 @@ _INSTEAD = {
     r"For more than two classes, give --contrast classes\.": (
         "There are more than two classes: compare each cue against the others."
     ),
+    r"add --contrast rest-vs-movement, or movement-vs-idle": "choose one under Commands",
+    r"If that is wrong, give --unit\.": "If that is wrong, give the unit below.",
     r"To use them too, add --with-feedback\.": "",
     r"(Check the electrodes) with `mubeta check`(, and look for a rhythm) with `mubeta analyze`": (
         r"\1 under Headset\2 in the report"
@@ -38,3 +40,17 @@ def for_the_window(message: str) -> str:
     for pattern, instead in _INSTEAD.items():
         message = re.sub(pattern, instead, message)
     return message
+
+
+def in_short(warning: str) -> str:
+    """Of a verdict, the lines that are not as they should be, and what follows from them."""
+    first, *lines = warning.splitlines() or [""]
+    if not first.startswith("Verdict on"):
+        return warning
+    faults = [re.sub(r"^! (.+?)  +", r"\1: ", line) for line in lines if line.startswith("!")]
+    outcome = (
+        "The last file cannot be analysed."
+        if first.endswith("NOT USABLE")
+        else "The last file has faults, and its whole trials can be analysed all the same."
+    )
+    return "\n".join([outcome, *faults])

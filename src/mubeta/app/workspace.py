@@ -11,6 +11,7 @@ from mubeta.app.child import Child, Event
 from mubeta.app.rig import Rig
 from mubeta.app.screens import IN_A_WINDOW, usual_screen
 from mubeta.app.study import Study
+from mubeta.app.wording import in_short
 
 _WHILE_RECORDING_MS = 4000
 
@@ -23,10 +24,11 @@ class Recording:
     session: int
     kind: str
     child: Child | None = None
-    phase: str = "busy"
+    phase: str = "starting"
     screen: str = ""
     status: str = ""
-    fault: str = ""
+    faults: list[str] = field(default_factory=list)
+    """The warnings since trials last ran."""
     is_stopping: bool = False
     log: list[str] = field(default_factory=list)
 
@@ -45,7 +47,7 @@ class Workspace(QObject):
         self.recording: Recording | None = None
         self.rig = Rig(self.changed.emit, self.signal_checked.emit, network=network)
         self.shows_commands, self.has_unsaved_protocol, self.error = False, False, ""
-        self.n_jobs = 0
+        self.n_jobs, self.has_unkept_note = 0, False
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._follow_others)
         self._timer.start(_WHILE_RECORDING_MS)
@@ -115,14 +117,16 @@ class Workspace(QObject):
         if kind == "phase":
             recording.phase, recording.screen = event["name"], event["screen"]
             if recording.phase == "running":
-                recording.fault = ""
+                recording.faults = []
+            elif recording.phase == "waiting":
+                recording.status = ""
         elif kind == "status":
             recording.status = event["text"]
         elif kind in ("say", "warn", "error"):
             recording.log.append(event["text"])
             if kind != "say":
-                recording.status, is_verdict = "", event["text"].startswith("Verdict")
-                recording.fault = event["text"].partition("\n")[0] if is_verdict else event["text"]
+                recording.status, fault = "", in_short(event["text"])
+                recording.faults = [*(f for f in recording.faults if f != fault), fault][-3:]
         self.changed.emit()
 
     def _end(self, _: int) -> None:

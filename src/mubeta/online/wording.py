@@ -93,7 +93,9 @@ def forecast_lines(model: Model) -> list[str]:
 def origin_lines(model: Model) -> list[str]:
     if len(model.origins) == 1:
         origin = model.origins[0]
-        return [f"By the audit, the difference {VERDICTS[origin.verdict]}. {origin.detail}"]
+        is_weak = origin.verdict == "sensorimotor" and not model.forecast.beats_chance
+        weak = ", but is too small to steer by" * is_weak
+        return [f"By the audit, the difference {VERDICTS[origin.verdict]}{weak}. {origin.detail}"]
     tally = Counter(origin.verdict for origin in model.origins).most_common()
     parts = "; ".join(f"in {count} it {VERDICTS[verdict]}" for verdict, count in tally)
     if not parts:

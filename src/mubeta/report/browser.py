@@ -33,7 +33,7 @@ def browse(sheet: Sheet) -> Sheet:
             scalings={"eeg": _SCALE_VOLTS},
             n_epochs=4,
             n_channels=min(len(sheet.channels), 20),
-            title=f"{sheet.path.name}: click a trial or a channel to reject it; close to save",
+            title=f"{sheet.path.name}: click a trial or channel to reject it (red); close to save",
             show=False,
         )
         if not figure.canvas.required_interactive_framework:

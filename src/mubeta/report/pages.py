@@ -1,6 +1,6 @@
 """The participants' pages and the cohort's page. Each is one file that works offline."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +116,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         means=means.sort_values(["condition", "contrast"], kind="stable").to_dict("records"),
         controls=cohort.control_means(results.controls),
         shown=wording.shown_to_be_movement(results.participants),
+        chances=_chances(scored),
         decoders=results.decoders.query("scenario == 'all'").to_dict("records"),
         comparisons=results.comparisons.to_dict("records"),
         scores={
@@ -131,6 +132,17 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         curve=save_all({"learning": learning_curve(results.feedback)}, out, "cohort-"),
         **shared,
     )
+
+
+def _chances(scored: r2_maps.Scored) -> dict[tuple[str, str], float]:
+    """For each condition and contrast in which everyone has the same, known level."""
+    levels: dict[tuple[str, str], set[float]] = defaultdict(set)
+    for result, analysed in scored:
+        for decoding in analysed.decodings:
+            levels[result.condition, decoding.contrast].add(
+                decoding.is_shuffled / len(decoding.classes)
+            )
+    return {key: found.pop() if len(found) == 1 else 0.0 for key, found in levels.items()}
 
 
 def _lead(scored: r2_maps.Scored) -> str:

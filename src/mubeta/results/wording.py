@@ -65,7 +65,9 @@ def standing(
             analysed.audit.verdict,
             analysed.lead.contrast == "rest-vs-movement",
         )
-        if verdict == "sensorimotor" or not (is_uncontrolled or verdict in ("eyes", "muscle")):
+        if verdict == "sensorimotor" or not (
+            is_uncontrolled or verdict in ("eyes", "muscle", "visual")
+        ):
             return "significant", True
     return "significant, but not shown to be movement", False
 

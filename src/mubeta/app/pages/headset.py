@@ -1,6 +1,6 @@
 """Finding the headset, and looking at its signal."""
 
-from PyQt6.QtWidgets import QLineEdit, QWidget
+from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from mubeta.app.child import Event
 from mubeta.app.plots import Head, Spectrum, Traces
@@ -19,7 +19,7 @@ _BRIDGES = {
     "OpenViBE": "In the Acquisition Server's preferences, enable the LSL output. Then press "
     "Connect, and Play. Its channels have no names, so give them here.",
     "Any other": "Start the maker's LSL program on this computer. For one on another computer, "
-    "start this app with --network.",
+    "tick Other computers too. The cues' markers are then offered to the whole network.",
 }
 
 
@@ -58,7 +58,9 @@ class HeadsetPage(QWidget):
         ]
         intro = Label("A bridge is the program that puts a headset's signal on LSL. Start yours:")
         self._help = scrolling(column(intro, *steps, None))
-        self._top = boxed(column(self._streams, self._simulate))
+        self._network = QCheckBox("Other computers too")
+        self._network.clicked.connect(self._rig.use_network)
+        self._top = boxed(column(row((self._streams, 1), self._network), self._simulate))
         self.setLayout(
             column(self._top, self._problem, (self._signal, 100), (self._help, 100), None)
         )
@@ -78,7 +80,12 @@ class HeadsetPage(QWidget):
         self._streams.setEnabled(not is_busy)
         verb = "Stop" if rig.is_simulating else "Start"
         self._simulate.button.setText(f"{verb} the simulated headset")
-        self._simulate.offer(rig.simulating, "A session is running." * is_busy)
+        is_starting = rig.is_simulating and not rig.has_simulated
+        self._simulate.offer(
+            rig.simulating, "A session is running." * is_busy or "Starting…" * is_starting
+        )
+        self._network.setChecked(rig.uses_network)
+        self._network.setEnabled(not (is_busy or rig.is_simulating))
         self._signal.setVisible(bool(rig.chosen))
         self._help.setVisible(rig.can_record and not rig.chosen)
         if rig.typed_labels is None:

@@ -1,6 +1,7 @@
 """A file from another rig: what it holds, which markers are cues, and its report."""
 
 from pathlib import Path
+from zlib import crc32
 
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
@@ -21,6 +22,7 @@ class OtherRigPage(QWidget):
         super().__init__()
         self._workspace = workspace
         self._path: Path | None = None
+        self._wanted: Path | None = None
         self._found: Event = {}
         self._classes: dict[str, ComboBox] = {}
         self._inspected: list[str] = []
@@ -29,29 +31,33 @@ class OtherRigPage(QWidget):
         self._name = Label("Or drop a recording anywhere on this window.", "soft")
         self._facts, self._doubts = Label(name="facts"), Label(role="warning", name="doubts")
         self._markers = form()
-        self._given = {flag: QLineEdit(objectName=flag) for flag in ("labels", "sfreq")}
+        self._given = {flag: QLineEdit(objectName=flag) for flag in ("labels", "sfreq", "unit")}
         for line in self._given.values():
             line.setPlaceholderText("Only if the file does not say")
             line.editingFinished.connect(self._inspect_if_changed)
         self._inspect = Action("Inspect again", workspace, self._start_inspecting)
-        self._analyse = Action("Analyse this file", workspace, self._start_analysing)
+        self._analyse = Action(
+            "Analyse this file", workspace, lambda words: self._analyse_when_read(Path(words[1]))
+        )
         self._all = Action("Analyse a folder of such files…", workspace, self._ask_for_folder)
         self._report = Report()
         given = form(
-            ("Channels' names", self._given["labels"]), ("Rate (Hz)", self._given["sfreq"])
+            ("Channels' names", self._given["labels"]),
+            ("Rate (Hz)", self._given["sfreq"]),
+            ("Unit (uV, mV or V)", self._given["unit"]),
         )
         about = Label(
             "Choose or type each cue's class. idle is a cue that asks for nothing.", "soft"
         )
         self._listed = boxed(column(Label("Markers", "heading"), about, self._markers))
         left = column(self._facts, self._doubts, self._listed, given, self._inspect, None)
-        right = column(self._inspection, self._analyse, self._all, self._report, (self._job, 1))
+        right = column(self._analyse, self._all, self._report, self._inspection, (self._job, 1))
         self._body = boxed(row((scrolling(left), 1), (right, 1)))
         top = row(Button("Choose a file…", self._ask), (self._name, 1))
         self.setLayout(column(top, (self._body, 100), None))
 
     def open(self, path: Path) -> None:
-        self._path, self._found = path.absolute(), {}
+        self._path, self._found, self._wanted = path.absolute(), {}, None
         self._name.say(str(self._path))
         self._job.clear()
         self._list_markers({})
@@ -71,34 +77,35 @@ class OtherRigPage(QWidget):
 
     def refresh(self) -> None:
         self._body.setVisible(self._path is not None)
-        if not (self._path and (study := self._workspace.study)):
+        if not (self._path and self._workspace.study):
             return
-        is_busy = self._inspection.is_running or self._job.is_running
-        self._inspect.offer(self._inspecting(), " " * is_busy)
-        found, out = (
-            self._found,
-            study.other_results / f"{self._path.parent.name}-{self._path.stem}",
-        )
-        why_not = "" if found.get("command") else "It cannot be analysed as it is."
+        is_reading, is_analysing = self._inspection.is_running, self._job.is_running
+        self._inspect.offer(self._inspecting(), " " * (is_reading or is_analysing))
+        for field in (self._listed, *self._given.values()):
+            field.setEnabled(not is_analysing)
+        why_not = "" if self._found.get("command") else "It cannot be analysed as it is."
+        if is_reading:  # a click is kept until then, as leaving a field is what starts the reading
+            why_not = " " * (not self._classes)
         why_not = "Give a marker a class." if self._classes and not self._events() else why_not
-        why_not = WAIT_FOR_SESSION if self._workspace.is_recording else " " if is_busy else why_not
-        self._analyse.offer(
-            ["analyze", str(self._path), "--out", str(out), *found.get("arguments", [])], why_not
+        why_not = (
+            WAIT_FOR_SESSION if self._workspace.is_recording else " " * is_analysing or why_not
         )
-        self._all.offer(self._for_folder(self._path.parent), why_not and " ")
+        self._analyse.offer(self._analysing(self._path), why_not)
+        self._all.offer(self._analysing(self._path.parent), why_not and " ")
         self._report.offer(self._out, is_ready=self._job.status in (0, 1))
 
-    def _for_folder(self, folder: Path) -> list[str]:
-        """Each file's own name then says whose it is."""
+    def _analysing(self, path: Path) -> list[str]:
         assert self._workspace.study is not None
         flags = self._found.get("arguments", [])
-        flags = flags[2:] if flags[:1] == ["--subject"] else flags
-        out = self._workspace.study.other_results / f"{folder.parent.name}-{folder.name}"
-        return ["analyze", str(folder), "--out", str(out), *flags]
+        if path != self._path and flags[:1] == ["--subject"]:  # each name says whose the file is
+            flags = flags[2:]
+        # Many files and folders are called eeg.
+        out = self._workspace.study.other_results / f"{path.stem}-{crc32(bytes(path)):08x}"
+        return ["analyze", str(path), "--out", str(out), *flags]
 
     def _ask_for_folder(self, arguments: list[str]) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "The recordings' folder", arguments[1]):
-            self._start_analysing(self._for_folder(Path(folder)))
+            self._analyse_when_read(Path(folder))
 
     def _events(self) -> list[str]:
         chosen = {marker: box.currentText().strip() for marker, box in self._classes.items()}
@@ -117,15 +124,14 @@ class OtherRigPage(QWidget):
         self._job.clear()
         self._inspection.start([*arguments, "--json"], "Reading the file…")
 
-    def _start_analysing(self, arguments: list[str]) -> None:
-        if self._inspecting() != self._inspected:  # a class was typed just now
-            self._inspect_if_changed()
-        else:
-            self._out = Path(arguments[3])
-            self._job.start(arguments, "Analysing…", "The report is ready.")
-            if study := self._workspace.study:
-                chosen = {marker: box.currentText() for marker, box in self._classes.items()}
-                study.remember("classes", study.choice("classes", {}) | chosen)
+    def _analyse_when_read(self, path: Path) -> None:
+        self._inspect_if_changed()
+        self._wanted = path if self._inspection.is_running else None
+        if not self._wanted and self._found.get("command") and (study := self._workspace.study):
+            self._out = Path((arguments := self._analysing(path))[3])
+            self._job.start(arguments, "Analysing…", f"The report is ready, on {path}")
+            chosen = {marker: box.currentText() for marker, box in self._classes.items()}
+            study.remember("classes", study.choice("classes", {}) | chosen)
 
     def _take(self) -> None:
         found = self._found = self._inspection.events.get("inspection", {})
@@ -138,6 +144,8 @@ class OtherRigPage(QWidget):
                 self._list_markers(found)
                 self._inspected = self._inspecting()
                 self._recall_classes(found)
+            if self._wanted:
+                self._analyse_when_read(self._wanted)
 
     def _recall_classes(self, found: Event) -> None:
         """Those that this study gave the same markers before are better than a guess."""
@@ -159,7 +167,7 @@ class OtherRigPage(QWidget):
             box.setCurrentText(classes.get(marker, _NO_CUE))
             box.activated.connect(lambda _: self._inspect_if_changed())
             box.lineEdit().editingFinished.connect(self._inspect_if_changed)
-            (label := Label(f"{marker[:40]} ({counts[marker]})")).setWordWrap(False)
+            (label := Label(f"{marker[:40]}, {counts[marker]} times")).setWordWrap(False)
             label.setMinimumWidth(0)
             self._markers.addRow(label, box)
         self._listed.setVisible(bool(counts))

@@ -1,11 +1,13 @@
 """From the study's recordings to a report, a review or a BIDS copy."""
 
+from itertools import count
 from pathlib import Path
 
 from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
+from mubeta.app.child import Event
 from mubeta.app.job import Job
 from mubeta.app.study import Study
 from mubeta.app.widgets import Action, Button, Choice, Label, StudyChoice, column, form, row
@@ -39,6 +41,7 @@ class ResultsPage(QWidget):
         super().__init__()
         self._workspace, self._job = workspace, Job("Results", workspace)
         self._study: Study | None = None
+        self._sessions: list[Event] = []
         self._who, self._report = Choice("Participants", self.refresh), Report()
         self._contrast = StudyChoice("Contrast", workspace)
         self._settings = StudyChoice("Settings", workspace)
@@ -49,7 +52,7 @@ class ResultsPage(QWidget):
         self._analyse = action("Analyse", "Analysing…", "The report is ready.")
         self._review = action(
             "Review trials by eye",
-            "Each recording opens in a window. Click a trial to reject it, and close to save.",
+            "The recordings open in turn. Closing one saves it, and Cancel skips the rest.",
             "The review is saved. Analyse again to apply it.",
         )
         self._export = action("Export to BIDS", "Exporting…", "Exported.")
@@ -62,9 +65,11 @@ class ResultsPage(QWidget):
     def refresh(self) -> None:
         if not (study := self._workspace.study):
             return
-        if study is not self._study:
-            self._study = study
+        # What was said of fewer recordings no longer holds.
+        is_outdated = study.sessions != self._sessions and not self._job.is_running
+        if study is not self._study or is_outdated:
             self._job.clear()
+        self._study, self._sessions = study, study.sessions
         self._who.offer([("Everyone", ""), *((name, name) for name in study.subjects)])
         self._contrast.offer(
             [
@@ -90,5 +95,7 @@ class ResultsPage(QWidget):
         self._review.offer(["review", *which, *compare], why_not and " ")
         bids = study.folder.with_name(f"{study.folder.name}-bids")
         bids = bids if study.data == study.folder else study.folder / "bids"
+        copies = (bids.with_name(bids.name + f"-{n}" * (n > 1)) for n in count(1))
+        bids = next(folder for folder in copies if not folder.exists())
         self._export.offer(["export", *which, "--bids", str(bids)], why_not and " ")
         self._report.offer(out, is_ready=not self._job.is_running)

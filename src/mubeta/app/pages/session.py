@@ -1,6 +1,7 @@
 """Starting a session, and following it."""
 
 from functools import partial
+from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit, QProgressBar, QWidget
 
@@ -41,14 +42,14 @@ class SessionPage(QWidget):
         self._controls = boxed(row(*self._buttons.values(), None))
         self._log, self._bars = Transcript("What the session said"), Probabilities()
         self._note = QLineEdit(objectName="note", accessibleName="A note")
-        self._note.setPlaceholderText("A note for the report, such as: sneezed in block 2")
+        self._noting: list[str] = []
         self._keep, self._kept = Action("Keep the note", workspace, self._send), Label(role="soft")
         self._note.textChanged.connect(lambda _: self.refresh())
         self._note.returnPressed.connect(self._keep.button.click)
         self._following = boxed(column((self._log, 1), self._note, self._keep, self._kept))
         self._traces, self._advice = Traces(), Advice(name="session advice")
         left = column(
-            *(self._state, self._status, self._fault, self._controls, self._resume, self._setup),
+            *(self._controls, self._state, self._status, self._fault, self._resume, self._setup),
             *((self._following, 100), None),
         )
         self.setLayout(row((left, 3), (column(self._bars, (self._traces, 1), self._advice), 2)))
@@ -80,7 +81,7 @@ class SessionPage(QWidget):
         self._traces.setVisible(bool(workspace.rig.chosen))
         self._state.say(_state(recording, unfinished) if recording else "")
         self._status.say(recording.status if recording and recording.child else "")
-        self._fault.say(recording.fault if recording else "")
+        self._fault.say("\n".join(recording.faults) if recording else "")
         if recording:
             phase = "" if recording.is_stopping else recording.phase
             self._buttons["continue"].setEnabled(phase == "waiting")
@@ -88,11 +89,20 @@ class SessionPage(QWidget):
             self._buttons["stop"].setEnabled(bool(phase))
             self._keep_focus_safe(had_focus)
             self._log.show_lines(recording.log, follow=True)
-            whose = ["--subject", recording.subject, "--session", str(recording.session)]
-            text = self._note.text().strip()
-            self._keep.offer(
-                ["note", *whose, "--data", str(study.data), "--", text], " " * (not text)
-            )
+            self._offer_note(recording, study.data)
+
+    def _offer_note(self, recording: Recording, data: Path) -> None:
+        whose = [f"--subject={recording.subject}", "--session", str(recording.session)]
+        before, self._noting = self._noting, ["note", *whose, "--data", str(data), "--"]
+        if before != self._noting:  # a draft is about the session that it was typed in
+            if before and (draft := self._note.text().strip()) and self._keep.isEnabled():
+                self._send([*before, draft])
+            self._kept.say("")
+            self._note.clear()
+        self._note.setPlaceholderText(f"A note on {recording.subject}, such as: sneezed in block 2")
+        text = self._note.text().strip()
+        self._workspace.has_unkept_note = bool(text)
+        self._keep.offer([*self._noting, text], " " * (not text))
 
     def _keep_focus_safe(self, before: QWidget | None) -> None:
         """Qt passes it from a disabled button to the next, and the space bar would then stop."""
@@ -119,7 +129,8 @@ class SessionPage(QWidget):
     def _send(self, arguments: list[str]) -> None:
         def end(status: int) -> None:
             if not status:  # else the text stays, to be tried again
-                self._kept.say(f"Kept: {arguments[-1]}", "soft")
+                whose = arguments[1].partition("=")[2]
+                self._kept.say(f"Kept for {whose}: {arguments[-1]}", "soft")
                 self._note.setText(self._note.text().strip().removeprefix(arguments[-1]))
             self._keep.setEnabled(True)
 
@@ -144,6 +155,8 @@ def _state(recording: Recording, unfinished: Event | None) -> str:
         return f"{who} has ended."
     if recording.is_stopping:
         return f"{who}: stopping, and saving."
+    if recording.phase == "starting":
+        return f"{who}: starting. The rig is tested first, which takes some 15 seconds."
     if recording.phase == "waiting":
         screen = f"“{recording.screen}”" if recording.screen else "the signal check"
         return f"{who}: waiting at {screen}. Press Go on when they are ready."

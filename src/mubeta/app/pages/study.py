@@ -15,9 +15,10 @@ from mubeta.protocol.load import bundled_protocols, load_protocol
 
 _RECOMMENDED = "hand-clench-idle"
 _KINDS = {"plain": "Cues", "feedback": "Cursor task", "sham": "Sham cursor task"}
+_NOTHING_REPLACED = QFileDialog.Option.DontConfirmOverwrite
 _WELCOME = (
-    "A study is a folder, which holds its protocol, its recordings and its reports. Choose an "
-    "empty or new folder to begin one, or a study's folder to go on with it."
+    "A study is a folder, which holds its protocol, its recordings and its reports. Make a new "
+    "one, or open one to go on with it."
 )
 CHANGE_WARNING = (
     "This study has recordings. They keep the protocol that they were made with, so later ones "
@@ -33,7 +34,8 @@ class StudyPage(QWidget):
         self._resumes: list[tuple[Button, dict[str, Any]]] = []
         self._study: Study | None = None
         self._bundled = _describe_bundled()
-        self._open, self._where = Button("Make or open a study…", self._ask), Label()
+        buttons = Button("New study…", self._ask_for_new), Button("Open a study…", self._ask)
+        self._open, self._where = boxed(row(*buttons)), Label()
         self._problem = Label(role="error", name="study problem")
         self._protocols = Choice("Protocol", self.refresh)
         self._use, self._caution = Button("Use this protocol", self._adopt), Label(role="warning")
@@ -112,14 +114,13 @@ class StudyPage(QWidget):
         self._read.offer(study.listing, " " * study.is_reading)
 
     def _add(self, record: dict[str, Any]) -> None:
-        doubts = sum(file["verdict"] != "GOOD" for file in record["files"])
+        doubts = sum(file["verdict"] == "NOT USABLE" for file in record["files"])
         cells = [
             record["subject"] + " (simulated)" * record["simulated"],
             str(record["session"]),
             _KINDS[record["kind"]],
             f"{record['n_done']} of {record['n_trials']}",
-            record["state"].capitalize()
-            + f"; {counted(doubts, 'file')} with faults" * bool(doubts),
+            record["state"].capitalize() + f"; {counted(doubts, 'file')} not usable" * bool(doubts),
         ]
         item, everything = QTreeWidgetItem(self._tree, cells), []
         for file in record["files"]:
@@ -152,9 +153,17 @@ class StudyPage(QWidget):
         if self._workspace.study:
             self._workspace.study.read()
 
+    @property
+    def _place(self) -> Path:
+        return self._workspace.study.folder.parent if self._workspace.study else Path.home()
+
+    def _ask_for_new(self) -> None:
+        start, title = str(self._place / "My study"), "Name the new study's folder"
+        if folder := QFileDialog.getSaveFileName(self, title, start, options=_NOTHING_REPLACED)[0]:
+            self._workspace.open(Path(folder))
+
     def _ask(self) -> None:
-        start = self._workspace.study.folder.parent if self._workspace.study else Path.home()
-        if folder := QFileDialog.getExistingDirectory(self, "The study's folder", str(start)):
+        if folder := QFileDialog.getExistingDirectory(self, "The study's folder", str(self._place)):
             self._workspace.open(Path(folder))
 
     def _adopt(self) -> None:
