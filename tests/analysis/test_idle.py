@@ -1,6 +1,7 @@
 """Idle trials and the controls: how much of a score is movement."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from support.recordings import FEW
 
 import mubeta
 from mubeta.protocol.load import override
+from mubeta.results.wording import standing
 from mubeta.tools.simulation import simulate_participant
 
 IDLE = override(
@@ -61,7 +63,7 @@ def test_the_controls_tell_a_visual_response_from_a_motor_one(results):
     names = ["idle", "back", "late-front", "central", "motor-alone"]
     assert list(controls.loc["visual", "significant"][names]) == [True, True, False, False, False]
     assert controls.loc["motor", "significant"][names[2:]].all()
-    assert {"early", "late", "slow frontal", "fast temporal", "occipital"} <= set(
+    assert {"early", "late", "slow-frontal", "fast-temporal", "occipital"} <= set(
         results.controls["control"]
     )
     assert results.controls.eval("ci_low <= accuracy <= ci_high and 0 < p_value <= 1").all()
@@ -137,6 +139,8 @@ def test_the_page_of_a_visual_response_claims_no_movement(data, tmp_path):
         < top.index("not shown to be movement")
     )
     assert ('class="yes"' in top, "no evidence of movement" in outcome.output) == (False, True)
+    assert "chance is 50.0" in top
+    assert "chance is 50.0" in (tmp_path / "index.html").read_text(encoding="utf-8")
     assert (tmp_path / "sub-visual/over-time.png").exists()
 
 
@@ -174,3 +178,26 @@ def test_a_cohort_in_which_few_have_idle_trials_is_warned_of(data, study):
         paths, condition="execution", channels=FEW, decoders="riemann", controls=False
     )
     assert any("idle is of 1 of the 2 participants" in warning for warning in found.warnings())
+
+
+def test_the_messages_lead_to_the_real_idle_trials(real_data):
+    (path,) = real_data.glob("openbci-grasp/sub-02/eeg/*run-1_eeg.edf")
+    assert "idle for one that asks for nothing" in cli("inspect", path).output
+    (warning,) = mubeta.analyze(path, decoders="r2-svm", controls=False).warnings()
+    assert "--event idle=OVTK_GDF_Tongue" in warning
+
+
+def test_a_difference_that_looks_visual_is_not_shown_to_be_movement(results):
+    motor = results.participant("motor")
+    ((_, analysed),) = motor.scored
+    seen = replace(analysed, audit=replace(analysed.audit, verdict="visual"))
+    (entry,) = analysed.lead.headlines
+    assert [standing(entry, a.lead, a, 0.05)[1] for a in (analysed, seen)] == [True, False]
+
+
+def test_files_that_each_count_as_a_participant_are_warned_of(data, tmp_path):
+    for subject, name in (("motor", "monday"), ("visual", "friday")):
+        raw = mubeta.read(next(data.glob(f"sub-{subject}/**/*.xdf")))
+        raw.save(tmp_path / f"{name}_raw.fif")
+    quick = {"decoders": "r2-svm", "controls": False, "channels": FEW, "permutations": 0}
+    assert "2 files name no participant" in str(mubeta.analyze(tmp_path, **quick).warnings())

@@ -123,3 +123,27 @@ def test_real_grasps_are_told_from_idle_in_the_next_run(real_data):
     assert (scores["n_trials"], scores["ci_low"] > 0.6) == (40, True)
     assert scores["commands_hit"] > 0.4
     assert scores["false_per_min"] < 2
+
+
+@pytest.mark.slow
+def test_a_class_that_is_left_out_is_neither_learnt_nor_scored_as_movement(calibrated, tmp_path):
+    data, path = calibrated / "data", tmp_path / "m.json"
+    choices = {"classes": "left", "contrast": "movement-vs-idle", "latency_s": 0.25}
+    assert [s.n_trials for s in mubeta.calibrate(data, path, **choices).sources] == [30]
+    trials = mubeta.decode(path, data).trials
+    assert trials["class"].value_counts().to_dict() == {"idle": 15, "movement": 15}
+    early = mubeta.decode(path, data, latency_s=0).trials
+    np.testing.assert_allclose(trials["start_s"] - early["start_s"], 0.25)
+
+
+def test_real_runs_with_hum_are_not_taken_for_the_calibrations(real_data):
+    first, *_, last = sorted(real_data.glob("openbci-grasp/sub-04/eeg/*run-[1-4]_eeg.edf"))
+    other = next(real_data.glob("openbci-grasp/sub-06/eeg/*run-1_eeg.edf"))
+    model = mubeta.calibrate(first, events=GRASP)
+    said = "\n".join(mubeta.decode(model, [first, last, other]).warnings)
+    assert [f"{p.name}: The model was calibrated" in said for p in (first, last, other)] == [
+        1,
+        0,
+        0,
+    ]
+    assert said.count("and the model is of 04") == 1

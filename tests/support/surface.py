@@ -20,7 +20,7 @@ from mubeta.protocol import markers, schedule
 from mubeta.recordings.recording import ColumnUse, Samples
 from mubeta.results.folder import TABLES
 from mubeta.results.tables import OPTIONAL_COLUMNS
-from mubeta.results.wording import VERDICTS
+from mubeta.results.wording import CONTROLS, VERDICTS
 from mubeta.session.run import Outcome
 from mubeta.spectra.erd import ErdMap
 from mubeta.streams.discovery import Listed
@@ -76,6 +76,7 @@ def surface():
         ("state", State),
         ("frame", FrameState),
         ("verdict", VERDICTS),
+        ("control", CONTROLS),
     ):
         yield from (f"choice {kind} {word}" for word in words)
     for name in ("REST", "RELAX", "WARNING", "HOLD", "PAUSE", "RESUME", "STOP", "FEEDBACK"):

@@ -90,8 +90,8 @@ def artifact_controls(contrast: Contrast) -> list[Control]:
     scalp = contrast.trials.scalp
     found: list[Control] = []
     for name, region, bands in (
-        ("slow frontal", OVER_EYES, [BANDS_HZ[SLOW]]),
-        ("fast temporal", OVER_JAW, [BANDS_HZ[FAST]]),
+        ("slow-frontal", OVER_EYES, [BANDS_HZ[SLOW]]),
+        ("fast-temporal", OVER_JAW, [BANDS_HZ[FAST]]),
         ("occipital", OVER_VISUAL, [BANDS_HZ[MU], BANDS_HZ[BETA]]),
     ):
         rows, lowest_hz = within(region, scalp.channels), bands[-1][0]

@@ -10,14 +10,14 @@ import numpy as np
 from mubeta.errors import MubetaError, counted
 from mubeta.headsets.quality import why_no_eeg
 from mubeta.protocol.load import override
-from mubeta.protocol.markers import IDLE, RELAX, REST, class_of
+from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.file_names import identify, is_physionet, is_physionet_baseline
+from mubeta.recordings.file_names import identify, is_physionet_baseline
 from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
 from mubeta.results.problems import Log
 from mubeta.study.settings import Request
-from mubeta.trials.conventions import describe_markers, marker_classes
+from mubeta.trials.conventions import describe_assumed, describe_markers, idle_hint, marker_classes
 from mubeta.trials.cues import (
     OVERLAPS,
     SENT_TWICE,
@@ -99,9 +99,12 @@ def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedC
     classes = _choose_classes(files)
     for file in files:
         if others := sorted(set(file.classes.values()) - {*classes, IDLE, REST, RELAX}):
-            log.note(
+            settings, is_used = file.protocol.analysis, set(file.classes.values()) & set(classes)
+            is_surprise = is_used and not (settings.classes or settings.contrast == "left-vs-right")
+            hint = f" {idle_hint(file.classes, others[0])}" if is_surprise else ""
+            (log.warn if is_surprise else log.note)(
                 f"Its cues for {' and '.join(others)} were left out: this analysis takes "
-                f"{' and '.join(classes)}. Name others with --classes.",
+                f"{' and '.join(classes)}. Name others with --classes.{hint}",
                 file.path,
             )
     files = _alike([file for file in files if set(file.classes.values()) & set(classes)], log)
@@ -144,9 +147,8 @@ def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
             return None
         raise MubetaError(_no_cue(recording))
     check_limit(sum(recording.marker_counts[name] for name in classes), MAX_TRIALS, "trials")
-    guessed = not (protocol.analysis.events or is_physionet(path) or any(map(class_of, classes)))
-    if guessed and (renamed := [f"{name} as {c}" for name, c in classes.items() if name != c]):
-        log.note(f"Taken as cues: {', '.join(renamed)}. To change that, give --event.", path)
+    if assumption := describe_assumed(classes, path, protocol):
+        log.note(assumption, path)
     if lag_s := repeat_lag_s(recording, classes):
         log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:

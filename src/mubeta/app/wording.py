@@ -13,7 +13,9 @@ _INSTEAD = {
     r"Give the rate with --sfreq\.": "Give the rate below.",
     r"--sfreq is ": "The rate given is ",
     r"The --event flags are": "The classes below are",
-    r"and drop any that asks for no task": "or idle if it asks for no task",
+    r"To change it, give --event CLASS=MARKER for each, with the class idle": (
+        "Under Another rig, each marker can be given its class, and idle"
+    ),
     r" Add this person's other files to the command\.": " It is taken as 01.",
     r"Say which are cues with --event CLASS=MARKER\. `mubeta inspect` makes a guess\.": (
         "Under Another rig, choose one of the files, and give its markers their classes."

@@ -29,7 +29,7 @@ from mubeta.results.problems import Finding, Log
 from mubeta.study import discovery
 from mubeta.study.checksums import checksums_of
 from mubeta.study.settings import Request
-from mubeta.trials.review_table import signal_mark
+from mubeta.trials.signal_marks import signal_mark
 
 # The decoder is not trained on windows that begin earlier.
 _AUDITED_FROM_S = 0.5
@@ -87,6 +87,8 @@ def calibrate_model(
         classes=classes,
         contrast=groups[0].contrast,
         events=protocol.analysis.events,
+        movements=tuple(dict.fromkeys(name for group in groups for name in group.movements)),
+        latency_s=protocol.analysis.latency_s,
         spatial=spatial,
         fitted=fitted,
         pacing=pacing,
@@ -136,7 +138,13 @@ def _runs(
         recording, front = file.recording, FrontEnd(sfreq, spatial)
         window_s = request.resolve(recording.header).analysis.task_window_s
         tasks = tasks_of(
-            recording, file.protocol, file.classes, classes, left_out=left_out, window_s=window_s
+            recording,
+            file.protocol,
+            file.classes,
+            classes,
+            group.movements,
+            left_out=left_out,
+            window_s=window_s,
         )
         windows = front.push(samples_of(recording, channels), np.float32)
         ends = (1 + np.arange(len(windows.states))) * front.hop - 1

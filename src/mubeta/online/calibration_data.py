@@ -43,6 +43,10 @@ class Group:
     def contrast(self) -> str:
         return self.trials.protocol.analysis.contrast
 
+    @property
+    def movements(self) -> tuple[str, ...]:
+        return commands_among(self.trials.loaded.classes)
+
 
 def load_groups(
     participants: Mapping[str, Sequence[Source]],

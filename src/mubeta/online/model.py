@@ -60,6 +60,9 @@ class Model:
     contrast: str
     events: Mapping[str, Sequence[str]]
     """Which markers were which class, if that had to be said."""
+    movements: tuple[str, ...]
+    """The classes of cue that it learnt, which may be pooled as one command."""
+    latency_s: float
     spatial: Floats
     fitted: Fitted
     pacing: Commands

@@ -41,6 +41,8 @@ def encode(model: Model) -> str:
         "sfreq": model.sfreq,
         "contrast": model.contrast,
         "events": model.events,
+        "movements": model.movements,
+        "latency_s": model.latency_s,
         "simulated": model.simulated,
         "sources": [asdict(source) for source in model.sources],
         "forecast": forecast,
@@ -114,7 +116,9 @@ def _content(path: Path) -> dict[str, Any]:
     with suppress(ValueError, RecursionError, AttributeError):
         is_small = path.stat().st_size <= _MAX_BYTES
         content: dict[str, Any] = json.loads(_text(path) if is_small else "")
-        if content.get("format") == FORMAT and isinstance(content.get("format_version"), int):
+        if content.get("format") == FORMAT and isinstance(
+            content.get("format_version"), int | float
+        ):
             return content
     raise MubetaError(
         f"{path} is no mubeta model, or was cut short. Give the file that `mubeta calibrate` wrote."
@@ -134,6 +138,7 @@ def _decode(content: Mapping[str, Any]) -> Model:
     channels, classes = _names(content, "channels"), _names(content, "classes")
     # The protocol's rules for names and rates hold for a model's too.
     analysis = {"events": content["events"], "classes": classes, "contrast": content["contrast"]}
+    analysis["latency_s"] = content["latency_s"]
     checked = validate({"commands": content["commands"], "analysis": analysis}, origin="it")
     if checked.analysis.classes != classes or len(classes) < 2 or not commands_among(classes):
         raise ValueError("its classes are not valid")
@@ -159,6 +164,8 @@ def _decode(content: Mapping[str, Any]) -> Model:
         classes=classes,
         contrast=checked.analysis.contrast,
         events=checked.analysis.events,
+        movements=_names(content, "movements"),
+        latency_s=checked.analysis.latency_s,
         spatial=spatial,
         fitted=Fitted(weights, threshold, drive),
         pacing=checked.commands,

@@ -32,6 +32,7 @@ def tasks_of(
     protocol: Protocol,
     cues: Mapping[str, str],
     classes: Sequence[str],
+    movements: Collection[str],
     *,
     left_out: Collection[float] = (),
     window_s: tuple[float, float] | None = None,
@@ -41,6 +42,7 @@ def tasks_of(
     Parameters
     ----------
     cues : the class of each marker that is a cue
+    movements : the cues' classes that count, where they are pooled as one
     left_out : the onsets of trials that are not to be used
     window_s : the task, from the cue, if the user has said; else it ends where the file says
     """
@@ -50,7 +52,7 @@ def tasks_of(
     ends = task_ends_s(recording, onsets, usual_s)
     tasks = [Task(t, t + usual_s, UNSCORED) for t in unnamed_tasks_s(recording, cues)]
     for cue, end_s in zip(found, ends, strict=True):
-        name = MOVEMENT if MOVEMENT in classes and cue.cue_class != IDLE else cue.cue_class
+        name = MOVEMENT if MOVEMENT in classes and cue.cue_class in movements else cue.cue_class
         name = name if name in classes or name != IDLE else REST
         is_used = name in classes and not cue.fault and cue.onset_s not in left_out
         if name == REST and REST not in classes:

@@ -20,11 +20,12 @@ from mubeta.online.model import Model
 from mubeta.online.recorded import samples_of, tasks_of
 from mubeta.protocol.load import override
 from mubeta.protocol.model import Protocol
+from mubeta.recordings.file_names import identify
 from mubeta.recordings.recording import Recording
 from mubeta.study.checksums import checksums_of
 from mubeta.study.settings import Request
 from mubeta.trials.conventions import marker_classes
-from mubeta.trials.review_table import is_same_signal, signal_mark
+from mubeta.trials.signal_marks import SAME_SIGNAL_BITS, distance, signal_mark
 
 ALL_FILES = "all"
 _MOST_MARKED = 2000
@@ -126,6 +127,8 @@ def replay(
         progress(n_done, len(paths))
         try:
             recording, protocol = request.read(path)
+            if not protocol.analysis.latency_s and request.settings.get("latency_s") is None:
+                protocol = override(protocol, analysis={"latency_s": model.latency_s})
             model.check_fit(recording.raw.ch_names, recording.raw.info["sfreq"], "It")
             file = _replay(model, recording, protocol, path, names[path])
         except MubetaError as error:
@@ -174,7 +177,9 @@ def _replay(
         frames.probabilities,
         frames.commands,
         frames.states == FrameState.OK,
-        tasks_of(recording, protocol, cues, model.classes, window_s=window_s) if cues else [],
+        tasks_of(recording, protocol, cues, model.classes, model.movements, window_s=window_s)
+        if cues
+        else [],
     )
     return Replayed(name, played, frames.states, recording.simulated)
 
@@ -182,7 +187,7 @@ def _replay(
 def _was_learnt(model: Model, recording: Recording) -> bool:
     known = re.findall(r"s[0-9a-f]+", " ".join(str(source.marks) for source in model.sources))
     marks = (signal_mark(recording, onset) for onset, _ in recording.markers[:_MOST_MARKED])
-    return any(is_same_signal(mark, other) for mark in marks for other in known)
+    return any(distance(mark, other) <= SAME_SIGNAL_BITS for mark in marks for other in known)
 
 
 def _doubts(model: Model, file: Replayed, recording: Recording, path: Path) -> list[str]:
@@ -195,6 +200,10 @@ def _doubts(model: Model, file: Replayed, recording: Recording, path: Path) -> l
             "The model was calibrated on it, so its scores are too good. Go by the forecast, or "
             "decode other recordings."
         )
+    subject = identify(path).subject or (recording.header and recording.header.subject)
+    known = dict.fromkeys(source.subject for source in model.sources)
+    if subject and len(known) == 1 and subject not in known:
+        doubts.append(f"It is of participant {subject}, and the model is of {', '.join(known)}.")
     if recording.markers and not file.has_cues:
         doubts.append(
             f"It has no whole trial of {' or '.join(model.classes)}, so it is not scored. To name "

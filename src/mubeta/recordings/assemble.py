@@ -122,6 +122,9 @@ def _volts(signals: Signals, options: ReadOptions, axis: Axis) -> Floats:
 def _microvolts_per_unit(signals: Signals, options: ReadOptions, start: Floats) -> float:
     if options.unit and not signals.calibrated:
         return {"uv": 1.0, "mv": 1e3, "v": 1e6}[options.unit]
+    if options.unit:
+        message = "--unit was not applied: it is for XDF files and tables alone."
+        signals.problems.append(Problem("unit", message))
     scale, assumed = microvolts_per_unit(signals.unit, start)
     if assumed:
         message = f"The EEG's unit was assumed to be {assumed}, by the size of its numbers."

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from mubeta.errors import counted
 from mubeta.results.participant import Analysed, ConditionResult, ParticipantResult
+from mubeta.study.discovery import name_from_file
 
 _N_NAMED = 6
 # What has to be alike for a mean over participants, and how to make it so.
@@ -29,6 +30,11 @@ def find_warnings(participants: Sequence[ParticipantResult]) -> list[str]:
     found = list(_of_participants(participants))
     for condition in sorted({result.condition for result, _ in scored}):
         found += _unlike([pair for pair in scored if pair[0].condition == condition])
+    if len(unnamed := [p.subject for p in participants if _is_named_after_its_file(p)]) > 1:
+        found.append(
+            f"{len(unnamed)} files name no participant, and each counts as one. If they are one "
+            "person's, give --subject."
+        )
     unconfirmed = sum(
         entry.is_unconfirmed(result.protocol.analysis.alpha)
         for result, analysed in scored
@@ -41,6 +47,11 @@ def find_warnings(participants: Sequence[ParticipantResult]) -> list[str]:
             "by the binomial threshold: see p_permutation."
         )
     return found
+
+
+def _is_named_after_its_file(participant: ParticipantResult) -> bool:
+    files = {trial.file for result in participant.conditions for trial in result.trials}
+    return [name_from_file(name) for name in files] == [participant.subject]
 
 
 def _of_participants(participants: Sequence[ParticipantResult]) -> Iterator[str]:

@@ -36,8 +36,8 @@ CONTROLS = {
     "back": "The back of the head alone",
     "central": "The channels nearest the motor cortex alone",
     "motor-alone": "The subset motor, with no other channel in its reference",
-    "slow frontal": "1–4 Hz over the eyes",
-    "fast temporal": "33–45 Hz over the jaw muscles",
+    "slow-frontal": "1–4 Hz over the eyes",
+    "fast-temporal": "33–45 Hz over the jaw muscles",
     "occipital": "8–30 Hz at the back of the head, as recorded",
 }
 
@@ -109,7 +109,7 @@ def _sentences(contrast: str, left: str | None, idle: str | None) -> str:
     if idle and contrast == "rest-vs-movement":
         return f"{first} Trials that asked for nothing score {idle}."
     if idle:
-        return f"{first} The idle control, which is the cue alone, scores {idle}."
+        return f"{first} The idle control, before against after a cue with no task, scores {idle}."
     if left and contrast == "rest-vs-movement":
         return f"{first} With no idle trials, the design cannot rule out the cue's other effects."
     return first

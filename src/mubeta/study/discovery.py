@@ -157,12 +157,17 @@ def _source(path: Path, subject: str | None, condition: str | None) -> Source:
         identity.subject
         or (header and _safe(header.subject))
         or subject
-        or _safe(re.sub(r"(\.(xdf|fif))?\.\w+$", "", path.name)),
+        or name_from_file(path.name),
         identity.condition
         or (header and _safe(header.condition))
         or condition
         or UNKNOWN_CONDITION,
     )
+
+
+def name_from_file(name: str) -> str:
+    """The participant of a file that names none."""
+    return _safe(re.sub(r"(\.(xdf|fif))?\.\w+$", "", name))
 
 
 def _select(sources: list[Source], part: str, wanted: str | None) -> list[Source]:

@@ -21,7 +21,7 @@ from mubeta.recordings.signals import NoEEGError
 from mubeta.shell import shell_line
 from mubeta.study.discovery import find_files
 from mubeta.study.settings import Request
-from mubeta.trials.conventions import marker_classes
+from mubeta.trials.conventions import describe_assumed, marker_classes
 from mubeta.trials.cues import SENT_TWICE, find_cues, repeat_lag_s
 from mubeta.trials.reference import MIN_TO_AVERAGE
 
@@ -109,7 +109,11 @@ def inspect_folder(folder: Path) -> Inspection:
     ]
     files = [FileUse(p.relative_to(folder.absolute()).as_posix(), *use) for p, *use in sorted(uses)]
     words = ["mubeta", "analyze", str(folder), "--out", "results"]
-    return Inspection(files=files, command=shell_line(words) if found.recordings else None)
+    if not found.recordings:
+        return Inspection(files=files)
+    first = shell_line(["mubeta", "inspect", str(found.recordings[0])])
+    advice = [f"First check which markers are taken as cues:\n  {first}"]
+    return Inspection(files=files, command=shell_line(words), advice=advice)
 
 
 def _poor_electrodes(recording: Recording) -> list[Problem]:
@@ -149,6 +153,8 @@ def _suggest(
     events = [
         (name, pattern) for name, given in protocol.analysis.events.items() for pattern in given
     ]
+    if assumption := describe_assumed(classes, path, protocol):
+        advice.append(assumption)
     if not classes:
         guessed = _likely_cues(recording)
         classes = {name: _class_name(name, number) for number, name in enumerate(guessed, start=1)}
@@ -164,7 +170,7 @@ def _suggest(
             return
         advice.append(
             "The --event flags are a guess from how the markers occur. Check them against the "
-            "study's notes: name each class, such as left, and drop any that asks for no task."
+            "study's notes: name each class, such as left, or idle if it asks for nothing."
         )
     words += [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
     inspection.classes = classes

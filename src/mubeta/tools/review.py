@@ -20,9 +20,9 @@ from mubeta.trials.review_table import (
     Decision,
     Review,
     review_path,
-    signal_mark,
     write_review,
 )
+from mubeta.trials.signal_marks import signal_mark
 from mubeta.trials.windows import windows_of
 
 

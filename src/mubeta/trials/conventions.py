@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mubeta.errors import MubetaError
-from mubeta.protocol.markers import RELAX, class_of
+from mubeta.protocol.markers import IDLE, RELAX, class_of
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import is_physionet, physionet_classes
 from mubeta.recordings.markers import marker_name
 from mubeta.recordings.recording import Recording
+from mubeta.shell import shell_line
 
 # GDF's event codes, which OpenViBE uses too.
 GDF_CLASSES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
@@ -101,3 +102,22 @@ def describe_markers(counts: Mapping[str, int], limit: int = 20) -> str:
     if len(counts) > limit:
         listed.append(f"and {len(counts) - limit} more")
     return ", ".join(listed) or "none"
+
+
+def describe_assumed(classes: Mapping[str, str], path: Path, protocol: Protocol) -> str:
+    """The classes that rest on a convention, which a study may have used in its own way."""
+    is_certain = protocol.analysis.events or is_physionet(path) or any(map(class_of, classes))
+    renamed = [f"{name} as {c}" for name, c in classes.items() if name != c]
+    if is_certain or not renamed:
+        return ""
+    return (
+        f"Taken as cues: {', '.join(renamed)}. Check that against the study's notes. To change "
+        "it, give --event CLASS=MARKER for each, with the class idle for one that asks for nothing."
+    )
+
+
+def idle_hint(classes: Mapping[str, str], idle: str) -> str:
+    """The flags that would make one class the idle one."""
+    events = [f"{IDLE if name == idle else name}={marker}" for marker, name in classes.items()]
+    flags = shell_line([word for event in events for word in ("--event", event)])
+    return f"If {idle} asked for nothing, give {flags}"

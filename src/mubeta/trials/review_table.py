@@ -13,6 +13,7 @@ from mubeta.errors import MubetaError
 from mubeta.files import as_text, read_text, write_atomically
 from mubeta.headsets.channels import standard_name
 from mubeta.recordings.recording import Recording
+from mubeta.trials.signal_marks import SAME_SIGNAL_BITS, distance, signal_mark
 
 # A row is for the cue this near its onset, which a spreadsheet may have rounded.
 SAME_ONSET_S = 0.2
@@ -31,8 +32,6 @@ _COLUMNS = (
 # Excel translates True and False when it saves.
 _YES = {"true", "yes", "y", "keep", "1", "verdadero", "sí", "si", "wahr", "vrai", "vero", "waar"}
 _NO = {"false", "no", "n", "reject", "drop", "0", "falso", "falsch", "faux", "onwaar"}
-_SIGNAL_BITS = 128
-_SAME_SIGNAL_BITS = 3
 _MAX_BYTES = 5_000_000
 
 
@@ -123,41 +122,18 @@ def write_review(recording: Path, review: Review) -> Path:
     return path
 
 
-def signal_mark(recording: Recording, onset_s: float) -> str:
-    """A short mark of the first live channel after a cue. No unit, offset or hum changes it."""
-    row = int(np.argmax([state.holds_eeg for state in recording.states.values()] or [True]))
-    sfreq = recording.raw.info["sfreq"]
-    start, lag = round(onset_s * sfreq), max(1, round(0.1 * sfreq))
-    stop = min(start + _SIGNAL_BITS + lag + 1, recording.raw.n_times)
-    steps = np.diff(recording.raw.get_data([row], min(start, stop - 1), stop)[0])
-    # Beyond rounding, which an export changes.
-    bits = (
-        steps[lag:] - steps[:-lag] > 0.013 * np.nanstd(steps)
-        if len(steps) > lag
-        else np.zeros(0, bool)
-    )
-    return "s" + np.packbits(bits).tobytes().hex().ljust(_SIGNAL_BITS // 4, "0")
-
-
-def is_same_signal(a: str, b: str) -> bool:
-    """For two of `signal_mark`'s. Flat signals have nothing to go by."""
-    first, second = int(a[1:], 16), int(b[1:], 16)
-    return (first ^ second).bit_count() <= _SAME_SIGNAL_BITS < first.bit_count() // 2
-
-
 def relocate(review: Review, recording: Recording, onsets_s: list[float]) -> tuple[Review, int]:
     """The decisions at their trials' present onsets, and the number whose trials are gone."""
     if not any(decision.signal for decision in review.trials) or not onsets_s:
         return review, 0
-    marks = [int(signal_mark(recording, onset)[1:], 16) for onset in onsets_s]
+    marks = [signal_mark(recording, onset) for onset in onsets_s]
 
     def find(decision: Decision) -> Decision | None:
-        mark, then = int(decision.signal[1:], 16), decision.onset_s or 0.0
-        distance, _, onset = min(
-            ((mark ^ other).bit_count(), abs(onset - then), onset)
+        n_bits, _, onset = min(
+            (distance(decision.signal, other), abs(onset - (decision.onset_s or 0.0)), onset)
             for other, onset in zip(marks, onsets_s, strict=True)
         )
-        return replace(decision, onset_s=onset) if distance <= _SAME_SIGNAL_BITS else None
+        return replace(decision, onset_s=onset) if n_bits <= SAME_SIGNAL_BITS else None
 
     found = [find(decision) if decision.signal else decision for decision in review.trials]
     if any(decision and decision.signal for decision in found):

@@ -174,8 +174,9 @@ def summarise(results: "Results", location: Path) -> None:
         say(
             f"{', '.join(key if several else key[::2])}: {100 * row['accuracy']:.1f} %, "
             f"significant in {row['n_significant']} of "
-            f"{counted(row['n_participants'], 'participant')}, shown to be movement in "
-            f"{len(shown[key])}"
+            f"{counted(row['n_participants'], 'participant')}"
+            + f", shown to be movement in {len(shown[key])}"
+            * (key in controls)
         )
         left = what_is_left_on_average(row["contrast"], controls.get(key, {}))
         say(f"  {left}".replace("\N{NO-BREAK SPACE}", " "))

@@ -48,6 +48,8 @@ def inspect(
             if found.command
             else "\nIt holds no recording."
         )
+        for line in found.advice:
+            say(line)
         return
     terminal.print(path.name + " (SIMULATED)" * found.simulated, style="bold")
     if found.sfreq:

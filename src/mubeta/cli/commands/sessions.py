@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 import mubeta
-from mubeta.cli.console import publish, say
+from mubeta.cli.console import publish, say, warn
 from mubeta.cli.options import Data, Participant, Session
 from mubeta.shell import shell_line
 
@@ -25,6 +25,8 @@ def sessions(data: Data = Path("data")) -> None:
             say(f"  block {file.block}, {file.condition}: {file.verdict or 'no verdict'}")
         if record.state == "unfinished":
             say(f"  To continue: {shell_line(['mubeta', *record.resume])}")
+    if not found.sessions:
+        say(f"{data} holds no session that mubeta recorded. `mubeta inspect` lists other files.")
     say(f"The next free ID is {found.next_subject}.")
 
 
@@ -35,4 +37,6 @@ def note(
     data: Data = Path("data"),
 ) -> None:
     """Keep a note with a session. It is shown in the report."""
-    say(f"Kept in {mubeta.note(subject, text, session=session, data=data)}")
+    say(f"Kept in {(path := mubeta.note(subject, text, session=session, data=data))}")
+    if not any(path.parent.glob("*_eeg.*")):
+        warn("No recording is there yet, so no report shows it. Check --subject and --data.")
