@@ -97,8 +97,11 @@ class Operator:
         application.sendEvent(self.field(name), notch)
 
     def presses(self, keys):
-        self.window.activateWindow()
-        QTest.keySequence(self.until(application.focusWidget, "the focus"), QKeySequence(keys))
+        def focus():
+            self.window.activateWindow()  # the participant's window may take it at any time
+            return application.focusWidget()
+
+        QTest.keySequence(self.until(focus, "the focus"), QKeySequence(keys))
 
     def tabs_to(self, text):
         button = self.until(lambda: self.button(text), f"the button {text!r}")
