@@ -87,7 +87,7 @@ def main(arguments: list[str]) -> int:
         return 0
     if command == "test":
         # In the full run, most of the time goes in waiting for trials in real time.
-        workers = ["-n", "auto" if "--quick" in rest else "5"]
+        workers = ["-n", "auto" if "--quick" in rest else "7"]
         grouping = ["--dist=loadgroup", "--no-loadscope-reorder"]
         return call([PYTHON, "-m", "pytest", *workers, *grouping, *rest], cwd=ROOT)
     if command == "lint":

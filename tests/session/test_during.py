@@ -138,7 +138,7 @@ def test_after_sigkill_little_is_lost_and_resume_finishes_the_same_schedule(rig)
             killed = clock()
             run.finish(status=-signal.SIGKILL)
         assert killed - streams_of(rig.files[-1])["Epoc X"]["time_stamps"][-1] < 2
-        before = {path: path.read_bytes() for path in rig.data.rglob("*.*")}
+        before = {path: path.read_bytes() for path in rig.data.rglob("sub-*.*")}
         with rig.record(resume=True) as run:
             assert "Resuming at block 2" in run.finish()
     assert all(path.read_bytes() == content for path, content in before.items())

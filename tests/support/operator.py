@@ -42,7 +42,7 @@ class Operator:
     def until(self, condition, what):
         give_up = time.monotonic() + PATIENCE_S
         while True:
-            QTest.qWait(20)
+            QTest.qWait(80)
             assert "The app failed" not in self.text, self.text
             if value := condition():
                 return value

@@ -103,9 +103,10 @@ def first_study(folder):
     she.opens("Study")
     she.sees("27 of 27 | Complete")
     she.sees("The next free ID is 02")
-    QTest.keyClick(she.field("sessions"), Qt.Key.Key_End)
     she.sees("sneezed")
     she.picture("complete")
+    QTest.keyClick(she.field("sessions"), Qt.Key.Key_End)
+    she.until(lambda: "run-01" not in she.text and "run-02" in she.text, "one block's verdict")
     return she
 
 

@@ -1,6 +1,7 @@
 """Collecting data. Only the functions here need the `record` extra, and only when called."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
@@ -242,7 +243,8 @@ def _run(
     from mubeta.trials.progress import earlier_files
 
     kind = task.feedback.condition if task.feedback else ""
-    with recording_into(folder := session_folder(data, subject, session)):
+    folder = session_folder(data, subject, session)
+    with recording_into(folder) if setup.data else nullcontext():
         if setup.resume:
             task.check_resumed(earlier := earlier_files(folder, kind))
             if last := max(earlier.values(), key=lambda h: (h.block, h.first_trial), default=None):

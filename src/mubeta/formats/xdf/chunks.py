@@ -62,7 +62,7 @@ def length_field(length: int) -> bytes:
 def walk(data: bytes) -> Contents:
     """Find every sound chunk."""
     if not data.startswith(MAGIC):
-        raise MubetaError("It is not an XDF file: it does not start with XDF:. Copy it again.")
+        raise MubetaError("It is not an XDF file: it does not start with XDF. Copy it again.")
     contents, position = Contents(), len(MAGIC)
     while position < len(data):
         try:
