@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from support.commands import headset_process, mubeta_process
 from support.surface import surface
 
 import mubeta
@@ -33,6 +34,12 @@ def first(tmp_path):
     return shutil.copytree(STORED / "format-1", tmp_path / "copy")
 
 
+@pytest.fixture
+def second(tmp_path):
+    """A study of mubeta 1.1: idle trials, a note, a model, feedback, half a sham block, results."""
+    return shutil.copytree(STORED / "release-1.1", tmp_path / "copy")
+
+
 def keys_of(tree, path=()):
     if isinstance(tree, dict):
         return {key for name, part in tree.items() for key in keys_of(part, (*path, name))}
@@ -41,21 +48,28 @@ def keys_of(tree, path=()):
     return {path}
 
 
+def assert_still_holds(stored, again):
+    """Every stored key, column and value is in the folder that was made again."""
+    (record,) = stored.glob("*.json")
+    then, now = (json.loads(path.read_bytes()) for path in (record, again / record.name))
+    assert keys_of(then) <= keys_of(now)
+    for path in stored.glob("*.csv"):
+        table = pd.read_csv(path)
+        remade = pd.read_csv(again / path.name)[table.columns]
+        if path.stem not in ("audit", "problems"):  # their wording may improve
+            pd.testing.assert_frame_equal(remade, table, atol=1e-6, obj=path.name)
+
+
 def test_a_protocol_of_format_1_opens(first):
     protocol = mubeta.load_protocol(first / "protocol.toml")
     assert (protocol.trial.cue_s, protocol.cues["left"]) == (1.0, "arrow-left")
 
 
 def test_a_recording_and_its_review_table_of_format_1_give_the_stored_results(first):
-    stored = {path.name: pd.read_csv(path) for path in (first / "results").glob("*.csv")}
-    provenance = keys_of(json.loads((first / "results/provenance.json").read_bytes()))
     mubeta.analyze(first / "data", first / "results", tables_only=True)
-    assert provenance <= keys_of(json.loads((first / "results/provenance.json").read_bytes()))
-    assert list(stored["trials.csv"].query("not kept")["reason"]) == ["review: sneezed"]
-    for name, table in stored.items():
-        again = pd.read_csv(first / "results" / name)[table.columns]
-        if name not in ("audit.csv", "problems.csv"):  # their wording may improve
-            pd.testing.assert_frame_equal(again, table, atol=1e-6)
+    assert_still_holds(STORED / "format-1/results", first / "results")
+    trials = pd.read_csv(first / "results/trials.csv")
+    assert list(trials.query("not kept")["reason"]) == ["review: sneezed"]
 
 
 def test_a_session_of_format_1_can_be_resumed(first, lsl):
@@ -86,3 +100,32 @@ def test_a_review_table_of_format_2_keeps_a_persons_marks_apart_from_automatic_o
     shutil.copy(STORED / "review-format-2.csv", next(first.rglob("*_review.csv")))
     trials = mubeta.analyze(first / "data", controls=False).trials
     assert trials.query("reviewed")[["trial", "reason"]].values.tolist() == [[3, "review: coughed"]]
+
+
+def test_a_study_of_1_1_gives_the_stored_results(second):
+    mubeta.analyze(second / "data", second / "results", tables_only=True)
+    assert_still_holds(STORED / "release-1.1/results", second / "results")
+
+
+def test_a_model_of_1_1_gives_the_stored_frames_and_commands(second):
+    mubeta.decode(second / "model.json", second.rglob("*execution*.xdf"), second / "decoded")
+    assert_still_holds(STORED / "release-1.1/decoded", second / "decoded")
+
+
+def test_the_sessions_and_the_note_of_1_1_are_listed(second):
+    listed = mubeta.sessions(second / "data").sessions
+    assert [(s.kind, s.n_done, s.n_trials) for s in listed] == [
+        ("plain", 15, 15),
+        ("feedback", 4, 4),
+        ("sham", 2, 4),
+    ]
+    assert listed[0].notes[0].endswith("Sneezed in the second trial.")
+
+
+def test_a_sham_block_of_1_1_can_be_resumed(second, screen):
+    data, (real,) = second / "data", second.rglob("*feedback*.xdf")
+    options = ["--subject=01", "--data", data, "--model", second / "model.json", "--sham", real]
+    with headset_process(), mubeta_process("feedback", *options, "--resume", "--unattended") as run:
+        assert "trial 2 of" not in run.finish()
+    sham = mubeta.sessions(data).sessions[-1]
+    assert (sham.n_done, len(sham.files)) == (4, 2)

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import typing
+from pathlib import Path
 
 import typer
 from pydantic import BaseModel
@@ -13,6 +14,7 @@ from mubeta.decoding.causal.guard import FrameState
 from mubeta.headsets.bridges import BRIDGES
 from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
+from mubeta.online import replay_folder
 from mubeta.online.frame import Frame
 from mubeta.online.model import Forecast
 from mubeta.online.replay import Decoded
@@ -92,6 +94,10 @@ def surface():
     for name in TABLES:
         yield from (f"column {name} {column}" for column in getattr(mubeta.Results([]), name))
     yield from (f"column accuracy {column}" for column in OPTIONAL_COLUMNS)
+    study = Path(__file__).parents[1] / "stored/release-1.1"
+    decoded = mubeta.decode(study / "model.json", study.rglob("*execution*.xdf"))
+    for name in replay_folder.TABLES:
+        yield from (f"column decode {name} {column}" for column in getattr(decoded, name))
 
 
 def _keys(model, prefix):
