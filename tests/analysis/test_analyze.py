@@ -118,6 +118,14 @@ def test_too_few_trials_get_a_message_and_no_number(tmp_path):
         mubeta.analyze(write_xdf(tmp_path / "a.xdf", *streams(5)))
 
 
+@pytest.mark.parametrize(
+    ("write", "name", "step"), [(write_xdf, "a.xdf", "Resume"), (write_edf, "a.edf", "--subject")]
+)
+def test_the_next_step_after_too_few_trials_fits_the_file(tmp_path, write, name, step):
+    with pytest.raises(mubeta.MubetaError, match=f"Too few trials.*{step}"):
+        mubeta.analyze(write(tmp_path / name, *streams(4)), reject="none")
+
+
 def test_with_no_cue_the_message_lists_the_markers(tmp_path):
     path = write_edf(tmp_path / "a.edf", *streams(4), names={"cue/left": "7", "cue/right": "8"})
     with pytest.raises(mubeta.MubetaError, match=r"7 \(2\)"):

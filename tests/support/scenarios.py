@@ -78,6 +78,8 @@ def first_study(folder):
     she.clicks("Go to Study")
     she.sees("Unfinished")
     she.picture("unfinished")
+    resume = she.until(lambda: she.button("Resume"), "the row's button")
+    assert resume.height() >= resume.sizeHint().height()
     she.clicks("Resume")
     she.goes_on_until("has ended")
     print("recorded", flush=True)

@@ -181,6 +181,8 @@ def why_too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
     )
     reasons = Counter(record.reason.split(":")[0] for record in records if record.reason)
     if not reasons:
+        if any(file.recording.header for file in trials.loaded.files):
+            return f"{message} Resume the session if it was stopped, or record more trials."
         return f"{message} If this person has more files, pool them with --subject."
     dropped = "; ".join(f"{reason} ({counted(n, 'trial')})" for reason, n in reasons.most_common())
     hint = " Fit --rest-window and --task-window to the trials." if "window" in dropped else ""

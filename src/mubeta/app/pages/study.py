@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtCore import QSignalBlocker, QSize, Qt
 from PyQt6.QtWidgets import QFileDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from mubeta.app.study import Study
@@ -138,6 +138,8 @@ class StudyPage(QWidget):
                 (button := Button("Resume", partial(self._workspace.resume, record)), record)
             )
             self._tree.setItemWidget(item, len(cells), boxed(row(button, None)))
+            # Qt takes the row's padding out of the button.
+            item.setSizeHint(len(cells), button.sizeHint() + QSize(14, 6))
 
     def _selected(self) -> dict[str, Any] | None:
         if not (self._shown and (item := self._tree.currentItem())):
