@@ -81,6 +81,8 @@ def test_every_flag_that_the_manual_names_exists():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
+    for picture in re.findall(r'<img src="(.+?)"', TEXTS[page]):
+        assert (page.parent / picture).is_file()
     for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page]):
         target = (page.parent / file).resolve() if file else page
         assert target.exists()
