@@ -11,7 +11,7 @@ import sys
 import time
 
 import numpy as np
-from psychopy import event, visual
+from psychopy import event, logging, visual
 
 import mubeta
 
@@ -45,6 +45,7 @@ def on_screen(place):
 
 
 def drive(frames, turns):
+    logging.console.setLevel(logging.ERROR)  # or it warns that the monitor is not calibrated
     window = visual.Window((1000, 750), color="#303030", units="height", checkTiming=False)
     road = visual.Rect(window, size=CELL, lineColor=None)
     # From above: two wheels, and a seat that points ahead.
