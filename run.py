@@ -86,8 +86,10 @@ def main(arguments: list[str]) -> int:
         print(f"Installed in {ENVIRONMENT}.")
         return 0
     if command == "test":
+        # With PYTHONDONTWRITEBYTECODE, each of the tests' many processes would compile it again.
+        call([PYTHON, "-m", "compileall", "-qq", ROOT / "src"])
         # In the full run, most of the time goes in waiting for trials in real time.
-        workers = ["-n", "auto" if "--quick" in rest else "7"]
+        workers = ["-n", "auto" if "--quick" in rest else "8"]
         grouping = ["--dist=loadgroup", "--no-loadscope-reorder"]
         return call([PYTHON, "-m", "pytest", *workers, *grouping, *rest], cwd=ROOT)
     if command == "lint":
