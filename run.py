@@ -88,7 +88,7 @@ def main(arguments: list[str]) -> int:
     if command == "test":
         # With PYTHONDONTWRITEBYTECODE, each of the tests' many processes would compile it again.
         call([PYTHON, "-m", "compileall", "-qq", ROOT / "src"])
-        # In the full run, most of the time goes in waiting for trials in real time.
+        # More workers than cores in the full run, as many tests wait for trials in real time.
         workers = ["-n", "auto" if "--quick" in rest else "8"]
         grouping = ["--dist=loadgroup", "--no-loadscope-reorder"]
         return call([PYTHON, "-m", "pytest", *workers, *grouping, *rest], cwd=ROOT)

@@ -152,10 +152,10 @@ def calibrated(tmp_path_factory):
     from support.online import calibrate
 
     # Calibrating takes a while, so a worker takes another's folder if one is ready.
-    base = tmp_path_factory.getbasetemp()
-    beside = base.parent.glob("*/calibrated*/ready") if "PYTEST_XDIST_WORKER" in os.environ else ()
-    for ready in beside:
-        return ready.parent
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        run_folder = tmp_path_factory.getbasetemp().parent
+        if ready := next(run_folder.glob("*/calibrated*/ready"), None):
+            return ready.parent
     folder = calibrate(tmp_path_factory.mktemp("calibrated"))
     (folder / "ready").touch()
     return folder
