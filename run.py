@@ -72,7 +72,7 @@ def main(arguments: list[str]) -> int:
         return 2
     if "record" in extras and (refusal := install_recording()):
         print(refusal, file=sys.stderr)
-        if command in LIVE_COMMANDS:
+        if command in LIVE_COMMANDS or "--no-skips" in rest:
             return 2
         if command == "demo":
             arguments = [*arguments, "--no-live"]
@@ -80,7 +80,7 @@ def main(arguments: list[str]) -> int:
         install_system_packages(system_packages_for(arguments))
     if "app" in extras and not install({"app"}):
         print("Qt could not be installed (see above). The other commands work.", file=sys.stderr)
-        if command == "app":
+        if command == "app" or "--no-skips" in rest:
             return 2
     if command == "setup":
         print(f"Installed in {ENVIRONMENT}.")
@@ -240,7 +240,7 @@ def system_packages_for(arguments: list[str]) -> list[str]:
         return []
     return (
         WINDOW_PACKAGES
-        + QT_PACKAGES * (command == "setup")
+        + (QT_PACKAGES if command == "setup" else [])
         + ([] if os.environ.get("DISPLAY") else VIRTUAL_DISPLAY_PACKAGES)
     )
 
