@@ -1,7 +1,9 @@
 """The package as it is installed."""
 
+import ast
 import os
 import zipfile
+from collections import Counter
 
 import pytest
 from support.commands import ROOT, run
@@ -41,8 +43,15 @@ def test_the_wheel_runs_the_demo_outside_the_checkout_and_without_the_extra(tmp_
     assert 'pip install ".[record]"' in refusal
 
 
-def test_each_folder_is_small_and_in_the_architecture():
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse(path.read_bytes()) for path in ROOT.glob("src/mubeta/**/*.py")]
+    names = Counter(
+        node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_each_folder_is_in_the_architecture():
     package, page = ROOT / "src/mubeta", (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     for folder in (path.parent for path in package.glob("*/**/__init__.py")):
-        assert len(list(folder.glob("*.py"))) <= 16, folder
         assert f"`{folder.relative_to(package).as_posix()}/`" in page

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mubeta.api.recording import simulate
 from mubeta.errors import MubetaError
+from mubeta.messages import NextStep, Option
 from mubeta.protocol.load import load_protocol, override
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import session_folder
@@ -78,5 +79,8 @@ def _run_live(arguments: list[str], subject: str, data: Path, *, seed: int) -> l
                 recording.wait()  # it got the Ctrl-C too, and is saving
                 raise
     if status:
-        raise MubetaError("The live recording failed; see above. To skip it, add --no-live.")
+        raise MubetaError(
+            "The live recording failed; see above.",
+            NextStep("To skip it, add ", Option("no_live"), "."),
+        )
     return sorted(session_folder(data, subject, session).glob(f"*_task-{kind}_*.xdf"))

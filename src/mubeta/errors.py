@@ -1,17 +1,33 @@
 """What mubeta raises and warns about."""
 
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from mubeta.messages import Message, Option, Part
+
 
 class MubetaError(Exception):
     """A fault that the user can fix. The message names the cause and the next step."""
 
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(Message(*map(_as_part, parts)))
+
+    @property
+    def message(self) -> Message:
+        return Message(*self.args[:1])
+
+
+def _as_part(given: object) -> Part:
+    """A lab's script may raise this error with anything, as it may any other."""
+    return given if isinstance(given, Part) else str(given)
+
 
 class MubetaWarning(UserWarning):
-    """Something is wrong with a recording that could be read all the same."""
+    """Something is wrong with a recording or an argument, and the work goes on all the same."""
 
 
 @dataclass(frozen=True)
@@ -25,13 +41,32 @@ class Problem:
     message: str
 
 
+class NotApplied(Problem):
+    """An option that had no effect on a file. Its message begins with that option."""
+
+    def is_about(self, options: Iterable[str]) -> bool:
+        return Message(self.message).parts[0] in [Option(name) for name in options]
+
+
+def not_applied(kind: str, option: str, reason: str) -> NotApplied:
+    return NotApplied(kind, Message(Option(option), f" was not applied: {reason}."))
+
+
 @contextmanager
 def about(file: object) -> Iterator[None]:
     """Put a file's name before the errors that call it "it"."""
     try:
         yield
     except MubetaError as error:
-        raise MubetaError(f"{file}: {error}") from error
+        raise MubetaError(f"{file}: ", error.message) from error
+
+
+def warn_user(*parts: Part) -> None:
+    """A `MubetaWarning`, which Python shows at the first line outside mubeta that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "mubeta":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(Message(*parts), MubetaWarning, stacklevel=level)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -119,7 +119,7 @@ def test_too_few_trials_get_a_message_and_no_number(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("write", "name", "step"), [(write_xdf, "a.xdf", "Resume"), (write_edf, "a.edf", "--subject")]
+    ("write", "name", "step"), [(write_xdf, "a.xdf", "Resume"), (write_edf, "a.edf", "`subject=`")]
 )
 def test_the_next_step_after_too_few_trials_fits_the_file(tmp_path, write, name, step):
     with pytest.raises(mubeta.MubetaError, match=f"Too few trials.*{step}"):

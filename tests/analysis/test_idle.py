@@ -146,7 +146,7 @@ def test_the_page_of_a_visual_response_claims_no_movement(data, tmp_path):
 
 def test_cued_rest_is_told_its_name(data):
     events = {"grasp": "cue/left", "rest": "cue/idle"}
-    with pytest.raises(mubeta.MubetaError, match="--event idle=MARKER"):
+    with pytest.raises(mubeta.MubetaError, match="'idle': 'MARKER'"):
         mubeta.analyze(data, subject="motor", events=events, contrast="classes")
 
 

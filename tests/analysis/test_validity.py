@@ -250,5 +250,5 @@ def test_another_classs_task_is_no_rest_in_a_balanced_order(tmp_path, order):
 
 def test_a_review_with_no_whole_trial_says_why(tmp_path):
     epochs = mne.Epochs(raw_of(SIDES), tmin=0, tmax=3, baseline=None, verbose="error")
-    with pytest.raises(mubeta.MubetaError, match="--contrast left-vs-right"):
+    with pytest.raises(mubeta.MubetaError, match="contrast='left-vs-right'"):
         mubeta.review(saved(tmp_path, epochs, "a-epo.fif"), window=False)

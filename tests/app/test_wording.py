@@ -1,38 +1,58 @@
 """The commands' messages, as the window shows them."""
 
 import ast
-import re
 
 import pytest
 from support.commands import ROOT
 
-from mubeta.app.wording import _INSTEAD, for_the_window, in_short
+from mubeta.app import wording
+from mubeta.messages import Command, Message, NextStep, Option
+
+NO_RATE = Message("It has no rate.", NextStep("Give it with ", Option("sfreq"), "."))
 
 
-@pytest.fixture(scope="module")
-def messages():
-    """Every text in the commands' source, with a 0 for whatever is filled in."""
-    paths = set(ROOT.glob("src/mubeta/**/*.py")) - set(ROOT.glob("src/mubeta/app/**/*.py"))
-    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_bytes()))]
-    return "\n".join(
-        "".join(
-            str(getattr(part, "value", "")) if isinstance(part, ast.Constant) else "0"
-            for part in (node.values if isinstance(node, ast.JoinedStr) else [node])
-        )
-        for node in nodes
-        if isinstance(node, ast.JoinedStr | ast.Constant)
+def test_a_field_is_named_with_its_page_unless_the_message_is_shown_there():
+    assert wording.OTHER_RIG.of(NO_RATE) == "It has no rate. Give it with “Rate (Hz)”."
+    assert wording.RESULTS.of(NO_RATE).endswith("“Rate (Hz)” under Another rig.")
+
+
+def test_a_step_that_the_window_has_no_field_for_is_left_to_the_terminal():
+    assert wording.CALIBRATION.of(NO_RATE) == (
+        "It has no rate. In a terminal only: Give it with --sfreq."
     )
+    both = Message(NextStep("Use ", Command("inspect"), " and ", Option("channels"), "."))
+    assert wording.OTHER_RIG.of(both) == "In a terminal only: Use `mubeta inspect` and --channels."
 
 
-def test_each_replaced_text_is_one_that_a_command_says(messages):
-    assert not [pattern for pattern in _INSTEAD if not re.search(pattern, messages)]
+def test_only_a_choice_that_a_list_offers_is_named():
+    def use(contrast):
+        return wording.RESULTS.of(Message(NextStep("Use ", Option("contrast", contrast), ".")))
+
+    assert use("classes") == "Use “Each cue against the others”."
+    assert use("rest-vs-movement") == "In a terminal only: Use --contrast rest-vs-movement."
 
 
-def test_a_flag_gives_way_to_the_windows_part():
-    assert for_the_window("--labels has 2 names, for it.") == "The list has 2 names, for it."
+@pytest.mark.parametrize("name", ["LIVE", "RESULTS", "OTHER_RIG", "CALIBRATION"])
+def test_each_field_that_is_named_is_on_its_page(name):
+    for page, label in getattr(wording, name).fields.values():
+        modules = [page.lower().replace("another ", "other_")]
+        modules += ["who"] if page == "Session" else []
+        sources = [(ROOT / f"src/mubeta/app/pages/{module}.py").read_bytes() for module in modules]
+        nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+        assert label in [node.value for node in nodes if isinstance(node, ast.Constant)], page
+
+
+def test_the_app_matches_no_text_by_pattern():
+    for path in ROOT.glob("src/mubeta/app/**/*.py"):
+        imports = [n for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.Import)]
+        assert "re" not in [alias.name for node in imports for alias in node.names], path
 
 
 def test_a_verdict_is_told_by_its_faults():
-    verdict = "Verdict on a.xdf: USABLE, WITH FAULTS\n  Gaps         none\n! Late flips   1 of 72"
-    assert in_short(verdict).splitlines()[1:] == ["Late flips: 1 of 72"]
-    assert "cannot be analysed" in in_short("Verdict on a.xdf: NOT USABLE\n! Cause        why")
+    lines = [
+        {"label": "Gaps", "text": "none", "is_fine": True},
+        {"label": "Late flips", "text": "1 of 72", "is_fine": False},
+    ]
+    usable = wording.describe_faults({"usable": True, "lines": lines})
+    assert usable.splitlines()[1:] == ["Late flips: 1 of 72"]
+    assert "cannot be analysed" in wording.describe_faults({"usable": False, "lines": lines})

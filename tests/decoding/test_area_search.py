@@ -78,5 +78,5 @@ def test_the_telling_electrodes_are_kept(multiclass, n_areas):
 
 def test_trials_too_short_for_any_area_are_refused():
     for seconds in (1, 2.2):
-        with pytest.raises(ValueError, match="--task-window"):
+        with pytest.raises(ValueError, match="task_window_s="):
             mubeta.TFDF(128.0).fit(rhythms(LABELS, seconds=seconds), LABELS)

@@ -71,7 +71,7 @@ def test_numbers_that_cannot_be_trusted_are_refused_with_the_cause(tmp_path, cha
 def test_a_bare_table_takes_its_rate_and_labels_from_the_user(tmp_path):
     columns = [np.arange(len(BLOCK.seconds)) % 128, *BLOCK.microvolts.T, BLOCK.levels()]
     path = files.table(tmp_path / "bare.csv", None, columns)
-    with pytest.raises(mubeta.MubetaError, match="--sfreq"):
+    with pytest.raises(mubeta.MubetaError, match="sfreq="):
         mubeta.read(path)
     with pytest.raises(mubeta.MubetaError, match="2 names, and the file has 14"):
         mubeta.read(path, sfreq=128, labels="C3,C4")

@@ -67,7 +67,7 @@ def test_the_eeg_is_found_whatever_its_type_or_rate(tmp_path, changes):
 def test_two_eeg_streams_are_listed_with_the_flag_that_decides(tmp_path):
     other = replace(eeg(name="other"), values=EEG.values * 2)
     path = write_xdf(tmp_path / "a.xdf", EEG, other, markers([["a"]] * 3))
-    with pytest.raises(mubeta.MubetaError, match=r'--stream "Epoc X".*--stream "other"'):
+    with pytest.raises(mubeta.MubetaError, match=r"stream='Epoc X'.*stream='other'"):
         mubeta.read(path)
     assert mubeta.read(path, stream="other").get_data().mean() > 8e-3
 
@@ -102,7 +102,7 @@ def test_json_markers_are_mapped_with_wildcards(tmp_path):
     results = mubeta.analyze(path, events={"left": "*left*", "right": "*RIGHT*"}, channels="FC5,O1")
     assert results.trials["class"].value_counts().to_dict() == {"left": 5, "right": 5}
     with pytest.raises(
-        mubeta.MubetaError, match=r"class right\. Check --event against its markers"
+        mubeta.MubetaError, match=r"class right\. Check `events=` against its markers"
     ):
         mubeta.analyze(path, events={"left": "*left*", "right": "3"})
 

@@ -85,5 +85,5 @@ def test_an_unknown_name_gets_the_nearest():
 
 def test_flags_are_checked_as_the_file_is():
     assert override(Protocol(), analysis={"channels": "C3, C4"}).analysis.channels == ("C3", "C4")
-    with pytest.raises(MubetaError, match='reject = "yes"'):
+    with pytest.raises(MubetaError, match='`reject=` is "yes"'):
         override(Protocol(), analysis={"reject": "yes"})

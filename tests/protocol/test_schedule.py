@@ -43,7 +43,7 @@ def test_a_trial_is_rest_cue_relax():
 
 @pytest.mark.parametrize("subject", ["", "../01", "a b", "P_01", "José"])
 def test_an_id_that_is_no_file_name_is_refused(subject):
-    with pytest.raises(MubetaError, match="--subject"):
+    with pytest.raises(MubetaError, match="subject="):
         schedule(protocol(), subject)
 
 

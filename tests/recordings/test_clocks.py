@@ -191,7 +191,7 @@ def test_clocks_that_disagree_say_by_how_much(tmp_path):
     recording = read_recording(cues.csv(tmp_path / "a.csv", clocks), ReadOptions(sfreq=256))
     messages = " ".join(problem.message for problem in recording.problems)
     assert "device_time_ms moves by up to 0.50 s against Time" in messages
-    assert "--sfreq is 256 Hz, and the file itself gives 128 Hz" in messages
+    assert "`sfreq=` is 256 Hz, and the file itself gives 128 Hz" in messages
 
 
 @pytest.mark.parametrize(

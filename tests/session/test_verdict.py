@@ -6,6 +6,7 @@ import pytest
 from support.recordings import protocol, streams, write_xdf
 
 from mubeta import schedule
+from mubeta.recordings.file_names import verdict_path
 from mubeta.session.verdict import judge
 
 
@@ -36,7 +37,11 @@ def faults(result):
 
 def test_a_whole_block_is_good(tmp_path):
     result = verdict(tmp_path)
-    assert (result.good, result.n_finished, result.sidecar.name) == (True, 4, "a_verdict.txt")
+    assert (result.good, result.n_finished, verdict_path(result.path).name) == (
+        True,
+        4,
+        "a_verdict.txt",
+    )
     assert "5,120 received of 5,120 expected" in str(result)
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -18,6 +19,8 @@ from mubeta.cli import main
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_S = 240
+# What the terminal would show of a message that lost its parts on the way, as in an f-string.
+IN_PYTHONS_WORDS = re.compile(r"`\w+=|`mubeta\.\w+\(")
 
 
 @dataclass
@@ -37,8 +40,11 @@ def cli(*arguments):
         try:
             main()
         except SystemExit as stop:
-            return Outcome(stop.code or 0, output.getvalue())
-    return Outcome(0, output.getvalue())
+            status = stop.code or 0
+        else:
+            status = 0
+    assert not IN_PYTHONS_WORDS.search(output.getvalue()), output.getvalue()
+    return Outcome(status, output.getvalue())
 
 
 def until(condition, what, patience_s=PATIENCE_S):
@@ -109,6 +115,8 @@ class Process:
         self._reader.join(10)
         assert self.child.returncode == status, f"exit {self.child.returncode}:\n{self.output}"
         assert "Traceback" not in self.output, self.output
+        if "mubeta" in self.child.args:
+            assert not IN_PYTHONS_WORDS.search(self.output), self.output
         return self.output
 
 

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from mubeta.app.start import make_application
+from support.commands import IN_PYTHONS_WORDS
 
 application = make_application()
 
@@ -44,6 +45,7 @@ class Operator:
         while True:
             QTest.qWait(80)
             assert "The app failed" not in self.text, self.text
+            assert not IN_PYTHONS_WORDS.search(self.text), self.text
             if value := condition():
                 return value
             assert time.monotonic() < give_up, f"gave up waiting for {what}:\n{self.text}"

@@ -21,7 +21,7 @@ def test_neighbours_follow_the_10_10_layout(channel, reference, expected):
 def test_the_common_average_is_over_the_chosen_channels_alone():
     _, matrix = spatial_filter(["C3", "C4"], ["C3", "Cz", "C4"], "car", all_or_none=True)
     np.testing.assert_allclose(matrix, [[0.5, 0, -0.5], [-0.5, 0, 0.5]])
-    with pytest.raises(MubetaError, match="--reference none"):
+    with pytest.raises(MubetaError, match="reference='none'"):
         spatial_filter(["C3"], ["C3", "Cz"], "car", all_or_none=True)
 
 

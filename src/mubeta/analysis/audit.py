@@ -14,7 +14,7 @@ from mubeta.headsets.regions import (
     MOTOR_CORTEX,
     within,
 )
-from mubeta.results.participant import Audit, Control
+from mubeta.results.participant import Audit, ControlScore
 from mubeta.spectra.power import band_power, frequency_bins, log_of
 
 _RHYTHMS_HZ = (7.0, 35.0)
@@ -28,7 +28,7 @@ def audit(
     *,
     decodable: bool,
     decoded_hz: tuple[float, float],
-    controls: Sequence[Control],
+    controls: Sequence[ControlScore],
     analysed: Sequence[str],
     start_s: float,
     directed: bool,

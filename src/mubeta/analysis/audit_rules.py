@@ -110,7 +110,7 @@ class Judge:
     def _by_place(self, peak: Change) -> Verdict:
         say, sign = self._say, -1 if self._directed else 0
         if not is_electrode(peak.channel):
-            return "unclear", f"Without --labels there is no place to judge by: {say(peak)}."
+            return "unclear", f"Without electrode names there is no place to judge by: {say(peak)}."
         central, back = (within(region, self._channels) for region in (NEAR_MOTOR, OVER_VISUAL))
         motor, visual = (
             clearest([self._sharpest.strongest(rows, MU, BETA, sign=sign)])

@@ -11,6 +11,7 @@ from mubeta.analysis.epoching import Trials
 from mubeta.arrays import Floats, Integers
 from mubeta.decoding.design import Design, find_stretches
 from mubeta.errors import MubetaError, counted
+from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.settings import Analysis
 from mubeta.results.problems import Log
@@ -129,7 +130,12 @@ def judge_design(contrast: Contrast, log: Log) -> None:
             "accuracy itself does not."
         )
     if "tfdf" in settings.decoders and contrast.name in ("rest-vs-movement", "movement-vs-idle"):
-        log.note("tfdf looks for opposite changes on the two sides: use --contrast left-vs-right.")
+        log.note(
+            Message(
+                "tfdf looks for opposite changes on the two sides.",
+                NextStep("Use ", Option("contrast", "left-vs-right"), "."),
+            )
+        )
 
 
 def _held_out(design: Design, sessions: list[str], settings: Analysis) -> Integers | None:
@@ -139,8 +145,9 @@ def _held_out(design: Design, sessions: list[str], settings: Analysis) -> Intege
         if not wanted < known:
             have = ", ".join(sorted(set(sessions) - {""})) or "none: no file's name has a ses- part"
             raise MubetaError(
-                f"--test-sessions {','.join(settings.test_sessions)} needs each of those sessions, "
-                f"and another to train on. This participant has {have}."
+                Option("test_sessions", ",".join(settings.test_sessions)),
+                " needs each of those sessions, and another to train on. "
+                f"This participant has {have}.",
             )
         is_test = np.array([_session_key(session) in wanted for session in sessions])
         return np.asarray(is_test[design.trial] - 1)
@@ -183,9 +190,28 @@ def why_too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
     if not reasons:
         if any(file.recording.header for file in trials.loaded.files):
             return f"{message} Resume the session if it was stopped, or record more trials."
-        return f"{message} If this person has more files, pool them with --subject."
+        return Message(
+            message,
+            NextStep("If this person has more files, pool them with ", Option("subject"), "."),
+        )
     dropped = "; ".join(f"{reason} ({counted(n, 'trial')})" for reason, n in reasons.most_common())
-    hint = " Fit --rest-window and --task-window to the trials." if "window" in dropped else ""
+    message += f" Dropped: {dropped}."
     if "epoch" in dropped and len(trials.protocol.windows_s) == 2:
-        hint = " Epochs with no rest before the cue need --contrast left-vs-right or classes."
-    return f"{message} Dropped: {dropped}.{hint}"
+        return Message(
+            message,
+            NextStep(
+                "Epochs with no rest before the cue need ",
+                Option("contrast", "left-vs-right"),
+                " or ",
+                Option("contrast", "classes"),
+                ".",
+            ),
+        )
+    if "window" in dropped:
+        return Message(
+            message,
+            NextStep(
+                "Fit ", Option("rest_window_s"), " and ", Option("task_window_s"), " to the trials."
+            ),
+        )
+    return message

@@ -27,7 +27,7 @@ from mubeta.headsets.regions import (
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.model import bounds
-from mubeta.results.participant import LATE_FRONT, Control, ScenarioScore, TimeCourse
+from mubeta.results.participant import LATE_FRONT, ControlScore, ScenarioScore, TimeCourse
 from mubeta.results.problems import Log
 from mubeta.trials.selection import present
 from mubeta.trials.windows import Interval
@@ -60,17 +60,17 @@ def idle_contrast(trials: Trials) -> Contrast | None:
     return None
 
 
-def idle_control(name: str, headline: Sequence[str], idle: Contrast) -> list[Control]:
+def idle_control(name: str, headline: Sequence[str], idle: Contrast) -> list[ControlScore]:
     channels = present(headline, idle.trials.channels)
     return list(_control("idle", name, idle, _referenced(idle.trials, channels), channels))
 
 
-def controls_of(headline: ScenarioScore, contrast: Contrast) -> list[Control]:
+def controls_of(headline: ScenarioScore, contrast: Contrast) -> list[ControlScore]:
     """Those that the trials and the channels allow."""
     trials, name, channels = contrast.trials, headline.decoder, headline.channels
     epochs, task = _referenced(trials, channels), contrast.windows_s[-1]
     late = contrast.narrowed(max(LATE_FROM_S, task[0]), task[1])
-    found: list[Control] = []
+    found: list[ControlScore] = []
     for control, windows_s in (("early", contrast.narrowed(*EARLY_S)), ("late", late)):
         found += _control(control, name, contrast, epochs, channels, windows_s) if windows_s else []
     back = within(OVER_VISUAL, channels)
@@ -85,10 +85,10 @@ def controls_of(headline: ScenarioScore, contrast: Contrast) -> list[Control]:
     return found
 
 
-def artifact_controls(contrast: Contrast) -> list[Control]:
+def artifact_controls(contrast: Contrast) -> list[ControlScore]:
     """The paper's decoder, on unfiltered signal that is no motor rhythm."""
     scalp = contrast.trials.scalp
-    found: list[Control] = []
+    found: list[ControlScore] = []
     for name, region, bands in (
         ("slow-frontal", OVER_EYES, [BANDS_HZ[SLOW]]),
         ("fast-temporal", OVER_JAW, [BANDS_HZ[FAST]]),
@@ -174,7 +174,7 @@ def _control(
     channels: Sequence[str],
     windows_s: Sequence[Interval] | None = None,
     decoder: Decoder | None = None,
-) -> Iterator[Control]:
+) -> Iterator[ControlScore]:
     """Nothing if the decoder cannot work on it, as one that searches cannot in a short window."""
     protocol = contrast.trials.protocol
     decoder = decoder or _decoder(name, contrast.trials)
@@ -185,4 +185,4 @@ def _control(
         (entry,) = score_scenarios(
             name, decoder, features, channels, {control: tuple(channels)}, contrast.design, settings
         )
-        yield Control(control, name, entry.channels, entry.score, entry.p_value)
+        yield ControlScore(control, name, entry.channels, entry.score, entry.p_value)

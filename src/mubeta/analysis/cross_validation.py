@@ -13,6 +13,7 @@ from mubeta.decoding import permutation
 from mubeta.decoding.base import Decoder, Picks
 from mubeta.decoding.design import Design
 from mubeta.decoding.significance import confusion, holm, score
+from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.settings import Analysis
 from mubeta.results.participant import ALL_CHANNELS, CHOSEN, ScenarioScore
 from mubeta.results.problems import Log
@@ -128,10 +129,10 @@ def why_untested(name: str, settings: Analysis) -> str:
         if settings.permute
         else "Permutations were turned off"
     )
-    return (
+    return Message(
         f"{why}, so p_corrected is empty and `significant` rests on the binomial threshold. "
-        "Between classes, chance passes that up to twice as often as it should. Add "
-        "--permutations 200."
+        "Between classes, chance passes that up to twice as often as it should.",
+        NextStep("Add ", Option("permutations", 200), "."),
     )
 
 

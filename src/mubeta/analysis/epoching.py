@@ -10,6 +10,7 @@ from mubeta.analysis.loading import LoadedCondition, LoadedFile
 from mubeta.analysis.rejection import apply_review, reject_artifacts, reject_copies, reject_crops
 from mubeta.arrays import Floats, Integers
 from mubeta.errors import MubetaError
+from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.limits import MAX_TRIALS, check_limit, check_shape
 from mubeta.results.participant import TrialRecord
@@ -202,8 +203,12 @@ def _rereference(trials: Trials, log: Log) -> Trials:
         log.note(f"Left out, for lack of {settings.reference} neighbours: {', '.join(lacking)}.")
     if settings.reference == "car" and len(channels) < MIN_TO_AVERAGE:
         log.note(
-            f"The common average of just {len(channels)} channels mixes them into each other. For "
-            "bipolar or few channels, --reference none is usual."
+            Message(
+                f"The common average of just {len(channels)} channels mixes them into each other.",
+                NextStep(
+                    "For bipolar or few channels, ", Option("reference", "none"), " is usual."
+                ),
+            )
         )
     return replace(
         trials,

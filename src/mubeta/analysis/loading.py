@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.errors import MubetaError, counted
+from mubeta.errors import MubetaError, NotApplied, counted
 from mubeta.headsets.quality import why_no_eeg
+from mubeta.messages import Command, Message, NextStep, Option, Part, joined
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
@@ -17,7 +18,13 @@ from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
 from mubeta.results.problems import Log
 from mubeta.study.settings import Request
-from mubeta.trials.conventions import describe_assumed, describe_markers, idle_hint, marker_classes
+from mubeta.trials.conventions import (
+    EVENTS,
+    describe_assumed,
+    describe_markers,
+    idle_hint,
+    marker_classes,
+)
 from mubeta.trials.cues import (
     OVERLAPS,
     SENT_TWICE,
@@ -31,9 +38,10 @@ from mubeta.trials.selection import choose_channels
 _POOLING = ("rest-vs-movement", "movement-vs-idle")
 # By the data alone, so that signs and tables are the same for everyone, and after an export.
 _USUAL_ORDER = ("left", "right", "fists", "feet", "tongue")
-_REST_IS_A_PHASE = (
-    "The class rest is taken as the phase before a cue, and gives no trials. If that marker is a "
-    "cue that asks for nothing, call it idle: --event idle=MARKER."
+_IDLE_EVENT = Option("events", {IDLE: "MARKER"})
+_REST_IS_A_PHASE = Message(
+    "The class rest is taken as the phase before a cue, and gives no trials.",
+    NextStep("If that marker is a cue that asks for nothing, call it idle: ", _IDLE_EVENT, "."),
 )
 
 
@@ -84,7 +92,7 @@ def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedC
         try:
             file = _open(path, request, log)
         except MubetaError as error:
-            log.error(str(error), path)
+            log.error(error.message, path)
             continue
         # A trial that is there twice would be tested on its own copy.
         if file and (twin := next((f for f in files if _same_signal(f, file)), None)):
@@ -98,15 +106,7 @@ def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedC
         log.note("It names no participant, and was pooled with files that do. Is it theirs?", path)
     classes = _choose_classes(files)
     for file in files:
-        if others := sorted(set(file.classes.values()) - {*classes, IDLE, REST, RELAX}):
-            settings, is_used = file.protocol.analysis, set(file.classes.values()) & set(classes)
-            is_surprise = is_used and not (settings.classes or settings.contrast == "left-vs-right")
-            hint = f" {idle_hint(file.classes, others[0])}" if is_surprise else ""
-            (log.warn if is_surprise else log.note)(
-                f"Its cues for {' and '.join(others)} were left out: this analysis takes "
-                f"{' and '.join(classes)}. Name others with --classes.{hint}",
-                file.path,
-            )
+        _tell_of_other_cues(file, classes, log)
     files = _alike([file for file in files if set(file.classes.values()) & set(classes)], log)
     protocol = _fit_task_window(files)
     contrasts = [protocol.analysis.contrast]
@@ -120,6 +120,24 @@ def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedC
         log.warn(_REST_IS_A_PHASE)
     files = [replace(file, protocol=protocol) for file in files]
     return LoadedCondition(files, protocol, classes, tuple(contrasts))
+
+
+def _tell_of_other_cues(file: LoadedFile, classes: tuple[str, ...], log: Log) -> None:
+    """Cues that are left out get a note, or a warning if the user did not choose the classes."""
+    found, settings = set(file.classes.values()), file.protocol.analysis
+    others = sorted(found - {*classes, IDLE, REST, RELAX})
+    if not others:
+        return
+    message = Message(
+        f"Its cues for {' and '.join(others)} were left out: this analysis takes "
+        f"{' and '.join(classes)}.",
+        NextStep("Name others with ", Option("classes"), "."),
+    )
+    were_chosen = settings.classes or settings.contrast == "left-vs-right"
+    if found & set(classes) and not were_chosen:
+        log.warn(Message(message, idle_hint(file.classes, others[0])), file.path)
+    else:
+        log.note(message, file.path)
 
 
 def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
@@ -152,7 +170,9 @@ def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
     if lag_s := repeat_lag_s(recording, classes):
         log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:
-        if problem.kind != "epochs":
+        if isinstance(problem, NotApplied):
+            log.warn(problem.message, path)
+        elif problem.kind != "epochs":
             log.note(problem.message, path)
     if recording.epoch_origins_s is not None and any(
         cue.fault == OVERLAPS for cue in find_cues(recording, protocol, classes)
@@ -188,22 +208,25 @@ def _choose_classes(files: list[LoadedFile]) -> tuple[str, ...]:
     else:
         usual = mapped or [name for name in cues if name in found and name != IDLE] or found
     classes = tuple(dict.fromkeys(settings.classes or usual))
-    hint = f" {_REST_IS_A_PHASE}" * (REST in settings.events or REST in classes)
+    hint = Message(" ", _REST_IS_A_PHASE) if REST in (*settings.events, *classes) else ""
     if missing := [name for name in classes if name not in found]:
         markers = describe_markers(sum((f.recording.marker_counts for f in files), Counter()))
-        remedy = f"Choose --classes from: {', '.join(found)}."
+        remedy = NextStep("Choose ", Option("classes"), f" from: {', '.join(found)}.")
         if set(missing) & set(mapped):
-            remedy = f"Check --event against its markers: {markers}."
-        raise MubetaError(f"There is no cue of the class {', '.join(missing)}. {remedy}{hint}")
+            remedy = NextStep("Check ", Option("events"), f" against its markers: {markers}.")
+        raise MubetaError(f"There is no cue of the class {', '.join(missing)}.", remedy, hint)
     if settings.contrast in _POOLING:
         return _movements_and_idle(classes, found, settings.contrast, hint)
     if len(classes) < 2:
         raise MubetaError(
-            f"--contrast {settings.contrast} needs two classes or more, not just "
-            f"{classes[0]}.{hint}"
+            Option("contrast", settings.contrast),
+            f" needs two classes or more, not just {classes[0]}.",
+            hint,
         )
     if settings.contrast == "left-vs-right" and len(classes) > 2:
-        raise MubetaError("For more than two classes, give --contrast classes.")
+        raise MubetaError(
+            "There are more than two classes.", NextStep("Use ", Option("contrast", "classes"), ".")
+        )
     return classes
 
 
@@ -216,8 +239,14 @@ def _movements_and_idle(
         )
     if contrast == "movement-vs-idle" and IDLE not in found:
         raise MubetaError(
-            "--contrast movement-vs-idle needs cues that ask for nothing. Name their marker with "
-            f"--event idle=MARKER, or record with --protocol hand-clench-idle.{hint}"
+            Option("contrast", contrast),
+            " needs cues that ask for nothing.",
+            NextStep(
+                "Name their marker with ",
+                _IDLE_EVENT,
+                ", or record with the protocol hand-clench-idle.",
+            ),
+            hint,
         )
     return (*movements, *[IDLE] * (IDLE in found))
 
@@ -245,8 +274,8 @@ def _alike(files: list[LoadedFile], log: Log) -> list[LoadedFile]:
     recipes = [(file.protocol.windows_s, file.protocol.analysis) for file in alike]
     if any(recipe != recipes[0] for recipe in recipes):
         raise MubetaError(
-            "Its files were recorded with different timing or analysis settings. Say which to use "
-            "with --protocol, or analyse them apart."
+            "Its files were recorded with different timing or analysis settings.",
+            NextStep("Say which to use with ", Option("protocol"), ", or analyse them apart."),
         )
     return alike
 
@@ -266,18 +295,30 @@ def _fit_task_window(files: list[LoadedFile]) -> Protocol:
 
 def _no_cue(recording: Recording) -> str:
     if not recording.marker_counts:
-        missing = [
-            problem.message for problem in recording.problems if problem.kind == "missing-file"
-        ]
-        remedy = "`mubeta inspect` lists its columns, and --marker-stream takes any of them."
-        return f"It holds no markers, so there are no trials to cut. {(missing or [remedy])[0]}"
-    parts = [f"It holds no cue. Its markers: {describe_markers(recording.marker_counts)}."]
+        cause = "It holds no markers, so there are no trials to cut."
+        for problem in recording.problems:
+            if problem.kind == "missing-file":
+                return joined(" ", [cause, problem.message])
+        return Message(
+            cause,
+            NextStep(
+                Command("inspect"),
+                " lists its columns, and ",
+                Option("marker_stream"),
+                " takes any of them.",
+            ),
+        )
+    parts: list[Part] = [
+        f"It holds no cue. Its markers: {describe_markers(recording.marker_counts)}."
+    ]
     if recording.markers:
         parts.append(
-            "Say which are cues with --event CLASS=MARKER. `mubeta inspect` makes a guess."
+            NextStep(
+                "Say which are cues with ", EVENTS, ". ", Command("inspect"), " makes a guess."
+            )
         )
     parts += [p.message for p in recording.problems if p.kind in ("no-overlap", "marker-streams")]
-    return " ".join(parts)
+    return joined(" ", parts)
 
 
 def _same_signal(a: LoadedFile, b: LoadedFile) -> bool:

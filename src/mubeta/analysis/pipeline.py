@@ -30,6 +30,7 @@ from mubeta.analysis.maps import erd_maps, erd_values, r2_map
 from mubeta.decoding import decoder_class
 from mubeta.errors import MubetaError
 from mubeta.headsets.quality import State
+from mubeta.messages import Message, joined
 from mubeta.protocol.markers import IDLE
 from mubeta.recordings.file_names import identify
 from mubeta.recordings.notes import notes_beside, read_notes
@@ -38,7 +39,7 @@ from mubeta.results.participant import (
     Analysed,
     Audit,
     ConditionResult,
-    Control,
+    ControlScore,
     Decoding,
     FileQuality,
     ParticipantResult,
@@ -70,7 +71,7 @@ def analyze_participant(
         for path in dict.fromkeys(notes_beside(source.path) for source in sources)
         if (lines := read_notes(path))
     }
-    # BLAS's threads gain nothing on small arrays, and make the last digits depend on --jobs.
+    # BLAS's threads gain nothing on small arrays, and make the last digits depend on the cores.
     with threadpool_limits(1):
         for condition in sorted({source.condition for source in sources}):
             log, targets = Log(result.findings, condition), []
@@ -86,9 +87,9 @@ def analyze_participant(
                         log.warn(SEEN_TOO)
             except MubetaError as error:
                 if targets:  # a short block of the cursor task has its hits all the same
-                    log.note(f"It has no r² map or accuracy. {error}")
+                    log.note(Message("It has no r² map or accuracy. ", error.message))
                 else:
-                    log.error(str(error))
+                    log.error(error.message)
             except Exception as error:  # noqa: BLE001
                 log.error(f"mubeta failed unexpectedly ({error!r}). Please report this.")
                 result.repeatable = False
@@ -157,7 +158,7 @@ def _contrasts(trials: Trials, log: Log) -> list[Contrast]:
         try:
             contrasts.insert(0, make_contrast(trials, name))
         except MubetaError as error:
-            log.warn(f"{name} was not scored. {error}")
+            log.warn(Message(f"{name} was not scored. ", error.message))
     return contrasts
 
 
@@ -171,9 +172,9 @@ def _decode(
         try:
             scores += evaluate(name, decoder, contrast, groups, helpers)
         except MubetaError as error:
-            refusals.append(f"{name} cannot run. {error}")
+            refusals.append(Message(f"{name} cannot run. ", error.message))
     if not scores:
-        raise MubetaError(" ".join(refusals))
+        raise MubetaError(joined(" ", refusals))
     for refusal in refusals:
         log.error(refusal)
     scores = over_decoders(scores, settings)
@@ -210,7 +211,7 @@ def _with_controls(
     return controlled
 
 
-def _audit(contrast: Contrast, decoding: Decoding, controls: list[Control]) -> Audit:
+def _audit(contrast: Contrast, decoding: Decoding, controls: list[ControlScore]) -> Audit:
     trials, settings = contrast.trials, contrast.trials.protocol.analysis
     p_values = [*(e.p_corrected for e in decoding.scores), *(e.p_value for e in decoding.headlines)]
     is_untested = any(e.p_value is None and e.score.significant for e in decoding.headlines)

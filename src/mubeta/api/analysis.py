@@ -14,6 +14,7 @@ from mubeta.batch.cluster import on_cluster
 from mubeta.batch.job import Job
 from mubeta.batch.scheduler import on_this_computer
 from mubeta.errors import MubetaError, MubetaWarning, about
+from mubeta.messages import Message, Option, joined
 from mubeta.protocol.load import ProtocolLike
 from mubeta.results.folder import prepare_output_folder, write_tables
 from mubeta.results.problems import Finding
@@ -44,7 +45,7 @@ def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
     with about(path):
         recording, _ = request.read(Path(path))
     for problem in recording.problems:
-        warnings.warn(f"{Path(path).name}: {problem.message}", MubetaWarning, stacklevel=2)
+        warnings.warn(Message(f"{Path(path).name}: ", problem.message), MubetaWarning, stacklevel=2)
     return recording.raw.set_montage("colin27_1005", on_missing="ignore", verbose="error")
 
 
@@ -115,7 +116,7 @@ def analyze(
         If a setting or path is wrong, or if no accuracy at all could be computed.
     """
     if jobs is not None and jobs < 1:
-        raise MubetaError(f"jobs = {jobs}. Allowed: a whole number from 1 up.")
+        raise MubetaError(Option("jobs"), f" is {jobs}. Allowed: a whole number from 1 up.")
     request = Request.checked(protocol, settings).self_contained()
     found = find_files(listed(paths))
     participants = discover(found, subject=subject, condition=condition)
@@ -146,7 +147,7 @@ def analyze(
         if not tables_only:
             pages.write_cohort_page(results, out=folder)
     if not any(p.scored or p.targets for p in results.participants):
-        raise MubetaError("Nothing could be analysed.\n" + "\n".join(results.error_summary()))
+        raise MubetaError(joined("\n", ["Nothing could be analysed.", *results.error_summary()]))
     return results
 
 
@@ -174,8 +175,9 @@ def review(
             tables.append(table)
             if _on_saved:
                 _on_saved(table)
-    if errors := [str(finding) for finding in findings if finding.severity == "error"]:
-        raise MubetaError("\n".join(["Not everything could be reviewed.", *dict.fromkeys(errors)]))
+    if errors := [finding.with_place for finding in findings if finding.severity == "error"]:
+        lines = ["Not everything could be reviewed.", *dict.fromkeys(errors)]
+        raise MubetaError(joined("\n", lines))
     return tables
 
 
@@ -186,7 +188,9 @@ def plot_r2(results: Results, subject: str | None = None) -> "Figure":
         raise MubetaError(f"These results hold several participants. Name one of: {known}.")
     participant = results.participants[0] if subject is None else results.participant(subject)
     if not participant.scored:
-        raise MubetaError(f"{participant.subject} has no r² map. {participant.errors[0]}")
+        raise MubetaError(
+            f"{participant.subject} has no r² map. ", participant.errors[0].with_place
+        )
     from mubeta.report.r2_maps import participant_maps
 
     return participant_maps(participant.scored)

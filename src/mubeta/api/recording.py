@@ -1,5 +1,6 @@
 """Collecting data. Only the functions here need the `record` extra, and only when called."""
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -7,14 +8,16 @@ from functools import partial
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from mubeta.errors import MubetaError
+from mubeta.messages import Option
 from mubeta.protocol.load import ProtocolLike
 from mubeta.protocol.schedule import Block, subject_id
 from mubeta.recordings.file_names import session_folder
 from mubeta.recordings.lock import recording_into
 from mubeta.session.operator import Operator
+from mubeta.session.options import SessionOptions
 
 if TYPE_CHECKING:
     from mubeta.headsets.check import SignalCheck
@@ -22,9 +25,21 @@ if TYPE_CHECKING:
     from mubeta.online.model_file import ModelLike
     from mubeta.session.block_file import BlockFile
     from mubeta.session.presenter import Task
-    from mubeta.session.run import Outcome, Setup
+    from mubeta.session.run import Outcome
     from mubeta.streams.discovery import Listed
     from mubeta.streams.simulator import SimulatedHeadset
+
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _with_session_options(function: _Function) -> _Function:
+    """Show each of a session's options by name in place of `**options`, for `help` and editors."""
+    signature = inspect.signature(function)
+    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    options = inspect.signature(SessionOptions).parameters.values()
+    function.__signature__ = signature.replace(parameters=[*own, *options])  # type: ignore[attr-defined]
+    return function
 
 
 def require_record_extra() -> None:
@@ -37,25 +52,13 @@ def require_record_extra() -> None:
         )
 
 
+@_with_session_options
 def record(
     subject: str,
     protocol: ProtocolLike | None = None,
     *,
-    session: int = 1,
-    data: str | PathLike[str] = "data",
-    stream: str | None = None,
-    labels: str | Sequence[str] | None = None,
-    blocks: int | None = None,
-    trials: int | None = None,
-    language: str | None = None,
-    resume: bool = False,
-    unattended: bool = False,
-    windowed: bool = False,
-    screen: int = 1,
-    photodiode: bool = False,
-    recorder: bool = True,
-    network: bool = False,
     _operator: Operator | None = None,
+    **options: Any,
 ) -> "Outcome":
     """Check the signal, then run a protocol with a participant and record it.
 
@@ -69,54 +72,35 @@ def record(
     KeyboardInterrupt
         After Ctrl-C, once the file is saved.
     """
-    operator = _operator or Operator()
-    _open_lsl(network, operator)
+    chosen, operator = SessionOptions(**options), _operator or Operator()
+    _open_lsl(chosen.network, operator)
     from mubeta.session.presenter import Task
-    from mubeta.session.run import Setup
 
-    folder, names = Path(data) if recorder else None, _parsed(labels)
-    setup = Setup(folder, stream, unattended, windowed, screen, photodiode, names, resume)
-    study = {"protocol": protocol, "blocks": blocks, "trials": trials, "language": language}
-    return _run(Task(), subject_id(subject), session, Path(data), study, setup, operator)
+    study = {"protocol": protocol, "blocks": chosen.blocks, "trials": chosen.trials}
+    return _run(Task(), subject_id(subject), study, chosen, operator)
 
 
+@_with_session_options
 def feedback(
     subject: str,
     model: "ModelLike",
     protocol: ProtocolLike | None = None,
     *,
     sham: str | PathLike[str] | None = None,
-    session: int = 1,
-    data: str | PathLike[str] = "data",
-    stream: str | None = None,
-    labels: str | Sequence[str] | None = None,
-    blocks: int | None = None,
-    trials: int | None = None,
-    language: str | None = None,
-    resume: bool = False,
-    unattended: bool = False,
-    windowed: bool = False,
-    screen: int = 1,
-    photodiode: bool = False,
-    recorder: bool = True,
-    network: bool = False,
     _operator: Operator | None = None,
+    **options: Any,
 ) -> "Outcome":
     """Run the cursor task with a model, and record it. The rest is as in `record`.
 
     With `sham`, a recording of the cursor task, the cursor replays that in place of the model's.
     """
-    operator = _operator or Operator()
-    _open_lsl(network, operator)
+    chosen, operator = SessionOptions(**options), _operator or Operator()
+    _open_lsl(chosen.network, operator)
     from mubeta.online.live.cursor_task import CursorTask
-    from mubeta.session.run import Setup
 
-    folder, names = Path(data) if recorder else None, _parsed(labels)
-    task = CursorTask(model, None if sham is None else Path(sham), folder)
-    setup = Setup(folder, stream, unattended, windowed, screen, photodiode, names, resume)
-    adapt = partial(task.adapt, blocks=blocks, trials=trials)
-    study = {"protocol": protocol, "adapt": adapt, "language": language}
-    return _run(task, subject_id(subject), session, Path(data), study, setup, operator)
+    task = CursorTask(model, None if sham is None else Path(sham), chosen.recording_folder)
+    adapt = partial(task.adapt, blocks=chosen.blocks, trials=chosen.trials)
+    return _run(task, subject_id(subject), {"protocol": protocol, "adapt": adapt}, chosen, operator)
 
 
 def control(
@@ -219,7 +203,7 @@ def simulate(
     from mubeta.streams.simulator import SimulatedHeadset
 
     if bridge not in BRIDGES:
-        raise MubetaError(f'--bridge is "{bridge}". Allowed: {", ".join(BRIDGES)}.')
+        raise MubetaError(Option("bridge"), f' is "{bridge}". Allowed: {", ".join(BRIDGES)}.')
     signal = (
         SimulatedEEG(effect=effect, visual=visual, seed=seed)
         if replay is None
@@ -231,10 +215,8 @@ def simulate(
 def _run(
     task: "Task",
     subject: str,
-    session: int,
-    data: Path,
     study: Mapping[str, Any],
-    setup: "Setup",
+    options: SessionOptions,
     operator: Operator,
 ) -> "Outcome":
     """One session, of either task. `study` has the arguments of `plan` that describe the trials."""
@@ -243,16 +225,28 @@ def _run(
     from mubeta.trials.progress import earlier_files
 
     kind = task.feedback.condition if task.feedback else ""
-    folder = session_folder(data, subject, session)
-    with recording_into(folder) if setup.data else nullcontext():
-        if setup.resume:
-            task.check_resumed(earlier := earlier_files(folder, kind))
+    data, was_simulated = Path(options.data), None
+    folder = session_folder(data, subject, options.session)
+    with recording_into(folder) if options.recorder else nullcontext():
+        if options.resume:
+            earlier = earlier_files(folder, kind)
+            task.check_resumed(earlier)
             if last := max(earlier.values(), key=lambda h: (h.block, h.first_trial), default=None):
-                labels = setup.labels or last.labels
-                setup = replace(setup, labels=labels, was_simulated=last.simulated)
-        scheduled, finished = plan(subject, session, data, resume=setup.resume, kind=kind, **study)
+                options = replace(options, labels=options.labels or last.labels)
+                was_simulated = last.simulated
+        scheduled, finished = plan(
+            subject,
+            options.session,
+            data,
+            language=options.language,
+            resume=options.resume,
+            kind=kind,
+            **study,
+        )
         with task:
-            return run_session(scheduled, finished, setup, operator, task)
+            return run_session(
+                scheduled, finished, options, operator, task, was_simulated=was_simulated
+            )
 
 
 def _parsed(labels: str | Sequence[str] | None) -> tuple[str, ...] | None:

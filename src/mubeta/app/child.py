@@ -18,7 +18,8 @@ from typing import Any
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from mubeta.app import PIPE_VARIABLE
-from mubeta.app.wording import for_the_window
+from mubeta.app.wording import NO_FIELDS, AppWording
+from mubeta.messages import from_json, is_json_message
 from mubeta.shell import shell_line
 
 Event = dict[str, Any]
@@ -58,8 +59,11 @@ class Child(QObject):
         arguments: Sequence[str],
         on_event: Callable[[Event], object],
         on_end: Callable[[int], object],
+        wording: AppWording = NO_FIELDS,
     ) -> None:
+        """`wording` names the window's fields in the command's messages."""
         super().__init__()
+        self._wording = wording
         self._on_event, self._on_end, self._is_dismissed = on_event, on_end, False
         self._has_error = False
         self._stray: deque[str] = deque(maxlen=6)
@@ -115,11 +119,14 @@ class Child(QObject):
         with self._process.stdout as lines, suppress(RuntimeError):  # Qt has closed down
             for line in lines:
                 with suppress(ValueError):
-                    if isinstance(event := json.loads(line), dict):
+                    if isinstance(event := json.loads(line, object_hook=self._in_words), dict):
                         self._heard.emit(event)
             status = self._process.wait()
             others.join(0.5)
             self._ended.emit(status)
+
+    def _in_words(self, content: dict[str, Any]) -> Any:
+        return self._wording.of(from_json(content)) if is_json_message(content) else content
 
     def _read_stray(self) -> None:
         assert self._process.stderr is not None
@@ -129,8 +136,6 @@ class Child(QObject):
 
     def _hear(self, event: Event) -> None:
         self._has_error |= event["kind"] == "error"
-        if "text" in event:
-            event["text"] = for_the_window(event["text"])
         if not self._is_dismissed:
             self._on_event(event)
 

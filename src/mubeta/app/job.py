@@ -6,16 +6,22 @@ from PyQt6.QtWidgets import QProgressBar, QWidget
 
 from mubeta.app.child import Child, Event
 from mubeta.app.widgets import Button, Label, Transcript, boxed, column, row
+from mubeta.app.wording import AppWording
 from mubeta.app.workspace import Workspace
 
 
-class Job(QWidget):
+class JobView(QWidget):
     """Runs one at a time. `status` is None until one has ended."""
 
     def __init__(
-        self, name: str, workspace: Workspace, changed: Callable[[], object] | None = None
+        self,
+        name: str,
+        workspace: Workspace,
+        wording: AppWording,
+        changed: Callable[[], object] | None = None,
     ) -> None:
         super().__init__()
+        self._wording = wording
         self._workspace, self._on_change, self._done = workspace, changed, ""
         self._child: Child | None = None
         self.status: int | None = None
@@ -37,7 +43,7 @@ class Job(QWidget):
 
     def start(self, arguments: Sequence[str], activity: str, done: str = "") -> None:
         self.clear()
-        self._done, self._child = done, Child(arguments, self._hear, self._end)
+        self._done, self._child = done, Child(arguments, self._hear, self._end, self._wording)
         self._workspace.n_jobs += 1
         self._activity.say(activity)
         self._bar.setRange(0, 0)
@@ -84,6 +90,8 @@ class Job(QWidget):
         errors = "\n".join(self._said["error"]).splitlines()
         self._problem.say("\n".join(errors[:4]))
         lines = [*errors[4:], *(f"Warning: {text}" for text in self._said["warn"])]
-        lines += [""] * bool(lines) + [text for text in self._said["say"] if text]
+        if lines:
+            lines.append("")
+        lines += [text for text in self._said["say"] if text]
         self._text.show_lines(lines)
         self._text.setVisible(bool(lines))

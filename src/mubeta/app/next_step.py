@@ -6,54 +6,58 @@ from mubeta.app.study import Study, changed_at
 from mubeta.app.workspace import Workspace
 
 
-class Step(NamedTuple):
+class Suggestion(NamedTuple):
     page: str
     text: str
     role: str = "info"
 
 
-def urgent_step(workspace: Workspace) -> Step | None:
+def urgent_step(workspace: Workspace) -> Suggestion | None:
     """What is said on every page."""
     if not workspace.study:
-        return Step("Study", "Next: make or open a study.")
+        return Suggestion("Study", "Next: make or open a study.")
     if workspace.recording and workspace.is_recording:
         if faults := workspace.recording.faults:
-            return Step("Session", faults[-1].partition("\n")[0], "warning")
-        return Step("Session", "A session is running.")
+            return Suggestion("Session", faults[-1].partition("\n")[0], "warning")
+        return Suggestion("Session", "A session is running.")
     if workspace.has_unsaved_protocol:
-        return Step("Protocol", "Next: save the protocol's changes, or undo them.")
+        return Suggestion("Protocol", "Next: save the protocol's changes, or undo them.")
     return None
 
 
-def next_step(workspace: Workspace, study: Study) -> Step | None:
+def next_step(workspace: Workspace, study: Study) -> Suggestion | None:
     """None while the files are being read."""
     rig = workspace.rig
     changed, latest = study.latest
     state = latest.get("state")
     if state == "recording":
-        return Step("Study", "Another mubeta is recording a session of this study.")
+        return Suggestion("Study", "Another mubeta is recording a session of this study.")
     if study.is_reading:
         return None
     if state == "unfinished" and rig.can_record:
         if rig.why_not:
-            return Step("Headset", "Next: connect the headset, to resume the unfinished session.")
-        return Step("Study", "Next: resume the unfinished session, or go on with another.")
+            return Suggestion(
+                "Headset", "Next: connect the headset, to resume the unfinished session."
+            )
+        return Suggestion("Study", "Next: resume the unfinished session, or go on with another.")
     reported = max(map(changed_at, study.folder.glob("results*/index.html")), default=0.0)
     if changed > reported or (study.has_recordings and not (reported or study.sessions)):
-        return Step("Results", "Next: analyse the recordings, and open the report.")
+        return Suggestion("Results", "Next: analyse the recordings, and open the report.")
     if not rig.can_record:
         if study.has_recordings:
-            return Step("Results", "Next: open the report.")
-        return Step("Another rig", "Next: bring a recording. This computer cannot make one.")
+            return Suggestion("Results", "Next: open the report.")
+        return Suggestion("Another rig", "Next: bring a recording. This computer cannot make one.")
     if not study.protocol:
-        return Step("Study", "Next: choose the study's protocol.")
+        return Suggestion("Study", "Next: choose the study's protocol.")
     if study.sessions:
         onward = "Headset" if rig.why_not else "Session"
-        return Step(onward, "Next: read the report under Results, or record another participant.")
+        return Suggestion(
+            onward, "Next: read the report under Results, or record another participant."
+        )
     if not rig.chosen:
-        return Step(
+        return Suggestion(
             "Headset", "Next: look over the protocol, and connect a headset or the simulated one."
         )
     if rig.why_not:
-        return Step("Headset", "Next: get a usable signal from the headset.")
-    return Step("Session", "Next: record the first participant.")
+        return Suggestion("Headset", "Next: get a usable signal from the headset.")
+    return Suggestion("Session", "Next: record the first participant.")

@@ -7,6 +7,7 @@ from typing import Any
 
 from mubeta.app.child import Child, Event
 from mubeta.app.study import Study
+from mubeta.app.wording import LIVE
 
 CANNOT_RECORD = (
     "This installation can analyse, but not record. Start the app with `python run.py app`, or "
@@ -61,7 +62,9 @@ class Rig:
     def search(self, is_on: bool) -> None:
         """Off during a session, as each search asks every stream for its header."""
         if is_on and self.can_record and not self._lister:
-            self._lister = Child(["check", "--list", *self._network], self._listed, self._gave_up)
+            self._lister = Child(
+                ["check", "--list", *self._network], self._listed, self._gave_up, LIVE
+            )
         elif self._lister and not is_on:
             self._lister.cancel()
             self._lister = None
@@ -106,7 +109,7 @@ class Rig:
         self.typed_labels = None
         if handle:
             arguments = ["check", "--no-window", *self.flags]
-            self._checker = Child(arguments, self._checked, lambda _: self._changed())
+            self._checker = Child(arguments, self._checked, lambda _: self._changed(), LIVE)
             if (
                 self._study
                 and handle != self._simulated
@@ -131,7 +134,7 @@ class Rig:
 
     def simulate(self) -> None:
         self.has_simulated = False
-        self._simulator = Child(self.simulating, self._started, self._stopped)
+        self._simulator = Child(self.simulating, self._started, self._stopped, LIVE)
         self._changed()
 
     def stop_simulating(self) -> None:

@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import re
 import signal
 import sys
 from importlib.util import find_spec
@@ -71,8 +70,12 @@ def _check_display(plugins: str) -> None:
 def explain_missing(error: str, platform: str) -> str:
     if platform != "linux":
         return f"The app's window could not open ({error}). Delete .venv, and install again."
-    found = re.search(r"[^\s/]+\.so[.\d]*(?=: )", error)
-    cause = f"Qt lacks the system's {found[0]}" if found else "check DISPLAY, and Qt's libraries"
+    library = Path(error.partition(": ")[0]).name  # the loader names it first
+    cause = (
+        f"Qt lacks the system's {library}"
+        if ".so" in library
+        else "check DISPLAY, and Qt's libraries"
+    )
     return (
         f"The app's window could not open: {cause}. On Debian or Ubuntu, run:\n"
         f"  sudo apt-get install -y {_PACKAGES}"

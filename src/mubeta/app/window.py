@@ -10,7 +10,7 @@ from PyQt6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QCheckBox, QListWidget, QMessageBox, QStackedWidget, QWidget
 
 from mubeta.app.child import Child
-from mubeta.app.next_step import Step, next_step, urgent_step
+from mubeta.app.next_step import Suggestion, next_step, urgent_step
 from mubeta.app.pages.feedback import FeedbackPage
 from mubeta.app.pages.headset import HeadsetPage
 from mubeta.app.pages.other_rig import OtherRigPage
@@ -90,8 +90,8 @@ class MainWindow(QWidget):
         if study and not step:
             # Pages that are beside the way from a protocol to a report have steps of their own.
             own = getattr(page, "next_step", "")
-            step = Step("", own) if own else next_step(workspace, study)
-        self._next_page, text, role = step or Step("", "Reading the study's files…")
+            step = Suggestion("", own) if own else next_step(workspace, study)
+        self._next_page, text, role = step or Suggestion("", "Reading the study's files…")
         self._next.say(text, role)
         self._go.setText(f"Go to {self._next_page}")
         self._go.setVisible(self._pages.get(self._next_page, page) is not page)

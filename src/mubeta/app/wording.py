@@ -1,58 +1,123 @@
-"""The commands' messages, with the window's own parts in place of the flags that they stand for."""
+"""The app's own words: its fields in place of flags, and its lines for verdicts and progress."""
 
-import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-_INSTEAD = {
-    r"To continue, run the same command with --resume\.": "It can be resumed.",
-    r"Name them in order with --labels A,B,C\.": "Name them under Headset.",
-    r"name its channels with --labels": "name its channels under Headset",
-    r"Give them in order with --labels A,B,C or --labels FILE\.": "Give their names below.",
-    r" ?Add --labels to give the channels their names and places\.": "",
-    r"--labels (has \d+ names|names no EEG channel)": r"The list \1",
-    r"Leave out --labels": "Clear the list of names",
-    r"Give the rate with --sfreq\.": "Give the rate below.",
-    r"--sfreq is ": "The rate given is ",
-    r"The --event flags are": "The classes below are",
-    r"To change it, give --event CLASS=MARKER for each, with the class idle": (
-        "Under Another rig, each marker can be given its class, and idle"
-    ),
-    r" Add this person's other files to the command\.": " It is taken as 01.",
-    r"Say which are cues with --event CLASS=MARKER\. `mubeta inspect` makes a guess\.": (
-        "Under Another rig, choose one of the files, and give its markers their classes."
-    ),
-    r"For more than two classes, give --contrast classes\.": (
-        "There are more than two classes: compare each cue against the others."
-    ),
-    r"add --contrast rest-vs-movement, or movement-vs-idle": "choose one under Commands",
-    r"If that is wrong, give --unit\.": "If that is wrong, give the unit below.",
-    r"To use them too, add --with-feedback\.": "",
-    r"(Check the electrodes) with `mubeta check`(, and look for a rhythm) with `mubeta analyze`": (
-        r"\1 under Headset\2 in the report"
-    ),
-    r"`mubeta analyze` applies these tables\.": "",
-    r"In the window, the space bar continues with this signal, and Escape quits\.": (
-        "The participant's window is open. There, the space bar goes on, and Escape stops."
-    ),
-    r"choose another folder with --data": "move the study to another disk",
+from mubeta.messages import Command, NextStep, Option, TerminalWording
+
+
+class Field(NamedTuple):
+    """A part of the window, by its page and the text that it shows."""
+
+    page: str
+    label: str
+
+
+class AppWording(TerminalWording):
+    """Names the field that stands for an option or a command.
+
+    Parameters
+    ----------
+    fields : by the name of an option or command, or by `name=value` for one choice in a list
+    page : where the message is shown, if that is one page. Fields elsewhere get their page's name.
+    """
+
+    def __init__(self, fields: Mapping[str, Field], page: str = "") -> None:
+        self.fields, self._page = fields, page
+
+    def next_step(self, step: NextStep) -> str:
+        named = [part for part in step.parts if isinstance(part, Option | Command)]
+        if all(self._field(part) for part in named):
+            return super().next_step(step)
+        return f"In a terminal only: {TerminalWording().next_step(step)}"
+
+    def option(self, option: Option) -> str:
+        return self._field(option) or super().option(option)
+
+    def command(self, command: Command) -> str:
+        return self._field(command) or super().command(command)
+
+    def _field(self, part: Option | Command) -> str:
+        """Empty if the window has none for it."""
+        field = self.fields.get(part.name)
+        if isinstance(part, Option):
+            field = self.fields.get(f"{part.name}={part.value}", field)
+        if field is None:
+            return ""
+        if field.page == self._page:
+            return f"“{field.label}”"
+        return f"“{field.label}” under {field.page}"
+
+
+_FOR_A_FILE = {
+    "labels": Field("Another rig", "Channels' names"),
+    "sfreq": Field("Another rig", "Rate (Hz)"),
+    "unit": Field("Another rig", "Unit (uV, mV or V)"),
+    "events": Field("Another rig", "Markers"),
+    "inspect": Field("Another rig", "Choose a file…"),
 }
 
+NO_FIELDS = AppWording({})
+LIVE = AppWording(
+    {
+        "stream": Field("Headset", "Stream"),
+        "labels": Field("Headset", "Channels' names"),
+        "network": Field("Headset", "Other computers too"),
+        "simulate": Field("Headset", "Start the simulated headset"),
+        "subject": Field("Session", "Participant"),
+        "session": Field("Session", "Session"),
+        "screen": Field("Session", "Screen"),
+        "resume": Field("Study", "Resume the selected session"),
+        "data": Field("Study", "New study…"),
+        "model": Field("Feedback", "Model"),
+        "sham": Field("Feedback", "The ball"),
+        "calibrate": Field("Feedback", "Calibrate"),
+    }
+)
+RESULTS = AppWording(
+    {
+        "contrast=left-vs-right": Field("Results", "Left against right"),
+        "contrast=classes": Field("Results", "Each cue against the others"),
+        "protocol": Field("Results", "Settings"),
+        "analyze": Field("Results", "Analyse"),
+        **_FOR_A_FILE,
+    },
+    page="Results",
+)
+OTHER_RIG = AppWording(_FOR_A_FILE, page="Another rig")
+CALIBRATION = AppWording(
+    {
+        "condition": Field("Feedback", "Condition"),
+        "contrast=rest-vs-movement": Field("Feedback", "One, any movement against rest"),
+        "contrast=movement-vs-idle": Field("Feedback", "One, any movement against idle"),
+        "calibrate": Field("Feedback", "Calibrate"),
+        "check": Field("Headset", "Check again"),
+        "analyze": Field("Results", "Analyse"),
+    },
+    page="Feedback",
+)
 
-def for_the_window(message: str) -> str:
-    """A flag that the window has no part for is left, and can be added to the shown command."""
-    for pattern, instead in _INSTEAD.items():
-        message = re.sub(pattern, instead, message)
-    return message
+
+def describe_progress(progress: Mapping[str, Any]) -> str:
+    trial = f"trial {progress['trial']} of {progress['n_trials']}"
+    if progress["is_practice"]:
+        return f"Practice {trial}"
+    minutes, seconds = divmod(round(progress["remaining_s"]), 60)
+    block = f"Block {progress['block']} ({progress['condition']})"
+    lines = [
+        f"{block}, {trial}, {minutes}:{seconds:02d} left.",
+        progress["remark"],
+        f"Signal: {progress['signal']}",
+    ]
+    return "\n".join(filter(None, lines))
 
 
-def in_short(warning: str) -> str:
-    """Of a verdict, the lines that are not as they should be, and what follows from them."""
-    first, *lines = warning.splitlines() or [""]
-    if not first.startswith("Verdict on"):
-        return warning
-    faults = [re.sub(r"^! (.+?)  +", r"\1: ", line) for line in lines if line.startswith("!")]
-    outcome = (
-        "The last file cannot be analysed."
-        if first.endswith("NOT USABLE")
-        else "The last file has faults, and its whole trials can be analysed all the same."
-    )
+def describe_faults(verdict: Mapping[str, Any]) -> str:
+    """What follows from a verdict that is not good, and its lines that are not fine."""
+    outcome = "The last file cannot be analysed."
+    if verdict["usable"]:
+        outcome = "The last file has faults, and its whole trials can be analysed all the same."
+    faults = [
+        f"{line['label']}: {line['text']}" for line in verdict["lines"] if not line["is_fine"]
+    ]
     return "\n".join([outcome, *faults])

@@ -11,13 +11,13 @@ from mubeta.app.child import Child, Event
 from mubeta.app.rig import Rig
 from mubeta.app.screens import IN_A_WINDOW, usual_screen
 from mubeta.app.study import Study
-from mubeta.app.wording import in_short
+from mubeta.app.wording import LIVE, describe_faults, describe_progress
 
 _WHILE_RECORDING_MS = 4000
 
 
 @dataclass
-class Recording:
+class StartedSession:
     """A session that this app has started. It is kept after its end, for what it said."""
 
     subject: str
@@ -32,6 +32,11 @@ class Recording:
     is_stopping: bool = False
     log: list[str] = field(default_factory=list)
 
+    def add_fault(self, fault: str) -> None:
+        """It takes the place of the progress. The last three different ones are kept."""
+        earlier = [other for other in self.faults if other != fault]
+        self.status, self.faults = "", [*earlier, fault][-3:]
+
 
 class Workspace(QObject):
     changed = pyqtSignal()
@@ -44,7 +49,7 @@ class Workspace(QObject):
         ini, user = QSettings.Format.IniFormat, QSettings.Scope.UserScope
         self.settings = QSettings(ini, user, "mubeta", "app")
         self.study: Study | None = None
-        self.recording: Recording | None = None
+        self.recording: StartedSession | None = None
         self.rig = Rig(self.changed.emit, self.signal_checked.emit, network=network)
         self.shows_commands, self.has_unsaved_protocol, self.error = False, False, ""
         self.n_jobs, self.has_unkept_note = 0, False
@@ -88,16 +93,16 @@ class Workspace(QObject):
         place = ["--windowed"] if self.screen == IN_A_WINDOW else ["--screen", str(self.screen)]
         return [*arguments, *self.rig.flags, *place]
 
-    def start_session(self, arguments: Sequence[str], recording: Recording) -> None:
+    def start_session(self, arguments: Sequence[str], recording: StartedSession) -> None:
         self.rig.search(False)
         self.recording = recording
-        self.recording.child = Child(arguments, self._hear, self._end)
+        self.recording.child = Child(arguments, self._hear, self._end, LIVE)
         self.frame_decoded.emit({})
         self.page_wanted.emit("Session")
         self.changed.emit()
 
     def resume(self, record: Event) -> None:
-        recording = Recording(record["subject"], record["session"], record["kind"])
+        recording = StartedSession(record["subject"], record["session"], record["kind"])
         self.start_session(self.on_this_rig(record["resume"]), recording)
 
     def request(self, word: str) -> None:
@@ -120,13 +125,16 @@ class Workspace(QObject):
                 recording.faults = []
             elif recording.phase == "waiting":
                 recording.status = ""
-        elif kind == "status":
-            recording.status = event["text"]
+        elif kind == "trial":
+            recording.status = describe_progress(event)
+        elif kind == "verdict":
+            recording.log.append(event["text"])
+            if not event["good"]:
+                recording.add_fault(describe_faults(event))
         elif kind in ("say", "warn", "error"):
             recording.log.append(event["text"])
             if kind != "say":
-                recording.status, fault = "", in_short(event["text"])
-                recording.faults = [*(f for f in recording.faults if f != fault), fault][-3:]
+                recording.add_fault(event["text"])
         self.changed.emit()
 
     def _end(self, _: int) -> None:

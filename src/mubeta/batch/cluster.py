@@ -7,6 +7,7 @@ from pathlib import Path
 from mubeta.batch.cache import software_fingerprint
 from mubeta.batch.job import Job, Participants, lost
 from mubeta.errors import MubetaError
+from mubeta.messages import Option
 from mubeta.results.participant import ParticipantResult
 from mubeta.study.discovery import Source
 
@@ -21,7 +22,7 @@ def on_cluster(job: Job, participants: Participants, address: str) -> Iterator[P
         from distributed import Client, KilledWorker, as_completed
     except ImportError as error:
         raise MubetaError(
-            '--scheduler needs Dask. Install it with: pip install ".[cluster]"'
+            Option("scheduler"), ' needs Dask. Install it with: pip install ".[cluster]"'
         ) from error
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)

@@ -93,7 +93,7 @@ def main() -> None:
     try:
         app(prog_name="mubeta")
     except MubetaError as error:
-        complain(str(error))
+        complain(error.message)
         sys.exit(NOTHING_DONE)
     finally:
         if pipe:

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from mubeta.cli.pipe import pipe
+from mubeta.messages import convert_messages, for_terminal, to_json
 
 PARTLY_DONE = 1
 NOTHING_DONE = 2
@@ -30,15 +31,15 @@ def complain(message: str) -> None:
 
 def _print(kind: str, message: str, console: Console, style: str | None) -> None:
     if pipe:
-        pipe.send(kind, text=message)
+        publish(kind, text=message)
     else:
-        console.print(message, style=style)
+        console.print(for_terminal(message), style=style)
 
 
 def publish(kind: str, **content: Any) -> None:
-    """What the app needs beside the words."""
+    """Send an event to the app, if it runs this command. Messages go in their parts."""
     if pipe:
-        pipe.send(kind, **content)
+        pipe.send(kind, **convert_messages(content, to_json))
 
 
 @contextmanager

@@ -2,12 +2,15 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 
 from rich.prompt import IntPrompt
 
-from mubeta.cli.console import say, terminal, warn
+from mubeta.cli.console import publish, say, terminal, warn
 from mubeta.cli.pipe import Pipe, pipe
+from mubeta.messages import Message
 from mubeta.session.operator import Operator
+from mubeta.session.reports import Progress, Verdict
 
 
 class TerminalOperator(Operator):
@@ -38,7 +41,7 @@ class TerminalOperator(Operator):
             return None
         say(question)
         for number, option in enumerate(options, start=1):
-            say(f"  {number}. {option}")
+            say(Message(f"  {number}. ", option))
         numbers = [str(number) for number in range(1, len(options) + 1)]
         return IntPrompt.ask("Number", console=terminal, choices=numbers, show_choices=False) - 1
 
@@ -60,8 +63,12 @@ class AppOperator(TerminalOperator):
     def is_gone(self) -> bool:  # type: ignore[override]
         return self._pipe.is_gone
 
-    def status(self, line: str) -> None:
-        self._pipe.send("status", text=line)
+    def progress(self, progress: Progress) -> None:
+        publish("trial", **asdict(progress))
+
+    def verdict(self, verdict: Verdict) -> None:
+        lines = [line._asdict() for line in verdict.lines]
+        publish("verdict", text=verdict.text, good=verdict.good, usable=verdict.usable, lines=lines)
 
     def choose(self, question: str, options: Sequence[str]) -> int | None:
         return None

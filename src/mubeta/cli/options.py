@@ -1,7 +1,7 @@
 """Flags that several commands share."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -94,20 +94,25 @@ def _reading_flags(
     }
 
 
-def with_flags(name: str, group: Callable[..., object]) -> Callable[[_Command], _Command]:
-    """Show `group`'s flags in place of a command's parameter `name`, which gets its result."""
-    flags = inspect.signature(group).parameters
+def with_flags(
+    name: str, group: Callable[..., object], flags: Sequence[inspect.Parameter] = ()
+) -> Callable[[_Command], _Command]:
+    """Show `group`'s flags in place of a command's parameter `name`, which gets its result.
+
+    The flags are `group`'s own parameters, unless they are given.
+    """
+    flags = flags or list(inspect.signature(group).parameters.values())
 
     def decorate(command: _Command) -> _Command:
         parameters = [
             shown.replace(kind=shown.KEYWORD_ONLY)
             for parameter in inspect.signature(command).parameters.values()
-            for shown in (flags.values() if parameter.name == name else [parameter])
+            for shown in (flags if parameter.name == name else [parameter])
         ]
 
         @wraps(command)
         def run(**given: Any) -> None:
-            grouped = group(**{flag: given.pop(flag) for flag in flags})
+            grouped = group(**{flag.name: given.pop(flag.name) for flag in flags})
             command(**given, **{name: grouped})
 
         # Typer makes the flags from these two.

@@ -12,6 +12,7 @@ from mubeta.arrays import Floats
 from mubeta.headsets.channels import on_head
 from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
+from mubeta.messages import for_terminal, to_json
 
 # From low to high, in letters that every console has.
 _LEVELS = "_.-'^"
@@ -31,10 +32,10 @@ def signal_panel(check: SignalCheck) -> RenderableType:
         beside.add_row(channels, _head(check))
         parts += [beside, Text(f"Electrodes: {check.summary}.")]
     if check.refusal:
-        parts.append(Text(check.refusal, style="red"))
+        parts.append(Text(for_terminal(check.refusal), style="red"))
     else:
-        parts += [Text(warning, style="yellow") for warning in check.warnings]
-    return Group(*parts, *(Text(f"Note: {note}") for note in check.notes))
+        parts += [Text(for_terminal(warning), style="yellow") for warning in check.warnings]
+    return Group(*parts, *(Text(f"Note: {for_terminal(note)}") for note in check.notes))
 
 
 def _style(state: State) -> str:
@@ -77,9 +78,9 @@ def for_the_app(check: SignalCheck) -> dict[str, Any]:
         "summary": check.summary if check.states else "",
         "states": check.states,
         "places": {name: place for name in check.states if (place := on_head(name))},
-        "refusal": check.refusal,
-        "warnings": check.warnings,
-        "notes": check.notes,
+        "refusal": check.refusal and to_json(check.refusal),
+        "warnings": [to_json(warning) for warning in check.warnings],
+        "notes": [to_json(note) for note in check.notes],
     }
     if check.states and (n_samples := check.traces.shape[1]) > 1:
         step = -(-n_samples // _MOST_POINTS)

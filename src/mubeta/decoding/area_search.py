@@ -14,6 +14,7 @@ from mubeta.decoding.base import Decoder, UnsuitableError, lda
 from mubeta.decoding.design import Folds
 from mubeta.decoding.details import AreaSearch, Details
 from mubeta.decoding.significance import confusion, kappa
+from mubeta.messages import NextStep, Option
 from mubeta.spectra.areas import FIRST_S, LENGTHS_S, Area, Grid, area_variances
 
 Criterion = Callable[[Floats, Floats], Floats]
@@ -78,8 +79,8 @@ class AreaDecoder(Decoder):
         if not self.grid(variances).searched.any():
             raise UnsuitableError(
                 f"Its shortest window lasts {LENGTHS_S[0]:g} s and starts {FIRST_S:g} s after the "
-                "cue or later, and none fits these trials. Lengthen --task-window, or choose "
-                "another decoder."
+                "cue or later, and none fits these trials.",
+                NextStep("Lengthen ", Option("task_window_s"), ", or choose another decoder."),
             )
         return variances
 

@@ -10,6 +10,7 @@ from mubeta.arrays import Floats
 from mubeta.decoding.area_search import AreaDecoder, BestArea
 from mubeta.decoding.base import UnsuitableError
 from mubeta.errors import counted
+from mubeta.messages import NextStep, Option
 from mubeta.protocol.model import Protocol
 
 
@@ -44,7 +45,10 @@ class TFDF(AreaDecoder):
         if (found := (len(np.unique(labels)), features.shape[1])) != (2, 2):
             raise UnsuitableError(
                 f"It takes two classes and two electrodes, and got {found[0]} classes on "
-                f"{counted(found[1], 'electrode')}. Set --classes and --electrodes, or use f-score."
+                f"{counted(found[1], 'electrode')}.",
+                NextStep(
+                    "Set ", Option("classes"), " and ", Option("electrodes"), ", or use f-score."
+                ),
             )
         return BestArea(tfdf, self.grid(features)).fit(features, labels)
 

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from mubeta.errors import MubetaError, Problem
-from mubeta.formats.edf_records import Header, Records, read_header
+from mubeta.formats.edf_records import EdfHeader, Records, read_header
 from mubeta.formats.emotiv_markers import attach_marker_file
 from mubeta.formats.via_mne import add_annotations, columns_of, reading
 from mubeta.recordings import limits
@@ -78,7 +78,7 @@ def with_samples(raw: mne.io.BaseRaw, path: Path) -> Signals:
     return signals
 
 
-def _refuse_pauses(header: Header, records: Records) -> None:
+def _refuse_pauses(header: EdfHeader, records: Records) -> None:
     """MNE would join the records of a paused recording, and every later marker would be late."""
     onsets = records.record_onsets_s() if header.is_discontinuous else []
     if n_pauses := int(np.sum(np.abs(np.diff(onsets) - header.record_s) > 0.002)):

@@ -44,7 +44,7 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Header:
+class EdfHeader:
     is_bdf: bool
     is_discontinuous: bool
     n_records: int
@@ -60,7 +60,7 @@ class Header:
         return int(signal.place.stop - signal.place.start) // self.value_bytes / self.record_s
 
 
-def read_header(path: Path) -> Header:
+def read_header(path: Path) -> EdfHeader:
     with path.open("rb") as file:
         start = file.read(256)
         try:
@@ -77,7 +77,7 @@ def read_header(path: Path) -> Header:
                 f"It is not a readable {path.suffix[1:].upper()} file: its header is damaged "
                 f"({error}). Copy or export it again."
             ) from error
-    return Header(is_bdf, is_discontinuous, n_records, record_s, signals)
+    return EdfHeader(is_bdf, is_discontinuous, n_records, record_s, signals)
 
 
 def _signals(block: bytes, n_signals: int, value_bytes: int) -> Iterator[Signal]:
@@ -113,7 +113,7 @@ def _number(field: bytes) -> float:
 class Records(Mapping[int, Floats]):
     """The physical values of each signal but the annotations, computed when they are asked for."""
 
-    def __init__(self, path: Path, header: Header) -> None:
+    def __init__(self, path: Path, header: EdfHeader) -> None:
         self._header = header
         self.signals = [signal for signal in header.signals if not signal.holds_annotations]
         content = np.fromfile(path, np.uint8, offset=256 * (len(header.signals) + 1))

@@ -6,6 +6,7 @@ from mubeta.arrays import Floats
 from mubeta.errors import counted
 from mubeta.headsets.layouts import Layout
 from mubeta.headsets.quality import REMEDIES, State, by_state, why_no_eeg
+from mubeta.messages import Message, NextStep, Option
 
 # A stream has stopped when its next samples are this long overdue.
 SILENCE_S = 1.0
@@ -65,7 +66,12 @@ class SignalCheck:
                 "harm: mubeta goes by the measured rate."
             )
         if not any(self.layout.channel_field("label")):
-            notes.append("The channels have no labels. Name them in order with --labels A,B,C.")
+            notes.append(
+                Message(
+                    "The channels have no labels.",
+                    NextStep("Name them in order with ", Option("labels", "A,B,C"), "."),
+                )
+            )
         if self.own_clock_s is not None and not self.has_useless_stamps:
             notes.append(
                 f"The bridge stamps with a clock of its own, {abs(self.own_clock_s):,.2f} s from "

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.headsets.channels import standard_name
+from mubeta.messages import Option
 
 FULL_SCALE_UV = 8402.0
 _ON_ELECTRODES = ("flat", "railing", "hum", "drift", "noise")
@@ -63,7 +64,7 @@ class Faults:
 
 
 def parse_faults(texts: Iterable[str], channels: Sequence[str]) -> Faults:
-    """Read the values of `--fault`."""
+    """Read the values of the option `faults`."""
     faults = Faults()
     for text in texts:
         kind, _, detail = text.strip().partition("=")
@@ -71,7 +72,10 @@ def parse_faults(texts: Iterable[str], channels: Sequence[str]) -> Faults:
         if kind in _ON_ELECTRODES:
             for name in map(standard_name, detail.split(",")) if detail else channels:
                 if name not in channels:
-                    raise MubetaError(f"--fault {text}: the channels are {', '.join(channels)}.")
+                    raise MubetaError(
+                        Option("faults"),
+                        f" has {text}, and the channels are {', '.join(channels)}.",
+                    )
                 faults.electrodes[channels.index(name)] = kind
         elif kind in ("dropout", "restart") and timed:
             faults.outages[int(timed[1])] = Outage(float(timed[2]), kind == "restart")
@@ -82,5 +86,5 @@ def parse_faults(texts: Iterable[str], channels: Sequence[str]) -> Faults:
         elif kind == "wrong-rate" and not detail:
             faults.wrong_rate = True
         else:
-            raise MubetaError(f'--fault is "{text}". Allowed: {_USAGE}.')
+            raise MubetaError(Option("faults"), f' is "{text}". Allowed: {_USAGE}.')
     return faults

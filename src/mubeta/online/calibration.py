@@ -18,16 +18,17 @@ from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.scoring import UNSCORED, performance
 from mubeta.decoding.causal.stretches import Run, Stretch, cut
 from mubeta.errors import MubetaError
+from mubeta.messages import Command, Message, NextStep, Option, joined
 from mubeta.online import calibration_data
 from mubeta.online.calibration_data import Group
-from mubeta.online.model import NOT_USED, Forecast, Model, Origin, Source, commands_among
+from mubeta.online.model import NOT_USED, CalibrationFile, Forecast, Model, Origin, commands_among
 from mubeta.online.recorded import samples_of, tasks_of
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE
 from mubeta.recordings.file_names import identify
-from mubeta.results.problems import Finding, Log
-from mubeta.study import discovery
+from mubeta.results.problems import Finding, Log, merged_by_message
 from mubeta.study.checksums import checksums_of
+from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
 from mubeta.trials.signal_marks import signal_mark
 
@@ -40,7 +41,7 @@ _HELD_OUT_WORTH = 0.6
 
 
 def calibrate_model(
-    participants: Mapping[str, Sequence[discovery.Source]],
+    participants: Mapping[str, Sequence[Source]],
     request: Request,
     false_per_min: float | None,
     *,
@@ -55,7 +56,7 @@ def calibrate_model(
             participants, request, findings, with_feedback=with_feedback
         )
         if not groups:
-            raise MubetaError("\n".join(["Nothing to calibrate on.", *_reasons(findings)]))
+            raise MubetaError(joined("\n", ["Nothing to calibrate on.", *_reasons(findings)]))
         classes, sfreq = (
             calibration_data.choose_classes(groups),
             calibration_data.choose_rate(groups),
@@ -97,7 +98,11 @@ def calibrate_model(
         forecast=forecast,
         origins=tuple(origins),
         warnings=(
-            *(f"{NOT_USED}{f}" for f in dict.fromkeys(findings) if f.severity == "error"),
+            *(
+                Message(NOT_USED, f.with_place)
+                for f in dict.fromkeys(findings)
+                if f.severity == "error"
+            ),
             *_merged([f for f in findings if f.severity == "warning"]),
         ),
         notes=tuple(_merged([f for f in findings if f.severity == "note"])),
@@ -109,14 +114,7 @@ def _reasons(findings: Sequence[Finding]) -> list[str]:
 
 
 def _merged(findings: Sequence[Finding]) -> list[str]:
-    """A line for each different message, so that one is not told for every file."""
-    places: dict[str, dict[str, None]] = {}
-    for finding in findings:
-        places.setdefault(finding.message, {})[finding.file or finding.condition] = None
-    return [
-        f"{first}{f' and {len(more)} more' if more else ''}: {message}" if first else message
-        for message, (first, *more) in places.items()
-    ]
+    return merged_by_message((f.file or f.condition, f.message) for f in findings)
 
 
 def _runs(
@@ -126,7 +124,7 @@ def _runs(
     channels: Sequence[str],
     spatial: Floats,
     sfreq: float,
-) -> Iterator[tuple[Run, Source]]:
+) -> Iterator[tuple[Run, CalibrationFile]]:
     """Trials with artifacts stay in, as they do when live. Those that a person rejected do not."""
     trials = group.trials
     for index, file in enumerate(trials.loaded.files):
@@ -158,7 +156,9 @@ def _runs(
             Run(
                 windows, times_s, tasks if n_trials else [], group.subject, not recording.is_epochs
             ),
-            Source(file.path.name, group.subject, group.condition, digest, n_trials, marks),
+            CalibrationFile(
+                file.path.name, group.subject, group.condition, digest, n_trials, marks
+            ),
         )
 
 
@@ -175,16 +175,23 @@ def _check_sizes(
     if whole[label] >= MIN_OF_A_CLASS:
         states = Counter(str(s) for stretch in stretches for s in stretch.windows.states)
         state = max((name for name in states if name != "ok"), key=states.__getitem__)
-        remedy = (
-            f"In the others the decoder held still ({state}). Look at the electrodes with `mubeta "
-            "inspect`, and leave out a bad one with --channels."
+        remedy = Message(
+            f"In the others the decoder held still ({state}).",
+            NextStep(
+                "Look at the electrodes with ",
+                Command("inspect"),
+                ", and leave out a bad one with ",
+                Option("channels"),
+                ".",
+            ),
         )
     errors = _merged([finding for finding in findings if finding.severity == "error"])
-    message = (
+    message = Message(
         f"Too few trials: {clean[label]} of {classes[label]} can be used, and {MIN_OF_A_CLASS} are "
-        f"needed. {remedy}"
+        "needed. ",
+        remedy,
     )
-    raise MubetaError("\n".join([message, *errors]))
+    raise MubetaError(joined("\n", [message, *errors]))
 
 
 def _judge_designs(groups: Sequence[Group]) -> bool:
@@ -249,14 +256,18 @@ def _warn(groups: Sequence[Group], forecast: Forecast, log: Log) -> None:
     files = [file.recording for group in groups for file in group.trials.loaded.files]
     if len(conditions := sorted({group.condition for group in groups})) > 1:
         log.warn(
-            f"The model pools {' and '.join(conditions)}, and so does its forecast. For the one "
-            "that will be used, give --condition."
+            Message(
+                f"The model pools {' and '.join(conditions)}, and so does its forecast.",
+                NextStep("For the one that will be used, give ", Option("condition"), "."),
+            )
         )
     unnamed = [g for g in groups if not any(map(_names_its_participant, g.trials.loaded.files))]
     if forecast.held_out == "people" and unnamed:
         log.warn(
-            "Files that name no participant count as a person each. If they are one person's, add "
-            "--subject."
+            Message(
+                "Files that name no participant count as a person each.",
+                NextStep("If they are one person's, add ", Option("subject"), "."),
+            )
         )
     if len({recording.simulated for recording in files}) > 1:
         log.warn("The model pools simulated and real recordings. Calibrate on the real ones alone.")

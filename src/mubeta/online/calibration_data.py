@@ -13,6 +13,7 @@ from mubeta.arrays import Floats
 from mubeta.decoding.causal.features import LEAST_SFREQ
 from mubeta.errors import MubetaError, counted
 from mubeta.headsets.channels import positions
+from mubeta.messages import Message, NextStep, Option
 from mubeta.online.model import commands_among
 from mubeta.online.recorded import MOVEMENT, samples_of
 from mubeta.protocol.markers import IDLE, REST
@@ -60,8 +61,11 @@ def load_groups(
     plain = [(name, s) for name, s in everyone if not had_feedback(s)]
     if plain and not with_feedback and (n_left := len(everyone) - len(plain)):
         Log(findings, "").note(
-            f"Left out: {counted(n_left, 'recording')} of the cursor task, where the screen moves "
-            "with the class. To use them too, add --with-feedback."
+            Message(
+                f"Left out: {counted(n_left, 'recording')} of the cursor task, where the screen "
+                "moves with the class.",
+                NextStep("To use them too, add ", Option("with_feedback", True), "."),
+            )
         )
         everyone = plain
     groups = []
@@ -72,7 +76,7 @@ def load_groups(
             if loaded := _load(sources, request, log):
                 groups.append(Group(subject, condition, make_trials(loaded, log), log))
         except MubetaError as error:
-            log.error(str(error))
+            log.error(error.message)
     return groups
 
 
@@ -103,13 +107,22 @@ def choose_classes(groups: Sequence[Group]) -> tuple[str, ...]:
     if not all(set(kind) <= set(classes) for kind in kinds):
         listed = "; ".join(f"{g.subject} {g.condition}: {', '.join(k)}" for k, g in kinds.items())
         raise MubetaError(
-            f"The recordings have different classes ({listed}). Choose with --classes, --condition "
-            "or --contrast."
+            f"The recordings have different classes ({listed}).",
+            NextStep(
+                "Choose with ",
+                Option("classes"),
+                ", ",
+                Option("condition"),
+                " or ",
+                Option("contrast"),
+                ".",
+            ),
         )
     if len(commands_among(classes)) > MOST_COMMANDS:
         raise MubetaError(
             f"There are {len(classes)} classes: {', '.join(classes)}. A model takes two to "
-            f"{MOST_COMMANDS}, with or without idle. Choose with --classes."
+            f"{MOST_COMMANDS}, with or without idle.",
+            NextStep("Choose with ", Option("classes"), "."),
         )
     return classes
 
@@ -137,8 +150,9 @@ def choose_channels(groups: Sequence[Group], log: Log, *, given: bool) -> tuple[
     chosen = [name for name in first.channels if all(name in g.trials.channels for g in groups)]
     if 2 * len(chosen) < min(len(group.trials.channels) for group in groups) or not chosen:
         raise MubetaError(
-            f"The recordings share {counted(len(chosen), 'good channel')}. Calibrate on recordings "
-            "from one kind of headset, or choose with --channels."
+            f"The recordings share {counted(len(chosen), 'good channel')}.",
+            NextStep("Calibrate on recordings from one kind of headset."),
+            NextStep("Or choose with ", Option("channels"), "."),
         )
     if len(chosen) < max(len(group.trials.channels) for group in groups):
         log.note(f"The model has the {len(chosen)} channels that are good in every recording.")
@@ -148,8 +162,10 @@ def choose_channels(groups: Sequence[Group], log: Log, *, given: bool) -> tuple[
         nearest = sorted(chosen, key=lambda name: -np.max(hands_and_feet @ places[name]))
         chosen = [name for name in chosen if name in nearest[:_MOST_CHANNELS]]
         log.note(
-            f"The model has the {_MOST_CHANNELS} channels nearest to the motor cortex. For others, "
-            "give --channels."
+            Message(
+                f"The model has the {_MOST_CHANNELS} channels nearest to the motor cortex.",
+                NextStep("For others, give ", Option("channels"), "."),
+            )
         )
     shared = [name for name in first.recorded if all(name in g.trials.recorded for g in groups)]
     recorded = with_neighbours(chosen, reference, shared)

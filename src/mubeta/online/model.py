@@ -8,6 +8,7 @@ from mubeta.decoding.causal.decoder import CausalDecoder, Fitted, pace_of
 from mubeta.decoding.causal.scoring import Performance
 from mubeta.errors import MubetaError
 from mubeta.headsets.channels import is_electrode
+from mubeta.messages import NextStep, Option, Part, joined
 from mubeta.protocol.closed_loop import Commands
 from mubeta.protocol.markers import IDLE, REST
 
@@ -17,7 +18,7 @@ NOT_USED = "Not used: "
 
 
 @dataclass(frozen=True)
-class Source:
+class CalibrationFile:
     """A recording that a model was calibrated on."""
 
     file: str
@@ -66,7 +67,7 @@ class Model:
     spatial: Floats
     fitted: Fitted
     pacing: Commands
-    sources: tuple[Source, ...]
+    sources: tuple[CalibrationFile, ...]
     simulated: bool
     forecast: Forecast
     origins: tuple[Origin, ...]
@@ -94,19 +95,27 @@ class Model:
 
     def check_fit(self, channels: Collection[str], sfreq: float, what: str) -> None:
         """Refuse a signal that is not like the calibration's, and say how it differs."""
-        differences = []
+        differences: list[Part] = []
         if missing := [name for name in self.channels if name not in channels]:
             differences.append(f"It lacks {', '.join(missing)}; it has {', '.join(channels)}.")
             if not any(map(is_electrode, channels)):
-                differences.append("If it is the same headset, name its channels with --labels.")
+                differences.append(
+                    NextStep(
+                        "If it is the same headset, name its channels with ", Option("labels"), "."
+                    )
+                )
         if abs(sfreq / self.sfreq - 1) > _RATE_TOLERANCE:
             differences.append(
                 f"It has {sfreq:.4g} samples a second, and the model needs {self.sfreq:.4g}."
             )
         if differences:
             raise MubetaError(
-                f"{what} does not fit the model. {' '.join(differences)} Use the headset and "
-                "settings of the calibration, or calibrate on recordings from this one."
+                f"{what} does not fit the model. ",
+                joined(" ", differences),
+                NextStep(
+                    "Use the headset and settings of the calibration, or calibrate on recordings "
+                    "from this one."
+                ),
             )
 
 

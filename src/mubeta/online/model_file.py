@@ -17,7 +17,8 @@ from mubeta.decoding.causal.features import LEAST_SFREQ, n_features
 from mubeta.decoding.causal.readout import Weights
 from mubeta.errors import MubetaError
 from mubeta.files import read_text, write_atomically
-from mubeta.online.model import Forecast, Model, Origin, Source, commands_among
+from mubeta.messages import Command, NextStep, Option, for_terminal, from_json, to_json
+from mubeta.online.model import CalibrationFile, Forecast, Model, Origin, commands_among
 from mubeta.protocol.load import validate
 from mubeta.recordings.limits import MAX_SFREQ
 from mubeta.version import __version__
@@ -47,8 +48,14 @@ def encode(model: Model) -> str:
         "sources": [asdict(source) for source in model.sources],
         "forecast": forecast,
         "origins": [asdict(origin) for origin in model.origins],
-        "warnings": model.warnings,
-        "notes": model.notes,
+        "warnings": [for_terminal(warning) for warning in model.warnings],
+        "notes": [for_terminal(note) for note in model.notes],
+        # The same texts in parts, so that Python and the app can name the options in their way.
+        "messages": {
+            for_terminal(text): to_json(text)
+            for text in (*model.warnings, *model.notes)
+            if for_terminal(text) != text
+        },
         "commands": model.pacing.model_dump(),
         "threshold": model.fitted.threshold,
         "drive": model.fitted.drive,
@@ -75,13 +82,17 @@ def is_model(path: Path) -> bool:
 def check_model_path(path: Path) -> None:
     """Refuse, before the work, to replace anything but a model."""
     if path.is_dir():
-        raise MubetaError(f"{path} is a folder. Give --out a file, such as {path / 'model.json'}.")
+        raise MubetaError(
+            f"{path} is a folder.",
+            NextStep("Give ", Option("out"), f" a file, such as {path / 'model.json'}."),
+        )
     if path.exists():
         with suppress(MubetaError):
             if _content(path)["format_version"] <= MODEL_VERSION:
                 return
         raise MubetaError(
-            f"{path} is there already, and is no model of this mubeta's. Choose another --out."
+            f"{path} is there already, and is no model of this mubeta's.",
+            NextStep("Choose another ", Option("out"), "."),
         )
 
 
@@ -111,7 +122,8 @@ def load_model(model: ModelLike) -> Model:
 def _content(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise MubetaError(
-            f"There is no model file {path}. Make one with: mubeta calibrate PATH --out {path.name}"
+            f"There is no model file {path}.",
+            NextStep("Make one with ", Command("calibrate"), "."),
         )
     with suppress(ValueError, RecursionError, AttributeError):
         is_small = path.stat().st_size <= _MAX_BYTES
@@ -121,7 +133,8 @@ def _content(path: Path) -> dict[str, Any]:
         ):
             return content
     raise MubetaError(
-        f"{path} is no mubeta model, or was cut short. Give the file that `mubeta calibrate` wrote."
+        f"{path} is no mubeta model, or was cut short.",
+        NextStep("Give the file that ", Command("calibrate"), " wrote."),
     )
 
 
@@ -169,13 +182,19 @@ def _decode(content: Mapping[str, Any]) -> Model:
         spatial=spatial,
         fitted=Fitted(weights, threshold, drive),
         pacing=checked.commands,
-        sources=tuple(Source(**source) for source in content["sources"]),
+        sources=tuple(CalibrationFile(**source) for source in content["sources"]),
         simulated=bool(content["simulated"]),
         forecast=Forecast(**forecast),
         origins=tuple(Origin(**origin) for origin in content["origins"]),
-        warnings=tuple(map(str, content["warnings"])),
-        notes=tuple(map(str, content["notes"])),
+        warnings=_messages(content, "warnings"),
+        notes=_messages(content, "notes"),
     )
+
+
+def _messages(content: Mapping[str, Any], key: str) -> tuple[str, ...]:
+    in_parts = content.get("messages", {})
+    texts = [str(text) for text in content[key]]
+    return tuple(from_json(in_parts[text]) if text in in_parts else text for text in texts)
 
 
 def _names(content: Mapping[str, Any], key: str) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from mubeta.arrays import Floats
-from mubeta.decoding.causal.scoring import UNSCORED, Task
+from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod
 from mubeta.protocol.markers import IDLE, REST
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.recording import GAP, Recording
@@ -36,7 +36,7 @@ def tasks_of(
     *,
     left_out: Collection[float] = (),
     window_s: tuple[float, float] | None = None,
-) -> list[Task]:
+) -> list[TaskPeriod]:
     """Each cue's task, labelled by its place among `classes`.
 
     Parameters
@@ -50,7 +50,7 @@ def tasks_of(
     onsets, lag_s = [cue.onset_s for cue in found], protocol.analysis.latency_s
     usual_s = protocol.windows_s[-1][1]
     ends = task_ends_s(recording, onsets, usual_s)
-    tasks = [Task(t, t + usual_s, UNSCORED) for t in unnamed_tasks_s(recording, cues)]
+    tasks = [TaskPeriod(t, t + usual_s, UNSCORED) for t in unnamed_tasks_s(recording, cues)]
     for cue, end_s in zip(found, ends, strict=True):
         name = MOVEMENT if MOVEMENT in classes and cue.cue_class in movements else cue.cue_class
         name = name if name in classes or name != IDLE else REST
@@ -61,6 +61,6 @@ def tasks_of(
         label = classes.index(name) if is_used else UNSCORED
         if is_used and name != REST and REST in classes:
             before = cue.onset_s + lag_s + np.array(protocol.windows_s[0])
-            tasks.append(Task(before[0], before[1], classes.index(REST), is_cued=False))
-        tasks.append(Task(start_s + lag_s, stop_s + lag_s, label))
+            tasks.append(TaskPeriod(before[0], before[1], classes.index(REST), is_cued=False))
+        tasks.append(TaskPeriod(start_s + lag_s, stop_s + lag_s, label))
     return sorted(tasks, key=lambda task: task.start_s)

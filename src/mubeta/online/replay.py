@@ -16,6 +16,7 @@ from mubeta.decoding.causal.features import hop_of
 from mubeta.decoding.causal.guard import MUCH_HELD, FrameState
 from mubeta.decoding.causal.scoring import UNSCORED, Performance, Played, answers, performance
 from mubeta.errors import MubetaError
+from mubeta.messages import Message, NextStep, joined
 from mubeta.online.model import Model
 from mubeta.online.recorded import samples_of, tasks_of
 from mubeta.protocol.load import override
@@ -24,7 +25,7 @@ from mubeta.recordings.file_names import identify
 from mubeta.recordings.recording import Recording
 from mubeta.study.checksums import checksums_of
 from mubeta.study.settings import Request
-from mubeta.trials.conventions import marker_classes
+from mubeta.trials.conventions import EVENTS, marker_classes
 from mubeta.trials.signal_marks import SAME_SIGNAL_BITS, distance, signal_mark
 
 ALL_FILES = "all"
@@ -132,17 +133,16 @@ def replay(
             model.check_fit(recording.raw.ch_names, recording.raw.info["sfreq"], "It")
             file = _replay(model, recording, protocol, path, names[path])
         except MubetaError as error:
-            decoded.failed[path] = str(error)
+            decoded.failed[path] = error.message
             continue
         decoded.files.append(file)
-        decoded.warnings += (
-            f"{file.file}: {text}" for text in _doubts(model, file, recording, path)
-        )
+        for doubt in _doubts(model, file, recording, path):
+            decoded.warnings.append(Message(f"{file.file}: ", doubt))
     progress(len(paths), len(paths))
     if not decoded.files:
         reasons = {why: path.name for path, why in reversed(decoded.failed.items())}
-        lines = [f"{name}: {why}" for why, name in reasons.items()]
-        raise MubetaError("\n".join(["Nothing could be decoded.", *lines]))
+        lines = [Message(f"{name}: ", why) for why, name in reasons.items()]
+        raise MubetaError(joined("\n", ["Nothing could be decoded.", *lines]))
     return decoded
 
 
@@ -206,16 +206,19 @@ def _doubts(model: Model, file: Replayed, recording: Recording, path: Path) -> l
         doubts.append(f"It is of participant {subject}, and the model is of {', '.join(known)}.")
     if recording.markers and not file.has_cues:
         doubts.append(
-            f"It has no whole trial of {' or '.join(model.classes)}, so it is not scored. To name "
-            "its cues, give --event CLASS=MARKER."
+            Message(
+                f"It has no whole trial of {' or '.join(model.classes)}, so it is not scored.",
+                NextStep("To name its cues, give ", EVENTS, "."),
+            )
         )
     if file.has_cues and recording.header and recording.header.feedback:
         doubts.append("It is of the cursor task, so its scores include seeing the cursor move.")
     if (share := 1 - file.played.clean.mean()) > MUCH_HELD:
         states, counts = np.unique(file.states[~file.played.clean], return_counts=True)
         dead = [name for name in model.channels if not recording.states[name].holds_eeg]
+        on_dead = f" No EEG on {', '.join(dead)}." if dead else ""
         doubts.append(
             f"The decoder held still for {100 * share:.0f} % of it, mostly in the state "
-            f"{states[counts.argmax()]}." + f" No EEG on {', '.join(dead)}." * bool(dead)
+            f"{states[counts.argmax()]}.{on_dead}"
         )
     return doubts

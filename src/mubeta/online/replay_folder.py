@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mubeta.errors import MubetaError
 from mubeta.files import write_atomically
+from mubeta.messages import Command, NextStep, Option, for_terminal
 from mubeta.online.replay import Decoded
 from mubeta.results.folder import as_csv, make_folder
 from mubeta.version import __version__
@@ -25,8 +26,10 @@ def prepare_folder(out: Path) -> None:
     names = ("frames.csv", "commands.csv", *_WITH_CUES, RECORD)
     if not is_own and (taken := [name for name in names if (out / name).exists()]):
         raise MubetaError(
-            f"{out} holds {', '.join(taken)}, which `mubeta decode` did not write and would "
-            "replace. Choose another folder with --out."
+            f"{out} holds {', '.join(taken)}, which ",
+            Command("decode"),
+            " did not write and would replace.",
+            NextStep("Choose another folder with ", Option("out"), "."),
         )
     make_folder(out)
 
@@ -39,7 +42,7 @@ def write_tables(decoded: Decoded, out: Path) -> None:
         "simulated": decoded.simulated,
         "files": [file.file for file in decoded.files],
         "model": {"classes": model.classes, "sources": [asdict(s) for s in model.sources]},
-        "warnings": decoded.warnings,
+        "warnings": [for_terminal(warning) for warning in decoded.warnings],
     }
     write_atomically(out / RECORD, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
     for name in TABLES if decoded.with_cues else TABLES[:2]:

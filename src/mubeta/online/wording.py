@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from mubeta.decoding.causal.guard import FrameState
 from mubeta.decoding.causal.scoring import Performance
 from mubeta.errors import counted
+from mubeta.messages import Command, Message, NextStep, Option
 from mubeta.online.model import Model
 from mubeta.results.wording import VERDICTS
 
@@ -119,11 +120,19 @@ def advice(model: Model) -> list[str]:
     """What to try when the forecast is at chance."""
     if model.forecast.beats_chance:
         return []
-    steps = []
+    steps: list[str] = []
     if len(model.commands) > 1:
         steps.append(
-            "One command is easier than several, above all with no electrode near C3 and C4: add "
-            "--contrast rest-vs-movement, or movement-vs-idle."
+            Message(
+                "One command is easier than several, above all with no electrode near C3 and C4.",
+                NextStep(
+                    "Use ",
+                    Option("contrast", "rest-vs-movement"),
+                    ", or ",
+                    Option("contrast", "movement-vs-idle"),
+                    ".",
+                ),
+            )
         )
     if model.forecast.n_trials < 40 * len(model.classes):
         steps.append("Record more trials: forty of each class or more.")
@@ -131,6 +140,14 @@ def advice(model: Model) -> list[str]:
         steps.append("Record the participant, and calibrate on their own trials.")
     steps += [
         "Begin with real movement, which is far stronger than imagery.",
-        "Check the electrodes with `mubeta check`, and look for a rhythm with `mubeta analyze`.",
+        Message(
+            NextStep(
+                "Check the electrodes with ",
+                Command("check"),
+                ", and look for a rhythm with ",
+                Command("analyze"),
+                ".",
+            )
+        ),
     ]
-    return ["What to try:", *(f"  - {step}" for step in steps)]
+    return ["What to try:", *(Message("  - ", step) for step in steps)]

@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 
 from mubeta.errors import MubetaError, suggest
 from mubeta.files import read_text
+from mubeta.messages import Message, Option, joined
 from mubeta.protocol.model import FORMAT_VERSION, Protocol
 
 DEFAULT_PROTOCOL = "hand-clench"
@@ -67,8 +68,11 @@ def find_protocol(protocol: str | PathLike[str]) -> Path:
     )
 
 
-def validate(content: Mapping[str, Any], *, origin: str) -> Protocol:
-    """Check a protocol's tables. `origin` says where they came from, for the message."""
+def validate(content: Mapping[str, Any], *, origin: str, as_options: bool = False) -> Protocol:
+    """Check a protocol's tables. `origin` says where they came from, for the message.
+
+    With `as_options`, a wrong value is named by its flag or argument, and not by its key.
+    """
     version = content.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise MubetaError(
@@ -78,8 +82,8 @@ def validate(content: Mapping[str, Any], *, origin: str) -> Protocol:
     try:
         return Protocol.model_validate(lower_keys(content, origin))
     except ValidationError as error:
-        mistakes = "\n".join(f"  {_explain(detail)}" for detail in error.errors())
-        raise MubetaError(f"Please correct {origin}:\n{mistakes}") from None
+        mistakes = [_explain(detail, as_option=as_options) for detail in error.errors()]
+        raise MubetaError(joined("\n  ", [f"Please correct {origin}:", *mistakes])) from None
 
 
 def override(protocol: Protocol, **changes: Any) -> Protocol:
@@ -90,7 +94,7 @@ def override(protocol: Protocol, **changes: Any) -> Protocol:
             content[name] |= {key: value for key, value in change.items() if value is not None}
         elif change is not None:
             content[name] = change
-    return validate(content, origin="the options given")
+    return validate(content, origin="the options given", as_options=True)
 
 
 def lower_keys(content: Any, origin: str) -> Any:
@@ -105,13 +109,17 @@ def lower_keys(content: Any, origin: str) -> Any:
     return lowered
 
 
-def _explain(detail: ErrorDetails) -> str:
+def _explain(detail: ErrorDetails, *, as_option: bool) -> str:
     location = [str(part) for part in detail["loc"] if part != "[key]"]
     key = ".".join(location)
     if detail["type"] == "value_error":
         return str(detail["ctx"]["error"])
     value = json.dumps(detail["input"], ensure_ascii=False, default=str)
-    setting = f"{key} = {value if len(value) <= 80 else value[:77] + '...'}"
+    value = value if len(value) <= 80 else value[:77] + "..."
+    if as_option and detail["type"] == "allowed":
+        name = location[:2][-1]  # the key, which comes after its table if it has one
+        return Message(Option(name), f" is {value}. Allowed: {detail['msg']}.")
+    setting = f"{key} = {value}"
     if detail["type"] == "extra_forbidden":
         known = _keys_of(location[:-1])
         return (

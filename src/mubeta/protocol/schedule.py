@@ -6,6 +6,7 @@ import zlib
 from dataclasses import dataclass
 
 from mubeta.errors import MubetaError
+from mubeta.messages import NextStep, Option
 from mubeta.protocol.markers import HOLD, RELAX, REST, WARNING, Header, cue_marker
 from mubeta.protocol.model import Protocol, bounds
 
@@ -92,8 +93,12 @@ def subject_id(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9]{1,40}", subject):
         example = re.sub(r"[^A-Za-z0-9]", "", subject)[:40] or "01"
         raise MubetaError(
-            f'The participant\'s ID is "{text}". It goes into file names, so use up to 40 letters '
-            f"A-Z and digits, for example --subject {example}."
+            f'The participant\'s ID is "{text}".',
+            NextStep(
+                "It goes into file names, so use up to 40 letters A-Z and digits, for example ",
+                Option("subject", example),
+                ".",
+            ),
         )
     return subject
 

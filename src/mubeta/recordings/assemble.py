@@ -7,8 +7,9 @@ import mne
 import numpy as np
 
 from mubeta.arrays import Floats
-from mubeta.errors import Problem, counted
+from mubeta.errors import Problem, counted, not_applied
 from mubeta.headsets.channels import microvolts_per_unit
+from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings import limits
 from mubeta.recordings.codes import trigger_sources
 from mubeta.recordings.columns import require_eeg, settle_columns
@@ -123,12 +124,12 @@ def _microvolts_per_unit(signals: Signals, options: ReadOptions, start: Floats) 
     if options.unit and not signals.calibrated:
         return {"uv": 1.0, "mv": 1e3, "v": 1e6}[options.unit]
     if options.unit:
-        message = "--unit was not applied: it is for XDF files and tables alone."
-        signals.problems.append(Problem("unit", message))
+        signals.problems.append(not_applied("unit", "unit", "it is for XDF files and tables alone"))
     scale, assumed = microvolts_per_unit(signals.unit, start)
     if assumed:
         message = f"The EEG's unit was assumed to be {assumed}, by the size of its numbers."
-        message += "" if signals.calibrated else " If that is wrong, give --unit."
+        if not signals.calibrated:
+            message = Message(message, NextStep("If that is wrong, give ", Option("unit"), "."))
         signals.problems.append(Problem("unit", message))
     return scale
 
@@ -141,13 +142,18 @@ def _markers(signals: Signals, options: ReadOptions, axis: Axis) -> list[MarkerS
         n_used = sum(len(source.names) for source in sources)
         for line in triggers if not signals.header else ():
             if line.likely and len(line.names) > max(2, 1.5 * n_used):
-                message = (
-                    f"The {counted(n_used, 'marker')} of {signals.triggers_repeat} are used. For "
-                    f"the {len(line.names)} in {line.name}, give --marker-stream and that name."
+                message = Message(
+                    f"The {counted(n_used, 'marker')} of {signals.triggers_repeat} are used.",
+                    NextStep(
+                        f"For the {len(line.names)} in {line.name}, give ",
+                        Option("marker_stream", line.name),
+                        ".",
+                    ),
                 )
                 signals.problems.append(Problem("marker-streams", message))
     else:
-        sources, unused = [*sources, *triggers], "other markers are used; see --marker-stream"
+        sources = [*sources, *triggers]
+        unused = Message("other markers are used; see ", Option("marker_stream"))
     used = place_markers(sources, axis, options.marker_stream, signals.problems)
     with_markers = {source.name for source in (*triggers, *signals.markers) if len(source.names)}
     for column in (*signals.columns, *signals.others):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.errors import MubetaError, Problem
+from mubeta.errors import MubetaError, Problem, not_applied
 from mubeta.headsets.channels import (
     eeg_columns,
     is_electrode,
@@ -15,6 +15,7 @@ from mubeta.headsets.channels import (
     standard_name,
     why_not_eeg,
 )
+from mubeta.messages import Message, NextStep, Option, joined
 from mubeta.recordings import limits
 from mubeta.recordings.signals import Column, Kind, NoEEGError, ReadOptions, Signals
 
@@ -72,7 +73,7 @@ def _kind(label: str, declared_type: str) -> Kind | None:
 
 
 def is_called(name: str, wanted: str | None) -> bool:
-    """Whether `--marker-stream` names this column or stream."""
+    """Whether the setting `marker_stream` names this column or stream."""
     return wanted is not None and squeezed(standard_name(wanted)) == squeezed(standard_name(name))
 
 
@@ -121,8 +122,8 @@ def settle_columns(signals: Signals, options: ReadOptions) -> None:
     labels = options.labels or (signals.header.labels if signals.header else None)
     if all(names_an_electrode(signals.columns[index].name) for index in by_labels):
         if options.labels:
-            message = "Its channels have labels of their own, so --labels was not applied."
-            signals.problems.append(Problem("labels", message))
+            reason = "its channels have labels of their own"
+            signals.problems.append(not_applied("labels", "labels", reason))
     elif labels:
         _relabel(signals, labels, by_labels)
     else:
@@ -152,11 +153,18 @@ def _unlabelled(signals: Signals, by_labels: list[int]) -> list[Problem]:
         problems.append(Problem("columns", f"By their content, not EEG: {', '.join(others)}."))
     if n_unnamed := sum(not names_an_electrode(name) for name in eeg):
         some = "Its" if n_unnamed == len(eeg) else f"{n_unnamed} of its"
-        message = (
+        message = Message(
             f"{some} {len(eeg)} channels are not labelled with electrode names, and mubeta never "
-            "guesses them. Give them in order with --labels A,B,C or --labels FILE."
+            "guesses them.",
+            NextStep(
+                "Give them in order with ",
+                Option("labels", "A,B,C"),
+                ", or name a file that lists them.",
+            ),
         )
-        problems.append(Problem("no-labels", f"{message} {signals.usual_labels}".strip()))
+        if signals.usual_labels:
+            message = joined(" ", [message, signals.usual_labels])
+        problems.append(Problem("no-labels", message))
     return problems
 
 
@@ -170,17 +178,19 @@ def _relabel(signals: Signals, labels: Sequence[str], by_labels: list[int]) -> N
         fitting = [eeg]
     if not fitting:
         raise MubetaError(
-            f"--labels has {len(labels)} names, and the file has {len(eeg)} EEG channels among "
-            f"{len(every)} columns. Give a name for each, in order, with {SKIP} for one to skip."
+            Option("labels"),
+            f" has {len(labels)} names, and the file has {len(eeg)} EEG channels among "
+            f"{len(every)} columns.",
+            NextStep(f"Give a name for each, in order, with {SKIP} for one to skip."),
         )
     for index, label in zip(fitting[0], labels, strict=False):
         column, (named,) = signals.columns[index], by_label([label])
         if label != SKIP:  # one at a time, so that unusual names count as EEG too
             column.name, column.kind, column.detail = named.name, named.kind, named.detail
         elif column.kind is Kind.EEG:
-            column.ignore("skipped by --labels")
+            column.ignore(Message("skipped by ", Option("labels")))
     if not signals.of_kind(Kind.EEG):
-        raise MubetaError("--labels names no EEG channel.")
+        raise MubetaError(Option("labels"), " names no EEG channel.")
 
 
 def _by_content(column: Column, values: NDArray[Any]) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem, counted
+from mubeta.messages import Command, Message, NextStep, Option
 from mubeta.recordings.columns import is_called
 from mubeta.recordings.limits import MAX_MARKERS, check_limit
 from mubeta.recordings.signals import MarkerSource, Signals
@@ -118,15 +119,25 @@ def choose_sources(
         chosen = [source for source in sources if is_called(source.name, wanted)]
         if not chosen:
             raise MubetaError(
-                f'It has no markers under the name "{wanted}". Choose --marker-stream from: '
-                f"{_list(sources) or 'none'}; or name any column that `mubeta inspect` lists."
+                f'It has no markers under the name "{wanted}".',
+                NextStep(
+                    "Choose ",
+                    Option("marker_stream"),
+                    f" from: {_list(sources) or 'none'}; or name any column that ",
+                    Command("inspect"),
+                    " lists.",
+                ),
             )
     else:
         chosen = [source for source in sources if source.likely] or sources
         if others := [source for source in sources if not source.likely and chosen is not sources]:
-            message = (
-                f"The markers are those of {_list(chosen)}. To use {_list(others)} instead, give "
-                "--marker-stream and its name."
+            message = Message(
+                f"The markers are those of {_list(chosen)}.",
+                NextStep(
+                    f"To use {_list(others)} instead, give ",
+                    Option("marker_stream"),
+                    " and its name.",
+                ),
             )
             problems.append(Problem("marker-streams", message))
     check_limit(sum(len(source.names) for source in chosen), MAX_MARKERS, "markers")
@@ -163,9 +174,10 @@ def _apart(sources: list[MarkerSource], problems: list[Problem]) -> list[MarkerS
     owners = Counter(n for stream in {s.name for s in sources} for n in _names_of(stream, sources))
     if not (shared := {name for name, count in owners.items() if count > 1}):
         return sources
-    message = (
+    message = Message(
         f"{_list(sources)} use the same names at different times, so those markers now start with "
-        "their stream's name. Or choose one with --marker-stream."
+        "their stream's name.",
+        NextStep("Or choose one with ", Option("marker_stream"), "."),
     )
     problems.append(Problem("marker-streams", message))
     return [

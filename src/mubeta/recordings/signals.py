@@ -137,4 +137,4 @@ class NoEEGError(MubetaError):
         self.problems = [*self.signals.problems, Problem(kind, message)]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.problems[-1].kind, self.signals)
+        return type(self), (self.message, self.problems[-1].kind, self.signals)

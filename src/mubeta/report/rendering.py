@@ -12,6 +12,7 @@ import numpy as np
 
 from mubeta.errors import counted
 from mubeta.files import write_atomically
+from mubeta.messages import for_terminal
 from mubeta.report.style import KINDS, Figure, save
 from mubeta.results import wording
 from mubeta.version import __version__
@@ -65,6 +66,7 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=for_terminal,
     )
     environment.filters |= {
         "percent": _percent,

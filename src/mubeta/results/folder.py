@@ -14,7 +14,8 @@ import pandas as pd
 
 from mubeta.errors import MubetaError
 from mubeta.files import as_text, write_atomically
-from mubeta.results.tables import Results
+from mubeta.messages import NextStep, Option, TerminalWording
+from mubeta.results.tables import Results, problems_table
 from mubeta.version import __version__
 
 RESULTS_VERSION = 1
@@ -63,7 +64,8 @@ def prepare_output_folder(out: Path) -> None:
     version = _results_version(out)
     if version > RESULTS_VERSION:
         raise MubetaError(
-            f"{out} holds the results of a newer mubeta. Update mubeta, or choose another --out."
+            f"{out} holds the results of a newer mubeta. Update mubeta.",
+            NextStep("Or choose another ", Option("out"), "."),
         )
     taken = [name for name in (*_WRITTEN, PROVENANCE) if (out / name).exists()]
     if version:  # then a table that those results did not have is someone's own
@@ -71,19 +73,21 @@ def prepare_output_folder(out: Path) -> None:
         taken = [name for name in taken if name.removesuffix(".csv") in set(TABLES) - set(tables)]
     if taken:
         raise MubetaError(
-            f"{out} holds {', '.join(taken)}, which mubeta did not write and would replace. "
-            "Choose another folder with --out."
+            f"{out} holds {', '.join(taken)}, which mubeta did not write and would replace.",
+            NextStep("Choose another folder with ", Option("out"), "."),
         )
     make_folder(out)
 
 
 def make_folder(out: Path) -> None:
     if out.exists() and not out.is_dir():
-        raise MubetaError(f"{out} is a file. Give --out a folder.")
+        raise MubetaError(f"{out} is a file.", NextStep("Give ", Option("out"), " a folder."))
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise MubetaError(f"Cannot make {out}: {error.strerror}. Choose another --out.") from error
+        raise MubetaError(
+            f"Cannot make {out}: {error.strerror}.", NextStep("Choose another ", Option("out"), ".")
+        ) from error
 
 
 def _results_version(out: Path) -> int:
@@ -100,6 +104,7 @@ def write_tables(results: Results, out: Path) -> None:
     provenance = json.dumps(_provenance(results, out), indent=2, ensure_ascii=False)
     write_atomically(out / PROVENANCE, provenance + "\n")
     tables = {name: getattr(results, name) for name in TABLES}
+    tables["problems"] = problems_table(results.participants, TerminalWording())
     for name, table in tables.items():
         write_atomically(out / f"{name}.csv", as_csv(table))
     write_atomically(out / WORKBOOK, _workbook({name: tables[name] for name in _SHEETS}))

@@ -96,7 +96,7 @@ class R2Map:
 
 
 @dataclass(frozen=True)
-class Control:
+class ControlScore:
     """A decoder's accuracy on a part of the signal, or on trials that asked for nothing."""
 
     name: str
@@ -129,7 +129,7 @@ class Decoding:
     """The index into the condition's trials."""
     n_folds: int
     scores: list[ScenarioScore]
-    controls: list[Control] = field(default_factory=list)
+    controls: list[ControlScore] = field(default_factory=list)
     over_time: list[TimeCourse] = field(default_factory=list)
     is_shuffled: bool = True
     """If not, the accuracy can be above chance with no effect."""
@@ -138,7 +138,7 @@ class Decoding:
     def headlines(self) -> list[ScenarioScore]:
         return [entry for entry in self.scores if entry.scenario == ALL_CHANNELS]
 
-    def control(self, name: str, decoder: str) -> Control | None:
+    def control(self, name: str, decoder: str) -> ControlScore | None:
         return next((c for c in self.controls if (c.name, c.decoder) == (name, decoder)), None)
 
 

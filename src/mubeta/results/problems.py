@@ -1,8 +1,11 @@
 """The errors and notes on a participant's recordings: the rows of `problems.csv`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
+
+from mubeta.messages import Message
 
 
 @dataclass(frozen=True)
@@ -14,9 +17,23 @@ class Finding:
     condition: str = ""
     file: str = ""
 
-    def __str__(self) -> str:
-        where = self.file or self.condition
-        return f"{where}: {self.message}" if where else self.message
+    @property
+    def with_place(self) -> str:
+        """The message, after the file or condition that it is about."""
+        place = self.file or self.condition
+        return Message(f"{place}: ", self.message) if place else self.message
+
+
+def merged_by_message(messages: Iterable[tuple[str, str]]) -> list[str]:
+    """From places and their messages to a line for each different message."""
+    places: dict[str, list[str]] = {}
+    for place, message in dict.fromkeys(messages):
+        places.setdefault(message, []).append(place)
+    lines: list[str] = []
+    for message, (first, *others) in places.items():
+        more = f" and {len(others)} more" if others else ""
+        lines.append(Message(f"{first}{more}: ", message) if first else message)
+    return lines
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from mubeta.decoding.details import AreaSearch, Details, Shares
 from mubeta.decoding.significance import Score
+from mubeta.messages import Message, from_json, to_json
 from mubeta.protocol.model import Protocol
 from mubeta.results import participant
 from mubeta.results.feedback import Target
@@ -24,7 +25,7 @@ _DATACLASSES = {
             participant.Analysed,
             participant.Audit,
             participant.ConditionResult,
-            participant.Control,
+            participant.ControlScore,
             participant.Erd,
         ),
         *(
@@ -50,6 +51,8 @@ def serialize(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         content = base64.b64encode(value.astype(_DTYPES[value.dtype.kind]).tobytes()).decode()
         return ["array", [value.dtype.kind, value.shape, content]]
+    if isinstance(value, Message):
+        return ["message", to_json(value)]
     if isinstance(value, Protocol):
         return ["protocol", value.model_dump(mode="json")]
     if isinstance(value, list | tuple):
@@ -67,6 +70,8 @@ def deserialize(stored: Any) -> Any:
     kind, content = stored
     if kind == "array":
         return np.frombuffer(base64.b64decode(content[2]), _DTYPES[content[0]]).reshape(content[1])
+    if kind == "message":
+        return from_json(content)
     if kind == "protocol":
         return Protocol.model_validate(content)
     if kind in ("list", "tuple"):

@@ -1,15 +1,17 @@
 """The results of an analysis, as tables."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
 from mubeta.errors import MubetaError
+from mubeta.messages import Wording
 from mubeta.results import cohort, feedback, rows
 from mubeta.results.participant import ConditionResult, ParticipantResult
+from mubeta.results.problems import merged_by_message
 from mubeta.results.rows import Rows
 from mubeta.results.warnings import find_warnings
 
@@ -44,15 +46,11 @@ class Results:
 
     def error_summary(self) -> list[str]:
         """A line for each different error, so that one mistake is not told for every file."""
-        places: dict[str, list[str]] = {}
-        for participant in self.participants:
-            for error in participant.errors:
-                place = error.file or f"{participant.subject} {error.condition}".strip()
-                places.setdefault(error.message, []).append(place)
-        return [
-            f"{first}{f' and {len(more)} more' if more else ''}: {message}"
-            for message, (first, *more) in places.items()
-        ]
+        return merged_by_message(
+            (error.file or f"{participant.subject} {error.condition}".strip(), error.message)
+            for participant in self.participants
+            for error in participant.errors
+        )
 
     def warnings(self) -> list[str]:
         """What makes the figures say less than they seem to."""
@@ -166,8 +164,7 @@ class Results:
     @cached_property
     def problems(self) -> pd.DataFrame:
         """A row for each error, warning and note."""
-        found = [{"subject": p.subject, **asdict(f)} for p in self.participants for f in p.findings]
-        return pd.DataFrame(found, columns=["subject", "condition", "file", "severity", "message"])
+        return problems_table(self.participants, Wording())
 
     def _table(self, columns: str, rows_of: Callable[[ConditionResult], Rows]) -> pd.DataFrame:
         names = columns.split()
@@ -178,3 +175,12 @@ class Results:
             for row in rows_of(c)
         ]
         return pd.DataFrame(cells, columns=["subject", "condition", *names, "simulated"])
+
+
+def problems_table(participants: list[ParticipantResult], wording: Wording) -> pd.DataFrame:
+    cells = [
+        (p.subject, f.condition, f.file, f.severity, str(wording.of(f.message)))
+        for p in participants
+        for f in p.findings
+    ]
+    return pd.DataFrame(cells, columns=["subject", "condition", "file", "severity", "message"])

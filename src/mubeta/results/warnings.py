@@ -4,23 +4,34 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from mubeta.errors import counted
+from mubeta.messages import Message, NextStep, Option
 from mubeta.results.participant import Analysed, ConditionResult, ParticipantResult
 from mubeta.study.discovery import name_from_file
 
 _N_NAMED = 6
+
+
+def _choose_the_same(option: str) -> NextStep:
+    return NextStep("Choose the same for all with ", Option(option), ".")
+
+
 # What has to be alike for a mean over participants, and how to make it so.
-_ALIKE: list[tuple[str, Callable[[ConditionResult, Analysed], str], str]] = [
-    ("classes", lambda _, a: " ".join(a.cue_classes), "Choose the same for all with --classes."),
+_ALIKE: list[tuple[str, Callable[[ConditionResult, Analysed], str], NextStep]] = [
+    ("classes", lambda _, a: " ".join(a.cue_classes), _choose_the_same("classes")),
     (
         "windows",
         lambda result, _: ", ".join(f"{a:g} to {b:g} s" for a, b in result.protocol.windows_s),
-        "Choose the same for all with --task-window.",
+        _choose_the_same("task_window_s"),
     ),
-    ("reference", lambda result, _: result.protocol.analysis.reference, "Give --reference."),
+    (
+        "reference",
+        lambda result, _: result.protocol.analysis.reference,
+        _choose_the_same("reference"),
+    ),
     (
         "origin",
         lambda result, _: "simulated" if result.simulated else "real",
-        "Analyse them apart.",
+        NextStep("Analyse them apart."),
     ),
 ]
 
@@ -32,8 +43,10 @@ def find_warnings(participants: Sequence[ParticipantResult]) -> list[str]:
         found += _unlike([pair for pair in scored if pair[0].condition == condition])
     if len(unnamed := [p.subject for p in participants if _is_named_after_its_file(p)]) > 1:
         found.append(
-            f"{len(unnamed)} files name no participant, and each counts as one. If they are one "
-            "person's, give --subject."
+            Message(
+                f"{len(unnamed)} files name no participant, and each counts as one.",
+                NextStep("If they are one person's, give ", Option("subject"), "."),
+            )
         )
     unconfirmed = sum(
         entry.is_unconfirmed(result.protocol.analysis.alpha)
@@ -58,19 +71,20 @@ def _of_participants(participants: Sequence[ParticipantResult]) -> Iterator[str]
     places: dict[str, dict[str, None]] = {}
     for participant in participants:
         for finding in participant.warnings:
-            places.setdefault(finding.message, {})[f"{participant.subject} {finding.condition}"] = (
-                None
-            )
+            place = f"{participant.subject} {finding.condition}"
+            places.setdefault(finding.message, {})[place] = None
     for message, names in places.items():
-        more = f" and {len(names) - _N_NAMED} more" * (len(names) > _N_NAMED)
-        yield f"{', '.join(list(names)[:_N_NAMED])}{more}: {message}"
+        more = f" and {len(names) - _N_NAMED} more" if len(names) > _N_NAMED else ""
+        yield Message(f"{', '.join(list(names)[:_N_NAMED])}{more}: ", message)
 
 
 def _unlike(scored: list[tuple[ConditionResult, Analysed]]) -> Iterator[str]:
     start = f"In {scored[0][0].condition}, participants differ in their"
     for what, describe, remedy in _ALIKE:
         if len(kinds := sorted({describe(*pair) for pair in scored})) > 1:
-            yield f"{start} {what} ({'; '.join(kinds)}), so their means mix unlike things. {remedy}"
+            yield Message(
+                f"{start} {what} ({'; '.join(kinds)}), so their means mix unlike things.", remedy
+            )
     leads = Counter(analysed.lead.contrast for _, analysed in scored)
     if 0 < (n_idle := leads["movement-vs-idle"]) < len(scored):
         yield (
@@ -81,7 +95,8 @@ def _unlike(scored: list[tuple[ConditionResult, Analysed]]) -> Iterator[str]:
     sets = [set(analysed.r2.channels) for _, analysed in scored]
     largest = max(sets, key=len)
     if (fewest := min(len(names & largest) for names in sets)) < 0.7 * len(largest):
-        yield (
+        yield Message(
             f"{start} channels: one has {len(largest)}, and another "
-            f"{counted(fewest, 'channel')} of those. Choose the same for all with --channels."
+            f"{counted(fewest, 'channel')} of those.",
+            _choose_the_same("channels"),
         )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from mubeta.results.participant import (
     LATE_FRONT,
     Analysed,
-    Control,
+    ControlScore,
     Decoding,
     ParticipantResult,
     ScenarioScore,
@@ -134,7 +134,7 @@ def idle_caution(decodings: list[Decoding]) -> str | None:
     return None
 
 
-def _figure(control: Control) -> str:
+def _figure(control: ControlScore) -> str:
     verdict = "significant" if control.score.significant else "not significant"
     return f"{100 * control.score.accuracy:.0f}\N{NO-BREAK SPACE}%" + f" ({verdict})" * (
         control.p_value is not None

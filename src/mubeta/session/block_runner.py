@@ -7,14 +7,17 @@ from pathlib import Path
 
 from mubeta.errors import MubetaError
 from mubeta.files import write_atomically
+from mubeta.messages import Command, Message, NextStep
 from mubeta.protocol import markers
 from mubeta.protocol.schedule import Block, Trial
+from mubeta.recordings.file_names import verdict_path
 from mubeta.session.block_file import BlockFile, BlockMarkers
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator
 from mubeta.session.presenter import Presenter, Task, Wiring
+from mubeta.session.reports import Progress, Verdict
 from mubeta.session.stage import Stage, StopRequestedError
-from mubeta.session.verdict import Verdict, judge
+from mubeta.session.verdict import judge
 from mubeta.stimulus.window import Key
 from mubeta.streams.outlets import clock
 
@@ -51,7 +54,9 @@ class BlockRunner:
         trials = block.practice
 
         def on_trial(index: int) -> None:
-            self._operator.status(f"Practice trial {index + 1} of {len(trials)}")
+            self._operator.progress(
+                Progress(block.number, block.condition, index + 1, len(trials), is_practice=True)
+            )
 
         wiring = Wiring(lambda _: None, lambda: None, on_trial, self._operator.tell)
         self._task.presenter(self._stage, self._headset, block, None, wiring).present(trials)
@@ -108,7 +113,7 @@ class BlockRunner:
         try:
             self._stage.meanwhile(lambda: recording.enter_context(file))
         except MubetaError as error:
-            self._operator.warn(str(error))
+            self._operator.warn(error.message)
             return None
         return recording
 
@@ -140,7 +145,9 @@ class BlockRunner:
             return self._judge(file, presenter, ended).n_finished
         for label, text, _ in presenter.findings():
             self._operator.tell(f"{label}: {text}")
-        self._operator.tell("Stop your recorder now. `mubeta inspect FILE` checks its file.")
+        self._operator.tell(
+            Message("Stop your recorder now.", NextStep(Command("inspect"), " checks its file."))
+        )
         return sum(at <= eeg_until for at in presenter.finished_at)
 
     def _guard(self, file: BlockMarkers) -> None:
@@ -170,11 +177,11 @@ class BlockRunner:
         verdict = self._stage.meanwhile(partial(judge, file, presenter.lateness_s, ended))
         verdict.lines += presenter.findings()
         self.verdicts.append(verdict)
-        (self._operator.tell if verdict.good else self._operator.warn)(str(verdict))
+        self._operator.verdict(verdict)
         try:
-            write_atomically(verdict.sidecar, f"{verdict}\n")
+            write_atomically(verdict_path(file.path), f"{verdict}\n")
         except MubetaError as error:
-            self._operator.warn(str(error))
+            self._operator.warn(error.message)
         return verdict
 
     def _await_signal(self) -> None:
@@ -222,8 +229,14 @@ class BlockRunner:
         if check.states and check.refusal:
             what = "usable time stamps" if check.has_useless_stamps else "EEG"
             raise _SignalLostError(f"the stream still sends, but holds no {what}")
-        minutes, seconds = divmod(round(sum(t.duration_s for t in block.trials[index:])), 60)
-        self._operator.status(
-            f"Block {block.number} ({block.condition}), trial {index + 1} of {len(block.trials)}, "
-            f"{minutes}:{seconds:02d} left. {remark}Signal: {check.summary}"
+        self._operator.progress(
+            Progress(
+                block.number,
+                block.condition,
+                index + 1,
+                len(block.trials),
+                remaining_s=sum(trial.duration_s for trial in block.trials[index:]),
+                signal=check.summary,
+                remark=remark,
+            )
         )

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from typing import Self
 
 from mubeta.headsets.check import SignalCheck
+from mubeta.messages import Message
 from mubeta.session.operator import Operator
 from mubeta.streams.discovery import (
     LiveStream,
@@ -65,6 +66,6 @@ def report(check: SignalCheck, operator: Operator) -> None:
     """Tell the operator what a check found, short of a refusal."""
     operator.tell(f"{check.title}. Electrodes: {check.summary}.")
     for note in check.notes:
-        operator.tell(f"Note: {note}")
+        operator.tell(Message("Note: ", note))
     for warning in check.warnings:
         operator.warn(warning)

@@ -4,7 +4,11 @@ import queue
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Self
+
+from mubeta.messages import Message
+from mubeta.session.reports import Progress, Verdict
 
 
 class Operator:
@@ -14,11 +18,20 @@ class Operator:
         print(message, flush=True)
 
     def warn(self, message: str) -> None:
-        self.tell(f"Warning: {message}")
+        self.tell(Message("Warning: ", message))
 
     def status(self, line: str) -> None:
         """Where the block is. Each line replaces the one before."""
         self.tell(line)
+
+    def progress(self, progress: Progress) -> None:
+        self.status(progress.text)
+
+    def verdict(self, verdict: Verdict) -> None:
+        if verdict.good:
+            self.tell(verdict.text)
+        else:
+            self.warn(verdict.text)
 
     def choose(self, question: str, options: Sequence[str]) -> int | None:
         """The index of the answer, or None if nobody can be asked."""
@@ -48,8 +61,7 @@ class Relay(Operator):
 
     def __init__(self, operator: Operator) -> None:
         self._operator = operator
-        self._waiting: queue.SimpleQueue[tuple[Callable[[str], None], str] | None]
-        self._waiting = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._deliver, daemon=True)
 
     def __enter__(self) -> Self:
@@ -61,15 +73,18 @@ class Relay(Operator):
         self._thread.join()
 
     def tell(self, message: str) -> None:
-        self._waiting.put((self._operator.tell, message))
+        self._waiting.put(partial(self._operator.tell, message))
 
     def warn(self, message: str) -> None:
-        self._waiting.put((self._operator.warn, message))
+        self._waiting.put(partial(self._operator.warn, message))
 
-    def status(self, line: str) -> None:
-        self._waiting.put((self._operator.status, line))
+    def progress(self, progress: Progress) -> None:
+        self._waiting.put(partial(self._operator.progress, progress))
+
+    def verdict(self, verdict: Verdict) -> None:
+        self._waiting.put(partial(self._operator.verdict, verdict))
 
     def _deliver(self) -> None:
-        for method, message in iter(self._waiting.get, None):
+        for deliver in iter(self._waiting.get, None):
             with suppress(OSError, UnicodeError):  # the terminal has been closed
-                method(message)
+                deliver()

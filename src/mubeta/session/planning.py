@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mubeta.errors import MubetaError
+from mubeta.messages import NextStep, Option, joined
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block, condition_order, schedule, subject_id
@@ -33,17 +34,34 @@ def plan(
     try:
         begun = bool(files_of(folder, kind))
     except OSError as error:
-        raise MubetaError(f"{folder} cannot be read: {error.strerror}. Check --data.") from error
+        raise MubetaError(
+            f"{folder} cannot be read: {error.strerror}.", NextStep("Check ", Option("data"), ".")
+        ) from error
     if begun and not resume:
         raise MubetaError(
             f"{folder} already holds {f'{kind} recordings'.strip()}, and they are never "
-            "overwritten. Check the participant's ID, continue with --resume, or start another "
-            f"session with --session {session + 1}."
+            "overwritten.",
+            NextStep(
+                "Check the participant's ID, continue with ",
+                Option("resume", True),
+                ", or start another session with ",
+                Option("session", session + 1),
+                ".",
+            ),
         )
     if resume and not begun:
+        names = ["subject", "session", "sham"] if kind else ["subject", "session"]
         raise MubetaError(
-            f"There is nothing to resume in {folder}. Check --subject, --session"
-            f"{', --sham' * bool(kind)} and --data, or leave out --resume."
+            f"There is nothing to resume in {folder}.",
+            NextStep(
+                "Check ",
+                joined(", ", map(Option, names)),
+                " and ",
+                Option("data"),
+                ", or leave out ",
+                Option("resume", True),
+                ".",
+            ),
         )
     earlier = earlier_files(folder, kind) if resume else {}
     if protocol is None and earlier:
@@ -52,7 +70,8 @@ def plan(
     order = condition_order(study, subject)
     if blocks is not None and not 1 <= blocks <= len(order):
         raise MubetaError(
-            f"--blocks is {blocks}. Allowed: 1 to {len(order)}, the blocks that {study.name} has."
+            Option("blocks"),
+            f" is {blocks}. Allowed: 1 to {len(order)}, the blocks that {study.name} has.",
         )
     # Each file then holds this participant's own order, whatever was cut from it.
     changes = {"conditions": order[:blocks], "counterbalance": False, "trials": trials}

@@ -11,6 +11,7 @@ from mubeta.protocol.markers import FeedbackSource, Header
 from mubeta.protocol.schedule import Block, Trial
 from mubeta.session.headset import Headset
 from mubeta.session.operator import Operator
+from mubeta.session.reports import VerdictLine
 from mubeta.session.stage import Stage
 from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key
@@ -62,7 +63,7 @@ class Presenter:
         """For the operator's line of status."""
         return ""
 
-    def findings(self) -> list[tuple[str, str, bool]]:
+    def findings(self) -> list[VerdictLine]:
         """Further lines for the verdict."""
         return []
 

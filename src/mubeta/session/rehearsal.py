@@ -8,6 +8,7 @@ from pathlib import Path
 from mubeta.errors import MubetaError
 from mubeta.formats import read_recording
 from mubeta.headsets.layouts import Layout
+from mubeta.messages import NextStep, joined
 from mubeta.protocol.schedule import Block
 from mubeta.session.block_file import BlockFile
 from mubeta.session.storage import nearest_existing
@@ -34,14 +35,16 @@ def rehearse(block: Block, monitor: Monitor, data: Path) -> None:
                 _await_samples(monitor, clock())
             recording = read_recording(file.path)
         except MubetaError as error:
-            raise MubetaError(f"Not recording: a short test recording failed. {error}") from error
+            raise MubetaError(
+                "Not recording: a short test recording failed. ", error.message
+            ) from error
     if _MARKER not in [name for _, name in recording.markers]:
         kinds = ("no-overlap", "clock", "rate")
         causes = [problem.message for problem in recording.problems if problem.kind in kinds]
         what = "is not among the EEG's samples" if recording.unplaced else "was not saved"
         raise MubetaError(
-            " ".join([f"Not recording: in a short test recording, the marker {what}.", *causes])
-            + " Restart the headset's bridge, and try again."
+            joined(" ", [f"Not recording: in a short test recording, the marker {what}.", *causes]),
+            NextStep("Restart the headset's bridge, and try again."),
         )
 
 

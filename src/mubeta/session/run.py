@@ -8,11 +8,14 @@ from functools import partial
 from pathlib import Path
 
 from mubeta.errors import MubetaError, counted
+from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.schedule import Block, Trial
+from mubeta.recordings.labels import parse_labels
 from mubeta.session.block_file import bytes_per_s
 from mubeta.session.block_runner import BlockRunner
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator, Relay
+from mubeta.session.options import SessionOptions
 from mubeta.session.presenter import Task
 from mubeta.session.rehearsal import rehearse
 from mubeta.session.stage import Stage, StopRequestedError
@@ -23,22 +26,6 @@ from mubeta.stimulus.window import Key, Window
 from mubeta.streams.outlets import clock
 
 _KEYS = "Space bar: continue.   During a block, P pauses and Escape stops and saves."
-
-
-@dataclass(frozen=True)
-class Setup:
-    """The rig. With `data=None`, the lab's own recorder does the recording."""
-
-    data: Path | None
-    stream: str | None
-    unattended: bool
-    windowed: bool
-    screen: int
-    photodiode: bool
-    labels: Sequence[str] | None
-    resume: bool
-    was_simulated: bool | None = None
-    """Whether the headset of the session that is resumed was."""
 
 
 @dataclass(frozen=True)
@@ -53,44 +40,58 @@ class Outcome:
 
 
 def run_session(
-    blocks: Sequence[Block], finished: dict[int, int], setup: Setup, operator: Operator, task: Task
+    blocks: Sequence[Block],
+    finished: dict[int, int],
+    options: SessionOptions,
+    operator: Operator,
+    task: Task,
+    *,
+    was_simulated: bool | None = None,
 ) -> Outcome:
-    """Run what is left of a schedule. `finished` counts each block's trials that are done."""
-    protocol = blocks[0].protocol
+    """Run what is left of a schedule.
+
+    `finished` counts each block's trials that are done. `was_simulated` is of the headset of a
+    session that is resumed.
+    """
+    protocol, data = blocks[0].protocol, options.recording_folder
+    labels = None if options.labels is None else parse_labels(options.labels)
     block = next((b for b in blocks if finished[b.number] < len(b.trials)), None)
     if block is None:
         operator.tell("Every trial of this session is already recorded.")
         return Outcome([], complete=True)
-    if setup.resume:
+    if options.resume:
         operator.tell(f"Resuming at block {block.number}, trial {finished[block.number] + 1}.")
-    if setup.data is not None:
-        check_folder(setup.data)
+    if data is not None:
+        check_folder(data)
     with ExitStack() as stack:
-        headset = stack.enter_context(Headset(setup.stream, operator, setup.labels))
-        _check_same_kind(headset, setup.was_simulated)
+        headset = stack.enter_context(Headset(options.stream, operator, labels))
+        _check_same_kind(headset, was_simulated)
         left = [trial for block in blocks for trial in block.trials[finished[block.number] :]]
-        check_rig(headset, setup.data, left, operator)
+        check_rig(headset, data, left, operator)
         task.check(headset, operator)
-        if setup.data is not None:
+        if data is not None:
             operator.tell("Making a short test recording.")
-            rehearse(blocks[0], headset.monitor, setup.data)
+            rehearse(blocks[0], headset.monitor, data)
         task.tone = Tone() if protocol.trial.tone_before_cue_s else None
         if task.tone and not task.tone.available:
             operator.warn("No sound can be played, so the warning tone is left out.")
-        window = Window(windowed=setup.windowed, screen=setup.screen, photodiode=setup.photodiode)
+        window = Window(
+            windowed=options.windowed, screen=options.screen, photodiode=options.photodiode
+        )
         stage = Stage(
             stack.enter_context(window),
             TEXTS[protocol.language],
             operator,
-            unattended=setup.unattended,
+            unattended=options.unattended,
         )
         stack.enter_context(stage.catching_signals())
         # A full collection over the libraries' objects takes longer than a frame.
         gc.freeze()
         stack.callback(gc.unfreeze)
         operator = stack.enter_context(Relay(operator))
-        runner = BlockRunner(stage, headset, operator, task, setup.data)
-        complete, fault = False, None
+        runner = BlockRunner(stage, headset, operator, task, data)
+        complete = False
+        fault: str | None = None
         try:
             _let_operator_decide(stage, headset, operator)
             _run_blocks(blocks, finished, stage, runner, operator)
@@ -101,7 +102,7 @@ def run_session(
         except MubetaError as error:
             if not runner.verdicts:
                 raise
-            fault = str(error)
+            fault = error.message
         files = [verdict.path for verdict in runner.verdicts]
         if complete:
             unusable = [v.path.name for v in runner.verdicts if v.n_finished and not v.usable]
@@ -128,7 +129,7 @@ def check_rig(
     """Refuse a signal that is no EEG, and a folder that will not take these trials."""
     check = headset.check()
     if check.refusal:
-        raise MubetaError(f"Not recording. {check.refusal}")
+        raise MubetaError("Not recording. ", check.refusal)
     report(check, operator)
     if data is not None:
         duration_s = sum(trial.duration_s for trial in trials)
@@ -143,7 +144,9 @@ def _let_operator_decide(stage: Stage, headset: Headset, operator: Operator) -> 
     """The live check stays up, so that a poor electrode can be watched while it is fixed."""
     if stage.unattended:
         return
-    operator.tell("In the window, the space bar continues with this signal, and Escape quits.")
+    operator.tell(
+        "In the participant's window, the space bar continues with this signal, and Escape quits."
+    )
 
     def draw() -> None:
         check = stage.meanwhile(headset.reconnect) if headset.monitor.stopped else headset.check()
@@ -190,5 +193,9 @@ def _summary(files: list[Path], complete: bool) -> str:
     saved = f" Saved {counted(len(files), 'file')} in {files[0].parent}." if files else ""
     if complete:
         return f"The session is complete.{saved}"
-    onward = " To continue, run the same command with --resume." if files else ""
-    return f"The session was stopped.{saved}{onward}"
+    if not files:
+        return "The session was stopped."
+    return Message(
+        f"The session was stopped.{saved}",
+        NextStep("To continue, use ", Option("resume", True), "."),
+    )

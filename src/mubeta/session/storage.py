@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from mubeta.errors import MubetaError
+from mubeta.messages import NextStep, Option
 
 SYNC_S = 2.0
 # Stop with room to spare, so that the recorder can still finish its file.
@@ -24,13 +25,14 @@ def check_folder(folder: Path, needed_bytes: float = 0) -> None:
             free = shutil.disk_usage(existing).free
     except OSError as error:
         raise MubetaError(
-            f"Recordings cannot be written to {folder}: {error.strerror}. Choose another folder "
-            "with --data."
+            f"Recordings cannot be written to {folder}: {error.strerror}.",
+            NextStep("Choose another folder with ", Option("data"), "."),
         ) from error
     if free < (needed := needed_bytes + 2 * RESERVE_BYTES):
         raise MubetaError(
             f"The disk of {folder} is too full: it has {free / 1e6:.1f} MB free, and this session "
-            f"needs {needed / 1e6:.1f} MB. Free some space, or choose another folder with --data."
+            f"needs {needed / 1e6:.1f} MB.",
+            NextStep("Free some space, or choose another folder with ", Option("data"), "."),
         )
 
 

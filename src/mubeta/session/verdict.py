@@ -2,16 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
 
 from mubeta.errors import MubetaError, counted
 from mubeta.formats import read_recording
 from mubeta.headsets.quality import by_state, why_no_eeg
+from mubeta.messages import Message, joined
 from mubeta.protocol.markers import class_of
-from mubeta.recordings.file_names import verdict_path
 from mubeta.recordings.recording import GAP, Recording
 from mubeta.session.block_file import BlockFile
+from mubeta.session.reports import Verdict, VerdictLine
 from mubeta.streams.bridge_clock import MOST_DRIFT_S
 from mubeta.trials.cues import INTERRUPTED, find_cues
 from mubeta.trials.progress import count_finished
@@ -20,36 +19,15 @@ from mubeta.trials.progress import count_finished
 LATE_S = 0.025
 
 
-@dataclass
-class Verdict:
-    """Each line is a label, what was found, and whether that is as it should be."""
-
-    path: Path
-    lines: list[tuple[str, str, bool]] = field(default_factory=list)
-    n_finished: int = 0
-    usable: bool = False
-
-    @property
-    def good(self) -> bool:
-        return self.usable and all(fine for _, _, fine in self.lines)
-
-    @property
-    def sidecar(self) -> Path:
-        return verdict_path(self.path)
-
-    def __str__(self) -> str:
-        word = "GOOD" if self.good else "USABLE, WITH FAULTS" if self.usable else "NOT USABLE"
-        rows = [f"{' ' if fine else '!'} {label:<13}{text}" for label, text, fine in self.lines]
-        return "\n".join([f"Verdict on {self.path.name}: {word}", *rows])
-
-
 def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict:
     """`lateness_s` has each flip's, and `ended` is LSL's clock when the last phase ended."""
     verdict = Verdict(file.path)
     try:
         recording = read_recording(file.path)
     except MubetaError as error:
-        verdict.lines.append(("Cause", f"The file cannot be read. {error}", False))
+        verdict.lines.append(
+            VerdictLine("Cause", Message("The file cannot be read. ", error.message), False)
+        )
         return verdict
     verdict.n_finished = count_finished(recording)
     n_due = len(file.block.trials) - file.first_trial + 1
@@ -62,28 +40,28 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
     poor = [f"{state} {', '.join(names)}" for state, names in by_state(recording.states).items()]
     worst = f"; the latest was {1000 * max(lateness_s):.0f} ms late" if lateness_s else ""
     verdict.lines = [
-        ("Trials", f"{n_whole} whole, of {n_due} scheduled", n_whole >= n_due),
+        VerdictLine("Trials", f"{n_whole} whole, of {n_due} scheduled", n_whole >= n_due),
         _samples(recording, file, ended),
-        ("Gaps", f"{len(gaps)}, {sum(gaps):.1f} s in all" if gaps else "none", not gaps),
+        VerdictLine("Gaps", f"{len(gaps)}, {sum(gaps):.1f} s in all" if gaps else "none", not gaps),
         _markers(recording, file),
-        ("Late flips", f"{len(late)} of {len(lateness_s)}{worst}", not late),
-        ("Bad channels", no_eeg or "; ".join(poor) or "none", not poor),
+        VerdictLine("Late flips", f"{len(late)} of {len(lateness_s)}{worst}", not late),
+        VerdictLine("Bad channels", no_eeg or "; ".join(poor) or "none", not poor),
     ]
     if not verdict.usable:
-        verdict.lines.insert(0, ("Cause", no_eeg or _why_no_trial(recording, file, faults), False))
+        cause = no_eeg or _why_no_trial(recording, file, faults)
+        verdict.lines.insert(0, VerdictLine("Cause", cause, False))
     if abs(drift_s := file.unrecorded_drift_s) > MOST_DRIFT_S:
         text = (
             f"The EEG's time stamps moved by {1000 * abs(drift_s):.0f} ms against LSL's clock, so "
             "the last cues may be off by that much. Later files record that clock."
         )
-        verdict.lines.append(("Clock", text, False))
+        verdict.lines.append(VerdictLine("Clock", text, False))
     for problem in recording.problems:
         if problem.kind in ("rate", "unit", "clock", "repeats", "truncated", "damaged"):
-            verdict.lines.append(
-                ("Note", problem.message, problem.kind not in ("truncated", "damaged"))
-            )
+            is_fine = problem.kind not in ("truncated", "damaged")
+            verdict.lines.append(VerdictLine("Note", problem.message, is_fine))
     if recording.simulated:
-        verdict.lines.append(("Note", "The headset was simulated.", True))
+        verdict.lines.append(VerdictLine("Note", "The headset was simulated.", True))
     return verdict
 
 
@@ -95,11 +73,11 @@ def _why_no_trial(recording: Recording, file: BlockFile, faults: list[str]) -> s
         return "The block ended before its first cue."
     if any(map(class_of, recording.unplaced)):
         kinds = ("no-overlap", "outside", "clock")
-        return " ".join(problem.message for problem in recording.problems if problem.kind in kinds)
+        return joined(" ", [p.message for p in recording.problems if p.kind in kinds])
     return "The cues were shown, and none of their markers reached the file."
 
 
-def _samples(recording: Recording, file: BlockFile, ended: float) -> tuple[str, str, bool]:
+def _samples(recording: Recording, file: BlockFile, ended: float) -> VerdictLine:
     sfreq, expected = recording.raw.info["sfreq"], recording.raw.n_times
     if recording.markers and file.sent:
         # The EEG has to reach the end of the last phase, wherever the file itself ends.
@@ -107,10 +85,10 @@ def _samples(recording: Recording, file: BlockFile, ended: float) -> tuple[str, 
         expected = max(expected, round(until_s * sfreq))
     received = recording.raw.n_times - recording.n_filled
     text = f"{received:,} received of {expected:,} expected, at {sfreq:.1f} Hz"
-    return "Samples", text, received >= expected - 0.1 * sfreq
+    return VerdictLine("Samples", text, received >= expected - 0.1 * sfreq)
 
 
-def _markers(recording: Recording, file: BlockFile) -> tuple[str, str, bool]:
+def _markers(recording: Recording, file: BlockFile) -> VerdictLine:
     saved, sent = [name for _, name in recording.markers], [name for _, name in file.sent]
     cues = find_cues(recording, file.block.protocol)
     # A cue that was interrupted is shown again, so only its repeat counts.
@@ -121,4 +99,4 @@ def _markers(recording: Recording, file: BlockFile) -> tuple[str, str, bool]:
     n_cues = sum(class_of(name) is not None for name in saved)
     order = "in the schedule's order" if in_order else "NOT in the schedule's order"
     text = f"{n_saved} of {len(sent)} saved with their EEG; {counted(n_cues, 'cue')}, {order}"
-    return "Markers", text, saved == sent and in_order
+    return VerdictLine("Markers", text, saved == sent and in_order)

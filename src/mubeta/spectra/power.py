@@ -76,7 +76,7 @@ def band_power(
     ----------
     data : shape (..., n_samples), in µV
     frequencies_hz : the bins' centres
-    power : the estimator, by one of the names that `--power` takes
+    power : the estimator, by one of the names that the setting `power` takes
     parameter : the estimator's window length, order or cycles, if not its usual one
 
     Returns

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from mubeta.errors import MubetaError
+from mubeta.messages import NextStep, Option
 
 
 def has_display() -> bool:
@@ -27,9 +28,13 @@ def virtual_display(options: Sequence[str] = ("-screen", "0", "1280x720x24")) ->
     """Run Xvfb, and yield its name for `DISPLAY`."""
     if not shutil.which("Xvfb"):
         raise MubetaError(
-            "There is no display, and no Xvfb to stand in for one. Install it (sudo apt-get "
-            "install xvfb libgl1 libglx-mesa0 libgl1-mesa-dri libglu1-mesa libfontconfig1 "
-            "fonts-dejavu-core), or leave out the window with --no-live."
+            "There is no display, and no Xvfb to stand in for one.",
+            NextStep(
+                "Install it (sudo apt-get install xvfb libgl1 libglx-mesa0 libgl1-mesa-dri "
+                "libglu1-mesa libfontconfig1 fonts-dejavu-core), or leave out the window with ",
+                Option("no_live"),
+                ".",
+            ),
         )
     # Xvfb picks a free number, and prints it when it is ready.
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", *options]

@@ -7,6 +7,7 @@ import numpy as np
 from mubeta.headsets.channels import on_head
 from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
+from mubeta.messages import for_terminal, joined
 from mubeta.stimulus.style import BAD, FAINT, INK, POOR, colour_of
 
 ROW_UV = 200
@@ -33,7 +34,7 @@ class SignalView:
         colour = BAD if check.refusal else POOR if advice else INK
         lines = [*(advice or ["All electrodes are good."]), *check.notes]
         size = 0.026 if len(lines) < 5 else 0.02
-        self._text("advice", "\n".join(lines), (0, -0.35), size, colour)
+        self._text("advice", for_terminal(joined("\n", lines)), (0, -0.35), size, colour)
         self._text("footer", footer, (0, -0.465), 0.024, FAINT)
 
     def _traces(self, check: SignalCheck) -> None:

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from mubeta.errors import MubetaError, counted
 from mubeta.headsets.check import SignalCheck
+from mubeta.messages import NextStep, Option
 from mubeta.stimulus.cursor_view import CursorView, Scene
 from mubeta.stimulus.display import require_display
 from mubeta.stimulus.shapes import SHAPES, outline
@@ -201,6 +202,7 @@ def _check_screen(screen: int, canvas: Any) -> None:
     n_screens = len(canvas.get_display().get_screens())
     if not 1 <= screen <= n_screens:
         raise MubetaError(
-            f"--screen is {screen}, and this computer has {counted(n_screens, 'screen')}, counted "
-            "from 1. For a second one, set the displays to extend the desktop, not to mirror it."
+            Option("screen"),
+            f" is {screen}, and this computer has {counted(n_screens, 'screen')}, counted from 1.",
+            NextStep("For a second one, set the displays to extend the desktop, not to mirror it."),
         )

@@ -10,6 +10,7 @@ import pylsl
 from mubeta.errors import MubetaError, counted, suggest
 from mubeta.headsets.channels import names_an_electrode
 from mubeta.headsets.layouts import Layout, accompanies, likeliest_eeg
+from mubeta.messages import Command, Message, NextStep, Option, joined
 from mubeta.recordings.columns import SKIP
 from mubeta.streams import scope
 
@@ -102,11 +103,12 @@ def find_eeg(name: str | None = None, choose: Chooser | None = None) -> LiveStre
         return found[0]
     handles = _handles(found)
     options = [
-        f'{stream}: --stream "{handle}"' for stream, handle in zip(found, handles, strict=True)
+        Message(f"{stream}: ", Option("stream", handle))
+        for stream, handle in zip(found, handles, strict=True)
     ]
     question = f"{len(found)} EEG streams are on LSL. Choose one:"
     if choose is None or (index := choose(question, options)) is None:
-        raise MubetaError("\n  ".join([question, *options]))
+        raise MubetaError(joined("\n  ", [question, *options]))
     return found[index]
 
 
@@ -130,20 +132,21 @@ def with_labels(stream: LiveStream, labels: Sequence[str]) -> LiveStream:
     eeg = layout.eeg_columns
     if all(map(names_an_electrode, eeg)):
         raise MubetaError(
-            f"{stream} has labels of its own: {', '.join(eeg)}. Leave out --labels, or change "
-            "them in its bridge."
+            f"{stream} has labels of its own: {', '.join(eeg)}.",
+            NextStep("Leave out ", Option("labels"), ", or change them in its bridge."),
         )
     if len(labels) == len(eeg):
         given = dict(zip(eeg.values(), labels, strict=True))
         labels = [given.get(i, old or SKIP) for i, old in enumerate(layout.channel_field("label"))]
     if len(labels) != layout.n_channels:
         raise MubetaError(
-            f"--labels has {len(labels)} names, for {stream}. Give a name for each channel, in "
-            f"order, with {SKIP} for one to skip."
+            Option("labels"),
+            f" has {len(labels)} names, for {stream}.",
+            NextStep(f"Give a name for each channel, in order, with {SKIP} for one to skip."),
         )
     stream = replace(stream, labels=tuple(labels))
     if not stream.labelled.eeg_columns:
-        raise MubetaError("--labels names no EEG channel.")
+        raise MubetaError(Option("labels"), " names no EEG channel.")
     return stream
 
 
@@ -167,9 +170,14 @@ def _not_found(name: str | None, streams: list[LiveStream]) -> str:
         others = [stream.layout.name for stream in streams if stream.layout.name != name]
         what = f'No EEG stream is called "{name}".{suggest(name, others)}'
     if streams:
-        what += f" Found: {', '.join(map(str, streams))}. If one is the EEG, name it with --stream."
-    return (
-        f"{what}\nSwitch the headset on and start its LSL bridge. If the bridge runs on another "
-        "computer, add --network. To try without a headset, run `mubeta simulate` in a second "
-        "terminal."
+        what = Message(
+            f"{what} Found: {', '.join(map(str, streams))}.",
+            NextStep("If one is the EEG, name it with ", Option("stream"), "."),
+        )
+    return Message(
+        what,
+        "\n",
+        NextStep("Switch the headset on and start its LSL bridge."),
+        NextStep("If the bridge runs on another computer, use ", Option("network", True), "."),
+        NextStep("To try without a headset, start a simulated one with ", Command("simulate"), "."),
     )

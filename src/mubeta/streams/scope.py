@@ -1,4 +1,4 @@
-"""Keep LSL on this computer, unless the lab or `--network` says otherwise.
+"""Keep LSL on this computer, unless the lab or the option `network` says otherwise.
 
 Left alone, liblsl multicasts, and a participant's EEG is on offer to the whole building.
 """
@@ -15,6 +15,7 @@ from pathlib import Path
 import pylsl
 
 from mubeta.errors import MubetaError
+from mubeta.messages import Message, Option
 
 _VARIABLE = "LSLAPICFG"
 _BUNDLED = {False: "loopback.cfg", True: "network.cfg"}
@@ -80,7 +81,11 @@ def unasked_scope(config: Path, *, network: bool) -> str | None:
         re.fullmatch(r"127\.[\d.]+|localhost|::1", host) for host in hosts
     )
     if is_local and network:
-        return f"LSL follows {config}, which keeps it on this computer in spite of --network."
+        return Message(
+            f"LSL follows {config}, which keeps it on this computer in spite of ",
+            Option("network", True),
+            ".",
+        )
     if not is_local and not network:
         return (
             f"LSL follows {config}, which lets it search the network and offer streams there. To "

@@ -11,6 +11,7 @@ from mubeta.errors import MubetaError, suggest
 from mubeta.formats import ENDINGS, OTHER_FORMAT, why_pass_over
 from mubeta.formats.bids import DESCRIPTION, NOT_RAW
 from mubeta.formats.edf import MOTION_FILE
+from mubeta.messages import NextStep, Option
 from mubeta.recordings.file_names import identify
 from mubeta.study.checksums import belonging_to
 from mubeta.study.settings import peek_header
@@ -178,7 +179,8 @@ def _select(sources: list[Source], part: str, wanted: str | None) -> list[Source
         found = sorted({getattr(source, part) for source in sources})
         raise MubetaError(
             f'No recording has the {part} "{wanted}". These files name their own: '
-            f"{', '.join(found)}. Choose one of those, or leave out --{part}."
+            f"{', '.join(found)}.",
+            NextStep("Choose one of those, or leave out ", Option(part), "."),
         )
     return chosen
 
@@ -186,8 +188,13 @@ def _select(sources: list[Source], part: str, wanted: str | None) -> list[Source
 def _label(text: str, flag: str) -> str:
     if not re.fullmatch(r"\w[\w-]{0,79}", text):
         raise MubetaError(
-            f'--{flag} is "{text}". It goes into file names, so use letters, digits and hyphens, '
-            f"for example --{flag} {_safe(text)}."
+            Option(flag),
+            f' is "{text}".',
+            NextStep(
+                "It goes into file names, so use letters, digits and hyphens, for example ",
+                Option(flag, _safe(text)),
+                ".",
+            ),
         )
     return text
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from mubeta.errors import MubetaError
 from mubeta.files import write_atomically
 from mubeta.formats.bids import DESCRIPTION, write_bids
+from mubeta.messages import NextStep, Option
 from mubeta.recordings.file_names import identify, is_physionet_baseline
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
@@ -33,7 +34,8 @@ def export_bids(
     """A file that fails does not stop the others."""
     if root.is_file() or (any(root.glob("[!.]*")) and not (root / DESCRIPTION).exists()):
         raise MubetaError(
-            f"{root} holds other things than a BIDS data set. Give --bids a new folder."
+            f"{root} holds other things than a BIDS data set.",
+            NextStep("Give ", Option("bids"), " a new folder."),
         )
     subjects = _labels(list(participants), "participants")
     sources = [(subject, source) for subject, files in participants.items() for source in files]
@@ -61,7 +63,7 @@ def export_bids(
                 write_atomically(review_path(export.written[source.path]), table.read_bytes())
                 _ignore_in_bids(root, f"*{SUFFIX}")
         except MubetaError as error:
-            export.failed[source.path] = str(error)
+            export.failed[source.path] = error.message
     progress(len(sources), len(sources))
     return export
 

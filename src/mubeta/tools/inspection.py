@@ -11,6 +11,7 @@ import numpy as np
 
 from mubeta.errors import Problem
 from mubeta.headsets.quality import State, by_state, why_no_eeg
+from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import RELAX, REST
 from mubeta.protocol.model import Protocol
@@ -140,7 +141,14 @@ def _suggest(
     if not (identity.subject or recording.header):
         words += ["--subject", "01"]
         advice.append(
-            "The name gives no participant. Add this person's other files to the command."
+            Message(
+                "The name gives no participant, so it is taken as 01.",
+                NextStep(
+                    "To pool this person's files, give them all at once, with ",
+                    Option("subject", "01"),
+                    ".",
+                ),
+            )
         )
     for key in _FLAGS:
         if (value := getattr(protocol.analysis, key)) is not None and request.settings.get(key):
@@ -149,7 +157,11 @@ def _suggest(
                 ",".join(value) if isinstance(value, tuple) else str(value),
             ]
     if any(problem.kind == "no-labels" for problem in inspection.problems):
-        advice.append("Add --labels to give the channels their names and places.")
+        advice.append(
+            Message(
+                NextStep("Use ", Option("labels"), " to give the channels their names and places.")
+            )
+        )
     events = [
         (name, pattern) for name, given in protocol.analysis.events.items() for pattern in given
     ]
@@ -169,8 +181,15 @@ def _suggest(
             advice.append("No marker comes often enough, and far enough apart, to be a cue.")
             return
         advice.append(
-            "The --event flags are a guess from how the markers occur. Check them against the "
-            "study's notes: name each class, such as left, or idle if it asks for nothing."
+            Message(
+                "The classes in ",
+                Option("events"),
+                " are a guess from how the markers occur.",
+                NextStep(
+                    "Check them against the study's notes: name each class, such as left, or idle "
+                    "if it asks for nothing."
+                ),
+            )
         )
     words += [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
     inspection.classes = classes

@@ -7,6 +7,7 @@ from pathlib import Path
 from mne.datasets import eegbci
 
 from mubeta.errors import MubetaError
+from mubeta.messages import Option
 
 N_SUBJECTS = 109
 # The left and right fist: executed in the odd runs, imagined in the even ones.
@@ -21,8 +22,9 @@ def parse_subjects(text: str) -> list[int]:
         first, last = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
         if not 1 <= first <= last <= N_SUBJECTS:
             raise MubetaError(
-                f'--subjects is "{text}". Allowed: numbers and ranges from 1 to {N_SUBJECTS}, '
-                "such as 1-10 or 1,4,7."
+                Option("subjects"),
+                f' is "{text}". Allowed: numbers and ranges from 1 to {N_SUBJECTS}, '
+                "such as 1-10 or 1,4,7.",
             )
         subjects += range(first, last + 1)
     return list(dict.fromkeys(subjects))

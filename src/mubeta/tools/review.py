@@ -63,7 +63,7 @@ def review_participant(
                         path = _save(sheet, file.review)
                         yield _save(_seen(browse(sheet)), file.review) if browse else path
         except MubetaError as error:
-            log.error(str(error))
+            log.error(error.message)
 
 
 def _sheet(trials: Trials, index: int) -> Sheet:

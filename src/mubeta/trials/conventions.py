@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mubeta.errors import MubetaError
+from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.markers import IDLE, RELAX, class_of
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import is_physionet, physionet_classes
 from mubeta.recordings.markers import marker_name
 from mubeta.recordings.recording import Recording
-from mubeta.shell import shell_line
 
 # GDF's event codes, which OpenViBE uses too.
 GDF_CLASSES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
@@ -34,6 +34,8 @@ _OPENVIBE_GDF = {
 }
 _OPENVIBE_LABEL_00 = 0x8100
 PLAIN_CLASSES = {"left_hand": "left", "right_hand": "right"}
+EVENTS = Option("events", {"CLASS": "MARKER"})
+"""The option that says which markers are cues, as messages show it."""
 
 
 def marker_classes(recording: Recording, path: Path, protocol: Protocol) -> dict[str, str]:
@@ -58,8 +60,8 @@ def _by_events(events: Mapping[str, Sequence[str]], names: list[str]) -> dict[st
         for name in (name for pattern in patterns for name in _matching(pattern, names)):
             if classes.setdefault(name, cue_class) != cue_class:
                 raise MubetaError(
-                    f'The marker "{name[:60]}" fits both {classes[name]} and {cue_class}. Give '
-                    "--event patterns that tell the classes apart."
+                    f'The marker "{name[:60]}" fits both {classes[name]} and {cue_class}.',
+                    NextStep("Give ", Option("events"), " patterns that tell the classes apart."),
                 )
     return classes
 
@@ -110,14 +112,19 @@ def describe_assumed(classes: Mapping[str, str], path: Path, protocol: Protocol)
     renamed = [f"{name} as {c}" for name, c in classes.items() if name != c]
     if is_certain or not renamed:
         return ""
-    return (
-        f"Taken as cues: {', '.join(renamed)}. Check that against the study's notes. To change "
-        "it, give --event CLASS=MARKER for each, with the class idle for one that asks for nothing."
+    return Message(
+        f"Taken as cues: {', '.join(renamed)}. Check that against the study's notes.",
+        NextStep(
+            "To change it, use ",
+            EVENTS,
+            " for each marker, with the class idle for one that asks for nothing.",
+        ),
     )
 
 
-def idle_hint(classes: Mapping[str, str], idle: str) -> str:
-    """The flags that would make one class the idle one."""
-    events = [f"{IDLE if name == idle else name}={marker}" for marker, name in classes.items()]
-    flags = shell_line([word for event in events for word in ("--event", event)])
-    return f"If {idle} asked for nothing, give {flags}"
+def idle_hint(classes: Mapping[str, str], idle: str) -> NextStep:
+    """How to make one class the idle one."""
+    events: dict[str, list[str]] = {}
+    for marker, name in classes.items():
+        events.setdefault(IDLE if name == idle else name, []).append(marker)
+    return NextStep(f"If {idle} asked for nothing, make it idle with ", Option("events", events))

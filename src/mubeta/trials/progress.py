@@ -8,6 +8,7 @@ from mubeta.errors import MubetaError
 from mubeta.formats import read_recording
 from mubeta.formats.xdf.reader import read_header
 from mubeta.headsets.check import SILENCE_S
+from mubeta.messages import NextStep, Option
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
 from mubeta.recordings.recording import Recording
@@ -71,7 +72,19 @@ def _check_schedule(path: Path, header: Header, blocks: Sequence[Block]) -> None
         for old, new in zip(then, blocks, strict=False)
     ):
         raise MubetaError(
-            f"{path.name} was recorded with another schedule, which this one cannot continue. "
-            "Give --resume without --protocol, --blocks and --trials, or start another session "
-            f"with --session {blocks[0].session + 1}."
+            f"{path.name} was recorded with another schedule, which this one cannot continue.",
+            NextStep(
+                "Give ",
+                Option("resume", True),
+                " without ",
+                Option("protocol"),
+                ", ",
+                Option("blocks"),
+                " and ",
+                Option("trials"),
+                ".",
+            ),
+            NextStep(
+                "Or start another session with ", Option("session", blocks[0].session + 1), "."
+            ),
         )

@@ -8,6 +8,7 @@ import numpy as np
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.headsets.channels import positions
+from mubeta.messages import NextStep, Option
 
 MIN_TO_AVERAGE = 5
 
@@ -62,8 +63,8 @@ def spatial_filter(
         matrix = np.array([row[name] for name in chosen])
         if reference == "car" and len(chosen) < 2:
             raise MubetaError(
-                "The common average of one channel leaves nothing. Choose more channels, or add "
-                "--reference none."
+                "The common average of one channel leaves nothing.",
+                NextStep("Choose more channels, or add ", Option("reference", "none"), "."),
             )
         return list(chosen), matrix - matrix.mean(axis=0) * (reference == "car")
     derived, lacking = {}, []
@@ -80,6 +81,7 @@ def spatial_filter(
     if not derived or (lacking and all_or_none):
         raise MubetaError(
             f"The {reference} reference needs each channel's neighbours, with EEG on them: "
-            f"{'; '.join(lacking[:20])}. Choose other channels, or --reference car."
+            f"{'; '.join(lacking[:20])}.",
+            NextStep("Choose other channels, or ", Option("reference", "car"), "."),
         )
     return list(derived), np.array(list(derived.values()))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from mubeta.errors import MubetaError, suggest
 from mubeta.headsets.channels import EPOC, is_electrode, standard_name
+from mubeta.messages import NextStep, Option
 from mubeta.protocol.settings import Analysis
 
 
@@ -14,11 +15,12 @@ def choose_channels(available: Sequence[str], settings: Analysis) -> list[str]:
     wanted = EPOC if settings.channels == "epoc" else settings.channels
     chosen = present(wanted, available)
     if missing := [name for name in wanted if not present([name], available)]:
-        labelled = any(map(is_electrode, available))
+        cause = f"It has no channel {', '.join(missing)}."
+        choose = NextStep("Choose ", Option("channels"), f" from: {', '.join(available)}.")
+        if any(map(is_electrode, available)):
+            raise MubetaError(cause, suggest(missing[0], available), choose)
         raise MubetaError(
-            f"It has no channel {', '.join(missing)}.{suggest(missing[0], available) * labelled} "
-            + ("Choose" if labelled else "Name its channels with --labels, or choose")
-            + f" --channels from: {', '.join(available)}."
+            cause, choose, NextStep("Or name its channels with ", Option("labels"), ".")
         )
     return chosen
 
@@ -30,8 +32,9 @@ def choose_electrodes(
     if wanted := settings.electrodes:
         if missing := [name for name in wanted if not present([name], analysed)]:
             raise MubetaError(
-                f"--electrodes names {', '.join(missing)}, and the analysed channels are "
-                f"{', '.join(analysed)}."
+                Option("electrodes"),
+                f" names {', '.join(missing)}, and the analysed channels are "
+                f"{', '.join(analysed)}.",
             )
         return tuple(present(wanted, analysed))
     for left, right in (("C3", "C4"), ("FC5", "FC6")):
@@ -40,8 +43,8 @@ def choose_electrodes(
     if len(analysed) <= 2:
         return tuple(analysed)
     raise MubetaError(
-        "There is neither C3 and C4 nor FC5 and FC6. Choose --electrodes from: "
-        f"{', '.join(analysed)}."
+        "There is neither C3 and C4 nor FC5 and FC6.",
+        NextStep("Choose ", Option("electrodes"), f" from: {', '.join(analysed)}."),
     )
 
 

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QWidget
 
-from mubeta.app.job import Job
+from mubeta.app.job import JobView
 from mubeta.app.pages.results import WAIT_FOR_SESSION
 from mubeta.app.pages.who import Who
 from mubeta.app.study import Study, changed_at
 from mubeta.app.widgets import Action, Choice, Label, StudyChoice, column, form, row
+from mubeta.app.wording import CALIBRATION
 from mubeta.app.workspace import Workspace
 
 _COMMANDS = [
@@ -21,7 +22,8 @@ _COMMANDS = [
 class FeedbackPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._job = workspace, Job("Forecast", workspace, self._job_changed)
+        self._workspace = workspace
+        self._job = JobView("Forecast", workspace, CALIBRATION, self._job_changed)
         self._described: Path | None = None
         self._making: Path | None = None
         self._made = ""

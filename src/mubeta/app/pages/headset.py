@@ -5,8 +5,7 @@ from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from mubeta.app.child import Event
 from mubeta.app.plots import Head, Spectrum, Traces
 from mubeta.app.rig import CANNOT_RECORD
-from mubeta.app.widgets import Action, Choice, Label, boxed, column, row, scrolling
-from mubeta.app.wording import for_the_window
+from mubeta.app.widgets import Action, Choice, Label, boxed, column, form, row, scrolling
 from mubeta.app.workspace import Workspace
 
 _BRIDGES = {
@@ -30,10 +29,10 @@ class Advice(Label):
         if not signal:
             self.say("")
         elif signal["refusal"]:
-            self.say(for_the_window(signal["refusal"]), "error")
+            self.say(signal["refusal"], "error")
         else:
             lines = [*(signal["warnings"] or ["All electrodes are good."]), *signal["notes"]]
-            self.say(for_the_window("\n".join(lines)), "warning" if signal["warnings"] else "info")
+            self.say("\n".join(lines), "warning" if signal["warnings"] else "info")
 
 
 class HeadsetPage(QWidget):
@@ -47,7 +46,12 @@ class HeadsetPage(QWidget):
         self._check = Action("Check again", workspace, lambda _: self._check_again())
         self._labels.returnPressed.connect(self._check_again)
         self._labels.textEdited.connect(self._note_typing)
-        self._naming = boxed(column(Label("This stream does not name its channels."), self._labels))
+        self._naming = boxed(
+            column(
+                Label("This stream does not name its channels."),
+                form(("Channels' names", self._labels)),
+            )
+        )
         self._problem, self._title = Label(role="error", name="rig problem"), Label(role="heading")
         self._views = Traces(), Spectrum(), Head(), Advice(name="advice")
         traces, spectrum, head, advice = self._views
@@ -60,7 +64,9 @@ class HeadsetPage(QWidget):
         self._help = scrolling(column(intro, *steps, None))
         self._network = QCheckBox("Other computers too")
         self._network.clicked.connect(self._rig.use_network)
-        self._top = boxed(column(row((self._streams, 1), self._network), self._simulate))
+        self._top = boxed(
+            column(row((form(("Stream", self._streams)), 1), self._network), self._simulate)
+        )
         self.setLayout(
             column(self._top, self._problem, (self._signal, 100), (self._help, 100), None)
         )
@@ -78,8 +84,8 @@ class HeadsetPage(QWidget):
             options.insert(0, (f"{rig.chosen} (not found now)", rig.chosen))
         self._streams.offer(options, rig.chosen)
         self._streams.setEnabled(not is_busy)
-        verb = "Stop" if rig.is_simulating else "Start"
-        self._simulate.button.setText(f"{verb} the simulated headset")
+        start, stop = "Start the simulated headset", "Stop the simulated headset"
+        self._simulate.button.setText(stop if rig.is_simulating else start)
         is_starting = rig.is_simulating and not rig.has_simulated
         self._simulate.offer(
             rig.simulating, "A session is running." * is_busy or "Starting…" * is_starting

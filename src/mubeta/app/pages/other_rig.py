@@ -6,10 +6,10 @@ from zlib import crc32
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from mubeta.app.child import Event
-from mubeta.app.job import Job
+from mubeta.app.job import JobView
 from mubeta.app.pages.results import WAIT_FOR_SESSION, Report
 from mubeta.app.widgets import Action, Button, ComboBox, Label, boxed, column, form, row, scrolling
-from mubeta.app.wording import for_the_window
+from mubeta.app.wording import OTHER_RIG
 from mubeta.app.workspace import Workspace
 
 _NO_CUE = "not a cue"
@@ -26,8 +26,8 @@ class OtherRigPage(QWidget):
         self._found: Event = {}
         self._classes: dict[str, ComboBox] = {}
         self._inspected: list[str] = []
-        self._inspection = Job("Inspection", workspace, self._take)
-        self._job, self._out = Job("Analysis", workspace), Path()
+        self._inspection = JobView("Inspection", workspace, OTHER_RIG, self._take)
+        self._job, self._out = JobView("Analysis", workspace, OTHER_RIG), Path()
         self._name = Label("Or drop a recording anywhere on this window.", "soft")
         self._facts, self._doubts = Label(name="facts"), Label(role="warning", name="doubts")
         self._markers = form()
@@ -138,8 +138,7 @@ class OtherRigPage(QWidget):
         if not self._inspection.is_running:
             self._facts.say(_facts(found) if found else "")
             problems = [problem["message"] for problem in found.get("problems", [])]
-            lines = map(for_the_window, problems + found.get("advice", []))
-            self._doubts.say("\n".join(filter(None, lines)))
+            self._doubts.say("\n".join(problems + found.get("advice", [])))
             if found and not self._classes:
                 self._list_markers(found)
                 self._inspected = self._inspecting()

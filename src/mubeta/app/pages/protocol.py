@@ -21,7 +21,7 @@ class ProtocolPage(QWidget):
         self._workspace, self._is_warned = workspace, False
         self._draft: Draft | None = None
         self._parts: dict[str, Fields | Cues | Instructions] = {}
-        self._tabs, self._timeline = QTabWidget(), Timeline()
+        self._tabs, self._timeline = QTabWidget(), TrialDiagram()
         self._length, self._notice = Label(name="length"), Label(name="protocol notice")
         self._save, self._undo = (
             Button("Save", self._try_saving),
@@ -127,7 +127,7 @@ class ProtocolPage(QWidget):
         self._notice.say("Saved.", "info")
 
 
-class Timeline(QWidget):
+class TrialDiagram(QWidget):
     """One trial, to scale."""
 
     _SHAPES = {"rest": "a cross", "cue": "the task", "relax": "a circle"}  # noqa: RUF012

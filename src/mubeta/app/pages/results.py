@@ -8,9 +8,10 @@ from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
 from mubeta.app.child import Event
-from mubeta.app.job import Job
+from mubeta.app.job import JobView
 from mubeta.app.study import Study
 from mubeta.app.widgets import Action, Button, Choice, Label, StudyChoice, column, form, row
+from mubeta.app.wording import RESULTS
 from mubeta.app.workspace import Workspace
 
 WAIT_FOR_SESSION = "Wait for the session's end, as this would slow its cues."
@@ -39,7 +40,7 @@ class Report(QWidget):
 class ResultsPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._job = workspace, Job("Results", workspace)
+        self._workspace, self._job = workspace, JobView("Results", workspace, RESULTS)
         self._study: Study | None = None
         self._sessions: list[Event] = []
         self._who, self._report = Choice("Participants", self.refresh), Report()

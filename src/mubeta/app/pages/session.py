@@ -10,7 +10,7 @@ from mubeta.app.pages.headset import Advice
 from mubeta.app.pages.who import Who
 from mubeta.app.plots import Traces
 from mubeta.app.widgets import Action, Button, Label, Transcript, boxed, column, form, row
-from mubeta.app.workspace import Recording, Workspace
+from mubeta.app.workspace import StartedSession, Workspace
 from mubeta.protocol.editing import describe_length
 
 _REHEARSAL = "The headset is simulated. Keep rehearsals apart from a real study."
@@ -91,7 +91,7 @@ class SessionPage(QWidget):
             self._log.show_lines(recording.log, follow=True)
             self._offer_note(recording, study.data)
 
-    def _offer_note(self, recording: Recording, data: Path) -> None:
+    def _offer_note(self, recording: StartedSession, data: Path) -> None:
         whose = [f"--subject={recording.subject}", "--session", str(recording.session)]
         before, self._noting = self._noting, ["note", *whose, "--data", str(data), "--"]
         if before != self._noting:  # a draft is about the session that it was typed in
@@ -147,7 +147,7 @@ class SessionPage(QWidget):
             self._advice.show_signal(signal)
 
 
-def _state(recording: Recording, unfinished: Event | None) -> str:
+def _state(recording: StartedSession, unfinished: Event | None) -> str:
     who = f"Participant {recording.subject}, session {recording.session}"
     if unfinished:
         return f"{who} has ended after {unfinished['n_done']} of {unfinished['n_trials']} trials."

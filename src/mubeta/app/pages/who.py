@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 from mubeta.app.screens import screen_options
 from mubeta.app.study import Study
 from mubeta.app.widgets import Choice, SpinBox, form
-from mubeta.app.workspace import Recording, Workspace
+from mubeta.app.workspace import StartedSession, Workspace
 from mubeta.errors import MubetaError
 from mubeta.protocol.schedule import subject_id
 
@@ -74,7 +74,7 @@ class Who(QWidget):
         kind = (
             "plain" if arguments[0] == "record" else "sham" if "--sham" in arguments else "feedback"
         )
-        self._workspace.start_session(arguments, Recording(self.subject, self.session, kind))
+        self._workspace.start_session(arguments, StartedSession(self.subject, self.session, kind))
 
     def _keep_screen(self) -> None:
         if self._workspace.study:

@@ -10,6 +10,7 @@ import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, complain, progress_bar, say, warn
 from mubeta.errors import counted
+from mubeta.messages import Message
 
 if TYPE_CHECKING:
     from mubeta.results.tables import Results
@@ -188,5 +189,5 @@ def summarise(results: "Results", location: Path) -> None:
     if n_notes := (results.problems["severity"] == "note").sum():
         say(f"{counted(n_notes, 'note')} on the recordings: see problems.csv or the report.")
     for line in results.error_summary():
-        complain(f"Not analysed: {line}")
+        complain(Message("Not analysed: ", line))
     say(f"Results: {location.absolute()}")

@@ -9,6 +9,7 @@ from typer import Option
 import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, say, warn
+from mubeta.messages import Message
 
 if TYPE_CHECKING:
     from mubeta.online.model import Model
@@ -72,7 +73,7 @@ def describe(model: "Model") -> None:
     from mubeta.online import wording
 
     for note in model.notes:
-        say(f"Note: {note}")
+        say(Message("Note: ", note))
     say(f"The model: {wording.describe(model)}.")
     for line in wording.forecast_lines(model):
         say(line)

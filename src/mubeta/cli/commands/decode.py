@@ -10,6 +10,7 @@ import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, complain, progress_bar, say, warn
 from mubeta.errors import counted
+from mubeta.messages import Message
 
 
 @options.with_reading_flags
@@ -50,7 +51,7 @@ def decode(
     for warning in (*decoded.warnings, *wording.cautions(decoded.model)):
         warn(warning)
     for path, why in decoded.failed.items():
-        complain(f"Not decoded: {path.name}: {why}")
+        complain(Message(f"Not decoded: {path.name}: ", why))
     say(f"Results: {(out / replay_folder.PAGE if decoded.with_cues else out).absolute()}")
     if decoded.failed:
         raise typer.Exit(PARTLY_DONE)

@@ -10,6 +10,7 @@ import mubeta
 from mubeta.cli.commands import calibrate
 from mubeta.cli.commands.analyze import summarise
 from mubeta.cli.console import progress_bar, say, terminal, warn
+from mubeta.messages import Message
 
 
 def demo(
@@ -40,7 +41,7 @@ def _can_record() -> bool:
     try:
         require_record_extra()
     except mubeta.MubetaError as error:
-        warn(f"The live recording is skipped. {error}")
+        warn(Message("The live recording is skipped. ", error.message))
         return False
     return True
 

@@ -10,6 +10,7 @@ import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import NOTHING_DONE, PARTLY_DONE, complain, progress_bar, say
 from mubeta.errors import counted
+from mubeta.messages import Message
 
 
 @options.with_reading_flags
@@ -34,7 +35,7 @@ def export(
             **reading,
         )
     for path, reason in done.failed.items():
-        complain(f"Not exported: {path}: {reason}")
+        complain(Message(f"Not exported: {path}: ", reason))
     if done.written:
         say(f"Wrote {counted(len(done.written), 'recording')} to {bids.absolute()}")
         say("Before sharing it, put the study's name and authors in dataset_description.json.")

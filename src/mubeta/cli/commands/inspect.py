@@ -13,6 +13,7 @@ from mubeta.cli import options
 from mubeta.cli.commands import calibrate
 from mubeta.cli.console import publish, say, terminal
 from mubeta.errors import counted
+from mubeta.messages import convert_messages, for_terminal
 
 if TYPE_CHECKING:
     from mubeta.tools.inspection import Inspection
@@ -39,7 +40,7 @@ def inspect(
     )
     publish("inspection", **found.to_dict())
     if as_json:
-        print(json.dumps(found.to_dict(), indent=2))
+        print(json.dumps(convert_messages(found.to_dict(), for_terminal), indent=2))
         return
     if path.is_dir():
         _table([(file.role, file.name, file.detail) for file in found.files])
@@ -63,7 +64,7 @@ def inspect(
     _account(found)
     say("\nWarnings:" if found.problems else "\nNothing is wrong with it.")
     for problem in found.problems:
-        terminal.print(f"- {problem.message}", style="yellow")
+        terminal.print(f"- {for_terminal(problem.message)}", style="yellow")
     say(
         f"\nTo analyse it:\n  {found.command}"
         if found.command
@@ -89,7 +90,7 @@ def _account(found: "Inspection") -> None:
     names: dict[tuple[str, str], list[str]] = {}
     for column in found.columns:
         if column.role != "eeg" or column.detail or not found.sfreq:
-            names.setdefault((column.role, column.detail), []).append(column.name)
+            names.setdefault((column.role, for_terminal(column.detail)), []).append(column.name)
     if names:
         say("\nOther columns and streams:" if found.sfreq else "\nColumns and streams:")
         order = sorted(names, key=lambda use: ("eeg", "markers", "clock", "ignored").index(use[0]))

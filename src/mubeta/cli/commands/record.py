@@ -1,5 +1,7 @@
 """`mubeta record` and `mubeta feedback`"""
 
+import inspect
+from dataclasses import Field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,79 +12,59 @@ import mubeta
 from mubeta.cli.console import PARTLY_DONE, complain
 from mubeta.cli.operator import session_operator
 from mubeta.cli.options import (
-    Data,
-    Labels,
     ModelFile,
-    Network,
     Participant,
-    Session,
-    Stream,
     with_flags,
 )
+from mubeta.session.options import SessionOptions
 
 if TYPE_CHECKING:
     from mubeta.session.run import Outcome
 
 
-def _session_flags(
-    protocol: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="The study. By default, hand-clench.")
-    ] = None,
-    session: Session = 1,
-    data: Data = Path("data"),
-    stream: Stream = None,
-    labels: Labels = None,
-    blocks: Annotated[int | None, Option(metavar="N", help="Only the first N blocks.")] = None,
-    trials: Annotated[int | None, Option(metavar="N", help="Trials in a block.")] = None,
-    language: Annotated[
-        str | None, Option(metavar="en|es", help="What the participant reads in.")
-    ] = None,
-    resume: Annotated[
-        bool, Option("--resume", help="Continue from the first unfinished trial.")
-    ] = False,
-    unattended: Annotated[
-        bool, Option("--unattended", help="Skip the practice, and wait for no key.")
-    ] = False,
-    windowed: Annotated[bool, Option("--windowed", help="A window, not the full screen.")] = False,
-    screen: Annotated[int, Option(metavar="N", help="The participant's screen.")] = 1,
-    photodiode: Annotated[
-        bool, Option("--photodiode", help="A corner that is white during the cue.")
-    ] = False,
-    no_recorder: Annotated[
-        bool, Option("--no-recorder", help="Present and mark only: you run LabRecorder.")
-    ] = False,
-    network: Network = False,
-) -> dict[str, Any]:
-    return {
-        "protocol": protocol,
-        "session": session,
-        "data": data,
-        "stream": stream,
-        "labels": labels,
-        "blocks": blocks,
-        "trials": trials,
-        "language": language,
-        "resume": resume,
-        "unattended": unattended,
-        "windowed": windowed,
-        "screen": screen,
-        "photodiode": photodiode,
-        "recorder": not no_recorder,
-        "network": network,
-        "_operator": session_operator(),
-    }
+_Protocol = Annotated[
+    str | None, Option(metavar="NAME|FILE", help="The study. By default, hand-clench.")
+]
 
 
-_with_session_flags = with_flags("flags", _session_flags)
+def _flag(option: "Field[Any]") -> inspect.Parameter:
+    """One of a session's options, as the parameter that Typer makes its flag from."""
+    name, default = option.name, option.default
+    description, placeholder = option.metadata["description"], option.metadata["placeholder"]
+    annotation: Any
+    if option.type is bool:
+        name, default = (f"no_{name}" if default else name), False
+        annotation = Annotated[bool, Option("--" + name.replace("_", "-"), help=description)]
+    elif option.type in (int, int | None):
+        annotation = Annotated[int | None, Option(metavar=placeholder, help=description)]
+    else:
+        annotation = Annotated[str | None, Option(metavar=placeholder, help=description)]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
+
+
+def _session_arguments(**flags: Any) -> dict[str, Any]:
+    arguments = {"_operator": session_operator()}
+    for name, value in flags.items():
+        if name.startswith("no_"):
+            name, value = name.removeprefix("no_"), not value
+        arguments[name] = value
+    return arguments
+
+
+_with_session_flags = with_flags(
+    "flags", _session_arguments, [_flag(option) for option in fields(SessionOptions)]
+)
 
 
 @_with_session_flags
-def record(subject: Participant, *, flags: dict[str, Any]) -> None:
+def record(subject: Participant, protocol: _Protocol = None, *, flags: dict[str, Any]) -> None:
     """Show the trials to a participant and record the EEG.
 
     In the window, the space bar continues, P pauses, and Escape stops and saves.
     """
-    _finish(mubeta.record(subject, **flags))
+    _finish(mubeta.record(subject, protocol, **flags))
 
 
 @_with_session_flags
@@ -92,6 +74,7 @@ def feedback(
     sham: Annotated[
         Path | None, Option(metavar="FILE", help="Replay this recording's cursor, as a control.")
     ] = None,
+    protocol: _Protocol = None,
     *,
     flags: dict[str, Any],
 ) -> None:
@@ -99,7 +82,7 @@ def feedback(
 
     In the window, the space bar continues, P pauses, and Escape stops and saves.
     """
-    _finish(mubeta.feedback(subject, model, sham=sham, **flags))
+    _finish(mubeta.feedback(subject, model, protocol, sham=sham, **flags))
 
 
 def _finish(outcome: "Outcome") -> None:

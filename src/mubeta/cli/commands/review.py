@@ -7,6 +7,7 @@ from typer import Option
 import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import say, warn
+from mubeta.messages import Command, Message, NextStep
 from mubeta.stimulus.display import has_display
 
 
@@ -40,8 +41,7 @@ def review(
         contrast=contrast,
         **reading,
     )
-    say(
-        "`mubeta analyze` applies these tables."
-        if tables
-        else "Every recording has its table already."
-    )
+    if tables:
+        say(Message(NextStep(Command("analyze"), " applies these tables.")))
+    else:
+        say("Every recording has its table already.")

@@ -18,7 +18,7 @@ UNSCORED = -1
 
 
 @dataclass(frozen=True)
-class Task:
+class TaskPeriod:
     """A stretch in which one class was asked for."""
 
     start_s: float
@@ -51,14 +51,14 @@ class Played:
     sent: Integers
     """Each frame's command, as a class, or `NO_COMMAND`."""
     clean: NDArray[np.bool_]
-    tasks: Sequence[Task]
+    tasks: Sequence[TaskPeriod]
 
 
 @dataclass(frozen=True)
 class Answer:
     """What became of one task."""
 
-    task: Task
+    task: TaskPeriod
     predicted: int
     """`NO_COMMAND` if the decoder held still throughout."""
     command: int
@@ -88,7 +88,9 @@ class Performance:
     """The share of frames in which the decoder held still."""
 
 
-def chances(times_s: Floats, tasks: Sequence[Task], commands: Sequence[int]) -> dict[Task, slice]:
+def chances(
+    times_s: Floats, tasks: Sequence[TaskPeriod], commands: Sequence[int]
+) -> dict[TaskPeriod, slice]:
     """For each task that is not idle, the frames in which a command answers it."""
     cues = np.array([*sorted(task.start_s for task in tasks if task.is_cued), np.inf])
     return {
@@ -106,7 +108,7 @@ def chances(times_s: Floats, tasks: Sequence[Task], commands: Sequence[int]) -> 
 
 
 def idle_frames(
-    times_s: Floats, tasks: Sequence[Task], commands: Sequence[int]
+    times_s: Floats, tasks: Sequence[TaskPeriod], commands: Sequence[int]
 ) -> NDArray[np.bool_]:
     """Those in which any command is false."""
     idle = np.ones(len(times_s), bool)

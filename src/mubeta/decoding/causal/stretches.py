@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mubeta.arrays import Floats, Integers
 from mubeta.decoding.causal.features import Windows
-from mubeta.decoding.causal.scoring import UNSCORED, Task
+from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod
 
 # As long as the running centre remembers.
 _STRETCH_S = 120.0
@@ -24,7 +24,7 @@ class Run:
 
     windows: Windows
     times_s: Floats
-    tasks: Sequence[Task]
+    tasks: Sequence[TaskPeriod]
     person: str
     has_pauses: bool
     """False for epochs, which keep nothing of the time between trials."""
@@ -47,7 +47,7 @@ class Stretch:
         return self.run.times_s[self.start : self.stop]
 
     @cached_property
-    def tasks(self) -> list[Task]:
+    def tasks(self) -> list[TaskPeriod]:
         return [
             t for t in self.run.tasks if self.start < t.frames(self.run.times_s).stop <= self.stop
         ]

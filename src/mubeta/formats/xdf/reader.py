@@ -19,6 +19,7 @@ from mubeta.formats.xdf import chunks
 from mubeta.formats.xdf.chunks import Contents, Stream
 from mubeta.formats.xdf.clocks import Clocks
 from mubeta.headsets.layouts import Layout, likeliest_eeg
+from mubeta.messages import Message, NextStep, Option, joined
 from mubeta.protocol.markers import (
     CLOCK_STREAM_NAME,
     DECODER_STREAM_NAME,
@@ -253,22 +254,27 @@ def _no_choice(
 
     if candidates:
         names = [contents.streams[stream_id].layout.name for stream_id in candidates]
-        handles = [f'"{name}"' for name in names] if len(set(names)) == len(names) else candidates
-        options = "; ".join(
-            f"--stream {handle} for {describe(contents.streams[stream_id])}"
+        handles = names if len(set(names)) == len(names) else list(map(str, candidates))
+        options = [
+            Message(Option("stream", handle), f" for {describe(contents.streams[stream_id])}")
             for handle, stream_id in zip(handles, candidates, strict=True)
-        )
-        message = (
-            f"It holds {len(candidates)} streams that could be the EEG. Choose one: {options}."
+        ]
+        message = Message(
+            f"It holds {len(candidates)} streams that could be the EEG.",
+            NextStep("Choose one: ", joined("; ", options), "."),
         )
         return NoEEGError(message, "several-eeg", signals)
     listed = ", ".join(map(describe, list(contents.streams.values())[:20]))
     if wanted is not None:
-        message = f'It has no stream "{wanted}" with samples. Choose --stream from: {listed}.'
+        message = Message(
+            f'It has no stream "{wanted}" with samples.',
+            NextStep("Choose ", Option("stream"), f" from: {listed}."),
+        )
     else:
-        message = (
-            f"It holds no EEG samples. Its streams: {listed}. If one of them is the EEG, name it "
-            "with --stream. If not, the headset was silent or not ticked in the recorder."
+        message = Message(
+            f"It holds no EEG samples. Its streams: {listed}.",
+            NextStep("If one of them is the EEG, name it with ", Option("stream"), "."),
+            " If not, the headset was silent or not ticked in the recorder.",
         )
     return NoEEGError(message, "no-eeg", signals)
 

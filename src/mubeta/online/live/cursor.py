@@ -9,6 +9,7 @@ import numpy as np
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, about
 from mubeta.formats.xdf.reader import read_cursor_trials, read_streams
+from mubeta.messages import Command, NextStep, Option
 from mubeta.online.directions import SIDES
 from mubeta.protocol import markers
 from mubeta.study.settings import peek_header
@@ -59,16 +60,20 @@ class ShamCursor(Cursor):
 def read_tracks(path: Path, cues: Mapping[str, str]) -> dict[str, list[Track]]:
     """Each target's finished trials in a recording of the cursor task, in order."""
     if not path.is_file():
-        raise MubetaError(f"--sham is {path}, which is no file. Give one block's .xdf file.")
+        raise MubetaError(
+            Option("sham"), f" is {path}, which is no file. Give one block's .xdf file."
+        )
     if not ((header := peek_header(path)) and header.feedback):
         raise MubetaError(
-            f"--sham is {path.name}, which is no recording of the cursor task. Give a file that "
-            "`mubeta feedback` wrote."
+            Option("sham"),
+            f" is {path.name}, which is no recording of the cursor task.",
+            NextStep("Give a file that ", Command("feedback"), " wrote."),
         )
     if dict(header.protocol.cues) != dict(cues):
         raise MubetaError(
             f"{path.name} has other targets ({_listed(header.protocol.cues)}) than this model "
-            f"({_listed(cues)}). Give --sham a run with the same."
+            f"({_listed(cues)}).",
+            NextStep("Give ", Option("sham"), " a run with the same."),
         )
     with about(path):
         cursor = read_streams(path, [markers.CURSOR_STREAM_NAME]).get(markers.CURSOR_STREAM_NAME)
@@ -79,8 +84,8 @@ def read_tracks(path: Path, cues: Mapping[str, str]) -> dict[str, list[Track]]:
             tracks[trial.target].append(track)
     if missing := [name for name in cues if not tracks[name]]:
         raise MubetaError(
-            f"{path.name} has no whole trial with a moving cursor for {' or '.join(missing)}. "
-            "Give --sham a whole block."
+            f"{path.name} has no whole trial with a moving cursor for {' or '.join(missing)}.",
+            NextStep("Give ", Option("sham"), " a whole block."),
         )
     return tracks
 

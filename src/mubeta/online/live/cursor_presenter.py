@@ -23,6 +23,7 @@ from mubeta.protocol.closed_loop import Feedback
 from mubeta.protocol.schedule import Trial
 from mubeta.session.block_runner import UNATTENDED_PATIENCE_S
 from mubeta.session.presenter import FREEZE_S, FrozeError, PauseRequestedError, Presenter, Wiring
+from mubeta.session.reports import VerdictLine
 from mubeta.session.stage import Stage
 from mubeta.stimulus.cursor_view import Scene
 from mubeta.streams.outlets import Outlet, clock
@@ -81,24 +82,28 @@ class CursorPresenter(Presenter):
         if not self._results or not self._delays_s:
             return ""
         delay_ms = 1000 * np.median(self._delays_s[-200:])
-        return f"Hits {self._results[markers.HIT]}, delay {delay_ms:.0f} ms. "
+        return f"Hits {self._results[markers.HIT]}, delay {delay_ms:.0f} ms."
 
-    def findings(self) -> list[tuple[str, str, bool]]:
+    def findings(self) -> list[VerdictLine]:
         if not (total_s := sum(self._seconds.values())):
             return []
         hits, misses, timeouts = (self._results[name] for name in markers.RESULTS)
-        lines = [("Targets", f"{hits} hit, {misses} missed, {timeouts} timed out", True)]
+        lines = [VerdictLine("Targets", f"{hits} hit, {misses} missed, {timeouts} timed out", True)]
         held = {state: s for state, s in self._seconds.items() if state is not FrameState.OK}
         share = sum(held.values()) / total_s
         why = f", mostly in the state {max(held, key=held.__getitem__)}" if held else ""
-        lines.append(("Held still", f"{100 * share:.0f} % of the feedback{why}", share < MUCH_HELD))
+        lines.append(
+            VerdictLine(
+                "Held still", f"{100 * share:.0f} % of the feedback{why}", share < MUCH_HELD
+            )
+        )
         if self._delays_s:
             usual, high = np.quantile(self._delays_s, [0.5, 0.95])
             text = (
                 f"{1000 * usual:.0f} ms from a sample's arrival to the screen; 95 % under "
                 f"{1000 * high:.0f} ms. The headset's own delay adds to this."
             )
-            lines.append(("Delay", text, bool(high < _SLOW_S)))
+            lines.append(VerdictLine("Delay", text, bool(high < _SLOW_S)))
         return lines
 
     def _receive(self, frame: Frame) -> None:

@@ -8,6 +8,7 @@ from typing import Self
 
 from mubeta.errors import MubetaError
 from mubeta.files import write_atomically
+from mubeta.messages import NextStep, Option
 from mubeta.online.directions import Steering, sides_of
 from mubeta.online.live.cursor import MOST_SPEED, Cursor, ShamCursor, Track, read_tracks
 from mubeta.online.live.cursor_presenter import CursorPresenter, Loop
@@ -87,14 +88,21 @@ class CursorTask(Task):
     def check_resumed(self, earlier: Mapping[Path, Header]) -> None:
         for path, header in earlier.items():
             if header.feedback and header.feedback.sha256 != self.feedback.sha256:
+                copy = str(path.with_name(header.feedback.copy_name))
                 raise MubetaError(
-                    f"{path.name} was recorded with another model. Give --model "
-                    f"{path.with_name(header.feedback.copy_name)}, or start another "
-                    f"session with --session {header.session + 1}."
+                    f"{path.name} was recorded with another model.",
+                    NextStep(
+                        "Give ",
+                        Option("model", copy),
+                        ", or start another session with ",
+                        Option("session", header.session + 1),
+                        ".",
+                    ),
                 )
             if header.feedback and header.feedback.sham != self.feedback.sham:
                 raise MubetaError(
-                    f"{path.name} replayed {header.feedback.sham}. Give --sham that file again."
+                    f"{path.name} replayed {header.feedback.sham}.",
+                    NextStep("Give ", Option("sham"), " that file again."),
                 )
 
     def check(self, headset: Headset, operator: Operator) -> None:

@@ -11,6 +11,7 @@ from mubeta.decoding.causal.commands import NO_COMMAND
 from mubeta.decoding.causal.features import hop_of
 from mubeta.decoding.causal.guard import FrameState
 from mubeta.errors import MubetaError
+from mubeta.messages import Message, NextStep, Option
 from mubeta.online import wording
 from mubeta.online.frame import Frame
 from mubeta.online.model import Model
@@ -40,8 +41,10 @@ def check_stream(model: Model, headset: Headset, operator: Operator) -> None:
         operator.warn(caution)
     if dead := [name for name in model.channels if not check.states[name].holds_eeg]:
         operator.warn(
-            f"The model needs {', '.join(dead)}, with no EEG now. Fix that, or calibrate again "
-            "with --channels for the others."
+            Message(
+                f"The model needs {', '.join(dead)}, with no EEG now. Fix that.",
+                NextStep("Or calibrate again, with ", Option("channels"), " for the others."),
+            )
         )
     if (chunk_s := headset.monitor.chunk_s) > _SLOW_BRIDGE_S:
         operator.warn(

@@ -9,6 +9,7 @@ from mubeta.decoding.causal.features import hop_of
 from mubeta.decoding.causal.guard import FrameState
 from mubeta.errors import MubetaError
 from mubeta.headsets.layouts import Layout
+from mubeta.messages import NextStep, Option
 from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
 from mubeta.online.model import Model
@@ -52,13 +53,16 @@ class AppConnector:
     def __init__(self, address: str, model: Model) -> None:
         host, _, port = address.strip().rpartition(":")
         if not (host and port.isdecimal() and 0 < int(port) < 2**16):
-            raise MubetaError(f'--udp is "{address}". Write HOST:PORT, such as 127.0.0.1:20321.')
+            raise MubetaError(
+                Option("udp"), f' is "{address}". Write HOST:PORT, such as 127.0.0.1:20321.'
+            )
         try:
             found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
             raise MubetaError(
-                f'--udp names the computer "{host}", which was not found. For this one, write '
-                f"127.0.0.1:{port}."
+                Option("udp"),
+                f' names the computer "{host}", which was not found.',
+                NextStep(f"For this one, write 127.0.0.1:{port}."),
             ) from error
         # `localhost` has two addresses, and most games listen on the older kind.
         chosen = min(found, key=lambda entry: entry[0] != socket.AF_INET)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.arrays import Floats, Integers
-from mubeta.errors import Problem, counted
+from mubeta.errors import NotApplied, Problem, counted
+from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings.signals import Kind, NoEEGError, ReadOptions, Signals
 from mubeta.recordings.timing.arrivals import without_backdating
 from mubeta.recordings.timing.clocks import choose_clock
@@ -69,17 +70,18 @@ def build_axis(signals: Signals, options: ReadOptions) -> Axis:
         timeline = _without_stamps(signals, options, missing, had_times or stamps is not None)
         if count and count.restarts:
             timeline = replace(timeline, breaks=sorted({*timeline.breaks, *count.restarts}))
-            message = (
+            message: str = (
                 f"Its counter {name} starts anew {counted(len(count.restarts), 'time')}, so an "
                 "unknown time is missing there. Trials that touch such a place are rejected."
             )
             signals.problems.append(Problem("clock", message))
     if options.sfreq and abs(options.sfreq / timeline.sfreq - 1) > 0.005:
-        message = (
-            f"--sfreq is {options.sfreq:g} Hz, and the file itself gives {timeline.sfreq:.5g} Hz, "
-            "which is used."
+        message = Message(
+            Option("sfreq"),
+            f" is {options.sfreq:g} Hz, and the file itself gives {timeline.sfreq:.5g} Hz, "
+            "which is used.",
         )
-        signals.problems.append(Problem("rate", message))
+        signals.problems.append(NotApplied("rate", message))
     row_positions = timeline.positions[(np.cumsum(is_kept) - 1)[originals]]
     return Axis(timeline, kept, row_positions, declared, name, spread_loss)
 
@@ -218,10 +220,9 @@ def _without_stamps(
 ) -> Timeline:
     only = signals.exact_rates[0] if len(signals.exact_rates) == 1 else None
     if not (sfreq := signals.declared_sfreq or options.sfreq or only) or not 1e-3 < sfreq < np.inf:
-        message = (
-            "It gives neither a sampling rate nor usable time stamps. Give the rate with --sfreq."
-        )
-        raise NoEEGError(message, "no-rate", signals)
+        cause = "It gives neither a sampling rate nor usable time stamps."
+        next_step = NextStep("Give the rate with ", Option("sfreq"), ".")
+        raise NoEEGError(Message(cause, next_step), "no-rate", signals)
     if (
         has_useless_ones
         and len(missing) > 1
