@@ -62,3 +62,21 @@ def test_ojeda_2014(study):
     output = run(ROOT / "analysis/ojeda_2014.py", next(study.rglob("*.xdf")))
     assert "mubeta's recipe" in output
     assert "79.0" in output
+
+
+def test_own_decoder(study, tmp_path):
+    script, channels = ROOT / "analysis/own_decoder.py", "--channels=FC5,FC6,O1"
+    assert "tangent" in run(script, study / "sub-01", tmp_path, channels)
+
+
+def test_score_by_hand(study):
+    output = run(ROOT / "analysis/score_by_hand.py", study / "sub-01", "imagery")
+    by_hand, by_mubeta = (line.split()[-1] for line in output.splitlines())
+    assert by_hand == by_mubeta
+
+
+def test_ica_cleaning(study, tmp_path):
+    assert "Removing" in run(
+        ROOT / "analysis/ica_cleaning.py", study / "sub-01", "imagery", tmp_path
+    )
+    assert "handed over as MNE" in (tmp_path / "sub-01/report.html").read_text(encoding="utf-8")

@@ -7,7 +7,7 @@ from mubeta.errors import MubetaError, MubetaWarning
 from mubeta.version import __version__
 
 if TYPE_CHECKING:
-    from mubeta.api.analysis import analyze, export, inspect, plot_r2, read, review
+    from mubeta.api.analysis import analyze, epochs, export, inspect, plot_r2, read, review
     from mubeta.api.decoding import calibrate, decode
     from mubeta.api.recording import (
         check,
@@ -53,6 +53,7 @@ __all__ = [
     "check",
     "control",
     "decode",
+    "epochs",
     "erd_map",
     "export",
     "feedback",
@@ -73,7 +74,7 @@ __all__ = [
 
 # Imported on first use, or `mubeta --help` would wait seconds for MNE and scikit-learn.
 _HOMES = {
-    "api.analysis": ("analyze", "export", "inspect", "plot_r2", "read", "review"),
+    "api.analysis": ("analyze", "epochs", "export", "inspect", "plot_r2", "read", "review"),
     "api.decoding": ("calibrate", "decode"),
     "api.recording": (
         "check",

@@ -69,6 +69,10 @@ def warn_user(*parts: Part) -> None:
     warnings.warn(Message(*parts), MubetaWarning, stacklevel=level)
 
 
+def warn_no_effect(option: str, reason: str) -> None:
+    warn_user(Option(option), f" has no effect here: {reason}.")
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, with a space before it, or nothing."""
     by_lower = {name.lower(): name for name in known}

@@ -18,6 +18,16 @@ from mubeta.results.participant import ParticipantResult
 FLAGS = ["--channels", ",".join(FEW), "--tables-only", "--permutations=20", "--condition=imagery"]
 
 
+OWN_DECODER = """
+import features
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+own = make_pipeline(FunctionTransformer(features.variance), GaussianNB())
+"""
+
+
 def tables(out):
     return {path.name: path.read_bytes() for path in out.glob("*.csv")}
 
@@ -54,7 +64,12 @@ def test_a_cluster_gives_the_same_tables_even_if_a_worker_is_killed(study, tmp_p
     for copy in "ab":
         for path in study.rglob("*imagery*.xdf"):
             shutil.copy(path, data / path.name.replace("sub-", f"sub-{copy}"))
-    assert cli("analyze", data, "--out", tmp_path / "local", "--jobs=2", *FLAGS).status == 0
+    # The workers cannot import this folder, so the code has to travel to them.
+    (code := tmp_path / "code").mkdir()
+    (code / "features.py").write_text("def variance(trials):\n    return trials.var(axis=-1)")
+    (code / "methods.py").write_text(OWN_DECODER)
+    flags = [*FLAGS, "--decoder=r2-svm", "--decoder=riemann", f"--decoder={code}/methods.py:own"]
+    assert cli("analyze", data, "--out", tmp_path / "local", "--jobs=2", *flags).status == 0
 
     local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
     local += ["--scheduler-file", file]
@@ -72,7 +87,7 @@ def test_a_cluster_gives_the_same_tables_even_if_a_worker_is_killed(study, tmp_p
         client = stack.enter_context(distributed.Client(address, set_as_default=False))
         client.wait_for_workers(2)
         out = ["--out", tmp_path / "cluster", "--scheduler", address]
-        analysis = stack.enter_context(mubeta_process("analyze", data, *out, *FLAGS))
+        analysis = stack.enter_context(mubeta_process("analyze", data, *out, *flags))
         busy = until(lambda: [at for at, tasks in client.processing().items() if tasks], "a task")
         workers[client.scheduler_info()["workers"][busy[0]]["name"]].child.kill()
         analysis.finish()

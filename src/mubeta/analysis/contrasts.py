@@ -63,7 +63,7 @@ def make_contrast(trials: Trials, name: str) -> Contrast:
     )
     if len(rows := np.flatnonzero(trials.kept & wanted)) < MIN_TRIALS:
         raise MubetaError(why_too_few(trials, wanted))
-    block = _blocks(trials)[rows]
+    block = blocks_of(trials)[rows]
     sessions = [trials.records[row].session for row in rows]
     session = np.unique(sessions, return_inverse=True)[1]
     trial, windows_s, stretch = np.arange(len(rows)), trials.protocol.windows_s[-1:], None
@@ -87,13 +87,13 @@ def make_contrast(trials: Trials, name: str) -> Contrast:
     return Contrast(name, classes, trials, rows, windows_s, design)
 
 
-def _blocks(trials: Trials) -> Integers:
+def blocks_of(trials: Trials) -> Integers:
     """Each trial's block: its file, or its run in a file that joins several."""
     names, onsets = [], np.array([record.onset_s for record in trials.records])
     for index, file in enumerate(trials.loaded.files):
         recording, own = file.recording, onsets[trials.file_index == index]
-        if header := recording.header:  # a fault may have spread its block over several files
-            names += [f"{file.session}/{header.block}"] * len(own)
+        if file.block:  # a fault may have spread its block over several files
+            names += [f"{file.session}/{file.block}"] * len(own)
             continue
         starts = np.searchsorted(own, recording.breaks_s)
         sizes = np.diff([0, *starts, len(own)])
@@ -105,7 +105,7 @@ def _blocks(trials: Trials) -> Integers:
 
 def judge_design(contrast: Contrast, log: Log) -> None:
     """What a reader of these accuracies has to allow for."""
-    design, settings = contrast.design, contrast.trials.protocol.analysis
+    design = contrast.design
     in_blocks = [len(set(design.labels[design.block == block])) for block in set(design.block)]
     consequence = "No test can rule that out, so nothing is called significant. Shuffle the cues."
     if max(in_blocks) == 1:
@@ -128,13 +128,6 @@ def judge_design(contrast: Contrast, log: Log) -> None:
             "Some blocks lack a class, or have far more of it than others, so what changes from "
             "block to block can raise the accuracy. Permutation p-values allow for that, and the "
             "accuracy itself does not."
-        )
-    if "tfdf" in settings.decoders and contrast.name in ("rest-vs-movement", "movement-vs-idle"):
-        log.note(
-            Message(
-                "tfdf looks for opposite changes on the two sides.",
-                NextStep("Use ", Option("contrast", "left-vs-right"), "."),
-            )
         )
 
 

@@ -1,8 +1,8 @@
 """The headline's decoder on parts of the signal, and on trials that asked for nothing."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from mubeta.analysis.contrasts import BEFORE_AND_AFTER_IDLE, Contrast, make_cont
 from mubeta.analysis.cross_validation import score_scenarios
 from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.arrays import Floats
-from mubeta.decoding import decoder_class
-from mubeta.decoding.base import Decoder, UnsuitableError
+from mubeta.decoding.base import Decoder, DecoderFailedError, UnsuitableError
 from mubeta.decoding.r2_svm import R2SVM
 from mubeta.decoding.significance import accuracies
 from mubeta.errors import MubetaError
@@ -27,7 +26,7 @@ from mubeta.headsets.regions import (
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.model import bounds
-from mubeta.results.participant import LATE_FRONT, ControlScore, ScenarioScore, TimeCourse
+from mubeta.results.participant import LATE_FRONT, ControlScore, TimeCourse
 from mubeta.results.problems import Log
 from mubeta.trials.selection import present
 from mubeta.trials.windows import Interval
@@ -60,32 +59,76 @@ def idle_contrast(trials: Trials) -> Contrast | None:
     return None
 
 
-def idle_control(name: str, headline: Sequence[str], idle: Contrast) -> list[ControlScore]:
+@dataclass(frozen=True)
+class Controlled:
+    """A decoder whose controls are scored, and where to say that one of them failed."""
+
+    name: str
+    decoder: Decoder
+    log: Log
+
+    @contextmanager
+    def unless_unsuitable(self, what: str) -> Iterator[None]:
+        """A decoder that searches cannot work in a short window, and that needs no word."""
+        try:
+            yield
+        except DecoderFailedError as error:
+            self.log.warn(f"{self.name} has no {what}. {error}")
+        except UnsuitableError:
+            pass
+
+    def score(
+        self,
+        control: str,
+        contrast: Contrast,
+        epochs: Floats,
+        channels: Sequence[str],
+        windows_s: Sequence[Interval] | None = None,
+    ) -> list[ControlScore]:
+        """A list of one, or an empty one if the decoder cannot work on these windows."""
+        # A thousand permutations are for the headline. Here the early stop will do.
+        settings = contrast.trials.protocol.analysis.model_copy(update={"permutations": 0})
+        scenario = {control: tuple(channels)}
+        with self.unless_unsuitable(f"score for the control {control}"):
+            features = self.decoder.features(contrast.windows(epochs, windows_s))
+            (entry,) = score_scenarios(
+                self.name, self.decoder, features, channels, scenario, contrast.design, settings
+            )
+            return [ControlScore(control, self.name, entry.channels, entry.score, entry.p_value)]
+        return []
+
+
+def idle_control(
+    controlled: Controlled, headline: Sequence[str], idle: Contrast
+) -> list[ControlScore]:
     channels = present(headline, idle.trials.channels)
-    return list(_control("idle", name, idle, _referenced(idle.trials, channels), channels))
+    return controlled.score("idle", idle, _referenced(idle.trials, channels), channels)
 
 
-def controls_of(headline: ScenarioScore, contrast: Contrast) -> list[ControlScore]:
-    """Those that the trials and the channels allow."""
-    trials, name, channels = contrast.trials, headline.decoder, headline.channels
+def controls_of(
+    controlled: Controlled, channels: Sequence[str], contrast: Contrast
+) -> list[ControlScore]:
+    """The controls that can be scored with these windows, and the headline's channels."""
+    trials = contrast.trials
     epochs, task = _referenced(trials, channels), contrast.windows_s[-1]
     late = contrast.narrowed(max(LATE_FROM_S, task[0]), task[1])
     found: list[ControlScore] = []
     for control, windows_s in (("early", contrast.narrowed(*EARLY_S)), ("late", late)):
-        found += _control(control, name, contrast, epochs, channels, windows_s) if windows_s else []
+        if windows_s:
+            found += controlled.score(control, contrast, epochs, channels, windows_s)
     back = within(OVER_VISUAL, channels)
     front = [channel for row, channel in enumerate(channels) if row not in back]
     if len(front) == len(trials.channels):  # nothing at the back is in them, or in their reference
         found += [replace(control, name=LATE_FRONT) for control in found if control.name == "late"]
     elif late and len(front) > 1:
-        found += _control(LATE_FRONT, name, contrast, _within_itself(trials, front), front, late)
-    # A decoder that searches is slow, and made for its own few electrodes.
-    for control, group in _groups(trials).items() if _decoder(name, trials).is_quick else ():
-        found += _control(control, name, contrast, _within_itself(trials, group), group)
+        found += controlled.score(LATE_FRONT, contrast, _within_itself(trials, front), front, late)
+    if controlled.decoder.has_all_controls:
+        for control, group in _groups(trials).items():
+            found += controlled.score(control, contrast, _within_itself(trials, group), group)
     return found
 
 
-def artifact_controls(contrast: Contrast) -> list[ControlScore]:
+def artifact_controls(contrast: Contrast, log: Log) -> list[ControlScore]:
     """The paper's decoder, on unfiltered signal that is no motor rhythm."""
     scalp = contrast.trials.scalp
     found: list[ControlScore] = []
@@ -98,16 +141,18 @@ def artifact_controls(contrast: Contrast) -> list[ControlScore]:
         if rows and lowest_hz < contrast.trials.sfreq / 2 - 1:
             decoder = R2SVM(contrast.trials.sfreq, feature_bands_hz=bands, log_power=True)
             channels = [scalp.channels[row] for row in rows]
-            found += _control(
-                name, "r2-svm", contrast, scalp.unfiltered[:, rows], channels, decoder=decoder
+            found += Controlled("r2-svm", decoder, log).score(
+                name, contrast, scalp.unfiltered[:, rows], channels
             )
     return found
 
 
-def over_time(headline: ScenarioScore, contrast: Contrast) -> list[TimeCourse]:
+def over_time(
+    controlled: Controlled, channels: Sequence[str], contrast: Contrast
+) -> list[TimeCourse]:
     """Cross-validated anew in each half second. Between classes, it starts before the cue."""
     trials, design = contrast.trials, contrast.design
-    decoder, epochs = _decoder(headline.decoder, trials), _referenced(trials, headline.channels)
+    decoder, epochs = controlled.decoder, _referenced(trials, channels)
     has_lead = not design.paired and trials.has_reference[contrast.rows].all()
     first_s = max(trials.span_s[0], -1.0) if has_lead else min(0.0, contrast.windows_s[-1][0])
     steps = {
@@ -115,15 +160,19 @@ def over_time(headline: ScenarioScore, contrast: Contrast) -> list[TimeCourse]:
         for start in np.arange(first_s, trials.span_s[1], _STEP_S)
         if (windows_s := contrast.narrowed(start, start + _STEP_S))
     }
-    if not decoder.is_quick or len(steps) < 2:
+    if not decoder.has_all_controls or len(steps) < 2:
         return []
-    predicted = []
-    for windows_s in steps.values():
-        features = decoder.features(contrast.windows(epochs, windows_s))
-        prediction = next(decoder.cross_predict(features, design, [range(epochs.shape[1])]))
-        predicted.append(prediction.classes[0])
-    middles_s = np.array(list(steps)) + _STEP_S / 2
-    return [TimeCourse(headline.decoder, middles_s, accuracies(design.labels, np.array(predicted)))]
+    with controlled.unless_unsuitable("accuracy over time"):
+        predicted = []
+        for windows_s in steps.values():
+            features = decoder.features(contrast.windows(epochs, windows_s))
+            prediction = next(decoder.cross_predict(features, design, [range(len(channels))]))
+            predicted.append(prediction.classes[0])
+        middles_s = np.array(list(steps)) + _STEP_S / 2
+        return [
+            TimeCourse(controlled.name, middles_s, accuracies(design.labels, np.array(predicted)))
+        ]
+    return []
 
 
 def _groups(trials: Trials) -> dict[str, list[str]]:
@@ -160,29 +209,3 @@ def _within_itself(trials: Trials, group: Sequence[str]) -> Floats:
     epochs = trials.scalp.filtered[:, [trials.scalp.channels.index(name) for name in group]]
     epochs -= epochs.mean(axis=1, keepdims=True)
     return epochs
-
-
-def _decoder(name: str, trials: Trials) -> Decoder:
-    return decoder_class(name).from_protocol(trials.protocol, trials.sfreq)
-
-
-def _control(
-    control: str,
-    name: str,
-    contrast: Contrast,
-    epochs: Floats,
-    channels: Sequence[str],
-    windows_s: Sequence[Interval] | None = None,
-    decoder: Decoder | None = None,
-) -> Iterator[ControlScore]:
-    """Nothing if the decoder cannot work on it, as one that searches cannot in a short window."""
-    protocol = contrast.trials.protocol
-    decoder = decoder or _decoder(name, contrast.trials)
-    # A thousand permutations are for the headline. Here the early stop will do.
-    settings = protocol.analysis.model_copy(update={"permutations": 0})
-    with suppress(UnsuitableError):
-        features = decoder.features(contrast.windows(epochs, windows_s))
-        (entry,) = score_scenarios(
-            name, decoder, features, channels, {control: tuple(channels)}, contrast.design, settings
-        )
-        yield ControlScore(control, name, entry.channels, entry.score, entry.p_value)

@@ -47,13 +47,13 @@ def evaluate(
     if decoder.scenarios == "channels":
         scenarios = {channel: (channel,) for channel in channels} | groups
     elif decoder.scenarios == "electrodes":
-        midline = settings.contrast == "classes" and name != "tfdf"
+        midline = settings.contrast == "classes" and not decoder.compares_hemispheres
         electrodes = choose_electrodes(channels, settings, midline=midline)
         scenarios = {ALL_CHANNELS: electrodes}
         # As many electrodes again, but chosen from all of them in each fold.
-        if name == "f-score" and len(channels) > len(electrodes) + 1:
-            scenarios[CHOSEN] = channels
-            decoder.set_params(n_electrodes=len(electrodes))
+        choosing = decoder.choosing_electrodes(len(electrodes))
+        if choosing and len(channels) > len(electrodes) + 1:
+            scenarios[CHOSEN], decoder = channels, choosing
     used = [
         channel for channel in channels if any(channel in subset for subset in scenarios.values())
     ]
@@ -61,11 +61,11 @@ def evaluate(
     if len(used) < len(channels):
         windows = windows[:, [channels.index(channel) for channel in used]]
     features = decoder.features(windows)
+    decoder.measure_cost(features, contrast.design)
     scores = score_scenarios(
         name, decoder, features, used, scenarios, contrast.design, settings, helpers
     )
-    if hasattr(decoder, "shares"):
-        shares = decoder.shares(features, contrast.design, windows.shape[-1])
+    if shares := decoder.shares(features, contrast.design, windows.shape[-1]):
         scores[0] = replace(scores[0], details=replace(scores[0].details, shares=shares))
     return scores
 
@@ -93,12 +93,21 @@ def score_scenarios(
         scores = [replace(entry, significant=p <= settings.alpha) for entry, p in pairs]
     elif not tested and not needs_permutations(design, settings):
         corrected = holm(np.array([entry.p_binomial for entry in scores])).tolist()
-    columns = zip(
-        scores, counts, corrected, by_permutation, real.details, real.classes, strict=True
-    )
     return [
-        ScenarioScore(name, scenario, subset, *values)
-        for (scenario, subset), values in zip(scenarios.items(), columns, strict=True)
+        ScenarioScore(
+            name,
+            scenario,
+            subset,
+            scores[row],
+            counts[row],
+            p_corrected=corrected[row],
+            p_permutation=by_permutation[row],
+            details=real.details[row],
+            predicted=real.classes[row],
+            select_on=decoder.selected_on,
+            is_recentred=decoder.is_recentred,
+        )
+        for row, (scenario, subset) in enumerate(scenarios.items())
     ]
 
 

@@ -121,12 +121,13 @@ def _cut(
     channels = list(dict.fromkeys([*recorded, *usable]))
     records, file_index, has_reference, filtered, unfiltered = [], [], [], [], []
     for index, file in enumerate(loaded.files):
-        found = enumerate(find_cues(file.recording, protocol, file.classes), start=1)
-        cues = {number: cue for number, cue in found if cue.cue_class in loaded.classes}
+        found = find_cues(file.recording, protocol, file.classes)
+        numbered = zip(file.trial_numbers(found), found, strict=True)
+        cues = [(number, cue) for number, cue in numbered if cue.cue_class in loaded.classes]
         file_index += [index] * len(cues)
         check_limit(len(file_index), MAX_TRIALS, "trials")
         check_shape(len(channels), round(len(file_index) * np.ptp(span_s) * sfreq))
-        onsets = [cue.onset_s for cue in cues.values()]
+        onsets = [cue.onset_s for _, cue in cues]
         epochs = cut_epochs(
             file.recording, onsets, channels, protocol, sfreq, span_s, len(recorded)
         )
@@ -137,7 +138,7 @@ def _cut(
             TrialRecord(
                 file.path.name, file.session, n, cue.cue_class, cue.onset_s, cue.fault or fault
             )
-            for (n, cue), fault in zip(cues.items(), epochs.faults, strict=True)
+            for (n, cue), fault in zip(cues, epochs.faults, strict=True)
         ]
     raw = _joined(unfiltered)
     task = windows_of(

@@ -21,7 +21,8 @@ def had_feedback(source: Source) -> bool:
 
 def find_targets(subject: str, sources: Sequence[Source]) -> list[Target]:
     """In order. A trial that was repeated after a fault counts once, as it was shown last."""
-    headers = [(source, header) for source in sources if (header := peek_header(source.path))]
+    files = [source for source in sources if not source.in_memory]
+    headers = [(source, header) for source in files if (header := peek_header(source.path))]
     found: dict[tuple[object, ...], Target] = {}
     for source, header in sorted(headers, key=lambda pair: (pair[1].first_trial, pair[0].path)):
         if not (feedback := header.feedback):

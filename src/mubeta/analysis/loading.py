@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.errors import MubetaError, NotApplied, counted
+from mubeta.errors import MubetaError, counted
+from mubeta.formats.mne_objects import InMemory
 from mubeta.headsets.quality import why_no_eeg
 from mubeta.messages import Command, Message, NextStep, Option, Part, joined
 from mubeta.protocol.load import override
@@ -17,6 +18,7 @@ from mubeta.recordings.file_names import identify, is_physionet_baseline
 from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
 from mubeta.results.problems import Log
+from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
 from mubeta.trials.conventions import (
     EVENTS,
@@ -28,11 +30,12 @@ from mubeta.trials.conventions import (
 from mubeta.trials.cues import (
     OVERLAPS,
     SENT_TWICE,
+    Cue,
     find_cues,
     repeat_lag_s,
     task_length_s,
 )
-from mubeta.trials.review_table import Review, read_review, relocate
+from mubeta.trials.review_table import Review, read_review, relocate, review_path
 from mubeta.trials.selection import choose_channels
 
 _POOLING = ("rest-vs-movement", "movement-vs-idle")
@@ -59,6 +62,8 @@ class LoadedFile:
     """Every channel with EEG on it."""
     chosen: list[str]
     """Those of them that the settings ask for."""
+    in_memory: InMemory | None = None
+    """What stands in for the file, if it was given as an MNE object."""
 
     @property
     def had_feedback(self) -> bool:
@@ -66,8 +71,26 @@ class LoadedFile:
 
     @property
     def session(self) -> str:
+        if self.in_memory and self.in_memory.session is not None:
+            return self.in_memory.session
         header = self.recording.header
         return identify(self.path).session or (f"{header.session:02d}" if header else "")
+
+    @property
+    def block(self) -> str:
+        """The block of its session that it is a part of. Empty if that is not known."""
+        if self.in_memory and self.in_memory.block is not None:
+            return self.in_memory.block.zfill(6)
+        may_be_joined = self.in_memory and len(self.recording.breaks_s)
+        header = self.recording.header
+        return str(header.block) if header and not may_be_joined else ""
+
+    def trial_numbers(self, cues: Sequence[Cue]) -> list[int]:
+        """From 1, or as in the file that these epochs were cut from."""
+        if not (self.in_memory and self.in_memory.trials):
+            return list(range(1, len(cues) + 1))
+        epochs = np.searchsorted(self.recording.breaks_s, [cue.onset_s + 1e-6 for cue in cues])
+        return [self.in_memory.trials[epoch] for epoch in epochs]
 
 
 @dataclass(frozen=True)
@@ -85,12 +108,13 @@ class LoadedCondition:
         return any(IDLE in file.classes.values() for file in self.files)
 
 
-def load_condition(paths: Sequence[Path], request: Request, log: Log) -> LoadedCondition | None:
+def load_condition(sources: Sequence[Source], request: Request, log: Log) -> LoadedCondition | None:
     """None if no file is usable; the log then says why."""
     files: list[LoadedFile] = []
-    for path in paths:
+    for source in sources:
+        path = source.path
         try:
-            file = _open(path, request, log)
+            file = _open(source, request, log)
         except MubetaError as error:
             log.error(error.message, path)
             continue
@@ -140,12 +164,26 @@ def _tell_of_other_cues(file: LoadedFile, classes: tuple[str, ...], log: Log) ->
         log.note(message, file.path)
 
 
-def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
+def _review_of(source: Source, log: Log) -> Review:
+    """An object may have been cropped or cleaned, so its file's table cannot be laid over it."""
+    if not source.in_memory:
+        return read_review(source.path)
+    if not source.in_memory.is_cleaned and review_path(source.path).is_file():
+        log.warn(
+            "Its review table is not applied to an object in memory. To keep those decisions, "
+            "start from the trials that the function `epochs` gives.",
+            source.path,
+        )
+    return Review([], {})
+
+
+def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
+    path = source.path
     if is_physionet_baseline(path):
         log.note("Left out: it is a baseline run, with no cues.", path)
         return None
-    recording, protocol = request.read(path)
-    names, review = recording.raw.ch_names, read_review(path)
+    recording, protocol = request.read(source.in_memory or path)
+    names, review = recording.raw.ch_names, _review_of(source, log)
     chosen = choose_channels(names, protocol.analysis)
     if refusal := why_no_eeg([recording.states[name] for name in chosen]):
         raise MubetaError(refusal)
@@ -170,7 +208,7 @@ def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
     if lag_s := repeat_lag_s(recording, classes):
         log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:
-        if isinstance(problem, NotApplied):
+        if problem.message in request.not_applied(recording):
             log.warn(problem.message, path)
         elif problem.kind != "epochs":
             log.note(problem.message, path)
@@ -189,7 +227,7 @@ def _open(path: Path, request: Request, log: Log) -> LoadedFile | None:
         log.note(
             f"{counted(n_gone, 'trial')} of its review table can no longer be found in it.", path
         )
-    return LoadedFile(path, recording, protocol, classes, review, usable, chosen)
+    return LoadedFile(path, recording, protocol, classes, review, usable, chosen, source.in_memory)
 
 
 def _choose_classes(files: list[LoadedFile]) -> tuple[str, ...]:

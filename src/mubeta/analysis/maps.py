@@ -6,8 +6,10 @@ from numpy.typing import NDArray
 from mubeta.analysis.contrasts import MIN_OF_A_CLASS, Contrast
 from mubeta.analysis.epoching import Trials
 from mubeta.errors import MubetaError
+from mubeta.messages import Message
 from mubeta.results.cohort import half_interval
 from mubeta.results.participant import Erd, ErdValue, R2Map
+from mubeta.results.problems import Log
 from mubeta.spectra.erd import erd_map
 from mubeta.spectra.power import band_power, frequency_bins, log_of
 from mubeta.spectra.r2 import corrected_p, signed_r2
@@ -15,22 +17,28 @@ from mubeta.trials.selection import choose_electrodes
 from mubeta.trials.windows import Interval, windows_of
 
 MAP_PERMUTATIONS = 1000
+_MOST_ERD_MAPS = 4
 
 
-def erd_maps(trials: Trials, r2: R2Map) -> Erd | None:
+def erd_maps(trials: Trials, r2: R2Map, log: Log) -> Erd | None:
     """At the few electrodes, or failing those at the r² map's strongest channel."""
     settings = trials.protocol.analysis
     try:
         electrodes = choose_electrodes(
             trials.channels, settings, midline=settings.contrast == "classes"
         )
-    except MubetaError:
+    except MubetaError as error:
         electrodes = (r2.peak(8, 30)[0],)
+        if settings.electrodes:
+            log.warn(Message(error.message, f" The ERD/ERS maps are of {electrodes[0]} instead."))
+    if len(electrodes) > _MOST_ERD_MAPS:
+        log.note(f"The ERD/ERS maps are of the first {_MOST_ERD_MAPS} electrodes alone.")
+        electrodes = electrodes[:_MOST_ERD_MAPS]
     (usable, reference_s), start_s = _reference(trials), trials.span_s[0]
     first = round(
         (max(start_s, min(reference_s[0], trials.protocol.reach_s[0])) - start_s) * trials.sfreq
     )
-    rows = [trials.channels.index(name) for name in electrodes[:4]]
+    rows = [trials.channels.index(name) for name in electrodes]
     epochs, start_s = trials.epochs[:, rows, first:], start_s + first / trials.sfreq
     cued = trials.cue_classes
     maps = {
@@ -45,7 +53,7 @@ def erd_maps(trials: Trials, r2: R2Map) -> Erd | None:
         for name in trials.loaded.classes
         if (of_class := usable & (cued == name)).sum() >= MIN_OF_A_CLASS
     }
-    return Erd(electrodes[:4], reference_s, maps) if maps else None
+    return Erd(electrodes, reference_s, maps) if maps else None
 
 
 def erd_values(trials: Trials) -> list[ErdValue]:

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from mubeta.analysis.audit import audit
 from mubeta.analysis.contrasts import Contrast, judge_design, make_contrast
 from mubeta.analysis.controls import (
+    Controlled,
     artifact_controls,
     controls_of,
     idle_contrast,
@@ -23,14 +24,15 @@ from mubeta.analysis.cross_validation import (
     scenarios_of,
     why_untested,
 )
+from mubeta.analysis.decoders import make_decoders
 from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.analysis.feedback import SEEN_TOO, find_targets
 from mubeta.analysis.loading import load_condition
 from mubeta.analysis.maps import erd_maps, erd_values, r2_map
-from mubeta.decoding import decoder_class
+from mubeta.decoding.base import Decoder
 from mubeta.errors import MubetaError
 from mubeta.headsets.quality import State
-from mubeta.messages import Message, joined
+from mubeta.messages import Message, NextStep, Option, joined
 from mubeta.protocol.markers import IDLE
 from mubeta.recordings.file_names import identify
 from mubeta.recordings.notes import notes_beside, read_notes
@@ -64,11 +66,12 @@ def analyze_participant(
 
     `figures` adds what only the report shows, and `helpers` share the permutations.
     """
-    result = ParticipantResult(subject, sha256=checksums_of(source.path for source in sources))
+    files = [source.path for source in sources if not source.in_memory]
+    result = ParticipantResult(subject, sha256=checksums_of(files))
     result.repeatable = all(str(source.path) in result.sha256 for source in sources)
     result.operator_notes = {
         identify(path).session or "": lines
-        for path in dict.fromkeys(notes_beside(source.path) for source in sources)
+        for path in dict.fromkeys(map(notes_beside, files))
         if (lines := read_notes(path))
     }
     # BLAS's threads gain nothing on small arrays, and make the last digits depend on the cores.
@@ -78,10 +81,11 @@ def analyze_participant(
             try:
                 own = [source for source in sources if source.condition == condition]
                 result.targets += (targets := find_targets(subject, own))
-                if loaded := load_condition([source.path for source in own], request, log):
+                if loaded := load_condition(own, request, log):
                     trials = make_trials(loaded, log)
-                    result.conditions.append(described := _describe(condition, trials))
-                    analysed = _analyse(trials, log, figures=figures, helpers=helpers)
+                    decoders = make_decoders(trials, request.decoders)
+                    result.conditions.append(described := _describe(condition, trials, decoders))
+                    analysed = _analyse(trials, decoders, log, figures=figures, helpers=helpers)
                     result.conditions[-1] = replace(described, analysed=analysed)
                     if loaded.files[0].had_feedback:
                         log.warn(SEEN_TOO)
@@ -98,7 +102,7 @@ def analyze_participant(
     return result
 
 
-def _describe(condition: str, trials: Trials) -> ConditionResult:
+def _describe(condition: str, trials: Trials, decoders: dict[str, Decoder]) -> ConditionResult:
     files, settings = trials.loaded.files, trials.protocol.analysis
     quality = []
     for file in files:
@@ -120,33 +124,53 @@ def _describe(condition: str, trials: Trials) -> ConditionResult:
         )
     band, simulated = passband(settings, trials.sfreq), files[0].recording.simulated
     return ConditionResult(
-        condition, trials.protocol, simulated, trials.sfreq, band, trials.records, quality
+        condition,
+        trials.protocol,
+        simulated,
+        trials.sfreq,
+        band,
+        trials.records,
+        quality,
+        decoders=tuple(decoders),
+        was_in_memory=any(file.in_memory for file in files),
     )
 
 
-def _analyse(trials: Trials, log: Log, *, figures: bool, helpers: Sequence[Executor]) -> Analysed:
+def _analyse(
+    trials: Trials,
+    decoders: dict[str, Decoder],
+    log: Log,
+    *,
+    figures: bool,
+    helpers: Sequence[Executor],
+) -> Analysed:
     settings, contrasts = trials.protocol.analysis, _contrasts(trials, log)
     groups, lead = scenarios_of(trials, log), contrasts[0]
-    decodings = [_decode(contrast, groups, log, helpers) for contrast in contrasts]
-    on_artifacts = artifact_controls(lead) if settings.controls else []
+    decodings = [_decode(contrast, decoders, groups, log, helpers) for contrast in contrasts]
+    on_artifacts = artifact_controls(lead, log) if settings.controls else []
     if settings.controls:
-        decodings = _with_controls(decodings, contrasts, figures=figures)
+        controlled = {name: Controlled(name, decoder, log) for name, decoder in decoders.items()}
+        decodings = _with_controls(decodings, contrasts, controlled, figures=figures)
     decodings[0].controls.extend(on_artifacts)
     if caution := idle_caution(decodings):
         log.warn(caution)
-    names = dict.fromkeys(entry.decoder for decoding in decodings for entry in decoding.scores)
-    methods = [
-        decoder_class(n).from_protocol(trials.protocol, trials.sfreq).describe() for n in names
-    ]
+    scored = {
+        entry.decoder: decoders[entry.decoder]
+        for decoding in decodings
+        for entry in decoding.scores
+    }
+    for name, decoder in scored.items():
+        for remark in decoder.remarks:
+            log.note(f"{name}: {remark}")
     r2, is_pooled = r2_map(lead), "movement" in lead.classes
     return Analysed(
         decodings,
         tuple(name for name in trials.loaded.classes if not (is_pooled and name == IDLE)),
         r2,
-        _audit(lead, decodings[0], on_artifacts),
-        methods,
+        _audit(lead, decodings[0], on_artifacts, list(scored.values())),
+        [decoder.describe() for decoder in scored.values()],
         erd_values(trials),
-        erd_maps(trials, r2) if figures else None,
+        erd_maps(trials, r2, log) if figures else None,
     )
 
 
@@ -163,12 +187,18 @@ def _contrasts(trials: Trials, log: Log) -> list[Contrast]:
 
 
 def _decode(
-    contrast: Contrast, groups: Scenarios, log: Log, helpers: Sequence[Executor]
+    contrast: Contrast,
+    decoders: dict[str, Decoder],
+    groups: Scenarios,
+    log: Log,
+    helpers: Sequence[Executor],
 ) -> Decoding:
     trials, design = contrast.trials, contrast.design
     settings, scores, refusals = trials.protocol.analysis, [], []
-    for name in dict.fromkeys(settings.decoders):
-        decoder = decoder_class(name).from_protocol(trials.protocol, trials.sfreq)
+    for name, decoder in decoders.items():
+        if decoder.compares_hemispheres and "movement" in contrast.classes:
+            cause = f"{name} looks for opposite changes on the two sides."
+            log.note(Message(cause, NextStep("Use ", Option("contrast", "left-vs-right"), ".")))
         try:
             scores += evaluate(name, decoder, contrast, groups, helpers)
         except MubetaError as error:
@@ -195,30 +225,35 @@ def _decode(
 
 
 def _with_controls(
-    decodings: list[Decoding], contrasts: list[Contrast], *, figures: bool
+    decodings: list[Decoding],
+    contrasts: list[Contrast],
+    decoders: dict[str, Controlled],
+    *,
+    figures: bool,
 ) -> list[Decoding]:
-    idle, controlled = idle_contrast(contrasts[0].trials), []
-    on_idle = {
-        entry.decoder: idle_control(entry.decoder, entry.channels, idle) if idle else []
-        for entry in decodings[0].headlines
-    }
+    on_idle: dict[str, list[ControlScore]] = {}
+    if idle := idle_contrast(contrasts[0].trials):
+        for entry in decodings[0].headlines:
+            on_idle[entry.decoder] = idle_control(decoders[entry.decoder], entry.channels, idle)
+    completed = []
     for decoding, contrast in zip(decodings, contrasts, strict=True):
         controls, courses = [], []
         for entry in decoding.headlines:
-            controls += [*on_idle.get(entry.decoder, []), *controls_of(entry, contrast)]
-            courses += over_time(entry, contrast) if figures else []
-        controlled.append(replace(decoding, controls=controls, over_time=courses))
-    return controlled
+            controls += on_idle.get(entry.decoder, [])
+            controls += controls_of(decoders[entry.decoder], entry.channels, contrast)
+            if figures:
+                courses += over_time(decoders[entry.decoder], entry.channels, contrast)
+        completed.append(replace(decoding, controls=controls, over_time=courses))
+    return completed
 
 
-def _audit(contrast: Contrast, decoding: Decoding, controls: list[ControlScore]) -> Audit:
+def _audit(
+    contrast: Contrast, decoding: Decoding, controls: list[ControlScore], decoders: list[Decoder]
+) -> Audit:
     trials, settings = contrast.trials, contrast.trials.protocol.analysis
     p_values = [*(e.p_corrected for e in decoding.scores), *(e.p_value for e in decoding.headlines)]
     is_untested = any(e.p_value is None and e.score.significant for e in decoding.headlines)
-    bands = [
-        *settings.feature_bands_hz,
-        *[settings.riemann_band_hz] * ("riemann" in settings.decoders),
-    ]
+    bands = [decoder.decoded_hz for decoder in decoders]
     return audit(
         contrast.windows(trials.scalp.unfiltered),
         trials.sfreq,

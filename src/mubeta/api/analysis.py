@@ -1,7 +1,6 @@
 """Reading and analysing recordings."""
 
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,19 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 
+from mubeta.analysis.epoching import make_trials
+from mubeta.analysis.loading import load_condition
+from mubeta.api.unused import checked_request, warn_if_analysis_ignored
 from mubeta.batch.cache import Cache
 from mubeta.batch.cluster import on_cluster
 from mubeta.batch.job import Job
 from mubeta.batch.scheduler import on_this_computer
-from mubeta.errors import MubetaError, MubetaWarning, about
-from mubeta.messages import Message, Option, joined
+from mubeta.decoding.own_code import OwnCode, explain_failure, parse_decoders
+from mubeta.errors import MubetaError, about, warn_no_effect, warn_user
+from mubeta.formats.mne_objects import Lineage, is_mne_object, stand_ins
+from mubeta.messages import Command, NextStep, Option, joined
 from mubeta.protocol.load import ProtocolLike
 from mubeta.results.folder import prepare_output_folder, write_tables
-from mubeta.results.problems import Finding
+from mubeta.results.problems import Finding, Log, merged_by_message
 from mubeta.results.tables import Results
-from mubeta.study.discovery import discover, find_files
+from mubeta.study.discovery import Names, discover, find_files
 from mubeta.study.settings import Request
 from mubeta.tools.bids_export import Export, export_bids
+from mubeta.tools.epoch_export import as_epochs
 from mubeta.tools.inspection import Inspection, inspect_file, inspect_folder
 from mubeta.tools.review import review_participant
 
@@ -41,12 +46,48 @@ def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
     ----------
     **settings : `labels`, `stream`, `marker_stream`, `sfreq` or `unit`, for what a file leaves open
     """
-    request = Request.checked(None, settings)
+    request = checked_request("read", None, settings)
     with about(path):
         recording, _ = request.read(Path(path))
     for problem in recording.problems:
-        warnings.warn(Message(f"{Path(path).name}: ", problem.message), MubetaWarning, stacklevel=2)
+        warn_user(f"{Path(path).name}: ", problem.message)
+    Lineage(Path(path).absolute(), recording.header).attach(recording.raw)
     return recording.raw.set_montage("colin27_1005", on_missing="ignore", verbose="error")
+
+
+def epochs(
+    paths: AnyPath | Iterable[AnyPath],
+    *,
+    protocol: ProtocolLike | None = None,
+    subject: Names = None,
+    condition: Names = None,
+    **settings: Any,
+) -> mne.EpochsArray:
+    """The trials that `analyze` keeps of one participant and condition, cleaned as it cleans them.
+
+    They are in volts, are named by class, and span the windows of the contrast. Their `metadata`
+    has `subject`, `condition`, `file`, `session`, `block`, `trial`, `class`, and the `fold` that
+    tests each trial, or -1. What is wrong with a file comes as a `MubetaWarning`. The arguments are
+    as in `analyze`.
+    """
+    request = checked_request("epochs", protocol, settings)
+    participants = discover(listed(paths), subject=subject, condition=condition)
+    name, sources = next(iter(participants.items()))
+    conditions = sorted({source.condition for source in sources})
+    for option, found in (("subject", list(participants)), ("condition", conditions)):
+        if len(found) > 1:
+            raise MubetaError(
+                "Epochs are of one participant in one condition.",
+                NextStep("Choose ", Option(option), f" from: {', '.join(found)}."),
+            )
+    log = Log([], conditions[0])
+    loaded = load_condition(sources, request, log)
+    if not loaded:
+        raise MubetaError(joined("\n", ["There are no trials.", *_merged(log.findings)]))
+    trials = make_trials(loaded, log)
+    for line in _merged([finding for finding in log.findings if finding.severity != "note"]):
+        warn_user(line)
+    return as_epochs(trials, name, conditions[0])
 
 
 def inspect(path: AnyPath, *, protocol: ProtocolLike | None = None, **settings: Any) -> Inspection:
@@ -54,9 +95,12 @@ def inspect(path: AnyPath, *, protocol: ProtocolLike | None = None, **settings: 
 
     For a folder, the result's `files` says which would be read and which passed over.
     """
-    request = Request.checked(protocol, settings)
     if Path(path).is_dir():
+        checked_request("folder", protocol, settings)
+        if protocol is not None:
+            warn_no_effect("protocol", "the files of a folder are listed, and not read")
         return inspect_folder(Path(path))
+    request = checked_request("inspect", protocol, settings)
     with about(path):
         return inspect_file(Path(path), request)
 
@@ -66,8 +110,8 @@ def export(
     bids: AnyPath,
     *,
     protocol: ProtocolLike | None = None,
-    subject: str | None = None,
-    condition: str | None = None,
+    subject: Names = None,
+    condition: Names = None,
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> Export:
@@ -75,18 +119,18 @@ def export(
 
     The result has `written` and `failed`, each by the source's path.
     """
-    request = Request.checked(protocol, settings)
+    request = checked_request("export", protocol, settings)
     participants = discover(listed(paths), subject=subject, condition=condition)
     return export_bids(participants, Path(bids), request, progress or (lambda *_: None))
 
 
 def analyze(
-    paths: AnyPath | Iterable[AnyPath],
+    paths: AnyPath | mne.io.BaseRaw | mne.BaseEpochs | Iterable[Any],
     out: AnyPath | None = None,
     *,
     protocol: ProtocolLike | None = None,
-    subject: str | None = None,
-    condition: str | None = None,
+    subject: Names = None,
+    condition: Names = None,
     tables_only: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -100,15 +144,18 @@ def analyze(
 
     Parameters
     ----------
-    paths : files, or folders to search
+    paths : files, folders to search, or MNE's `Raw` and `Epochs`
     out : the folder for the tables and the report; nothing is written without it
     protocol : a file or a name; by default each recording's own, else `hand-clench`
-    subject, condition : for files that do not name theirs; they select among files that do
+    subject, condition : one or a list, to select by; one also stands in where a file names none
     jobs : how many cores to use; None is all
     scheduler : the address of a Dask scheduler, to work there instead
     cache : reuse the results in `out` of participants for whom nothing has changed
     progress : called with the participants done and their total
-    **settings : keys of the protocol's `[analysis]` table, such as `channels="epoc"`
+    **settings : keys of the protocol's `[analysis]` table, such as `channels="epoc"`. Beside the
+        built-in names, `decoders` takes `(name, classifier)` and `"file.py:variable"`. Such a
+        classifier gets (trials, channels, samples) in µV, at the recording's rate, filtered to
+        `bandpass_hz` and re-referenced.
 
     Raises
     ------
@@ -117,11 +164,21 @@ def analyze(
     """
     if jobs is not None and jobs < 1:
         raise MubetaError(Option("jobs"), f" is {jobs}. Allowed: a whole number from 1 up.")
-    request = Request.checked(protocol, settings).self_contained()
-    found = find_files(listed(paths))
-    participants = discover(found, subject=subject, condition=condition)
+    if jobs is not None and scheduler:
+        warn_no_effect("jobs", "the cluster's workers do the work")
+    request = _analysis_request(protocol, settings)
+    own = [decoder for decoder in request.decoders if isinstance(decoder, OwnCode)]
+    if (jobs != 1 or scheduler) and not _can_be_sent(own, is_needed=bool(scheduler)):
+        jobs = 1
+    given = _as_list(paths)
+    objects = stand_ins([item for item in given if is_mne_object(item)])
+    found = find_files(listed([item for item in given if not is_mne_object(item)]))
+    participants = discover(found, subject=subject, condition=condition, objects=objects)
     folder = None if out is None else Path(out).absolute()
-    job = Job(request, folder, cache=Cache(folder, request) if folder and cache else None)
+    job = Job(request, folder)
+    # No checksum could cover all that a researcher's code reads, or did to an object before.
+    if folder and cache and not (own or objects):
+        job = replace(job, cache=Cache(folder, request))
     if folder:
         prepare_output_folder(folder)
     if folder and not tables_only:
@@ -141,14 +198,46 @@ def analyze(
     ):
         done[result.subject] = result
         progress(len(done), len(participants))
-    results = Results([done[name] for name in participants], reused, found.could_be_recordings)
+    results = Results(
+        [done[name] for name in participants],
+        reused,
+        found.could_be_recordings,
+        {decoder.name: decoder.provenance for decoder in own},
+    )
     if folder and any(p.conditions or p.targets for p in results.participants):
         write_tables(results, folder)
         if not tables_only:
             pages.write_cohort_page(results, out=folder)
     if not any(p.scored or p.targets for p in results.participants):
         raise MubetaError(joined("\n", ["Nothing could be analysed.", *results.error_summary()]))
+    warn_if_analysis_ignored(settings, results, figures=job.draw is not None)
     return results
+
+
+def _analysis_request(protocol: ProtocolLike | None, settings: Mapping[str, Any]) -> Request:
+    """The researcher's own decoders are kept apart from the settings, which are plain data."""
+    decoders = [] if settings.get("decoders") is None else parse_decoders(settings["decoders"])
+    built_in = [decoder for decoder in decoders if isinstance(decoder, str)]
+    if decoders:
+        settings = {**settings, "decoders": built_in or None}
+    request = Request.checked(protocol, settings).self_contained()
+    return replace(request, decoders=tuple(decoders)) if built_in != decoders else request
+
+
+def _can_be_sent(decoders: list[OwnCode], *, is_needed: bool) -> bool:
+    """Whether other processes can be given these. A cluster is of no use without that."""
+    for decoder in decoders:
+        try:
+            decoder.pack()
+        except Exception as error:
+            cause = f"{decoder.name} cannot be sent to other processes. {explain_failure(error)}."
+            if is_needed:
+                raise MubetaError(
+                    cause, NextStep("Leave out ", Option("scheduler"), ".")
+                ) from error
+            warn_user(cause, " So one core does all the work.")
+            return False
+    return True
 
 
 def review(
@@ -156,8 +245,8 @@ def review(
     *,
     window: bool = True,
     protocol: ProtocolLike | None = None,
-    subject: str | None = None,
-    condition: str | None = None,
+    subject: Names = None,
+    condition: Names = None,
     _on_saved: Callable[[Path], None] | None = None,
     **settings: Any,
 ) -> list[Path]:
@@ -168,13 +257,15 @@ def review(
     """
     from mubeta.report.browser import browse
 
-    request, tables = Request.checked(protocol, settings), []
+    request, tables = checked_request("review", protocol, settings), []
     findings: list[Finding] = []
     for sources in discover(listed(paths), subject=subject, condition=condition).values():
         for table in review_participant(sources, request, browse if window else None, findings):
             tables.append(table)
             if _on_saved:
                 _on_saved(table)
+    for line in _merged([finding for finding in findings if finding.severity == "warning"]):
+        warn_user(line)
     if errors := [finding.with_place for finding in findings if finding.severity == "error"]:
         lines = ["Not everything could be reviewed.", *dict.fromkeys(errors)]
         raise MubetaError(joined("\n", lines))
@@ -196,5 +287,20 @@ def plot_r2(results: Results, subject: str | None = None) -> "Figure":
     return participant_maps(participant.scored)
 
 
+def _merged(findings: list[Finding]) -> list[str]:
+    return merged_by_message((f.file or f.condition, f.message) for f in findings)
+
+
+def _as_list(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | PathLike) or is_mne_object(given) else list(given)
+
+
 def listed(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:
-    return [Path(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
+    given = _as_list(paths)
+    for item in given:
+        if not isinstance(item, str | PathLike):
+            raise MubetaError(
+                f"A recording is given as {type(item).__name__}, and here it has to be a path.",
+                NextStep(Command("analyze"), " also takes MNE's Raw and Epochs."),
+            )
+    return [Path(item) for item in given]

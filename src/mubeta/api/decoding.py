@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from mubeta.api.analysis import AnyPath, listed
+from mubeta.api.unused import checked_request
 from mubeta.online import replay_folder
 from mubeta.online.calibration import calibrate_model
 from mubeta.online.model import Model
 from mubeta.online.model_file import ModelLike, check_model_path, load_model, save_model
 from mubeta.online.replay import Decoded, replay
 from mubeta.protocol.load import ProtocolLike, override
-from mubeta.study.discovery import discover
-from mubeta.study.settings import Request
+from mubeta.study.discovery import Names, discover
 
 
 def calibrate(
@@ -20,8 +20,8 @@ def calibrate(
     out: AnyPath | None = None,
     *,
     protocol: ProtocolLike | None = None,
-    subject: str | None = None,
-    condition: str | None = None,
+    subject: Names = None,
+    condition: Names = None,
     false_per_min: float | None = None,
     with_feedback: bool = False,
     **settings: Any,
@@ -37,7 +37,7 @@ def calibrate(
     with_feedback : use recordings of the cursor task beside plain ones
     **settings : as in `analyze`; the classes are the cues' unless `contrast` is given
     """
-    request = Request.checked(protocol, settings)
+    request = checked_request("calibrate", protocol, settings)
     override(request.resolve(None), commands={"false_per_min": false_per_min})  # to fail early
     if out is not None:
         check_model_path(Path(out))
@@ -54,8 +54,8 @@ def decode(
     out: AnyPath | None = None,
     *,
     protocol: ProtocolLike | None = None,
-    subject: str | None = None,
-    condition: str | None = None,
+    subject: Names = None,
+    condition: Names = None,
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> Decoded:
@@ -64,7 +64,7 @@ def decode(
     The result has `frames` and `commands`, and where there are cues, `scores` and `trials`. A file
     that fails does not stop the others: see its `failed`. The rest is as in `analyze`.
     """
-    model, request = load_model(model), Request.checked(protocol, settings)
+    model, request = load_model(model), checked_request("decode", protocol, settings)
     participants = discover(listed(paths), subject=subject, condition=condition)
     files = [source.path for sources in participants.values() for source in sources]
     if out is not None:

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from mubeta.errors import MubetaError
+from mubeta.errors import MubetaError, warn_no_effect
 from mubeta.messages import Option
 from mubeta.protocol.load import ProtocolLike
 from mubeta.protocol.schedule import Block, subject_id
@@ -159,6 +159,8 @@ def check(
 
     With `seconds`, it keeps checking for that long, in a window if asked.
     """
+    if window and not seconds:
+        warn_no_effect("window", "it stays open for the seconds that are given, and those are 0")
     _open_lsl(network, _operator or Operator())
     from mubeta.session.checking import watch_signal
 
@@ -204,6 +206,11 @@ def simulate(
 
     if bridge not in BRIDGES:
         raise MubetaError(Option("bridge"), f' is "{bridge}". Allowed: {", ".join(BRIDGES)}.')
+    if replay is not None:
+        is_given = {"effect": effect != 1.0, "visual": visual is not None, "seed": seed != 0}
+        for name in filter(is_given.get, is_given):
+            warn_no_effect(name, "a recording is replayed as it is")
+    faults = [faults] if isinstance(faults, str) else faults
     signal = (
         SimulatedEEG(effect=effect, visual=visual, seed=seed)
         if replay is None

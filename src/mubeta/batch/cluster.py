@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from mubeta.batch.cache import software_fingerprint
 from mubeta.batch.job import Job, Participants, lost
@@ -60,7 +59,9 @@ def _checked(
             "A worker has another version of mubeta or its libraries, and could give other "
             "numbers. Start the workers from the same environment."
         )
-    needed: list[Path] = [source.path for source in sources] + ([job.out] if job.out else [])
+    needed = [source.path for source in sources if not source.in_memory]
+    if job.out:
+        needed.append(job.out)
     if unseen := [path for path in needed if not path.exists()]:
         raise MubetaError(f"A worker cannot see {unseen[0]}. Use a folder that the cluster shares.")
     with _ONE_AT_A_TIME:

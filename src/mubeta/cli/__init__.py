@@ -5,8 +5,11 @@ import gc
 import io
 import signal
 import sys
+import warnings
 from _thread import interrupt_main
-from typing import Annotated
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
@@ -27,9 +30,10 @@ from mubeta.cli.commands import (
     simulate,
     window,
 )
-from mubeta.cli.console import NOTHING_DONE, complain
+from mubeta.cli.console import NOTHING_DONE, complain, warn
 from mubeta.cli.pipe import pipe
-from mubeta.errors import MubetaError
+from mubeta.cli.repeats import CommandThatNoticesRepeats
+from mubeta.errors import MubetaError, MubetaWarning
 from mubeta.version import __version__
 
 app = typer.Typer(
@@ -58,7 +62,7 @@ for command in (
     fetch.fetch,
     protocols.protocols,
 ):
-    app.command()(command)
+    app.command(cls=CommandThatNoticesRepeats)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -76,6 +80,23 @@ def _mubeta(
     """Motor EEG studies, from the cue on the screen to the report."""
 
 
+@contextmanager
+def _saying_warnings() -> Iterator[None]:
+    """mubeta's own warnings are printed as messages, without Python's file and line."""
+    show_others = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if isinstance(message, MubetaWarning):
+            warn(message.args[0])
+        else:
+            show_others(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MubetaWarning)
+        warnings.showwarning = show
+        yield
+
+
 def main() -> None:
     """The `mubeta` command."""
     # Looking for garbage among the libraries' objects takes a fifth of a short run.
@@ -91,7 +112,8 @@ def main() -> None:
         if pipe.is_gone:  # already while the libraries were loading
             sys.exit(NOTHING_DONE)
     try:
-        app(prog_name="mubeta")
+        with _saying_warnings():
+            app(prog_name="mubeta")
     except MubetaError as error:
         complain(error.message)
         sys.exit(NOTHING_DONE)

@@ -24,12 +24,16 @@ Settings = Annotated[
     str | None, Option(metavar="NAME|FILE", help="The settings. By default, each recording's own.")
 ]
 Subject = Annotated[
-    str | None,
-    Option(metavar="ID", help="For files that name no participant; selects among the rest."),
+    list[str] | None,
+    Option(
+        metavar="ID", help="Only this participant; also for files that name none. May be repeated."
+    ),
 ]
 Condition = Annotated[
-    str | None,
-    Option(metavar="NAME", help="For files that name no condition; selects among the rest."),
+    list[str] | None,
+    Option(
+        metavar="NAME", help="Only this condition; also for files that name none. May be repeated."
+    ),
 ]
 Channels = Annotated[str | None, Option(metavar="all|epoc|A,B,C", help="The channels to analyse.")]
 Classes = Annotated[str | None, Option(metavar="A,B", help="The cues to analyse.")]

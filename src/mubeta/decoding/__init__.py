@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mubeta.decoding.base import Decoder
+    from mubeta.decoding.base import BuiltInDecoder
 
 # By name, so that a run imports only the libraries of its own decoders.
 DECODERS = {
@@ -17,7 +17,7 @@ DECODERS = {
 }
 
 
-def decoder_class(name: str) -> "type[Decoder]":
+def decoder_class(name: str) -> "type[BuiltInDecoder]":
     module, attribute = DECODERS[name].split(".")
-    found: type[Decoder] = getattr(import_module(f"{__name__}.{module}"), attribute)
+    found: type[BuiltInDecoder] = getattr(import_module(f"{__name__}.{module}"), attribute)
     return found

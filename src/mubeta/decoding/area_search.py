@@ -3,19 +3,19 @@
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from mubeta.arrays import Floats, Integers
-from mubeta.decoding.base import Decoder, UnsuitableError, lda
+from mubeta.decoding.base import BuiltInDecoder, UnsuitableError, lda
 from mubeta.decoding.design import Folds
 from mubeta.decoding.details import AreaSearch, Details
 from mubeta.decoding.significance import confusion, kappa
 from mubeta.messages import NextStep, Option
-from mubeta.spectra.areas import FIRST_S, LENGTHS_S, Area, Grid, area_variances
+from mubeta.spectra.areas import BANDS_HZ, FIRST_S, LENGTHS_S, Area, Grid, area_variances
 
 Criterion = Callable[[Floats, Floats], Floats]
 """From each class's variances, (n_trials, n_channels, n_areas), to a score for each area."""
@@ -63,12 +63,17 @@ class BestArea(ClassifierMixin, BaseEstimator):
         return np.log(self._by_area(X)[..., self.index_])
 
 
-class AreaDecoder(Decoder):
+class AreaDecoder(BuiltInDecoder):
     """Its features are the variances over the whole grid."""
 
     scenarios = "electrodes"
+    criterion_name: ClassVar[str]
     sfreq: float
     start_s: float
+
+    @property
+    def decoded_hz(self) -> tuple[float, float]:
+        return float(np.min(BANDS_HZ)), float(np.max(BANDS_HZ))
 
     @abstractmethod
     def searches(self, model: Any) -> Sequence[BestArea]:
@@ -116,11 +121,13 @@ class AreaDecoder(Decoder):
                 predicted[test] = model.predict(slid[test].repeat(grid.n_starts, axis=-1))
             kappas.append(kappa(confusion(labels, predicted)))
         scores = np.mean([s.scores_ for fold in searches for s in fold], axis=0).reshape(grid.shape)
-        return Details(selected, AreaSearch(grid, scores, areas, np.array(kappas)))
+        return Details(
+            selected, AreaSearch(grid, scores, areas, np.array(kappas), self.criterion_name)
+        )
 
-    def _describe_search(self, criterion: str) -> str:
+    def _describe_search(self) -> str:
         return (
-            f"the area with the highest {criterion} was chosen on the training trials, from 34 "
-            "bands in 8–30 Hz (zero-phase fifth-order Butterworth) and those of 39 windows that "
-            "fit, and its log variance was classified by LDA."
+            f"the area with the highest {self.criterion_name} was chosen on the training trials, "
+            "from 34 bands in 8–30 Hz (zero-phase fifth-order Butterworth) and those of 39 windows "
+            "that fit, and its log variance was classified by LDA."
         )

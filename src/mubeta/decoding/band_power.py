@@ -10,7 +10,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from mubeta.arrays import Floats, Integers
-from mubeta.decoding.base import Decoder, lda
+from mubeta.decoding.base import BuiltInDecoder, lda
 from mubeta.decoding.design import Folds
 from mubeta.decoding.details import Details
 from mubeta.protocol.model import Protocol
@@ -24,7 +24,7 @@ _INNER_FOLDS = 10
 _WINDOWS_FOR_A_FEATURE = 3
 
 
-class BandPower(Decoder):
+class BandPower(BuiltInDecoder):
     """LDA on each channel's log power from 4 to 30 Hz.
 
     The estimator's own parameter is chosen by cross-validation within the training trials.
@@ -50,6 +50,10 @@ class BandPower(Decoder):
     @property
     def is_quick(self) -> bool:
         return not ESTIMATORS[self.power].choices
+
+    @property
+    def decoded_hz(self) -> tuple[float, float]:
+        return _RANGE_HZ
 
     def features(self, X: Floats) -> Floats:
         data, bins = (

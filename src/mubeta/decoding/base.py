@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from mubeta.arrays import Floats, Integers
 from mubeta.decoding.design import Design, Folds
-from mubeta.decoding.details import Details
+from mubeta.decoding.details import Details, Shares
 from mubeta.errors import MubetaError
 from mubeta.protocol.model import Protocol
 
@@ -25,6 +25,10 @@ _OTHER_UNIT = 100
 
 class UnsuitableError(MubetaError, ValueError):
     """This decoder cannot work on these trials, though another may."""
+
+
+class DecoderFailedError(UnsuitableError):
+    """A researcher's own classifier raised an error, or gave something else than classes."""
 
 
 class Predictions(NamedTuple):
@@ -44,10 +48,13 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
 
     scenarios: ClassVar[Literal["channels", "groups", "electrodes"]] = "groups"
     """What it is scored on: each channel and each group, groups alone, or its few electrodes."""
+    compares_hemispheres: ClassVar[bool] = False
+    """Then it takes no electrode on the midline, and suits left against right alone."""
 
-    @classmethod
+    @property
     @abstractmethod
-    def from_protocol(cls, protocol: Protocol, sfreq: float) -> Self: ...
+    def decoded_hz(self) -> tuple[float, float]:
+        """The lowest and the highest frequency that it can use. The audit allows for them."""
 
     @abstractmethod
     def features(self, X: Floats) -> Floats:
@@ -65,6 +72,40 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
     def is_quick(self) -> bool:
         """Whether a hundred cross-validations take seconds, so that it can be permuted unasked."""
         return True
+
+    def measure_cost(self, features: Floats, design: Design) -> None:
+        """Called before `is_quick` is asked, for a decoder that cannot know it in advance."""
+
+    @property
+    def has_all_controls(self) -> bool:
+        """Whether it is also scored on groups of channels, and in each half second."""
+        return self.is_quick
+
+    @property
+    def selected_on(self) -> str:
+        """`training`, or `all` if cross-validation lets test trials choose its features."""
+        return "training"
+
+    @property
+    def is_recentred(self) -> bool:
+        """Whether cross-validation centres it with the test trials, though without their labels."""
+        return False
+
+    @property
+    def remarks(self) -> Sequence[str]:
+        """What a reader should know of how it has run so far."""
+        return ()
+
+    def choosing_electrodes(self, n_electrodes: int) -> "Decoder | None":
+        """A copy that picks so many electrodes in each fold, if this decoder can."""
+        return None
+
+    def shares(self, features: Floats, design: Design, n_samples: int) -> Shares | None:
+        """Where it looked, if it can say."""
+        return None
+
+    def classify(self, model: Any, features: Floats) -> NDArray[Any]:
+        return np.asarray(model.predict(features))
 
     def of_channels(self, features: Floats, channels: Sequence[int]) -> Floats:
         return features[:, channels]
@@ -127,9 +168,9 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
             raise ValueError(
                 f"X has (channels, samples) = {windows.shape[1:]}, and the fit had {self.shape_}."
             )
-        if (amplitude := _amplitude(windows)) and not 1 / _OTHER_UNIT < amplitude / (
-            self.amplitude_ or amplitude
-        ) < _OTHER_UNIT:
+        amplitude = _amplitude(windows)
+        ratio = amplitude / self.amplitude_ if amplitude and self.amplitude_ else 1.0
+        if not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
             raise ValueError(
                 f"X varies by about {amplitude:.3g}, and the fit's data by {self.amplitude_:.3g}. "
                 "Give both in one unit, such as µV."
@@ -146,10 +187,32 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
             for row, subset in zip(result.classes, subsets, strict=True):
                 models = [self.model(subset[train], labels[train]) for train, _ in folds]
                 for model, (_, test) in zip(models, folds, strict=True):
-                    row[test] = model.predict(subset[test])
+                    row[test] = _checked(self.classify(model, subset[test]), len(test), labels)
                 if labels is design.labels:
                     result.details.append(self.details(models, subset, labels, folds))
             yield result
+
+
+class BuiltInDecoder(Decoder):
+    """One that a protocol can name and set."""
+
+    @classmethod
+    @abstractmethod
+    def from_protocol(cls, protocol: Protocol, sfreq: float) -> Self: ...
+
+
+def _checked(predicted: NDArray[Any], n_windows: int, labels: Integers) -> NDArray[Any]:
+    """Stored among whole numbers, a probability would pass for the first class."""
+    if (
+        predicted.shape not in ((n_windows,), (n_windows, 1))
+        or not np.isin(predicted, labels).all()
+    ):
+        raise DecoderFailedError(
+            f"For {n_windows} windows, its `predict` gave {predicted.ravel()[:3].tolist()} and so "
+            f"on, in the shape {predicted.shape}. It has to give one of the labels "
+            f"{np.unique(labels).tolist()} for each."
+        )
+    return predicted.ravel()
 
 
 def lda(n_classes: int, *, shrink: bool = False) -> Any:

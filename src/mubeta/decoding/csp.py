@@ -9,13 +9,13 @@ from pyriemann import spatialfilters
 from sklearn.pipeline import make_pipeline
 
 from mubeta.arrays import Floats
-from mubeta.decoding.base import Decoder, lda
+from mubeta.decoding.base import BuiltInDecoder, lda
 from mubeta.decoding.covariance import FullRank, between, covariances
 from mubeta.protocol.model import Protocol
 from mubeta.spectra.filters import bandpass
 
 
-class CSP(Decoder):
+class CSP(BuiltInDecoder):
     """LDA on the log variance behind pyRiemann's common spatial patterns.
 
     Parameters
@@ -35,8 +35,12 @@ class CSP(Decoder):
     def from_protocol(cls, protocol: Protocol, sfreq: float) -> Self:
         return cls(sfreq)
 
+    @property
+    def decoded_hz(self) -> tuple[float, float]:
+        return self.band_hz[0], self.band_hz[1]
+
     def features(self, X: Floats) -> Floats:
-        return covariances(bandpass(X, (self.band_hz[0], self.band_hz[1]), self.sfreq))
+        return covariances(bandpass(X, self.decoded_hz, self.sfreq))
 
     def of_channels(self, features: Floats, channels: Sequence[int]) -> Floats:
         return between(features, channels)

@@ -17,6 +17,8 @@ class AreaSearch:
     """The commonest choice: one, or one for each two-class problem."""
     kappas: Floats
     """On the test trials, with the window slid to each of the grid's starts."""
+    criterion: str
+    """What the scores are, such as the F-score."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
 
@@ -70,6 +70,8 @@ class FScore(AreaDecoder):
     areas_ : the area of each two-class problem, with `band_hz` and `window_s`
     """
 
+    criterion_name = "F-score"
+
     def __init__(
         self,
         sfreq: float,
@@ -89,6 +91,10 @@ class FScore(AreaDecoder):
             sfreq, start_s=protocol.windows_s[-1][0], multiclass=protocol.analysis.multiclass
         )
 
+    def choosing_electrodes(self, n_electrodes: int) -> "FScore":
+        copy: FScore = clone(self).set_params(n_electrodes=n_electrodes)
+        return copy
+
     def model(self, features: Floats, labels: NDArray[Any]) -> Any:
         grid = self.grid(features)
         split = OneVsOneClassifier if self.multiclass == "pairwise" else OneVsRestClassifier
@@ -107,6 +113,6 @@ class FScore(AreaDecoder):
 
     def describe(self) -> str:
         return (
-            f"For f-score, {self._describe_search('F-score')} More than two classes are split "
+            f"For f-score, {self._describe_search()} More than two classes are split "
             f"{self.multiclass}."
         )

@@ -11,10 +11,11 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from mubeta.arrays import Floats, Integers
-from mubeta.decoding.base import Decoder, Picks, Predictions
+from mubeta.decoding.base import BuiltInDecoder, Picks, Predictions
 from mubeta.decoding.design import Design
 from mubeta.decoding.details import Details
 from mubeta.decoding.libsvm import fit_predict
+from mubeta.errors import warn_no_effect
 from mubeta.protocol.model import Protocol
 from mubeta.spectra.power import band_power, frequency_bins
 from mubeta.spectra.r2 import signed_r2
@@ -44,7 +45,7 @@ class BestBins(TransformerMixin, BaseEstimator):
         return np.take_along_axis(X, self.bins_[None], axis=2).reshape(len(X), -1)
 
 
-class R2SVM(Decoder):
+class R2SVM(BuiltInDecoder):
     """Classify by each channel's most telling bin in each band, z-scored.
 
     Parameters
@@ -92,6 +93,19 @@ class R2SVM(Decoder):
             svm_gamma=settings.svm_gamma,
             select_on=settings.select_on,
         )
+
+    @property
+    def decoded_hz(self) -> tuple[float, float]:
+        return float(np.min(self.feature_bands_hz)), float(np.max(self.feature_bands_hz))
+
+    @property
+    def selected_on(self) -> str:
+        return self.select_on
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        if self.select_on != "training":
+            warn_no_effect("select_on", "`fit` sees the trials that it is given, and no others")
+        return super().fit(X, y)
 
     def features(self, X: Floats) -> Floats:
         return band_power(
@@ -144,5 +158,4 @@ class R2SVM(Decoder):
             yield Predictions(predicted, [Details()] * len(picks))
 
     def _bins(self) -> Floats:
-        low, high = np.min(self.feature_bands_hz), np.max(self.feature_bands_hz)
-        return frequency_bins(low, high, self.sfreq, self.bin_width_hz)
+        return frequency_bins(*self.decoded_hz, self.sfreq, self.bin_width_hz)

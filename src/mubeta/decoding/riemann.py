@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
 from mubeta.arrays import Floats, Integers
-from mubeta.decoding.base import Decoder, Picks, Predictions
+from mubeta.decoding.base import BuiltInDecoder, Picks, Predictions
 from mubeta.decoding.covariance import between, covariances
 from mubeta.decoding.design import Design, Folds
 from mubeta.decoding.details import Details, Shares
@@ -48,7 +48,7 @@ class Tangents(TransformerMixin, BaseEstimator):
         return np.stack([space.transform(_shrunk(matrices)) for space, matrices in pairs], axis=1)
 
 
-class Riemann(Decoder):
+class Riemann(BuiltInDecoder):
     """Covariances of five bands in three parts of the window, in tangent space, and a ridge.
 
     Parameters
@@ -84,6 +84,14 @@ class Riemann(Decoder):
     @property
     def is_quick(self) -> bool:
         return self.recentre
+
+    @property
+    def is_recentred(self) -> bool:
+        return self.recentre
+
+    @property
+    def decoded_hz(self) -> tuple[float, float]:
+        return self.riemann_band_hz[0], self.riemann_band_hz[1]
 
     def _edges(self, n_samples: int) -> list[int]:
         # A window under three seconds is split in the same proportions.

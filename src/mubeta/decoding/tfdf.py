@@ -33,6 +33,9 @@ class TFDF(AreaDecoder):
     areas_ : the chosen area, in a list of one, with `band_hz` and `window_s`
     """
 
+    criterion_name = "TFDF"
+    compares_hemispheres = True
+
     def __init__(self, sfreq: float, *, start_s: float = 0.0) -> None:
         self.sfreq = sfreq
         self.start_s = start_s
@@ -56,4 +59,4 @@ class TFDF(AreaDecoder):
         return [model]
 
     def describe(self) -> str:
-        return f"For tfdf (Yang et al. 2012), {self._describe_search('TFDF')}"
+        return f"For tfdf (Yang et al. 2012), {self._describe_search()}"

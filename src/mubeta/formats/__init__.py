@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.errors import MubetaError
+from mubeta.errors import MubetaError, not_applied
 from mubeta.formats import bci2000, bids, csv_eeg, edf, eeglab, via_mne
 from mubeta.formats.xdf.reader import read_xdf
 from mubeta.recordings import limits
@@ -83,8 +83,11 @@ def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
         # Damaged bytes can be any number, infinities included; what is not finite is dealt with.
         with np.errstate(all="ignore"):
             read = bids.read_bids if bids.is_in_bids(path) else known.read
-            return assemble(read(path, options), options)
+            recording = assemble(read(path, options), options)
     except OSError as error:
         raise MubetaError(f"It cannot be read: {error.strerror}.") from error
     except MemoryError as error:
         raise MubetaError("It does not fit in this computer's memory. Split it.") from error
+    if options.stream and read is not read_xdf:
+        recording.problems.append(not_applied("stream", "stream", "only XDF files have streams"))
+    return recording

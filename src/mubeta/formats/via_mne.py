@@ -16,7 +16,7 @@ from mubeta.recordings import limits
 from mubeta.recordings.columns import by_label, require_eeg, to_load
 from mubeta.recordings.markers import marker_name
 from mubeta.recordings.overlap import find_origins
-from mubeta.recordings.recording import BREAK, is_span
+from mubeta.recordings.recording import BREAK, SIMULATED, is_span
 from mubeta.recordings.signals import Column, Kind, MarkerSource, ReadOptions, Signals
 
 # How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
@@ -91,12 +91,15 @@ def read_fif(path: Path, options: ReadOptions) -> Signals:
         return from_raw(mne.io.read_raw_fif(path), path, options)
 
 
-def from_raw(raw: mne.io.BaseRaw, path: Path, options: ReadOptions) -> Signals:
-    """Load the columns that matter from a `Raw` that has not been loaded."""
+def from_raw(raw: mne.io.BaseRaw, path: Path | None, options: ReadOptions) -> Signals:
+    """Load the columns that matter from a `Raw`. `path` is None for one that is in memory."""
     signals, needed = _described(raw, raw.n_times, options)
-    stored = sum(Path(file).stat().st_size for file in {path, *filter(None, raw.filenames)})
-    if path.suffix.lower() not in (".gz", ".set") and len(needed) * raw.n_times > 50 * stored:
-        raise MubetaError("It declares far more samples than it has bytes: the file is damaged.")
+    if path and path.suffix.lower() not in (".gz", ".set"):
+        stored = sum(Path(file).stat().st_size for file in {path, *filter(None, raw.filenames)})
+        if len(needed) * raw.n_times > 50 * stored:
+            raise MubetaError(
+                "It declares far more samples than it has bytes: the file is damaged."
+            )
     _give_values(signals, needed, raw.get_data(needed))
     add_annotations(signals, raw)
     return signals
@@ -175,6 +178,7 @@ def _is_numbered(stem: str) -> bool:
 def _described(source: Any, n_samples: int, options: ReadOptions) -> tuple[Signals, list[int]]:
     """Signals with no values yet, and the columns to load for them."""
     signals = Signals(columns_of(source), {}, source.info["sfreq"], unit="V", calibrated=True)
+    signals.simulated = source.info["description"] == SIMULATED
     require_eeg(signals)
     needed = to_load(signals.columns, options)
     limits.check_shape(len(needed), n_samples)

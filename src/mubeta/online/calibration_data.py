@@ -85,7 +85,7 @@ def _load(sources: Sequence[Source], request: Request, log: Log) -> LoadedCondit
 
     def load(contrast: str, into: Log) -> LoadedCondition | None:
         asked = replace(request, settings={**request.settings, "contrast": contrast})
-        return load_condition([source.path for source in sources], asked, into)
+        return load_condition(sources, asked, into)
 
     if given := request.settings.get("contrast"):
         return load(given, log)

@@ -136,7 +136,7 @@ def replay(
             decoded.failed[path] = error.message
             continue
         decoded.files.append(file)
-        for doubt in _doubts(model, file, recording, path):
+        for doubt in (*request.not_applied(recording), *_doubts(model, file, recording, path)):
             decoded.warnings.append(Message(f"{file.file}: ", doubt))
     progress(len(paths), len(paths))
     if not decoded.files:

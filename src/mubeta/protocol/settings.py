@@ -106,7 +106,7 @@ class Analysis(Section):
     """How long after the event a sample is stamped. The windows are cut this much later."""
 
     bandpass_hz: Annotated[
-        Annotated[Literal["none"], AnyCase] | Band,
+        Annotated[Literal["none"], AnyCase] | Annotated[Band, CommaSeparated],
         allowed('[low, high] in Hz, with 0 <= low < high, or "none"'),
     ] = (0.5, 60.0)
     """Zero-phase filter on the continuous recording. The top is kept under the Nyquist limit."""

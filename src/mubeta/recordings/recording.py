@@ -17,6 +17,9 @@ GAP = "BAD_gap"
 # MNE's filters stop at an annotation of this name.
 BREAK = "EDGE boundary"
 
+SIMULATED = "Simulated by mubeta: not a person's EEG"
+"""In `info["description"]`, which stays with MNE's objects when they are copied or saved."""
+
 _BATCH_VALUES = 100_000
 _KINDS = {State.MISSING: "nan", State.FLAT: "flat", State.RAILING: "railing", State.NOISE: "noise"}
 
@@ -136,6 +139,6 @@ def screen(recording: Recording, volts: Floats) -> None:
         message = f"{counted(len(names), 'channel')} with no EEG ({state}): {', '.join(names)}."
         recording.problems.append(Problem(_KINDS[state], message))
     if recording.simulated:
-        raw.info["description"] = "Simulated by mubeta: not a person's EEG"
+        raw.info["description"] = SIMULATED
     if not recording.markers and not recording.unplaced:
         recording.problems.append(Problem("no-markers", "It holds no markers."))

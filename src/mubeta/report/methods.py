@@ -23,30 +23,44 @@ def describe_methods(result: ConditionResult, analysed: Analysed) -> str:
         filtered = (
             f"filtered from {band[0]:g} to {band[1]:.3g} Hz (zero-phase fourth-order Butterworth)"
         )
+    before = latency = reviewed = controls = ""
+    if result.was_in_memory:
+        before = (
+            "The signal was handed over as MNE objects. [Describe what was done to it before.] "
+            "The following steps came after that."
+        )
+    if settings.latency_s:
+        latency = (
+            f"Windows were cut {1000 * settings.latency_s:g} ms later, for the headset's latency."
+        )
+    if any(trial.reviewed for trial in result.trials):
+        reviewed = "A person's decisions from a review table were applied."
+    if settings.controls:
+        controls = (
+            "As controls, the decoders were cross-validated again on parts of the window, and on "
+            "groups of channels that were each re-referenced to their own average."
+        )
     sentences = [
+        before,
         f"EEG from {len(analysed.r2.channels)} channels at {result.sfreq:g} Hz was {filtered} and "
         f"{_REFERENCES[settings.reference]}.",
         *(_contrast(decoding, analysed) for decoding in analysed.decodings),
-        f"Windows were cut {1000 * settings.latency_s:g} ms later, for the headset's latency."
-        * bool(settings.latency_s),
+        latency,
         "Bad channels, and trials with eye, muscle or electrode artifacts more than "
         f"{settings.reject_z:g} robust standard deviations above the session's median, were "
         "rejected automatically and blind to class."
         if settings.reject == "auto"
         else "Nothing was rejected automatically for artifacts.",
-        "A person's decisions from a review table were applied."
-        * any(t.reviewed for t in result.trials),
+        reviewed,
         f"Power was estimated in {settings.bin_width_hz:g} Hz bins by "
         f"{method}, and r² is the share of the variance in "
-        f"{'log ' * settings.log_power}power that the class explains. Its map was tested by "
-        "permutation, corrected by the maximum statistic.",
+        f"{'log power' if settings.log_power else 'power'} that the class explains. Its map was "
+        "tested by permutation, corrected by the maximum statistic.",
         *analysed.decoder_methods,
         _validation(result, analysed),
         "Accuracy is the mean of the classes' own accuracies, and intervals are Wilson's at 95 %.",
         *(_significance(decoding, settings) for decoding in analysed.decodings),
-        "As controls, the decoders were cross-validated again on parts of the window, and on "
-        "groups "
-        "of channels that were each re-referenced to their own average." * settings.controls,
+        controls,
         f"The analysis was made with mubeta {__version__}, with seed {settings.seed}.",
     ]
     return " ".join(filter(None, sentences))

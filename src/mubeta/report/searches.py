@@ -76,7 +76,7 @@ def grids(result: ConditionResult, analysed: Analysed) -> Figure | None:
         figure = new_figure(0.2 + 3 * len(searches), simulated=result.simulated)
         rows = figure.subplots(len(searches), 2, squeeze=False, width_ratios=(2, 1))
         for (left, right), (entry, search) in zip(rows, searches, strict=True):
-            _grid(left, search, entry.decoder)
+            _grid(left, search)
             left.set(title=f"{result.condition}, {entry.decoder}, on the training trials")
             starts = search.grid.starts_s[: len(search.kappas)]
             right.plot(starts, search.kappas, "o-", color=BLUE, ms=3)
@@ -88,12 +88,12 @@ def grids(result: ConditionResult, analysed: Analysed) -> Figure | None:
     return figure
 
 
-def _grid(axes: Axes, search: AreaSearch, decoder: str) -> None:
+def _grid(axes: Axes, search: AreaSearch) -> None:
     """The paper's bands from bottom to top, and its windows from left to right."""
     fits = np.isfinite(search.scores[0])
     lengths, starts = np.nonzero(fits)
     image = axes.imshow(search.scores[:, fits], aspect="auto", origin="lower")
-    axes.figure.colorbar(image, ax=axes, label="TFDF" if decoder == "tfdf" else "F-score")
+    axes.figure.colorbar(image, ax=axes, label=search.criterion)
     bands = ["{:g}–{:g}".format(*band) for band in BANDS_HZ]
     axes.set_yticks([0, 5, 10, 15, 19, 24, 29], [bands[i] for i in (0, 5, 10, 15, 19, 24, 29)])
     windows = [

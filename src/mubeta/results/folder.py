@@ -15,6 +15,7 @@ import pandas as pd
 from mubeta.errors import MubetaError
 from mubeta.files import as_text, write_atomically
 from mubeta.messages import NextStep, Option, TerminalWording
+from mubeta.results.participant import ConditionResult
 from mubeta.results.tables import Results, problems_table
 from mubeta.version import __version__
 
@@ -149,6 +150,18 @@ def _seen_from(out: Path, path: str) -> str:
         return path
 
 
+def _how_analysed(result: ConditionResult) -> dict[str, Any]:
+    settings = result.protocol.analysis.model_dump(mode="json")
+    return {
+        "protocol": result.protocol.name,
+        "given_in_memory": result.was_in_memory,
+        "sfreq": result.sfreq,
+        "passband_hz": result.passband_hz,
+        "windows_s": result.protocol.windows_s,
+        "settings": settings | {"decoders": result.decoders},
+    }
+
+
 def _provenance(results: Results, out: Path) -> dict[str, Any]:
     return {
         "format_version": RESULTS_VERSION,
@@ -156,6 +169,7 @@ def _provenance(results: Results, out: Path) -> dict[str, Any]:
         "tables": TABLES,
         "python": platform.python_version(),
         "libraries": {name: metadata.version(name) for name in LIBRARIES},
+        "own_decoders": results.own_decoders,
         "simulated": results.simulated,
         "passed_over": {
             _seen_from(out, str(path)): why for path, why in results.passed_over.items()
@@ -167,12 +181,7 @@ def _provenance(results: Results, out: Path) -> dict[str, Any]:
                     for path, digest in participant.sha256.items()
                 ],
                 "conditions": {
-                    result.condition: {
-                        "protocol": result.protocol.name,
-                        "windows_s": result.protocol.windows_s,
-                        "settings": result.protocol.analysis.model_dump(mode="json"),
-                    }
-                    for result in participant.conditions
+                    result.condition: _how_analysed(result) for result in participant.conditions
                 },
             }
             for participant in results.participants

@@ -61,6 +61,8 @@ class ScenarioScore:
     details: Details
     predicted: Integers
     """Each window's class, or -1 if no fold tests it."""
+    select_on: str
+    is_recentred: bool
 
     @property
     def p_value(self) -> float | None:
@@ -212,6 +214,10 @@ class ConditionResult:
     passband_hz: tuple[float, float] | None
     trials: list[TrialRecord]
     quality: list[FileQuality]
+    decoders: tuple[str, ...]
+    """The names of those that were asked for, built-in or not."""
+    was_in_memory: bool
+    """Whether any of it was given as MNE's `Raw` or `Epochs`."""
     analysed: Analysed | None = None
 
     @property

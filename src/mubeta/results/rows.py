@@ -25,9 +25,6 @@ def accuracy(result: ConditionResult) -> Rows:
             "channels": " ".join(entry.channels),
             "peak_kappa": entry.details.peak_kappa,
             "selected": entry.details.selected,
-            "select_on": result.protocol.analysis.select_on
-            if entry.decoder == "r2-svm"
-            else "training",
         }
 
 

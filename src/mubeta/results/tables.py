@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -28,6 +29,8 @@ class Results:
     """The participants whose results came from the cache."""
     passed_over: Mapping[Path, str] = field(default_factory=dict)
     """The files in the folders that look like recordings and were not read, and why."""
+    own_decoders: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """What each of the researcher's own decoders was, by its name."""
 
     @property
     def complete(self) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mubeta.arrays import Floats
+from mubeta.errors import warn_no_effect
 from mubeta.spectra import autoregressive, filters, fourier
 
 _BATCH_ROWS = 64
@@ -88,6 +89,8 @@ def band_power(
     method, frequencies = ESTIMATORS[power], np.asarray(frequencies_hz, dtype=float)
     if ((frequencies < 0) | (frequencies >= sfreq / 2)).any():
         raise ValueError(f"At this rate, frequencies have to be from 0 to under {sfreq / 2:g} Hz.")
+    if parameter is not None and not method.default:
+        warn_no_effect("parameter", f"{power} has none")
     parameter = method.default if parameter is None else parameter
     # An estimator takes several times the memory of its input. A batch fits the processor's cache.
     rows = np.asarray(data, dtype=float).reshape(-1, data.shape[-1])

@@ -2,15 +2,17 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from numbers import Integral
 from pathlib import Path
 
-from mubeta.errors import MubetaError, suggest
+from mubeta.errors import MubetaError, suggest, warn_no_effect
 from mubeta.formats import ENDINGS, OTHER_FORMAT, why_pass_over
 from mubeta.formats.bids import DESCRIPTION, NOT_RAW
 from mubeta.formats.edf import MOTION_FILE
+from mubeta.formats.mne_objects import InMemory
 from mubeta.messages import NextStep, Option
 from mubeta.recordings.file_names import identify
 from mubeta.study.checksums import belonging_to
@@ -21,6 +23,9 @@ _ABOUT_RECORDINGS = "it describes recordings, or holds their results"
 _NOTE = re.compile(r"(_(verdict|notes)\.txt|_review\.csv|(participants|_[a-z]+)\.tsv)$")
 _N_NAMED = 10
 
+Names = str | Iterable[str] | None
+"""One participant or condition, or several: in a list, or with commas between them."""
+
 
 @dataclass(frozen=True)
 class Source:
@@ -29,6 +34,7 @@ class Source:
     path: Path
     subject: str
     condition: str
+    in_memory: InMemory | None = None
 
 
 @dataclass
@@ -53,21 +59,32 @@ class Found:
 
 
 def discover(
-    paths: Iterable[Path] | Found, *, subject: str | None = None, condition: str | None = None
+    paths: Iterable[Path] | Found,
+    *,
+    subject: Names = None,
+    condition: Names = None,
+    objects: Sequence[InMemory] = (),
 ) -> dict[str, list[Source]]:
     """Each participant's recordings.
 
-    A file's name says whose it is, else its header. `subject` and `condition` stand in for what
-    a file does not say, and select among the files that do say.
+    A file's name says whose it is, else its header. `subject` and `condition` select among the
+    files that do say. If just one is given, it also stands in for what a file does not say.
     """
-    subject = _label(subject.removeprefix("sub-"), "subject") if subject else None
-    condition = _label(condition, "condition").lower() if condition else None
+    subjects = [_label(name.removeprefix("sub-"), "subject") for name in _names(subject, "subject")]
+    conditions = [_label(name, "condition").lower() for name in _names(condition, "condition")]
     found = paths if isinstance(paths, Found) else find_files(paths)
-    if not found.recordings:
+    if not (found.recordings or objects):
         raise MubetaError(_no_recording(found))
-    sources = [_source(path, subject, condition) for path in found.recordings]
-    sources = _select(sources, "subject", subject)
-    sources = _select(sources, "condition", condition)
+    recordings: list[Path | InMemory] = [*found.recordings, *objects]
+    sources = [_source(recording, subjects, conditions) for recording in recordings]
+    chosen = _select(sources, "subject", subjects)
+    sources = _select(chosen, "condition", conditions)
+    for name in subjects:  # one who has none of the conditions would vanish without a word
+        if name.lower() not in [source.subject.lower() for source in sources]:
+            raise MubetaError(
+                f"Participant {name} has no recording of {' or '.join(conditions)}.",
+                NextStep("Check ", Option("subject"), " and ", Option("condition"), "."),
+            )
     participants: dict[str, list[Source]] = {}
     spelling: dict[str, str] = {}
     for source in sorted(sources, key=lambda s: (_natural(s.subject), _natural(s.path.name))):
@@ -150,20 +167,34 @@ def _walk(folder: Path) -> Iterator[tuple[Path, str | None]]:
             yield path, _ABOUT_RECORDINGS if reason and (is_result or is_note) else reason
 
 
-def _source(path: Path, subject: str | None, condition: str | None) -> Source:
+def _names(given: Names, option: str) -> list[str]:
+    if given is None:
+        return []
+    items = [given] if isinstance(given, str | Integral) else list(given)
+    names = [name.strip() for item in items for name in str(item).split(",") if name.strip()]
+    if not names:
+        warn_no_effect(option, "it is empty, so all are taken")
+    return list(dict.fromkeys(names))
+
+
+def _source(given: Path | InMemory, subjects: list[str], conditions: list[str]) -> Source:
+    in_memory = given if isinstance(given, InMemory) else None
+    path = given.path if isinstance(given, InMemory) else given
     identity = identify(path)
-    header = None if identity.subject and identity.condition else peek_header(path)
-    return Source(
-        path,
-        identity.subject
-        or (header and _safe(header.subject))
-        or subject
-        or name_from_file(path.name),
-        identity.condition
-        or (header and _safe(header.condition))
-        or condition
-        or UNKNOWN_CONDITION,
-    )
+    subject, condition, header = identity.subject, identity.condition, None
+    if in_memory:
+        subject = _safe(in_memory.subject) if in_memory.subject else subject
+        condition = _safe(in_memory.condition) if in_memory.condition else condition
+        header = in_memory.lineage.header
+    elif not (subject and condition):
+        header = peek_header(path)
+    if header:
+        subject, condition = subject or _safe(header.subject), condition or _safe(header.condition)
+    if not subject:
+        subject = subjects[0] if len(subjects) == 1 else name_from_file(path.name)
+    if not condition:
+        condition = conditions[0] if len(conditions) == 1 else UNKNOWN_CONDITION
+    return Source(path, subject, condition, in_memory)
 
 
 def name_from_file(name: str) -> str:
@@ -171,18 +202,17 @@ def name_from_file(name: str) -> str:
     return _safe(re.sub(r"(\.(xdf|fif))?\.\w+$", "", name))
 
 
-def _select(sources: list[Source], part: str, wanted: str | None) -> list[Source]:
-    if wanted is None:
-        return sources
-    chosen = [source for source in sources if getattr(source, part).lower() == wanted.lower()]
-    if not chosen:
-        found = sorted({getattr(source, part) for source in sources})
-        raise MubetaError(
-            f'No recording has the {part} "{wanted}". These files name their own: '
-            f"{', '.join(found)}.",
-            NextStep("Choose one of those, or leave out ", Option(part), "."),
-        )
-    return chosen
+def _select(sources: list[Source], part: str, wanted: list[str]) -> list[Source]:
+    found = sorted({getattr(source, part) for source in sources})
+    for name in wanted:
+        if name.lower() not in map(str.lower, found):
+            raise MubetaError(
+                f'No recording has the {part} "{name}". These files name their own: '
+                f"{', '.join(found)}.",
+                NextStep("Choose one of those, or leave out ", Option(part), "."),
+            )
+    names = [name.lower() for name in wanted]
+    return [source for source in sources if not names or getattr(source, part).lower() in names]
 
 
 def _label(text: str, flag: str) -> str:

@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from mubeta.errors import MubetaError
+from mubeta.errors import MubetaError, NotApplied
 from mubeta.formats import read_recording
+from mubeta.formats.mne_objects import InMemory
 from mubeta.formats.xdf.reader import read_header
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.markers import Header
@@ -17,6 +18,18 @@ from mubeta.recordings.labels import parse_labels
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.signals import ReadOptions
 
+if TYPE_CHECKING:
+    from mubeta.decoding.own_code import OwnCode
+
+# These were done to the trials of `mubeta.epochs`. Done twice, they would change the result.
+_DONE_ALREADY = {
+    "bandpass_hz": "none",
+    "reject": "none",
+    "reference": "none",
+    "channels": "all",
+    "latency_s": 0.0,
+}
+
 
 @dataclass(frozen=True)
 class Request:
@@ -24,10 +37,13 @@ class Request:
 
     protocol: Protocol | None
     settings: Mapping[str, Any]
+    decoders: tuple["str | OwnCode", ...] = ()
+    """Where some are the researcher's own, all that are to be run. Settings cannot hold code."""
 
     @classmethod
     def checked(cls, protocol: ProtocolLike | None, settings: Mapping[str, Any]) -> Self:
         """A wrong setting is one error now, and not one for each file later."""
+        settings = {name.strip().lower(): value for name, value in settings.items()}
         # In a protocol, 0 is the default. Given on its own, it can only mean none.
         if settings.get("permutations") == 0:
             settings = {**settings, "permute": False}
@@ -45,10 +61,30 @@ class Request:
         base = self.protocol or (header.protocol if header else _default_protocol())
         return override(base, analysis=self.settings)
 
-    def read(self, path: Path) -> tuple[Recording, Protocol]:
+    def read(self, given: Path | InMemory) -> tuple[Recording, Protocol]:
         """A recording, and the protocol to analyse it by."""
-        recording = read_recording(path, self._options(peek_header(path)))
+        if isinstance(given, InMemory):
+            return self._read_object(given)
+        recording = read_recording(given, self._options(peek_header(given)))
         return recording, self.resolve(recording.header)
+
+    def not_applied(self, recording: Recording) -> list[str]:
+        """A message for each setting that was given, and had no effect on this recording."""
+        given = [name for name, value in self.settings.items() if value is not None]
+        return [
+            problem.message
+            for problem in recording.problems
+            if isinstance(problem, NotApplied) and problem.is_about(given)
+        ]
+
+    def _read_object(self, given: InMemory) -> tuple[Recording, Protocol]:
+        # What its protocol says of reading was about the file, which has been read already.
+        recording = given.read(Request(None, self.settings)._options(None))
+        base = Request(self.protocol or given.lineage.protocol, {}).resolve(recording.header)
+        if given.is_cleaned:
+            events = {name: [name] for name in given.classes}
+            base = override(base, analysis={**_DONE_ALREADY, "events": events})
+        return recording, override(base, analysis=self.settings)
 
     def _options(self, header: Header | None) -> ReadOptions:
         settings = self.resolve(header).analysis

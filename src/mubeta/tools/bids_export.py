@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mubeta.errors import MubetaError
+from mubeta.errors import MubetaError, warn_user
 from mubeta.files import write_atomically
 from mubeta.formats.bids import DESCRIPTION, write_bids
 from mubeta.messages import NextStep, Option
@@ -45,6 +45,8 @@ def export_bids(
         progress(done, len(sources))
         try:
             recording, protocol = request.read(source.path)
+            for message in request.not_applied(recording):
+                warn_user(f"{source.path.name}: ", message)
             session = identify(source.path).session
             if session is None and recording.header:
                 session = f"{recording.header.session:02d}"

@@ -51,7 +51,7 @@ def review_participant(
         log = Log(findings, condition)
         try:
             if loaded := load_condition(
-                [s.path for s in sources if s.condition == condition], request, log
+                [s for s in sources if s.condition == condition], request, log
             ):
                 trials = make_trials(loaded, log)
                 if not trials.whole.any():

@@ -98,6 +98,7 @@ def find_cues(
     )
     names = {name for _, name in markers}
     marks_relax = recording.header is not None or (RELAX in names and any(map(class_of, names)))
+    marks_relax = marks_relax and not recording.is_epochs  # an epoch keeps its cue's marker alone
     refused = [
         t
         for t, name in markers

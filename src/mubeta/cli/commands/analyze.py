@@ -30,6 +30,9 @@ def analyze(
     rest_window: options.RestWindow = None,
     task_window: options.TaskWindow = None,
     latency: options.Latency = None,
+    bandpass: Annotated[
+        str | None, Option(metavar="LOW,HIGH|none", help="The filter in Hz. By default, 0.5,60.")
+    ] = None,
     reference: options.Reference = None,
     reject: Annotated[
         str | None, Option(metavar="auto|none", help="Reject epochs with eye or muscle artifacts.")
@@ -38,8 +41,9 @@ def analyze(
     decoder: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME",
-            help="r2-svm, riemann, band-power, tfdf, f-score or csp. May be repeated.",
+            metavar="NAME|FILE.py:VARIABLE",
+            help="r2-svm, riemann, band-power, tfdf, f-score, csp, or a scikit-learn classifier of "
+            "your own. May be repeated.",
         ),
     ] = None,
     power: Annotated[
@@ -91,7 +95,8 @@ def analyze(
     from mubeta.batch.workers import head_start
 
     # A guess, as finding the participants has to wait for the imports that this is to overlap.
-    is_long = bool(permutations) or (not subject and (len(paths) > 1 or paths[0].is_dir()))
+    may_be_several = len(subject or ()) != 1 and (len(paths) > 1 or paths[0].is_dir())
+    is_long = bool(permutations) or may_be_several
     with (
         head_start(is_long and jobs != 1 and not scheduler),
         progress_bar("Analysing participants") as progress,
@@ -112,6 +117,7 @@ def analyze(
             channels=channels,
             classes=classes,
             latency_s=latency,
+            bandpass_hz=bandpass,
             reference=reference,
             reject=reject,
             contrast=contrast,

@@ -14,7 +14,7 @@ from mubeta.cli.console import NOTHING_DONE, say, terminal
 from mubeta.cli.operator import TerminalOperator
 from mubeta.cli.options import Labels, Network, Stream
 from mubeta.cli.pipe import pipe
-from mubeta.errors import counted
+from mubeta.errors import counted, warn_no_effect
 from mubeta.stimulus.display import has_display
 
 if TYPE_CHECKING:
@@ -33,10 +33,13 @@ def check(
 ) -> None:
     """Show the live signal and each electrode's state."""
     if list_only:
+        for name, value in {"stream": stream, "labels": labels, "seconds": seconds}.items():
+            if value is not None:
+                warn_no_effect(name, "--list only lists the streams")
         return _list(network)
     from mubeta.cli.signal_panel import for_the_app, signal_panel
 
-    window = has_display() and not no_window
+    window = has_display() and not no_window and seconds != 0
     watched = window or terminal.is_terminal or pipe
     live = Live(console=terminal, transient=True, auto_refresh=False)
     with ExitStack() as stack:

@@ -12,7 +12,7 @@ import mubeta
 from mubeta.cli import options
 from mubeta.cli.commands import calibrate
 from mubeta.cli.console import publish, say, terminal
-from mubeta.errors import counted
+from mubeta.errors import counted, warn_no_effect
 from mubeta.messages import convert_messages, for_terminal
 
 if TYPE_CHECKING:
@@ -31,6 +31,9 @@ def inspect(
     from mubeta.trials.conventions import describe_markers
 
     if path.suffix.lower() == ".json" and path.is_file() and not as_json and _is_model(path):
+        for name, value in {"protocol": protocol, **reading}.items():
+            if value is not None:
+                warn_no_effect(name, "the file is a model, and no recording")
         calibrate.describe(mubeta.load_model(path))
         return
     found = mubeta.inspect(

@@ -22,6 +22,10 @@ def review(
     condition: options.Condition = None,
     channels: options.Channels = None,
     contrast: options.Contrast = None,
+    classes: options.Classes = None,
+    rest_window: options.RestWindow = None,
+    task_window: options.TaskWindow = None,
+    reference: options.Reference = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -39,6 +43,10 @@ def review(
         _on_saved=lambda path: say(f"Saved {path}"),
         channels=channels,
         contrast=contrast,
+        classes=classes,
+        rest_window_s=rest_window,
+        task_window_s=task_window,
+        reference=reference,
         **reading,
     )
     if tables:
