@@ -49,7 +49,9 @@ def audit(
     bands = [(frequencies >= low) & (frequencies <= high) for low, high in BANDS_HZ]
     bands = [band for band in bands if band.any()]
     # The common average sharpens a source, but smears it over the head and can turn its sign.
-    references = [windows, windows - windows.mean(axis=1, keepdims=True)][: 1 + (len(channels) > 3)]
+    references = [windows]
+    if len(channels) > 3:
+        references.append(windows - windows.mean(axis=1, keepdims=True))
     spectra = [band_power(signal, sfreq, frequencies) for signal in references]
     changes = [
         BandChanges(
@@ -57,7 +59,11 @@ def audit(
         )
         for s in spectra
     ]
-    beyond = [SLOW] * (decoded_hz[0] < _RHYTHMS_HZ[0]) + [FAST] * (decoded_hz[1] > _RHYTHMS_HZ[1])
+    beyond = []
+    if decoded_hz[0] < _RHYTHMS_HZ[0]:
+        beyond.append(SLOW)
+    if decoded_hz[1] > _RHYTHMS_HZ[1]:
+        beyond.append(FAST)
     shift = gaze_shift(windows, sfreq, channels, design)
     evoked = evoked_response(windows, sfreq, channels, design, start_s)
     judge = Judge(changes, directed=directed, gaze=shift, evoked=evoked)

@@ -286,7 +286,7 @@ def _movements_and_idle(
             ),
             hint,
         )
-    return (*movements, *[IDLE] * (IDLE in found))
+    return (*movements, IDLE) if IDLE in found else tuple(movements)
 
 
 def _alike(files: list[LoadedFile], log: Log) -> list[LoadedFile]:

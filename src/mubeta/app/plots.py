@@ -71,7 +71,7 @@ class Traces(_Plot):
         # Where not all fit, the poor ones are what the operator needs.
         order = sorted(range(len(states)), key=lambda i: [*states.values()][i] == "good")
         rows, pairs = sorted(order[:_MOST_ROWS]), [*states.items()]
-        names = [pairs[i][0] + f" ({pairs[i][1]})" * (pairs[i][1] != "good") for i in rows]
+        names = [pairs[i][0] + (f" ({pairs[i][1]})" if pairs[i][1] != "good" else "") for i in rows]
         if names != self._names:
             self._names = names
             self.getAxis("left").setTicks([[(-n, name) for n, name in enumerate(names)], []])

@@ -57,7 +57,7 @@ class Rig:
 
     @property
     def _network(self) -> list[str]:
-        return ["--network"] * self.uses_network
+        return ["--network"] if self.uses_network else []
 
     def search(self, is_on: bool) -> None:
         """Off during a session, as each search asks every stream for its header."""
@@ -83,7 +83,7 @@ class Rig:
         """For any command that takes this headset."""
         return [
             f"--stream={self.chosen}",
-            *[f"--labels={self.labels}"] * bool(self.labels),
+            *([f"--labels={self.labels}"] if self.labels else []),
             *self._network,
         ]
 

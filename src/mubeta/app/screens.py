@@ -14,7 +14,7 @@ def screen_options() -> list[tuple[str, int]]:
     for number, screen in _numbered().items():
         size, where = (
             screen.size() * screen.devicePixelRatio(),
-            ", with this app" * _has_app(screen),
+            ", with this app" if _has_app(screen) else "",
         )
         options.append((f"All of screen {number}: {size.width()} × {size.height()}{where}", number))
     return [*options, ("A window", IN_A_WINDOW)]

@@ -25,6 +25,9 @@ from PyQt6.QtWidgets import (
 from mubeta.app.child import command_line
 from mubeta.app.workspace import Workspace
 
+BUSY = " "
+"""As the reason why an action is not possible, it disables the button and shows no words."""
+
 
 class Label(QLabel):
     """Takes no room while it is empty. `role` is one of the theme's."""
@@ -45,7 +48,7 @@ class Label(QLabel):
             self.style().polish(self)
             QGuiApplication.sendEvent(self, QEvent(QEvent.Type.StyleChange))  # for the padding
         start = {"error": "Problem: ", "warning": "Warning: "}.get(self.property("role"), "")
-        self.setText(start * bool(text) + text)
+        self.setText(start + text if text else "")
         self.setVisible(bool(text))
 
 

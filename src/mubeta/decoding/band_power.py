@@ -88,14 +88,16 @@ class BandPower(BuiltInDecoder):
         if not estimator.choices:
             return Details(estimator.wording)
         index, n_folds = Counter(model.best_index_ for model in models).most_common(1)[0]
-        share = f" (in {n_folds} of {len(folds)} folds)" * (len(folds) > 1)
+        share = f" (in {n_folds} of {len(folds)} folds)" if len(folds) > 1 else ""
         return Details(estimator.wording.format(f"{estimator.choices[index]:g}") + share)
 
     def describe(self) -> str:
         estimator = ESTIMATORS[self.power]
         wording = estimator.wording.format("/".join(f"{c:g}" for c in estimator.choices))
-        tuned = ", as chosen by cross-validation within the training trials" * bool(
-            estimator.choices
+        tuned = (
+            ", as chosen by cross-validation within the training trials"
+            if estimator.choices
+            else ""
         )
         return (
             f"For band-power (Brodu et al. 2011), log power in 1 Hz bands from 4 to 30 Hz of the "

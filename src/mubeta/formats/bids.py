@@ -64,7 +64,7 @@ def _read(path: Path, options: ReadOptions) -> Signals:
         fields = json.loads(sidecar.read_bytes()).get(_SIDECAR_KEY, {}) if sidecar.is_file() else {}
         signals.simulated = fields.get("simulated") == "true"
         signals.header = Header.from_fields(fields) if "protocol" in fields else None
-        signals.triggers_repeat = "events.tsv" * bool(signals.markers[0].names)
+        signals.triggers_repeat = "events.tsv" if signals.markers[0].names else ""
     return signals
 
 

@@ -121,7 +121,7 @@ def add_annotations(signals: Signals, raw: mne.io.BaseRaw) -> None:
     names = [marker_name(name) for name in annotations.description[kept]]
     durations = annotations.duration[kept]
     signals.markers = [MarkerSource("annotations", onsets[kept], names, durations, clock="file")]
-    signals.others = [Column("annotations", Kind.TRIGGER)] * bool(names)
+    signals.others = [Column("annotations", Kind.TRIGGER)] if names else []
 
 
 def from_epochs(

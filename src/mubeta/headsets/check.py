@@ -28,7 +28,7 @@ class SignalCheck:
 
     @property
     def title(self) -> str:
-        name = f'"{self.layout.name}"' + " (SIMULATED)" * self.layout.simulated
+        name = f'"{self.layout.name}"' + (" (SIMULATED)" if self.layout.simulated else "")
         if not self.states:
             return f"{name}: no samples"
         return f"{name}: {counted(len(self.states), 'channel')} at {self.sfreq:.1f} Hz, as measured"
@@ -88,4 +88,6 @@ class SignalCheck:
 
 
 def _some(names: list[str], limit: int = 8) -> str:
-    return ", ".join(names[:limit]) + (f" and {len(names) - limit} more" * (len(names) > limit))
+    return ", ".join(names[:limit]) + (
+        f" and {len(names) - limit} more" if len(names) > limit else ""
+    )

@@ -45,7 +45,9 @@ def percent(share: float) -> str:
 def measures(scores: Performance) -> list[tuple[str, str, str]]:
     """Each measure's name, its value, and what to read it by."""
     interval = f"{100 * scores.ci_low:.0f} to {100 * scores.ci_high:.0f}"
-    wrong = f"; {percent(scores.commands_wrong)} got a wrong one" * (scores.commands_wrong > 0)
+    wrong = (
+        f"; {percent(scores.commands_wrong)} got a wrong one" if scores.commands_wrong > 0 else ""
+    )
     against = f"of {scores.n_trials}; 95 % interval {interval}; chance is {percent(scores.chance)}"
     against = "as that takes two classes" if math.isnan(scores.trials_right) else against
     return [
@@ -95,7 +97,7 @@ def origin_lines(model: Model) -> list[str]:
     if len(model.origins) == 1:
         origin = model.origins[0]
         is_weak = origin.verdict == "sensorimotor" and not model.forecast.beats_chance
-        weak = ", but is too small to steer by" * is_weak
+        weak = ", but is too small to steer by" if is_weak else ""
         return [f"By the audit, the difference {VERDICTS[origin.verdict]}{weak}. {origin.detail}"]
     tally = Counter(origin.verdict for origin in model.origins).most_common()
     parts = "; ".join(f"in {count} it {VERDICTS[verdict]}" for verdict, count in tally)
@@ -113,7 +115,7 @@ def cautions(model: Model) -> list[str]:
             found.append(
                 f"What this model follows {VERDICTS[verdict]}, and not like a motor rhythm."
             )
-    return found + ["This model comes from SIMULATED data."] * model.simulated
+    return found + (["This model comes from SIMULATED data."] if model.simulated else [])
 
 
 def advice(model: Model) -> list[str]:

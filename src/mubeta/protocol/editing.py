@@ -173,7 +173,9 @@ def describe_length(protocol: Protocol) -> str:
     trial_s = sum(low + high for _, low, high in trial_timeline(protocol)) / 2
     n_blocks, n_trials = len(protocol.blocks.conditions), protocol.blocks.trials
     minutes = n_blocks * n_trials * trial_s / 60
-    uneven = " The cues cannot have equal shares of a block." * bool(n_trials % len(protocol.cues))
+    uneven = (
+        " The cues cannot have equal shares of a block." if n_trials % len(protocol.cues) else ""
+    )
     return (
         f"A session is {counted(n_blocks, 'block')} of {counted(n_trials, 'trial')}: "
         f"{minutes:.{int(minutes < 10)}f} minutes, plus practice and breaks.{uneven}"

@@ -129,14 +129,16 @@ def _idle_names(names: NDArray[Any], lengths: NDArray[np.intp]) -> list[str]:
     if usual not in empty and len(runs) == 2:
         # Two codes that are held about as long are two classes.
         idles = not is_word and lengths[is_usual].sum() > 3 * lengths[~is_usual].sum()
-        return empty or [usual] * bool(idles)
+        return empty or ([usual] if idles else [])
     classes = [
         name
         for name in empty
         if name and name != usual and _is_a_class(names == name, is_usual, lengths)
     ]
     return [
-        name for name in dict.fromkeys([*empty, *[usual] * (not is_word)]) if name not in classes
+        name
+        for name in dict.fromkeys([*empty, *([] if is_word else [usual])])
+        if name not in classes
     ]
 
 

@@ -93,7 +93,7 @@ def require_eeg(signals: Signals) -> None:
     if signals.of_kind(Kind.EEG):
         return
     labels = [column.name for column in signals.columns]
-    shown = ", ".join(labels[:8]) + ", ..." * (len(labels) > 8)
+    shown = ", ".join(labels[:8]) + (", ..." if len(labels) > 8 else "")
     remedy = "Export the raw EEG."
     if any(label.upper().startswith(("POW.", "PM.", "MOT.", "CQ.", "EQ.")) for label in labels):
         remedy = (

@@ -43,9 +43,13 @@ def by_scenario(
             names = np.where(
                 is_group & several, rows["scenario"] + joint + rows["decoder"], rows["scenario"]
             )
-            axes.set_xticks(places, names, rotation=90 * crowded, fontsize=7 if crowded else 8)
+            axes.set_xticks(
+                places, names, rotation=90 if crowded else 0, fontsize=7 if crowded else 8
+            )
             first = rows["decoder"].iloc[0]
-            alone = f", single channels by {first}" * (not is_group[0]) if several else f", {first}"
+            alone = f", {first}"
+            if several:
+                alone = "" if is_group[0] else f", single channels by {first}"
             axes.set(title=f"{condition}{alone}", xlim=(places[0] - 0.75, places[-1] + 0.75))
             _accuracy_axis(axes, chance)
         figure.legend(
@@ -95,7 +99,7 @@ def best_scenarios(
                 axes.bar(place, 100 * mean_of[key], 0.92 * width, color=COLOURS[index % 6])
                 spread = np.linspace(-0.3, 0.3, len(each) + 2)[1:-1] * width
                 axes.plot(place + spread, each, "o", ms=3.5, mfc="white", mec="black", mew=0.6)
-                text = f"{channel}\n" * (scenario is None) + f"{100 * mean_of[key]:.1f}"
+                text = (f"{channel}\n" if scenario is None else "") + f"{100 * mean_of[key]:.1f}"
                 axes.text(place, 3, text, ha="center", color="white", fontweight="bold", size=size)
         names = [
             f"{d}, {s}" if s else f"{d}, best channel\n(chosen after the fact)" for d, s in slots

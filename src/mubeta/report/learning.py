@@ -43,6 +43,8 @@ def learning_curve(blocks: pd.DataFrame) -> Figure | None:
             top = 100 if column == "hit_rate" else 1.15 * max(blocks[column].fillna(0).max(), 1)
             axes.set(ylabel=label, xlim=(-0.5, len(steps) - 0.5), ylim=(0, top))
         for n, chance in enumerate(blocks["chance"].unique()):
-            panels[0].axhline(100 * chance, color="black", linestyle=":", label="chance" * (not n))
+            panels[0].axhline(
+                100 * chance, color="black", linestyle=":", label="" if n else "chance"
+            )
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
     return figure

@@ -136,6 +136,6 @@ def idle_caution(decodings: list[Decoding]) -> str | None:
 
 def _figure(control: ControlScore) -> str:
     verdict = "significant" if control.score.significant else "not significant"
-    return f"{100 * control.score.accuracy:.0f}\N{NO-BREAK SPACE}%" + f" ({verdict})" * (
-        control.p_value is not None
+    return f"{100 * control.score.accuracy:.0f}\N{NO-BREAK SPACE}%" + (
+        f" ({verdict})" if control.p_value is not None else ""
     )

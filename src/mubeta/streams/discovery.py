@@ -41,7 +41,7 @@ class LiveStream:
         return self.layout.with_labels(["Not used" if n == SKIP else n for n in self.labels])
 
     def __str__(self) -> str:
-        simulated = ", simulated" * self.layout.simulated
+        simulated = ", simulated" if self.layout.simulated else ""
         return f'"{self.layout.name}" ({counted(self.layout.n_channels, "channel")}{simulated})'
 
 

@@ -122,7 +122,7 @@ def find_files(paths: Iterable[Path]) -> Found:
 def _no_recording(found: Found) -> str:
     if not (found.folders or found.passed_over):
         return "No recording was given. Name a file or a folder."
-    where = f" in {', '.join(map(str, found.folders))} or its subfolders" * bool(found.folders)
+    where = f" in {', '.join(map(str, found.folders))} or its subfolders" if found.folders else ""
     message = f"There is no recording{where}. mubeta looks for files that end in {ENDINGS}."
     if lines := describe_passed_over(found.could_be_recordings or found.passed_over):
         message = "\n".join([message, *lines, "To try a file all the same, give its own path."])
@@ -136,7 +136,7 @@ def describe_passed_over(files: Mapping[Path, str]) -> list[str]:
         names.setdefault(reason, []).append(path.name)
     return [
         f"Passed over, as {reason}: {', '.join(listed[:_N_NAMED])}"
-        + f" and {len(listed) - _N_NAMED} more" * (len(listed) > _N_NAMED)
+        + (f" and {len(listed) - _N_NAMED} more" if len(listed) > _N_NAMED else "")
         for reason, listed in names.items()
     ]
 

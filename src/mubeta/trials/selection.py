@@ -39,7 +39,7 @@ def choose_electrodes(
         return tuple(present(wanted, analysed))
     for left, right in (("C3", "C4"), ("FC5", "FC6")):
         if left in analysed and right in analysed:
-            return tuple(present([left, *["Cz"] * midline, right], analysed))
+            return tuple(present([left, "Cz", right] if midline else [left, right], analysed))
     if len(analysed) <= 2:
         return tuple(analysed)
     raise MubetaError(

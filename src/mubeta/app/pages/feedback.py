@@ -8,7 +8,7 @@ from mubeta.app.job import JobView
 from mubeta.app.pages.results import WAIT_FOR_SESSION
 from mubeta.app.pages.who import Who
 from mubeta.app.study import Study, changed_at
-from mubeta.app.widgets import Action, Choice, Label, StudyChoice, column, form, row
+from mubeta.app.widgets import BUSY, Action, Choice, Label, StudyChoice, column, form, row
 from mubeta.app.wording import CALIBRATION
 from mubeta.app.workspace import Workspace
 
@@ -56,7 +56,7 @@ class FeedbackPage(QWidget):
     def next_step(self) -> str:
         if not self._models.value:
             calibrate = f"Next: calibrate a model for participant {self._who.subject}."
-            return calibrate * bool(self._source.count())
+            return calibrate if self._source.count() else ""
         if self._workspace.rig.why_not:
             return "Next: read the forecast, and connect the headset under Headset."
         return "Next: read the forecast, and start the cursor task."
@@ -74,7 +74,8 @@ class FeedbackPage(QWidget):
         plain = [record for record in study.sessions if record["kind"] == "plain"]
         subjects = list(dict.fromkeys(record["subject"] for record in reversed(plain)))
         sources = [(f"Participant {name}", name) for name in subjects]
-        sources += [("Everyone, for a newcomer", "")] * (len(sources) > 1)
+        if len(sources) > 1:
+            sources.append(("Everyone, for a newcomer", ""))
         usual = self._who.subject if self._who.subject in subjects else ""
         self._source.offer(sources, usual if is_new else None)
         subject = self._source.value or ""
@@ -85,12 +86,18 @@ class FeedbackPage(QWidget):
         stem = "_".join(
             filter(None, [f"sub-{subject}" if subject else "everyone", condition, contrast])
         )
-        arguments = ["calibrate", str(study.data), *["--subject", subject] * bool(subject)]
-        arguments += ["--condition", condition, *["--contrast", contrast] * bool(contrast)]
-        arguments += ["--protocol", str(study.protocol_path)] * _sets_commands(study)
-        why_not = " " * bool(self._making) if plain else "Record a session with cues first."
+        arguments = ["calibrate", str(study.data), "--condition", condition]
+        if subject:
+            arguments += ["--subject", subject]
+        if contrast:
+            arguments += ["--contrast", contrast]
+        if _sets_commands(study):
+            arguments += ["--protocol", str(study.protocol_path)]
+        why_not = BUSY if self._making else ""
+        if not plain:
+            why_not = "Record a session with cues first."
         self._calibrate.offer(
-            [*arguments, "--out", str(study.models / f"{stem}.json")] * bool(plain),
+            [*arguments, "--out", str(study.models / f"{stem}.json")] if plain else [],
             WAIT_FOR_SESSION if self._workspace.is_recording else why_not,
         )
 
@@ -103,7 +110,7 @@ class FeedbackPage(QWidget):
         model, self._made = study.models / self._models.value if self._models.value else None, ""
         owner = _owner(model) if model else ""
         is_foreign = owner not in ("", self._who.subject)
-        self._caution.say(f"This is the model of participant {owner}." * is_foreign)
+        self._caution.say(f"This is the model of participant {owner}." if is_foreign else "")
         is_free = self.isVisible() and not (self._making or self._workspace.is_recording)
         if is_free and model != self._described:
             self._described = model
@@ -119,10 +126,12 @@ class FeedbackPage(QWidget):
             if r["kind"] == "feedback"
         ]
         self._sham.offer([("Follows the participant", ""), *donors])
-        sham = ["--sham", self._sham.value] * bool(self._sham.value)
-        why_not = " " * bool(self._making) if model else "Calibrate, or choose a model."
+        sham = ["--sham", self._sham.value] if self._sham.value else []
+        why_not = BUSY if self._making else ""
+        if not model:
+            why_not = "Calibrate, or choose a model."
         self._start.offer(
-            ["feedback", "--model", str(model), *sham, *self._who.flags()] * bool(model),
+            ["feedback", "--model", str(model), *sham, *self._who.flags()] if model else [],
             why_not or study.protocol_error or self._who.why_not("sham" if sham else "feedback"),
         )
 

@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from mubeta.app.child import Event
 from mubeta.app.plots import Head, Spectrum, Traces
 from mubeta.app.rig import CANNOT_RECORD
-from mubeta.app.widgets import Action, Choice, Label, boxed, column, form, row, scrolling
+from mubeta.app.widgets import BUSY, Action, Choice, Label, boxed, column, form, row, scrolling
 from mubeta.app.workspace import Workspace
 
 _BRIDGES = {
@@ -87,9 +87,8 @@ class HeadsetPage(QWidget):
         start, stop = "Start the simulated headset", "Stop the simulated headset"
         self._simulate.button.setText(stop if rig.is_simulating else start)
         is_starting = rig.is_simulating and not rig.has_simulated
-        self._simulate.offer(
-            rig.simulating, "A session is running." * is_busy or "Starting…" * is_starting
-        )
+        why_not = "Starting…" if is_starting else ""
+        self._simulate.offer(rig.simulating, "A session is running." if is_busy else why_not)
         self._network.setChecked(rig.uses_network)
         self._network.setEnabled(not (is_busy or rig.is_simulating))
         self._signal.setVisible(bool(rig.chosen))
@@ -100,7 +99,7 @@ class HeadsetPage(QWidget):
         is_bare = bool(rig.labels or (rig.stream and not rig.stream["is_labelled"]))
         self._naming.setVisible(is_bare)
         self._check.button.setText("Use these names" if is_bare else "Check again")
-        self._check.offer(["check", *rig.flags], " " * is_busy)
+        self._check.offer(["check", *rig.flags], BUSY if is_busy else "")
         if not rig.signal:
             self._title.say("" if rig.error else "Checking the signal. That takes a few seconds.")
 
@@ -124,5 +123,5 @@ class HeadsetPage(QWidget):
 def _described(stream: Event) -> str:
     return str(
         f"{stream['name']}: {len(stream['channels'])} channels"
-        + ", simulated" * stream["simulated"]
+        + (", simulated" if stream["simulated"] else "")
     )

@@ -8,7 +8,18 @@ from PyQt6.QtWidgets import QFileDialog, QLineEdit, QWidget
 from mubeta.app.child import Event
 from mubeta.app.job import JobView
 from mubeta.app.pages.results import WAIT_FOR_SESSION, Report
-from mubeta.app.widgets import Action, Button, ComboBox, Label, boxed, column, form, row, scrolling
+from mubeta.app.widgets import (
+    BUSY,
+    Action,
+    Button,
+    ComboBox,
+    Label,
+    boxed,
+    column,
+    form,
+    row,
+    scrolling,
+)
 from mubeta.app.wording import OTHER_RIG
 from mubeta.app.workspace import Workspace
 
@@ -80,18 +91,20 @@ class OtherRigPage(QWidget):
         if not (self._path and self._workspace.study):
             return
         is_reading, is_analysing = self._inspection.is_running, self._job.is_running
-        self._inspect.offer(self._inspecting(), " " * (is_reading or is_analysing))
+        self._inspect.offer(self._inspecting(), BUSY if is_reading or is_analysing else "")
         for field in (self._listed, *self._given.values()):
             field.setEnabled(not is_analysing)
         why_not = "" if self._found.get("command") else "It cannot be analysed as it is."
         if is_reading:  # a click is kept until then, as leaving a field is what starts the reading
-            why_not = " " * (not self._classes)
-        why_not = "Give a marker a class." if self._classes and not self._events() else why_not
-        why_not = (
-            WAIT_FOR_SESSION if self._workspace.is_recording else " " * is_analysing or why_not
-        )
+            why_not = "" if self._classes else BUSY
+        if self._classes and not self._events():
+            why_not = "Give a marker a class."
+        if is_analysing:
+            why_not = BUSY
+        if self._workspace.is_recording:
+            why_not = WAIT_FOR_SESSION
         self._analyse.offer(self._analysing(self._path), why_not)
-        self._all.offer(self._analysing(self._path.parent), why_not and " ")
+        self._all.offer(self._analysing(self._path.parent), BUSY if why_not else "")
         self._report.offer(self._out, is_ready=self._job.status in (0, 1))
 
     def _analysing(self, path: Path) -> list[str]:
@@ -184,5 +197,5 @@ def _facts(found: Event) -> str:
     minutes, seconds = divmod(round(found["duration_s"]), 60)
     return (
         f"{len(found['channels'])} channels at {found['sfreq']:.5g} Hz, for {minutes} min "
-        f"{seconds} s{' (simulated)' * found['simulated']}: {' '.join(found['channels'])}"
+        f"{seconds} s{' (simulated)' if found['simulated'] else ''}: {' '.join(found['channels'])}"
     )

@@ -95,7 +95,9 @@ class ProtocolPage(QWidget):
         for index, (title, part) in enumerate(self._parts.items()):
             n_before = len(mistakes)
             part.take_mistakes(mistakes)
-            self._tabs.setTabText(index, title + " (to correct)" * (len(mistakes) < n_before))
+            self._tabs.setTabText(
+                index, title + (" (to correct)" if len(mistakes) < n_before else "")
+            )
         self._notice.say("\n".join(mistakes.values()), "error")
         self._is_warned = False
         self._save.setText("Save")
@@ -148,7 +150,7 @@ class TrialDiagram(QWidget):
             for name, low, high in self._phases:
                 box = QRectF(left, 0, self.width() * (low + high) / total_s - 2, self.height())
                 painter.fillRect(box, QColor(ORANGE if name == "cue" else BLUE))
-                time = f"{low:g}" + f" to {high:g}" * (high > low)
+                time = f"{low:g}" + (f" to {high:g}" if high > low else "")
                 text = f"{name.capitalize()}: {self._SHAPES[name]}\n{time} s"
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
                 left = box.right() + 2

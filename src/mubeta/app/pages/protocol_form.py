@@ -36,7 +36,7 @@ class Fields(QWidget):
         grid.setColumnStretch(2, 3)
         grid.setSpacing(10)
         ranges = "For a time that is drawn anew in each trial, write a range such as 2.5 to 3.5."
-        self.setLayout(column(grid, Label(ranges * ("trial" in tables), "soft"), None))
+        self.setLayout(column(grid, Label(ranges if "trial" in tables else "", "soft"), None))
 
     def changes(self) -> Changes:
         return {field.key: read() for field, read, before, _ in self._rows if read() != before}
@@ -101,7 +101,7 @@ class Cues(QWidget):
     def _names(self) -> list[str]:
         """One that is there twice is given as none, for the model to object to."""
         names = [line.text().strip().lower() for line, _, _ in self._rows.values()]
-        return [name * (name not in names[:n]) for n, name in enumerate(names)]
+        return [(name if name not in names[:n] else "") for n, name in enumerate(names)]
 
     def changes(self) -> Changes:
         cues = dict(zip(self._names(), (c.value for _, c, _ in self._rows.values()), strict=True))
@@ -115,7 +115,7 @@ class Cues(QWidget):
             remark.say(
                 "Another cue has this name." if line.text().strip() and not name else mistake
             )
-        self._mistake.say("A protocol needs a cue." * bool(mistakes.pop(("cues",), "")))
+        self._mistake.say("A protocol needs a cue." if mistakes.pop(("cues",), "") else "")
 
 
 class Instructions(QWidget):
@@ -150,7 +150,7 @@ class Instructions(QWidget):
         if text != self._editor.toPlainText():
             self._editor.setPlainText(text)
         is_cursor = self._screen.value == FEEDBACK
-        self._editor.setPlaceholderText("Empty: mubeta's own text is shown." * is_cursor)
+        self._editor.setPlaceholderText("Empty: mubeta's own text is shown." if is_cursor else "")
 
     def _keep(self) -> None:
         key, text = (self._language.value, self._screen.value), self._editor.toPlainText()

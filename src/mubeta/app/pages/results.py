@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QWidget
 from mubeta.app.child import Event
 from mubeta.app.job import JobView
 from mubeta.app.study import Study
-from mubeta.app.widgets import Action, Button, Choice, Label, StudyChoice, column, form, row
+from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, StudyChoice, column, form, row
 from mubeta.app.wording import RESULTS
 from mubeta.app.workspace import Workspace
 
@@ -82,21 +82,26 @@ class ResultsPage(QWidget):
         own = [(f"Those that {name} has now", name) for name in study.own_protocols]
         self._settings.offer([("Those stored in each recording", ""), *own])
         subject, contrast = self._who.value, self._contrast.value
-        which = [str(study.data), *["--subject", subject] * bool(subject)]
+        which = [str(study.data), *(["--subject", subject] if subject else [])]
         which += ["--protocol", str(study.folder / name)] if (name := self._settings.value) else []
-        why_not = "Nothing is recorded yet." * (not study.has_recordings)
-        why_not = WAIT_FOR_SESSION if self._workspace.is_recording else why_not
-        why_not = why_not or " " * self._job.is_running
+        why_not = ""
+        if self._workspace.is_recording:
+            why_not = WAIT_FOR_SESSION
+        elif not study.has_recordings:
+            why_not = "Nothing is recorded yet."
+        elif self._job.is_running:
+            why_not = BUSY
+        told_above = BUSY if why_not else ""
         # A folder for each question, so that one answer does not replace another.
         out = study.results.with_name(
             "-".join(filter(None, ["results", subject, contrast, Path(name).stem]))
         )
-        compare = ["--contrast", contrast] * bool(contrast)
+        compare = ["--contrast", contrast] if contrast else []
         self._analyse.offer(["analyze", *which, "--out", str(out), *compare], why_not)
-        self._review.offer(["review", *which, *compare], why_not and " ")
+        self._review.offer(["review", *which, *compare], told_above)
         bids = study.folder.with_name(f"{study.folder.name}-bids")
         bids = bids if study.data == study.folder else study.folder / "bids"
-        copies = (bids.with_name(bids.name + f"-{n}" * (n > 1)) for n in count(1))
+        copies = (bids.with_name(bids.name + (f"-{n}" if n > 1 else "")) for n in count(1))
         bids = next(folder for folder in copies if not folder.exists())
-        self._export.offer(["export", *which, "--bids", str(bids)], why_not and " ")
+        self._export.offer(["export", *which, "--bids", str(bids)], told_above)
         self._report.offer(out, is_ready=not self._job.is_running)

@@ -9,7 +9,7 @@ from mubeta.app.child import Child, Event
 from mubeta.app.pages.headset import Advice
 from mubeta.app.pages.who import Who
 from mubeta.app.plots import Traces
-from mubeta.app.widgets import Action, Button, Label, Transcript, boxed, column, form, row
+from mubeta.app.widgets import BUSY, Action, Button, Label, Transcript, boxed, column, form, row
 from mubeta.app.workspace import StartedSession, Workspace
 from mubeta.protocol.editing import describe_length
 
@@ -68,7 +68,8 @@ class SessionPage(QWidget):
             self._bars.hide()
             self._who.propose(study.next_subject)
             self._plan.say(describe_length(study.protocol) if study.protocol else "")
-            self._rehearsal.say(_REHEARSAL * (workspace.rig.stream or {}).get("simulated", False))
+            is_simulated = workspace.rig.stream and workspace.rig.stream["simulated"]
+            self._rehearsal.say(_REHEARSAL if is_simulated else "")
             no_protocol = "" if study.protocol else "Choose a protocol first, under Study."
             self._start.offer(
                 ["record", *self._who.flags()], no_protocol or self._who.why_not("plain")
@@ -102,7 +103,7 @@ class SessionPage(QWidget):
         self._note.setPlaceholderText(f"A note on {recording.subject}, such as: sneezed in block 2")
         text = self._note.text().strip()
         self._workspace.has_unkept_note = bool(text)
-        self._keep.offer([*self._noting, text], " " * (not text))
+        self._keep.offer([*self._noting, text], "" if text else BUSY)
 
     def _keep_focus_safe(self, before: QWidget | None) -> None:
         """Qt passes it from a disabled button to the next, and the space bar would then stop."""

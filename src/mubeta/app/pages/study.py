@@ -8,7 +8,7 @@ from PyQt6.QtCore import QSignalBlocker, QSize, Qt
 from PyQt6.QtWidgets import QFileDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from mubeta.app.study import Study
-from mubeta.app.widgets import Action, Button, Choice, Label, Transcript, boxed, column, row
+from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, Transcript, boxed, column, row
 from mubeta.app.workspace import Workspace
 from mubeta.errors import MubetaError, counted
 from mubeta.protocol.load import bundled_protocols, load_protocol
@@ -75,12 +75,14 @@ class StudyPage(QWidget):
 
     def _show_protocols(self, study: Study) -> None:
         current = study.protocol_path.name if study.protocol_path else None
-        own = [(name + " (in use)" * (name == current), name) for name in study.own_protocols]
+        own = [
+            (name + (" (in use)" if name == current else ""), name) for name in study.own_protocols
+        ]
         others = [pair for pair in self._bundled if f"my-{pair[1]}.toml" not in study.own_protocols]
         self._protocols.offer(own + others, current if study is not self._study else None)
         self._study, is_other = study, self._protocols.value != current
         self._use.setEnabled(is_other and self._open.isEnabled())
-        self._caution.say(CHANGE_WARNING * bool(is_other and current and study.sessions))
+        self._caution.say(CHANGE_WARNING if is_other and current and study.sessions else "")
 
     def _show_sessions(self, study: Study) -> None:
         if study.sessions != self._shown:
@@ -111,16 +113,17 @@ class StudyPage(QWidget):
             self._workspace.on_this_rig(record["resume"]) if record and is_open else [],
             why_not,
         )
-        self._read.offer(study.listing, " " * study.is_reading)
+        self._read.offer(study.listing, BUSY if study.is_reading else "")
 
     def _add(self, record: dict[str, Any]) -> None:
         doubts = sum(file["verdict"] == "NOT USABLE" for file in record["files"])
         cells = [
-            record["subject"] + " (simulated)" * record["simulated"],
+            record["subject"] + (" (simulated)" if record["simulated"] else ""),
             str(record["session"]),
             _KINDS[record["kind"]],
             f"{record['n_done']} of {record['n_trials']}",
-            record["state"].capitalize() + f"; {counted(doubts, 'file')} not usable" * bool(doubts),
+            record["state"].capitalize()
+            + (f"; {counted(doubts, 'file')} not usable" if doubts else ""),
         ]
         item, everything = QTreeWidgetItem(self._tree, cells), []
         for file in record["files"]:
@@ -183,6 +186,6 @@ def _describe_bundled() -> list[tuple[str, str]]:
     for name in sorted(bundled_protocols(), key=lambda name: name != _RECOMMENDED):
         if (protocol := load_protocol(name)).instructions:
             size = f"{len(protocol.blocks.conditions)} blocks of {protocol.blocks.trials} trials"
-            advice = " (recommended)" * (name == _RECOMMENDED)
+            advice = " (recommended)" if name == _RECOMMENDED else ""
             options.append((f"{name}{advice}: {', '.join(protocol.cues)}; {size}", name))
     return options

@@ -46,7 +46,7 @@ class Who(QWidget):
     def flags(self) -> list[str]:
         study = self._workspace.study
         assert study is not None
-        protocol = ["--protocol", str(study.protocol_path)] * bool(study.protocol_path)
+        protocol = ["--protocol", str(study.protocol_path)] if study.protocol_path else []
         who = [f"--subject={self.subject}", "--session", str(self.session)]
         return self._workspace.on_this_rig([*who, "--data", str(study.data), *protocol])
 
@@ -68,7 +68,9 @@ class Who(QWidget):
             )
         if self._workspace.has_unsaved_protocol:
             return "Save the protocol's changes first, or undo them."
-        return self._workspace.why_no_session or "Reading the study's files." * study.is_reading
+        if why_not := self._workspace.why_no_session:
+            return why_not
+        return "Reading the study's files." if study.is_reading else ""
 
     def start(self, arguments: list[str]) -> None:
         kind = (

@@ -182,8 +182,7 @@ def summarise(results: "Results", location: Path) -> None:
             f"{', '.join(key if several else key[::2])}: {100 * row['accuracy']:.1f} %, "
             f"significant in {row['n_significant']} of "
             f"{counted(row['n_participants'], 'participant')}"
-            + f", shown to be movement in {len(shown[key])}"
-            * (key in controls)
+            + (f", shown to be movement in {len(shown[key])}" if key in controls else "")
         )
         left = what_is_left_on_average(row["contrast"], controls.get(key, {}))
         say(f"  {left}".replace("\N{NO-BREAK SPACE}", " "))

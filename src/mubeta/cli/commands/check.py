@@ -72,7 +72,9 @@ def _list(network: bool) -> None:
     while pipe:  # until the app has seen enough
         pipe.send("streams", streams=[asdict(s) for s in mubeta.list_streams(network=network)])
     for stream in (streams := mubeta.list_streams(network=network)):
-        about = counted(len(stream.channels), "channel") + ", simulated" * stream.simulated
+        about = counted(len(stream.channels), "channel") + (
+            ", simulated" if stream.simulated else ""
+        )
         say(f'{stream.name} ({about}): --stream "{stream.handle}"')
     if not streams:
         say("No EEG stream is on LSL. Start the headset's bridge, or `mubeta simulate`.")

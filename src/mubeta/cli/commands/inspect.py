@@ -55,7 +55,7 @@ def inspect(
         for line in found.advice:
             say(line)
         return
-    terminal.print(path.name + " (SIMULATED)" * found.simulated, style="bold")
+    terminal.print(path.name + (" (SIMULATED)" if found.simulated else ""), style="bold")
     if found.sfreq:
         minutes, seconds = divmod(round(found.duration_s), 60)
         size = f"{counted(len(found.channels), 'channel')} at {found.sfreq:.5g} Hz"
@@ -87,7 +87,7 @@ def _account(found: "Inspection") -> None:
     """What became of each sample, and of each column but the plain EEG."""
     if found.sfreq:
         samples = found.samples
-        others = f"; {counted(samples.other_rows, 'row')} without EEG" * bool(samples.other_rows)
+        others = f"; {counted(samples.other_rows, 'row')} without EEG" if samples.other_rows else ""
         fates = f"{samples.kept:,} kept, {samples.repeated:,} repeated, {samples.lost:,} lost"
         say(f"Samples   {fates}{others}")
     names: dict[tuple[str, str], list[str]] = {}

@@ -19,7 +19,8 @@ def sessions(data: Data = Path("data")) -> None:
     for record in found.sessions:
         say(
             f"{record.subject}, session {record.session}, {record.kind}: {record.state}, "
-            f"{record.n_done} of {record.n_trials} trials" + " (simulated)" * record.simulated
+            f"{record.n_done} of {record.n_trials} trials"
+            + (" (simulated)" if record.simulated else "")
         )
         for file in record.files:
             say(f"  block {file.block}, {file.condition}: {file.verdict or 'no verdict'}")

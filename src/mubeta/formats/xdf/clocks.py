@@ -87,9 +87,11 @@ class Clocks:
         if sizes:
             message = (
                 f"Against the recorder's clock, the EEG's clock was set by {', '.join(sizes[:4])}"
-                f"{' and more' * (len(sizes) > 4)}. The measured offsets undo that."
-            ) + " The stamps do not show just when, so markers of that time are left out." * bool(
-                self._doubtful
+                f"{' and more' if len(sizes) > 4 else ''}. The measured offsets undo that."
+            ) + (
+                " The stamps do not show just when, so markers of that time are left out."
+                if self._doubtful
+                else ""
             )
             self.problems.append(Problem("clock", message))
         parts = np.split(stamps, starts[1:])

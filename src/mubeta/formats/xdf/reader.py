@@ -91,7 +91,7 @@ def _add_eeg(
     signals.values = dict(enumerate(values.T))
     signals.declared_sfreq = layout.declared_sfreq
     signals.unit = layout.channel_field("unit")[next(iter(signals.of_kind(Kind.EEG)), 0)]
-    signals.triggers_repeat = "mubeta's own stream" * bool(header)
+    signals.triggers_repeat = "mubeta's own stream" if header else ""
     signals.simulated = layout.simulated or bool(header and header.simulated)
 
 

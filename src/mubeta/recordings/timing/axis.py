@@ -197,7 +197,7 @@ def _at_known_rate(
     timeline: Timeline, signals: Signals, options: ReadOptions, *, is_counted: bool
 ) -> tuple[Timeline, float]:
     """With the rate that the device or the user gives, if the stamps allow it."""
-    known = [*signals.exact_rates, *[options.sfreq or 0.0] * (not signals.declared_sfreq)]
+    known = [*signals.exact_rates, *([] if signals.declared_sfreq else [options.sfreq or 0.0])]
     if exact := [rate for rate in known if rate and abs(timeline.sfreq / rate - 1) < 0.02]:
         return replace(timeline, sfreq=exact[0]), 0.0
     higher = [rate for rate in known if rate and 0.65 < timeline.sfreq / rate < 1]

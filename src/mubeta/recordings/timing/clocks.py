@@ -135,7 +135,8 @@ def _unit(label: str, values: Floats, sfreq: float) -> str | None:
         for u, seconds in UNITS.items()
         if seconds <= 1 and _UNIX_S[0] < size * seconds < _UNIX_S[1] and rates[u] > 0.01
     ]
-    by_size += ["days"] * (_SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1] and step < 1e-6)
+    if _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1] and step < 1e-6:
+        by_size.append("days")
     by_label = [
         u
         for u, words in _UNIT_IN_LABEL.items()
@@ -146,7 +147,7 @@ def _unit(label: str, values: Floats, sfreq: float) -> str | None:
         u for u, rate in rates.items() if UNITS[u] <= 1 and _LIKELY_HZ[0] <= rate <= _LIKELY_HZ[1]
     ]
     # In steps of 1, it may count samples as well as milliseconds.
-    guesses = [] if step == 1 else likely or ["seconds"] * (step < 0.1)
+    guesses = [] if step == 1 else likely or (["seconds"] if step < 0.1 else [])
     guesses = [unit for unit in guesses if not sfreq or 0.2 < rates[unit] / sfreq < 5]
     return next(iter([*by_rate, *by_size, *by_label, *guesses]), None)
 

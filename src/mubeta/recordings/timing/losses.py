@@ -119,7 +119,8 @@ def _step_problems(axis: Axis) -> list[Problem]:
         f"{axis.timeline.positions[step.sample] / axis.sfreq:.1f} s"
         for step in steps[:4]
     ]
-    listed += [f"and {len(steps) - 4} more times"] * (len(steps) > 4)
+    if len(steps) > 4:
+        listed.append(f"and {len(steps) - 4} more times")
     against = f"Against the counter {axis.counter}, its" if axis.counter else "Its"
     message = f"{against} time stamps jump {', '.join(listed)}. The markers are placed accordingly."
     if any(step.seconds < 0 and step.sample in axis.timeline.breaks for step in steps):
@@ -134,7 +135,7 @@ def _gap_problems(
     if lost_s:
         message = (
             f"{sum(lost_s):.1f} s of EEG are missing, in {counted(len(lost_s), 'drop-out')}"
-            + f" ({samples.lost / total:.1%} of the samples)" * (len(lost_s) > 5)
+            + (f" ({samples.lost / total:.1%} of the samples)" if len(lost_s) > 5 else "")
             + ". Trials that touch one are rejected."
         )
         problems.append(Problem("gap", message))
