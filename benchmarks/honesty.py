@@ -51,14 +51,22 @@ def sham(subjects):
     for contrast in [arguments.contrast] if arguments.contrast else CLASSES:
         channels = None if arguments.all_channels else EPOC
         runs = over(
-            cases, channels=channels, contrast=contrast, permutations=arguments.permutations
+            cases,
+            channels=channels,
+            contrast=contrast,
+            permutations=arguments.permutations,
+            decoders=arguments.decoder,
         )
         table = pd.concat([results.accuracy.assign(run=i) for i, results in enumerate(runs)])
         print(f"{contrast}, {len(runs)} runs with up to {table['n_channels'].max()} channels:")
         for decoder, rows in table.groupby("decoder"):
             headline = rows.query("scenario == 'all'")["significant"].mean()
             corrected = (rows.groupby("run")["p_corrected"].min() <= 0.05).mean()
-            print(f"  {decoder}: significant {headline:.1%}, some p_corrected {corrected:.1%}")
+            mean = rows.query("scenario == 'all'")["accuracy"].mean()
+            print(
+                f"  {decoder}: accuracy {mean:.1%}, significant {headline:.1%}, "
+                f"some p_corrected {corrected:.1%}"
+            )
         print(f"  either decoder: {(table.groupby('run')['p_corrected'].min() <= 0.05).mean():.1%}")
         print(
             f"  any cell of the r2 map: {np.mean([r.r2['significant'].any() for r in runs]):.1%}",
@@ -112,6 +120,7 @@ parser.add_argument("--contrast", choices=CLASSES, help="for sham; by default, e
 parser.add_argument("--runs", type=int, default=200, help="for sham")
 parser.add_argument("--all-channels", action="store_true", help="for sham: S001 and S002, with 64")
 parser.add_argument("--permutations", type=int, help="for sham")
+parser.add_argument("--decoder", action="append", help="for sham; as in `mubeta analyze`")
 parser.add_argument("--seed", type=int, default=100)
 parser.add_argument("--misses", action="store_true", help="print each wrong verdict")
 arguments = parser.parse_args()

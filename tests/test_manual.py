@@ -35,6 +35,7 @@ def recordings(tmp_path_factory):
 def lab(recordings, tmp_path, monkeypatch):
     shutil.copytree(recordings, tmp_path / "data")
     shutil.copy(next(recordings.rglob("*.xdf")), tmp_path / "recording.xdf")
+    shutil.copytree(ROOT / "analysis", tmp_path / "analysis")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("mubeta.cli.commands.review.has_display", lambda: False)
 
