@@ -129,3 +129,21 @@ def test_what_a_file_has_no_use_for_is_a_warning_wherever_it_is_read(tmp_path, s
 def test_a_replay_has_no_use_for_the_simulated_effect(lsl, recording):
     with no_effect("effect"):
         mubeta.simulate(replay=recording, effect=2)
+
+
+def test_settings_that_these_trials_or_this_model_lack_are_warned_of(recording):
+    with no_effect("folds"):
+        mubeta.epochs(recording, channels=FEW, hold_out="blocks", folds=5)
+    with no_effect("subsets"):
+        mubeta.analyze(recording, **QUICK | {"decoders": "band-power"}, subsets={"x": FEW[:2]})
+    with no_effect("rest_window_s"):
+        mubeta.decode(MODEL, recording, rest_window_s=(-2, 0))
+
+
+@pytest.mark.parametrize(
+    ("decoders", "message"),
+    [(("csp", mubeta.Riemann(128)), 'called "csp"'), ("mine:pipeline", "FILE.py:VARIABLE")],
+)
+def test_a_decoder_that_could_be_misread_is_refused(recording, decoders, message):
+    with pytest.raises(mubeta.MubetaError, match=message):
+        mubeta.analyze(recording, decoders=decoders)

@@ -132,3 +132,39 @@ def test_a_review_table_that_is_not_applied_is_warned_of(study, tmp_path):
 def test_other_functions_say_that_they_take_paths(study):
     with pytest.raises(mubeta.MubetaError, match="given as RawArray"):
         mubeta.calibrate(mubeta.read(next(study.rglob("*.xdf"))))
+
+
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # MNE's own use of pandas
+def test_objects_from_mubeta_can_be_saved_and_hashed(study, tmp_path):
+    settings = {"contrast": "left-vs-right", **QUICK}
+    epochs = mubeta.epochs(study / "sub-01", condition="imagery", contrast="left-vs-right")
+    epochs.save(path := tmp_path / "sub-01-epo.fif", fmt="double", verbose="error")
+    assert hash(mubeta.read(next(study.rglob("*.xdf"))))
+    saved = mubeta.analyze(mne.read_epochs(path, verbose="error"), **settings)
+    pd.testing.assert_frame_equal(saved.predictions, mubeta.analyze(epochs, **settings).predictions)
+    with pytest.raises(mubeta.MubetaError, match="would be cleaned again"):
+        mubeta.read(path)
+
+
+def test_joined_recordings_are_warned_of(study):
+    raws = [mubeta.read(path) for path in sorted(study.rglob("sub-01*.xdf"))]
+    results = mubeta.analyze(mne.concatenate_raws(raws, verbose="error"), channels=FEW, **QUICK)
+    assert any("several recordings joined" in line for line in results.warnings())
+
+
+def test_epochs_that_come_back_claim_no_more_than_they_hold(study):
+    settings = {"contrast": "left-vs-right", "bandpass_hz": (8, 30), "channels": FEW}
+    epochs = mubeta.epochs(study / "sub-01", condition="imagery", **settings)
+    results = mubeta.analyze([epochs["left"], epochs["right"]], **QUICK)
+    assert results.complete
+    assert results.erd.empty
+    assert results.participants[0].conditions[0].passband_hz == (8, 30)
+    assert any("can miss eyes and muscle" in line for line in results.warnings())
+
+
+def test_a_window_after_the_cue_comes_back_and_cannot_be_widened(visits):
+    settings = {"contrast": "left-vs-right", "task_window_s": (0.5, 2), "channels": FEW}
+    files, epochs = mubeta.analyze(visits, **settings, **QUICK), mubeta.epochs(visits, **settings)
+    pd.testing.assert_frame_equal(mubeta.analyze(epochs, **QUICK).predictions, files.predictions)
+    with pytest.raises(mubeta.MubetaError, match="before the window"):
+        mubeta.analyze(epochs, task_window_s=(0, 2), **QUICK)

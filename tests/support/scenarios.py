@@ -207,7 +207,7 @@ def fault(folder):
     she.picture("unlabelled")
     she.types("labels", "C3,C4")
     she.clicks("Use these names")
-    she.sees("The list has 2 names")
+    she.sees("“Channels' names” under Headset has 2 names")
     she.picture("wrong labels")
     she.types("labels", "AF3,F7,F3,FC5,T7,P7,O1,O2,P8,T8,FC6,F4,F8,AF4")
     she.clicks("Use these names")

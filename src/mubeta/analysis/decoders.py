@@ -7,7 +7,6 @@ from mubeta.decoding import decoder_class
 from mubeta.decoding.base import Decoder
 from mubeta.decoding.own import OwnDecoder
 from mubeta.decoding.own_code import OwnCode
-from mubeta.trials.windows import passband
 
 
 def make_decoders(trials: Trials, given: Sequence[str | OwnCode]) -> dict[str, Decoder]:
@@ -17,6 +16,5 @@ def make_decoders(trials: Trials, given: Sequence[str | OwnCode]) -> dict[str, D
         if isinstance(choice, str):
             decoders[choice] = decoder_class(choice).from_protocol(trials.protocol, trials.sfreq)
         else:
-            band = passband(settings, trials.sfreq)
-            decoders[choice.name] = OwnDecoder(choice, trials.sfreq, band, settings.seed)
+            decoders[choice.name] = OwnDecoder(choice, trials.sfreq, trials.band_hz, settings.seed)
     return decoders

@@ -19,7 +19,7 @@ from mubeta.trials.artifacts import find_bad_channels
 from mubeta.trials.copies import N_COMPARED
 from mubeta.trials.cues import are_intact, find_cues
 from mubeta.trials.reference import MIN_TO_AVERAGE, spatial_filter, with_neighbours
-from mubeta.trials.windows import Interval, cut_epochs, windows_of, working_rate
+from mubeta.trials.windows import Interval, cut_epochs, passband, windows_of, working_rate
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,17 @@ class Trials:
     @property
     def protocol(self) -> Protocol:
         return self.loaded.protocol
+
+    @property
+    def band_hz(self) -> Interval | None:
+        """What `epochs` were filtered to, here or before they were handed back."""
+        band = passband(self.protocol.analysis, self.sfreq)
+        given = self.loaded.files[0].in_memory
+        if not (given and given.is_cleaned):
+            return band
+        low, high = band or (0.0, self.sfreq / 2)
+        low, high = max(low, given.data.info["highpass"]), min(high, given.data.info["lowpass"])
+        return (low, high) if low else None
 
     @property
     def unfiltered(self) -> Floats:

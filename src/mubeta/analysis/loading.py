@@ -104,6 +104,11 @@ class LoadedCondition:
     contrasts: tuple[str, ...]
 
     @property
+    def was_cleaned(self) -> bool:
+        """Whether its trials came from `mubeta.epochs`."""
+        return any(file.in_memory and file.in_memory.is_cleaned for file in self.files)
+
+    @property
     def has_idle(self) -> bool:
         return any(IDLE in file.classes.values() for file in self.files)
 
@@ -184,6 +189,12 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
         return None
     recording, protocol = request.read(source.in_memory or path)
     names, review = recording.raw.ch_names, _review_of(source, log)
+    if source.in_memory and source.in_memory.is_joined:
+        log.warn(
+            "It is several recordings joined, and all are taken to have the first one's "
+            "participant, condition and cues. Unless that is so, give them as a list.",
+            path,
+        )
     chosen = choose_channels(names, protocol.analysis)
     if refusal := why_no_eeg([recording.states[name] for name in chosen]):
         raise MubetaError(refusal)

@@ -51,7 +51,6 @@ from mubeta.results.wording import idle_caution
 from mubeta.study.checksums import checksums_of
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
-from mubeta.trials.windows import passband
 
 
 def analyze_participant(
@@ -122,7 +121,7 @@ def _describe(condition: str, trials: Trials, decoders: dict[str, Decoder]) -> C
                 file.path.name, recording.raw.duration, recording.raw.info["sfreq"], n_gaps, poor
             )
         )
-    band, simulated = passband(settings, trials.sfreq), files[0].recording.simulated
+    band, simulated = trials.band_hz, files[0].recording.simulated
     return ConditionResult(
         condition,
         trials.protocol,
@@ -163,14 +162,22 @@ def _analyse(
         for remark in decoder.remarks:
             log.note(f"{name}: {remark}")
     r2, is_pooled = r2_map(lead), "movement" in lead.classes
+    has_erd = not trials.loaded.was_cleaned or bool(trials.has_reference.any())
+    if trials.loaded.was_cleaned:
+        log.warn(
+            "These trials were filtered and re-referenced before, so the audit and the controls "
+            "can miss eyes and muscle. Compare with an analysis of the files."
+        )
+    if not has_erd:
+        log.note("There is no ERD/ERS, as these epochs lack its reference before the cue.")
     return Analysed(
         decodings,
         tuple(name for name in trials.loaded.classes if not (is_pooled and name == IDLE)),
         r2,
         _audit(lead, decodings[0], on_artifacts, list(scored.values())),
         [decoder.describe() for decoder in scored.values()],
-        erd_values(trials),
-        erd_maps(trials, r2, log) if figures else None,
+        erd_values(trials) if has_erd else [],
+        erd_maps(trials, r2, log) if figures and has_erd else None,
     )
 
 

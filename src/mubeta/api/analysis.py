@@ -10,7 +10,7 @@ import mne
 
 from mubeta.analysis.epoching import make_trials
 from mubeta.analysis.loading import load_condition
-from mubeta.api.unused import checked_request, warn_if_analysis_ignored
+from mubeta.api.unused import checked_request, warn_if_analysis_ignored, warn_if_trials_ignored
 from mubeta.batch.cache import Cache
 from mubeta.batch.cluster import on_cluster
 from mubeta.batch.job import Job
@@ -85,6 +85,7 @@ def epochs(
     if not loaded:
         raise MubetaError(joined("\n", ["There are no trials.", *_merged(log.findings)]))
     trials = make_trials(loaded, log)
+    warn_if_trials_ignored(request.settings, trials.protocol)
     for line in _merged([finding for finding in log.findings if finding.severity != "note"]):
         warn_user(line)
     return as_epochs(trials, name, conditions[0])

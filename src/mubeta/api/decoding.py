@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mubeta.api.analysis import AnyPath, listed
-from mubeta.api.unused import checked_request
+from mubeta.api.unused import checked_request, warn_if_model_ignored
 from mubeta.online import replay_folder
 from mubeta.online.calibration import calibrate_model
 from mubeta.online.model import Model
@@ -43,6 +43,7 @@ def calibrate(
         check_model_path(Path(out))
     participants = discover(listed(paths), subject=subject, condition=condition)
     model = calibrate_model(participants, request, false_per_min, with_feedback=with_feedback)
+    warn_if_model_ignored(settings, model.contrast)
     if out is not None:
         save_model(model, Path(out))
     return model
@@ -65,6 +66,7 @@ def decode(
     that fails does not stop the others: see its `failed`. The rest is as in `analyze`.
     """
     model, request = load_model(model), checked_request("decode", protocol, settings)
+    warn_if_model_ignored(settings, model.contrast)
     participants = discover(listed(paths), subject=subject, condition=condition)
     files = [source.path for sources in participants.values() for source in sources]
     if out is not None:

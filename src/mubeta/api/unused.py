@@ -7,6 +7,7 @@ from typing import Any
 from mubeta.decoding import decoder_class
 from mubeta.errors import warn_no_effect
 from mubeta.protocol.load import ProtocolLike
+from mubeta.protocol.model import Protocol
 from mubeta.results.participant import Analysed, ConditionResult
 from mubeta.results.tables import Results
 from mubeta.study.settings import Request
@@ -63,6 +64,18 @@ def warn_if_analysis_ignored(
             warn_no_effect(name, reasons[0])
 
 
+def warn_if_trials_ignored(settings: Mapping[str, Any], protocol: Protocol) -> None:
+    """For a function that cuts trials by one protocol, and has no idle control."""
+    for name in _given(settings):
+        if reason := _why_trials_lack(name, protocol):
+            warn_no_effect(name, reason)
+
+
+def warn_if_model_ignored(settings: Mapping[str, Any], contrast: str) -> None:
+    if "rest_window_s" in _given(settings) and contrast != "rest-vs-movement":
+        warn_no_effect("rest_window_s", f"the model's contrast, {contrast}, has no rest window")
+
+
 def _given(settings: Mapping[str, Any]) -> list[str]:
     return [name.lower() for name, value in settings.items() if value is not None]
 
@@ -82,8 +95,20 @@ def _why_unused(name: str, result: ConditionResult, analysed: Analysed, *, figur
     takes_electrodes = figures or any(kind.scenarios == "electrodes" for kind in built_in)
     if name == "electrodes" and not takes_electrodes:
         return "no decoder for few electrodes was run, and no ERD/ERS map was drawn"
-    has_idle_control = any(control.name == "idle" for control in analysed.lead.controls)
-    if name == "rest_window_s" and len(result.protocol.windows_s) == 1 and not has_idle_control:
+    n_with_few = sum(kind.scenarios == "electrodes" for kind in built_in)
+    if name == "subsets" and n_with_few == len(result.decoders):
+        return "only decoders for a few electrodes were run"
+    if name == "permutations" and settings.permutations and not settings.permute:
+        return "permuting is turned off"
+    if name == "rest_window_s" and any(c.name == "idle" for c in analysed.lead.controls):
+        return ""
+    return _why_trials_lack(name, result.protocol)
+
+
+def _why_trials_lack(name: str, protocol: Protocol) -> str:
+    """Empty if the setting plays a part in cutting, rejecting or folding the trials."""
+    settings = protocol.analysis
+    if name == "rest_window_s" and len(protocol.windows_s) == 1:
         return f"{settings.contrast} has no rest window"
     if name == "reject_z" and settings.reject == "none":
         return "nothing is rejected automatically"
@@ -91,6 +116,4 @@ def _why_unused(name: str, result: ConditionResult, analysed: Analysed, *, figur
         return "the test sessions are held out"
     if name == "folds" and settings.hold_out != "trials":
         return f"each of the {settings.hold_out} is a fold"
-    if name == "permutations" and settings.permutations and not settings.permute:
-        return "permuting is turned off"
     return ""

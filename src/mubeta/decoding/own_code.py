@@ -5,6 +5,7 @@ Only an argument or a flag leads here. No file of a study can name code to run.
 
 import hashlib
 import inspect
+import os
 import pickle
 import re
 import sys
@@ -57,7 +58,7 @@ def parse_decoders(given: Any) -> list[str | OwnCode]:
     """The argument `decoders`, as built-in names and own classifiers, in the order given."""
     if isinstance(given, Mapping):
         given = list(given.items())
-    elif isinstance(given, str) and not _names_a_file(given):
+    elif isinstance(given, str) and not os.path.isfile(given.rpartition(":")[0]):  # noqa: PTH113
         given = [name for name in given.split(",") if name.strip()]
     elif isinstance(given, str) or _is_classifier(given) or _is_named_pair(given):
         given = [given]
@@ -71,7 +72,7 @@ def parse_decoders(given: Any) -> list[str | OwnCode]:
         if name in DECODERS or names.count(name) > 1:
             raise MubetaError(
                 f'Two decoders would be called "{name}" in the tables.',
-                NextStep("Give yours another name."),
+                NextStep("Give yours another name. Several decoders go in a list, not a tuple."),
             )
     return decoders
 
@@ -96,7 +97,7 @@ def _is_named_pair(item: Any) -> bool:
     """A name and a classifier, as against a list of two decoders."""
     if not (isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str)):
         return False
-    return item[0].strip().lower() not in DECODERS and not isinstance(item[1], str | tuple)
+    return not isinstance(item[1], str | tuple)
 
 
 def _parse_one(item: Any) -> str | OwnCode:
@@ -108,6 +109,11 @@ def _parse_one(item: Any) -> str | OwnCode:
         path, _, variable = re.split(r"(?i)(?<=\.py)(:|$)(?=\w*$)", item.strip(), maxsplit=1)
         file = Path(path).absolute()
         name, item = name or variable, _load(file, variable)
+    elif isinstance(item, str) and ":" in item:
+        raise MubetaError(
+            f'The decoder "{item[:200]}" names no Python file.',
+            NextStep("Write FILE.py:VARIABLE, such as my_methods.py:pipeline."),
+        )
     elif isinstance(item, str) and name is None:
         return item.strip().lower()
     classifier = _checked(item, name)

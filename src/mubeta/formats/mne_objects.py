@@ -1,22 +1,24 @@
 """MNE's `Raw` and `Epochs` in place of files, so that other cleaning can go in between."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import mne
+import numpy as np
 
 from mubeta.errors import MubetaError
 from mubeta.formats import via_mne
+from mubeta.protocol.load import validate
 from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.assemble import assemble
 from mubeta.recordings.recording import Recording
-from mubeta.recordings.signals import ReadOptions
+from mubeta.recordings.signals import ReadOptions, Signals
 
-METADATA = ("subject", "condition", "file", "session", "block", "trial")
-"""The columns by which trials from `mubeta.epochs` are known again."""
+_NOT_EXPORTED = "BAD_before the window"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,25 @@ class Lineage:
     """The one that its trials were cut by."""
 
     def attach(self, data: Any) -> None:
-        data.info["temp"] = {"mubeta": self}
+        # As text, because MNE measures and hashes all of `info`, and knows only plain types.
+        content = {
+            "path": self.path and str(self.path),
+            "header": self.header and self.header.to_description()["mubeta"],
+            "protocol": self.protocol and self.protocol.model_dump(mode="json"),
+        }
+        data.info["temp"] = {"mubeta": json.dumps(content)}
+
+    @classmethod
+    def of(cls, data: Any) -> Self:
+        temp = data.info.get("temp")
+        if not (isinstance(temp, dict) and "mubeta" in temp):
+            return cls()
+        content = json.loads(temp["mubeta"])
+        return cls(
+            content["path"] and Path(content["path"]),
+            content["header"] and Header.from_fields(content["header"]),
+            content["protocol"] and validate(content["protocol"], origin="its protocol"),
+        )
 
 
 @dataclass(frozen=True)
@@ -46,20 +66,42 @@ class InMemory:
     block: str | None = None
     trials: tuple[int, ...] | None = None
     classes: tuple[str, ...] = ()
-    """Of the whole object, though this block may lack one."""
+    """Of all the objects that were given, though this block may lack one."""
 
     @property
     def is_cleaned(self) -> bool:
         """Whether mubeta has filtered, screened and re-referenced it already."""
         return self.trials is not None
 
+    @property
+    def is_joined(self) -> bool:
+        """Whether it is several `Raw`s end to end, of which MNE remembers the first alone."""
+        if isinstance(self.data, mne.BaseEpochs):
+            return False
+        return len(self.data.filenames) > 1 and "BAD boundary" in self.data.annotations.description
+
     def read(self, options: ReadOptions) -> Recording:
         with via_mne.reading("MNE"):
-            if isinstance(self.data, mne.BaseEpochs):
+            if self.is_cleaned and self.data.tmin > 0:
+                signals = _from_late_epochs(self.data, options)
+            elif isinstance(self.data, mne.BaseEpochs):
                 signals = via_mne.from_epochs(self.data, options)
             else:
                 signals = via_mne.from_raw(self.data, None, options)
         return replace(assemble(signals, options), header=self.lineage.header)
+
+
+def _from_late_epochs(epochs: Any, options: ReadOptions) -> Signals:
+    """For a window that starts after the cue. What lies between is filled, and marked as bad."""
+    sfreq = epochs.info["sfreq"]
+    n_filled = round(epochs.tmin * sfreq)
+    volts = np.pad(epochs.get_data(), ((0, 0), (0, 0), (n_filled, 0)), mode="reflect")
+    padded = mne.EpochsArray(volts, epochs.info, epochs.events, event_id=epochs.event_id)
+    signals = via_mne.from_epochs(padded, options)
+    for start_s in np.arange(len(volts)) * volts.shape[2] / sfreq:
+        # A sample short at either end, so that it touches no neighbouring window.
+        signals.spans.append((start_s + 1 / sfreq, max(n_filled - 2, 0) / sfreq, _NOT_EXPORTED))
+    return signals
 
 
 def is_mne_object(thing: object) -> bool:
@@ -70,15 +112,13 @@ def stand_ins(objects: Sequence[Any]) -> list[InMemory]:
     """One for each object, or for each block of trials that came from `mubeta.epochs`."""
     found: list[InMemory] = []
     for number, data in enumerate(objects, start=1):
-        temp = data.info.get("temp")
-        lineage = temp.get("mubeta", Lineage()) if isinstance(temp, dict) else Lineage()
-        is_epochs = isinstance(data, mne.BaseEpochs)
+        lineage, is_epochs = Lineage.of(data), isinstance(data, mne.BaseEpochs)
         if is_epochs:
             # Only now does MNE apply the rejection that the epochs were made with.
             data = data if data.preload else data.copy().drop_bad(verbose="error")
             if not len(data):
                 raise MubetaError(f"The Epochs in place {number} of the recordings hold no trial.")
-            if data.metadata is not None and set(METADATA) <= set(data.metadata.columns):
+            if via_mne.are_from_mubeta(data):
                 found += _by_block(data, lineage)
                 continue
         path = lineage.path or (data.filename if is_epochs else data.filenames[0])
@@ -87,12 +127,13 @@ def stand_ins(objects: Sequence[Any]) -> list[InMemory]:
         if any(other.path == path for other in found):  # such as two parts of one file
             path = path.with_name(f"{path.stem}_part-{number}{path.suffix}")
         found.append(InMemory(data, path, lineage, subject))
-    return found
+    classes = tuple(dict.fromkeys(name for each in found for name in each.classes))
+    return [replace(each, classes=classes) if each.is_cleaned else each for each in found]
 
 
 def _by_block(epochs: Any, lineage: Lineage) -> Iterator[InMemory]:
     table = epochs.metadata.reset_index(drop=True)
-    labels = table[list(METADATA[:-1])].fillna("").astype(str)
+    labels = table[list(via_mne.METADATA[:-1])].fillna("").astype(str)
     for (subject, condition, file, session, block), rows in labels.groupby(
         list(labels.columns), sort=False
     ):

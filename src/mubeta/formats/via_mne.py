@@ -22,6 +22,8 @@ from mubeta.recordings.signals import Column, Kind, MarkerSource, ReadOptions, S
 # How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
 _BREAKS = ("boundary", "new segment/", "bad boundary", "edge boundary")
 _MAX_HEADER_BYTES = 10_000_000
+METADATA = ("subject", "condition", "file", "session", "block", "trial")
+"""The columns by which trials from `mubeta.epochs` are known again."""
 
 
 @contextmanager
@@ -87,8 +89,18 @@ def read_brainvision(path: Path, options: ReadOptions) -> Signals:
 def read_fif(path: Path, options: ReadOptions) -> Signals:
     with reading("FIF"):
         if mne.what(path) == "epochs":
-            return from_epochs(mne.read_epochs(path, proj=False, preload=False), options)
+            epochs = mne.read_epochs(path, proj=False, preload=False)
+            if are_from_mubeta(epochs):
+                raise MubetaError(
+                    "It holds trials that mubeta has cleaned, and as a file they would be cleaned "
+                    "again. In Python, open it with mne.read_epochs, and analyse that object."
+                )
+            return from_epochs(epochs, options)
         return from_raw(mne.io.read_raw_fif(path), path, options)
+
+
+def are_from_mubeta(epochs: mne.BaseEpochs) -> bool:
+    return epochs.metadata is not None and {*METADATA, "fold"} <= set(epochs.metadata.columns)
 
 
 def from_raw(raw: mne.io.BaseRaw, path: Path | None, options: ReadOptions) -> Signals:

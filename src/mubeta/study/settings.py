@@ -83,7 +83,9 @@ class Request:
         base = Request(self.protocol or given.lineage.protocol, {}).resolve(recording.header)
         if given.is_cleaned:
             events = {name: [name] for name in given.classes}
-            base = override(base, analysis={**_DONE_ALREADY, "events": events})
+            base = override(base, analysis=_DONE_ALREADY)
+            # Its markers are its classes by now, whatever the file's markers were called.
+            return recording, override(base, analysis={**self.settings, "events": events})
         return recording, override(base, analysis=self.settings)
 
     def _options(self, header: Header | None) -> ReadOptions:
