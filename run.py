@@ -36,7 +36,7 @@ CONSTRAINTS = "constraints.txt"
 # The oldest systems for which every pinned package of the extra `record` is ready-built.
 RECORDING_MACOS = (14,)
 RECORDING_GLIBC = (2, 35)
-LIVE_COMMANDS = ("record", "check", "simulate", "feedback", "control")
+LIVE_COMMANDS = ("connect", "record", "check", "simulate", "feedback", "control")
 ANALYSIS_LIBRARIES = {"mubeta", "mne", "mne_bids", "numpy", "scipy", "pandas", "matplotlib"}
 ANALYSIS_LIBRARIES |= {"sklearn", "pyriemann", "pyxdf", "joblib", "openpyxl", "pydantic"}
 
@@ -116,8 +116,9 @@ def rerun_with_python_311(arguments: list[str]) -> int:
         if shutil.which(python[0]) and succeeds([*python, "--version"]):
             return call([*python, __file__, *arguments])
     print(
-        f"mubeta needs Python 3.11, and this is {sys.version.split()[0]}. Install 3.11 beside it "
-        "(python.org/downloads), and run this command again.",
+        f"mubeta needs Python 3.11, and this is {sys.version.split()[0]}. Install 3.11.9 beside "
+        "it, and run this command again. That is the last 3.11 with an installer:\n"
+        "    https://www.python.org/downloads/release/python-3119/",
         file=sys.stderr,
     )
     return 2

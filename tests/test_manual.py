@@ -19,7 +19,18 @@ TEXT = "\n".join(TEXTS.values())
 LINES = re.findall(r"(?m)^ {4}(?:mubeta|python run\.py) (.+)$", TEXT)
 COMMANDS = sorted({tuple(shlex.split(line, comments=True)) for line in LINES})
 # These need a screen, a network or minutes, and have tests of their own.
-LIVE = {"app", "demo", "simulate", "check", "record", "feedback", "control", "fetch", "--scheduler"}
+LIVE = {
+    "app",
+    "connect",
+    "demo",
+    "simulate",
+    "check",
+    "record",
+    "feedback",
+    "control",
+    "fetch",
+    "--scheduler",
+}
 
 
 @pytest.fixture(scope="module")

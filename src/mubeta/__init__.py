@@ -8,6 +8,7 @@ from mubeta.version import __version__
 
 if TYPE_CHECKING:
     from mubeta.api.analysis import analyze, epochs, export, inspect, plot_r2, read, review
+    from mubeta.api.connection import connect
     from mubeta.api.decoding import calibrate, decode
     from mubeta.api.recording import (
         check,
@@ -51,6 +52,7 @@ __all__ = [
     "band_power",
     "calibrate",
     "check",
+    "connect",
     "control",
     "decode",
     "epochs",
@@ -75,6 +77,7 @@ __all__ = [
 # Imported on first use, or `mubeta --help` would wait seconds for MNE and scikit-learn.
 _HOMES = {
     "api.analysis": ("analyze", "epochs", "export", "inspect", "plot_r2", "read", "review"),
+    "api.connection": ("connect",),
     "api.decoding": ("calibrate", "decode"),
     "api.recording": (
         "check",

@@ -1,5 +1,7 @@
 """The real app on a virtual screen, with the real session, LSL and LabRecorder behind it."""
 
+import fcntl
+import json
 import os
 import shutil
 import uuid
@@ -9,6 +11,7 @@ import pandas as pd
 import psutil
 import pytest
 from support.commands import ROOT, Process, cli, headset_process, mubeta_process, until
+from support.cyton import Cyton, list_as_dongles
 from support.online import signal, trials
 from support.rig import SHORT, is_gone
 
@@ -28,9 +31,9 @@ def app(screen, tmp_path):
     }
 
     def start(*arguments, without=()):
-        (tmp_path / "site").mkdir()
-        code = f"import sys; sys.modules.update(dict.fromkeys({without}))"
-        (tmp_path / "site/sitecustomize.py").write_text(code)
+        (tmp_path / "site").mkdir(exist_ok=True)
+        with (tmp_path / "site/sitecustomize.py").open("a") as code:
+            code.write(f"import sys; sys.modules.update(dict.fromkeys({without}))")
         return Process("-m", "support.scenarios", *arguments, env=environment)
 
     def left():
@@ -99,6 +102,50 @@ def test_channels_are_named_and_a_fault_is_shown(app, folder):
         run.finish()
         app.all_have_ended()
     assert mubeta.inspect(next(folder.rglob("*.xdf"))).channels == list(EPOC)
+
+
+def test_a_cyton_is_connected_by_mouse_and_outlasts_a_killed_app(app, folder, tmp_path):
+    protocol = SHORT.format(trials=8, conditions=["execution"] * 2).replace("ls = 2", "ls = 0")
+    (folder / "short.toml").write_text(protocol)
+    board = Cyton(tmp_path, daisy=True, burst_s=0.5, is_on=False)
+    list_as_dongles(tmp_path / "site", board.port)
+
+    def after(state, change):
+        run.expect(state)
+        change()
+        (folder / state).touch()
+
+    with app("connects_a_cyton", folder) as run:
+        run.expect("is not plugged in")
+        with board:
+            (folder / "is not plugged in").touch()
+            run.expect("may be switched off")
+            with board.port.open() as port:
+                fcntl.flock(port, fcntl.LOCK_EX)
+                board.is_on = True
+                (folder / "may be switched off").touch()
+                run.expect("is in use by")
+            (folder / "is in use by").touch()
+            after("measured", board.unplug)
+            after("unplugged", board.plug_in)
+            run.expect("in mid-block")
+            run.child.kill()
+            app.all_have_ended()
+            assert board.has_recording_settings
+            assert not board.is_streaming
+    (session,) = mubeta.sessions(folder / "data").sessions
+    assert (session.n_done, session.state) == (8, "unfinished")
+    assert mubeta.inspect(session.files[0].path).channels[:3] == ["C3", "C1", "C4"]
+
+
+def test_a_bridge_is_run_only_if_the_user_has_chosen_it(app, folder, tmp_path):
+    (folder / "main.py").write_text("open('ran', 'w')")
+    choices = {"headset": "emotiv-lsl", "bridge folder": str(folder), "folder": str(folder)}
+    (folder / ".mubeta-app.json").write_text(json.dumps(choices))
+    (tmp_path / "empty").mkdir()
+    with app("chooses_a_bridge", folder, tmp_path / "empty") as run:
+        run.finish()
+    assert not (folder / "ran").exists()
 
 
 def test_another_rigs_markers_get_their_classes(app, folder, tmp_path):

@@ -32,11 +32,11 @@ def test_only_a_choice_that_a_list_offers_is_named():
     assert use("rest-vs-movement") == "In a terminal only: Use --contrast rest-vs-movement."
 
 
-@pytest.mark.parametrize("name", ["LIVE", "RESULTS", "OTHER_RIG", "CALIBRATION"])
+@pytest.mark.parametrize("name", ["LIVE", "CONNECTING", "RESULTS", "OTHER_RIG", "CALIBRATION"])
 def test_each_field_that_is_named_is_on_its_page(name):
     for page, label in getattr(wording, name).fields.values():
         modules = [page.lower().replace("another ", "other_")]
-        modules += ["who"] if page == "Session" else []
+        modules += {"Session": ["who"], "Headset": ["connection"]}.get(page, [])
         sources = [(ROOT / f"src/mubeta/app/pages/{module}.py").read_bytes() for module in modules]
         nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
         assert label in [node.value for node in nodes if isinstance(node, ast.Constant)], page

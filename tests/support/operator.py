@@ -119,6 +119,23 @@ class Operator:
         while box.currentIndex() != index:
             QTest.keyClick(box, Qt.Key.Key_Down if box.currentIndex() < index else Qt.Key.Key_Up)
 
+    def picks_by_mouse(self, name, text):
+        box = self.until(lambda: self.boxes(name), name)[0]
+        row = self.until(lambda: box.findText(text) + 1, text) - 1
+        QTest.mouseClick(box, LEFT)
+        view, index = box.view(), box.model().index(row, 0)
+        view.scrollTo(index)
+
+        def click():  # Qt ignores a click that comes at once after the list has opened
+            QTest.mouseClick(view.viewport(), LEFT, pos=view.visualRect(index).center())
+            return not view.isVisible()
+
+        self.until(click, f"the choice {text!r}")
+        assert box.currentText() == text
+
+    def boxes(self, name):
+        return [box for box in self.shown(QtWidgets.QComboBox) if box.objectName() == name]
+
     def will_answer(self, text):
         """The next dialog: with a button's text, or a path."""
 

@@ -222,6 +222,70 @@ def fault(folder):
     return she
 
 
+def connects_a_cyton(folder):
+    """By mouse alone. The test sets the board up for each state, as it is announced."""
+    she = Operator(folder)
+    she.opens("Headset")
+    she.picture("no headset")
+    she.picks_by_mouse("Headset", "OpenBCI Cyton")
+    for state in ("is not plugged in", "may be switched off", "is in use by"):
+        she.clicks("Connect")
+        she.sees(state)
+        she.picture(state)
+        waits_for_the_test(she, state)
+    she.clicks("Connect")
+    she.sees("Found the OpenBCI Cyton with Daisy")
+    she.picks_by_mouse("Pin 2", "C3")
+    she.sees("C3 is on two pins")
+    assert not she.button("Connect with this wiring")
+    she.picture("twice")
+    she.picks_by_mouse("Pin 2", "C1")
+    she.picks_by_mouse("Pin 16", "Not used")
+    she.picture("wiring")
+    she.clicks("Connect with this wiring")
+    she.sees("All electrodes are good")
+    she.sees("latency is high")
+    she.picture("connected")
+    she.clicks("Measure impedances")
+    she.sees("Measuring the impedance of C1")
+    she.picture("measuring")
+    she.sees("Impedances: C3 5, C1 10")
+    she.picture("impedances")
+    waits_for_the_test(she, "measured")
+    she.sees("mubeta keeps trying")
+    she.picture("unplugged")
+    waits_for_the_test(she, "unplugged")
+    she.sees("All electrodes are good")
+    she.clicks("Disconnect")
+    she.clicks("Connect")  # the study remembers the wiring
+    she.sees("15 channels")
+    she.opens("Session")
+    she.clicks("Start the session")
+    she.goes_on_until("trial 2 of 8")
+    print("in mid-block", flush=True)
+    she.until(lambda: False, "being killed")
+
+
+def waits_for_the_test(she, state):
+    print(state, flush=True)
+    she.until((she.window.workspace.study.folder / state).exists, "the test")
+
+
+def chooses_a_bridge(folder, bridge):
+    """The study's own file names a folder, which is never run."""
+    she = Operator(folder)
+    she.opens("Headset")
+    she.sees("Choose the bridge first")
+    assert not she.button("Connect")
+    she.picture("no bridge")
+    she.will_answer(bridge)
+    she.clicks("Choose the folder…")
+    she.clicks("Connect")
+    she.sees("has no main.py")
+    she.picture("wrong folder")
+    return she
+
+
 def another_rig(folder, path, broken):
     she = Operator(folder)
     (dropped := QMimeData()).setUrls([QUrl.fromLocalFile(broken)])

@@ -10,7 +10,10 @@ from pydantic import BaseModel
 
 import mubeta
 from mubeta.cli import app
+from mubeta.connection.connected import ConnectedHeadset
+from mubeta.connection.settings import Settings
 from mubeta.decoding.causal.guard import FrameState
+from mubeta.headsets.boards import BOARDS, EMOTIV_LSL
 from mubeta.headsets.bridges import BRIDGES
 from mubeta.headsets.check import SignalCheck
 from mubeta.headsets.quality import State
@@ -75,6 +78,7 @@ def surface():
     yield from _keys(mubeta.Protocol, "")
     for kind, words in (
         ("bridge", BRIDGES),
+        ("headset", [*BOARDS, EMOTIV_LSL]),
         ("state", State),
         ("frame", FrameState),
         ("verdict", VERDICTS),
@@ -91,6 +95,8 @@ def surface():
         if kind in PARTLY_PUBLIC:
             names = (names | set(dir(kind))) & set(PARTLY_PUBLIC[kind].split())
         yield from (f"attribute {kind.__name__} {name}" for name in names)
+    connected = ConnectedHeadset(Settings("cyton"), print)
+    yield from (f"attribute ConnectedHeadset {name}" for name in dir(connected) if name[0] != "_")
     for name in TABLES:
         yield from (f"column {name} {column}" for column in getattr(mubeta.Results([]), name))
     yield from (f"column accuracy {column}" for column in OPTIONAL_COLUMNS)

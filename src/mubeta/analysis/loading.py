@@ -219,7 +219,8 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
     if lag_s := repeat_lag_s(recording, classes):
         log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:
-        if problem.message in request.not_applied(recording):
+        moves_cues = problem.kind == "bursts" and not protocol.analysis.latency_s
+        if moves_cues or problem.message in request.not_applied(recording):
             log.warn(problem.message, path)
         elif problem.kind != "epochs":
             log.note(problem.message, path)

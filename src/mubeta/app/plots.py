@@ -1,6 +1,8 @@
 """The live signal: traces, the spectrum and the head."""
 
-from typing import Any
+import math
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
@@ -96,23 +98,42 @@ class Spectrum(_Plot):
         return self._draw(signal["hz"], np.array(signal["db"]), is_good)
 
 
+class Electrode(NamedTuple):
+    name: str
+    place: list[float]
+    is_good: bool
+    reading: str = ""
+    """A number to write under its name."""
+
+
 class Head(QWidget):
     """From above, nose up. A good electrode is a disc, and a poor one a square."""
 
     def __init__(self) -> None:
         super().__init__(accessibleName="The electrodes on the head")
         self.setMinimumSize(220, 220)
-        self._electrodes: list[tuple[str, list[float], bool]] = []
+        self._electrodes: list[Electrode] = []
 
     def show_signal(self, signal: Event) -> None:
-        places = signal.get("places", {}).items()
-        electrodes = [(name, at, signal["states"][name] == "good") for name, at in places]
+        self.show_electrodes(
+            [
+                Electrode(
+                    name,
+                    place,
+                    signal["states"][name] == "good" and name not in signal["poor_contact"],
+                    signal["readings"].get(name, ""),
+                )
+                for name, place in signal.get("places", {}).items()
+            ]
+        )
+
+    def show_electrodes(self, electrodes: list[Electrode]) -> None:
         if electrodes != self._electrodes:
             self._electrodes = electrodes
             self.update()
 
     def paintEvent(self, _: Any) -> None:
-        radius, middle = 0.4 * min(self.width(), self.height()), Qt.AlignmentFlag.AlignCenter
+        radius, middle = 0.43 * min(self.width(), self.height()), Qt.AlignmentFlag.AlignCenter
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.translate(self.width() / 2, self.height() / 2)
@@ -122,12 +143,18 @@ class Head(QWidget):
             painter.drawPolyline(nose)
             if not self._electrodes:
                 painter.drawText(QRectF(-radius, -20, 2 * radius, 40), middle, "No known places")
-            size = radius * (0.25 if len(self._electrodes) <= 24 else 0.15)
-            (font := painter.font()).setPixelSize(max(6, round(0.42 * size)))
+            pairs = combinations({tuple(electrode.place) for electrode in self._electrodes}, 2)
+            nearest = min((math.dist(*pair) for pair in pairs), default=1.0)
+            size = radius * min(max(nearest, 0.15), 0.27)
+            (font := painter.font()).setPixelSize(max(6, round(0.39 * size)))
             painter.setFont(font)
             painter.setPen(QColor("black"))
-            for name, (x, y), is_good in self._electrodes:
+            for name, (x, y), is_good, reading in self._electrodes:
                 box = QRectF(x * radius - size / 2, -y * radius - size / 2, size, size)
                 painter.setBrush(QColor(BLUE if is_good else ORANGE))
                 (painter.drawEllipse if is_good else painter.drawRect)(box)
-                painter.drawText(box, middle, name)
+                if reading:
+                    painter.drawText(box.translated(0, -0.18 * size), middle, name)
+                    painter.drawText(box.translated(0, 0.22 * size), middle, reading)
+                else:
+                    painter.drawText(box, middle, name)

@@ -56,14 +56,14 @@ class Rig:
         self.search(True)
 
     @property
-    def _network(self) -> list[str]:
+    def network_flags(self) -> list[str]:
         return ["--network"] if self.uses_network else []
 
     def search(self, is_on: bool) -> None:
         """Off during a session, as each search asks every stream for its header."""
         if is_on and self.can_record and not self._lister:
             self._lister = Child(
-                ["check", "--list", *self._network], self._listed, self._gave_up, LIVE
+                ["check", "--list", *self.network_flags], self._listed, self._gave_up, LIVE
             )
         elif self._lister and not is_on:
             self._lister.cancel()
@@ -84,7 +84,7 @@ class Rig:
         return [
             f"--stream={self.chosen}",
             *([f"--labels={self.labels}"] if self.labels else []),
-            *self._network,
+            *self.network_flags,
         ]
 
     @property
@@ -126,7 +126,7 @@ class Rig:
 
     @property
     def simulating(self) -> list[str]:
-        return ["simulate", f"--stream={self._simulated}", *self._network]
+        return ["simulate", f"--stream={self._simulated}", *self.network_flags]
 
     @property
     def is_simulating(self) -> bool:
@@ -150,8 +150,12 @@ class Rig:
 
     def _stopped(self, _: int) -> None:
         self._simulator = None
-        self.streams = [s for s in self.streams or () if s["name"] != self._simulated]
-        if self.chosen == self._simulated:
+        self.forget(self._simulated)
+
+    def forget(self, name: str) -> None:
+        """A stream that this app has ended."""
+        self.streams = [s for s in self.streams or () if s["name"] != name]
+        if self.chosen == name:
             self.choose("")
         self._changed()
 

@@ -62,6 +62,7 @@ LIVE = AppWording(
     {
         "stream": Field("Headset", "Stream"),
         "labels": Field("Headset", "Channels' names"),
+        "connect": Field("Headset", "Connect"),
         "network": Field("Headset", "Other computers too"),
         "simulate": Field("Headset", "Start the simulated headset"),
         "subject": Field("Session", "Participant"),
@@ -73,6 +74,14 @@ LIVE = AppWording(
         "sham": Field("Feedback", "The ball"),
         "calibrate": Field("Feedback", "Calibrate"),
     }
+)
+CONNECTING = AppWording(
+    {
+        "port": Field("Headset", "Port"),
+        "labels": Field("Headset", "Change the wiring"),
+        "folder": Field("Headset", "Choose the folder…"),
+    },
+    page="Headset",
 )
 RESULTS = AppWording(
     {

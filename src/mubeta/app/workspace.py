@@ -8,6 +8,7 @@ from PyQt6.QtCore import QObject, QSettings, QTimer, pyqtSignal
 from PyQt6.QtGui import QGuiApplication
 
 from mubeta.app.child import Child, Event
+from mubeta.app.connector import Connector
 from mubeta.app.rig import Rig
 from mubeta.app.screens import IN_A_WINDOW, usual_screen
 from mubeta.app.study import Study
@@ -51,6 +52,7 @@ class Workspace(QObject):
         self.study: Study | None = None
         self.recording: StartedSession | None = None
         self.rig = Rig(self.changed.emit, self.signal_checked.emit, network=network)
+        self.connector = Connector(self.rig, self.settings, self.changed.emit)
         self.shows_commands, self.has_unsaved_protocol, self.error = False, False, ""
         self.n_jobs, self.has_unkept_note = 0, False
         self._timer = QTimer(self)
@@ -71,6 +73,7 @@ class Workspace(QObject):
         self.settings.setValue("study", str(study.folder))
         study.read()
         self.rig.serve(study)
+        self.connector.serve(study)
 
     @property
     def is_recording(self) -> bool:
@@ -82,6 +85,8 @@ class Workspace(QObject):
             return "A session is running."
         if self.n_jobs:
             return "Wait for the running analysis or review, or cancel it: it would slow the cues."
+        if self.connector.is_started and not self.connector.is_streaming:
+            return "The headset sends no EEG yet: see Headset."
         return self.rig.why_not
 
     @property

@@ -17,6 +17,7 @@ from mubeta.cli.commands import (
     analyze,
     calibrate,
     check,
+    connect,
     control,
     decode,
     demo,
@@ -46,6 +47,7 @@ app = typer.Typer(
 for command in (
     window.app,
     demo.demo,
+    connect.connect,
     simulate.simulate,
     check.check,
     record.record,

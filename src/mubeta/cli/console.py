@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from mubeta.cli.pipe import pipe
-from mubeta.messages import convert_messages, for_terminal, to_json
+from mubeta.messages import for_terminal
 
 PARTLY_DONE = 1
 NOTHING_DONE = 2
@@ -39,7 +39,7 @@ def _print(kind: str, message: str, console: Console, style: str | None) -> None
 def publish(kind: str, **content: Any) -> None:
     """Send an event to the app, if it runs this command. Messages go in their parts."""
     if pipe:
-        pipe.send(kind, **convert_messages(content, to_json))
+        pipe.publish(kind, **content)
 
 
 @contextmanager

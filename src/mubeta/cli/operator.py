@@ -7,8 +7,9 @@ from dataclasses import asdict
 from rich.prompt import IntPrompt
 
 from mubeta.cli.console import publish, say, terminal, warn
-from mubeta.cli.pipe import Pipe, pipe
+from mubeta.cli.pipe import pipe
 from mubeta.messages import Message
+from mubeta.pipe import Pipe
 from mubeta.session.operator import Operator
 from mubeta.session.reports import Progress, Verdict
 

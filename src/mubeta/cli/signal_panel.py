@@ -11,6 +11,7 @@ from scipy import signal
 from mubeta.arrays import Floats
 from mubeta.headsets.channels import on_head
 from mubeta.headsets.check import SignalCheck
+from mubeta.headsets.impedances import rounded
 from mubeta.headsets.quality import State
 from mubeta.messages import for_terminal, to_json
 
@@ -18,7 +19,7 @@ from mubeta.messages import for_terminal, to_json
 _LEVELS = "_.-'^"
 _LEVEL_UV = 15
 _TRACE_WIDTH = 20
-_HEAD_WIDTH, _HEAD_HEIGHT = 37, 15
+_HEAD_WIDTH, _HEAD_HEIGHT = 41, 17
 _MOST_POINTS, _HIGHEST_HZ = 512, 64
 
 
@@ -49,7 +50,22 @@ def _trace(microvolts: Floats) -> str:
 
 def _head(check: SignalCheck) -> Text:
     """Nose up. A poor electrode has an exclamation mark, for terminals without colour."""
-    places = {name: place for name in check.states if (place := on_head(name))}
+    marks, readings = {}, check.readings
+    # On a dense cap the names overlap, so the poor ones go on top and the good ones shrink.
+    for name in sorted(check.states, key=lambda name: check.states[name] is not State.GOOD):
+        text = f"{name}!" if check.states[name] is not State.GOOD else name
+        text = "o" if text == name and len(check.states) > 24 else text
+        marks[name] = f"{text}:{readings[name]}" if name in readings else text
+    return _drawn_head(marks, {name: _style(state) for name, state in check.states.items()})
+
+
+def impedance_head(kiloohms: dict[str, float | None]) -> Text:
+    return _drawn_head({name: f"{name}:{rounded(value)}" for name, value in kiloohms.items()}, {})
+
+
+def _drawn_head(marks: dict[str, str], styles: dict[str, str]) -> Text:
+    """Each electrode's mark at its place. A later one covers an earlier one."""
+    places = {name: place for name in marks if (place := on_head(name))}
     if not places:
         return Text()
     cells = [[(" ", "")] * _HEAD_WIDTH for _ in range(_HEAD_HEIGHT)]
@@ -63,11 +79,8 @@ def _head(check: SignalCheck) -> Text:
     for angle in np.linspace(0, 2 * np.pi, 40, endpoint=False):
         put(".", np.cos(angle), np.sin(angle), "dim")
     put("/^\\", 0, 1, "dim")
-    # On a dense cap the names overlap, so the poor ones go on top and the good ones shrink.
-    for name in sorted(places, key=lambda name: check.states[name] is not State.GOOD):
-        good = check.states[name] is State.GOOD
-        text = f"{name}!" if not good else name if len(places) <= 24 else "o"
-        put(text, *places[name], _style(check.states[name]))
+    for name, place in places.items():
+        put(marks[name], *place, styles.get(name, ""))
     return Text("\n").join(Text.assemble(*row) for row in cells)
 
 
@@ -78,6 +91,8 @@ def for_the_app(check: SignalCheck) -> dict[str, Any]:
         "summary": check.summary if check.states else "",
         "states": check.states,
         "places": {name: place for name in check.states if (place := on_head(name))},
+        "readings": check.readings,
+        "poor_contact": check.poor_contact,
         "refusal": check.refusal and to_json(check.refusal),
         "warnings": [to_json(warning) for warning in check.warnings],
         "notes": [to_json(note) for note in check.notes],

@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from itertools import product
 
 from mubeta.formats.delimited import Table
+from mubeta.headsets.layouts import UNICORN_CAP, UNICORN_COLUMNS, UNICORN_EEG
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,6 @@ def _exg(n_channels: int) -> tuple[str, ...]:
     return ("Sample Index", *(f"EXG Channel {n}" for n in range(n_channels)))
 
 
-_UNICORN_EEG = tuple(f"EEG {n}" for n in range(1, 9))
-_UNICORN_ALL = (
-    *_UNICORN_EEG,
-    *(f"{sensor} {axis}" for sensor, axis in product(("Accelerometer", "Gyroscope"), "XYZ")),
-    *("Battery Level", "Counter", "Validation Indicator"),
-)
 _MUSE = "TP9|AF7|AF8|TP10"
 # By the number of rows in BrainFlow's own description of each board.
 _BRAINFLOW_BOARDS = (
@@ -67,7 +61,7 @@ _BRAINFLOW_BOARDS = (
     (32, _exg(16), (125, 250, 1000)),  # Cyton with Daisy, and the synthetic board
     (15, _exg(4), (200,)),  # Ganglion
     (25, _exg(4), (200, 1600)),  # Ganglion over WiFi
-    (19, _UNICORN_ALL, (250,)),
+    (19, UNICORN_COLUMNS, (250,)),
     (12, _exg(8), (250, 256)),  # Neurosity's Crown and Notion
     (8, _exg(4), (250, 256)),  # Muse 2 and S
     (7, _exg(4), (256,)),  # Muse of 2016
@@ -95,11 +89,11 @@ VENDORS = (
         "Unicorn Recorder",
         header=r"^EEG 1,(EEG \d,){6}EEG 8,.*(Accelerometer|ACC|GYR|Battery|BAT|Valid|CNT|DT\b)",
         file_name=r"^Unicorn(RawData)?Recorder",
-        headerless=(Columns((17,), _UNICORN_ALL), Columns(tuple(range(8, 21)), _UNICORN_EEG)),
+        headerless=(Columns((17,), UNICORN_COLUMNS), Columns(tuple(range(8, 21)), UNICORN_EEG)),
         renamed=((r",VALID\b", ",Validation Indicator"),),
         eeg=r"EEG \d",
         rates=(250,),
-        usual_labels="The Unicorn's cap has them in the order Fz,C3,Cz,C4,Pz,PO7,Oz,PO8.",
+        usual_labels=UNICORN_CAP,
     ),
     Vendor(
         "BrainFlow",

@@ -13,6 +13,7 @@ from mubeta.arrays import Floats
 EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
+_TEN_TEN = r"(Fp|AF|F|FC|FT|C|T|CP|TP|P|PO|O)(z|\d+)"
 _EARS = ("A1", "A2", "M1", "M2")
 _DECORATION = re.compile(r"^eeg[\s._:-]+|[\s_-]+(ref|le|re|ar|avg|av|[am][12])$", re.IGNORECASE)
 _NOT_EEG = {
@@ -53,6 +54,12 @@ def on_head(name: str) -> tuple[float, float] | None:
     radius = np.arccos(np.clip(place[2], -1, 1)) / (np.pi / 2)
     angle = np.arctan2(place[1], place[0])
     return float(radius * np.cos(angle)), float(radius * np.sin(angle))
+
+
+def ten_ten_places() -> dict[str, tuple[float, float]]:
+    """As `on_head`, for each electrode of the 10-10 system."""
+    names = [name for name in positions() if re.fullmatch(_TEN_TEN, name)]
+    return {name: place for name in names if (place := on_head(name))}
 
 
 @cache

@@ -1,15 +1,17 @@
 """The state of a live signal, in words for the operator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mubeta.arrays import Floats
 from mubeta.errors import counted
-from mubeta.headsets.layouts import Layout
+from mubeta.headsets.impedances import rounded
+from mubeta.headsets.layouts import UNICORN_CAP, Layout
 from mubeta.headsets.quality import REMEDIES, State, by_state, why_no_eeg
 from mubeta.messages import Message, NextStep, Option
 
 # A stream has stopped when its next samples are this long overdue.
 SILENCE_S = 1.0
+_BEST_CONTACT = 4
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,12 @@ class SignalCheck:
     own_clock_s: float | None = None
     """How far the stamps are behind LSL's clock, for a bridge with a clock of its own."""
     has_useless_stamps: bool = False
+    n_lost: int = 0
+    """The samples that are known to be lost since the stream has been watched."""
+    late_stamps: str = ""
+    """What is wrong, if the bridge's stamps would move the cues."""
+    contact: dict[str, float] = field(default_factory=dict)
+    """The bridge's own rating of each electrode, if it sends one."""
 
     @property
     def title(self) -> str:
@@ -51,10 +59,35 @@ class SignalCheck:
     @property
     def warnings(self) -> list[str]:
         """Each fault with its electrodes, and what to do about it."""
-        return [
+        faults = [
             f"{state.capitalize()} at {_some(names)}. {REMEDIES[state]}"
             for state, names in by_state(self.states).items()
         ]
+        if self.poor_contact:
+            faults.append(
+                f"The bridge reports poor contact at {_some(self.poor_contact)}. Wet those "
+                "sensors, and work them through the hair."
+            )
+        return [*faults, self.late_stamps] if self.late_stamps else faults
+
+    @property
+    def _is_rated_of_four(self) -> bool:
+        """Emotiv's scale. What a bridge means by any other is not known."""
+        return all(0 <= value <= _BEST_CONTACT for value in self.contact.values())
+
+    @property
+    def poor_contact(self) -> list[str]:
+        if not self._is_rated_of_four:
+            return []
+        return [name for name in self.states if self.contact.get(name, _BEST_CONTACT) <= 2]
+
+    @property
+    def readings(self) -> dict[str, str]:
+        """What to write beside each electrode on the head: its impedance or contact quality."""
+        if impedances := self.layout.impedances:
+            return {name: rounded(value) for name, value in impedances.kiloohms.items()}
+        scale = f"/{_BEST_CONTACT}" if self._is_rated_of_four else ""
+        return {name: f"{value:.0f}{scale}" for name, value in self.contact.items()}
 
     @property
     def notes(self) -> list[str]:
@@ -65,10 +98,21 @@ class SignalCheck:
                 f"The stream declares {declared:g} Hz but sends {self.sfreq:.0f} Hz. That does no "
                 "harm: mubeta goes by the measured rate."
             )
-        if not any(self.layout.channel_field("label")):
+        if impedances := self.layout.impedances:
+            notes.append(f"Impedances: {impedances}.")
+        elif self.contact:
+            notes.append("The numbers on the head are the bridge's rating of the contact.")
+        if self.n_lost:
+            notes.append(
+                f"{counted(self.n_lost, 'sample')} lost so far. If that keeps rising, bring the "
+                "dongle nearer to the headset."
+            )
+        labels = self.layout.channel_field("label")
+        if not any(labels) or (self.layout.is_unicorn and not labels[0]):
             notes.append(
                 Message(
                     "The channels have no labels.",
+                    f" {UNICORN_CAP}" if self.layout.is_unicorn else "",
                     NextStep("Name them in order with ", Option("labels", "A,B,C"), "."),
                 )
             )
@@ -84,6 +128,8 @@ class SignalCheck:
         """`14 of 14 good`, or `12 of 14 good; flat T7, T8`."""
         n_good = sum(state is State.GOOD for state in self.states.values())
         faults = [f"{state} {_some(names, 4)}" for state, names in by_state(self.states).items()]
+        if self.n_lost:
+            faults.append(f"{counted(self.n_lost, 'sample')} lost")
         return "; ".join([f"{n_good} of {len(self.states)} good", *faults])
 
 

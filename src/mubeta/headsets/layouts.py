@@ -2,22 +2,35 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any, Self
 from xml.etree import ElementTree
 
-from mubeta.headsets.channels import eeg_columns, is_electrode
+from mubeta.headsets.boards import Board
+from mubeta.headsets.channels import eeg_columns, is_electrode, why_not_eeg
+from mubeta.headsets.impedances import Impedances
 from mubeta.protocol import markers
 
 _BESIDE_EEG = re.compile(r"quality|motion|imped|metrics|band-?power|debug", re.IGNORECASE)
 _OTHER_SIGNAL = re.compile(
     rf"{_BESIDE_EEG.pattern}|marker|event|trig|stim|acc|gyro|gaze|eye|audio|video|nirs|aux|fft"
-    r"|e[cmok]g|ppg|gsr|eda|mocap|object|posit|pose|orient|rotat|track|mouse|force|control|clock",
+    r"|e[cmok]g|ppg|gsr|eda|mocap|object|posit|pose|orient|rotat|track|mouse|force|control|clock"
+    r"|^(gyr|cnt|bat|valid)$",  # as UnicornLSL types its streams beside the EEG
     re.IGNORECASE,
 )
 _AXIS = re.compile(r"(.*(pos|rot|quat|vel).*|(.*[\W_])?[xyzw])", re.IGNORECASE)
 # Games and trackers send a sample for each frame of the screen, and amplifiers send more.
 _SLOWEST_UNNAMED_HZ = 100
+
+UNICORN_EEG = tuple(f"EEG {n}" for n in range(1, 9))
+UNICORN_COLUMNS = (
+    *UNICORN_EEG,
+    *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
+    *("Battery Level", "Counter", "Validation Indicator"),
+)
+UNICORN_CAP = "The Unicorn's cap has them in the order Fz,C3,Cz,C4,Pz,PO7,Oz,PO8."
 
 
 @dataclass(frozen=True)
@@ -63,6 +76,19 @@ class Layout:
 
     def channel_field(self, key: str) -> list[str]:
         """`label`, `type` or `unit` for each channel, empty where the header gives none."""
+        declared = self._declared(key)
+        if key == "label" and not any(declared) and self.n_channels == 17 and self.is_unicorn:
+            return ["" if name in UNICORN_EEG else name for name in UNICORN_COLUMNS]
+        return declared
+
+    @property
+    def is_unicorn(self) -> bool:
+        """UnicornLSL describes nothing, so it is known by its shape or its serial number."""
+        shape = self.type, self.n_channels, self.declared_sfreq
+        is_apart = shape == ("EEG", 8, 250) and self.source_id.startswith("UN-")
+        return shape == ("Data", 17, 250) or is_apart
+
+    def _declared(self, key: str) -> list[str]:
         channels = self.description.get("channels")
         entries = channels.get("channel", []) if isinstance(channels, dict) else []
         entries = entries if isinstance(entries, list) else [entries]
@@ -83,6 +109,24 @@ class Layout:
     @property
     def simulated(self) -> bool:
         return self.description.get("simulated") == "true"
+
+    def acquisition(self, key: str) -> str:
+        """`manufacturer`, `model` and the like, empty where the header gives none."""
+        fields = self.description.get("acquisition")
+        return str(fields.get(key, "")) if isinstance(fields, dict) else ""
+
+    @property
+    def is_stamped_by_counter(self) -> bool:
+        """Then its stamps are whole samples apart, and show each one that was lost."""
+        return self.acquisition("time_stamps") == "counter"
+
+    @property
+    def impedances(self) -> Impedances | None:
+        with suppress(ValueError):
+            measured_at = datetime.fromisoformat(self.acquisition("impedances_measured_at"))
+            values = zip(self.channel_field("label"), self.channel_field("impedance"), strict=True)
+            return Impedances({name: float(z) if z else None for name, z in values}, measured_at)
+        return None
 
 
 def likeliest_eeg(layouts: Sequence[Layout]) -> list[int]:
@@ -119,6 +163,33 @@ def accompanies(layout: Layout, eeg: Layout) -> bool:
         and (same_source or layout.name.startswith(stem or eeg.name))
         and not likeliest_eeg([layout])
     )
+
+
+def board_layout(
+    board: Board,
+    labels: Sequence[str],
+    identity: str,
+    impedances: Impedances | None,
+    *,
+    simulated: bool,
+) -> Layout:
+    """The stream of a board that mubeta has connected, in XDF's own words for EEG."""
+    acquisition = {"manufacturer": board.maker, "model": board.model, "time_stamps": "counter"}
+    entries = [
+        {"label": label, "type": "misc" if why_not_eeg(label) else "EEG", "unit": "microvolts"}
+        for label in labels
+    ]
+    if impedances:
+        acquisition["impedances_measured_at"] = impedances.measured_at.isoformat("T", "seconds")
+        for entry in entries:
+            if (kiloohms := impedances.kiloohms.get(entry["label"])) is not None:
+                entry["impedance"] = str(kiloohms)
+    description: dict[str, Any] = {"channels": {"channel": entries}, "acquisition": acquisition}
+    if simulated:
+        description["simulated"] = "true"
+    # Other programs put it into queries as it is.
+    source_id = re.sub(r"[^A-Za-z0-9]+", "-", f"mubeta {board.model} {identity}")
+    return Layout(board.name, "EEG", len(labels), board.sfreq, "float32", source_id, description)
 
 
 def marker_layout(header: markers.Header, source_id: str = "mubeta") -> Layout:

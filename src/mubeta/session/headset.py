@@ -3,11 +3,13 @@
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Self
 
 from mubeta.headsets.check import SignalCheck
 from mubeta.messages import Message
 from mubeta.session.operator import Operator
+from mubeta.streams.contact import ContactQuality
 from mubeta.streams.discovery import (
     LiveStream,
     companions,
@@ -30,12 +32,14 @@ class Headset:
         self._watching = ExitStack()
         self._others: frozenset[str] = frozenset()
         self.companions: list[LiveStream] = []
+        self._contact = ContactQuality([])
 
     def __enter__(self) -> Self:
         self._watching.enter_context(self.monitor)
         streams = list_streams()
         self._others = frozenset(stream.uid for stream in streams)
         self.companions = companions(self.stream, streams)
+        self._contact = ContactQuality(self.companions)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -48,8 +52,9 @@ class Headset:
     def check(self) -> SignalCheck:
         """The signal's state, once there is enough of it. The first call takes a few seconds."""
         while not self.monitor.settled:
+            self._contact.latest()
             time.sleep(0.05)
-        return self.monitor.check()
+        return replace(self.monitor.check(), contact=self._contact.latest())
 
     def reconnect(self) -> SignalCheck:
         """Look for the headset once, and check whatever it sends now."""
@@ -58,6 +63,8 @@ class Headset:
             monitor = Monitor(stream)
             if stream.uid == self.stream.uid:
                 monitor.freshness = self.monitor.freshness
+            elif self.companions:
+                self._contact = ContactQuality(companions(stream, list_streams()))
             self.monitor = self._watching.enter_context(monitor)
         return self.check()
 

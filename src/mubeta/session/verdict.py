@@ -17,6 +17,7 @@ from mubeta.trials.progress import count_finished
 
 # More than a frame at 60 Hz, which a flip may have to wait for.
 LATE_S = 0.025
+_HARMLESS = ("rate", "unit", "clock", "repeats")
 
 
 def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict:
@@ -56,10 +57,11 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
             "the last cues may be off by that much. Later files record that clock."
         )
         verdict.lines.append(VerdictLine("Clock", text, False))
+    if impedances := file.eeg.layout.impedances:
+        verdict.lines.append(VerdictLine("Impedances", str(impedances), True))
     for problem in recording.problems:
-        if problem.kind in ("rate", "unit", "clock", "repeats", "truncated", "damaged"):
-            is_fine = problem.kind not in ("truncated", "damaged")
-            verdict.lines.append(VerdictLine("Note", problem.message, is_fine))
+        if problem.kind in (*_HARMLESS, "truncated", "damaged", "bursts"):
+            verdict.lines.append(VerdictLine("Note", problem.message, problem.kind in _HARMLESS))
     if recording.simulated:
         verdict.lines.append(VerdictLine("Note", "The headset was simulated.", True))
     return verdict

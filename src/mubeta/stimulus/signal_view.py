@@ -69,12 +69,16 @@ class SignalView:
         outline = centre + _HEAD_RADIUS * np.vstack([skull, [0, 1.13]])
         self._shape("skull", vertices=outline, lineColor=FAINT, lineWidth=2).draw()
         radius = 0.027 if len(places) <= 24 else 0.016
+        readings = check.readings
         for name, place in places.items():
             at = centre + 1.05 * _HEAD_RADIUS * np.array(place)
             disc = self._shape(("disc", name), vertices=at + radius * skull[::4], lineColor=None)
             disc.fillColor = colour_of(check.states[name])
             disc.draw()
             self._text(("label", name), name, at, 0.75 * radius, "black")
+            if name in readings:
+                below = at - (0, 1.3 * radius)
+                self._text(("reading", name), readings[name], below, 0.6 * radius, INK)
 
     def _shape(self, key: object, **options: Any) -> Any:
         if key not in self._stimuli:

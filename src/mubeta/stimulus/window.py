@@ -18,6 +18,7 @@ from mubeta.stimulus.style import BACKGROUND, FAINT, INK
 
 PHOTODIODE_PX = 80
 _X_DESTROY_NOTIFY = 17
+_PER_MONITOR_DPI = 2
 
 
 class Key(Enum):
@@ -39,6 +40,10 @@ class Window:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 # Not at the top: importing psychopy.visual already needs the display.
+                from psychopy import prefs
+
+                # Read on import. Without it, Windows stretches the window on a scaled screen.
+                prefs.hardware["highDPI"] = _PER_MONITOR_DPI
                 import pyglet
                 from psychopy import event, logging, visual
 

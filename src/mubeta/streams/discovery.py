@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from mubeta.errors import MubetaError, counted, suggest
 from mubeta.headsets.channels import names_an_electrode
 from mubeta.headsets.layouts import Layout, accompanies, likeliest_eeg
 from mubeta.messages import Command, Message, NextStep, Option, joined
+from mubeta.protocol import markers
 from mubeta.recordings.columns import SKIP
 from mubeta.streams import scope
 
@@ -91,6 +93,18 @@ def describe(info: Any) -> LiveStream | None:
         return LiveStream(Layout.from_xml(xml), info.uid(), info)
     except (RuntimeError, ValueError):
         return None
+
+
+def is_sending(stream: LiveStream) -> bool:
+    with suppress(RuntimeError):
+        return pylsl.StreamInlet(stream.info, recover=False).pull_sample(_SEARCH_S)[0] is not None
+    return False
+
+
+def is_block_running() -> bool:
+    """mubeta's marker stream lasts from a file's start until it is saved."""
+    scope.configure()
+    return bool(pylsl.resolve_byprop("name", markers.STREAM_NAME, 1, _SEARCH_S))
 
 
 def find_eeg(name: str | None = None, choose: Chooser | None = None) -> LiveStream:
@@ -177,7 +191,7 @@ def _not_found(name: str | None, streams: list[LiveStream]) -> str:
     return Message(
         what,
         "\n",
-        NextStep("Switch the headset on and start its LSL bridge."),
+        NextStep("Switch the headset on, and use ", Command("connect"), " or its own LSL bridge."),
         NextStep("If the bridge runs on another computer, use ", Option("network", True), "."),
         NextStep("To try without a headset, start a simulated one with ", Command("simulate"), "."),
     )

@@ -15,6 +15,7 @@ from mubeta.headsets import quality
 from mubeta.headsets.channels import microvolts_per_unit
 from mubeta.headsets.check import SILENCE_S, SignalCheck
 from mubeta.recordings.timing.arrivals import measure_rate
+from mubeta.recordings.timing.bursts import find_slow_bursts
 from mubeta.streams.bridge_clock import BridgeClock
 from mubeta.streams.discovery import LiveStream
 from mubeta.streams.freshness import STALE_S, Freshness
@@ -44,7 +45,9 @@ class Monitor:
         self.stream = stream
         self._columns = stream.labelled.eeg_columns
         self.channels = list(self._columns)
-        self._chunks: deque[tuple[float, Floats]] = deque()
+        self._chunks: deque[tuple[float, Floats, Floats]] = deque()
+        """Each one's arrival, samples and stamps."""
+        self._n_lost = 0
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._listen, daemon=True)
@@ -95,13 +98,17 @@ class Monitor:
             chunks = list(self._chunks)
         layout = self.stream.labelled
         if len(chunks) > 1:
-            self._chunk_s = _usual_wait(np.diff([arrival for arrival, _ in chunks]))
+            self._chunk_s = _usual_wait(np.diff([arrival for arrival, _, _ in chunks]))
         if len(chunks) < 2 or self.stopped:
             return SignalCheck(layout, 0.0, {}, np.zeros((0, 0)))
         # By arrival here, because a bridge may compute its stamps from a wrong declared rate.
-        arrivals = np.concatenate([np.full(len(samples), at) for at, samples in chunks])
+        arrivals = np.concatenate([np.full(len(samples), at) for at, samples, _ in chunks])
         sfreq = measure_rate(arrivals[len(chunks[0][1]) - 1 :], 0.0)
-        recent = np.concatenate([samples for _, samples in chunks])[
+        stamps = np.concatenate([stamps for _, _, stamps in chunks])
+        if layout.is_stamped_by_counter:
+            sfreq = 1 / float(np.median(np.diff(stamps)))
+        bursts = find_slow_bursts(stamps, layout.declared_sfreq, sfreq)
+        recent = np.concatenate([samples for _, samples, _ in chunks])[
             -round(quality.WINDOW_S * sfreq) :
         ]
         unit = layout.channel_field("unit")[next(iter(self._columns.values()))]
@@ -112,7 +119,16 @@ class Monitor:
         traces -= np.median(traces, axis=1, keepdims=True)
         watched = self.bridge_clock
         own_clock_s = watched.delay_s if watched.is_its_own else None
-        return SignalCheck(layout, sfreq, states, traces, own_clock_s, watched.is_useless)
+        return SignalCheck(
+            layout,
+            sfreq,
+            states,
+            traces,
+            own_clock_s,
+            watched.is_useless,
+            n_lost=self._n_lost,
+            late_stamps=bursts.while_live if bursts else "",
+        )
 
     def _listen(self) -> None:
         # No recovery: a stream that goes has to be noticed, not waited for.
@@ -123,10 +139,11 @@ class Monitor:
                 samples, stamps = inlet.pull_chunk(0.1, 4096, min_samples=1, as_numpy=True)
                 if len(samples):
                     arrival, eeg = clock(), samples[:, columns].astype(np.float64)
-                    self._keep(arrival, eeg)
+                    stamps = np.array(stamps, np.float64)
+                    self._keep(arrival, eeg, stamps)
                     is_fresh = self._measure_clock(inlet, float(stamps[-1]), arrival)
                     if subscriber := self.subscriber:
-                        subscriber(Chunk(eeg, np.array(stamps, np.float64), arrival, is_fresh))
+                        subscriber(Chunk(eeg, stamps, arrival, is_fresh))
         except RuntimeError:
             self._gone = True
 
@@ -140,11 +157,16 @@ class Monitor:
             return self.freshness.is_fresh(local, arrival, self._chunk_s)
         return False
 
-    def _keep(self, arrival: float, samples: Floats) -> None:
+    def _keep(self, arrival: float, samples: Floats, stamps: Floats) -> None:
         with self._lock:
             if arrival - self.last_arrival > SILENCE_S + self._chunk_s:
                 self._chunks.clear()  # from before an outage
-            self._chunks.append((arrival, samples))
+            if self._chunks and self.stream.layout.is_stamped_by_counter:
+                steps_s = np.diff(stamps, prepend=self._chunks[-1][2][-1])
+                self._n_lost += int(
+                    (np.round(steps_s * self.stream.layout.declared_sfreq) - 1).sum()
+                )
+            self._chunks.append((arrival, samples, stamps))
             while self._chunks[0][0] < arrival - _KEPT_S:
                 self._chunks.popleft()
         self.last_arrival = arrival

@@ -31,8 +31,8 @@ class Outlet:
         if outlet := self._outlet:  # another thread may have closed it
             outlet.push_sample(sample, stamp)
 
-    def push_chunk(self, samples: Any, stamp: float = 0.0) -> None:
-        """Send several samples. The last one gets the stamp, and LSL counts back from it."""
+    def push_chunk(self, samples: Any, stamp: float | list[float] = 0.0) -> None:
+        """Send several samples. A single stamp is the last one's, and LSL counts back from it."""
         self._outlet.push_chunk(samples, stamp)
 
     @property

@@ -1,6 +1,7 @@
-"""Keep LSL on this computer, unless the lab or the option `network` says otherwise.
+"""Keep LSL's searches on this computer, unless the lab or the option `network` says otherwise.
 
-Left alone, liblsl multicasts, and a participant's EEG is on offer to the whole building.
+Left alone, liblsl multicasts, and a participant's EEG is announced to the whole building. Its
+outlets listen on every address whatever the scope, which only a firewall can change.
 """
 
 import ctypes

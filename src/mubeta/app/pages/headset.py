@@ -3,6 +3,7 @@
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from mubeta.app.child import Event
+from mubeta.app.pages.connection import ConnectionBox
 from mubeta.app.plots import Head, Spectrum, Traces
 from mubeta.app.rig import CANNOT_RECORD
 from mubeta.app.widgets import BUSY, Action, Choice, Label, boxed, column, form, row, scrolling
@@ -11,10 +12,8 @@ from mubeta.app.workspace import Workspace
 _BRIDGES = {
     "EmotivPRO": "Connect the headset. Under Settings, open LSL and then Outlet. Select the EEG "
     "stream, set the transmit type to Sample, and press Start.",
-    "emotiv-lsl, for the EPOC X": "In Emotiv's app, switch the motion data off. With the "
-    "receiver's two lights on, run in the bridge's folder: python -m pipenv run python main.py",
-    "The OpenBCI GUI": "Start the data stream. In the Networking widget, choose LSL and the raw "
-    "time series, and start it. Its channels have no names, so give them here.",
+    "The OpenBCI GUI": "Start the data stream. In the Networking widget, choose LSL and "
+    "TimeSeriesRaw, and start it. Its channels have no names, so give them here.",
     "OpenViBE": "In the Acquisition Server's preferences, enable the LSL output. Then press "
     "Connect, and Play. Its channels have no names, so give them here.",
     "Any other": "Start the maker's LSL program on this computer. For one on another computer, "
@@ -55,27 +54,34 @@ class HeadsetPage(QWidget):
         self._problem, self._title = Label(role="error", name="rig problem"), Label(role="heading")
         self._views = Traces(), Spectrum(), Head(), Advice(name="advice")
         traces, spectrum, head, advice = self._views
-        plots = row((traces, 2), (column((head, 1), (spectrum, 1)), 1))
+        plots = row((column((traces, 5), (spectrum, 2)), 3), (head, 2))
         self._signal = boxed(column(self._title, (plots, 1), advice, self._naming, self._check))
         steps = [
             part for name, how in _BRIDGES.items() for part in (Label(name, "heading"), Label(how))
         ]
-        intro = Label("A bridge is the program that puts a headset's signal on LSL. Start yours:")
+        intro = Label(
+            "Choose your headset above, and press Connect. Or start another program that puts its "
+            "signal on LSL:"
+        )
         self._help = scrolling(column(intro, *steps, None))
         self._network = QCheckBox("Other computers too")
         self._network.clicked.connect(self._rig.use_network)
         self._top = boxed(
             column(row((form(("Stream", self._streams)), 1), self._network), self._simulate)
         )
-        self.setLayout(
-            column(self._top, self._problem, (self._signal, 100), (self._help, 100), None)
-        )
+        self._connection = ConnectionBox(workspace)
+        below = (self._top, self._problem, (self._signal, 100), (self._help, 100))
+        self.setLayout(column(self._connection, *below, None))
         workspace.signal_checked.connect(self._draw)
 
     def refresh(self) -> None:
         rig, is_busy = self._rig, self._workspace.is_recording
+        connector = self._workspace.connector
         self._problem.say(rig.error if rig.can_record else CANNOT_RECORD)
-        self._top.setVisible(rig.can_record)
+        self._connection.setVisible(rig.can_record)
+        self._connection.refresh()
+        is_connecting = connector.is_started or bool(connector.draft)
+        self._top.setVisible(rig.can_record and not is_connecting)
         options = [(_described(stream), stream["handle"]) for stream in rig.streams or ()]
         if not rig.chosen:
             searching = "Choose a stream" if options else "No EEG stream yet. Still looking…"
@@ -91,13 +97,14 @@ class HeadsetPage(QWidget):
         self._simulate.offer(rig.simulating, "A session is running." if is_busy else why_not)
         self._network.setChecked(rig.uses_network)
         self._network.setEnabled(not (is_busy or rig.is_simulating))
-        self._signal.setVisible(bool(rig.chosen))
-        self._help.setVisible(rig.can_record and not rig.chosen)
+        self._signal.setVisible(bool(rig.chosen) and (connector.is_streaming or not is_connecting))
+        self._help.setVisible(rig.can_record and not (rig.chosen or connector.headset))
         if rig.typed_labels is None:
             self._labels.setText(rig.labels)
         self._labels.setEnabled(not is_busy)
         is_bare = bool(rig.labels or (rig.stream and not rig.stream["is_labelled"]))
         self._naming.setVisible(is_bare)
+        self._check.setVisible(bool(rig.error) or not connector.is_started)
         self._check.button.setText("Use these names" if is_bare else "Check again")
         self._check.offer(["check", *rig.flags], BUSY if is_busy else "")
         if not rig.signal:

@@ -18,7 +18,7 @@ from mubeta.errors import MubetaError, Problem, counted
 from mubeta.formats.xdf import chunks
 from mubeta.formats.xdf.chunks import Contents, Stream
 from mubeta.formats.xdf.clocks import Clocks
-from mubeta.headsets.layouts import Layout, likeliest_eeg
+from mubeta.headsets.layouts import UNICORN_CAP, Layout, likeliest_eeg
 from mubeta.messages import Message, NextStep, Option, joined
 from mubeta.protocol.markers import (
     CLOCK_STREAM_NAME,
@@ -33,6 +33,7 @@ from mubeta.recordings.codes import as_codes, from_levels
 from mubeta.recordings.columns import by_label, is_called
 from mubeta.recordings.markers import marker_name
 from mubeta.recordings.signals import Column, Kind, MarkerSource, NoEEGError, ReadOptions, Signals
+from mubeta.recordings.timing.bursts import find_slow_bursts
 
 _HEADERS_WITHIN_BYTES = 2_000_000
 _MARKER_WORDS = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
@@ -85,11 +86,14 @@ def _add_eeg(
     else:
         signals.stamps = clocks.synchronise(stamps, offsets, is_eeg=True)
     signals.problems += clocks.problems
+    if (rate := layout.declared_sfreq) > 0 and (bursts := find_slow_bursts(stamps, rate, rate)):
+        signals.problems.append(Problem("bursts", bursts.in_a_file))
     if header and header.feedback:
         signals.first_frame_row = _first_frame_row(data, contents, stamps, signals.stamps)
     signals.columns = by_label(layout.channel_field("label"), layout.channel_field("type"))
     signals.values = dict(enumerate(values.T))
     signals.declared_sfreq = layout.declared_sfreq
+    signals.usual_labels = UNICORN_CAP if layout.is_unicorn else ""
     signals.unit = layout.channel_field("unit")[next(iter(signals.of_kind(Kind.EEG)), 0)]
     signals.triggers_repeat = "mubeta's own stream" if header else ""
     signals.simulated = layout.simulated or bool(header and header.simulated)

@@ -1,0 +1,131 @@
+"""Putting a headset on LSL."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mubeta.api.recording import open_lsl, parsed_labels, require_record_extra
+from mubeta.errors import MubetaError, suggest, warn_no_effect
+from mubeta.headsets.boards import BOARDS, CYTON, EMOTIV_LSL
+from mubeta.messages import NextStep, Option
+from mubeta.session.operator import Operator
+
+if TYPE_CHECKING:
+    from mubeta.connection.connected import ConnectedHeadset
+
+CONNECTING_NEEDS = ("brainflow", "serial", "psutil", "pylsl")
+
+
+def connect(
+    headset: str,
+    *,
+    labels: str | Sequence[str] | None = None,
+    port: str | PathLike[str] | None = None,
+    device: str | None = None,
+    folder: str | PathLike[str] | None = None,
+    impedance: bool = False,
+    network: bool = False,
+    _playback: str | PathLike[str] | None = None,
+    _operator: Operator | None = None,
+    _hear: Callable[[dict[str, Any]], object] | None = None,
+) -> "ConnectedHeadset":
+    """A real headset that is on LSL inside `with`. The arguments are the command's flags.
+
+    After an outage it reconnects by itself. What `with` gives has `name`, `channels`,
+    `is_streaming`, `n_lost`, `impedances` and `measure_impedances()`.
+
+    Raises
+    ------
+    MubetaError
+        If the headset does not start: its dongle is missing, it is switched off, and so on.
+    """
+    key, operator = str(headset).strip().lower(), _operator or Operator()
+    if key not in (known := [*BOARDS, EMOTIV_LSL]):
+        raise MubetaError(
+            f'mubeta cannot connect "{headset}".{suggest(key, known)} It knows {", ".join(known)}.',
+            NextStep("For any other headset, start its maker's LSL program."),
+        )
+    require_record_extra(CONNECTING_NEEDS)
+    open_lsl(network, operator)
+    from mubeta.connection.connected import ConnectedHeadset
+    from mubeta.connection.ports import choose_port
+    from mubeta.connection.settings import Settings
+
+    board = BOARDS.get(key)
+    given = {"labels": labels, "port": port, "device": device, "folder": folder}
+    for name, reason in _unused(key).items():
+        if (given | {"impedance": impedance or None})[name] is not None:
+            warn_no_effect(name, reason)
+    if board is None:
+        if folder is None:
+            raise MubetaError(
+                "An EPOC is read by your own copy of emotiv-lsl, which mubeta does not bring.",
+                NextStep("Download it, and give its folder or ZIP file as ", Option("folder"), "."),
+            )
+        settings = Settings(key, folder=str(Path(folder).expanduser().absolute()))
+    else:
+        has_port = board.dongle is not None and not _playback
+        settings = Settings(
+            key,
+            labels=_electrodes(labels),
+            port=choose_port(board, str(port or ""), operator.choose) if has_port else None,
+            device="" if board is CYTON else device or "",
+            impedance=impedance and board is CYTON,
+            playback=str(_playback or ""),
+        )
+    return ConnectedHeadset(settings, _hear or partial(tell_operator, operator))
+
+
+def _unused(key: str) -> dict[str, str]:
+    """The options that a headset has no use for, and why."""
+    if key == EMOTIV_LSL:
+        reason = "the bridge finds the receiver and names the channels"
+        return dict.fromkeys(["labels", "port", "device"], reason) | _NO_IMPEDANCE
+    board, unused = BOARDS[key], {"folder": "only emotiv-lsl has one"}
+    if board.dongle is None:
+        unused["port"] = f"the {board.name} has no serial port"
+    if board is CYTON:
+        return unused | {"device": "a Cyton is told from another by its port"}
+    return unused | _NO_IMPEDANCE
+
+
+_NO_IMPEDANCE = {"impedance": "mubeta measures the impedances of a Cyton alone"}
+
+
+def _electrodes(labels: str | Sequence[str] | None) -> tuple[str, ...]:
+    """A slip such as C33 would otherwise drop that channel from every recording."""
+    from mubeta.headsets.channels import eeg_columns, is_electrode, positions, why_not_eeg
+    from mubeta.recordings.columns import SKIP
+
+    names = parsed_labels(labels) or ()
+    used = [name for name in names if name != SKIP]
+    for name in used:
+        if not (is_electrode(name) or why_not_eeg(name)):
+            raise MubetaError(
+                Option("labels"),
+                f' has "{name}", which is no electrode of the 10-05 system.',
+                suggest(name, positions()),
+                NextStep(
+                    f"Use names such as C3, EOG or EMG, or {SKIP} for a pin that is not used."
+                ),
+            )
+    if names and not eeg_columns(used):
+        raise MubetaError(Option("labels"), " names no EEG channel.")
+    return names
+
+
+def tell_operator(operator: Operator, event: dict[str, Any]) -> None:
+    """Put what happens to a headset into words."""
+    kind = event["kind"]
+    if kind == "streaming":
+        operator.tell(f'"{event["name"]}" is on LSL, with {", ".join(event["channels"])}.')
+    elif kind == "measuring":
+        operator.status(f"Measuring the impedance of {event['electrode']}.")
+    elif kind == "impedances":
+        operator.tell(f"Impedances: {event['text']}.")
+    elif kind == "say":
+        operator.tell(event["text"])
+    elif "text" in event:
+        operator.warn(event["text"])

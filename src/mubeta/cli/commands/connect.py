@@ -1,0 +1,140 @@
+"""`mubeta connect`"""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import mubeta
+from mubeta.cli.console import publish, say, terminal
+from mubeta.cli.operator import TerminalOperator
+from mubeta.cli.options import Network
+from mubeta.cli.pipe import pipe
+from mubeta.errors import MubetaError, warn_no_effect
+from mubeta.headsets.boards import BOARDS, EMOTIV_LSL, variants
+
+if TYPE_CHECKING:
+    from mubeta.connection.connected import ConnectedHeadset
+
+# Searches in a row that find no block. One may miss it, and a block may be just starting.
+_N_SEARCHES = 3
+
+
+def connect(
+    headset: Annotated[
+        str | None,
+        Argument(metavar="HEADSET", help="cyton, ganglion, unicorn, muse or emotiv-lsl."),
+    ] = None,
+    labels: Annotated[
+        str | None,
+        Option(metavar="A,B,C|FILE", help="The electrode on each pin, in order; - for none."),
+    ] = None,
+    port: Annotated[
+        str | None, Option("--port", metavar="PORT", help="The dongle's port, if it is not found.")
+    ] = None,
+    device: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The Bluetooth name of one headset among several."),
+    ] = None,
+    folder: Annotated[
+        Path | None, Option(metavar="PATH", help="Your copy of emotiv-lsl: a folder or ZIP file.")
+    ] = None,
+    impedance: Annotated[
+        bool, Option("--impedance", help="Measure a Cyton's impedances first.")
+    ] = False,
+    network: Network = False,
+    list_only: Annotated[
+        bool, Option("--list", help="Only list the headsets, and the dongles that are plugged in.")
+    ] = False,
+) -> None:
+    """Put a real headset on LSL, until Ctrl-C."""
+    options = {"labels": labels, "port": port, "device": device, "folder": folder}
+    if list_only:
+        for name, value in (options | {"impedance": impedance, "network": network}).items():
+            if value:
+                warn_no_effect(name, "--list only lists the headsets")
+        return _list()
+    if headset is None:
+        raise MubetaError(
+            "Name the headset, such as `mubeta connect cyton`. --list shows them all."
+        )
+    operator = TerminalOperator()
+    connection = mubeta.connect(
+        headset,
+        **options,  # type: ignore[arg-type]
+        impedance=impedance,
+        network=network,
+        _operator=operator,
+        _hear=lambda event: _show(event, operator),
+    )
+    with suppress(KeyboardInterrupt), connection:
+        if pipe:
+            _serve_the_app(connection)
+        else:
+            say("Leave this running, and go on in another terminal. Ctrl-C disconnects.")
+            while True:
+                time.sleep(0.2)
+    return None
+
+
+def _show(event: dict[str, Any], operator: TerminalOperator) -> None:
+    from mubeta.api.connection import tell_operator
+    from mubeta.cli.signal_panel import impedance_head
+
+    if pipe:
+        publish(**event)
+        return
+    tell_operator(operator, event)
+    if event["kind"] == "impedances":
+        terminal.print(impedance_head(event["kiloohms"]))
+
+
+def _serve_the_app(connection: "ConnectedHeadset") -> None:
+    from mubeta.streams.discovery import is_block_running
+
+    assert pipe is not None
+    pipe.on_gone = None
+    is_gone = False
+    while not is_gone:
+        time.sleep(0.1)
+        is_gone, requests = pipe.is_gone, pipe.requests()  # its last request came before it went
+        if "stop" in requests:
+            return
+        if "impedance" in requests:
+            try:
+                connection.measure_impedances()
+            except MubetaError as error:
+                publish("unmeasured", text=error.message)
+            publish("measured", is_streaming=connection.is_streaming)
+    # If the app is killed, the running block still needs its EEG.
+    while any(is_block_running() for _ in range(_N_SEARCHES)):
+        pass
+
+
+def _list() -> None:
+    from mubeta.api.connection import CONNECTING_NEEDS
+    from mubeta.api.recording import require_record_extra
+
+    require_record_extra(CONNECTING_NEEDS)
+    from mubeta.connection.ports import dongles_of, list_usb_ports
+    from mubeta.headsets.channels import ten_ten_places
+
+    if pipe:
+        pipe.send("places", places=ten_ten_places())
+        while True:  # until the app has seen enough
+            dongles = {key: [port.path for port in dongles_of(b)] for key, b in BOARDS.items()}
+            pipe.send("ports", ports=[port.path for port in list_usb_ports()], dongles=dongles)
+            time.sleep(1)
+    for key, board in BOARDS.items():
+        say(f"{key}: {board.name}. {board.remark}".strip())
+        for variant in variants(board):
+            names = ",".join(variant.montage)
+            if variant.is_wired_by_user:
+                names = f"for motor studies, wire them as --labels {names}"
+            say(f"    {len(variant.montage)} electrodes at {variant.sfreq:g} Hz: {names}")
+        if board.dongle:
+            found = ", ".join(port.path for port in dongles_of(board))
+            say(f"    Its dongle is at {found}." if found else "    Its dongle is not plugged in.")
+    say(f"{EMOTIV_LSL}: Emotiv EPOC X, through your own copy of that bridge. Give --folder.")
