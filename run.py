@@ -36,7 +36,7 @@ CONSTRAINTS = "constraints.txt"
 # The oldest systems for which every pinned package of the extra `record` is ready-built.
 RECORDING_MACOS = (14,)
 RECORDING_GLIBC = (2, 35)
-LIVE_COMMANDS = ("connect", "record", "check", "simulate", "feedback", "control")
+LIVE_COMMANDS = ("connect", "baseline", "record", "check", "simulate", "feedback", "control")
 ANALYSIS_LIBRARIES = {"mubeta", "mne", "mne_bids", "numpy", "scipy", "pandas", "matplotlib"}
 ANALYSIS_LIBRARIES |= {"sklearn", "pyriemann", "pyxdf", "joblib", "openpyxl", "pydantic"}
 
@@ -47,6 +47,7 @@ WINDOW_PACKAGES = [
     "libgl1-mesa-dri",
     "libglu1-mesa",
     "libfontconfig1",
+    "libxss1",
     "fonts-dejavu-core",
 ]
 VIRTUAL_DISPLAY_PACKAGES = ["xvfb", "xauth"]
@@ -237,7 +238,7 @@ def system_packages_for(arguments: list[str]) -> list[str]:
         return WINDOW_PACKAGES + QT_PACKAGES + VIRTUAL_DISPLAY_PACKAGES + TEST_PACKAGES + browser
     if command == "app":
         return WINDOW_PACKAGES + QT_PACKAGES
-    if command not in ("demo", "setup", "record", "feedback"):
+    if command not in ("demo", "setup", "baseline", "record", "feedback"):
         return []
     return (
         WINDOW_PACKAGES

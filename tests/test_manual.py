@@ -21,6 +21,7 @@ COMMANDS = sorted({tuple(shlex.split(line, comments=True)) for line in LINES})
 # These need a screen, a network or minutes, and have tests of their own.
 LIVE = {
     "app",
+    "baseline",
     "connect",
     "demo",
     "simulate",
@@ -88,7 +89,12 @@ def test_every_flag_that_the_manual_names_exists():
     flags = {
         word for c in commands for flag in c.params for word in flag.opts + flag.secondary_opts
     }
-    assert set(re.findall(r"`(--[a-z-]+)", TEXT)) <= flags | {"--help", "--quick", "--extra"}
+    assert set(re.findall(r"`(--[a-z-]+)", TEXT)) <= flags | {
+        "--help",
+        "--quick",
+        "--no-skips",
+        "--extra",
+    }
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -8,6 +8,7 @@ from mubeta.version import __version__
 
 if TYPE_CHECKING:
     from mubeta.api.analysis import analyze, epochs, export, inspect, plot_r2, read, review
+    from mubeta.api.baseline import baseline
     from mubeta.api.connection import connect
     from mubeta.api.decoding import calibrate, decode
     from mubeta.api.recording import (
@@ -50,6 +51,7 @@ __all__ = [
     "__version__",
     "analyze",
     "band_power",
+    "baseline",
     "calibrate",
     "check",
     "connect",
@@ -77,6 +79,7 @@ __all__ = [
 # Imported on first use, or `mubeta --help` would wait seconds for MNE and scikit-learn.
 _HOMES = {
     "api.analysis": ("analyze", "epochs", "export", "inspect", "plot_r2", "read", "review"),
+    "api.baseline": ("baseline",),
     "api.connection": ("connect",),
     "api.decoding": ("calibrate", "decode"),
     "api.recording": (

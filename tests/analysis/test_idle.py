@@ -184,7 +184,7 @@ def test_the_messages_lead_to_the_real_idle_trials(real_data):
     (path,) = real_data.glob("openbci-grasp/sub-02/eeg/*run-1_eeg.edf")
     assert "idle for one that asks for nothing" in cli("inspect", path).output
     (warning,) = mubeta.analyze(path, decoders="r2-svm", controls=False).warnings()
-    assert "--event idle=OVTK_GDF_Tongue" in warning
+    assert "`events={'idle': ['OVTK_GDF_Tongue']" in warning
 
 
 def test_a_difference_that_looks_visual_is_not_shown_to_be_movement(results):

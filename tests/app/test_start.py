@@ -37,3 +37,12 @@ class TestWithQt:
         output = refusal(DISPLAY=str(tmp_path / "none:0"), LD_LIBRARY_PATH=str(tmp_path))
         assert f"lacks the system's {library}" in output
         assert "apt-get install" in output
+
+
+@pytest.mark.parametrize("depth", [500, 100_000])
+def test_choices_that_are_nested_too_deep_are_passed_over(tmp_path, depth):
+    from mubeta.app.study import Study
+
+    (tmp_path / ".mubeta-app.json").write_text('{"stream": ' + "[" * depth + "]" * depth + "}")
+    Study(tmp_path, print).remember("screen", 2)
+    assert Study(tmp_path, print).choice("screen", 0) == 2

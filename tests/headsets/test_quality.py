@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mubeta.headsets.quality import State, assess
+from mubeta.headsets.quality import State, assess_alone
 from mubeta.headsets.synthetic import SFREQ, SimulatedEEG
 
 TIME = np.arange(8 * 128) / SFREQ
@@ -24,10 +24,10 @@ TIME = np.arange(8 * 128) / SFREQ
 def test_each_fault_is_named_on_its_channel_alone(spoil, state):
     data = SimulatedEEG().take(len(TIME)).astype(float)
     data[3] = spoil(data[3])
-    assert assess(data, SFREQ) == [state if row == 3 else State.GOOD for row in range(14)]
+    assert assess_alone(data, SFREQ) == [state if row == 3 else State.GOOD for row in range(14)]
 
 
 def test_blinks_are_no_fault():
     eeg = SimulatedEEG()
     parts = [eeg.mark("relax") or eeg.take(192) for _ in range(6)]
-    assert set(assess(np.hstack(parts), SFREQ)) == {State.GOOD}
+    assert set(assess_alone(np.hstack(parts), SFREQ)) == {State.GOOD}

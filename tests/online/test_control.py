@@ -11,7 +11,7 @@ from support.commands import ROOT, Process, cli, headset_process, mubeta_process
 from support.online import SEED
 
 import mubeta
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.states import FrameState
 from mubeta.headsets.layouts import Layout
 from mubeta.online.frame import Frame
 from mubeta.online.live.control import Inbox

@@ -19,7 +19,7 @@ def test_an_existing_recording_is_never_overwritten(tmp_path, lsl):
 
 @pytest.mark.parametrize(
     ("option", "message"),
-    [("--blocks=5", "1 to 4"), ("--trials=0", "trials = 0"), ("--session=0", "1 to 999")],
+    [("--blocks=5", "1 to 4"), ("--trials=0", "--trials is 0"), ("--session=0", "1 to 999")],
 )
 def test_a_wrong_number_is_refused_before_anything_starts(tmp_path, lsl, option, message):
     outcome = cli("record", "--subject", "01", "--data", tmp_path, option)

@@ -5,19 +5,25 @@ import numpy as np
 import pytest
 from support.recordings import protocol, streams, write_xdf
 
-from mubeta import schedule
+from mubeta import analyze, schedule
 from mubeta.recordings.file_names import verdict_path
 from mubeta.session.verdict import judge
 
 
 def verdict(
-    tmp_path, spoil=lambda eeg, markers: (eeg, markers), lateness=(0.001,) * 12, drift_s=0.0
+    tmp_path,
+    spoil=lambda eeg, markers: (eeg, markers),
+    lateness=(0.001,) * 12,
+    drift_s=0.0,
+    n_trials=4,
+    effect=1.4,
 ):
-    eeg, markers = streams(4)
+    eeg, markers = streams(n_trials, effect=effect)
     file = SimpleNamespace(
         path=write_xdf(tmp_path / "a_eeg.xdf", *spoil(eeg, markers)),
-        block=schedule(protocol(blocks={"trials": 4}), "01")[0],
+        block=schedule(protocol(blocks={"trials": n_trials}), "01")[0],
         first_trial=1,
+        eeg=SimpleNamespace(layout=eeg.layout),
         unrecorded_drift_s=drift_s,
         sent=[(at, name) for at, (name,) in zip(markers.stamps, markers.values, strict=True)],
     )
@@ -100,3 +106,68 @@ def test_not_usable_gives_its_cause_first(tmp_path, spoil, cause):
 
 def test_stamps_that_drifted_with_no_record_of_it_are_a_fault(tmp_path):
     assert "200 ms" in faults(verdict(tmp_path, drift_s=-0.2))["Clock"]
+
+
+def line(result, label):
+    return next(each for each in result.lines if each.label == label)
+
+
+@pytest.mark.parametrize(
+    ("rows", "wave", "words"),
+    [
+        ([0, 13], 300 * np.hanning(45), "blink only between"),
+        ([4, 9], 80 * np.sin(1.9 * np.arange(90)), "jaw, face and neck"),
+    ],
+    ids=["blinks", "muscle"],
+)
+def test_it_says_what_the_analysis_will_keep(tmp_path, rows, wave, words):
+    def spoil(eeg, markers):
+        cues = [at for at, (m,) in zip(markers.stamps, markers.values, strict=True) if "cue" in m]
+        for start in np.searchsorted(eeg.stamps, cues[:14:2]) + 128:
+            eeg.values[start : start + len(wave), rows] += wave[:, None]
+        return eeg, markers
+
+    result = verdict(tmp_path, spoil, n_trials=18)
+    n_kept = analyze(result.path, decoders="riemann", controls=False).trials["kept"].sum()
+    assert n_kept <= 11
+    assert faults(result)["Kept"].startswith(f"{n_kept} of 18 trials; lost to")
+    assert words in faults(result)["Kept"]
+
+
+@pytest.mark.parametrize(("effect", "words"), [(1.4, " falls by "), (0, "No fall")])
+def test_after_executed_movement_it_says_whether_a_rhythm_falls(tmp_path, effect, words):
+    assert words in line(verdict(tmp_path, n_trials=18, effect=effect), "Rhythm").text
+
+
+def test_noise_of_the_size_of_eeg_is_a_fault(tmp_path):
+    def spoil(eeg, markers):
+        return replace(
+            eeg, values=np.random.default_rng(0).normal(0, 40, eeg.values.shape)
+        ), markers
+
+    assert faults(result := verdict(tmp_path, spoil))["Bad channels"].startswith("unlike EEG AF3")
+    assert not result.good
+
+
+@pytest.mark.parametrize("is_scattered", [False, True])
+def test_the_gaps_add_up_to_what_is_missing(tmp_path, is_scattered):
+    def spoil(eeg, markers):
+        index = np.arange(len(eeg.stamps))
+        lost = index % 4 == 1 if is_scattered else abs(index - len(index) / 2) < len(index) / 8
+        return only(replace(eeg, stamps=eeg.stamps[0] + index / 128), index[~lost]), markers
+
+    assert "25 % of the samples" in faults(verdict(tmp_path, spoil, n_trials=8))["Gaps"]
+
+
+@pytest.mark.parametrize("frozen_s", [8, 20])
+def test_a_backlog_that_is_stamped_on_arrival_costs_no_earlier_trial(tmp_path, frozen_s):
+    def spoil(eeg, markers):
+        start = markers.stamps[2] + 2  # after the first trial
+        kept = np.flatnonzero(eeg.stamps < start + frozen_s + 1)
+        waited = start + frozen_s + (eeg.stamps - start) / 300
+        stamps = np.where(eeg.stamps > start, np.maximum(waited, eeg.stamps), eeg.stamps)
+        return only(replace(eeg, stamps=stamps), kept), only(markers, [0, 1, 2])
+
+    result = verdict(tmp_path, spoil)
+    assert (result.usable, result.n_finished) == (True, 1)
+    assert "at 128.0 Hz" in str(result)

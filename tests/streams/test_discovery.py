@@ -18,11 +18,11 @@ def test_the_simulated_headset_is_laid_out_as_the_bridge_and_says_what_it_is():
 
 def test_two_headsets_are_listed_and_one_can_be_named():
     with mubeta.simulate("Epoc X"), mubeta.simulate("José's"):
-        with pytest.raises(mubeta.MubetaError, match=r"(?s)Epoc X.*José's.*--stream"):
+        with pytest.raises(mubeta.MubetaError, match=r"(?s)Epoc X.*José's.*`stream="):
             find_eeg()
         assert find_eeg("José's").layout.name == "José's"
 
 
 def test_no_headset_says_what_to_do():
-    with pytest.raises(mubeta.MubetaError, match=r"(?s)No EEG stream.*mubeta simulate"):
+    with pytest.raises(mubeta.MubetaError, match=r"(?s)No EEG stream.*mubeta\.simulate"):
         find_eeg()

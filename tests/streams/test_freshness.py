@@ -38,3 +38,17 @@ def test_a_backlog_that_is_stamped_on_arrival_is_stale():
     fresh = judged(arrivals, arrivals)
     assert not fresh[arrivals == 1013].any()
     assert fresh[arrivals > 1014.1].all()
+
+
+@pytest.mark.parametrize("losses", [[(1010, 0.8)], [(1010, 0.3), (1015, 0.3), (1020, 5)]])
+def test_a_bridge_that_stamps_by_counting_is_fresh_again_after_a_loss(losses):
+    arrivals = ARRIVALS
+    for at, seconds in losses:
+        arrivals = arrivals[(arrivals < at) | (arrivals > at + seconds)]
+    assert judged(ARRIVALS[: len(arrivals)], arrivals)[arrivals > at + seconds + 3].all()
+
+
+def test_a_silence_excuses_no_lag_that_goes_on_growing():
+    arrivals = ARRIVALS[(ARRIVALS < 1010) | (ARRIVALS > 1011)]
+    stamps = np.where(arrivals < 1010, arrivals, 1010 + 0.8 * (arrivals - 1011))
+    assert not judged(stamps, arrivals)[arrivals > 1011].any()

@@ -260,8 +260,17 @@ def connects_a_cyton(folder):
     she.clicks("Connect")  # the study remembers the wiring
     she.sees("15 channels")
     she.opens("Session")
+    she.sees("Begin with a baseline")
+    she.picture("before the baseline")
+    she.clicks("Record a baseline")
+    she.goes_on_until("Baseline: a jaw clench")
+    she.clicks("Stop and save")
+    she.sees("This session has its baseline")
+    she.picture("after the baseline")
     she.clicks("Start the session")
     she.goes_on_until("trial 2 of 8")
+    she.sees("Cue: ")
+    she.picture("a cue")
     print("in mid-block", flush=True)
     she.until(lambda: False, "being killed")
 

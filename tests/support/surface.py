@@ -12,7 +12,7 @@ import mubeta
 from mubeta.cli import app
 from mubeta.connection.connected import ConnectedHeadset
 from mubeta.connection.settings import Settings
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.states import FrameState
 from mubeta.headsets.boards import BOARDS, EMOTIV_LSL
 from mubeta.headsets.bridges import BRIDGES
 from mubeta.headsets.check import SignalCheck
@@ -21,8 +21,9 @@ from mubeta.online import replay_folder
 from mubeta.online.frame import Frame
 from mubeta.online.model import Forecast
 from mubeta.online.replay import Decoded
-from mubeta.protocol import markers, schedule
+from mubeta.protocol import baseline, markers, schedule
 from mubeta.recordings.recording import ColumnUse, Samples
+from mubeta.results.baseline import Baseline
 from mubeta.results.folder import TABLES
 from mubeta.results.tables import OPTIONAL_COLUMNS
 from mubeta.results.wording import CONTROLS, VERDICTS
@@ -53,6 +54,8 @@ PARTLY_PUBLIC = {
     "simulated complete",
     Decoded: "frames commands scores trials failed warnings",
     SignalCheck: "states sfreq warnings refusal",
+    Baseline: "good complete text blinks_at_front alpha_at_back seems_swapped alpha_hz "
+    "alpha_rise_db mu_db",
     Listed: "name handle channels simulated",
     Sessions: "sessions next_subject",
     SessionRecord: "subject session kind n_done n_trials state simulated files notes",
@@ -88,6 +91,8 @@ def surface():
     for name in ("REST", "RELAX", "WARNING", "HOLD", "PAUSE", "RESUME", "STOP", "FEEDBACK"):
         yield f"marker {getattr(markers, name)}"
     yield from (f"marker {name}" for name in (markers.cue_marker("CLASS"), *markers.RESULTS))
+    for name in ("BLINK", "CLENCH", "EYES_OPEN", "EYES_CLOSED", "WAIT", "OPEN_AGAIN"):
+        yield f"marker {getattr(baseline, name)}"
     for name in ("DECODER", "COMMANDS", "CURSOR"):
         yield f"stream {getattr(markers, f'{name}_STREAM_NAME')}"
     for kind in (*WHOLLY_PUBLIC, *PARTLY_PUBLIC):

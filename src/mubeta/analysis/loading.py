@@ -17,6 +17,7 @@ from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import identify, is_physionet_baseline
 from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
+from mubeta.recordings.screening import NO_HEAD, poor_electrodes
 from mubeta.results.problems import Log
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
@@ -220,10 +221,17 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
         log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:
         moves_cues = problem.kind == "bursts" and not protocol.analysis.latency_s
-        if moves_cues or problem.message in request.not_applied(recording):
+        if (
+            moves_cues
+            or problem.kind == NO_HEAD
+            or problem.message in request.not_applied(recording)
+        ):
             log.warn(problem.message, path)
         elif problem.kind != "epochs":
             log.note(problem.message, path)
+    if any(recording.states[name].is_headless for name in chosen):
+        for problem in (p for p in poor_electrodes(recording) if p.kind == NO_HEAD):
+            log.warn(f"{problem.message} Was the headset on, with these on the scalp?", path)
     if recording.epoch_origins_s is not None and any(
         cue.fault == OVERLAPS for cue in find_cues(recording, protocol, classes)
     ):

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mubeta.analysis.audit import audit
+from mubeta.analysis.baseline import judge_own, judge_pair
 from mubeta.analysis.contrasts import Contrast, judge_design, make_contrast
 from mubeta.analysis.controls import (
     Controlled,
@@ -31,12 +33,14 @@ from mubeta.analysis.loading import load_condition
 from mubeta.analysis.maps import erd_maps, erd_values, r2_map
 from mubeta.decoding.base import Decoder
 from mubeta.errors import MubetaError
+from mubeta.formats import read_recording
 from mubeta.headsets.quality import State
 from mubeta.messages import Message, NextStep, Option, joined
 from mubeta.protocol.markers import IDLE
-from mubeta.recordings.file_names import identify
+from mubeta.recordings.file_names import baselines_beside, identify, is_physionet_baseline
 from mubeta.recordings.notes import notes_beside, read_notes
 from mubeta.recordings.recording import GAP
+from mubeta.results.baseline import Baseline
 from mubeta.results.participant import (
     Analysed,
     Audit,
@@ -96,9 +100,30 @@ def analyze_participant(
             except Exception as error:  # noqa: BLE001
                 log.error(f"mubeta failed unexpectedly ({error!r}). Please report this.")
                 result.repeatable = False
+    result.baselines = _baselines(files, result.findings)
     if not (result.scored or result.targets or result.errors):
         result.findings.append(Finding("error", "None of the files holds trials to analyse."))
     return result
+
+
+def _baselines(files: list[Path], findings: list[Finding]) -> list[Baseline]:
+    """The last of each session, as an earlier one was repeated for a reason."""
+    lasts = dict.fromkeys(found[-1] for found in map(baselines_beside, files) if found)
+    baselines = []
+    try:
+        for path in lasts:
+            baselines.append(judge_own(read_recording(path), path))
+        if len(pair := sorted(filter(is_physionet_baseline, files))) == 2:
+            eyes_open, eyes_closed = map(read_recording, pair)
+            baselines.append(
+                judge_pair(eyes_open, eyes_closed, f"{pair[0].name} and {pair[1].name}")
+            )
+    except MubetaError as error:
+        findings.append(Finding("note", Message("A baseline cannot be read. ", error.message)))
+    for baseline in (baseline for baseline in baselines if baseline.seems_swapped):
+        message = f"In the baseline {baseline.file}, front and back seem swapped. Check the labels."
+        findings.append(Finding("warning", message))
+    return baselines
 
 
 def _describe(condition: str, trials: Trials, decoders: dict[str, Decoder]) -> ConditionResult:

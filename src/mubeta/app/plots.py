@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QWidget
 from mubeta.app.child import Event
 from mubeta.app.theme import BLUE, ORANGE
 
-ROW_UV = 200
+ROWS_UV, USUAL_ROW_UV = (20, 50, 100, 200, 500, 1000, 5000), 200
 _MOST_ROWS = 32
 
 
@@ -64,7 +64,8 @@ class _Plot(pg.PlotWidget):
 
 class Traces(_Plot):
     def __init__(self) -> None:
-        super().__init__("The traces", f"Seconds. A row is {ROW_UV} µV high.")
+        super().__init__("The traces", "Seconds")
+        self.row_uv = USUAL_ROW_UV
         self.setXRange(-4, 0, padding=0)
         self._names: list[str] | None = None
 
@@ -80,7 +81,7 @@ class Traces(_Plot):
             self.setYRange(0.5 - max(len(names), 1), 0.5, padding=0.01)
         if not states:
             return self._blank()
-        traces = np.clip(np.array(signal["traces"])[rows] / ROW_UV, -0.6, 0.6)
+        traces = np.clip(np.array(signal["traces"])[rows] / self.row_uv, -0.6, 0.6)
         seconds = (np.arange(traces.shape[1]) - traces.shape[1]) / signal["sfreq"]
         is_good = np.array([pairs[i][1] == "good" for i in rows])
         return self._draw(seconds, traces - np.arange(len(rows))[:, None], is_good)

@@ -26,10 +26,12 @@ class Study:
         self.results, self.models = self.folder / "results", self.folder / "models"
         self.other_results = self.folder / "other-rigs"
         self.sessions: list[dict[str, Any]] = []
+        self.baselines: list[tuple[str, int]] = []
         self.next_subject, self.error = "", ""
         self._choices: dict[str, Any] = {}
-        with suppress(OSError, ValueError, TypeError):
-            self._choices = dict(json.loads((folder / _CHOICES).read_bytes()))
+        with suppress(OSError, ValueError, TypeError, RecursionError):
+            stored = dict(json.loads((folder / _CHOICES).read_bytes()))
+            self._choices = {key: value for key, value in stored.items() if _is_choice(value)}
         self._reading: Child | None = None
         self.protocol: Protocol | None = None
         self.protocol_error = ""
@@ -97,6 +99,16 @@ class Study:
             None,
         )
 
+    def has_baseline(self, subject: str, session: int) -> bool:
+        return (subject.casefold(), session) in [(s.casefold(), n) for s, n in self.baselines]
+
+    @property
+    def due(self) -> tuple[str, int]:
+        """The next participant and session: whoever has only had a baseline, or a newcomer."""
+        if self.baselines and not self.record_of(*self.baselines[-1], "plain"):
+            return self.baselines[-1]
+        return self.next_subject, 1
+
     @property
     def listing(self) -> list[str]:
         return ["sessions", "--data", str(self.data)]
@@ -117,12 +129,20 @@ class Study:
     def _hear(self, event: Event) -> None:
         if event["kind"] == "sessions":
             self.sessions, self.next_subject = event["sessions"], event["next_subject"]
+            self.baselines = [(subject, session) for subject, session in event["baselines"]]
         elif event["kind"] == "error":
             self.error = event["text"]
 
     def _end(self, _: int) -> None:
         self._reading = None
         self._changed()
+
+
+def _is_choice(value: Any) -> bool:
+    """Plain, or a table of texts. Anything deeper might not be written back."""
+    if isinstance(value, dict):
+        return all(isinstance(inner, str) for inner in value.values())
+    return isinstance(value, str | int | float)
 
 
 def changed_at(path: Path) -> float:

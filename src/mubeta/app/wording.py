@@ -113,8 +113,9 @@ def describe_progress(progress: Mapping[str, Any]) -> str:
         return f"Practice {trial}"
     minutes, seconds = divmod(round(progress["remaining_s"]), 60)
     block = f"Block {progress['block']} ({progress['condition']})"
+    place = f"{block}, {trial}" if progress["block"] else f"Baseline: {progress['condition']}"
     lines = [
-        f"{block}, {trial}, {minutes}:{seconds:02d} left.",
+        f"{place}, {minutes}:{seconds:02d} left.",
         progress["remark"],
         f"Signal: {progress['signal']}",
     ]

@@ -28,6 +28,8 @@ class StartedSession:
     phase: str = "starting"
     screen: str = ""
     status: str = ""
+    cue: str = ""
+    picture: str = ""
     faults: list[str] = field(default_factory=list)
     """The warnings since trials last ran."""
     is_stopping: bool = False
@@ -132,6 +134,10 @@ class Workspace(QObject):
                 recording.status = ""
         elif kind == "trial":
             recording.status = describe_progress(event)
+        elif kind == "cue":
+            recording.cue = event["name"]
+        elif kind == "picture":
+            recording.picture = event["path"]
         elif kind == "verdict":
             recording.log.append(event["text"])
             if not event["good"]:

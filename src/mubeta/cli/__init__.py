@@ -15,6 +15,7 @@ import typer
 
 from mubeta.cli.commands import (
     analyze,
+    baseline,
     calibrate,
     check,
     connect,
@@ -50,6 +51,7 @@ for command in (
     connect.connect,
     simulate.simulate,
     check.check,
+    baseline.baseline,
     record.record,
     sessions.sessions,
     sessions.note,

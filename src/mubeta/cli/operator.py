@@ -18,7 +18,17 @@ class TerminalOperator(Operator):
     """One line of status that rewrites itself, under the messages that stay."""
 
     def __init__(self) -> None:
-        self._status_width = 0
+        self._status_width, self._progress = 0, ""
+
+    def progress(self, progress: Progress) -> None:
+        self._progress = progress.text
+        super().progress(progress)
+
+    def cue(self, cue_class: str) -> None:
+        if terminal.is_terminal:
+            self.status(f"[{cue_class.upper()}] {self._progress}" if cue_class else self._progress)
+        else:
+            super().cue(cue_class)
 
     def tell(self, message: str) -> None:
         self._clear_status()
@@ -66,6 +76,9 @@ class AppOperator(TerminalOperator):
 
     def progress(self, progress: Progress) -> None:
         publish("trial", **asdict(progress))
+
+    def cue(self, cue_class: str) -> None:
+        publish("cue", name=cue_class)
 
     def verdict(self, verdict: Verdict) -> None:
         lines = [line._asdict() for line in verdict.lines]

@@ -105,7 +105,7 @@ def for_the_app(check: SignalCheck) -> dict[str, Any]:
         shown = (hz > 0) & (hz <= _HIGHEST_HZ)
         content |= {
             "sfreq": check.sfreq / step,
-            "traces": check.traces[:, ::step].clip(-1e4, 1e4).astype(int).tolist(),
+            "traces": check.traces[:, ::step].clip(-1e4, 1e4).round(1).tolist(),
             "hz": hz[shown].tolist(),
             "db": (10 * np.log10(power[:, shown] + 1e-6)).round(1).tolist(),
         }

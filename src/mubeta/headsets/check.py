@@ -29,6 +29,8 @@ class SignalCheck:
     has_useless_stamps: bool = False
     n_lost: int = 0
     """The samples that are known to be lost since the stream has been watched."""
+    nearly_touching: tuple[str, ...] = ()
+    """Electrodes whose signals are all but the same, as with a bridge of gel."""
     late_stamps: str = ""
     """What is wrong, if the bridge's stamps would move the cues."""
     contact: dict[str, float] = field(default_factory=dict)
@@ -40,6 +42,12 @@ class SignalCheck:
         if not self.states:
             return f"{name}: no samples"
         return f"{name}: {counted(len(self.states), 'channel')} at {self.sfreq:.1f} Hz, as measured"
+
+    @property
+    def is_headless(self) -> bool:
+        """Whether its working channels show no sign of a head."""
+        working = [state for state in self.states.values() if state.holds_eeg]
+        return bool(working) and all(state.is_headless for state in working)
 
     @property
     def refusal(self) -> str | None:
@@ -60,7 +68,7 @@ class SignalCheck:
     def warnings(self) -> list[str]:
         """Each fault with its electrodes, and what to do about it."""
         faults = [
-            f"{state.capitalize()} at {_some(names)}. {REMEDIES[state]}"
+            f"{state.heading} at {_some(names)}. {REMEDIES[state]}"
             for state, names in by_state(self.states).items()
         ]
         if self.poor_contact:
@@ -102,6 +110,11 @@ class SignalCheck:
             notes.append(f"Impedances: {impedances}.")
         elif self.contact:
             notes.append("The numbers on the head are the bridge's rating of the contact.")
+        if self.nearly_touching:
+            notes.append(
+                f"{_some(list(self.nearly_touching))} have nearly the same signal as another "
+                "electrode. Look for gel or saline between them."
+            )
         if self.n_lost:
             notes.append(
                 f"{counted(self.n_lost, 'sample')} lost so far. If that keeps rising, bring the "

@@ -14,12 +14,12 @@ from mubeta.headsets.channels import standard_name
 from mubeta.messages import Option
 
 FULL_SCALE_UV = 8402.0
-_ON_ELECTRODES = ("flat", "railing", "hum", "drift", "noise")
+_ON_ELECTRODES = ("flat", "railing", "hum", "drift", "noise", "touch")
 _CLOCKS = ("own-clock", "unix-clock", "stuck-clock")
 _FAST_CRYSTAL = 1.0005
 _USAGE = (
     "flat, railing, hum, drift or noise, alone or with channels (hum=O1,O2); silent; wrong-rate; "
-    "own-clock; unix-clock; stuck-clock; "
+    "touch=F3,FC5; off, or off=CUE:SECONDS; own-clock; unix-clock; stuck-clock; "
     "dropout=CUE:SECONDS or restart=CUE:SECONDS (dropout=3:2 is 2 s from the third cue on)"
 )
 
@@ -41,6 +41,9 @@ class Faults:
     silent: bool = False
     wrong_rate: bool = False
     clock: str | None = None
+    off_at: dict[int, float] = field(default_factory=dict)
+    """By a cue's number, for how many seconds the headset is taken off."""
+    is_off: bool = False
 
     def stamp(self, now: float, start: float) -> float:
         """What the bridge stamps a sample with, at `now` on LSL's clock."""
@@ -50,6 +53,12 @@ class Faults:
 
     def apply(self, data: NDArray[np.float32], seconds: Floats, rng: np.random.Generator) -> None:
         """Change (n_channels, n_samples) of µV in place. `seconds` is each sample's time."""
+        if self.is_off:  # the amplifier's noise, a little hum, and a slow wander
+            wander = 30 * np.sin(0.4 * seconds + np.arange(len(data))[:, None])
+            hum = 6 * np.sin(2 * np.pi * 50 * seconds)
+            data[:] = FULL_SCALE_UV / 2 + wander + hum + rng.normal(0, 5, data.shape)
+        if touching := [row for row, kind in self.electrodes.items() if kind == "touch"]:
+            data[touching] = data[touching].mean(axis=0)
         for row, kind in self.electrodes.items():
             if kind == "flat":
                 data[row] = FULL_SCALE_UV / 2
@@ -59,7 +68,7 @@ class Faults:
                 data[row] += 120 * np.sin(2 * np.pi * 50 * seconds)
             elif kind == "drift":
                 data[row] += 200 * np.abs(seconds % 30 - 15)
-            else:
+            elif kind == "noise":
                 data[row] = rng.uniform(0, FULL_SCALE_UV, len(seconds))
 
 
@@ -79,6 +88,10 @@ def parse_faults(texts: Iterable[str], channels: Sequence[str]) -> Faults:
                 faults.electrodes[channels.index(name)] = kind
         elif kind in ("dropout", "restart") and timed:
             faults.outages[int(timed[1])] = Outage(float(timed[2]), kind == "restart")
+        elif kind == "off" and timed:
+            faults.off_at[int(timed[1])] = float(timed[2])
+        elif kind == "off" and not detail:
+            faults.is_off = True
         elif kind == "silent" and not detail:
             faults.silent = True
         elif kind in _CLOCKS and not detail:

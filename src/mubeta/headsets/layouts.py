@@ -23,6 +23,8 @@ _OTHER_SIGNAL = re.compile(
 _AXIS = re.compile(r"(.*(pos|rot|quat|vel).*|(.*[\W_])?[xyzw])", re.IGNORECASE)
 # Games and trackers send a sample for each frame of the screen, and amplifiers send more.
 _SLOWEST_UNNAMED_HZ = 100
+# None, pylsl's hash, OpenViBE's identifier, and the simulated headset's.
+_MADE_UP_AT_START = re.compile(r"|-?\d{15,}|\(0x\w+, ?0x\w+\)|mubeta-simulated-\w+")
 
 UNICORN_EEG = tuple(f"EEG {n}" for n in range(1, 9))
 UNICORN_COLUMNS = (
@@ -114,6 +116,11 @@ class Layout:
         """`manufacturer`, `model` and the like, empty where the header gives none."""
         fields = self.description.get("acquisition")
         return str(fields.get(key, "")) if isinstance(fields, dict) else ""
+
+    @property
+    def has_stable_identity(self) -> bool:
+        """Whether its `source_id` is the headset's own, as far as its form shows."""
+        return not (_MADE_UP_AT_START.fullmatch(self.source_id) or self.name.startswith("Epoc X"))
 
     @property
     def is_stamped_by_counter(self) -> bool:

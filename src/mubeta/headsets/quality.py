@@ -1,12 +1,13 @@
 """What state each electrode is in."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.arrays import Floats
+from mubeta.headsets.head_signs import LEAST_S, LEAST_SFREQ, TOUCHING, Signs, find_signs
 from mubeta.spectra.fourier import welch_density
 
 WINDOW_S = 4.0
@@ -27,14 +28,26 @@ class State(StrEnum):
     FLAT = "flat"
     RAILING = "railing"
     NOISE = "noise"
+    UNLIKE_EEG = "unlike EEG"
+    ONE_SIGNAL = "one signal"
+    TOUCHING = "touching"
     HUM = "mains hum"
     DRIFTING = "drifting"
     GOOD = "good"
 
     @property
     def holds_eeg(self) -> bool:
-        """Hum and drift lie outside the analysed band, so EEG survives under them."""
-        return self in (State.HUM, State.DRIFTING, State.GOOD)
+        """Whether it is analysed. EEG survives under hum and drift, and a doubt only warns."""
+        return self not in (State.MISSING, State.FLAT, State.RAILING, State.NOISE)
+
+    @property
+    def is_headless(self) -> bool:
+        """Whether it has a signal, and no sign that a head is its source."""
+        return self in (State.UNLIKE_EEG, State.ONE_SIGNAL)
+
+    @property
+    def heading(self) -> str:
+        return self[0].upper() + self[1:]
 
 
 REMEDIES = {
@@ -42,6 +55,9 @@ REMEDIES = {
     State.FLAT: "Check that the sensor is in place and touches the scalp, and wet its felt.",
     State.RAILING: "Move the hair aside, and press the sensor to the scalp for a few seconds.",
     State.NOISE: "Reseat the sensor. If the noise stays, the sensor or its wire is broken.",
+    State.UNLIKE_EEG: "Check that the headset is worn, and that these sensors touch the scalp.",
+    State.ONE_SIGNAL: "Check that the headset is worn, and that its references touch the skin.",
+    State.TOUCHING: "Move them apart, and dry any gel or saline between them.",
     State.HUM: "Wet this sensor and both references. Unplug chargers, and move away from cables.",
     State.DRIFTING: "Wait a minute for the sensor to settle, and keep the headset from moving.",
 }
@@ -63,8 +79,37 @@ def why_no_eeg(states: Collection[State]) -> str | None:
     return None
 
 
-def assess(data: NDArray[np.floating], sfreq: float) -> list[State]:
-    """Each channel's usual state, judged on 4 s windows spread over the data.
+def signs_of(window: NDArray[np.floating], sfreq: float) -> Signs | None:
+    """None for a window that cannot be judged. It has only the channels that hold a signal."""
+    if not len(window) or window.shape[1] < LEAST_S * sfreq or sfreq < LEAST_SFREQ:
+        return None
+    if np.isfinite(window).mean(axis=1).min() < 0.9:
+        return None
+    known = window if np.isfinite(window).all() else np.array([_fill(row) for row in window])
+    return find_signs(np.asarray(known, np.float64), sfreq)
+
+
+def with_signs(states: Sequence[State], windows: Sequence[Signs]) -> list[State]:
+    """The states from `assess_alone`, with the doubts that most of these windows raise."""
+    doubted = list(states)
+    if not windows:
+        return doubted
+    is_head = np.mean([signs.is_head for signs in windows]) >= 0.5
+    is_one_signal = np.mean([signs.is_one_signal for signs in windows]) >= 0.5
+    is_noise = np.mean([signs.is_noise for signs in windows], axis=0) > 0.5
+    nearest = np.median([signs.distances.min(axis=1) for signs in windows], axis=0)
+    for row, channel in enumerate(i for i, state in enumerate(states) if state.holds_eeg):
+        if not is_head:
+            doubted[channel] = State.ONE_SIGNAL if is_one_signal else State.UNLIKE_EEG
+        elif nearest[row] < TOUCHING:
+            doubted[channel] = State.TOUCHING
+        elif is_noise[row]:
+            doubted[channel] = State.UNLIKE_EEG
+    return doubted
+
+
+def assess_alone(data: NDArray[np.floating], sfreq: float) -> list[State]:
+    """Each channel's usual state without regard to the others, by 4 s windows over the data.
 
     Parameters
     ----------

@@ -6,6 +6,7 @@ from scipy import signal
 
 from mubeta.arrays import Floats
 from mubeta.headsets.channels import EPOC, positions
+from mubeta.protocol import baseline
 from mubeta.protocol.markers import FEEDBACK, HOLD, IDLE, RELAX, REST, class_of
 
 SFREQ = 128.0
@@ -23,7 +24,7 @@ _SHARES = {
     "tongue": (1.0, 1.0, 0.1, 0.1),
     IDLE: (0.0,) * 4,
 }
-_ALPHA_DROP = 0.25
+_ALPHA_DROP, _ALPHA_WITH_EYES_CLOSED = 0.25, 3.0
 # A positive and then a negative wave, as P1 and N1.
 _EVOKED_UV = 6 * np.sin(np.linspace(0, 2 * np.pi, round(0.16 * SFREQ)))
 _FADE_S = 0.25
@@ -75,6 +76,13 @@ class SimulatedEEG:
             drops = [*(drop * share for share in shares), self._visual * _ALPHA_DROP]
             self._target = np.clip(1 - np.array(drops)[:, None], 0, 1)
             self._add(self._occipital * self._visual * _EVOKED_UV, delay_s=0.08)
+        elif marker == baseline.BLINK:
+            self._blink(0.3)
+        elif marker == baseline.CLENCH:
+            for delay_s in (0.3, 0.7, 1.1, 1.5):
+                self._clench(delay_s)
+        elif marker == baseline.EYES_CLOSED:
+            self._target[4], self._since_marker_s = _ALPHA_WITH_EYES_CLOSED, -np.inf  # no blinks
         elif marker == RELAX:
             self._blink(self._events.uniform(0.4, 1.0))
         elif marker == REST:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.states import FrameState
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Frame:
     """When the newest sample reached mubeta, on LSL's clock."""
     dead: tuple[str, ...] = ()
     """The electrodes that have no signal."""
+    touching: tuple[str, ...] = ()
 
     @property
     def is_held(self) -> bool:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import asdict, fields
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,7 @@ MODEL_VERSION = 1
 _MAX_BYTES = 100_000_000
 
 ModelLike = Model | str | PathLike[str]
+_Part = TypeVar("_Part", CalibrationFile, Forecast, Origin)
 
 
 def encode(model: Model) -> str:
@@ -112,7 +113,14 @@ def load_model(model: ModelLike) -> Model:
         )
     try:
         return _decode(content)
-    except (LookupError, TypeError, ValueError, OverflowError, MubetaError) as error:
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        ArithmeticError,
+        RecursionError,
+        MubetaError,
+    ) as error:
         what = f"{error} is missing" if isinstance(error, KeyError) else error
         raise MubetaError(
             f"The model {path} is damaged: {what}. Copy it again, or calibrate again."
@@ -164,13 +172,15 @@ def _decode(content: Mapping[str, Any]) -> Model:
         _array(content, "coefficients", n_features(len(spatial)), n_scores),
         *(_array(content, field.name, n_scores) for field in fields(Weights)[1:]),
     )
-    if not LEAST_SFREQ <= sfreq <= MAX_SFREQ or min(threshold, drive, *weights.spread) <= 0:
-        raise ValueError("its rate, threshold, drive or spread is out of range")
+    if not LEAST_SFREQ <= sfreq <= MAX_SFREQ or min(drive, *weights.spread) <= 0:
+        raise ValueError("its rate, drive or spread is out of range")
+    if not 0 < threshold <= 1:
+        raise ValueError(f"its threshold is {threshold:g}, and has to be above 0 and at most 1")
     forecast: dict[str, Any] = {
         key: math.nan if value is None else value
         for key, value in dict(content["forecast"]).items()
     }
-    forecast["by_fold"] = tuple(forecast["by_fold"])
+    forecast["by_fold"] = tuple(map(float, forecast["by_fold"]))
     return Model(
         channels=channels,
         sfreq=sfreq,
@@ -182,13 +192,25 @@ def _decode(content: Mapping[str, Any]) -> Model:
         spatial=spatial,
         fitted=Fitted(weights, threshold, drive),
         pacing=checked.commands,
-        sources=tuple(CalibrationFile(**source) for source in content["sources"]),
+        sources=tuple(_made(CalibrationFile, source) for source in content["sources"]),
         simulated=bool(content["simulated"]),
-        forecast=Forecast(**forecast),
-        origins=tuple(Origin(**origin) for origin in content["origins"]),
+        forecast=_made(Forecast, forecast),
+        origins=tuple(_made(Origin, origin) for origin in content["origins"]),
         warnings=_messages(content, "warnings"),
         notes=_messages(content, "notes"),
     )
+
+
+def _made(kind: type[_Part], values: Mapping[str, Any]) -> _Part:
+    """With numbers where numbers belong, and text where text does."""
+    part = kind(**values)
+    for field in fields(part):
+        value, is_number = getattr(part, field.name), field.type in (int, float)
+        if is_number and (not isinstance(value, int | float) or math.isinf(value)):
+            raise ValueError(f"its {field.name} is no number")
+        if field.type is str and not isinstance(value, str):
+            raise ValueError(f"its {field.name} is no text")
+    return part
 
 
 def _messages(content: Mapping[str, Any], key: str) -> tuple[str, ...]:

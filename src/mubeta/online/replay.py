@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mubeta.arrays import Floats
 from mubeta.decoding.causal.commands import NO_COMMAND
 from mubeta.decoding.causal.features import hop_of
-from mubeta.decoding.causal.guard import MUCH_HELD, FrameState
+from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.scoring import UNSCORED, Performance, Played, answers, performance
+from mubeta.decoding.causal.states import FrameState
 from mubeta.errors import MubetaError
 from mubeta.messages import Message, NextStep, joined
 from mubeta.online.model import Model
@@ -23,6 +25,7 @@ from mubeta.protocol.load import override
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import identify
 from mubeta.recordings.recording import Recording
+from mubeta.recordings.screening import poor_electrodes
 from mubeta.study.checksums import checksums_of
 from mubeta.study.settings import Request
 from mubeta.trials.conventions import EVENTS, marker_classes
@@ -40,6 +43,13 @@ class Replayed:
     played: Played
     states: NDArray[np.str_]
     simulated: bool
+    cuts: Sequence[tuple[float, float]] = ()
+    """As in `Recording`. The times in `played` lack these stretches."""
+
+    def in_file(self, times_s: Floats | float) -> Floats:
+        """Seconds from the file's first sample, by its own clock."""
+        added_s = sum(length_s * (times_s >= at_s) for at_s, length_s in self.cuts)
+        return np.asarray(times_s + added_s)
 
     @property
     def has_cues(self) -> bool:
@@ -76,7 +86,7 @@ class Decoded:
             pd.DataFrame(
                 {
                     "file": file.file,
-                    "time_s": file.played.times_s,
+                    "time_s": file.in_file(file.played.times_s),
                     **dict(zip(names, file.played.probabilities.T, strict=True)),
                     "state": file.states,
                 }
@@ -89,9 +99,12 @@ class Decoded:
     def commands(self) -> pd.DataFrame:
         """A row for each command."""
         rows = [
-            (file.file, file.played.times_s[frame], self.model.classes[file.played.sent[frame]])
+            (file.file, time_s, self.model.classes[sent])
             for file in self.files
-            for frame in np.flatnonzero(file.played.sent != NO_COMMAND)
+            for time_s, sent in zip(
+                file.in_file(file.played.times_s), file.played.sent, strict=True
+            )
+            if sent != NO_COMMAND
         ]
         return pd.DataFrame(rows, columns=["file", "time_s", "command"])
 
@@ -101,7 +114,9 @@ class Decoded:
         names = [*self.model.classes, ""]
         rows = [
             (
-                *(file.file, a.task.start_s, a.task.stop_s, names[a.task.label]),
+                file.file,
+                *file.in_file(np.array([a.task.start_s, a.task.stop_s])),
+                names[a.task.label],
                 *(names[a.predicted], a.task.label == a.predicted, names[a.command], a.time_s),
             )
             for file in self.files
@@ -136,7 +151,13 @@ def replay(
             decoded.failed[path] = error.message
             continue
         decoded.files.append(file)
-        for doubt in (*request.not_applied(recording), *_doubts(model, file, recording, path)):
+        # A file needs no markers here, and one that is in epochs says so in its scores.
+        faults = [
+            problem.message
+            for problem in (*recording.problems, *poor_electrodes(recording))
+            if problem.kind not in ("no-markers", "epochs")
+        ]
+        for doubt in (*faults, *_doubts(model, file, recording, path)):
             decoded.warnings.append(Message(f"{file.file}: ", doubt))
     progress(len(paths), len(paths))
     if not decoded.files:
@@ -181,7 +202,7 @@ def _replay(
         if cues
         else [],
     )
-    return Replayed(name, played, frames.states, recording.simulated)
+    return Replayed(name, played, frames.states, recording.simulated, recording.cuts)
 
 
 def _was_learnt(model: Model, recording: Recording) -> bool:

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from mubeta.decoding.causal.guard import FrameState
 from mubeta.decoding.causal.scoring import Performance
+from mubeta.decoding.causal.states import NOT_AS_CALIBRATED, FrameState
 from mubeta.errors import counted
 from mubeta.messages import Command, Message, NextStep, Option
 from mubeta.online.model import Model
@@ -26,16 +26,19 @@ _HELD = {
     FrameState.BLINK: "a blink or a movement.",
     FrameState.MUSCLE: "a tense muscle.",
     FrameState.DROPOUT: "the EEG dropped out.",
-    FrameState.DEAD: "a dead electrode, {dead}. Wet it, and press it on.",
+    FrameState.DEAD: "a dead electrode, {electrodes}. Wet it, and press it on.",
+    FrameState.OFF_HEAD: "there is no sign of a head. Check that the headset is worn.",
+    FrameState.TOUCHING: "two electrodes touch, {electrodes}. Move them apart.",
+    FrameState.RESCALED: "all channels have become weaker. If that lasts, it starts afresh.",
     FrameState.STALE: "the signal is stale. If it stays so, restart the headset's bridge.",
     FrameState.LOST: "the signal is lost. Check the headset and its bridge.",
 }
-LASTING = (FrameState.DEAD, FrameState.STALE, FrameState.LOST)
+LASTING = (*NOT_AS_CALIBRATED, FrameState.DEAD, FrameState.STALE, FrameState.LOST)
 """The states that need an operator."""
 
 
-def why_held(state: FrameState, dead: Sequence[str]) -> str:
-    return f"Holding still: {_HELD[state].format(dead=', '.join(dead))}"
+def why_held(state: FrameState, electrodes: Sequence[str]) -> str:
+    return f"Holding still: {_HELD[state].format(electrodes=', '.join(electrodes))}"
 
 
 def percent(share: float) -> str:

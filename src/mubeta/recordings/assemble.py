@@ -14,7 +14,8 @@ from mubeta.recordings import limits
 from mubeta.recordings.codes import trigger_sources
 from mubeta.recordings.columns import require_eeg, settle_columns
 from mubeta.recordings.markers import compare_with_triggers, place_markers
-from mubeta.recordings.recording import ColumnUse, Recording, make_raw, screen
+from mubeta.recordings.recording import ColumnUse, Recording, make_raw
+from mubeta.recordings.screening import screen
 from mubeta.recordings.signals import Kind, MarkerSource, NoEEGError, ReadOptions, Signals
 from mubeta.recordings.timing.axis import Axis, build_axis
 from mubeta.recordings.timing.losses import find_losses
@@ -62,6 +63,7 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
         unplaced=[name for time, _, name in markers if not np.isfinite(time)],
         columns=account_for(signals, sources),
         samples=losses.samples,
+        cuts=losses.cuts,
         epoch_origins_s=signals.epoch_origins_s,
     )
     if signals.first_frame_row is not None:

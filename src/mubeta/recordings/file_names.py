@@ -62,6 +62,27 @@ def recording_path(data: Path, subject: str, session: int, condition: str, run: 
     return session_folder(data, subject, session) / name
 
 
+def baseline_path(data: Path, subject: str, session: int, run: int) -> Path:
+    """It names no task, as a baseline is never a condition."""
+    name = f"sub-{subject}_ses-{session:02d}_run-{run:02d}_baseline.xdf"
+    return session_folder(data, subject, session) / name
+
+
+def is_baseline(path: Path) -> bool:
+    """Whether it is a baseline that mubeta recorded, or its text or picture."""
+    return bool(re.fullmatch(r"sub-.+_ses-\d+_run-\d+_baseline\.\w+", path.name))
+
+
+def baselines_beside(recording: Path) -> list[Path]:
+    """Those of a recording's participant and session."""
+    own = identify(recording)
+    return [
+        path
+        for path in sorted(recording.parent.glob("sub-*_baseline.xdf"))
+        if (identify(path).subject, identify(path).session) == (own.subject, own.session)
+    ]
+
+
 def verdict_path(recording: Path) -> Path:
     return recording.with_name(recording.name.removesuffix("eeg.xdf") + "verdict.txt")
 

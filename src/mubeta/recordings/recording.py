@@ -8,20 +8,17 @@ import mne
 import numpy as np
 
 from mubeta.arrays import Floats
-from mubeta.errors import Problem, counted
-from mubeta.headsets import quality
+from mubeta.errors import Problem
 from mubeta.headsets.quality import State
 from mubeta.protocol.markers import Header
 
 GAP = "BAD_gap"
+OFF_HEAD = "BAD_off the head"
 # MNE's filters stop at an annotation of this name.
 BREAK = "EDGE boundary"
 
 SIMULATED = "Simulated by mubeta: not a person's EEG"
 """In `info["description"]`, which stays with MNE's objects when they are copied or saved."""
-
-_BATCH_VALUES = 100_000
-_KINDS = {State.MISSING: "nan", State.FLAT: "flat", State.RAILING: "railing", State.NOISE: "noise"}
 
 
 @dataclass(frozen=True)
@@ -62,6 +59,8 @@ class Recording:
     states: dict[str, State] = field(default_factory=dict)
     first_frame: int | None = None
     """In the cursor task, the newest sample of the live decoder's first frame."""
+    cuts: list[tuple[float, float]] = field(default_factory=list)
+    """Where a long drop-out was cut out of `raw`, and how many seconds it lasted."""
 
     @property
     def markers(self) -> list[tuple[float, str]]:
@@ -118,27 +117,3 @@ def is_span(name: str) -> bool:
 def make_raw(volts: Floats, names: Sequence[str], sfreq: float) -> mne.io.RawArray:
     """`volts` has shape (n_channels, n_samples), and is not copied."""
     return mne.io.RawArray(volts, mne.create_info(list(names), sfreq, "eeg"), verbose="error")
-
-
-def screen(recording: Recording, volts: Floats) -> None:
-    """Name the channels that hold no EEG, and mark them bad. `volts` is the recording's data."""
-    raw, sfreq = recording.raw, recording.raw.info["sfreq"]
-    # A few channels at a time, so that a long recording is never in memory twice.
-    batches = np.array_split(volts, min(len(volts), 1 + volts.size // _BATCH_VALUES))
-    states = [state for rows in batches for state in quality.assess(rows * 1e6, sfreq)]
-    recording.states = dict(zip(raw.ch_names, states, strict=True))
-    unusable = {
-        s: names for s, names in quality.by_state(recording.states).items() if not s.holds_eeg
-    }
-    found = [name for names in unusable.values() for name in names]
-    if marked := [name for name in raw.info["bads"] if name not in found]:
-        message = f"The file marks as bad, and so leaves out: {', '.join(marked)}."
-        recording.problems.append(Problem("bad-channels", message))
-    raw.info["bads"] = marked + found
-    for state, names in unusable.items():
-        message = f"{counted(len(names), 'channel')} with no EEG ({state}): {', '.join(names)}."
-        recording.problems.append(Problem(_KINDS[state], message))
-    if recording.simulated:
-        raw.info["description"] = SIMULATED
-    if not recording.markers and not recording.unplaced:
-        recording.problems.append(Problem("no-markers", "It holds no markers."))

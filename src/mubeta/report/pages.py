@@ -12,6 +12,7 @@ from matplotlib.colors import to_hex
 from mubeta.errors import counted
 from mubeta.headsets.channels import on_head
 from mubeta.report import accuracy_bars, heads, origins, r2_maps, searches
+from mubeta.report.baseline import baseline_figure
 from mubeta.report.learning import learning_curve
 from mubeta.report.methods import describe_methods
 from mubeta.report.rendering import render, save_all
@@ -56,12 +57,15 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
         drawn[f"search-{result.condition}"] = searches.grids(result, analysed)
     figures = save_all(drawn, folder, "")
     curve = save_all({"learning": learning_curve(results.feedback)}, folder, "")
+    numbered = enumerate(participant.baselines, start=1)
+    at_rest = save_all({f"baseline-{n}": baseline_figure(b) for n, b in numbered}, folder, "")
     render(
         "participant.html",
         folder / "report.html",
         participant=participant,
         figures=figures,
         curve=curve,
+        at_rest=at_rest,
         electrodes=electrodes,
         sessions=results.sessions.query("scenario == 'all'").to_dict("records"),
         explorer=_explorer(scored),
@@ -69,7 +73,7 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
     )
     return [
         folder / "report.html",
-        *(folder / f"{n}.{kind}" for n in figures | curve for kind in KINDS),
+        *(folder / f"{n}.{kind}" for n in figures | curve | at_rest for kind in KINDS),
     ]
 
 

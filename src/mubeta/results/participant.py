@@ -10,6 +10,7 @@ from mubeta.arrays import Floats, Integers
 from mubeta.decoding.details import Details
 from mubeta.decoding.significance import Score
 from mubeta.protocol.model import Protocol
+from mubeta.results.baseline import Baseline
 from mubeta.results.feedback import Target
 from mubeta.results.problems import Finding
 from mubeta.spectra.erd import ErdMap
@@ -239,6 +240,7 @@ class ParticipantResult:
     """The trials of the cursor task."""
     operator_notes: dict[str, list[str]] = field(default_factory=dict)
     """By session."""
+    baselines: list[Baseline] = field(default_factory=list)
 
     @property
     def simulated(self) -> bool:

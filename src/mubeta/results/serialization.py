@@ -12,6 +12,7 @@ from mubeta.decoding.significance import Score
 from mubeta.messages import Message, from_json, to_json
 from mubeta.protocol.model import Protocol
 from mubeta.results import participant
+from mubeta.results.baseline import Baseline, BaselineLine
 from mubeta.results.feedback import Target
 from mubeta.results.problems import Finding
 from mubeta.spectra.areas import Area, Grid
@@ -20,7 +21,7 @@ from mubeta.spectra.erd import ErdMap
 _DATACLASSES = {
     kind.__name__: kind
     for kind in (
-        *(Area, AreaSearch, Details, ErdMap, Finding, Grid, Score, Target),
+        *(Area, AreaSearch, Baseline, BaselineLine, Details, ErdMap, Finding, Grid, Score, Target),
         *(
             participant.Analysed,
             participant.Audit,

@@ -3,6 +3,7 @@
 import itertools
 import time
 import uuid
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
@@ -98,11 +99,7 @@ class BlockFile(BlockMarkers):
         task: Task | None = None,
     ) -> None:
         super().__init__(block, monitor, first_trial, task)
-        names = (
-            recording_path(data, block.subject, block.session, block.condition, run)
-            for run in itertools.count(1)
-        )
-        self.path = next(path for path in names if not path.exists())
+        self.path = next(path for path in self._names(data) if not path.exists())
         self.recorder = Recorder()
         self.watch = FileWatch(self.path, bytes_per_s(self.eeg.layout, monitor.check().sfreq) / 2)
 
@@ -117,6 +114,10 @@ class BlockFile(BlockMarkers):
             raise
         self.watch.start()
         return self
+
+    def _names(self, data: Path) -> Iterator[Path]:
+        whose = self.block.subject, self.block.session, self.block.condition
+        return (recording_path(data, *whose, run) for run in itertools.count(1))
 
     def _close(self) -> None:
         self.recorder.end()

@@ -1,12 +1,13 @@
 """Getting one block onto the disk, in as many files as its faults make necessary."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from mubeta.errors import MubetaError
+from mubeta.errors import MubetaError, counted
 from mubeta.files import write_atomically
+from mubeta.headsets.check import SignalCheck
 from mubeta.messages import Command, Message, NextStep
 from mubeta.protocol import markers
 from mubeta.protocol.schedule import Block, Trial
@@ -15,14 +16,14 @@ from mubeta.session.block_file import BlockFile, BlockMarkers
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator
 from mubeta.session.presenter import Presenter, Task, Wiring
-from mubeta.session.reports import Progress, Verdict
-from mubeta.session.stage import Stage, StopRequestedError
+from mubeta.session.reports import Progress, Verdict, VerdictLine
+from mubeta.session.stage import UNATTENDED_PATIENCE_S, Stage, StopRequestedError
 from mubeta.session.verdict import judge
 from mubeta.stimulus.window import Key
 from mubeta.streams.outlets import clock
 
-# With nobody there to fix the headset, or to stop the run.
-UNATTENDED_PATIENCE_S = 120.0
+# One window without signs of a head can be chance.
+_HEADLESS_S = 3.0
 _MAX_FRUITLESS_FILES = 3
 
 
@@ -48,6 +49,11 @@ class BlockRunner:
         self._stage, self._headset, self._operator = stage, headset, operator
         self._task, self._data = task, data
         self.verdicts: list[Verdict] = []
+        self._notes: list[VerdictLine] = []
+        """For the next file's verdict."""
+        self._is_on_head = False
+        """Whether a head has been seen, and the operator has not chosen to go on without."""
+        self._headless_since: float | None = None
 
     def practise(self, block: Block) -> None:
         """With no recorder and no marker, so that practice can never reach an analysis."""
@@ -58,7 +64,9 @@ class BlockRunner:
                 Progress(block.number, block.condition, index + 1, len(trials), is_practice=True)
             )
 
-        wiring = Wiring(lambda _: None, lambda: None, on_trial, self._operator.tell)
+        wiring = Wiring(
+            self._showing_cues(lambda _: None), lambda: None, on_trial, self._operator.tell
+        )
         self._task.presenter(self._stage, self._headset, block, None, wiring).present(trials)
 
     def run(self, block: Block, n_finished: int) -> None:
@@ -79,7 +87,7 @@ class BlockRunner:
         """How many more trials are finished, and whether the recorder is what failed."""
         file = self._new_file(block, n_finished + 1)
         wiring = Wiring(
-            mark=file.mark,
+            mark=self._showing_cues(file.mark),
             guard=partial(self._guard, file),
             on_trial=lambda index: self._on_trial(block, n_finished + index, presenter.remark),
             tell=self._operator.tell,
@@ -100,6 +108,16 @@ class BlockRunner:
             self._await_signal()
         unsaved = fault is None and n_more < len(presenter.finished_at)
         return n_more, unsaved or isinstance(fault, _RecorderLostError)
+
+    def _showing_cues(self, mark: Callable[[str], None]) -> Callable[[str], None]:
+        """`mark`, and then tell the operator, who can so see whether the right hand moves."""
+
+        def mark_and_tell(marker: str) -> None:
+            mark(marker)
+            if (cue_class := markers.class_of(marker)) or marker in (markers.RELAX, markers.PAUSE):
+                self._operator.cue(cue_class or "")
+
+        return mark_and_tell
 
     def _new_file(self, block: Block, first_trial: int) -> BlockMarkers:
         if self._data is None:
@@ -160,6 +178,7 @@ class BlockRunner:
 
     def _announce(self, fault: Exception, file: BlockMarkers) -> None:
         texts, window = self._stage.texts, self._stage.window
+        self._operator.cue("")
         if isinstance(fault, StopRequestedError):
             file.mark(markers.STOP)
             self._operator.tell("Stopping. The file is being saved.")
@@ -175,7 +194,11 @@ class BlockRunner:
 
     def _judge(self, file: BlockFile, presenter: Presenter, ended: float) -> Verdict:
         verdict = self._stage.meanwhile(partial(judge, file, presenter.lateness_s, ended))
-        verdict.lines += presenter.findings()
+        verdict.lines += [*presenter.findings(), *self._notes]
+        self._notes = []
+        if n_covered := presenter.n_covered:
+            text = f"The cues could not be seen {counted(n_covered, 'time')}, and were shown again."
+            verdict.lines.append(VerdictLine("Screen", text, True))
         self.verdicts.append(verdict)
         self._operator.verdict(verdict)
         try:
@@ -190,21 +213,55 @@ class BlockRunner:
             f'Waiting for the EEG of "{self._headset.stream.layout.name}". Check the headset, and '
             "restart its bridge if needed. Escape stops."
         )
-        give_up, told = clock() + UNATTENDED_PATIENCE_S, None
+        give_up, told = clock() + UNATTENDED_PATIENCE_S, ""
         while True:
             stage.window.say(texts.paused, texts.signal_lost, texts.wait)
             stage.keys()
             stage.stop_if_alone()
             check = stage.meanwhile(self._headset.reconnect)
-            if not check.refusal:
+            doubt = "" if check.refusal else self._doubt(check)
+            if not (check.refusal or doubt):
                 break
-            if check.states and told != (told := check.refusal):
-                self._operator.warn(check.refusal)
+            hindrance = doubt or self._headset.misfit or (check.states and check.refusal) or ""
+            if hindrance and told != (told := hindrance):
+                self._operator.warn(hindrance)
+            if doubt and self._operator_accepts():
+                self._is_on_head = False
+                break
             if stage.unattended and clock() > give_up:
                 raise MubetaError(f"The EEG did not return within {UNATTENDED_PATIENCE_S:.0f} s.")
+        self._headless_since, is_expected = None, not self._headset.may_be_another
+        if change := self._headset.accept_identity():
+            self._operator.warn(change)
+            self._notes.append(VerdictLine("Headset", change, is_expected))
         self._operator.tell("The EEG is back.")
         report(check, self._operator)
         stage.ask(texts.paused, texts.fixed)
+
+    def _doubt(self, check: SignalCheck) -> str:
+        """Why a stream that works may still not be the participant's EEG."""
+        if self._headset.may_be_another:
+            cause = self._headset.identity_change
+        elif self._is_on_head and check.is_headless:
+            cause = "The signal shows no sign of a head. Check that the headset is worn."
+        else:
+            return ""
+        if self._stage.unattended:
+            return cause
+        return f"{cause} To go on with this signal all the same, press the space bar."
+
+    def _operator_accepts(self) -> bool:
+        """Waits a while for their word, so that the signal can then be looked at again."""
+        stage, look_again, is_accepted = self._stage, clock() + 10, False
+
+        def is_over(keys: set[Key]) -> bool:
+            nonlocal is_accepted
+            is_accepted = Key.CONTINUE in keys
+            return is_accepted or clock() > look_again
+
+        if not stage.unattended:
+            stage.hold(partial(stage.window.say, stage.texts.paused, "", stage.texts.wait), is_over)
+        return is_accepted
 
     def _await_own_recorder(self, file: BlockMarkers) -> None:
         names = ", ".join(f'"{outlet.layout.name}"' for outlet in file.recorded)
@@ -229,6 +286,12 @@ class BlockRunner:
         if check.states and check.refusal:
             what = "usable time stamps" if check.has_useless_stamps else "EEG"
             raise _SignalLostError(f"the stream still sends, but holds no {what}")
+        if not check.is_headless:
+            self._is_on_head, self._headless_since = self._is_on_head or bool(check.states), None
+        elif self._is_on_head:
+            self._headless_since = self._headless_since or clock()
+            if clock() - self._headless_since > _HEADLESS_S:
+                raise _SignalLostError("the signal shows no sign of a head")
         self._operator.progress(
             Progress(
                 block.number,

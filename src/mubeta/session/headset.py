@@ -29,7 +29,9 @@ class Headset:
     ) -> None:
         stream = find_eeg(name, operator.choose)
         self.monitor = Monitor(with_labels(stream, labels) if labels else stream)
-        self._watching = ExitStack()
+        self._watching, self._source_id = ExitStack(), stream.layout.source_id
+        self.misfit = ""
+        """Why a new stream of the same name was not taken by the last `reconnect`."""
         self._others: frozenset[str] = frozenset()
         self.companions: list[LiveStream] = []
         self._contact = ContactQuality([])
@@ -56,17 +58,58 @@ class Headset:
             time.sleep(0.05)
         return replace(self.monitor.check(), contact=self._contact.latest())
 
+    @property
+    def may_be_another(self) -> bool:
+        """Whether it has come back under another identity, though its bridge keeps identities."""
+        layout = self.stream.layout
+        return layout.source_id != self._source_id and layout.has_stable_identity
+
+    @property
+    def identity_change(self) -> str:
+        """In words, if the stream has another `source_id` than the one that was accepted."""
+        layout = self.stream.layout
+        if layout.source_id == self._source_id:
+            return ""
+        change = (
+            f'"{layout.name}" is back under another identity ({layout.source_id or "none"}, and '
+            f"before {self._source_id or 'none'})."
+        )
+        if self.may_be_another:
+            return f"{change} It may be another headset, on another head."
+        return f"{change} Its bridge takes a new one at each start, so check whose EEG this is."
+
+    def accept_identity(self) -> str:
+        """Returns `identity_change`, which is over from now on."""
+        change, self._source_id = self.identity_change, self.stream.layout.source_id
+        return change
+
     def reconnect(self) -> SignalCheck:
         """Look for the headset once, and check whatever it sends now."""
-        if stream := find_again(self.stream, self._others):
+        streams = list_streams()
+        stream = find_again(self.stream, self._source_id, streams, self._others)
+        self.misfit = "" if stream else self._describe_misfit(streams)
+        if stream:
             self._watching.close()
             monitor = Monitor(stream)
             if stream.uid == self.stream.uid:
                 monitor.freshness = self.monitor.freshness
             elif self.companions:
-                self._contact = ContactQuality(companions(stream, list_streams()))
+                self._contact = ContactQuality(companions(stream, streams))
             self.monitor = self._watching.enter_context(monitor)
         return self.check()
+
+    def _describe_misfit(self, streams: Sequence[LiveStream]) -> str:
+        layout = self.stream.layout
+        new = [s for s in streams if s.layout.name == layout.name and s.uid not in self._others]
+        if len(new) > 1:
+            return f'{len(new)} new streams are called "{layout.name}". Stop all but this head\'s.'
+        if not new:
+            return ""
+        now, before = (", ".join(each.eeg_columns) for each in (new[0].layout, layout))
+        return (
+            f"{new[0]} is back, but is not as it was: it has {now}, and had {before}. Set its "
+            "bridge as it was before."
+        )
 
 
 def report(check: SignalCheck, operator: Operator) -> None:

@@ -27,6 +27,11 @@ class Operator:
     def progress(self, progress: Progress) -> None:
         self.status(progress.text)
 
+    def cue(self, cue_class: str) -> None:
+        """The cue that the participant sees now. Empty once it has gone."""
+        if cue_class:
+            self.status(f"Cue: {cue_class}")
+
     def verdict(self, verdict: Verdict) -> None:
         if verdict.good:
             self.tell(verdict.text)
@@ -83,6 +88,9 @@ class Relay(Operator):
 
     def verdict(self, verdict: Verdict) -> None:
         self._waiting.put(partial(self._operator.verdict, verdict))
+
+    def cue(self, cue_class: str) -> None:
+        self._waiting.put(partial(self._operator.cue, cue_class))
 
     def _deliver(self) -> None:
         for deliver in iter(self._waiting.get, None):

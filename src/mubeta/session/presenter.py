@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+from mubeta.errors import MubetaError
 from mubeta.protocol import markers
 from mubeta.protocol.markers import FeedbackSource, Header
 from mubeta.protocol.schedule import Block, Trial
 from mubeta.session.headset import Headset
 from mubeta.session.operator import Operator
 from mubeta.session.reports import VerdictLine
-from mubeta.session.stage import Stage
+from mubeta.session.stage import UNATTENDED_PATIENCE_S, Stage
 from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key
 from mubeta.streams.outlets import Outlet, clock
@@ -24,6 +25,8 @@ LEAD_IN_S = 2.0
 _CATCH_UP_S = SLACK_S / 2
 # After a freeze this long, the participant has not had the trial that was meant.
 FREEZE_S = 0.5
+# Going on brings the window to the front, which takes a moment.
+_RAISING_S = 0.5
 
 
 class PauseRequestedError(Exception):
@@ -57,6 +60,9 @@ class Presenter:
         self.finished_at: list[float] = []
         """LSL's clock when each finished trial's cue ended."""
         self.lateness_s: list[float] = []
+        self.n_covered = 0
+        """How often the cues could not be seen, so that a trial was shown again."""
+        self._was_covered = False
 
     @property
     def remark(self) -> str:
@@ -121,16 +127,26 @@ class Presenter:
 
     def _watch(self, keys: set[Key]) -> None:
         self._guard()
-        if self._stage.window.hidden:
-            self._tell("The window is minimised, so the participant cannot see the cues.")
+        if cause := self._stage.window.why_unseen():
+            self._tell(f"{cause}, so the participant cannot see the cues.")
+            self.n_covered, self._was_covered = self.n_covered + 1, True
             raise PauseRequestedError
         if Key.PAUSE in keys:
             raise PauseRequestedError
 
     def _pause(self) -> None:
+        goes_on_alone, self._was_covered = self._was_covered and self._stage.unattended, False
+        give_up, asked_at = clock() + UNATTENDED_PATIENCE_S, -_RAISING_S
+
         def resumed(keys: set[Key]) -> bool:
+            nonlocal asked_at
             self._guard()
-            return bool(keys & {Key.CONTINUE, Key.PAUSE}) and not self._stage.window.hidden
+            cause = self._stage.window.why_unseen()
+            if cause and goes_on_alone and clock() > give_up:
+                raise MubetaError(f"{cause}, still after {UNATTENDED_PATIENCE_S:.0f} s.")
+            if keys & {Key.CONTINUE, Key.PAUSE}:
+                asked_at = clock()
+            return not cause and (goes_on_alone or clock() - asked_at < _RAISING_S)
 
         self._tell("Paused. The space bar continues, and Escape stops and saves.")
         texts = self._stage.texts

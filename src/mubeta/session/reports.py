@@ -9,7 +9,7 @@ from mubeta.messages import Message, for_terminal, joined
 
 @dataclass(frozen=True)
 class Progress:
-    """Reported as each trial starts. `trial` counts from 1."""
+    """Reported as each trial starts. `trial` counts from 1. Block 0 is the baseline."""
 
     block: int
     condition: str
@@ -27,10 +27,10 @@ class Progress:
         if self.is_practice:
             return f"Practice trial {self.trial} of {self.n_trials}"
         minutes, seconds = divmod(round(self.remaining_s), 60)
-        place = (
-            f"Block {self.block} ({self.condition}), trial {self.trial} of {self.n_trials}, "
-            f"{minutes}:{seconds:02d} left."
-        )
+        place = f"Block {self.block} ({self.condition}), trial {self.trial} of {self.n_trials}"
+        if not self.block:
+            place = f"Baseline, part {self.trial} of {self.n_trials}: {self.condition}"
+        place += f", {minutes}:{seconds:02d} left."
         return " ".join(filter(None, [place, self.remark, f"Signal: {self.signal}"]))
 
 

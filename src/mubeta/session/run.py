@@ -21,6 +21,7 @@ from mubeta.session.rehearsal import rehearse
 from mubeta.session.stage import Stage, StopRequestedError
 from mubeta.session.storage import check_folder
 from mubeta.session.texts import TEXTS
+from mubeta.stimulus.awake import kept_awake
 from mubeta.stimulus.tone import Tone
 from mubeta.stimulus.window import Key, Window
 from mubeta.streams.outlets import clock
@@ -64,6 +65,7 @@ def run_session(
     if data is not None:
         check_folder(data)
     with ExitStack() as stack:
+        stack.enter_context(kept_awake())
         headset = stack.enter_context(Headset(options.stream, operator, labels))
         _check_same_kind(headset, was_simulated)
         left = [trial for block in blocks for trial in block.trials[finished[block.number] :]]
@@ -93,7 +95,7 @@ def run_session(
         complete = False
         fault: str | None = None
         try:
-            _let_operator_decide(stage, headset, operator)
+            let_operator_decide(stage, headset, operator)
             _run_blocks(blocks, finished, stage, runner, operator)
             complete = True
             _say_goodbye(stage)
@@ -140,7 +142,7 @@ def check_rig(
             operator.tell(f"Also recording {', '.join(map(str, headset.companions))}.")
 
 
-def _let_operator_decide(stage: Stage, headset: Headset, operator: Operator) -> None:
+def let_operator_decide(stage: Stage, headset: Headset, operator: Operator) -> None:
     """The live check stays up, so that a poor electrode can be watched while it is fixed."""
     if stage.unattended:
         return
@@ -153,6 +155,10 @@ def _let_operator_decide(stage: Stage, headset: Headset, operator: Operator) -> 
         stage.window.show_signal(check, "Escape: quit." if check.refusal else _KEYS)
 
     stage.hold(draw, lambda keys: Key.CONTINUE in keys and not headset.check().refusal)
+    if change := headset.accept_identity():
+        operator.warn(change)
+    if not stage.window.has_been_on_top:
+        operator.warn("Something seems to lie over the participant's window. Look at their screen.")
 
 
 def _run_blocks(

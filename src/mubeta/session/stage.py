@@ -15,6 +15,8 @@ from mubeta.streams.outlets import clock
 
 T = TypeVar("T")
 
+# With nobody there to fix the rig, or to stop the run.
+UNATTENDED_PATIENCE_S = 120.0
 _POLL_S = 0.004
 _REDRAW_S = 0.25
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -63,6 +65,7 @@ class Stage:
 
     def _pressed(self) -> set[Key]:
         keys, requested = self.window.keys(), {Key[n.upper()] for n in self.operator.requests()}
+        self.window.why_unseen()  # keeps its knowledge fresh
         if Key.CONTINUE in requested:
             self.window.come_forward()
         return keys | requested

@@ -67,3 +67,39 @@ TEXTS = {
         done_body="Gracias por participar.",
     ),
 }
+
+# By the shapes of the baseline's phases. `{signal}` is the tone, or the operator's word.
+BASELINE_TEXTS = {
+    "en": {
+        "title": "A first check",
+        "welcome": "You will blink, clench your jaw, and then rest with your eyes open and closed. "
+        "It takes three minutes. Just follow the screen.",
+        "before_blinks": "Blink once, firmly, each time that the screen says so.",
+        "blink": "Blink",
+        "before_clench": "Clench your jaw when the screen says so.",
+        "clench": "Clench your jaw",
+        "unclench": "Relax",
+        "before_eyes_open": "Now rest, with your eyes open. Look at the cross, and keep still.",
+        "before_eyes_closed": "Close your eyes now. Keep them closed until {signal}.",
+        "eyes_closed": "Keep your eyes closed until {signal}.",
+        "open_again": "Open your eyes.",
+        "tone": "you hear a tone",
+        "word": "the experimenter tells you",
+    },
+    "es": {
+        "title": "Una primera prueba",
+        "welcome": "Va a parpadear, apretar la mandíbula y descansar con los ojos abiertos y "
+        "cerrados. Dura tres minutos. Solo siga la pantalla.",
+        "before_blinks": "Parpadee una vez, con fuerza, cada vez que la pantalla lo pida.",
+        "blink": "Parpadee",
+        "before_clench": "Apriete la mandíbula cuando la pantalla lo pida.",
+        "clench": "Apriete la mandíbula",
+        "unclench": "Relájese",
+        "before_eyes_open": "Ahora descanse con los ojos abiertos. Mire la cruz, sin moverse.",
+        "before_eyes_closed": "Cierre los ojos ahora. Manténgalos cerrados hasta que {signal}.",
+        "eyes_closed": "Mantenga los ojos cerrados hasta que {signal}.",
+        "open_again": "Abra los ojos.",
+        "tone": "oiga un tono",
+        "word": "se lo indiquemos",
+    },
+}

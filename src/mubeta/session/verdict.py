@@ -9,7 +9,9 @@ from mubeta.headsets.quality import by_state, why_no_eeg
 from mubeta.messages import Message, joined
 from mubeta.protocol.markers import class_of
 from mubeta.recordings.recording import GAP, Recording
+from mubeta.recordings.screening import NO_HEAD
 from mubeta.session.block_file import BlockFile
+from mubeta.session.block_review import review
 from mubeta.session.reports import Verdict, VerdictLine
 from mubeta.streams.bridge_clock import MOST_DRIFT_S
 from mubeta.trials.cues import INTERRUPTED, find_cues
@@ -17,6 +19,7 @@ from mubeta.trials.progress import count_finished
 
 # More than a frame at 60 Hz, which a flip may have to wait for.
 LATE_S = 0.025
+_MANY_LOST = 0.01
 _HARMLESS = ("rate", "unit", "clock", "repeats")
 
 
@@ -36,19 +39,22 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
     n_whole = faults.count("")
     no_eeg = why_no_eeg(recording.states.values())
     verdict.usable = n_whole > 0 and not no_eeg
-    gaps = [stop - start for start, stop, name in recording.bad_spans if name == GAP]
+
     late = [seconds for seconds in lateness_s if seconds > LATE_S]
     poor = [f"{state} {', '.join(names)}" for state, names in by_state(recording.states).items()]
     worst = f"; the latest was {1000 * max(lateness_s):.0f} ms late" if lateness_s else ""
     verdict.lines = [
         VerdictLine("Trials", f"{n_whole} whole, of {n_due} scheduled", n_whole >= n_due),
         _samples(recording, file, ended),
-        VerdictLine("Gaps", f"{len(gaps)}, {sum(gaps):.1f} s in all" if gaps else "none", not gaps),
+        _gaps(recording),
         _markers(recording, file),
         VerdictLine("Late flips", f"{len(late)} of {len(lateness_s)}{worst}", not late),
         VerdictLine("Bad channels", no_eeg or "; ".join(poor) or "none", not poor),
     ]
-    if not verdict.usable:
+    if verdict.usable:
+        is_executed = file.block.condition.startswith("execut")
+        verdict.lines += review(recording, file.block.protocol, is_executed=is_executed)
+    else:
         cause = no_eeg or _why_no_trial(recording, file, faults)
         verdict.lines.insert(0, VerdictLine("Cause", cause, False))
     if abs(drift_s := file.unrecorded_drift_s) > MOST_DRIFT_S:
@@ -60,7 +66,7 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
     if impedances := file.eeg.layout.impedances:
         verdict.lines.append(VerdictLine("Impedances", str(impedances), True))
     for problem in recording.problems:
-        if problem.kind in (*_HARMLESS, "truncated", "damaged", "bursts"):
+        if problem.kind in (*_HARMLESS, "truncated", "damaged", "bursts", NO_HEAD):
             verdict.lines.append(VerdictLine("Note", problem.message, problem.kind in _HARMLESS))
     if recording.simulated:
         verdict.lines.append(VerdictLine("Note", "The headset was simulated.", True))
@@ -88,6 +94,19 @@ def _samples(recording: Recording, file: BlockFile, ended: float) -> VerdictLine
     received = recording.raw.n_times - recording.n_filled
     text = f"{received:,} received of {expected:,} expected, at {sfreq:.1f} Hz"
     return VerdictLine("Samples", text, received >= expected - 0.1 * sfreq)
+
+
+def _gaps(recording: Recording) -> VerdictLine:
+    """By the samples that are missing, as long gaps are cut out and short ones filled in."""
+    n_gaps = sum(name == GAP for _, _, name in recording.bad_spans)
+    samples, sfreq = recording.samples, recording.raw.info["sfreq"]
+    share = samples.lost / (samples.kept + samples.lost)
+    lost = f"{samples.lost / sfreq:.1f} s in all, which is {100 * share:.0f} % of the samples"
+    if n_gaps:
+        return VerdictLine("Gaps", f"{n_gaps}, {lost}", False)
+    if share >= _MANY_LOST:
+        return VerdictLine("Gaps", f"many short ones, {lost}", False)
+    return VerdictLine("Gaps", "none", True)
 
 
 def _markers(recording: Recording, file: BlockFile) -> VerdictLine:

@@ -89,7 +89,7 @@ def band_power(
     method, frequencies = ESTIMATORS[power], np.asarray(frequencies_hz, dtype=float)
     if ((frequencies < 0) | (frequencies >= sfreq / 2)).any():
         raise ValueError(f"At this rate, frequencies have to be from 0 to under {sfreq / 2:g} Hz.")
-    if parameter is not None and not method.default:
+    if parameter is not None and method.function is fourier.periodogram:
         warn_no_effect("parameter", f"{power} has none")
     parameter = method.default if parameter is None else parameter
     # An estimator takes several times the memory of its input. A batch fits the processor's cache.

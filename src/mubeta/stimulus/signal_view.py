@@ -10,7 +10,7 @@ from mubeta.headsets.quality import State
 from mubeta.messages import for_terminal, joined
 from mubeta.stimulus.style import BAD, FAINT, INK, POOR, colour_of
 
-ROW_UV = 200
+_ROWS_UV = (20, 50, 100, 200, 500, 1000, 5000)
 _MAX_ROWS = 32
 _MAX_POINTS = 512
 _TOP, _BOTTOM = 0.38, -0.22
@@ -24,6 +24,12 @@ class SignalView:
         self._window, self._visual = window, visual
         self._edge = min(0.86, 0.48 * window.size[0] / window.size[1])
         self._stimuli: dict[object, Any] = {}
+        self._row_uv = 200
+
+    def change_gain(self, n_steps: int) -> None:
+        """Upwards, the traces grow."""
+        index = _ROWS_UV.index(self._row_uv) - n_steps
+        self._row_uv = _ROWS_UV[min(max(index, 0), len(_ROWS_UV) - 1)]
 
     def draw(self, check: SignalCheck, footer: str) -> None:
         self._text("title", check.title, (0, 0.45), 0.034, INK)
@@ -50,12 +56,12 @@ class SignalView:
             name, y = names[index], _TOP - (row + 0.5) * step
             colour, size = colour_of(check.states[name]), min(0.024, 0.85 * step)
             line = self._shape(("trace", row), closeShape=False, lineWidth=1)
-            height = np.clip(traces[index] / ROW_UV, -0.5, 0.5) * step
+            height = np.clip(traces[index] / self._row_uv, -0.5, 0.5) * step
             line.vertices, line.lineColor = np.column_stack([x, y + height]), colour
             line.draw()
             self._text(("name", row), name[:8], (left - 0.05, y), size, INK)
             self._text(("state", row), check.states[name], (right + 0.085, y), size, colour)
-        scale = f"The last 4 s. A row is {ROW_UV} µV high."
+        scale = f"The last 4 s. A row is {self._row_uv} µV high. The up and down keys change that."
         self._text("scale", scale, ((left + right) / 2, _BOTTOM - 0.02), 0.02, FAINT)
 
     def _head(self, check: SignalCheck) -> None:

@@ -12,9 +12,9 @@ _PITCH_HZ = 1000
 class Tone:
     """A short beep, or nothing where the computer cannot play one: see `available`."""
 
-    def __init__(self) -> None:
-        time = np.arange(round(_SECONDS * _RATE)) / _RATE
-        fade = np.minimum(1, np.minimum(time, _SECONDS - time) / 0.005)  # or it clicks
+    def __init__(self, seconds: float = _SECONDS) -> None:
+        time = np.arange(round(seconds * _RATE)) / _RATE
+        fade = np.minimum(1, np.minimum(time, seconds - time) / 0.005)  # or it clicks
         self._wave = (0.3 * fade * np.sin(2 * np.pi * _PITCH_HZ * time)).astype(np.float32)
         try:
             # Importing fails where PortAudio is missing, and playing where there is no device.

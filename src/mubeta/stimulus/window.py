@@ -1,6 +1,7 @@
 """The participant's window."""
 
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -15,10 +16,12 @@ from mubeta.stimulus.display import require_display
 from mubeta.stimulus.shapes import SHAPES, outline
 from mubeta.stimulus.signal_view import SignalView
 from mubeta.stimulus.style import BACKGROUND, FAINT, INK
+from mubeta.stimulus.visibility import WINDOW, what_covers
 
 PHOTODIODE_PX = 80
 _X_DESTROY_NOTIFY = 17
 _PER_MONITOR_DPI = 2
+_LOOK_EVERY_S = 0.08
 
 
 class Key(Enum):
@@ -87,6 +90,8 @@ class Window:
         self.hidden = False
         """Whether the window was minimised when `keys` was last called."""
         self._follow_visibility()
+        self._covered_by, self._looked_at = "", 0.0
+        self._has_been_on_top = False
 
     def __enter__(self) -> Self:
         return self
@@ -101,6 +106,14 @@ class Window:
             self._window.clearBuffer()
             self._shapes[shape].draw()
             self._draw_patch(lit)
+            self._gl.glFinish()
+
+    def prepare_text(self, text: str) -> None:
+        """As `prepare`, for a sentence in the middle."""
+        with self._drawing():
+            self._window.clearBuffer()
+            self._texts[1].text = text
+            self._texts[1].draw()
             self._gl.glFinish()
 
     def cursor_view(self, words: Iterable[str]) -> CursorView:
@@ -151,12 +164,30 @@ class Window:
         """The keys pressed since the last call. Closing the window counts as stop."""
         # Not psychopy.hardware.keyboard, which hears nothing under Xvfb.
         pressed = set(self._event.getKeys())
+        if self._signal_view:
+            self._signal_view.change_gain(("up" in pressed) - ("down" in pressed))
         keys = {key for key in Key if key.value in pressed}
         return keys | {Key.STOP} if self._destroyed or self._window.winHandle.has_exit else keys
 
+    def why_unseen(self) -> str:
+        """Why the participant cannot see the cues, if they cannot."""
+        if self.hidden:
+            return "The window is minimised"
+        if not self._destroyed and time.monotonic() - self._looked_at > _LOOK_EVERY_S:
+            self._covered_by = what_covers(self._window.winHandle)
+            self._looked_at = time.monotonic()
+            self._has_been_on_top |= not self._covered_by
+        # A desktop with an invisible window over everything must not make sessions impossible.
+        return "" if self._covered_by == WINDOW and not self._has_been_on_top else self._covered_by
+
+    @property
+    def has_been_on_top(self) -> bool:
+        return self._has_been_on_top
+
     def come_forward(self) -> None:
         """A click in the operator's app may have put that over this window."""
-        if self._window.allowGUI and not (self.hidden or self._destroyed):
+        if (self._window.allowGUI or self._covered_by) and not (self.hidden or self._destroyed):
+            self._looked_at = 0.0
             (handle := self._window.winHandle).activate()
             if sys.platform == "linux":  # where that only takes the keyboard
                 from pyglet.libs.x11 import xlib

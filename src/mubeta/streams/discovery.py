@@ -126,17 +126,23 @@ def find_eeg(name: str | None = None, choose: Chooser | None = None) -> LiveStre
     return found[index]
 
 
-def find_again(lost: LiveStream, ignore: frozenset[str]) -> LiveStream | None:
-    """The same headset, if it is on LSL: its bridge may have restarted with a new `source_id`.
+def find_again(
+    lost: LiveStream, source_id: str, streams: Sequence[LiveStream], ignore: frozenset[str]
+) -> LiveStream | None:
+    """The stream that has taken a lost one's place. Its bridge may have a new `source_id`.
 
     `ignore` holds the uids of other streams that were there all along: another person's head.
     """
 
     def essence(layout: Layout) -> object:
-        return layout.name, layout.type, layout.channel_field("label"), layout.simulated
+        # In any order, as channels are always taken by their labels.
+        return layout.name, layout.type, sorted(layout.channel_field("label")), layout.simulated
 
-    alike = [s for s in list_streams() if essence(s.layout) == essence(lost.layout)]
-    same = [s for s in alike if s.uid == lost.uid] or [s for s in alike if s.uid not in ignore]
+    alike = [s for s in streams if essence(s.layout) == essence(lost.layout)]
+    new = [s for s in alike if s.uid not in ignore]
+    own = [s for s in new if s.layout.source_id == source_id]
+    same = own or [s for s in alike if s.uid == lost.uid] or new
+    same = [s for s in same if s.uid == lost.uid] or same
     return replace(same[0], labels=lost.labels) if len(same) == 1 else None
 
 

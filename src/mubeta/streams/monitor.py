@@ -14,6 +14,8 @@ from mubeta.arrays import Floats
 from mubeta.headsets import quality
 from mubeta.headsets.channels import microvolts_per_unit
 from mubeta.headsets.check import SILENCE_S, SignalCheck
+from mubeta.headsets.head_signs import NEARLY_TOUCHING
+from mubeta.headsets.quality import State
 from mubeta.recordings.timing.arrivals import measure_rate
 from mubeta.recordings.timing.bursts import find_slow_bursts
 from mubeta.streams.bridge_clock import BridgeClock
@@ -114,7 +116,7 @@ class Monitor:
         unit = layout.channel_field("unit")[next(iter(self._columns.values()))]
         self.microvolts_per_unit = microvolts_per_unit(unit, recent.T)[0]
         data = recent.T * self.microvolts_per_unit
-        states = dict(zip(self._columns, quality.assess(data, sfreq), strict=True))
+        states, nearly_touching = self._assess(data, sfreq)
         traces = np.nan_to_num(data, posinf=0, neginf=0)
         traces -= np.median(traces, axis=1, keepdims=True)
         watched = self.bridge_clock
@@ -127,7 +129,21 @@ class Monitor:
             own_clock_s,
             watched.is_useless,
             n_lost=self._n_lost,
+            nearly_touching=nearly_touching,
             late_stamps=bursts.while_live if bursts else "",
+        )
+
+    def _assess(self, data: Floats, sfreq: float) -> tuple[dict[str, State], tuple[str, ...]]:
+        """Each channel's state, and the good ones that nearly touch another."""
+        alone = quality.assess_alone(data, sfreq)
+        working = [row for row, state in enumerate(alone) if state.holds_eeg]
+        signs = quality.signs_of(data[working], sfreq)
+        states = quality.with_signs(alone, [signs] if signs else [])
+        nearest = signs.distances.min(axis=1) if signs else []
+        close = [row for row, at in zip(working, nearest, strict=False) if at < NEARLY_TOUCHING]
+        return (
+            dict(zip(self.channels, states, strict=True)),
+            tuple(self.channels[row] for row in close if states[row] is State.GOOD),
         )
 
     def _listen(self) -> None:

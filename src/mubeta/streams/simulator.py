@@ -34,10 +34,11 @@ class SimulatedHeadset:
         self._replayed: Outlet | None = None
         self._n_cues = 0
         self._quiet_until = np.inf if faults.silent else 0.0
+        self._put_on_at = np.inf
         self._stopping = threading.Event()
         self._heard: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
         self._threads = [threading.Thread(target=self._stream)]
-        if not isinstance(signal, Replay) or faults.outages:
+        if not isinstance(signal, Replay) or faults.outages or faults.off_at:
             # A listener counts as a consumer of the markers, so there is none without need.
             arguments = (lambda *heard: self._heard.put(heard), self._stopping)
             self._threads.append(threading.Thread(target=listen_for_markers, args=arguments))
@@ -64,6 +65,13 @@ class SimulatedHeadset:
         """Whether any program listens to the EEG."""
         return any(outlet.has_consumers for outlet in self._outlets[:1])
 
+    def take_off(self, seconds: float = np.inf) -> None:
+        """From now on, it sends what a headset on the table does."""
+        self.faults.is_off, self._put_on_at = True, clock() + seconds
+
+    def put_on(self) -> None:
+        self.faults.is_off, self._put_on_at = False, np.inf
+
     def _open(self) -> None:
         declared = self._signal.sfreq * (2 if self.faults.wrong_rate else 1)
         # As emotiv-lsl's does, the source_id changes at every start.
@@ -81,6 +89,8 @@ class SimulatedHeadset:
             n_due = int((clock() - start) * sfreq) - n_taken
             data = self._signal.take(n_due - n_due % self._bridge.chunk)
             samples = range(n_taken, n_taken := n_taken + data.shape[1])
+            if clock() > self._put_on_at:
+                self.put_on()
             self.faults.apply(data, np.asarray(samples) / sfreq, self._rng)
             if samples and clock() >= self._quiet_until:
                 if not self._outlets:
@@ -112,6 +122,8 @@ class SimulatedHeadset:
         self._signal.mark(marker, condition)
         if markers.class_of(marker):
             self._n_cues += 1
+            if self._n_cues in self.faults.off_at:
+                self.take_off(self.faults.off_at[self._n_cues])
             if outage := self.faults.outages.get(self._n_cues):
                 self._quiet_until = clock() + outage.seconds
                 if outage.restart:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mubeta.formats.bids import is_in_bids, sidecars_of
 from mubeta.formats.emotiv_markers import marker_file
+from mubeta.recordings.file_names import baselines_beside
 from mubeta.recordings.limits import MAX_FILE_BYTES
 from mubeta.recordings.notes import notes_beside
 from mubeta.trials.review_table import review_path
@@ -32,7 +33,12 @@ def belonging_to(recording: Path) -> list[Path]:
     """The recording, and the files that are read with it if they exist."""
     stem = re.escape(re.sub(r"(_eeg)?(\.fif)?\.\w+$", "", recording.name))
     part = re.compile(f"{stem}({_PARTS})", re.IGNORECASE)
-    paths = [recording, review_path(recording), notes_beside(recording)]
+    paths = [
+        recording,
+        review_path(recording),
+        notes_beside(recording),
+        *baselines_beside(recording),
+    ]
     paths += filter(None, [marker_file(recording)])
     paths += sorted(path for path in recording.parent.iterdir() if part.fullmatch(path.name))
     paths += sidecars_of(recording) if is_in_bids(recording) else []

@@ -14,13 +14,14 @@ from mubeta.formats.bids import DESCRIPTION, NOT_RAW
 from mubeta.formats.edf import MOTION_FILE
 from mubeta.formats.mne_objects import InMemory
 from mubeta.messages import NextStep, Option
-from mubeta.recordings.file_names import identify
+from mubeta.recordings.file_names import identify, is_baseline
 from mubeta.study.checksums import belonging_to
 from mubeta.study.settings import peek_header
 
 UNKNOWN_CONDITION = "unspecified"
 _ABOUT_RECORDINGS = "it describes recordings, or holds their results"
 _NOTE = re.compile(r"(_(verdict|notes)\.txt|_review\.csv|(participants|_[a-z]+)\.tsv)$")
+_BASELINE = "it is of a baseline, which is shown beside a session's trials"
 _N_NAMED = 10
 
 Names = str | Iterable[str] | None
@@ -54,7 +55,7 @@ class Found:
         return {
             path: reason
             for path, reason in self.passed_over.items()
-            if reason not in (OTHER_FORMAT, _ABOUT_RECORDINGS)
+            if reason not in (OTHER_FORMAT, _ABOUT_RECORDINGS, _BASELINE)
         }
 
 
@@ -107,6 +108,8 @@ def find_files(paths: Iterable[Path]) -> Found:
             # A wildcard such as *.edf takes EmotivPRO's motion files too.
             is_motion = why_pass_over(path) == MOTION_FILE
             files[path.resolve()] = path.absolute(), MOTION_FILE if is_motion else None
+            if is_baseline(path):
+                files[path.resolve()] = path.absolute(), _BASELINE
     found.recordings = [path for path, reason in files.values() if reason is None]
     others = {path: reason for path, reason in files.values() if reason}
     in_folders = {path.parent for path in others}
@@ -163,7 +166,7 @@ def _walk(folder: Path) -> Iterator[tuple[Path, str | None]]:
             path = Path(parent, name)
             is_result = "provenance.json" in names and path.suffix == ".csv" and "_" not in name
             is_note = _NOTE.search(name)
-            reason = why_pass_over(path)
+            reason = _BASELINE if is_baseline(path) else why_pass_over(path)
             yield path, _ABOUT_RECORDINGS if reason and (is_result or is_note) else reason
 
 

@@ -1,7 +1,7 @@
 """What a study has recorded so far, from its files alone."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mubeta.protocol.markers import Header
@@ -48,6 +48,8 @@ class Sessions:
 
     sessions: list[SessionRecord]
     next_subject: str
+    baselines: list[tuple[str, int]] = field(default_factory=list)
+    """The participant and session of each, from the oldest to the newest."""
 
 
 def list_sessions(data: Path) -> Sessions:
@@ -63,7 +65,13 @@ def list_sessions(data: Path) -> Sessions:
                 if (headers := earlier_files(folder, kind))
             ]
     taken = [path.name[4:] for path in data.glob("sub-*") if not _holds_notes_alone(path)]
-    return Sessions(found, next_subject(taken))
+    baselines = sorted(data.glob("sub-*/ses-*/eeg/*_baseline.xdf"), key=lambda p: p.stat().st_mtime)
+    whose = [
+        (identity.subject, int(identity.session))
+        for identity in map(identify, baselines)
+        if identity.subject and identity.session and identity.session.isdecimal()
+    ]
+    return Sessions(found, next_subject(taken), whose)
 
 
 def _holds_notes_alone(folder: Path) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mubeta.errors import Problem
-from mubeta.headsets.quality import State, by_state, why_no_eeg
+from mubeta.headsets.quality import why_no_eeg
 from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import RELAX, REST
@@ -18,6 +18,7 @@ from mubeta.protocol.model import Protocol
 from mubeta.recordings.assemble import account_for
 from mubeta.recordings.file_names import identify
 from mubeta.recordings.recording import ColumnUse, Recording, Samples
+from mubeta.recordings.screening import poor_electrodes
 from mubeta.recordings.signals import NoEEGError
 from mubeta.shell import shell_line
 from mubeta.study.discovery import find_files
@@ -86,7 +87,7 @@ def inspect_file(path: Path, request: Request) -> Inspection:
         sfreq=float(raw.info["sfreq"]),
         duration_s=float(raw.duration),
         markers=dict(recording.marker_counts),
-        problems=[*recording.problems, *_poor_electrodes(recording)],
+        problems=[*recording.problems, *poor_electrodes(recording)],
         simulated=recording.simulated,
         columns=recording.columns,
         samples=recording.samples,
@@ -115,17 +116,6 @@ def inspect_folder(folder: Path) -> Inspection:
     first = shell_line(["mubeta", "inspect", str(found.recordings[0])])
     advice = [f"First check which markers are taken as cues:\n  {first}"]
     return Inspection(files=files, command=shell_line(words), advice=advice)
-
-
-def _poor_electrodes(recording: Recording) -> list[Problem]:
-    kinds = {State.HUM: "hum", State.DRIFTING: "drift"}
-    return [
-        Problem(
-            kinds[state], f"{state.capitalize()} at {', '.join(names)}. These are still analysed."
-        )
-        for state, names in by_state(recording.states).items()
-        if state in kinds
-    ]
 
 
 def _suggest(

@@ -11,7 +11,7 @@ import numpy as np
 from mubeta.arrays import Floats
 from mubeta.protocol.markers import RELAX, REST, class_of
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.recording import GAP, Recording
+from mubeta.recordings.recording import GAP, OFF_HEAD, Recording
 from mubeta.trials.conventions import (
     ENDS_TASK,
     GDF_CLASSES,
@@ -252,7 +252,7 @@ class _BadSpans:
         start, stop = onset_s + self._reach
         if len(touched := np.flatnonzero((self._starts < stop) & (self._stops >= start))):
             name = self._spans[touched[0]][2]
-            return DROPOUT if name == GAP else f"marked as {name}"
+            return {GAP: DROPOUT, OFF_HEAD: "no sign of a head"}.get(name, f"marked as {name}")
         inside = (self._breaks > start + self._half_sample) & (
             self._breaks < stop - self._half_sample
         )

@@ -11,6 +11,7 @@ from mubeta.headsets.check import SILENCE_S
 from mubeta.messages import NextStep, Option
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
+from mubeta.recordings.file_names import is_baseline
 from mubeta.recordings.recording import Recording
 from mubeta.trials.cues import INTERRUPTED, find_cues
 
@@ -26,7 +27,7 @@ def earlier_files(folder: Path, kind: str = "") -> dict[Path, Header]:
 def files_of(folder: Path, kind: str) -> dict[Path, Header | None]:
     """Those of one of the `KINDS`. A file with no header counts as plain."""
     files = {}
-    for path in sorted(folder.glob("*.xdf")):
+    for path in sorted(path for path in folder.glob("*.xdf") if not is_baseline(path)):
         header = None
         with suppress(MubetaError, OSError):
             header = read_header(path)

@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from mubeta.app.child import Event
 from mubeta.app.pages.connection import ConnectionBox
-from mubeta.app.plots import Head, Spectrum, Traces
+from mubeta.app.plots import ROWS_UV, USUAL_ROW_UV, Head, Spectrum, Traces
 from mubeta.app.rig import CANNOT_RECORD
 from mubeta.app.widgets import BUSY, Action, Choice, Label, boxed, column, form, row, scrolling
 from mubeta.app.workspace import Workspace
@@ -34,6 +34,14 @@ class Advice(Label):
             self.say("\n".join(lines), "warning" if signal["warnings"] else "info")
 
 
+class Gain(Choice):
+    """How many µV a row of the traces spans."""
+
+    def __init__(self, traces: Traces) -> None:
+        super().__init__("Gain", lambda: setattr(traces, "row_uv", self.value))
+        self.offer([(f"{size} µV a row", size) for size in ROWS_UV], USUAL_ROW_UV)
+
+
 class HeadsetPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -55,7 +63,11 @@ class HeadsetPage(QWidget):
         self._views = Traces(), Spectrum(), Head(), Advice(name="advice")
         traces, spectrum, head, advice = self._views
         plots = row((column((traces, 5), (spectrum, 2)), 3), (head, 2))
-        self._signal = boxed(column(self._title, (plots, 1), advice, self._naming, self._check))
+        self._signal = boxed(
+            column(
+                row((self._title, 1), Gain(traces)), (plots, 1), advice, self._naming, self._check
+            )
+        )
         steps = [
             part for name, how in _BRIDGES.items() for part in (Label(name, "heading"), Label(how))
         ]

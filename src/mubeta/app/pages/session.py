@@ -3,10 +3,12 @@
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QLineEdit, QProgressBar, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QPixmap
+from PyQt6.QtWidgets import QLabel, QLineEdit, QProgressBar, QWidget
 
 from mubeta.app.child import Child, Event
-from mubeta.app.pages.headset import Advice
+from mubeta.app.pages.headset import Advice, Gain
 from mubeta.app.pages.who import Who
 from mubeta.app.plots import Traces
 from mubeta.app.widgets import BUSY, Action, Button, Label, Transcript, boxed, column, form, row
@@ -16,19 +18,28 @@ from mubeta.protocol.editing import describe_length
 _REHEARSAL = "The headset is simulated. Keep rehearsals apart from a real study."
 
 
+_BASELINE_FIRST = "Begin with a baseline. In three minutes, it shows whether the EEG is right."
+_HAS_BASELINE = "This session has its baseline."
+_PICTURE_WIDTH = 560
+
+
 class SessionPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace, self._who = workspace, Who(workspace, "record")
         self._start = Action("Start the session", workspace, self._who.start)
         self._resume, self._plan = Action("Resume it", workspace, self._go_on), Label(role="soft")
-        self._rehearsal = Label(role="warning")
+        self._rehearsal, self._about_baseline = Label(role="warning"), Label(role="soft")
+        self._baseline = Action("Record a baseline", workspace, self._who.start)
+        self._cue, self._picture, self._pictured = Label(role="large", name="cue"), QLabel(), ""
         self._setup = boxed(
             column(
                 Label("A new session", "heading"),
                 self._who,
                 self._plan,
                 self._rehearsal,
+                self._about_baseline,
+                self._baseline,
                 self._start,
             )
         )
@@ -49,10 +60,20 @@ class SessionPage(QWidget):
         self._following = boxed(column((self._log, 1), self._note, self._keep, self._kept))
         self._traces, self._advice = Traces(), Advice(name="session advice")
         left = column(
-            *(self._controls, self._state, self._status, self._fault, self._resume, self._setup),
+            *(
+                self._controls,
+                self._state,
+                self._status,
+                self._cue,
+                self._fault,
+                self._resume,
+                self._setup,
+            ),
             *((self._following, 100), None),
         )
-        self.setLayout(row((left, 3), (column(self._bars, (self._traces, 1), self._advice), 2)))
+        self._signal = boxed(column((self._traces, 1), Gain(self._traces)))
+        right = column(self._bars, self._picture, (self._signal, 1), self._advice)
+        self.setLayout(row((left, 3), (right, 2)))
         workspace.signal_checked.connect(self._draw)
         workspace.frame_decoded.connect(self._bars.show_frame)
 
@@ -66,7 +87,11 @@ class SessionPage(QWidget):
         self._following.setVisible(recording is not None)
         if not workspace.is_recording:
             self._bars.hide()
-            self._who.propose(study.next_subject)
+            self._who.propose(*study.due)
+            has_one = study.has_baseline(self._who.subject, self._who.session)
+            self._about_baseline.say(_HAS_BASELINE if has_one else _BASELINE_FIRST)
+            why_not = BUSY if self._who.why_not("plain") else ""
+            self._baseline.offer(["baseline", *self._who.flags()], why_not)
             self._plan.say(describe_length(study.protocol) if study.protocol else "")
             is_simulated = workspace.rig.stream and workspace.rig.stream["simulated"]
             self._rehearsal.say(_REHEARSAL if is_simulated else "")
@@ -79,7 +104,12 @@ class SessionPage(QWidget):
             self._resume.offer(
                 workspace.on_this_rig(unfinished["resume"]), workspace.why_no_session
             )
-        self._traces.setVisible(bool(workspace.rig.chosen))
+        self._signal.setVisible(bool(workspace.rig.chosen))
+        self._show_picture(recording.picture if recording else "")
+        if recording and recording.child and recording.status and recording.kind != "baseline":
+            self._cue.say(f"Cue: {recording.cue.upper() or 'none'}")
+        else:
+            self._cue.say("")
         self._state.say(_state(recording, unfinished) if recording else "")
         self._status.say(recording.status if recording and recording.child else "")
         self._fault.say("\n".join(recording.faults) if recording else "")
@@ -91,6 +121,13 @@ class SessionPage(QWidget):
             self._keep_focus_safe(had_focus)
             self._log.show_lines(recording.log, follow=True)
             self._offer_note(recording, study.data)
+
+    def _show_picture(self, path: str) -> None:
+        self._picture.setVisible(bool(path))
+        if path and path != self._pictured:
+            smooth = Qt.TransformationMode.SmoothTransformation
+            self._picture.setPixmap(QPixmap(path).scaledToWidth(_PICTURE_WIDTH, smooth))
+        self._pictured = path
 
     def _offer_note(self, recording: StartedSession, data: Path) -> None:
         whose = [f"--subject={recording.subject}", "--session", str(recording.session)]
@@ -152,6 +189,8 @@ def _state(recording: StartedSession, unfinished: Event | None) -> str:
     who = f"Participant {recording.subject}, session {recording.session}"
     if unfinished:
         return f"{who} has ended after {unfinished['n_done']} of {unfinished['n_trials']} trials."
+    if not recording.child and recording.kind == "baseline":
+        return f"{who}: the baseline has ended."
     if not recording.child:
         return f"{who} has ended."
     if recording.is_stopping:

@@ -16,7 +16,7 @@ class Who(QWidget):
     def __init__(self, workspace: Workspace, name: str) -> None:
         super().__init__()
         self._workspace = workspace
-        self._proposed: tuple[Study | None, str] = None, ""
+        self._proposed: tuple[Study | None, str, int] = None, "", 1
         self._subject = QLineEdit(objectName=f"{name} participant")
         self._session = SpinBox(objectName=f"{name} session", minimum=1, maximum=999)
         self._screen = Choice("Screen", self._keep_screen)
@@ -35,12 +35,12 @@ class Who(QWidget):
     def session(self) -> int:
         return int(self._session.value())
 
-    def propose(self, subject: str) -> None:
+    def propose(self, subject: str, session: int = 1) -> None:
         """What the operator types stands until there is another proposal."""
-        if subject and (proposal := (self._workspace.study, subject)) != self._proposed:
+        if subject and (proposal := (self._workspace.study, subject, session)) != self._proposed:
             self._proposed = proposal
             self._subject.setText(subject)
-            self._session.setValue(1)
+            self._session.setValue(session)
         self._screen.offer(screen_options(), self._workspace.screen)
 
     def flags(self) -> list[str]:
@@ -73,9 +73,8 @@ class Who(QWidget):
         return "Reading the study's files." if study.is_reading else ""
 
     def start(self, arguments: list[str]) -> None:
-        kind = (
-            "plain" if arguments[0] == "record" else "sham" if "--sham" in arguments else "feedback"
-        )
+        kind = {"record": "plain"}.get(arguments[0], arguments[0])
+        kind = "sham" if "--sham" in arguments else kind
         self._workspace.start_session(arguments, StartedSession(self.subject, self.session, kind))
 
     def _keep_screen(self) -> None:

@@ -1,5 +1,6 @@
 """`mubeta control`"""
 
+import signal
 import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
@@ -30,6 +31,9 @@ def control(
     mubeta is no medical device, and must not be all that stops a real machine.
     """
     operator = TerminalOperator()
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     with (
         suppress(KeyboardInterrupt),
         mubeta.control(
@@ -52,11 +56,17 @@ def _follow(frames: "Control", operator: TerminalOperator) -> None:
             operator.tell(f"{time.strftime('%H:%M:%S')}  {frame.command}")
         # A log has no line of status, so there it says every hold.
         is_told = frame.state in LASTING or not terminal.is_terminal
-        if is_told and frame.is_held and told != (told := why_held(frame.state, frame.dead)):
+        if (
+            is_told
+            and frame.is_held
+            and told != (told := why_held(frame.state, frame.dead or frame.touching))
+        ):
             operator.warn(told)
         elif told and not frame.is_held:
             operator.tell("Decoding.")
             told = ""
         if terminal.is_terminal:
             shares = "  ".join(f"{name} {p:.2f}" for name, p in frame.probabilities.items())
-            operator.status(why_held(frame.state, frame.dead) if frame.is_held else shares)
+            operator.status(
+                why_held(frame.state, frame.dead or frame.touching) if frame.is_held else shares
+            )

@@ -26,7 +26,9 @@ def sessions(data: Data = Path("data")) -> None:
             say(f"  block {file.block}, {file.condition}: {file.verdict or 'no verdict'}")
         if record.state == "unfinished":
             say(f"  To continue: {shell_line(['mubeta', *record.resume])}")
-    if not found.sessions:
+    for subject, number in dict.fromkeys(found.baselines):
+        say(f"{subject}, session {number}: has a baseline")
+    if not (found.sessions or found.baselines):
         say(f"{data} holds no session that mubeta recorded. `mubeta inspect` lists other files.")
     say(f"The next free ID is {found.next_subject}.")
 

@@ -25,6 +25,7 @@ def simulate(
         Option(
             metavar="KIND",
             help="flat, railing, hum, drift or noise, each also as hum=O1,O2; silent; wrong-rate; "
+            "touch=F3,FC5; off; off=CUE:SECONDS; "
             "own-clock; unix-clock; stuck-clock; dropout=CUE:SECONDS; restart=CUE:SECONDS. May be "
             "repeated.",
         ),

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from mubeta.arrays import Floats, Integers
 from mubeta.decoding.causal.commands import NO_COMMAND, Commander, Pace
 from mubeta.decoding.causal.features import FrontEnd, Windows, hop_of
-from mubeta.decoding.causal.guard import FrameState
 from mubeta.decoding.causal.readout import Readout, Weights
+from mubeta.decoding.causal.states import FrameState
 from mubeta.errors import MubetaError
 from mubeta.protocol.closed_loop import Commands
 
@@ -72,6 +72,11 @@ class CausalDecoder:
     def dead(self) -> Integers:
         """The channels that have no signal now."""
         return np.flatnonzero(self._front.guard.dead)
+
+    @property
+    def touching(self) -> tuple[int, ...]:
+        """The two channels that touch now, if any do."""
+        return self._front.guard.head.touching
 
     def push(self, samples: ArrayLike, *, stale_before: int = 0) -> Frames:
         """The frames that these samples complete.

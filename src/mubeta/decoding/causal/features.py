@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.arrays import Floats
-from mubeta.decoding.causal.guard import FrameState, Guard
+from mubeta.decoding.causal.guard import Guard
+from mubeta.decoding.causal.states import FrameState
 from mubeta.spectra.filters import RunningFilter
 
 FRAMES_PER_S = 16
@@ -98,6 +99,8 @@ class FrontEnd:
 
     def _admit(self, product: Floats, judged: FrameState) -> FrameState:
         """An artifact's hops stay out of the window, with the one before and the two after."""
+        if judged is FrameState.OFF_HEAD:  # it is noticed late, so the window is noise already
+            self._n_held = max(self._n_held, _N_HELD)
         if judged is not FrameState.OK:
             if self._n_since_artifact > _N_AFTER_ARTIFACT and self._window:
                 self._window.pop()

@@ -11,9 +11,9 @@ from mubeta.arrays import Floats, Integers
 from mubeta.decoding.causal.commands import NO_COMMAND, Commander, Pace
 from mubeta.decoding.causal.decoder import Decider, Fitted
 from mubeta.decoding.causal.features import BANDS_HZ, FRAMES_PER_S
-from mubeta.decoding.causal.guard import FrameState
 from mubeta.decoding.causal.readout import Readout, Weights, resting_centre, spread_of
 from mubeta.decoding.causal.scoring import UNSCORED, Played, chances, idle_frames
+from mubeta.decoding.causal.states import FrameState
 from mubeta.decoding.causal.stretches import Stretch, folds, joined
 from mubeta.decoding.ridge import r2_weights
 from mubeta.spectra.r2 import signed_r2

@@ -1,28 +1,15 @@
 """Whether the newest samples can be decoded, judged without the samples that follow."""
 
 from collections import deque
-from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.arrays import Floats
+from mubeta.decoding.causal.head_watch import HeadWatch
+from mubeta.decoding.causal.states import FrameState
 from mubeta.spectra.filters import RunningFilter
-
-
-class FrameState(StrEnum):
-    """In any state but `ok`, the decoder holds still."""
-
-    OK = "ok"
-    SETTLING = "settling"
-    BLINK = "blink"
-    MUSCLE = "muscle"
-    DROPOUT = "dropout"
-    DEAD = "dead"
-    STALE = "stale"
-    LOST = "lost"
-
 
 # The share of the time in other states from which on the operator is warned.
 MUCH_HELD = 0.25
@@ -44,6 +31,7 @@ class Guard:
         self._slow = RunningFilter(signal.butter(2, (1, 8), "bandpass", fs=sfreq, output="sos"))
         fast = signal.butter(4, (top - 15, top), "bandpass", fs=sfreq, output="sos")
         self._fast, self._hop = RunningFilter(fast), hop
+        self.head = HeadWatch(sfreq)
         self._powers: deque[Floats] = deque(maxlen=_N_AVERAGED)
         self._levels: deque[Floats] = deque(maxlen=_N_USUAL)
         self._limits: Floats | None = None
@@ -62,7 +50,19 @@ class Guard:
         powers = np.stack([np.nan_to_num(steps) ** 2, slow**2, fast**2], axis=1).mean(axis=-1)
         unknown = np.asarray(np.isnan(steps).any(axis=-1))
         hops = zip(powers, np.abs(slow).max(axis=-1), unknown, strict=True)
-        return [self._judge_hop(*hop) for hop in hops]
+        watched = zip(by_hop(samples), by_hop(self.head.filter(samples)), strict=True)
+        return [
+            self._with_head(self._judge_hop(*hop), *both)
+            for hop, both in zip(hops, watched, strict=True)
+        ]
+
+    def _with_head(self, state: FrameState, samples: Floats, filtered: Floats) -> FrameState:
+        if state in (FrameState.DROPOUT, FrameState.DEAD):
+            return state
+        of_head = self.head.judge(samples, filtered, is_clean=state is FrameState.OK)
+        if of_head is FrameState.OFF_HEAD:
+            self._levels.clear()  # what is usual on the table is not so on a head
+        return state if of_head is FrameState.OK else of_head
 
     def _judge_hop(self, powers: Floats, swing: Floats, unknown: NDArray[np.bool_]) -> FrameState:
         self._n_hops += 1

@@ -8,7 +8,8 @@ from scipy import special
 
 from mubeta.arrays import Floats
 from mubeta.decoding.causal.features import FRAMES_PER_S, Windows
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.head_watch import N_UNTIL_USUAL
+from mubeta.decoding.causal.states import NOT_AS_CALIBRATED, FrameState
 
 _MEMORY_S = 120
 _WARM_UP_S = 2
@@ -109,6 +110,7 @@ class Readout:
     def __init__(self, weights: Weights, commands: list[int]) -> None:
         self._weights, self._commands = weights, commands
         self._centre = RunningCentre(weights.centre, weights.spread)
+        self._n_unlike = 0
         n_classes = len(weights.centre) - 1
         self._last = self._neutral = np.full(n_classes, 1 / n_classes)
 
@@ -120,8 +122,25 @@ class Readout:
         clean = windows.clean
         centred = np.full((len(clean), len(self._weights.centre)), np.nan)
         scores = windows.features @ self._weights.coefficients.astype(windows.features.dtype)
-        centred[clean] = self._centre.subtract(scores[clean])
+        parts = np.split(np.arange(len(clean)), self._fresh_starts(windows.states))
+        for number, frames in enumerate(parts):
+            if number:
+                self._centre = RunningCentre(self._weights.centre, self._weights.spread)
+            rows = frames[clean[frames]]
+            centred[rows] = self._centre.subtract(scores[rows])
         return centred
+
+    def _fresh_starts(self, states: NDArray[np.str_]) -> list[int]:
+        """The frames from which on the signal has nothing to do with what came before."""
+        starts = []
+        is_unlike = np.isin(states, NOT_AS_CALIBRATED)
+        for frame in range(len(states)) if is_unlike.any() else ():
+            self._n_unlike = self._n_unlike + 1 if is_unlike[frame] else 0
+            if states[frame] == FrameState.OFF_HEAD or self._n_unlike == N_UNTIL_USUAL:
+                starts.append(frame)
+        if len(states) and not is_unlike[-1]:
+            self._n_unlike = 0
+        return starts
 
     def opine(self, centred: Floats, windows: Windows) -> Opinions:
         held = np.isnan(centred[:, 0])

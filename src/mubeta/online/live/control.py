@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 from typing import Self
 
 from mubeta.decoding.causal.features import FRAMES_PER_S
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.states import FrameState
 from mubeta.errors import MubetaError
 from mubeta.online.frame import Frame
 from mubeta.online.live.decoding import LiveDecoder, check_fit, check_stream
@@ -16,6 +16,7 @@ from mubeta.online.live.publishing import AppConnector, CommandOutlet, DecoderOu
 from mubeta.online.model import Model
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator
+from mubeta.stimulus.awake import kept_awake
 from mubeta.streams.freshness import STALE_S
 from mubeta.streams.outlets import clock
 
@@ -64,6 +65,7 @@ def _run(
     """Yields None once all is running."""
     with ExitStack() as stack:
         senders: list[AppConnector | DecoderOutlet | CommandOutlet] = []
+        stack.enter_context(kept_awake())
         if udp is not None:
             senders.append(stack.enter_context(closing(AppConnector(udp, model))))
         headset = stack.enter_context(Headset(stream, operator, labels))
@@ -78,7 +80,7 @@ def _run(
                 sender.send(frame)
             inbox.put(frame)
 
-        keeper = stack.enter_context(_Keeper(model, headset, deliver))
+        keeper = stack.enter_context(_Keeper(model, headset, deliver, operator))
         yield None
         while True:
             if keeper.failure:
@@ -113,8 +115,11 @@ class Inbox:
 class _Keeper(threading.Thread):
     """Says when the signal is missing, and finds the headset again."""
 
-    def __init__(self, model: Model, headset: Headset, deliver: Callable[[Frame], None]) -> None:
+    def __init__(
+        self, model: Model, headset: Headset, deliver: Callable[[Frame], None], operator: Operator
+    ) -> None:
         super().__init__(daemon=True)
+        self._operator, self._told = operator, ""
         self._model, self._headset, self._deliver = model, headset, deliver
         self._closing = threading.Event()
         self._n_misfits = 0
@@ -156,7 +161,12 @@ class _Keeper(threading.Thread):
 
     def _is_back(self) -> bool:
         if self._headset.reconnect().refusal:
+            self._warn_once(self._headset.misfit)
             return False
+        if self._headset.may_be_another:
+            self._warn_once(f"{self._headset.identity_change} To use it, start again.")
+            return False
+        self._warn_once(self._headset.accept_identity())
         try:
             check_fit(self._model, self._headset.monitor)
         except MubetaError:
@@ -167,6 +177,11 @@ class _Keeper(threading.Thread):
             return False
         self._n_misfits = 0
         return True
+
+    def _warn_once(self, message: str) -> None:
+        if message and message != self._told:
+            self._operator.warn(message)
+        self._told = message
 
     def _say(self, state: FrameState) -> None:
         even = dict.fromkeys(self._model.classes, 1 / len(self._model.classes))

@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from mubeta.decoding.causal.guard import MUCH_HELD, FrameState
+from mubeta.decoding.causal.guard import MUCH_HELD
+from mubeta.decoding.causal.states import FrameState
 from mubeta.errors import MubetaError
 from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
@@ -21,10 +22,9 @@ from mubeta.online.wording import why_held
 from mubeta.protocol import markers
 from mubeta.protocol.closed_loop import Feedback
 from mubeta.protocol.schedule import Trial
-from mubeta.session.block_runner import UNATTENDED_PATIENCE_S
 from mubeta.session.presenter import FREEZE_S, FrozeError, PauseRequestedError, Presenter, Wiring
 from mubeta.session.reports import VerdictLine
-from mubeta.session.stage import Stage
+from mubeta.session.stage import UNATTENDED_PATIENCE_S, Stage
 from mubeta.stimulus.cursor_view import Scene
 from mubeta.streams.outlets import Outlet, clock
 
@@ -33,7 +33,8 @@ _AFTER_RECORDER_S = 0.25
 # Half of a screen's frame: the cursor is drawn at each, and at once for a decoder's frame.
 _REDRAW_S = 0.008
 _SLOW_S = 0.1
-_RIGS_FAULTS = (FrameState.DROPOUT, FrameState.DEAD, FrameState.STALE)
+_FAULTS_THAT_LAST = (FrameState.DEAD, FrameState.OFF_HEAD, FrameState.TOUCHING)
+_RIGS_FAULTS = (*_FAULTS_THAT_LAST, FrameState.DROPOUT, FrameState.STALE)
 _MOST_FAULT_S = 0.5
 
 
@@ -120,7 +121,7 @@ class CursorPresenter(Presenter):
         window.prepare("cross")
         deadline = self._show(markers.REST, deadline) + settings.pause_s
         self._on_trial(index)
-        if (state := self._state()) is FrameState.DEAD:
+        if (state := self._state()) in _FAULTS_THAT_LAST:
             self._break_off(state)
         side = self._loop.steering.sides[trial.cue_class]
         window.prepare_scene(self._view, scene := Scene(SIDES[side]), tick=self._tick)
@@ -145,8 +146,8 @@ class CursorPresenter(Presenter):
 
     def _break_off(self, state: FrameState) -> None:
         """The rig's fault must not count as the participant's miss."""
-        dead = self._frame.dead if self._frame else ()
-        self._fault = why_held(state, dead)
+        electrodes = self._frame.dead or self._frame.touching if self._frame else ()
+        self._fault = why_held(state, electrodes)
         self._tell(f"{self._fault} The trial will be shown again.")
         raise PauseRequestedError
 

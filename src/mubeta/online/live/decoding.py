@@ -9,7 +9,7 @@ import numpy as np
 
 from mubeta.decoding.causal.commands import NO_COMMAND
 from mubeta.decoding.causal.features import hop_of
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.states import FrameState
 from mubeta.errors import MubetaError
 from mubeta.messages import Message, NextStep, Option
 from mubeta.online import wording
@@ -46,6 +46,8 @@ def check_stream(model: Model, headset: Headset, operator: Operator) -> None:
                 NextStep("Or calibrate again, with ", Option("channels"), " for the others."),
             )
         )
+    if check.is_headless:
+        operator.warn("The signal shows no sign of a head, so the decoder will hold still.")
     if (chunk_s := headset.monitor.chunk_s) > _SLOW_BRIDGE_S:
         operator.warn(
             f"The bridge sends only every {chunk_s:.2f} s, which adds to the delay; over "
@@ -126,5 +128,6 @@ class LiveDecoder:
                     state,
                     arrival,
                     tuple(self._model.channels[i] for i in dead if state is FrameState.DEAD),
+                    tuple(self._model.channels[i] for i in self._decoder.touching),
                 )
             )

@@ -1,12 +1,16 @@
 """Frames and commands for other programs, on LSL and by UDP."""
 
+import json
 import socket
+import subprocess
+import sys
 import uuid
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 
 from mubeta.decoding.causal.features import hop_of
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.states import FrameState
 from mubeta.errors import MubetaError
 from mubeta.headsets.layouts import Layout
 from mubeta.messages import NextStep, Option
@@ -14,7 +18,11 @@ from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
 from mubeta.online.model import Model
 from mubeta.protocol import markers
-from mubeta.streams.outlets import Outlet
+from mubeta.streams.outlets import Outlet, clock
+
+# BCI2000 looks once for each of its blocks, and keeps only the last value that it finds.
+_CODE_STAYS_S = 0.5
+_WITHOUT_SIGNAL = (FrameState.STALE, FrameState.LOST)
 
 
 def _layout(name: str, kind: str, labels: Sequence[str], sfreq: float, value_type: str) -> Layout:
@@ -48,7 +56,7 @@ class CommandOutlet(Outlet):
 
 
 class AppConnector:
-    """BCI2000's lines, a datagram for each. While the decoder holds still, all are zero."""
+    """BCI2000's lines, a datagram for each. While the decoder holds still, the signal is zero."""
 
     def __init__(self, address: str, model: Model) -> None:
         host, _, port = address.strip().rpartition(":")
@@ -72,18 +80,36 @@ class AppConnector:
         self._commands, self._steering = model.commands, Steering(model.classes, {})
         is_upright = not any(SIDES[side][0] for side in self._steering.sides.values())
         self._axes = (1, 0) if is_upright else (0, 1)
+        self._code, self._code_until = 0, 0.0
+        last_words = json.dumps([int(chosen[0]), self._address, self._lines([0.0, 0.0], 0)])
+        self._guard = subprocess.Popen(
+            [sys.executable, "-I", str(Path(__file__).with_name("last_datagram.py")), last_words],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # what ends this process must not reach it
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
 
     def close(self) -> None:
         """Leave the other program at rest."""
         self.send(None)
         self._socket.close()
+        self._guard.communicate()
 
     def send(self, frame: Frame | None) -> None:
-        push, code = [0.0, 0.0], 0
+        push = [0.0, 0.0]
         if frame and not frame.is_held:
             push = self._steering(list(frame.probabilities.values())).tolist()
-            code = self._commands.index(frame.command) + 1 if frame.command else 0
-        lines = [f"Signal({n},0) {push[axis] + 0.0:.4f}" for n, axis in enumerate(self._axes)]
-        for line in (*lines, f"ResultCode {code}"):
+        if frame and frame.command:
+            self._code = self._commands.index(frame.command) + 1
+            self._code_until = clock() + _CODE_STAYS_S
+        elif not frame or frame.state in _WITHOUT_SIGNAL or clock() > self._code_until:
+            self._code = 0
+        for line in self._lines(push, self._code):
             with suppress(OSError):  # nobody listens yet, or the network is down
-                self._socket.sendto(f"{line}\n".encode(), self._address)
+                self._socket.sendto(line.encode(), self._address)
+
+    def _lines(self, push: Sequence[float], code: int) -> list[str]:
+        lines = [f"Signal({n},0) {push[axis] + 0.0:.4f}\n" for n, axis in enumerate(self._axes)]
+        return [*lines, f"ResultCode {code}\n"]

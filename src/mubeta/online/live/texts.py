@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mubeta.decoding.causal.guard import FrameState
+from mubeta.decoding.causal.states import FrameState
 from mubeta.protocol.markers import HIT, IDLE, MISS, TIMEOUT
 
 
@@ -48,6 +48,7 @@ CURSOR_TEXTS = {
             FrameState.BLINK: "Keep your eyes still",
             FrameState.MUSCLE: "Relax your jaw",
             FrameState.SETTLING: "One moment",
+            FrameState.RESCALED: "One moment",
         },
         no_signal="No signal",
         score="Hits: {hits} of {trials}",
@@ -78,6 +79,7 @@ CURSOR_TEXTS = {
             FrameState.BLINK: "No mueva los ojos",
             FrameState.MUSCLE: "Relaje la mandíbula",
             FrameState.SETTLING: "Un momento",
+            FrameState.RESCALED: "Un momento",
         },
         no_signal="Sin señal",
         score="Aciertos: {hits} de {trials}",

@@ -16,13 +16,16 @@ from mubeta.recordings.timing.timeline import SHORTEST_DROPOUT_S, Dropout, Step,
 LONGEST_CHUNK_S = 4.5
 _CLOCK_WANDER = 0.001
 _SHORTFALL = 0.004
+# A stretch whose samples came in this share of their time is a backlog.
+_FLOOD, _FEWEST_UNFLOODED = 0.1, 4
 # Windows in which an earlier visit to a level makes a fall to it the end of a backlog.
 _MEMORY = 120
 
 
 def from_arrivals(stamps: Floats, declared_sfreq: float, breaks: list[int]) -> Timeline:
     """Measure the true rate, smooth the arrival jitter, and find the steps and the drop-outs."""
-    longest = max(np.split(stamps, breaks), key=len)
+    # In time, and not in samples: the backlog after a freeze has many, and shows no rate.
+    longest = max(np.split(stamps, breaks), key=np.ptp)
     rough, _ = _usual_rate(longest)
     steps = [
         Step(start + step.sample, step.seconds)
@@ -30,7 +33,7 @@ def from_arrivals(stamps: Floats, declared_sfreq: float, breaks: list[int]) -> T
         for step in _find_steps(without_backdating(part, declared_sfreq, rough), rough)
     ]
     parts = np.split(stamps, sorted([*breaks, *(step.sample for step in steps)]))
-    steady = max(parts, key=len)
+    steady = max(parts, key=lambda part: np.ptp(part) if len(part) else 0.0)
     sfreq = measure_rate(steady if steady[-1] > steady[0] else longest, declared_sfreq)
     times, positions, dropouts, first = [], [], [], 0
     for part in parts:
@@ -83,11 +86,15 @@ def _find_steps(stamps: Floats, sfreq: float) -> list[Step]:
 def _usual_rate(stamps: Floats) -> tuple[float, Floats]:
     """The rate that most stretches have, and each one's period. With too few, the mean rate."""
     sfreq, periods = float((len(stamps) - 1) / (stamps[-1] - stamps[0])), np.zeros(0)
+    flood_period = _FLOOD / sfreq
     for _ in range(4):
         anchors = _anchors(stamps, sfreq)
         periods = np.diff(stamps[anchors]) / np.diff(anchors)
         # Anchors close together turn a little jitter into a large error.
         periods = periods[np.diff(anchors) >= _window(stamps, sfreq) / 2]
+        if len(unflooded := periods[periods > flood_period]) >= _FEWEST_UNFLOODED:
+            # Unless they are all the drop-outs of a recording that is mostly silence.
+            periods = unflooded if _spread(unflooded) < 0.2 * np.median(unflooded) else periods
         if len(periods) < 2 or np.median(periods) <= 0:
             return sfreq, np.zeros(0)
         sfreq = float(1 / np.median(periods))

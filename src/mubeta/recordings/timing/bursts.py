@@ -53,10 +53,10 @@ def find_slow_bursts(stamps: Floats, declared_sfreq: float, sfreq: float) -> Slo
     # After a drop-out, samples come at their own rate. In a burst, they come faster.
     is_burst = sending_s + _SHORTEST_SILENCE_S / 2 < (np.diff(starts) - 1) / sfreq
     is_slow = is_burst & (sending_s > _WORTH_TELLING_S) & (apart_s < 2)
-    if apart_s[is_slow].sum() < (stamps[-1] - stamps[0]) / 2:
+    if is_slow.sum() < _FEWEST_BURSTS or apart_s[is_slow].sum() < (stamps[-1] - stamps[0]) / 2:
         return None
-    # The first piece waits for its turn too.
+    # The first piece waits too, for half a turn on average.
     waits_s = np.diff(stamps)
     turn_s = np.median(waits_s[(waits_s > 0) & (waits_s <= _SHORTEST_SILENCE_S)])
-    late_s = np.median(sending_s[is_slow]) + turn_s
+    late_s = np.median(sending_s[is_slow]) + turn_s / 2
     return SlowBursts(float(np.median(apart_s[is_slow])), float(late_s))

@@ -21,6 +21,7 @@ class Losses:
     spans: list[Span]
     problems: list[Problem]
     samples: Samples
+    cuts: list[tuple[float, float]]
 
 
 def find_losses(signals: Signals, axis: Axis) -> Losses:
@@ -51,7 +52,12 @@ def find_losses(signals: Signals, axis: Axis) -> Losses:
     if samples.repeated:
         message = f"{samples.repeated:,} of {signals.n_rows:,} rows are repeats, and were left out."
         problems.append(Problem("repeats", message))
-    return Losses(_spans(signals, axis, dropouts), problems, samples)
+    cuts = [
+        (float(timeline.positions[row] / sfreq), jump - 1 / sfreq)
+        for row, jump in zip(timeline.breaks, jumps, strict=True)
+        if jump > 2 / sfreq
+    ]
+    return Losses(_spans(signals, axis, dropouts), problems, samples, cuts)
 
 
 def _made_up(signals: Signals, axis: Axis) -> NDArray[np.bool_]:

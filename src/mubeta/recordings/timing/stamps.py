@@ -36,7 +36,7 @@ def repair(stamps: Floats, declared_sfreq: float) -> Timeline | None:
         return None
     if exact := from_exact_stamps(stamps):
         return replace(exact, breaks=breaks)
-    longest = max(np.split(stamps, breaks), key=len)
+    longest = max(np.split(stamps, breaks), key=np.ptp)
     if not longest[-1] - longest[0] > len(longest) * 1e-6:
         return None
     timeline = from_arrivals(stamps, declared_sfreq, breaks)

@@ -1,0 +1,91 @@
+"""A participant's baseline."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mubeta.api.recording import open_lsl, parsed_labels
+from mubeta.errors import MubetaError, about
+from mubeta.files import write_atomically
+from mubeta.messages import Option
+from mubeta.protocol.baseline import CONDITION, SHORTEST_S, USUAL_S, baseline_parts
+from mubeta.protocol.load import ProtocolLike, load_protocol, override
+from mubeta.protocol.schedule import schedule
+from mubeta.recordings.file_names import session_folder
+from mubeta.recordings.lock import recording_into
+from mubeta.session.operator import Operator
+
+if TYPE_CHECKING:
+    from mubeta.results.baseline import Baseline
+
+_LONGEST_S = 600
+
+
+def baseline(
+    subject: str,
+    protocol: ProtocolLike | None = None,
+    *,
+    session: int = 1,
+    data: str | PathLike[str] = "data",
+    stream: str | None = None,
+    labels: str | Sequence[str] | None = None,
+    seconds: float = USUAL_S,
+    language: str | None = None,
+    unattended: bool = False,
+    windowed: bool = False,
+    screen: int = 1,
+    network: bool = False,
+    _operator: Operator | None = None,
+    _show: Callable[[Path], object] | None = None,
+) -> "Baseline":
+    """Record blinks, a jaw clench, and rest with open and closed eyes, and say what they show.
+
+    The arguments are the flags of `mubeta baseline`. The result has `good`, `complete`, `text`,
+    `blinks_at_front`, `alpha_at_back`, `seems_swapped`, `alpha_hz`, `alpha_rise_db` and `mu_db`.
+
+    Raises
+    ------
+    MubetaError
+        If nothing was recorded.
+    """
+    if not SHORTEST_S <= seconds <= _LONGEST_S:
+        raise MubetaError(
+            Option("seconds"), f" is {seconds}. Allowed: {SHORTEST_S:g} to {_LONGEST_S}."
+        )
+    operator = _operator or Operator()
+    study = load_protocol() if protocol is None else load_protocol(protocol)
+    study = study if language is None else override(study, language=language)
+    first = schedule(study, subject, session)[0]
+    block = replace(first, condition=CONDITION, trials=baseline_parts(seconds))
+    open_lsl(network, operator)
+    from mubeta.analysis.baseline import judge_own
+    from mubeta.formats import read_recording
+    from mubeta.report.baseline import baseline_figure
+    from mubeta.report.style import save
+    from mubeta.session.baseline import record_baseline
+
+    with recording_into(session_folder(Path(data), block.subject, session)):
+        path = record_baseline(
+            block,
+            Path(data),
+            stream,
+            parsed_labels(labels),
+            operator,
+            windowed=windowed,
+            screen=screen,
+            unattended=unattended,
+        )
+    if path is None:
+        raise MubetaError("The baseline was stopped before it began.")
+    with about(path.name):
+        result = judge_own(read_recording(path), path)
+    (operator.tell if result.good else operator.warn)(result.text)
+    write_atomically(path.with_suffix(".txt"), f"{result.text}\n")
+    if figure := baseline_figure(result):
+        save(figure, path.with_suffix(""))
+        operator.tell(f"Its picture is {path.with_suffix('.png')}.")
+        if _show:
+            _show(path.with_suffix(".png"))
+    return result

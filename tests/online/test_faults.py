@@ -1,0 +1,164 @@
+"""The live decoder when it is not looking at the calibrated head: faults B, C, H, I, K and M."""
+
+import json
+import signal as signals
+import socket
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.commands import ROOT, headset_process, mubeta_process, until
+from support.online import calm, signal, trials
+from support.recordings import streams, write_xdf
+
+import mubeta
+from mubeta.decoding.causal.states import FrameState
+from mubeta.online.frame import Frame
+
+OLD_MODEL = ROOT / "tests/stored/release-1.1/model.json"
+
+
+@pytest.fixture
+def model(calibrated):
+    return mubeta.load_model(calibrated / "model.json")
+
+
+def between(frames, start_s, stop_s):
+    return (frames.samples >= 128 * start_s) & (frames.samples < 128 * stop_s)
+
+
+@pytest.mark.parametrize("kind", ["faint noise", "loud noise", "one signal"])
+@pytest.mark.parametrize("is_old", [False, True], ids=["today's", "of 1.1"])
+def test_off_the_head_it_holds_still(model, is_old, kind):
+    model = mubeta.load_model(OLD_MODEL) if is_old else model
+    eeg = signal(*calm(90))[: len(model.channels)]
+    noise = np.random.default_rng(0).normal(size=(len(eeg), 60 * 128))
+    off = {"faint noise": 5 * noise, "loud noise": 40 * noise}.get(
+        kind, eeg[0, -60 * 128 :] + noise
+    )
+    eeg[:, 30 * 128 :] = eeg[:, [30 * 128]] + off - off[:, :1]
+    frames = model.decoder().push(eeg)
+    late = between(frames, 35, 90)
+    assert (set(frames.states[late]), set(frames.commands[late])) == ({"off-head"}, {-1})
+    assert np.ptp(frames.probabilities[late]) == 0
+
+
+def test_back_on_the_head_it_starts_afresh_however_the_samples_are_split(model):
+    eeg = signal(*calm(60), *trials("left", "right"))
+    eeg[:, 20 * 128 : 40 * 128] = eeg[:, :1] + np.random.default_rng(0).normal(0, 5, (14, 20 * 128))
+    frames, decoder = model.decoder().push(eeg), model.decoder()
+    assert [model.classes[n] for n in frames.commands[between(frames, 25, 99)] if n >= 0] == [
+        "left",
+        "right",
+    ]
+    assert (frames.states[between(frames, 40, 48)] == "settling").sum() > 32
+    parts = [decoder.push(part).probabilities for part in np.array_split(eeg, 333, axis=1)]
+    np.testing.assert_allclose(np.vstack(parts), frames.probabilities, atol=1e-9)
+
+
+@pytest.mark.parametrize("fault", ["touching", 0.6, 1.6])
+def test_touching_electrodes_and_a_changed_gain_are_held_through(model, fault):
+    eeg = signal(*calm(50))
+    eeg -= eeg.mean(axis=1, keepdims=True)
+    part = eeg[:, 30 * 128 : 36 * 128]
+    if fault == "touching":
+        part[[2, 3]] = part[[2, 3]].mean(axis=0)
+    else:
+        part *= fault
+    frames = model.decoder().push(eeg)
+    assert set(frames.states[between(frames, 32, 36)]) == {
+        fault if fault == "touching" else "rescaled"
+    }
+    assert set(frames.states[between(frames, 41, 50)]) == {"ok"}
+    assert set(frames.commands[between(frames, 30, 50)]) == {-1}
+
+
+def test_a_gain_that_stays_becomes_the_usual(model):
+    eeg = signal(*calm(70), *trials("right"))
+    eeg -= eeg.mean(axis=1, keepdims=True)
+    eeg[:, 30 * 128 :] *= 0.5
+    frames = model.decoder().push(eeg)
+    assert [model.classes[n] for n in frames.commands[between(frames, 30, 99)] if n >= 0] == [
+        "right"
+    ]
+
+
+@pytest.fixture
+def game():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listening:
+        listening.bind(("127.0.0.1", 0))
+        listening.setblocking(False)
+        lines = []
+
+        def heard():
+            try:
+                while True:
+                    lines.append(listening.recv(100).decode().strip())
+            except BlockingIOError:
+                return lines
+
+        yield f"127.0.0.1:{listening.getsockname()[1]}", heard
+
+
+@pytest.mark.parametrize("state", [FrameState.OK, FrameState.BLINK])
+def test_a_command_is_still_there_at_the_end_of_its_chunk(lsl, model, game, monkeypatch, state):
+    from mubeta.online.live import publishing
+
+    (address, heard), now = game, [0.0]
+    monkeypatch.setattr(publishing, "clock", lambda: now[0])
+    frame = Frame(0, {"idle": 0.1, "left": 0.1, "right": 0.8}, "right", FrameState.OK, 0)
+    connector = publishing.AppConnector(address, model)
+    for now[0], command in ((0, "right"), (0, None), (0.4, None), (0.6, None)):
+        connector.send(frame if command else replace(frame, command=None, state=state))
+    connector.close()
+    until(lambda: len(heard()) >= 15, "the datagrams")
+    assert [line[-1] for line in heard() if "ResultCode" in line][:4] == ["2", "2", "2", "0"]
+
+
+def test_however_control_ends_its_last_datagrams_are_neutral(lsl, calibrated, game):
+    address, heard = game
+    at_rest = ["Signal(0,0) 0.0000", "Signal(1,0) 0.0000", "ResultCode 0"]
+    with headset_process():
+        for ending in (signals.SIGTERM, signals.SIGHUP, signals.SIGKILL):
+            flags = ["--model", calibrated / "model.json", "--udp", address]
+            with mubeta_process("control", *flags) as run:
+                until(
+                    lambda: heard() and heard()[-3:] != at_rest and "Result" in heard()[-1],
+                    "steering",
+                )
+                run.signal_group(ending)
+                run.finish(-9 if ending is signals.SIGKILL else 0)
+                until(lambda: heard()[-3:] == at_rest, "a neutral datagram", 20)
+
+
+def test_decode_tells_of_a_hole_and_a_cut_and_keeps_the_files_times(model, tmp_path):
+    eeg, markers = streams(12)
+    kept = (eeg.stamps < eeg.stamps[0] + 40) | (eeg.stamps > eeg.stamps[0] + 70)
+    holed = replace(eeg, stamps=eeg.stamps[kept], values=eeg.values[kept])
+    whole = mubeta.decode(model, write_xdf(tmp_path / "whole.xdf", eeg, markers))
+    path = write_xdf(tmp_path / "holed.xdf", holed, markers)
+    decoded = mubeta.decode(model, path)
+    assert decoded.frames["time_s"].max() == pytest.approx(whole.frames["time_s"].max(), abs=0.1)
+    assert decoded.trials["start_s"].max() == pytest.approx(whole.trials["start_s"].max(), abs=0.03)
+    path.write_bytes(path.read_bytes()[:-20_000])
+    told = [f"holed.xdf: {problem.message}" for problem in mubeta.inspect(path).problems]
+    assert len(told) >= 2
+    assert set(told) <= set(mubeta.decode(model, path).warnings)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda content: content.update(threshold=50),
+        lambda content: content.update(drive="high"),
+        lambda content: content["forecast"].update(trials_right="80 %"),
+        lambda content: content["forecast"].update(by_fold=["a"]),
+        lambda content: content["sources"][0].update(n_trials=[]),
+        lambda content: content["origins"][0].update(verdict=3),
+    ],
+)
+def test_a_model_with_a_wrong_value_is_refused(tmp_path, spoil):
+    spoil(content := json.loads(OLD_MODEL.read_bytes()))
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    with pytest.raises(mubeta.MubetaError, match="is damaged"):
+        mubeta.load_model(tmp_path / "model.json")
