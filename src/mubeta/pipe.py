@@ -30,7 +30,9 @@ class Pipe:
         threading.Thread(target=self._read, daemon=True).start()
 
     def send(self, kind: str, **content: Any) -> None:
-        self._events.put(json.dumps({"kind": kind, **content}).encode() + b"\n")
+        # NumPy's numbers and truth values have `item`.
+        line = json.dumps({"kind": kind, **content}, default=lambda value: value.item())
+        self._events.put(line.encode() + b"\n")
 
     def publish(self, kind: str, **content: Any) -> None:
         """As `send`, for content with messages in it. They go in their parts."""

@@ -22,6 +22,7 @@ from PyQt6.QtWidgets import QApplication, QWidget
 application = QApplication([])
 (window := QWidget()).setGeometry(500, 300, 120, 90)
 window.show()
+print(int(window.winId()), "is up")
 application.exec()
 """
 
@@ -54,22 +55,29 @@ def xset(*words):
 
 def test_a_saver_or_a_window_over_the_cues_pauses_and_the_saver_does_not_start_by_itself(rig):
     rig.plan(trials=8)
-    with mubeta.simulate(), rig.record() as run:
-        run.expect("trial 1 of")
-        xset("s", "1")
-        run.expect("Cue: ")
-        run.expect("trial 3 of")
-        assert "screen saver" not in run.output
-        for style in ("noblank", "blank"):
-            xset("s", style, "s", "activate")
-            run.expect("A screen saver is on")
-            xset("s", "0", "s", "reset")
-            run.expect("Cue: ")
-        with Process("-c", COVER):
-            run.expect("Another window is in front")
-        run.finish()
+    with Process("-c", COVER) as cover:
+        cover.expect("is up")
+        with mubeta.simulate(), rig.record() as run:
+            hide_the_cues(rig, run, cover.output.split(" is up")[0].split()[-1])
     assert rig.whole_trials() == rig.scheduled()
     assert "could not be seen 3 times" in rig.verdicts[0]
+
+
+def hide_the_cues(rig, run, cover):
+    run.expect("trial 1 of")
+    xset("s", "1")
+    run.expect("Cue: ")
+    run.expect("trial 3 of")
+    assert "screen saver" not in run.output
+    for style in ("noblank", "blank"):
+        xset("s", style, "s", "activate")
+        run.expect("A screen saver is on")
+        xset("s", "0", "s", "reset")
+        run.expect("Cue: ")
+    rig.screen.xdotool("windowraise", cover)
+    run.expect("Another window is in front")
+    rig.screen.xdotool("windowunmap", cover)
+    run.finish()
 
 
 def test_a_headset_that_is_taken_off_pauses_and_its_trials_are_shown_again(rig):

@@ -71,6 +71,7 @@ def first_study(folder):
     she.goes_on_until("trial 4 of 27")
     she.clicks("Stop and save")
     she.sees("has ended after")
+    she.sees("Verdict on sub-01")
     assert she.button("Resume it")
     she.picture("stopped")
     print("stopped", flush=True)

@@ -60,4 +60,6 @@ def next_step(workspace: Workspace, study: Study) -> Suggestion | None:
         )
     if rig.why_not:
         return Suggestion("Headset", "Next: get a usable signal from the headset.")
-    return Suggestion("Session", "Next: record the first participant.")
+    if study.baselines:
+        return Suggestion("Session", "Next: read what the baseline shows, and start the session.")
+    return Suggestion("Session", "Next: record the first participant, beginning with a baseline.")

@@ -76,7 +76,8 @@ class Study:
     @property
     def has_recordings(self) -> bool:
         """Of any rig, as far as a glance can tell."""
-        return bool(self.sessions) or (self.data.is_dir() and any(self.data.glob("*")))
+        has_other_files = self.data.is_dir() and any(self.data.glob("*")) and not self.baselines
+        return bool(self.sessions) or has_other_files
 
     @property
     def subjects(self) -> list[str]:

@@ -70,10 +70,11 @@ def _kept(reasons: list[str], n_blinks_kept: int, bad_channels: list[str]) -> Ve
     if n_blinks_kept:
         text += f"; {counted(n_blinks_kept, 'kept trial')} with a blink"
     spoilt = lost + Counter(eye=n_blinks_kept)
-    if spoilt.total() < max(_MANY, _MANY_SHARE * len(reasons)):
+    many = max(_MANY, _MANY_SHARE * len(reasons))
+    if spoilt.total() < many:
         return VerdictLine("Kept", text, True)
     advice = [_CAUSES[cause][1] for cause, n in spoilt.most_common() if 4 * n >= spoilt.total()]
-    return VerdictLine("Kept", " ".join([f"{text}.", *advice]), False)
+    return VerdictLine("Kept", " ".join([f"{text}.", *advice]), lost.total() < many)
 
 
 def _rhythm(windows: Floats, sfreq: float, channels: list[str]) -> str:

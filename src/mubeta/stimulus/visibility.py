@@ -3,12 +3,13 @@
 import ctypes
 import sys
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from mubeta.stimulus.x11 import load_screen_saver
 
-# Shares of the window's width and height: where a cue is, and where the cursor's targets are.
-_PLACES = ((0.5, 0.5), (0.43, 0.4), (0.57, 0.4), (0.43, 0.6), (0.57, 0.6), (0.3, 0.5), (0.7, 0.5))
+# Shares of the window's width and height: over a cue, and on the cursor's way to each side.
+_PLACES = (*product((0.43, 0.5, 0.57), (0.4, 0.5, 0.6)), (0.3, 0.5), (0.7, 0.5))
 _SAVER_IS_ON = 1
 _SPI_GETSCREENSAVERRUNNING, _GA_ROOT = 0x72, 2
 _NS_WINDOW_IS_VISIBLE = 2

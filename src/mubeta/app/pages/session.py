@@ -20,7 +20,7 @@ _REHEARSAL = "The headset is simulated. Keep rehearsals apart from a real study.
 
 _BASELINE_FIRST = "Begin with a baseline. In three minutes, it shows whether the EEG is right."
 _HAS_BASELINE = "This session has its baseline."
-_PICTURE_WIDTH = 560
+_PICTURE_SIZE = (560, 220)
 
 
 class SessionPage(QWidget):
@@ -126,7 +126,9 @@ class SessionPage(QWidget):
         self._picture.setVisible(bool(path))
         if path and path != self._pictured:
             smooth = Qt.TransformationMode.SmoothTransformation
-            self._picture.setPixmap(QPixmap(path).scaledToWidth(_PICTURE_WIDTH, smooth))
+            self._picture.setPixmap(
+                QPixmap(path).scaled(*_PICTURE_SIZE, Qt.AspectRatioMode.KeepAspectRatio, smooth)
+            )
         self._pictured = path
 
     def _offer_note(self, recording: StartedSession, data: Path) -> None:

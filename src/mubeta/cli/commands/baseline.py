@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 import mubeta
-from mubeta.cli.console import PARTLY_DONE, publish
+from mubeta.cli.console import PARTLY_DONE, complain, publish
 from mubeta.cli.operator import session_operator
 from mubeta.cli.options import Data, Labels, Network, Participant, Session, Stream
 
@@ -50,4 +50,5 @@ def baseline(
         _show=lambda path: publish("picture", path=str(path)),
     )
     if not result.complete:
+        complain("A part of the baseline is missing. To have it whole, record it again.")
         raise typer.Exit(PARTLY_DONE)
