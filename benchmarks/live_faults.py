@@ -57,6 +57,7 @@ def off_the_head(shape, sfreq, rng):
     yield 40 * white
     yield white + 20 * np.sin(2 * np.pi * 50 * seconds) + np.cumsum(rng.normal(size=shape), axis=1)
     yield 0.5 * white + np.cumsum(rng.normal(0, 2, shape[1]))
+    yield np.cumsum(white + rng.normal(size=shape[1]), axis=1)  # falling, with a shared reference
 
 
 def read(model, path, classes):

@@ -114,8 +114,8 @@ def test_only_libraries_of_the_index_are_installed_and_by_name(tmp_path):
     lines = ["attrs>=21 # why", "-e .", "--index-url x", "git+https://x/y", "a @ file:///b", "../c"]
     text = "\r\n".join([*lines, "pywin32==3; sys_platform == 'win32'"])
     (tmp_path / "requirements.txt").write_text(text, encoding="utf-16")
-    (tmp_path / "Pipfile").write_text('[packages]\nHIDapi = "*"\nown = {git = "https://x/y"}')
-    assert libraries_of(tmp_path) == ["attrs", "hidapi", "pywin32; sys_platform == 'win32'"]
+    (tmp_path / "Pipfile").write_text('[packages]\nPyLSL = "*"\nown = {git = "https://x/y"}')
+    assert libraries_of(tmp_path) == ["attrs", "pylsl", "pywin32; sys_platform == 'win32'"]
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,8 @@ def test_only_libraries_of_the_index_are_installed_and_by_name(tmp_path):
     [
         ("OSError: open failed", "linux", "70-emotiv.rules"),
         ("OSError: open failed", "win32", "Close Emotiv's own programs"),
-        ("ModuleNotFoundError: No module named 'attrs'", "linux", "needs the library attrs"),
+        ("ModuleNotFoundError: No module named 'attrs'", "linux", "imports attrs"),
+        ("ModuleNotFoundError: No module named 'Crypto.Cipher'", "linux", "Add pycryptodome"),
         ("Traceback\nKeyError: 3", "linux", 'ended with "KeyError: 3"'),
     ],
 )

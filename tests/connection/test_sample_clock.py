@@ -28,7 +28,7 @@ def stamped(board, *, seconds=40, burst_s=0.004, error=0.0, lost=(), stall=(0, 0
     return samples, taken[samples], np.array([stamp for stamp, _ in pairs]), clock.n_lost
 
 
-@pytest.mark.parametrize("error", [-0.005, 0, 0.005])
+@pytest.mark.parametrize("error", [-0.015, -0.005, 0, 0.005])
 @pytest.mark.parametrize("burst_s", [0.004, 0.5])
 def test_neither_bursts_nor_a_clock_that_is_off_move_the_stamps(burst_s, error):
     samples, taken, stamps, n_lost = stamped(CYTON, burst_s=burst_s, error=error)
@@ -58,6 +58,15 @@ def test_a_whole_turn_of_the_counter_shows_in_the_time(length):
 def test_a_backlog_is_no_loss(stall_s):
     _, taken, stamps, n_lost = stamped(CYTON, seconds=16, stall=(8, 8 + stall_s))
     assert (n_lost, np.abs(stamps - taken).max() < 0.01) == (0, True)
+
+
+def test_nor_is_one_that_comes_at_the_serial_lines_own_speed():
+    taken = 1000 + np.arange(6000) / 250
+    arrivals = np.where(taken > 1010, np.maximum(taken, 1012 + (taken - 1010) / 1.4), taken)
+    clock = SampleClock(250, CYTON.counter)
+    pairs = [p for n, at in enumerate(arrivals) for p in clock.stamp([Row(n % 256, at, taken[n])])]
+    assert clock.n_lost == 0
+    assert max(abs(stamp - row.microvolts) for stamp, row in pairs) < 0.02
 
 
 @pytest.mark.parametrize("name", ["ganglion", "unicorn", "muse"])

@@ -39,8 +39,11 @@ def test_what_is_no_head_is_never_good(data, state, n_channels):
     assert {each for window in states(data[:n_channels]) for each in window} == {state}
 
 
-def test_nor_is_noise_that_falls_as_eeg_does():
-    assert all(set(window) == {State.UNLIKE_EEG} for window in states(np.cumsum(WHITE, axis=1)))
+@pytest.mark.parametrize("in_the_reference", [0, 1, 4])
+def test_nor_is_noise_that_falls_as_eeg_does(in_the_reference):
+    noise = np.cumsum(WHITE, axis=1)
+    windows = states(noise[1:] + in_the_reference * noise[0])
+    assert all(state.is_headless for window in windows for state in window)
 
 
 def test_one_channel_of_noise_and_two_that_touch_are_named_alone():

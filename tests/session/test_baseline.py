@@ -65,6 +65,13 @@ def test_a_real_one_with_front_and_back_swapped_is_named(real):
     assert judge_pair(*map(back_to_front, real), "").seems_swapped
 
 
+def test_with_no_electrode_at_the_back_nothing_is_called_swapped(real):
+    for recording in real:
+        recording.states = {name: recording.states[name] for name in ("C3", "C4", "Fp1", "Fp2")}
+    result = judge_pair(*real, "")
+    assert (result.good, result.seems_swapped, result.alpha_at_back) == (True, False, None)
+
+
 def test_little_alpha_alone_is_no_failure(real):
     result = judge_pair(real[0], real[0], "")
     assert result.alpha_at_back is False

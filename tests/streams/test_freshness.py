@@ -40,7 +40,14 @@ def test_a_backlog_that_is_stamped_on_arrival_is_stale():
     assert fresh[arrivals > 1014.1].all()
 
 
-@pytest.mark.parametrize("losses", [[(1010, 0.8)], [(1010, 0.3), (1015, 0.3), (1020, 5)]])
+@pytest.mark.parametrize(
+    "losses",
+    [
+        [(1010, 0.8)],
+        [(1010, 0.3), (1015, 0.3), (1020, 5)],
+        [(1010 + 2 * n, 0.05) for n in range(20)],
+    ],
+)
 def test_a_bridge_that_stamps_by_counting_is_fresh_again_after_a_loss(losses):
     arrivals = ARRIVALS
     for at, seconds in losses:

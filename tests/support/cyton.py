@@ -25,12 +25,12 @@ _COMMAND = re.compile(r"x(.)(\d{6})X|z(.)(\d\d)Z|[^xz]", re.DOTALL)
 
 
 def eeg_counts(n_channels, sfreq, seconds=600):
-    """A falling spectrum, alpha and a part that all channels share. No two rows are alike."""
+    """A falling spectrum and alpha, from sources that neighbours share. No two rows are alike."""
     rng, n = np.random.default_rng(0), round(sfreq * seconds)
     hz = np.fft.rfftfreq(n, 1 / sfreq)
     shape = 1 / np.maximum(hz, 1) ** 0.8 + 0.4 * np.exp(-(((hz - 10) / 1.2) ** 2))
     sources = np.fft.irfft(np.fft.rfft(rng.normal(size=(n_channels + 1, n))) * shape, n)
-    microvolts = 12 * (sources[1:] + sources[0]) / sources.std()
+    microvolts = 12 * (sources[1:] + sources[:-1]) / sources.std()
     offsets = 9000 * np.cos(np.arange(n_channels))[:, None]
     return np.round((microvolts + offsets) / MICROVOLTS_PER_COUNT).astype(int).T
 

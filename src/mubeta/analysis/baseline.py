@@ -89,7 +89,11 @@ def _judge(
         floor_uv = np.maximum(
             _LEAST_BLINK_UV, _STANDS_OUT * _swing_uv(quiet, sfreq) if quiet else 0
         )
-        blinks_at = _where(blink_uv * (blink_uv > floor_uv), front, back, _STANDS_OUT)
+        # With no electrode at the front, the back has to stand out from all the others.
+        ahead = front if len(front) else np.flatnonzero(forwards >= -0.55)
+        blinks_at = _where(blink_uv, ahead, back, _STANDS_OUT) if len(ahead) else ""
+        stands_out = (blink_uv > floor_uv)[back if blinks_at == "back" else front].any()
+        blinks_at = blinks_at if stands_out else ""
     if has_prompts:
         lines.append(_blink_line(blinks_at, blink_uv, channels, has_front=bool(len(front))))
         lines.append(_clench_line(density, hz, channels))
@@ -99,7 +103,7 @@ def _judge(
         rise_db = _rise_db(density[EYES_CLOSED], density[EYES_OPEN], hz, _ALPHA_HZ)
         # Closed eyes raise alpha everywhere, so the front has to win clearly.
         rises = 10 ** (rise_db / 10) * (rise_db > _RISE_DB)
-        alpha_at = "front" if _where(rises, front, back, 2.0) == "front" else ""
+        alpha_at = "front" if len(back) and _where(rises, front, back, 2.0) == "front" else ""
         if len(back):
             rearmost = back[forwards[back] < forwards[back].min() + 0.06]
             alpha_db = float(rise_db[rearmost].mean())

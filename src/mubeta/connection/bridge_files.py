@@ -85,7 +85,8 @@ def libraries_of(folder: Path) -> list[str]:
     ]
     # A condition such as `; sys_platform == "win32"` is kept.
     names = {match[1].lower() + (match[4] or "") for match in matches if match}
-    return sorted(names or _USUAL_LIBRARIES)
+    # Every bridge needs pylsl, so a list without it is only an addition to the usual ones.
+    return sorted(names if "pylsl" in names else {*names, *_USUAL_LIBRARIES})
 
 
 def _is_elsewhere(source: object) -> bool:
@@ -105,8 +106,8 @@ def python_with(libraries: list[str], run: Run, tell: Callable[[str], object]) -
         return python
     tell(f"Installing the bridge's libraries, once: {', '.join(libraries)}. That takes a minute.")
     shutil.rmtree(environment, ignore_errors=True)
-    pip = [str(python), "-m", "pip", "--disable-pip-version-check", "--no-input", "install"]
-    for command in ([sys.executable, "-m", "venv", str(environment)], [*pip, *libraries]):
+    pip = [str(python), "-P", "-m", "pip", "--disable-pip-version-check", "--no-input", "install"]
+    for command in ([sys.executable, "-P", "-m", "venv", str(environment)], [*pip, *libraries]):
         status, said = run(command)
         if status:
             raise MubetaError(

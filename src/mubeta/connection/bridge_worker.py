@@ -16,6 +16,7 @@ from mubeta.streams.discovery import LiveStream, is_sending, list_streams
 
 _RETRY_S = 1.0
 _N_FIRST_TRIES = 3
+_LIBRARY_OF = {"Crypto": "pycryptodome", "hid": "hidapi", "attr": "attrs", "usb": "pyusb"}
 _FIRST_SAMPLE_S = 15.0
 _UDEV_RULE = 'SUBSYSTEMS=="usb", ATTRS{idVendor}=="1234", ATTRS{idProduct}=="ed02", TAG+="uaccess"'
 
@@ -97,9 +98,13 @@ def explain_ending(said: str, platform: str) -> Message:
     """Advice for what a bridge printed last."""
     last = last_line(said)
     if missing := re.search(r"No module named '([\w.]+)'", last):
+        module = missing[1].partition(".")[0]
         return Message(
-            f"The bridge needs the library {missing[1]}, and does not list it.",
-            NextStep("Add that library's name to a file requirements.txt in the bridge's folder."),
+            f"The bridge imports {module}, and does not list its library.",
+            NextStep(
+                f"Add {_LIBRARY_OF.get(module, 'the name that its page gives for that library')} "
+                "to a file requirements.txt in the bridge's folder."
+            ),
         )
     if re.search(r"(?i)open failed|unable to open|permission|access (is )?denied", last):
         remedy = "Close Emotiv's own programs, which keep it to themselves."

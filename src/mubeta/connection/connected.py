@@ -77,7 +77,7 @@ class ConnectedHeadset:
         if is_block_running():
             raise MubetaError(
                 "A block is running, and measuring would interrupt its EEG.",
-                NextStep("Measure before the session, or in a break."),
+                NextStep("Measure before the session."),
             )
         self._is_measuring, self._why_unmeasured = True, ""
         assert self._worker.popen.stdin is not None

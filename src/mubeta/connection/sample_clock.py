@@ -17,12 +17,12 @@ from mubeta.headsets.boards import Counter
 # Two of a slow port's bursts, so that the line is known before the first stamp is given.
 _WARM_UP_S = 1.2
 _ANCHOR_EVERY_S = 1.0
-_N_ANCHORS_FOR_RATE, _FEWEST_FOR_RATE, _N_ANCHORS_FOR_OFFSET = 60, 6, 6
-_MOST_RATE_ERROR = 0.01
+_N_ANCHORS_FOR_RATE, _FEWEST_FOR_RATE, _N_ANCHORS_FOR_OFFSET = 60, 3, 6
+_MOST_RATE_ERROR = 0.03
 # Of a period, for each sample. Readers take stamps as exact if they keep within 5 %.
 _MOST_SLEW = 0.015
 _MOST_SLEWED_S = 0.05
-# A backlog comes through in less.
+# A backlog shrinks noticeably in this time, even at the serial line's own speed.
 _BACKLOG_S = 0.3
 _JITTER_S = 0.015
 
@@ -93,8 +93,13 @@ class SampleClock:
         ]
         too_early = [at for at, seconds in enumerate(late_s) if seconds < -_MOST_SLEWED_S]
         n_before = too_early[-1] + 1 if too_early else 0
-        if newest.arrival - self._held[n_before][1].arrival < _BACKLOG_S:
-            return False
+        earlier_s = [
+            seconds
+            for seconds, (_, row) in zip(late_s[n_before:], self._held[n_before:], strict=True)
+            if newest.arrival - row.arrival >= _BACKLOG_S
+        ]
+        if not earlier_s or late_s[-1] < min(earlier_s) - _MOST_SLEWED_S:
+            return False  # it may still be catching up
         # A row that waited in a burst could be from either side, and is dropped.
         prompt_s = min(late_s[n_before:]) + _JITTER_S
         after = dropwhile(lambda at: late_s[at] > prompt_s, range(n_before, len(late_s)))

@@ -19,11 +19,12 @@ _SHARED_HZ, _BANDS_HZ = (4, 30), ((2, 7), (8, 14), (15, 24), (25, 40))
 _ALPHA_HZ, _BESIDE_ALPHA_HZ = (8, 13), ((4, 6), (15, 20))
 # White noise is this uneven by chance, and more so in a single channel.
 _COLOUR_DB, _COLOUR_DOUBT_DB = 2.3, 2.2
-_RHYTHM_DB = 7.0
+_RHYTHM_DB = 6.0
 # A channel's best correlation with another.
-_UNSHARED, _SHARED, _SHARED_IN_THE_REST = 0.22, 0.33, 0.45
+_UNSHARED, _SHARED = 0.22, 0.33
+_AGREEING, _SHARED_IN_THE_REST = 0.2, 0.45
 # With fewer electrodes, they may be too far apart to share anything.
-_FEWEST_NEIGHBOURS = 6
+_FEWEST_NEIGHBOURS, _FEWEST_CLOSE_NEIGHBOURS = 6, 13
 # The strongest source's share of all channels' power.
 _MOSTLY_ONE_SOURCE, _ONE_SOURCE_SHARE, _NOTHING_LEFT = 0.9, 0.99, 0.9999
 _LEAST_UV = 0.03
@@ -66,14 +67,19 @@ def find_signs(window: Floats, sfreq: float) -> Signs:
         rest = scaled - sources[:, -1, None, None] * common
         one_source_share = sizes[-1] / (sizes.sum() + 1e-30)
 
-    sharing, rest_density = _best_correlations(in_band), _density(rest)
+    sharing, rest_density = np.abs(_correlations(in_band)).max(axis=1), _density(rest)
     is_shared = bool(np.median(sharing) > _SHARED)
     own_levels_db, rest_levels_db = _levels_db(_density(spectra), hz), _levels_db(rest_density, hz)
     if n_channels >= _FEWEST_NEIGHBOURS:
         # A moving reference can dwarf the EEG, and the rest then still has several sources.
+        in_rest = _correlations(rest[..., shared_band])
+        # Taking a source away makes channels oppose each other, so only agreement counts here.
+        agrees = n_channels < _FEWEST_CLOSE_NEIGHBOURS or np.median(in_rest.max(axis=1)) > _AGREEING
+        is_eeg_like = one_source_share < _ONE_SOURCE_SHARE and _is_coloured(rest_levels_db)
+        # A moving reference can dwarf the EEG, and the rest then still has several sources.
         has_signs = one_source_share < _NOTHING_LEFT and (
-            (is_shared and one_source_share < _ONE_SOURCE_SHARE and _is_coloured(rest_levels_db))
-            or np.median(_best_correlations(rest[..., shared_band])) > _SHARED_IN_THE_REST
+            (is_shared and is_eeg_like and agrees)
+            or np.median(np.abs(in_rest).max(axis=1)) > _SHARED_IN_THE_REST
             or np.median(_rhythm_db(rest_density, hz)) > _RHYTHM_DB
         )
     elif one_source_share > _MOSTLY_ONE_SOURCE:
@@ -114,14 +120,14 @@ def _covariance(spectra: NDArray[np.complex128]) -> Floats:
     return np.asarray((rows @ rows.conj().T).real / spectra.shape[1])
 
 
-def _best_correlations(spectra: NDArray[np.complex128]) -> Floats:
+def _correlations(spectra: NDArray[np.complex128]) -> Floats:
     """Each frequency counts alike, so that no line of interference can tie the channels."""
     sizes = np.sqrt((np.abs(spectra) ** 2).mean(axis=1, keepdims=True))
     covariance = _covariance(spectra / (sizes + 1e-30))
     scale = np.sqrt(np.diag(covariance)) + 1e-30
-    correlations = np.abs(covariance) / np.outer(scale, scale)
+    correlations = covariance / np.outer(scale, scale)
     np.fill_diagonal(correlations, 0)
-    return np.asarray(correlations.max(axis=1))
+    return np.asarray(correlations)
 
 
 def _density(spectra: NDArray[np.complex128]) -> Floats:

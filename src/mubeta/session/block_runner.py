@@ -73,7 +73,8 @@ class BlockRunner:
         """Present the trials after the first `n_finished`, until all of them are saved."""
         fruitless = 0
         while n_finished < len(block.trials):
-            if self._headset.monitor.stopped:
+            monitor = self._headset.monitor
+            if monitor.stopped or (self._is_on_head and monitor.check().is_headless):
                 self._await_signal()
             n_more, recorder_lost = self._one_file(block, n_finished)
             n_finished += n_more

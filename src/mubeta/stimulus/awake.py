@@ -16,7 +16,7 @@ from mubeta.stimulus.x11 import load_screen_saver
 # Each holds its request for as long as `cat` reads its input.
 _INHIBITORS = (
     ["caffeinate", "-dis"],
-    ["systemd-inhibit", "--what=idle:sleep", "--who=mubeta", "--no-ask-password"],
+    ["systemd-inhibit", "--what=idle:sleep", "--who=mubeta"],
     ["gnome-session-inhibit", "--inhibit", "idle:suspend", "--app-id", "mubeta"],
     ["kde-inhibit", "--power", "--screenSaver"],
 )

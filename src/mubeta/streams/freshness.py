@@ -9,7 +9,7 @@ _AFTER_SILENCE_S = 1.0
 _LONGEST_LAG_S = 30.0
 # How fast a bridge's clock may fall behind without that counting as a lag.
 _DRIFT = 0.005
-_SILENCE_S = 0.1
+_SMALLEST_LOSS_S = 0.035
 _STEADY_WITHIN_S, _STEADY_FOR_S = 0.08, 1.5
 
 
@@ -33,8 +33,9 @@ class Freshness:
             self._usual_age_s, self._doubted_until = age_s, arrival + _AFTER_SILENCE_S
         if waited_s > patience_s:
             self._doubted_until = arrival + _AFTER_SILENCE_S
-        if waited_s > _SILENCE_S + chunk_s:
-            self._lost_s += max(waited_s - (stamp - self._stamp), 0.0)
+        fallen_behind_s = waited_s - (stamp - self._stamp)
+        if fallen_behind_s > _SMALLEST_LOSS_S or fallen_behind_s < 0:
+            self._lost_s = max(self._lost_s + fallen_behind_s, 0.0)
         self._stamp, self._arrival = stamp, arrival
         self.lag_s = age_s - self._usual_age_s
         self._allow_for_losses(arrival, chunk_s)
@@ -52,6 +53,9 @@ class Freshness:
         self._lost_s = min(self._lost_s, max(self.lag_s, 0.0))
         if abs(self.lag_s - self._steady_lag_s) > _STEADY_WITHIN_S:
             self._steady_lag_s, self._steady_since = self.lag_s, arrival
-        elif self._lost_s and arrival - self._steady_since > _STEADY_FOR_S + chunk_s:
+        elif (
+            self._lost_s > _SMALLEST_LOSS_S
+            and arrival - self._steady_since > _STEADY_FOR_S + chunk_s
+        ):
             self._usual_age_s += self._lost_s
             self.lag_s, self._lost_s = self.lag_s - self._lost_s, 0.0

@@ -95,7 +95,8 @@ class AppConnector:
         """Leave the other program at rest."""
         self.send(None)
         self._socket.close()
-        self._guard.communicate()
+        with self._guard:  # its input may never end, if the user's program has forked
+            self._guard.kill()
 
     def send(self, frame: Frame | None) -> None:
         push = [0.0, 0.0]
