@@ -18,9 +18,11 @@ SIDES = np.random.default_rng(0).permutation(["left", "right"] * 20)
 
 
 def raw_of(names, every_s=7.0, channels=cues.CHANNELS, seed=0, growth=0.0):
-    """Noise that may grow over time, with a marker for each name."""
+    """Noise that falls with frequency as EEG does and may grow, with a marker for each name."""
     n_samples = round(128 * (every_s * len(names) + 8))
     data = np.random.default_rng(seed).normal(0, 1e-5, (len(channels), n_samples))
+    data[:, 1:] += 0.7 * data[:, :-1] + 0.7 * np.roll(data, 2, axis=1)[:, 1:]
+    data += data.mean(axis=0)
     data[0] *= 1 + growth * np.linspace(0, 1, n_samples)
     raw = mne.io.RawArray(data, mne.create_info(list(channels), 128, "eeg"), verbose="error")
     return raw.set_annotations(mne.Annotations(4 + every_s * np.arange(len(names)), 0, names))

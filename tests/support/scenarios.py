@@ -51,7 +51,7 @@ def first_study(folder):
     she.clicks("Show commands")
     she.picture("ready")
     she.clicks("Copy")
-    assert "record --subject=01" in application.clipboard().text()
+    assert "baseline --subject=01" in application.clipboard().text()
     she.clicks("Show commands")
     she.clicks("Start the session")
     she.sees("waiting at the signal check")

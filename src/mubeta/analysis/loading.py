@@ -17,7 +17,7 @@ from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import identify, is_physionet_baseline
 from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
-from mubeta.recordings.screening import NO_HEAD, poor_electrodes
+from mubeta.recordings.screening import NO_HEAD
 from mubeta.results.problems import Log
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
@@ -229,9 +229,6 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
             log.warn(problem.message, path)
         elif problem.kind != "epochs":
             log.note(problem.message, path)
-    if any(recording.states[name].is_headless for name in chosen):
-        for problem in (p for p in poor_electrodes(recording) if p.kind == NO_HEAD):
-            log.warn(f"{problem.message} Was the headset on, with these on the scalp?", path)
     if recording.epoch_origins_s is not None and any(
         cue.fault == OVERLAPS for cue in find_cues(recording, protocol, classes)
     ):

@@ -29,7 +29,7 @@ from mubeta.analysis.cross_validation import (
 from mubeta.analysis.decoders import make_decoders
 from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.analysis.feedback import SEEN_TOO, find_targets
-from mubeta.analysis.loading import load_condition
+from mubeta.analysis.loading import LoadedFile, load_condition
 from mubeta.analysis.maps import erd_maps, erd_values, r2_map
 from mubeta.decoding.base import Decoder
 from mubeta.errors import MubetaError
@@ -90,6 +90,7 @@ def analyze_participant(
                     result.conditions.append(described := _describe(condition, trials, decoders))
                     analysed = _analyse(trials, decoders, log, figures=figures, helpers=helpers)
                     result.conditions[-1] = replace(described, analysed=analysed)
+                    _warn_of_no_head(loaded.files, log)
                     if loaded.files[0].had_feedback:
                         log.warn(SEEN_TOO)
             except MubetaError as error:
@@ -104,6 +105,16 @@ def analyze_participant(
     if not (result.scored or result.targets or result.errors):
         result.findings.append(Finding("error", "None of the files holds trials to analyse."))
     return result
+
+
+def _warn_of_no_head(files: Sequence[LoadedFile], log: Log) -> None:
+    for file in files:
+        if doubted := [name for name in file.chosen if file.recording.states[name].is_headless]:
+            log.warn(
+                f"There is no sign of a head at {', '.join(doubted)}. These were analysed all the "
+                "same. Was the headset on, with these on the scalp?",
+                file.path,
+            )
 
 
 def _baselines(files: list[Path], findings: list[Finding]) -> list[Baseline]:

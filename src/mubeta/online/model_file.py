@@ -175,7 +175,7 @@ def _decode(content: Mapping[str, Any]) -> Model:
     if not LEAST_SFREQ <= sfreq <= MAX_SFREQ or min(drive, *weights.spread) <= 0:
         raise ValueError("its rate, drive or spread is out of range")
     if not 0 < threshold <= 1:
-        raise ValueError(f"its threshold is {threshold:g}, and has to be above 0 and at most 1")
+        raise ValueError(f"its threshold, {threshold:g}, is out of range: above 0, and at most 1")
     forecast: dict[str, Any] = {
         key: math.nan if value is None else value
         for key, value in dict(content["forecast"]).items()

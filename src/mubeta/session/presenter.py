@@ -135,13 +135,15 @@ class Presenter:
             raise PauseRequestedError
 
     def _pause(self) -> None:
-        goes_on_alone, self._was_covered = self._was_covered and self._stage.unattended, False
+        was_covered, self._was_covered = self._was_covered, False
         give_up, asked_at = clock() + UNATTENDED_PATIENCE_S, -_RAISING_S
 
         def resumed(keys: set[Key]) -> bool:
             nonlocal asked_at
             self._guard()
             cause = self._stage.window.why_unseen()
+            # As when the app has asked whether to close, and has closed.
+            goes_on_alone = was_covered and (self._stage.unattended or self._stage.operator.is_gone)
             if cause and goes_on_alone and clock() > give_up:
                 raise MubetaError(f"{cause}, still after {UNATTENDED_PATIENCE_S:.0f} s.")
             if keys & {Key.CONTINUE, Key.PAUSE}:
@@ -151,7 +153,7 @@ class Presenter:
         self._tell("Paused. The space bar continues, and Escape stops and saves.")
         texts = self._stage.texts
         draw = partial(self._stage.window.say, texts.paused, texts.paused_body, texts.ready)
-        self._stage.hold(draw, resumed)
+        self._stage.hold(draw, resumed, needs_operator=not was_covered)
 
 
 class Task:

@@ -81,7 +81,13 @@ class Stage:
         while clock() < deadline:
             pass
 
-    def hold(self, draw: Callable[[], None], done: Callable[[set[Key]], bool]) -> None:
+    def hold(
+        self,
+        draw: Callable[[], None],
+        done: Callable[[set[Key]], bool],
+        *,
+        needs_operator: bool = True,
+    ) -> None:
         """Keep a screen up until `done`. Keys from before it appeared do not count."""
         self.keys()
         drawn = -_REDRAW_S
@@ -90,7 +96,8 @@ class Stage:
                 draw()
                 drawn = clock()
                 self.operator.phase("waiting", self.window.heading)
-            self.stop_if_alone()
+            if needs_operator:
+                self.stop_if_alone()
             if done(self.keys()):
                 return self.operator.phase("busy")
             time.sleep(_POLL_S)
