@@ -9,7 +9,7 @@ import numpy as np
 
 from mubeta.arrays import Floats, Integers
 from mubeta.headsets.channels import positions
-from mubeta.headsets.quality import by_state, why_no_eeg
+from mubeta.headsets.quality import describe_poor
 from mubeta.headsets.regions import MOTOR_CORTEX, within
 from mubeta.protocol.baseline import BLINK, CLENCH, EYES_CLOSED, EYES_OPEN
 from mubeta.protocol.markers import PAUSE, STOP
@@ -36,11 +36,12 @@ _NOT_RECORDED = "Not recorded."
 def judge_own(recording: Recording, path: Path) -> Baseline:
     """A file that `mubeta baseline` recorded."""
     parts: dict[str, list[Floats]] = defaultdict(list)
+    channels = _working(recording)
     for (start_s, marker), (stop_s, following) in pairwise(recording.markers):
         if marker in (BLINK, CLENCH, EYES_OPEN, EYES_CLOSED) and following not in (PAUSE, STOP):
             stop_s += _AFTER_PROMPT_S if marker == BLINK else 0  # people react late
-            parts[marker] += _stretches(recording, _working(recording), start_s, stop_s)
-    return _judge(parts, recording, _working(recording), path.name, has_prompts=True)
+            parts[marker] += _stretches(recording, channels, start_s, stop_s)
+    return _judge(parts, recording, channels, path.name, has_prompts=True)
 
 
 def judge_pair(eyes_open: Recording, eyes_closed: Recording, name: str) -> Baseline:
@@ -80,7 +81,8 @@ def _judge(
     front, back = np.flatnonzero(forwards > 0.55), np.flatnonzero(forwards < -0.55)
     hz = np.fft.rfftfreq(round(_PIECE_S * sfreq), 1 / sfreq)
     density = {marker: _density(pieces, sfreq) for marker, pieces in parts.items() if pieces}
-    lines = [_signal_line(recording)]
+    poor = describe_poor(recording.states)
+    lines = [BaselineLine("Bad channels", poor or "none", not poor)]
 
     blink_uv, blinks_at = np.zeros(0), None
     if parts.get(BLINK):
@@ -189,12 +191,6 @@ def _peak(spectrum_db: Floats, hz: Floats) -> tuple[float | None, float]:
     heights = spectrum_db[inside] - np.polyval(line, np.log(hz[inside]))
     height_db = max(float(heights.max()), 0.0)
     return (float(hz[inside[heights.argmax()]]) if height_db > _PEAK_DB else None), height_db
-
-
-def _signal_line(recording: Recording) -> BaselineLine:
-    poor = [f"{state} {', '.join(names)}" for state, names in by_state(recording.states).items()]
-    text = why_no_eeg(recording.states.values()) or "; ".join(poor) or "none"
-    return BaselineLine("Bad channels", text, not poor)
 
 
 def _blink_line(

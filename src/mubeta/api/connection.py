@@ -54,9 +54,10 @@ def connect(
     from mubeta.connection.settings import Settings
 
     board = BOARDS.get(key)
-    given = {"labels": labels, "port": port, "device": device, "folder": folder}
+    given: dict[str, object] = {"labels": labels, "port": port, "device": device, "folder": folder}
+    given["impedance"] = impedance or None
     for name, reason in _unused(key).items():
-        if (given | {"impedance": impedance or None})[name] is not None:
+        if given[name] is not None:
             warn_no_effect(name, reason)
     if board is None:
         if folder is None:

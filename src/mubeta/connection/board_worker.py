@@ -70,7 +70,7 @@ class BoardWorker:
                 with ExitStack() if sys.platform == "win32" else nullcontext(stack) as holder:
                     line = holder.enter_context(ports.opened(self._port))
                     board = self._prepare_cyton(line) if board is CYTON else board
-            self._labels(board)
+            self._labels(board)  # wrong wiring is refused before the driver starts
             path = self._port.path if self._port else ""
             yield (
                 board,

@@ -43,8 +43,8 @@ class Signs:
     """Whether all channels have the same signal, apart from their noise."""
     is_noise: NDArray[np.bool_]
     """For each channel, whether it has a flat spectrum and shares nothing with the others."""
-    distances: Floats
-    """Shape (n_channels, n_channels). See `TOUCHING`."""
+    nearest: Floats
+    """For each channel, its distance from the one that is most like it. See `TOUCHING`."""
 
 
 def find_signs(window: Floats, sfreq: float) -> Signs:
@@ -94,7 +94,7 @@ def find_signs(window: Floats, sfreq: float) -> Signs:
         is_shared=is_shared,
         is_one_signal=bool(not is_head and is_large and one_source_share > _MOSTLY_ONE_SOURCE),
         is_noise=is_level & (sharing < _UNSHARED),
-        distances=distances,
+        nearest=distances.min(axis=1),
     )
 
 

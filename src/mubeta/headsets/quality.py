@@ -97,7 +97,7 @@ def with_signs(states: Sequence[State], windows: Sequence[Signs]) -> list[State]
     is_head = np.mean([signs.is_head for signs in windows]) >= 0.5
     is_one_signal = np.mean([signs.is_one_signal for signs in windows]) >= 0.5
     is_noise = np.mean([signs.is_noise for signs in windows], axis=0) > 0.5
-    nearest = np.median([signs.distances.min(axis=1) for signs in windows], axis=0)
+    nearest = np.median([signs.nearest for signs in windows], axis=0)
     for row, channel in enumerate(i for i, state in enumerate(states) if state.holds_eeg):
         if not is_head:
             doubted[channel] = State.ONE_SIGNAL if is_one_signal else State.UNLIKE_EEG
@@ -129,6 +129,12 @@ def by_state(states: Mapping[str, State]) -> dict[State, list[str]]:
     """The channels in each state but `good`, the worst state first."""
     groups = {state: [name for name in states if states[name] is state] for state in State}
     return {state: names for state, names in groups.items() if names and state is not State.GOOD}
+
+
+def describe_poor(states: Mapping[str, State]) -> str:
+    """Why there is no EEG, or else each fault with its channels. Empty if all are good."""
+    poor = [f"{state} {', '.join(names)}" for state, names in by_state(states).items()]
+    return why_no_eeg(states.values()) or "; ".join(poor)
 
 
 def _state_with_holes(windows: Floats, sfreq: float) -> State:

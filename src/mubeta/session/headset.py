@@ -54,7 +54,7 @@ class Headset:
     def check(self) -> SignalCheck:
         """The signal's state, once there is enough of it. The first call takes a few seconds."""
         while not self.monitor.settled:
-            self._contact.latest()
+            self._contact.latest()  # opens its stream, so that the first check has a rating
             time.sleep(0.05)
         return replace(self.monitor.check(), contact=self._contact.latest())
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from mubeta.errors import MubetaError, counted
 from mubeta.formats import read_recording
-from mubeta.headsets.quality import by_state, why_no_eeg
+from mubeta.headsets.quality import describe_poor, why_no_eeg
 from mubeta.messages import Message, joined
 from mubeta.protocol.markers import class_of
 from mubeta.recordings.recording import GAP, Recording
@@ -41,7 +41,7 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
     verdict.usable = n_whole > 0 and not no_eeg
 
     late = [seconds for seconds in lateness_s if seconds > LATE_S]
-    poor = [f"{state} {', '.join(names)}" for state, names in by_state(recording.states).items()]
+    poor = describe_poor(recording.states)
     worst = f"; the latest was {1000 * max(lateness_s):.0f} ms late" if lateness_s else ""
     verdict.lines = [
         VerdictLine("Trials", f"{n_whole} whole, of {n_due} scheduled", n_whole >= n_due),
@@ -49,7 +49,7 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
         _gaps(recording),
         _markers(recording, file),
         VerdictLine("Late flips", f"{len(late)} of {len(lateness_s)}{worst}", not late),
-        VerdictLine("Bad channels", no_eeg or "; ".join(poor) or "none", not poor),
+        VerdictLine("Bad channels", poor or "none", not poor),
     ]
     if verdict.usable:
         is_executed = file.block.condition.startswith("execut")

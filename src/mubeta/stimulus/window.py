@@ -91,7 +91,7 @@ class Window:
         """Whether the window was minimised when `keys` was last called."""
         self._follow_visibility()
         self._covered_by, self._looked_at = "", 0.0
-        self._has_been_on_top = False
+        self.has_been_on_top = False
 
     def __enter__(self) -> Self:
         return self
@@ -176,13 +176,9 @@ class Window:
         if not self._destroyed and time.monotonic() - self._looked_at > _LOOK_EVERY_S:
             self._covered_by = what_covers(self._window.winHandle)
             self._looked_at = time.monotonic()
-            self._has_been_on_top |= not self._covered_by
+            self.has_been_on_top |= not self._covered_by
         # A desktop with an invisible window over everything must not make sessions impossible.
-        return "" if self._covered_by == WINDOW and not self._has_been_on_top else self._covered_by
-
-    @property
-    def has_been_on_top(self) -> bool:
-        return self._has_been_on_top
+        return "" if self._covered_by == WINDOW and not self.has_been_on_top else self._covered_by
 
     def come_forward(self) -> None:
         """A click in the operator's app may have put that over this window."""

@@ -103,12 +103,12 @@ class Monitor:
             self._chunk_s = _usual_wait(np.diff([arrival for arrival, _, _ in chunks]))
         if len(chunks) < 2 or self.stopped:
             return SignalCheck(layout, 0.0, {}, np.zeros((0, 0)))
-        # By arrival here, because a bridge may compute its stamps from a wrong declared rate.
-        arrivals = np.concatenate([np.full(len(samples), at) for at, samples, _ in chunks])
-        sfreq = measure_rate(arrivals[len(chunks[0][1]) - 1 :], 0.0)
         stamps = np.concatenate([stamps for _, _, stamps in chunks])
         if layout.is_stamped_by_counter:
             sfreq = 1 / float(np.median(np.diff(stamps)))
+        else:  # by arrival, because a bridge may compute its stamps from a wrong declared rate
+            arrivals = np.concatenate([np.full(len(samples), at) for at, samples, _ in chunks])
+            sfreq = measure_rate(arrivals[len(chunks[0][1]) - 1 :], 0.0)
         bursts = find_slow_bursts(stamps, layout.declared_sfreq, sfreq)
         recent = np.concatenate([samples for _, samples, _ in chunks])[
             -round(quality.WINDOW_S * sfreq) :
@@ -139,7 +139,7 @@ class Monitor:
         working = [row for row, state in enumerate(alone) if state.holds_eeg]
         signs = quality.signs_of(data[working], sfreq)
         states = quality.with_signs(alone, [signs] if signs else [])
-        nearest = signs.distances.min(axis=1) if signs else []
+        nearest = signs.nearest if signs else np.zeros(0)
         close = [row for row, at in zip(working, nearest, strict=False) if at < NEARLY_TOUCHING]
         return (
             dict(zip(self.channels, states, strict=True)),
