@@ -81,10 +81,12 @@ class SignalView:
             disc = self._shape(("disc", name), vertices=at + radius * skull[::4], lineColor=None)
             disc.fillColor = colour_of(check.states[name])
             disc.draw()
-            self._text(("label", name), name, at, 0.75 * radius, "black")
-            if name in readings:
-                below = at - (0, 1.3 * radius)
-                self._text(("reading", name), readings[name], below, 0.6 * radius, INK)
+            if name in readings:  # inside the disc, as a neighbour would cover it below
+                apart = np.array([0, 0.36 * radius])
+                self._text(("label", name), name, at + apart, 0.66 * radius, "black")
+                self._text(("reading", name), readings[name], at - apart, 0.66 * radius, "black")
+            else:
+                self._text(("label", name), name, at, 0.75 * radius, "black")
 
     def _shape(self, key: object, **options: Any) -> Any:
         if key not in self._stimuli:
