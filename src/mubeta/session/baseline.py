@@ -76,9 +76,10 @@ def record_baseline(
         if not (tone := Tone(_TONE_S)).available:
             operator.warn("No sound can be played. At the end, tell them to open their eyes.")
         window = stack.enter_context(Window(windowed=windowed, screen=screen))
+        operator = Relay(operator)
         stage = Stage(window, TEXTS[block.protocol.language], operator, unattended=unattended)
         stack.enter_context(stage.catching_signals())
-        operator = stack.enter_context(Relay(operator))
+        stack.enter_context(operator)
         try:
             let_operator_decide(stage, headset, operator)
             words = BASELINE_TEXTS[block.protocol.language]

@@ -62,6 +62,7 @@ class Relay(Operator):
     """Passes messages on from another thread, inside a `with` block.
 
     On Windows, a click in the terminal blocks whoever writes to it. That must not be the cues.
+    Nothing may be said past it, or that would overtake what is still waiting.
     """
 
     def __init__(self, operator: Operator) -> None:
@@ -91,6 +92,19 @@ class Relay(Operator):
 
     def cue(self, cue_class: str) -> None:
         self._waiting.put(partial(self._operator.cue, cue_class))
+
+    def phase(self, name: str, screen: str = "") -> None:
+        self._waiting.put(partial(self._operator.phase, name, screen))
+
+    def probabilities(self, by_class: Mapping[str, float], state: str) -> None:
+        self._operator.probabilities(by_class, state)  # each replaces the one before
+
+    def requests(self) -> set[str]:
+        return self._operator.requests()
+
+    @property
+    def is_gone(self) -> bool:  # type: ignore[override]
+        return self._operator.is_gone
 
     def _deliver(self) -> None:
         for deliver in iter(self._waiting.get, None):

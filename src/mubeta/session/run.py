@@ -83,6 +83,7 @@ def run_session(
         window = Window(
             windowed=options.windowed, screen=options.screen, photodiode=options.photodiode
         )
+        operator = Relay(operator)
         stage = Stage(
             stack.enter_context(window),
             TEXTS[protocol.language],
@@ -93,7 +94,7 @@ def run_session(
         # A full collection over the libraries' objects takes longer than a frame.
         gc.freeze()
         stack.callback(gc.unfreeze)
-        operator = stack.enter_context(Relay(operator))
+        stack.enter_context(operator)
         runner = BlockRunner(stage, headset, operator, task, data)
         complete = False
         fault: str | None = None
