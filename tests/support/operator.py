@@ -10,7 +10,7 @@ from support.commands import IN_PYTHONS_WORDS
 application = make_application()
 
 from PyQt6 import QtWidgets  # noqa: E402
-from PyQt6.QtCore import QPoint, QPointF, Qt, QTimer  # noqa: E402
+from PyQt6.QtCore import QObject, QPoint, QPointF, Qt, QTimer  # noqa: E402
 from PyQt6.QtGui import QKeySequence, QWheelEvent  # noqa: E402
 from PyQt6.QtTest import QTest  # noqa: E402
 
@@ -27,7 +27,9 @@ class Operator:
         self._n_pictures = 0
 
     def shown(self, kind):
-        return [part for part in self.window.findChildren(kind) if part.isVisible()]
+        # Kept, as a search is slow when PyQt has to wrap each of the window's parts anew.
+        self._parts = self.window.findChildren(QObject)
+        return [part for part in self._parts if isinstance(part, kind) and part.isVisible()]
 
     @property
     def text(self):
