@@ -26,6 +26,7 @@ from mubeta.errors import MubetaError, suggest
 from mubeta.messages import NextStep, Option
 
 _NAME = re.compile(r"\w[\w-]{0,39}")
+_PYTHON_AND_MUBETA = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1])
 # What each loaded file imported from beside it. They are read anew, as they may have been edited.
 _imported_from_beside: set[str] = set()
 
@@ -188,12 +189,11 @@ def _run_file(file: Path) -> ModuleType:
 def _is_own_file(file: str) -> bool:
     """Whether it is part of neither Python, nor an installed package, nor mubeta."""
     path = Path(file)
-    installed = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1])
     return (
         path.suffix.lower() == ".py"
         and path.is_absolute()
         and not {"site-packages", "dist-packages"} & set(path.parts)
-        and not any(path.is_relative_to(folder) for folder in installed)
+        and not any(path.is_relative_to(folder) for folder in _PYTHON_AND_MUBETA)
     )
 
 
