@@ -107,6 +107,12 @@ def parser(request, tmp_path_factory):
     return request.param, path, io.BytesIO(path.read_bytes()), read
 
 
+@pytest.fixture(scope="module")
+def whole(parser):
+    _, path, original, read = parser
+    return attempt(path, original.getvalue(), read)
+
+
 def attempt(path, content, read):
     path.write_bytes(content)
     try:
@@ -120,10 +126,9 @@ def attempt(path, content, read):
 @settings(max_examples=40)
 @given(PLACES)
 @pytest.mark.slow
-def test_what_is_left_of_a_cut_file_is_right(parser, place):
+def test_what_is_left_of_a_cut_file_is_right(parser, whole, place):
     name, path, original, read = parser
     content = original.getvalue()
-    whole = attempt(path, content, read)
     cut = attempt(path, content[: place % len(content)], read)
     if cut is not None and name in RECORDINGS:
         expected = whole.raw.get_data()[:, : cut.raw.n_times]
