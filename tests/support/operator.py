@@ -33,11 +33,13 @@ class Operator:
 
     @property
     def text(self):
-        labels = [label.text() for label in self.shown(QtWidgets.QLabel)]
-        boxes = [box.toPlainText() for box in self.shown(QtWidgets.QPlainTextEdit)]
+        parts = self.shown((QtWidgets.QLabel, QtWidgets.QPlainTextEdit, QtWidgets.QTreeWidget))
+        labels = [part.text() for part in parts if isinstance(part, QtWidgets.QLabel)]
+        boxes = [part.toPlainText() for part in parts if isinstance(part, QtWidgets.QPlainTextEdit)]
         cells = [
             " | ".join(tree.topLevelItem(row).text(column) for column in range(5))
-            for tree in self.shown(QtWidgets.QTreeWidget)
+            for tree in parts
+            if isinstance(tree, QtWidgets.QTreeWidget)
             for row in range(tree.topLevelItemCount())
         ]
         return "\n".join(labels + boxes + cells)
@@ -137,16 +139,18 @@ class Operator:
     def picks_by_mouse(self, name, text):
         box = self.until(lambda: self.boxes(name), name)[0]
         row = self.until(lambda: box.findText(text) + 1, text) - 1
-        QTest.mouseClick(box, LEFT, pos=QPoint(box.width() - 8, box.height() // 2))
         view, index = box.view(), box.model().index(row, 0)
-        view.scrollTo(index)
 
         def click():  # Qt ignores a click that comes at once after the list has opened
+            if not view.isVisible():  # not yet, or it has closed with nothing chosen
+                QTest.mouseClick(box, LEFT, pos=QPoint(box.width() - 8, box.height() // 2))
+                return False
+            view.scrollTo(index)
             QTest.mouseClick(view.viewport(), LEFT, pos=view.visualRect(index).center())
             return not view.isVisible()
 
         self.until(click, f"the choice {text!r}")
-        assert box.currentText() == text
+        assert box.currentText() == text, f"{name} is {box.currentText()!r}, and not {text!r}"
 
     def boxes(self, name):
         return [box for box in self.shown(QtWidgets.QComboBox) if box.objectName() == name]
