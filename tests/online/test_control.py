@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 from contextlib import closing, suppress
+from itertools import cycle
 
 import pylsl
 import pytest
@@ -33,6 +34,20 @@ def intend(lsl):
             outlet.push([marker])
 
         yield send
+
+
+def trying(intend, marker):
+    """Call the result while waiting. One try can miss, and a long one is soon taken for rest."""
+    phases, due = cycle([(marker, 4), ("pause", 6)]), 0.0
+
+    def go_on():
+        nonlocal due
+        if clock() > due:
+            phase, seconds = next(phases)
+            intend(phase)
+            due = clock() + seconds
+
+    return go_on
 
 
 def inlet(name):
@@ -67,8 +82,8 @@ def test_commands_reach_python_lsl_and_udp_and_stop_with_the_signal(model, inten
             probabilities, commands = inlet("mubeta-decoder"), inlet("mubeta-commands")
             assert probabilities.info().get_channel_labels() == ["p_idle", "p_left", "p_right"]
             frames_until(frames, is_calm)
-            intend("cue/right")
-            frame = frames_until(frames, has_command)[-1]
+            go_on = trying(intend, "cue/right")
+            frame = frames_until(frames, lambda seen: go_on() or has_command(seen))[-1]
             assert (["right"], frame.time_s) in zip(*commands.pull_chunk(1), strict=True)
             values, stamps = probabilities.pull_chunk()
             assert values[stamps.index(frame.time_s)][2] == pytest.approx(
@@ -125,7 +140,8 @@ def test_the_wheelchair_turns(model, screen, intend):
     with headset_process("--seed", SEED), Process(script, model) as run:
         frames, stamps = inlet("mubeta-decoder"), []
         until(lambda: stamps.extend(frames.pull_chunk()[1]) or len(stamps) > 120, "frames")
-        intend("cue/right")
+        go_on = trying(intend, "cue/right")
+        until(lambda: go_on() or run.printed("\nright\n"), "a turn to the right")
         run.expect("\nright\n")
         until(lambda: screen.press("Escape") or run.printed("Visited"), "the end")
         run.finish()

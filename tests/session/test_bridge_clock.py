@@ -43,18 +43,19 @@ def test_markers_land_on_the_samples_that_arrived_with_them(lsl, tmp_path):
     with mubeta.simulate("witnessed", faults=["unix-clock"]):
         inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "witnessed", timeout=30)[0])
         with mubeta.record_block(block, data=tmp_path) as file:
-            for _ in range(5):
-                for _ in range(128):
+            for _ in range(21):
+                for _ in range(32):
                     inlet.pull_sample(30)
                 inlet.flush()
-                witnessed.append(inlet.pull_sample(30)[0])
+                arrived = [inlet.pull_sample(30)[0], *inlet.pull_chunk()[0]]
+                witnessed.append(arrived[-1])
                 file.mark("now")
     assert streams_of(file.path)["mubeta clock"]["time_series"].min() > 1e9
     recording = read_recording(file.path)
     samples = recording.raw.get_data().T * 1e6
     truth = [np.abs(samples - values).max(axis=1).argmin() for values in witnessed]
     places = [onset * recording.raw.info["sfreq"] for onset, _ in recording.markers]
-    # The simulator sends up to three samples at once, and the witness marks the first of them.
+    # The simulator sends several samples at once, and the witness may mark before the last.
     assert np.median(np.subtract(places, truth)) == pytest.approx(1, abs=2)
 
 
