@@ -26,6 +26,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pylsl
+from scipy import ndimage, signal
 from support import online
 from support.commands import mubeta_process
 from support.screen import virtual_screen
@@ -73,11 +74,19 @@ def describe(frames):
     print(pd.DataFrame(rows).sort_index().round(1).to_string(), flush=True)
 
 
+def background(rng, n_channels, sfreq, seconds):
+    """In µV. It falls with frequency and neighbours share it, or the decoder would see no head."""
+    white = rng.normal(size=(n_channels, round(seconds * sfreq)))
+    coloured = signal.sosfilt(signal.butter(1, 4, fs=sfreq, output="sos"), white)
+    shared = coloured + 3 * ndimage.gaussian_filter1d(coloured, 1.5, axis=0)
+    return 10 * shared / shared.std()
+
+
 def control(folder, channels, sfreq, minutes):
-    """On noise, in chunks of about 16 ms. The decoder's work does not depend on the signal."""
+    """In chunks of about 16 ms, with no effect of the cues: the decoder's work is the same."""
     rng, size = np.random.default_rng(0), round(sfreq / 64)
-    noise = rng.normal(0, 10, (len(channels), 200 * sfreq))
-    raw = mne.io.RawArray(noise / 1e6, mne.create_info(channels, sfreq, "eeg"))
+    eeg = background(rng, len(channels), sfreq, 200)
+    raw = mne.io.RawArray(eeg / 1e6, mne.create_info(channels, sfreq, "eeg"))
     cues = rng.permutation(["cue/left", "cue/right"] * 12)
     raw.set_annotations(mne.Annotations(5 + 8 * np.arange(24), 3, cues))
     raw.save(path := folder / f"{len(channels)}_raw.fif")
@@ -85,18 +94,20 @@ def control(folder, channels, sfreq, minutes):
     info = pylsl.StreamInfo(NAME, "EEG", len(channels), sfreq, "float32", NAME)
     info.set_channel_labels(channels)
     outlet = pylsl.StreamOutlet(info)
+    rows = background(rng, len(channels), sfreq, 15 + 60 * minutes).T.astype(np.float32, order="C")
 
     def stream(command):
         start = time.monotonic()
-        for n in range(round((15 + 60 * minutes) * sfreq / size)):
+        for n in range(len(rows) // size):
             time.sleep(max(0, start + n * size / sfreq - time.monotonic()))
-            outlet.push_chunk(rng.normal(0, 10, (size, len(channels))).astype(np.float32))
+            outlet.push_chunk(rows[n * size : (n + 1) * size])
         command.child.terminate()
 
     with mubeta_process("control", "--model", model, "--stream", NAME) as command:
         threading.Thread(target=stream, args=[command]).start()
         print(f"control, {len(channels)} channels at {sfreq} Hz")
         describe(listen(command)[0])
+        print(command.output)  # says whether it held still, which would be less work
 
 
 def feedback(folder, minutes, effect):
