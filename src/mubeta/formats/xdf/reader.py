@@ -1,26 +1,24 @@
-"""XDF from any writer: pick the streams, and decode them with pyxdf."""
+"""XDF from any writer: the EEG, its markers and mubeta's header, on one clock."""
 
-import io
-import logging
 import re
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyxdf
 
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError, Problem, counted
 from mubeta.formats.xdf import chunks
 from mubeta.formats.xdf.chunks import Contents, Stream
 from mubeta.formats.xdf.clocks import Clocks
+from mubeta.formats.xdf.eeg_stream import eeg_candidates, no_choice_error
+from mubeta.formats.xdf.marker_streams import could_be_markers, marker_sources
+from mubeta.formats.xdf.samples import decode_stream
 from mubeta.formats.xdf.single_channels import are_one_headset, join_streams
-from mubeta.headsets.layouts import UNICORN_CAP, Layout, likeliest_eeg
-from mubeta.messages import Message, NextStep, Option, joined
+from mubeta.headsets.layouts import UNICORN_CAP, Layout
 from mubeta.protocol.markers import (
     CLOCK_STREAM_NAME,
     DECODER_STREAM_NAME,
@@ -32,15 +30,12 @@ from mubeta.protocol.markers import (
 from mubeta.protocol.rig import RigFacts
 from mubeta.recordings import limits
 from mubeta.recordings.acquisition import Acquisition
-from mubeta.recordings.codes import as_codes, from_levels
 from mubeta.recordings.columns import by_label, is_called
-from mubeta.recordings.markers import marker_name
-from mubeta.recordings.signals import Column, Kind, MarkerSource, NoEEGError, ReadOptions, Signals
+from mubeta.recordings.signals import Column, Kind, ReadOptions, Signals
 from mubeta.recordings.timing.bursts import find_slow_bursts
 
 _HEADERS_WITHIN_BYTES = 2_000_000
 _DATE_WITHIN_BYTES = 500
-_MARKER_WORDS = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Signals:
@@ -55,7 +50,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
         )
     header = _header(contents)
     signals = Signals([], {}, 0.0, problems=_damage(contents), header=header)
-    candidates = _eeg_candidates(data, contents, options.stream)
+    candidates = eeg_candidates(data, contents, options.stream)
     clocks = Clocks()
     layouts = [contents.streams[stream_id].layout for stream_id in candidates]
     if is_found := len(candidates) == 1 or are_one_headset(layouts):
@@ -65,9 +60,11 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
             join_streams(signals, [_synchronised(data, contents, i) for i in candidates])
     for stream_id, stream in contents.streams.items():
         if stream_id not in candidates:
-            _add_other(signals, stream, partial(_decode, data, stream_id, stream), clocks, options)
+            _add_other(
+                signals, stream, partial(decode_stream, data, stream_id, stream), clocks, options
+            )
     if not is_found:
-        raise _no_choice(contents, candidates, options.stream, signals)
+        raise no_choice_error(contents, candidates, options.stream, signals)
     return signals
 
 
@@ -80,7 +77,7 @@ def _add_eeg(
     if layout.type.lower() != "eeg":
         message = f'The stream "{layout.name}", of type "{layout.type}", is taken as the EEG.'
         signals.problems.append(Problem("stream", message))
-    stamps, values = _decode(data, stream_id, stream)
+    stamps, values = decode_stream(data, stream_id, stream)
     offsets = stream.clock_offsets
     if header and header.clock_offset_s is not None:
         if not (offsets := _bridge_offsets(data, contents)):
@@ -115,7 +112,7 @@ def _add_eeg(
 
 def _synchronised(data: bytes, contents: Contents, stream_id: int) -> tuple[Layout, Floats, Floats]:
     stream = contents.streams[stream_id]
-    stamps, values = _decode(data, stream_id, stream)
+    stamps, values = decode_stream(data, stream_id, stream)
     return stream.layout, Clocks().synchronise(stamps, stream.clock_offsets), values
 
 
@@ -125,7 +122,7 @@ def _first_frame_row(
     """A frame has its newest sample's very stamp, unless that was from another clock."""
     for stream_id, stream in contents.streams.items():
         if stream.layout.name == DECODER_STREAM_NAME and stream.n_samples:
-            first = _decode(data, stream_id, stream)[0][0]
+            first = decode_stream(data, stream_id, stream)[0][0]
             distances = np.abs(stamps - first)
             return int(
                 (distances if distances.min() < 1e-6 else np.abs(synchronised - first)).argmin()
@@ -137,7 +134,7 @@ def read_streams(path: Path, names: Sequence[str]) -> dict[str, tuple[Floats, An
     """The stamps and values of those streams that have samples, each on its own clock."""
     data = _content(path, limits.MAX_FILE_BYTES)
     return {
-        stream.layout.name: _decode(data, stream_id, stream)
+        stream.layout.name: decode_stream(data, stream_id, stream)
         for stream_id, stream in chunks.walk(data).streams.items()
         if stream.layout.name in names and stream.n_samples
     }
@@ -153,7 +150,7 @@ def _bridge_offsets(data: bytes, contents: Contents) -> list[tuple[float, float]
     """What mubeta measured during the block, for a bridge with a clock of its own."""
     for stream_id, stream in contents.streams.items():
         if _is_bridge_clock(stream):
-            arrivals, values = _decode(data, stream_id, stream)
+            arrivals, values = decode_stream(data, stream_id, stream)
             arrivals = Clocks().synchronise(arrivals, stream.clock_offsets)
             return list(zip(values[:, 0].tolist(), (arrivals - values[:, 0]).tolist(), strict=True))
     return []
@@ -183,13 +180,13 @@ def _add_other(
         entry.kind, entry.detail = Kind.TIME, "the bridge's clock, measured against LSL's"
     elif not stream.n_samples:
         entry.ignore("an empty stream")
-    elif channels or is_called(layout.name, wanted) or _could_be_markers(stream):
+    elif channels or is_called(layout.name, wanted) or could_be_markers(stream):
         stamps, values = decode()
         stamps = clocks.synchronise(stamps, stream.clock_offsets)
         table = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
         if channels:
             table, entry.name = table[:, channels[:1]], labels[channels[0]]
-        signals.markers += _marker_sources(
+        signals.markers += marker_sources(
             entry.name, layout, stamps, table, by_mubeta=bool(signals.header)
         )
     else:
@@ -248,125 +245,6 @@ def _header(contents: Contents) -> Header | None:
             "mubeta needs a file for each block."
         )
     return used[0] if used else headers[0][0] if headers else None
-
-
-def _eeg_candidates(data: bytes, contents: Contents, wanted: str | None) -> list[int]:
-    numeric = {
-        stream_id: stream
-        for stream_id, stream in contents.streams.items()
-        if stream.n_samples and stream.layout.channel_format != "string"
-    }
-    if wanted is not None:
-        named = [i for i, s in numeric.items() if s.layout.name.casefold() == wanted.casefold()]
-        numeric = {i: numeric[i] for i in named or [i for i in numeric if str(i) == wanted]}
-        if len(numeric) == 1:
-            return list(numeric)
-    ids, layouts = list(numeric), [stream.layout for stream in numeric.values()]
-    found = likeliest_eeg(layouts)
-    is_sure = any(layouts[i].declared_sfreq or "eeg" in layouts[i].type.lower() for i in found)
-    # An empty EEG stream means that the EEG is missing, not that anything else is it.
-    is_missing = not found and any(
-        s.layout.type.lower() == "eeg" for s in contents.streams.values()
-    )
-    if not (is_sure or is_missing):
-        rates = [s.layout.declared_sfreq or _mean_rate(data, i, s) for i, s in numeric.items()]
-        measured = [replace(a, declared_sfreq=rate) for a, rate in zip(layouts, rates, strict=True)]
-        plain = [i for i, layout in enumerate(layouts) if layout.type.lower() in ("data", "signal")]
-        found = likeliest_eeg(measured) or plain
-    return [ids[index] for index in found]
-
-
-def _mean_rate(data: bytes, stream_id: int, stream: Stream) -> float:
-    """For a stream that declares none."""
-    stamps = _decode(data, stream_id, stream)[0]
-    stretches = np.diff(stamps[:: max(1, len(stamps) // 10)]) / max(1, len(stamps) // 10)
-    period = float(np.median(stretches)) if len(stamps) > 100 else 0.0
-    return 1 / period if period > 0 else 1e-3
-
-
-def _no_choice(
-    contents: Contents,
-    candidates: list[int],
-    wanted: str | None,
-    signals: Signals,
-) -> NoEEGError:
-    def describe(stream: Stream) -> str:
-        size = (
-            f"{counted(stream.layout.n_channels, 'channel')}, {counted(stream.n_samples, 'sample')}"
-        )
-        return f'"{stream.layout.name}" ({stream.layout.type}, {size})'
-
-    if candidates:
-        names = [contents.streams[stream_id].layout.name for stream_id in candidates]
-        handles = names if len(set(names)) == len(names) else list(map(str, candidates))
-        options = [
-            Message(Option("stream", handle), f" for {describe(contents.streams[stream_id])}")
-            for handle, stream_id in zip(handles, candidates, strict=True)
-        ]
-        message = Message(
-            f"It holds {len(candidates)} streams that could be the EEG.",
-            NextStep("Choose one: ", joined("; ", options), "."),
-        )
-        return NoEEGError(message, "several-eeg", signals)
-    listed = ", ".join(map(describe, list(contents.streams.values())[:20]))
-    if wanted is not None:
-        message = Message(
-            f'It has no stream "{wanted}" with samples.',
-            NextStep("Choose ", Option("stream"), f" from: {listed}."),
-        )
-    else:
-        message = Message(
-            f"It holds no EEG samples. Its streams: {listed}.",
-            NextStep("If one of them is the EEG, name it with ", Option("stream"), "."),
-            " If not, the headset was silent or not ticked in the recorder.",
-        )
-    return NoEEGError(message, "no-eeg", signals)
-
-
-def _could_be_markers(stream: Stream) -> bool:
-    layout = stream.layout
-    if not stream.n_samples or layout.n_channels > 16:
-        return False
-    if layout.channel_format == "string" or _MARKER_WORDS.search(f"{layout.type} {layout.name}"):
-        return True
-    return not layout.declared_sfreq and layout.n_channels == 1 and stream.n_samples < 20_000
-
-
-def _marker_sources(
-    name: str, layout: Layout, stamps: Floats, table: Any, *, by_mubeta: bool
-) -> list[MarkerSource]:
-    """A source for each channel. In a recording of mubeta's, only its own stream is likely."""
-    named_so = bool(_MARKER_WORDS.search(f"{layout.type} {layout.name}"))
-    likely = "mubeta" in layout.description if by_mubeta else named_so
-    sources: list[MarkerSource] = []
-    for channel, column in enumerate(table.T):
-        # Not by the declared rate, which marker streams get wrong: by how it was really sent.
-        if len(column) > 50 and np.nansum(np.diff(stamps).clip(0, 60)) < len(column) / 8:
-            levels = column if column.dtype.kind == "O" else as_codes(column)
-            source = from_levels(name, stamps, levels, likely=likely)
-        else:
-            limits.check_limit(len(column), limits.MAX_MARKERS, "markers")
-            names = np.array([marker_name(value) for value in column], dtype=object)
-            filled = ~np.isin(names, ["", "0"] if layout.n_channels > 1 else [""])
-            source = MarkerSource(name, stamps[filled], list(names[filled]), likely=likely)
-        if sources and any(re.fullmatch(r"[\d.e+-]+", name) for name in source.names):
-            # A number means something else in each channel.
-            label = layout.channel_field("label")[channel] or f"ch{channel + 1}"
-            source = replace(source, names=[f"{label}:{name}" for name in source.names])
-        sources += [source] if source.names else []
-    return sources
-
-
-def _decode(data: bytes, stream_id: int, stream: Stream) -> tuple[Floats, Any]:
-    """A stream's stamps, on its own clock, and its values."""
-    # Its warnings are about pyxdf's own dejittering, which is off because it hides drop-outs.
-    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    file = io.BytesIO(b"".join(chunks.extract(data, stream_id, stream)))
-    try:
-        (loaded,), _ = pyxdf.load_xdf(file, synchronize_clocks=False, dejitter_timestamps=False)
-    except (ValueError, SyntaxError, LookupError) as error:
-        raise MubetaError(f'Its stream "{stream.layout.name}" is damaged ({error}).') from error
-    return loaded["time_stamps"], loaded["time_series"]
 
 
 def _damage(contents: Contents) -> list[Problem]:
