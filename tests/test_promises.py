@@ -56,6 +56,13 @@ def assert_still_holds(stored, again):
     for path in stored.glob("*.csv"):
         table = pd.read_csv(path)
         remade = pd.read_csv(again / path.name)[table.columns]
+        if path.stem in ("accuracy", "cohort"):
+            # Since 2.0, a single channel is significant only by its corrected p-value.
+            corrected = pd.read_csv(stored / "accuracy.csv").eval(
+                "significant and (scenario in ['all', 'motor'] or p_corrected <= 0.05)"
+            )
+            column = "significant" if path.stem == "accuracy" else "n_significant"
+            table[column] = corrected.astype(table[column].dtype)
         if path.stem not in ("audit", "problems"):  # their wording may improve
             pd.testing.assert_frame_equal(remade, table, atol=1e-6, obj=path.name)
 

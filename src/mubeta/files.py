@@ -1,10 +1,13 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import os
 import re
+import shutil
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from mubeta.errors import MubetaError
@@ -17,6 +20,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_LOCK, _PATIENCE_S = ".mubeta.lock", 30
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
@@ -70,19 +74,72 @@ def as_text(text: str) -> str:
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
-    """Replace a file in one step, so that an interruption never leaves half of it."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    """Replace a file in one step, so that an interruption never leaves half of it.
+
+    It keeps its permissions, and a link to it stays a link.
+    """
+    target = path.resolve()
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    with writing(path):
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+            if target.exists():
+                if not os.access(target, os.W_OK):
+                    raise PermissionError(errno.EACCES, "It is read-only")
+                with suppress(OSError):  # some drives have no permissions
+                    shutil.copymode(target, partial)
+            replace_file(partial, target)
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        replace_file(partial, path)
+        yield
     except OSError as error:
-        with suppress(OSError):
-            partial.unlink()
         raise MubetaError(
             f"Cannot write {path}: {error.strerror}. If a program such as Excel has it open, "
             "close it there; otherwise choose another folder."
         ) from error
+
+
+@contextmanager
+def one_writer(folder: Path, patience_s: float = _PATIENCE_S) -> Iterator[None]:
+    """Other mubetas wait until this one has finished with the folder."""
+    from filelock import FileLock, Timeout
+
+    with ExitStack() as stack:
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                stack.enter_context(FileLock(folder / _LOCK, timeout=patience_s, mode=0o666))
+            except Timeout as error:
+                raise MubetaError(
+                    f"Another mubeta is writing in {folder}. Try again when it has finished."
+                ) from error
+        try:
+            yield
+        finally:
+            # While it is held, so that whoever waits takes a new one. Windows removes it itself.
+            with suppress(OSError):
+                (folder / _LOCK).unlink()
+
+
+@contextmanager
+def editing(path: Path) -> Iterator[None]:
+    """Around reading and rewriting a file that people edit too, so that no edit is lost."""
+    # Excel and LibreOffice leave these beside a file while they have it open.
+    for mark in map(path.with_name, (f"~${path.name}", f".~lock.{path.name}#")):
+        if mark.exists():
+            raise MubetaError(
+                f"{path} is open in a spreadsheet, and saving it there would undo this change. "
+                f"Close it and try again. If it is not open, delete the hidden file {mark.name}."
+            )
+    with one_writer(path.parent):
+        yield
 
 
 def replace_file(source: Path, target: Path) -> None:

@@ -13,6 +13,9 @@ from mubeta.errors import MubetaError
 from mubeta.files import as_text, read_text
 
 MISSING = "n/a"
+# Excel translates True and False when it saves.
+YES = {"true", "yes", "y", "1", "verdadero", "sí", "si", "wahr", "vrai", "vero", "waar"}
+NO = {"false", "no", "n", "0", "falso", "falsch", "faux", "onwaar"}
 _DELIMITERS = "\t,;|"
 _INVISIBLE = " \xa0\u200b\ufeff"
 _NUMBER = re.compile(r"[+-]?(\d{1,20}([.,]\d*)?|[.,]\d+)([eE][+-]?\d\d?)?")
@@ -32,6 +35,8 @@ class Spreadsheet:
     header: list[str]
     rows: dict[int, list[str]]
     """By their line in the file. Each is at least as long as the header, and none is empty."""
+    as_typed: dict[int, list[str]]
+    """The header and those rows, to be written back unchanged."""
 
     def records(self) -> dict[int, dict[str, str]]:
         """Each row's cells by `column_key`."""
@@ -54,6 +59,8 @@ def as_number(cell: str) -> float | None:
 
 def read_sheet(path: Path, is_header: IsHeader, *, max_bytes: int) -> Spreadsheet | None:
     """Of a text file, or a workbook's first sheet. None if no line is its header."""
+    if path.suffix.lower() in (".xls", ".ods"):
+        raise MubetaError(f"{path} is in a format that mubeta cannot read. Save it as .xlsx.")
     is_workbook = path.suffix.lower() == ".xlsx"
     text = (
         _workbook_as_text(path, max_bytes) if is_workbook else read_text(path, max_bytes=max_bytes)
@@ -71,22 +78,31 @@ def read_sheet(path: Path, is_header: IsHeader, *, max_bytes: int) -> Spreadshee
             }
         else:
             continue
-        filled = {
-            start + 1 + number: [*map(_plain, cells), *[""] * (len(header) - len(cells))]
+        typed = {start + 1: header} | {
+            start + 1 + number: [*cells, *[""] * (len(header) - len(cells))]
             for number, cells in rows.items()
             if any(map(_plain, cells))
         }
-        return Spreadsheet(lines[:start], list(map(_plain, header)), filled)
+        plain = {number: list(map(_plain, cells)) for number, cells in typed.items()}
+        if is_workbook:  # its text would be a formula in a text file
+            typed = {number: list(map(as_cell, cells)) for number, cells in typed.items()}
+        return Spreadsheet(lines[:start], plain.pop(start + 1), plain, typed)
     return None
 
 
-def as_tsv(rows: Iterable[Iterable[str]]) -> str:
-    """No cell can run as a formula."""
+def as_cell(text: str) -> str:
+    """It cannot run as a formula. Nor can a number, or a dash on its own."""
+    return text if text == "-" or as_number(text) is not None else as_text(text)
+
+
+def as_lines(rows: Iterable[Iterable[object]], delimiter: str = "\t", end: str = "\n") -> str:
     text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
-        [cell if as_number(cell) is not None else as_text(cell) for cell in cells] for cells in rows
-    )
+    csv.writer(text, delimiter=delimiter, lineterminator=end).writerows(rows)
     return text.getvalue()
+
+
+def as_tsv(rows: Iterable[Iterable[str]]) -> str:
+    return as_lines(map(as_cell, cells) for cells in rows)
 
 
 def _plain(cell: str) -> str:

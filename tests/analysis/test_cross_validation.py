@@ -84,29 +84,11 @@ def test_a_cohort_may_differ_in_channels_and_rate(tmp_path):
 
 
 @pytest.mark.slow
-def test_classes_that_never_share_a_block_are_not_passed_off_as_significant(tmp_path):
-    for seed, side in enumerate(["left", "right"]):
-        names = dict.fromkeys(["cue/left", "cue/right"], side)
-        write_edf(
-            tmp_path / f"sub-01_run-{seed}_eeg.edf",
-            *streams(seed=seed, effect=3 * seed),
-            names=names,
-        )
-    results = mubeta.analyze(
-        tmp_path, tmp_path / "out", contrast="left-vs-right", permutations=20, **SVM
-    )
-    assert "one class alone" in " ".join(results.problems["message"])
-    assert "one class alone" in results.warnings()[0]
-    assert not results.accuracy["significant"].any()
-    page = (tmp_path / "out/sub-01/report.html").read_text(encoding="utf-8")
-    first_screen = page[: page.index("<h2>The scores, and the evidence")]
-    assert ("one class alone" in first_screen, "(not significant)" in first_screen) == (True, True)
-
-
 @pytest.mark.slow
-def test_a_mean_over_unlike_classes_comes_with_a_warning(tmp_path):
+def test_unlike_classes_have_no_mean(tmp_path):
     for subject, other in (("01", "right"), ("02", "feet")):
         names = {"cue/left": "left", "cue/right": other}
         write_edf(tmp_path / f"sub-{subject}_eeg.edf", *streams(), names=names)
-    (warning,) = mubeta.analyze(tmp_path, contrast="classes", **SVM).warnings()
-    assert "left feet; left right" in warning
+    results = mubeta.analyze(tmp_path, contrast="classes", **SVM)
+    assert "left and feet, and not left and right" in results.warnings()[0]
+    assert set(results.cohort["n_participants"]) == {1}

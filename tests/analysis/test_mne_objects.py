@@ -125,11 +125,17 @@ def test_objects_with_no_file_are_told_apart_by_their_subject_info(study):
     assert list(results.accuracy["subject"].unique()) == ["P01", "P02"]
 
 
-def test_a_review_table_that_is_not_applied_is_warned_of(study, tmp_path):
+def test_a_review_table_is_obeyed_for_an_object_or_the_run_stops(study, tmp_path):
     path = shutil.copy(next(study.rglob("sub-01*imagery*.xdf")), tmp_path)
-    mubeta.review(path, window=False)
-    results = mubeta.analyze(mubeta.read(path), channels=FEW, **QUICK)
-    assert "review table is not applied" in results.warnings()[0]
+    (table,) = mubeta.review(path, window=False)
+    rows = pd.read_csv(table)
+    rows.assign(kept=rows["trial"] != 5).to_csv(table, index=False)
+    cropped = mubeta.read(path).crop(rows["onset_s"][0] + 4)
+    trials = mubeta.analyze(cropped, channels=FEW, **QUICK).trials
+    assert trials.query("reason == 'review'")["trial"].tolist() == [4]
+    table.write_text("trial,kept\n5,no\n")
+    with pytest.raises(mubeta.MubetaError, match="cannot be laid over"):
+        mubeta.analyze(cropped, channels=FEW, **QUICK)
 
 
 def test_other_functions_say_that_they_take_paths(study):

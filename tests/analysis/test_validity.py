@@ -34,14 +34,12 @@ def saved(folder, thing, name="sub-01_raw.fif"):
 
 
 @pytest.mark.parametrize("length", [26, 13, 5])
-def test_classes_in_stretches_are_warned_of_and_never_significant(tmp_path, length):
+def test_classes_in_stretches_get_no_accuracy(tmp_path, length):
     names = np.resize(np.repeat(["left", "right"], length), 52)
-    results = mubeta.analyze(
-        saved(tmp_path, raw_of(names, growth=3)), contrast="left-vs-right", **QUICK
-    )
-    assert not results.accuracy["significant"].any()
-    assert not results.r2["significant"].any()
-    assert "long stretches" in results.warnings()[0]
+    path = saved(tmp_path, raw_of(names, growth=3))
+    with pytest.raises(mubeta.MubetaError, match="long stretches"):
+        mubeta.analyze(path, contrast="left-vs-right", **QUICK)
+    assert len(mubeta.analyze(path, **QUICK).accuracy)
 
 
 def test_shuffled_classes_are_seldom_taken_for_stretches():
@@ -185,17 +183,6 @@ def test_an_inherited_channels_table_is_in_the_cache_key_and_the_provenance(tmp_
     )
 
 
-def test_a_cohort_of_unlike_tasks_or_montages_is_warned_of(tmp_path):
-    saved(tmp_path, raw_of(SIDES[:12]), "sub-01_raw.fif")
-    saved(
-        tmp_path,
-        raw_of(["cue/fists", "cue/feet"] * 6, channels=["C3", "Cz", "C4", "Pz", "Oz", "Fz"]),
-        "sub-02_raw.fif",
-    )
-    classes, channels = mubeta.analyze(tmp_path, **QUICK).warnings()
-    assert ("fists feet; left right" in classes, "one has 6" in channels) == (True, True)
-
-
 def test_another_classs_task_is_no_rest(tmp_path):
     names = np.random.default_rng(0).permutation(["1", "2", "3"] * 20)
     path = saved(tmp_path, raw_of(names, every_s=4))
@@ -238,17 +225,6 @@ def test_crops_that_share_no_exact_samples_within_a_file_count_once(tmp_path, ki
     assert "overlap" in results.warnings()[0]
 
 
-def test_a_group_with_a_class_in_each_file_gets_no_test_nor_a_session_an_accuracy(tmp_path):
-    for subject in range(3):
-        for session, name in enumerate(["left", "right"], start=1):
-            raw = raw_of([name] * 10, seed=2 * subject + session)
-            saved(tmp_path, raw, f"sub-{subject}_ses-{session}_raw.fif")
-    results = mubeta.analyze(tmp_path, contrast="left-vs-right", **QUICK)
-    assert (len(results.cohort), len(results.sessions)) == (1, 6)
-    assert results.cohort["p_group"].isna().all()
-    assert results.sessions["accuracy"].isna().all()
-
-
 def test_runs_that_are_joined_in_one_file_are_still_blocks(tmp_path):
     rng, runs = np.random.default_rng(0), []
     for run, n_left in enumerate([4, 16, 4, 16]):
@@ -256,9 +232,10 @@ def test_runs_that_are_joined_in_one_file_are_still_blocks(tmp_path):
         runs.append(raw.apply_function(lambda x, gain=n_left: x * gain, picks=[0]))
     path = saved(tmp_path, mne.concatenate_raws(runs, verbose="error"))
     results = mubeta.analyze(path, contrast="left-vs-right", **QUICK)
-    assert results.accuracy["accuracy"][0] > 0.65
+    assert results.accuracy["n_trials"][0] == 32
+    assert results.accuracy["accuracy"][0] < 0.65
     assert not results.accuracy["significant"][0]
-    assert "far more of it" in results.warnings()[0]
+    assert "given their class away" in results.warnings()[0]
 
 
 @pytest.mark.parametrize("order", ["fixed and timed", "shuffled in sets"])

@@ -39,15 +39,6 @@ def test_one_participants_bad_file_does_not_stop_the_others(study, tmp_path):
     assert len(provenance["participants"]["01"]["inputs"]) == 2
 
 
-@pytest.mark.slow
-def test_pages_that_an_earlier_run_left_are_named_and_kept(study, tmp_path):
-    (earlier := tmp_path / "sub-07/report.html").parent.mkdir()
-    earlier.write_text("a page")
-    options = ["--out", tmp_path, "--condition=imagery", "--decoder=r2-svm", *CHANNELS]
-    assert "not from this one: sub-07." in cli("analyze", study / "sub-01", *options).output
-    assert earlier.read_text() == "a page"
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [

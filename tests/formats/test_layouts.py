@@ -130,13 +130,10 @@ def test_trial_files_are_scored_by_their_paths_and_cached_by_them(tmp_path):
     assert mubeta.analyze(data, **settings).trials["class"][0] == "left"
 
 
-def test_classes_that_may_have_come_one_after_another_are_not_significant(tmp_path):
+def test_classes_that_may_have_come_one_after_another_get_no_accuracy(tmp_path):
     trial_files(tmp_path, "{side}/{within}.npy", as_npy)
-    results = mubeta.analyze(tmp_path, trial_files=True, sfreq=128, contrast="classes", **QUICK)
-    warnings = " ".join(results.warnings())
-    assert "in which order" in warnings
-    assert "long stretches" in warnings
-    assert not results.accuracy["significant"].any()
+    with pytest.raises(mubeta.MubetaError, match=r"long stretches.*order of recording"):
+        mubeta.analyze(tmp_path, trial_files=True, sfreq=128, contrast="classes", **QUICK)
 
 
 @pytest.mark.parametrize("n_each", [5, 6, 10, 30])

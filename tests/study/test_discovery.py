@@ -34,9 +34,12 @@ def test_the_name_wins_then_the_header(tmp_path):
 
 def test_the_flags_name_what_is_unnamed_and_select_among_the_rest(tmp_path):
     touch(tmp_path, "monday.edf", "S001R03.edf", "S002R03.edf")
-    assert names(discover([tmp_path], subject="S001", condition="Execution")) == {
+    own = [tmp_path / "monday.edf", tmp_path / "S001R03.edf"]
+    assert names(discover(own, subject="S001", condition="Execution")) == {
         "S001": [("monday.edf", "execution"), ("S001R03.edf", "execution")]
     }
+    # Beside S002's, it could be anybody's.
+    assert names(discover([tmp_path], subject="S001")) == {"S001": [("S001R03.edf", "execution")]}
     with pytest.raises(MubetaError, match="name their own: S001"):
         discover([tmp_path / "S001R03.edf"], subject="07")
     with pytest.raises(MubetaError, match="file names"):

@@ -1,15 +1,16 @@
 """participants.tsv, as people and spreadsheets save it."""
 
 import os
+import stat
+from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
 import pytest
-from support.commands import cli
+from support.commands import cli, mubeta_process
 
 import mubeta
 from mubeta.sheets import as_number
-from mubeta.study.participants import read_participants, reason_excluded
-from mubeta.study.personal_columns import why_personal
+from mubeta.study.participants import read_participants
 
 PLAIN = (
     "participant_id\tage\tgroup\texcluded\nsub-01\t23\tmúsica\tn/a\nsub-02\tn/a\tb\tfell asleep\n"
@@ -41,7 +42,7 @@ def test_an_id_that_lost_its_zero_still_finds_its_participant(tmp_path):
     assert len(read_participants(tmp_path).rows) == 1
 
 
-def test_a_workbook_is_read_and_a_newer_one_beside_the_table_is_pointed_out(tmp_path):
+def test_a_workbook_is_read_and_a_newer_one_beside_the_table_is_a_question(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["participant_id", "age"])
     book.active.append(["sub-01", 23])
@@ -49,7 +50,10 @@ def test_a_workbook_is_read_and_a_newer_one_beside_the_table_is_pointed_out(tmp_
     assert read_participants(tmp_path).rows == {"01": {"age": "23"}}
     (tmp_path / "participants.tsv").write_bytes(SAVED["plain"])
     os.utime(tmp_path / "participants.tsv", (1, 1))
-    assert "participants.xlsx is newer" in read_participants(tmp_path).doubts[0]
+    assert read_participants(tmp_path).questions == ()
+    book.active["B2"] = 32
+    book.save(tmp_path / "participants.xlsx")
+    assert "participants.xlsx is newer" in read_participants(tmp_path).questions[0]
 
 
 @pytest.mark.parametrize("saved", SAVED)
@@ -81,32 +85,55 @@ def test_a_table_that_cannot_be_read_is_not_replaced(tmp_path):
     assert (tmp_path / "participants.tsv").read_text() == "who\tage\nx\t3\n"
 
 
-@pytest.mark.parametrize(
-    ("cell", "reason"),
-    [("No.", None), ("FALSO", None), ("0", None), ("TRUE", ""), ("x", ""), ("no show", "no show")],
-)
-def test_a_tick_excludes_and_a_no_does_not(cell, reason):
-    assert reason_excluded({"Excluded": cell}) == reason
-
-
 @pytest.mark.parametrize("cell", ["1200.5", "1200,5", "1,200.5", "1.200,5", "1\xa0200,5"])
 def test_a_number_is_read_however_it_is_grouped(cell):
     assert as_number(cell) == 1200.5
 
 
-@pytest.mark.parametrize(
-    ("column", "cells", "kind"),
-    [
-        ("First name", ["a"], "a name"),
-        ("Apellidos", ["a"], "a name"),
-        ("who", ["Aaa Bbb", "Ccc Ddd"], "a name"),
-        ("DateOfBirth", [], "a date of birth"),
-        ("fecha", ["03/04/1999"], "a date of birth"),
-        ("contact", ["a@example.org"], "a way to reach someone"),
-        ("group_name", ["Early Start", "Early Start"], None),
-        ("dominant hand", ["R", "L"], None),
-        ("birth_weight", ["3.1"], None),
-    ],
-)
-def test_columns_that_could_identify_someone(column, cells, kind):
-    assert why_personal(column, cells) == kind
+@pytest.mark.slow
+def test_commands_at_once_lose_no_edit(tmp_path):
+    def edit(number):
+        words = [f"--subject=0{number % 2}", "--data", tmp_path, f"score{number}={number}"]
+        with mubeta_process("participant", *words) as process:
+            process.finish()
+
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(edit, range(6)))
+    assert sum(map(len, read_participants(tmp_path).rows.values())) == 6
+    assert [path.name for path in tmp_path.iterdir()] == ["participants.tsv"]
+
+
+def test_threads_at_once_lose_no_edit_or_note(tmp_path):
+    def edit(number):
+        mubeta.participant(f"{number:02d}", {"age": number}, data=tmp_path)
+        return mubeta.note("01", f"note {number}", data=tmp_path)
+
+    with ThreadPoolExecutor(8) as pool:
+        (notes,) = set(pool.map(edit, range(1, 25)))
+    assert len(read_participants(tmp_path).rows) == len(notes.read_text().splitlines()) == 24
+
+
+def test_a_table_that_an_editor_has_emptied_is_not_started_anew(tmp_path):
+    (tmp_path / "participants.tsv").touch()
+    done = cli("participant", "--subject=01", "--data", tmp_path, "age=3")
+    assert (done.status, "is empty" in done.output) == (2, True)
+    assert not (tmp_path / "participants.tsv").read_bytes()
+
+
+def test_a_table_that_is_open_in_a_spreadsheet_is_not_changed_under_it(tmp_path):
+    (tmp_path / "participants.tsv").write_bytes(SAVED["plain"])
+    (tmp_path / ".~lock.participants.tsv#").touch()
+    done = cli("participant", "--subject=01", "--data", tmp_path, "age=3")
+    assert (done.status, "open in a spreadsheet" in done.output) == (2, True)
+    assert (tmp_path / "participants.tsv").read_bytes() == SAVED["plain"]
+
+
+def test_a_change_keeps_other_cells_as_typed_and_the_files_mode_and_link(tmp_path):
+    typed = "participant_id\tage\tmood\nsub-01\t-\t+ve\nsub-02\t=20+3\t'007\n"
+    (real := tmp_path / "shared.tsv").write_text(typed)
+    real.chmod(0o640)
+    mode = stat.S_IMODE(real.stat().st_mode)
+    (tmp_path / "participants.tsv").symlink_to(real)
+    mubeta.participant("03", {"age": "-"}, data=tmp_path)
+    assert real.read_text() == typed + "sub-03\t-\tn/a\n"
+    assert stat.S_IMODE(real.stat().st_mode) == mode

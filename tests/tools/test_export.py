@@ -10,11 +10,11 @@ import pytest
 from support import files
 from support.commands import cli
 from support.recordings import FEW, streams, write_edf, write_xdf
+from support.studies import contents, real_block
 
 import mubeta
 from mubeta.formats.bids import RIG_KEYS
 from mubeta.headsets.channels import EPOC
-from mubeta.recordings.file_names import recording_path
 
 
 @pytest.fixture(scope="module")
@@ -61,23 +61,12 @@ def validated(root):
     return sorted(report["summary"]["subjects"])
 
 
-def contents(root):
-    return {path: path.read_bytes() for path in root.rglob("*") if path.is_file()}
-
-
 def sidecar(copy):
     return json.loads(copy.with_suffix(".json").read_bytes())
 
 
 def table(path):
     return pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False)
-
-
-def real_block(data, subject="01", run=1, **changes):
-    path = recording_path(data, subject, 1, "execution", run)
-    write_xdf(path, *streams(subject=subject, block=run, seed=run, **changes))
-    path.write_bytes(path.read_bytes().replace(b"<simulated>true<", b"<simulated>none<"))
-    return path
 
 
 @pytest.mark.slow
@@ -116,8 +105,7 @@ def test_a_data_set_is_added_to_and_keeps_its_edits(tmp_path):
     data, root = tmp_path / "data", tmp_path / "bids"
     second = real_block(data, run=2)
     mubeta.participant("01", {"age": "23,5", "sex": "Mujer", "Nombre": "Aaa Bbb"}, data=data)
-    with pytest.warns(UserWarning, match='"Nombre" of participants.tsv looks like a name'):
-        first_export = mubeta.export(data, root)
+    first_export = mubeta.export(data, root)
     assert not any(b"Aaa" in content for content in contents(root).values())
     mubeta.participant("01", {"site": "north"}, data=root)
     description = json.loads((root / "dataset_description.json").read_bytes()) | {"Name": "Ours"}
@@ -125,11 +113,8 @@ def test_a_data_set_is_added_to_and_keeps_its_edits(tmp_path):
 
     # It comes first by its name, and would take the other's run number.
     first, other = real_block(data, run=1), real_block(data, "02", run=3)
-    mubeta.set_aside(first, "slipped")
-    details = {"age": "about 30", "handedness": "zurda", "excluded": 'said "no"'}
-    mubeta.participant("02", details, data=data)
-    with pytest.warns(UserWarning, match="excluded are in the data set too"):
-        again = mubeta.export(data, root, keep_columns="nombre")
+    mubeta.participant("02", {"age": "about 30", "handedness": "zurda"}, data=data)
+    again = mubeta.export(data, root, keep_columns=["nombre", "age"])
     assert (again.skipped, set(again.written)) == (first_export.written, {first, other})
     assert again.written[first] != again.skipped[second]
     assert table(root / "participants.tsv").iloc[0].to_dict() == {
@@ -139,12 +124,9 @@ def test_a_data_set_is_added_to_and_keeps_its_edits(tmp_path):
         "site": "north",
         "Nombre": "Aaa Bbb",
         "handedness": "n/a",
-        "excluded": "n/a",
     }
     assert json.loads((root / "dataset_description.json").read_bytes()) == description
-    results = mubeta.analyze(root, channels=FEW, controls=False)
-    assert results.exclusions["reason"].tolist() == ['said "no"', "slipped"]
-    assert len(results.trials) == 12
+    assert len(mubeta.analyze(root, channels=FEW, controls=False).trials) == 36
     assert validated(root) == ["01", "02"]
 
 
@@ -170,10 +152,12 @@ def test_a_table_that_excel_saved_does_not_keep_the_eeg_from_being_read(tmp_path
 def test_the_grasp_data_keeps_what_it_said(real_data, tmp_path):
     source, root = real_data / "openbci-grasp", tmp_path / "bids"
     copies = mubeta.export(source, root).written
-    pd.testing.assert_frame_equal(*(table(top / "participants.tsv") for top in (root, source)))
+    in_bids = {"gender": "sex", "dominant hand": "handedness"}
+    kept, said = (table(top / "participants.tsv") for top in (root, source))
+    pd.testing.assert_frame_equal(kept, said.rename(columns=in_bids))
     for name, keys in (("participants", ["gender", "age"]), ("dataset_description", ["Authors"])):
         kept, said = (json.loads((top / f"{name}.json").read_bytes()) for top in (root, source))
-        assert [kept[key] for key in keys] == [said[key] for key in keys]
+        assert [kept[in_bids.get(key, key)] for key in keys] == [said[key] for key in keys]
     for original, copy in copies.items():
         for key in ("EEGReference", "PowerLineFrequency", "InstitutionName"):
             assert sidecar(copy)[key] == sidecar(original)[key]

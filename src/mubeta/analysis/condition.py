@@ -18,6 +18,7 @@ from mubeta.analysis.controls import (
 )
 from mubeta.analysis.cross_validation import (
     Scenarios,
+    by_corrected_p,
     evaluate,
     over_decoders,
     scenarios_of,
@@ -52,7 +53,7 @@ def analyse_condition(
         controlled = {name: Controlled(name, decoder, log) for name, decoder in decoders.items()}
         decodings = _with_controls(decodings, contrasts, controlled, figures=figures)
         decodings[0].controls.extend(artifact_controls(lead, log))
-    decodings = [_with_standings(decoding, decodings[0], settings.alpha) for decoding in decodings]
+    decodings = [_with_standings(decoding, decodings[0]) for decoding in decodings]
     if caution := idle_caution(decodings):
         log.warn(caution)
     scored = {
@@ -115,7 +116,7 @@ def _decode(
         raise MubetaError(joined(" ", refusals))
     for refusal in refusals:
         log.error(refusal)
-    scores = over_decoders(scores, settings)
+    scores = [by_corrected_p(e, groups, settings.alpha) for e in over_decoders(scores, settings)]
     judge_design(contrast, log)
     for entry in (entry for entry in scores if entry.p_corrected is None):
         log.warn(why_untested(entry.decoder, settings))
@@ -130,6 +131,8 @@ def _decode(
         r2_map(contrast),
         weigh_sources(contrast, log),
         is_shuffled=design.is_shuffled,
+        is_fair=design.is_fair,
+        n_unbalanced=contrast.n_unbalanced,
     )
 
 
@@ -156,15 +159,15 @@ def _with_controls(
     return completed
 
 
-def _with_standings(decoding: Decoding, lead: Decoding, alpha: float) -> Decoding:
-    standings = {e.decoder: judge_movement(e, decoding, lead, alpha) for e in decoding.headlines}
+def _with_standings(decoding: Decoding, lead: Decoding) -> Decoding:
+    standings = {e.decoder: judge_movement(e, decoding, lead) for e in decoding.headlines}
     return replace(decoding, standings=standings)
 
 
 def _audit(contrast: Contrast, decoding: Decoding, decoders: list[Decoder]) -> Audit:
     trials, alpha = contrast.trials, contrast.trials.protocol.analysis.alpha
     p_values = [*(e.p_corrected for e in decoding.scores), *(e.p_value for e in decoding.headlines)]
-    is_untested = any(e.p_value is None and e.score.significant for e in decoding.headlines)
+    is_untested = any(e.p_value is None and e.score.p_binomial <= alpha for e in decoding.headlines)
     bands = [decoder.decoded_hz for decoder in decoders]
     return audit(
         contrast,

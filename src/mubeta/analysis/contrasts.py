@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +26,26 @@ BEFORE_AND_AFTER_IDLE = "idle"
 """The contrast of the idle control."""
 
 
+class ConfoundedError(MubetaError):
+    def __init__(self, contrast: str, design: Design) -> None:
+        cause, otherwise = (
+            "come in long stretches",
+            NextStep("If they were only saved that way, save them in the order of recording."),
+        )
+        self.is_by_block = design.stretch is None
+        if self.is_by_block:
+            cause = "are in different blocks"
+            otherwise = NextStep(
+                "With several blocks of each class, use ", Option("hold_out", "blocks"), "."
+            )
+        super().__init__(
+            f"The classes {cause}, so slow changes of the EEG would tell them apart with no effect "
+            f"at all. There is no accuracy for {contrast}.",
+            NextStep("Shuffle the cues in each block."),
+            otherwise,
+        )
+
+
 @dataclass(frozen=True)
 class Contrast:
     name: str
@@ -34,6 +55,8 @@ class Contrast:
     """Which of the trials take part."""
     windows_s: tuple[Interval, ...]
     design: Design
+    n_unbalanced: int = 0
+    """The trials that were left out, as their block or place would have given their class away."""
 
     def windows(self, epochs: Floats, windows_s: Sequence[Interval] | None = None) -> Floats:
         """Each trial's windows in a row: (n_windows, n_channels, n_samples)."""
@@ -58,13 +81,28 @@ class Contrast:
 
 
 def make_contrast(trials: Trials, name: str) -> Contrast:
-    """Raises if there are too few trials for it."""
-    settings, cued = trials.protocol.analysis, trials.cue_classes
+    """Raises if there are too few trials for it, or their order gives the classes away."""
+    cued = trials.cue_classes
     wanted = {"rest-vs-movement": cued != IDLE, BEFORE_AND_AFTER_IDLE: cued == IDLE}.get(
         name, cued != ""
     )
     if len(rows := np.flatnonzero(trials.kept & wanted)) < MIN_TRIALS:
         raise MubetaError(why_too_few(trials, wanted))
+    contrast = _of_trials(trials, name, rows)
+    if (design := contrast.design).is_fair:
+        return contrast
+    kept = rows[design.balanced()]
+    with suppress(MubetaError):
+        if len(kept) >= MIN_TRIALS and (fair := _of_trials(trials, name, kept)).design.is_fair:
+            return replace(fair, n_unbalanced=len(rows) - len(kept))
+    # Two classes in one block, and two in another, still have a valid test.
+    if design.stretch is None and not design.is_confounded and len(contrast.classes) > 2:
+        return contrast
+    raise ConfoundedError(name, design)
+
+
+def _of_trials(trials: Trials, name: str, rows: Integers) -> Contrast:
+    settings, cued = trials.protocol.analysis, trials.cue_classes
     block = blocks_of(trials)[rows]
     sessions = [trials.records[row].session for row in rows]
     session = np.unique(sessions, return_inverse=True)[1]
@@ -80,7 +118,11 @@ def make_contrast(trials: Trials, name: str) -> Contrast:
         is_pooled = name == "movement-vs-idle"
         classes = (IDLE, "movement") if is_pooled else trials.loaded.classes
         labels = np.array([int(c != IDLE) if is_pooled else classes.index(c) for c in cued[rows]])
-        stretch = find_stretches(labels, block)
+        # Epochs that come back may have been sorted by class, and still know their places.
+        places = [trials.records[row].trial for row in rows] if trials.loaded.was_cleaned else rows
+        order = np.argsort(places, kind="stable")
+        if (stretch := find_stretches(labels[order], block[order])) is not None:
+            stretch = stretch[np.argsort(order)]
     design = Design(
         labels, trial, block[trial], session[trial], settings.folds, settings.seed, stretch=stretch
     )
@@ -107,30 +149,18 @@ def blocks_of(trials: Trials) -> Integers:
 
 def judge_design(contrast: Contrast, log: Log) -> None:
     """What a reader of these accuracies has to allow for."""
-    design = contrast.design
-    in_blocks = [len(set(design.labels[design.block == block])) for block in set(design.block)]
-    consequence = "No test can rule that out, so nothing is called significant. Shuffle the cues."
-    if max(in_blocks) == 1:
+    if n := contrast.n_unbalanced:
         log.warn(
-            "Each block holds one class alone, so the accuracy may only tell the blocks "
-            f"apart. {consequence}"
+            f"{contrast.name} leaves out {counted(n, 'trial')}, as their block or their place in "
+            "it would have given their class away."
         )
-    elif design.stretch is not None:
+    if not contrast.design.is_fair:
         log.warn(
-            "The classes come in long stretches, so the accuracy may only reflect slow "
-            "changes of the EEG. "
-            + (
-                consequence
-                if design.is_confounded
-                else "Only the shuffled blocks count towards the test."
-            )
+            "Some blocks lack a class, so what changes from block to block can raise the accuracy. "
+            "Its test allows for that, and it enters no mean over participants."
         )
-    elif not design.is_shuffled:
-        log.warn(
-            "Some blocks lack a class, or have far more of it than others, so what changes from "
-            "block to block can raise the accuracy. Permutation p-values allow for that, and the "
-            "accuracy itself does not."
-        )
+    elif contrast.design.is_confounded:
+        log.warn("Each block holds one class alone, so nothing can be tested by permutation.")
 
 
 def _held_out(design: Design, sessions: list[str], settings: Analysis) -> Integers | None:

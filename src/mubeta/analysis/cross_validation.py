@@ -108,10 +108,12 @@ def score_scenarios(
     scores = [score(cells, design, settings.alpha) for cells in counts]
     by_permutation = tested.p.tolist() if tested else [None] * len(scores)
     corrected = tested.p_corrected.tolist() if tested else [None] * len(scores)
-    if tested and not design.paired:
+    if tested:
         pairs = zip(scores, tested.p.tolist(), strict=True)
         scores = [replace(entry, significant=p <= settings.alpha) for entry, p in pairs]
-    elif not tested and not needs_permutations(design, settings):
+    elif needs_permutations(design, settings):
+        scores = [replace(entry, significant=False) for entry in scores]
+    else:
         corrected = holm(np.array([entry.p_binomial for entry in scores])).tolist()
     return [
         ScenarioScore(
@@ -144,6 +146,13 @@ def over_decoders(scores: list[ScenarioScore], settings: Analysis) -> list[Scena
     ]
 
 
+def by_corrected_p(entry: ScenarioScore, groups: Scenarios, alpha: float) -> ScenarioScore:
+    """Among so many single channels, some would pass their own test by chance."""
+    if entry.scenario in (*groups, CHOSEN) or entry.p_corrected is None:
+        return entry
+    return replace(entry, score=replace(entry.score, significant=entry.p_corrected <= alpha))
+
+
 def needs_permutations(design: Design, settings: Analysis) -> bool:
     """Cross-validated accuracies vary more than the binomial distribution says.
 
@@ -159,8 +168,7 @@ def why_untested(name: str, settings: Analysis) -> str:
         else "Permutations were turned off"
     )
     return Message(
-        f"{why}, so p_corrected is empty and `significant` rests on the binomial threshold. "
-        "Between classes, chance passes that up to twice as often as it should.",
+        f"{why}. Between classes no other test is valid, so the score is untested.",
         NextStep("Add ", Option("permutations", 200), "."),
     )
 

@@ -11,6 +11,7 @@ from mubeta.analysis.rejection import apply_review, reject_artifacts, reject_cop
 from mubeta.arrays import Floats, Integers
 from mubeta.errors import MubetaError
 from mubeta.messages import Message, NextStep, Option
+from mubeta.protocol.load import override
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.limits import MAX_TRIALS, check_limit, check_shape
 from mubeta.recordings.repeats import N_COMPARED
@@ -76,7 +77,7 @@ class Trials:
     @property
     def subsets(self) -> dict[str, tuple[str, ...]]:
         subsets = self.protocol.analysis.subsets
-        return subsets if self.loaded.has_own_subsets else subsets_for(self.channels, subsets)
+        return subsets if "subsets" in self.loaded.named else subsets_for(self.channels, subsets)
 
     @property
     def unfiltered(self) -> Floats:
@@ -99,7 +100,7 @@ def make_trials(loaded: LoadedCondition, log: Log) -> Trials:
         trials = _reject_automatically(trials, log)
     for index, file in enumerate(loaded.files):
         in_file = np.flatnonzero(trials.file_index == index)
-        apply_review(trials.records, in_file, trials.whole, file, log)
+        apply_review(trials.records, in_file, trials.whole, file)
     return _rereference(trials, log)
 
 
@@ -213,13 +214,20 @@ def _reject_automatically(trials: Trials, log: Log) -> Trials:
 
 
 def _rereference(trials: Trials, log: Log) -> Trials:
+    is_too_few = (
+        trials.protocol.analysis.reference == "car" and len(trials.channels) < MIN_TO_AVERAGE
+    )
+    if is_too_few and "reference" not in trials.loaded.named:
+        log.note("The recorded reference is kept, as the channels are too few for an average.")
+        protocol = override(trials.protocol, analysis={"reference": "none"})
+        trials = replace(trials, loaded=replace(trials.loaded, protocol=protocol))
     settings = trials.protocol.analysis
     channels, matrix = spatial_filter(
         trials.channels, trials.recorded, settings.reference, all_or_none=settings.channels != "all"
     )
     if lacking := [name for name in trials.channels if name not in channels]:
         log.note(f"Left out, for lack of {settings.reference} neighbours: {', '.join(lacking)}.")
-    if settings.reference == "car" and len(channels) < MIN_TO_AVERAGE:
+    if settings.reference == "car" and is_too_few:
         log.warn(
             Message(
                 f"The common average of just {len(channels)} channels mixes them into each other.",

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.analysis.cue_classes import REST_IS_A_PHASE, choose_classes, tell_of_other_cues
-from mubeta.errors import Doubt, MubetaError, counted
+from mubeta.errors import Doubt, MubetaError, counted, first_few
 from mubeta.formats.mne_objects import InMemory
 from mubeta.headsets.quality import why_no_eeg
 from mubeta.messages import Command, Message, NextStep, Option, Part, joined
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.file_names import identify
+from mubeta.recordings.file_names import beside, identify, physionet_classes
 from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.repeats import is_same_signal
@@ -37,7 +37,7 @@ from mubeta.trials.cues import (
     repeat_lag_s,
     task_length_s,
 )
-from mubeta.trials.review_table import Review, read_review, relocate, review_path
+from mubeta.trials.review_table import SUFFIX, Review, check_trials_exist, read_review, relocate
 from mubeta.trials.selection import choose_channels
 
 
@@ -61,6 +61,10 @@ class LoadedFile:
     @property
     def had_feedback(self) -> bool:
         return bool(self.recording.header and self.recording.header.feedback)
+
+    @property
+    def cue_onsets_s(self) -> list[float]:
+        return [onset for onset, name in self.recording.markers if name in self.classes]
 
     @property
     def session(self) -> str:
@@ -95,8 +99,8 @@ class LoadedCondition:
     classes: tuple[str, ...]
     """Of the cues to cut epochs for."""
     contrasts: tuple[str, ...]
-    has_own_subsets: bool
-    """Whether the user named the subsets, so that they are not fitted to the montage."""
+    named: frozenset[str]
+    """The settings that the user gave. The others may be fitted to the montage."""
 
     @property
     def was_cleaned(self) -> bool:
@@ -147,21 +151,21 @@ def load_condition(sources: Sequence[Source], request: Request, log: Log) -> Loa
         replace(file, protocol=protocol.model_copy(update={"rig": file.protocol.rig}))
         for file in files
     ]
-    has_own_subsets = request.settings.get("subsets") is not None
-    return LoadedCondition(files, protocol, classes, tuple(contrasts), has_own_subsets)
+    named = frozenset(name for name, value in request.settings.items() if value is not None)
+    return LoadedCondition(files, protocol, classes, tuple(contrasts), named)
 
 
-def _review_of(source: Source, log: Log) -> Review:
-    """An object may have been cropped or cleaned, so its file's table cannot be laid over it."""
-    if not source.in_memory:
+def _review_of(source: Source) -> Review:
+    if not (given := source.in_memory):
         return read_review(source.path)
-    if not source.in_memory.is_cleaned and review_path(source.path).is_file():
-        log.warn(
-            "Its review table is not applied to an object in memory. To keep those decisions, "
-            "start from the trials that the function `epochs` gives.",
-            source.path,
+    review = Review() if given.is_cleaned else read_review(source.path)
+    # An object may have been cropped or joined, and then only a trial's signal still shows it.
+    if any(given.is_joined or not decision.signal for decision in review.by_people.trials):
+        raise MubetaError(
+            "Its review table cannot be laid over an object in memory. Start from the file, or "
+            "from the trials that the function `epochs` gives."
         )
-    return Review([], {})
+    return review
 
 
 def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
@@ -170,13 +174,9 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
         log.note("Left out: it is a baseline run, with no cues.", path)
         return None
     recording, protocol = request.read(source.in_memory or path)
-    names, review = recording.raw.ch_names, _review_of(source, log)
+    names, review = recording.raw.ch_names, _review_of(source)
     if source.in_memory and source.in_memory.is_joined:
-        log.warn(
-            "It is several recordings joined, and all are taken to have the first one's "
-            "participant, condition and cues. Unless that is so, give them as a list.",
-            path,
-        )
+        _check_joined(source.in_memory, log)
     chosen = choose_channels(names, protocol.analysis)
     if refusal := why_no_eeg({name: recording.states[name] for name in chosen}):
         raise MubetaError(refusal)
@@ -186,6 +186,7 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
         )
     if refused := [name for name, kept in review.channels.items() if not kept]:
         log.note(f"Left out by review: {', '.join(refused)}.", path)
+    refused += _without_a_head(recording, chosen, review, log, path)
     usable = [name for name in names if name not in (*recording.raw.info["bads"], *refused)]
     if not (chosen := [name for name in chosen if name in usable]):
         raise MubetaError("All of the chosen channels are marked as bad.")
@@ -218,11 +219,48 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
         )
     onsets = [onset for onset, name in recording.markers if name in classes]
     review, n_gone = relocate(review, recording, onsets)
+    n_cues = len(find_cues(recording, protocol, classes)) if review.trials else 0
+    check_trials_exist(review, [onset for onset, _ in recording.markers], n_cues)
     if n_gone:
         log.note(
             f"{counted(n_gone, 'trial')} of its review table can no longer be found in it.", path
         )
     return LoadedFile(path, recording, protocol, classes, review, usable, chosen, source.in_memory)
+
+
+def _check_joined(given: InMemory, log: Log) -> None:
+    """MNE keeps the first one's participant, condition and cues for all."""
+    files = [Path(name) for name in given.data.filenames if name]
+    kinds = {(identify(f).subject, identify(f).condition, str(physionet_classes(f))) for f in files}
+    if len(kinds) > 1:
+        raise MubetaError(
+            "It is several recordings joined, which differ in participant, condition or cues. "
+            "Give them as a list."
+        )
+    if len(files) < len(given.data.filenames):
+        log.warn(
+            "It is several recordings joined, and all are taken to have the first one's "
+            "participant, condition and cues. Unless that is so, give them as a list.",
+            given.path,
+        )
+
+
+def _without_a_head(
+    recording: Recording, chosen: list[str], review: Review, log: Log, path: Path
+) -> list[str]:
+    """The channels whose signal is no EEG, unless a person has said that it is."""
+    states = recording.states
+    found = [name for name in states if states[name].is_headless and not review.channels.get(name)]
+    own = [name for name in chosen if name in found]
+    if 2 * len(own) > sum(states[name].holds_eeg for name in chosen):
+        raise MubetaError(
+            f"There is no sign of a head at {first_few(own)}: the signal is noise, or the same "
+            "everywhere. Was the headset on? If this is EEG after all, list those channels as kept "
+            f"in its review table, {beside(path, SUFFIX).name}."
+        )
+    if own:
+        log.note(f"Left out, with no sign of a head: {', '.join(own)}.", path)
+    return found
 
 
 def _alike(files: list[LoadedFile], log: Log) -> list[LoadedFile]:

@@ -20,9 +20,10 @@ from mubeta.errors import MubetaError
 from mubeta.formats import read_recording
 from mubeta.headsets.quality import LAPSING, State, find_lapsing
 from mubeta.messages import Message
+from mubeta.protocol.load import override
 from mubeta.protocol.markers import RELAX, REST
-from mubeta.recordings.file_names import baselines_beside, identify
-from mubeta.recordings.notes import notes_beside, read_notes
+from mubeta.recordings.file_names import baselines_beside
+from mubeta.recordings.notes import notes_of
 from mubeta.recordings.recording import GAP
 from mubeta.results.baseline import Baseline
 from mubeta.results.participant import (
@@ -30,7 +31,7 @@ from mubeta.results.participant import (
     FileQuality,
     ParticipantResult,
 )
-from mubeta.results.problems import Finding, Log
+from mubeta.results.problems import Finding, Log, without_folders
 from mubeta.results.recorded import RecordingFacts
 from mubeta.study.checksums import checksums_of
 from mubeta.study.discovery import Source
@@ -55,11 +56,7 @@ def analyze_participant(
     files = [source.path for source in sources if not source.in_memory]
     result = ParticipantResult(subject, sha256=checksums_of(files, request))
     result.repeatable = all(s.path.is_dir() or str(s.path) in result.sha256 for s in sources)
-    result.operator_notes = {
-        identify(path).session or "": lines
-        for path in dict.fromkeys(map(notes_beside, files))
-        if (lines := read_notes(path))
-    }
+    result.operator_notes = notes_of(files)
     # BLAS's threads gain nothing on small arrays, and make the last digits depend on the cores.
     with threadpool_limits(1):
         for condition in sorted({source.condition for source in sources}):
@@ -83,7 +80,6 @@ def analyze_participant(
                     )
                     result.conditions[-1] = replace(described, analysed=analysed)
                     result.recordings += [] if targets else facts
-                    _warn_of_no_head(loaded.files, log)
                     if loaded.files[0].had_feedback:
                         log.warn(SEEN_TOO)
             except MubetaError as error:
@@ -97,21 +93,12 @@ def analyze_participant(
     result.baselines = _baselines(files, result.findings)
     if not (result.scored or result.targets or result.errors):
         result.findings.append(Finding("error", "None of the files holds trials to analyse."))
+    result.findings[:] = without_folders(result.findings, [source.path for source in sources])
     return result
 
 
 def _tell(on_step: Callable[[str], None], place: str, step: str) -> None:
     on_step(f"{place}: {step}")
-
-
-def _warn_of_no_head(files: Sequence[LoadedFile], log: Log) -> None:
-    for file in files:
-        if doubted := [name for name in file.chosen if file.recording.states[name].is_headless]:
-            log.warn(
-                f"There is no sign of a head at {', '.join(doubted)}. These were analysed all the "
-                "same. Was the headset on, with these on the scalp?",
-                file.path,
-            )
 
 
 def _baselines(files: list[Path], findings: list[Finding]) -> list[Baseline]:
@@ -180,10 +167,17 @@ def _describe(condition: str, trials: Trials, decoders: dict[str, Decoder]) -> C
                 file.path.name, recording.raw.duration, recording.raw.info["sfreq"], n_gaps, poor
             )
         )
+    # Results get shared, and a whole path would name its owner.
+    given = {"marker_file": settings.marker_file, "labels": settings.labels}
+    named_files = {
+        key: Path(path).name
+        for key, path in given.items()
+        if isinstance(path, str) and Path(path).is_absolute()
+    }
     band, simulated = trials.band_hz, files[0].recording.simulated
     return ConditionResult(
         condition,
-        trials.protocol,
+        override(trials.protocol, analysis=named_files),
         simulated,
         trials.sfreq,
         band,

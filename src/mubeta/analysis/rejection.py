@@ -15,7 +15,7 @@ from mubeta.results.participant import TrialRecord
 from mubeta.results.problems import Log
 from mubeta.trials.artifacts import EYE_ABOVE_UV, find_artifacts
 from mubeta.trials.cues import OVERLAPS
-from mubeta.trials.review_table import SAME_ONSET_S, review_path
+from mubeta.trials.review_table import SAME_ONSET_S
 
 BY_REVIEW = "review"
 # A session with fewer trials cannot say what is usual in it.
@@ -81,30 +81,17 @@ def apply_review(
     in_file: Integers,
     whole: NDArray[np.bool_],
     file: LoadedFile,
-    log: Log,
 ) -> None:
     """A person's decisions on one file's trials win over the automatic ones."""
     onsets = np.array([records[index].onset_s for index in in_file])
     numbers = np.array([records[index].trial for index in in_file])
-    unmatched = []
     for decision in (decision for decision in file.review.trials if decision.is_a_persons):
         if decision.onset_s is None:
             matches = in_file[numbers == decision.trial]
         else:
             matches = in_file[np.abs(onsets - decision.onset_s) < SAME_ONSET_S]
-        if not len(matches):
-            unmatched.append(
-                f"at {decision.onset_s} s" if decision.trial is None else str(decision.trial)
-            )
         for index in matches[whole[matches]]:
             reason = BY_REVIEW + (f": {decision.reason}" if decision.reason else "")
             records[index] = replace(
                 records[index], reason="" if decision.kept else reason, reviewed=True
             )
-    if unmatched:
-        name = review_path(file.path).name
-        # In a file of epochs, one that was dropped moves all that follow.
-        (log.warn if file.recording.is_epochs else log.note)(
-            f"{name} names trials that this analysis does not have: {', '.join(unmatched[:20])}.",
-            file.path,
-        )

@@ -1,6 +1,7 @@
 """Reading and analysing recordings."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,7 +12,7 @@ import mne
 from mubeta.analysis.epoching import make_trials
 from mubeta.analysis.loading import load_condition
 from mubeta.api.unused import checked_request, warn_if_analysis_ignored, warn_if_trials_ignored
-from mubeta.batch.cache import Cache
+from mubeta.batch.cache import Cache, clear_cache
 from mubeta.batch.cluster import on_cluster
 from mubeta.batch.job import Job
 from mubeta.batch.scheduler import on_this_computer
@@ -21,14 +22,14 @@ from mubeta.formats.mne_objects import Lineage, is_mne_object, stand_ins
 from mubeta.messages import Command, NextStep, Option, joined
 from mubeta.protocol.load import ProtocolLike
 from mubeta.report.methods.whole import write_methods
-from mubeta.results.folder import prepare_output_folder, write_tables
+from mubeta.results.folder import clear_pages, results_folder, write_tables
+from mubeta.results.participant import ParticipantResult
 from mubeta.results.problems import Finding, Log, merged_by_message
 from mubeta.results.tables import Results
-from mubeta.study.discovery import Names, Source, discover, find_files, without_set_aside
-from mubeta.study.sample import Exclude, choose_sample, read_sample
+from mubeta.study.discovery import Names, find_files
+from mubeta.study.sample import Exclude, Selection, describe_left_out, open_study
 from mubeta.study.settings import Request
 from mubeta.tools.bids_export import Export, export_bids
-from mubeta.tools.bids_participants import without_personal
 from mubeta.tools.epoch_export import as_epochs
 from mubeta.tools.inspection import Inspection, inspect_file, inspect_folder, inspect_layout
 from mubeta.tools.review import review_participant
@@ -72,7 +73,7 @@ def epochs(
     as in `analyze`.
     """
     request = checked_request("epochs", protocol, settings)
-    participants = standing_recordings(paths, request, subject, condition)
+    participants = study_at(paths, request, subject, condition).taken
     name, sources = next(iter(participants.items()))
     conditions = sorted({source.condition for source in sources})
     for option, found in (("subject", list(participants)), ("condition", conditions)):
@@ -119,22 +120,22 @@ def export(
     protocol: ProtocolLike | None = None,
     subject: Names = None,
     condition: Names = None,
+    exclude: Exclude = None,
     keep_columns: str | Iterable[str] = (),
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> Export:
     """Copy recordings into a BIDS data set that analyses as they do. The rest is as in `analyze`.
 
-    The result has `written`, `skipped` and `failed`, each by the source's path. A column of
-    `participants.tsv` that could identify a person is left out with a warning, unless it is among
-    `keep_columns`.
+    The result has `written`, `skipped` and `failed`, each by the source's path. Those who are
+    excluded, and blocks that are set aside, stay behind. Of `participants.tsv`, only age, sex,
+    handedness, group and the `keep_columns` go along.
     """
     request = checked_request("export", protocol, settings)
     found = find_files(listed(paths), request)
-    participants = discover(found, subject=subject, condition=condition)
+    study = open_study(found, subject, condition, exclude, to_share=True)
     kept = [keep_columns] if isinstance(keep_columns, str) else list(keep_columns)
-    sample = without_personal(read_sample(participants, found.folders), kept)
-    return export_bids(participants, sample, Path(bids), request, progress or (lambda *_: None))
+    return export_bids(study, kept, Path(bids), request, progress or (lambda *_: None))
 
 
 def analyze(
@@ -194,56 +195,69 @@ def analyze(
     given = _as_list(paths)
     objects = stand_ins([item for item in given if is_mne_object(item)])
     found = find_files(listed([item for item in given if not is_mne_object(item)]), request)
-    everyone = discover(found, subject=subject, condition=condition, objects=objects)
-    participants, sample = choose_sample(
-        everyone, found.folders, exclude, is_everyone=subject is None and condition is None
-    )
-    column = "" if group_by is None else sample.column_to_group_by(group_by)
+    study = open_study(found, subject, condition, exclude, objects=objects)
+    column = "" if group_by is None else study.sample.column(group_by, "group_by")
     folder = None if out is None else Path(out).absolute()
     job = Job(request, folder, figures=not tables_only)
     # No checksum could cover all that a researcher's code reads, or did to an object before.
     if folder and cache and not (own or objects):
         job = replace(job, cache=Cache(folder, request))
-    if folder:
-        prepare_output_folder(folder)
     if folder and not tables_only:
         from mubeta.report import pages  # matplotlib takes half a second to import
 
         job = replace(job, draw=pages.write_participant_page)
+    on_step = on_step or (lambda _: None)
+    with results_folder(folder, study) if folder else nullcontext():
+        done = {
+            name: cached for name in study.taken if (cached := job.reuse(name, study.taken[name]))
+        }
+        reused = tuple(done)
+        if folder:
+            clear_cache(folder, staying=study.taken)
+            clear_pages(folder, staying=reused if job.draw else ())
+        _work(job, study, done, jobs, scheduler, progress or (lambda *_: None), on_step)
+        results = Results(
+            [done[name] for name in study.taken],
+            reused,
+            found.could_be_recordings,
+            {decoder.name: decoder.provenance for decoder in own},
+            study.sample,
+            column,
+            study.folder,
+            any_montage=request.settings.get("channels") is not None,
+        )
+        if folder and any(p.conditions or p.targets for p in results.participants):
+            write_tables(results, folder)
+            if tables_only:
+                write_methods(results, folder, None)
+            else:
+                on_step("drawing the cohort's figures")
+                pages.write_cohort_page(results, out=folder)
+    if not any(p.scored or p.targets for p in results.participants):
+        raise MubetaError(joined("\n", ["Nothing could be analysed.", *results.error_summary()]))
+    warn_if_analysis_ignored(settings, results, figures=job.figures)
+    return results
 
-    done = {
-        name: cached for name, files in participants.items() if (cached := job.reuse(name, files))
-    }
-    reused = tuple(done)
-    left = {name: files for name, files in participants.items() if name not in done}
-    progress, on_step = progress or (lambda *_: None), on_step or (lambda _: None)
-    progress(len(done), len(participants))
+
+def _work(
+    job: Job,
+    study: Selection,
+    done: dict[str, ParticipantResult],
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], None],
+    on_step: Callable[[str], None],
+) -> None:
+    """Adds those who are not `done` yet."""
+    left = {name: files for name, files in study.taken.items() if name not in done}
+    progress(len(done), len(study.taken))
     for result in (
         on_cluster(job, left, scheduler, on_step)
         if scheduler
         else on_this_computer(job, left, jobs, on_step)
     ):
         done[result.subject] = result
-        progress(len(done), len(participants))
-    results = Results(
-        [done[name] for name in participants],
-        reused,
-        found.could_be_recordings,
-        {decoder.name: decoder.provenance for decoder in own},
-        sample,
-        column,
-    )
-    if folder and any(p.conditions or p.targets for p in results.participants):
-        write_tables(results, folder)
-        if tables_only:
-            write_methods(results, folder, None)
-        else:
-            on_step("drawing the cohort's figures")
-            pages.write_cohort_page(results, out=folder)
-    if not any(p.scored or p.targets for p in results.participants):
-        raise MubetaError(joined("\n", ["Nothing could be analysed.", *results.error_summary()]))
-    warn_if_analysis_ignored(settings, results, figures=job.figures)
-    return results
+        progress(len(done), len(study.taken))
 
 
 def _analysis_request(protocol: ProtocolLike | None, settings: Mapping[str, Any]) -> Request:
@@ -291,7 +305,7 @@ def review(
 
     request, tables = checked_request("review", protocol, settings), []
     findings: list[Finding] = []
-    for sources in standing_recordings(paths, request, subject, condition).values():
+    for sources in study_at(paths, request, subject, condition).taken.values():
         for table in review_participant(sources, request, browse if window else None, findings):
             tables.append(table)
             if _on_saved:
@@ -304,15 +318,14 @@ def review(
     return tables
 
 
-def standing_recordings(
+def study_at(
     paths: AnyPath | Iterable[AnyPath], request: Request, subject: Names, condition: Names
-) -> dict[str, list[Source]]:
-    """Each participant's, with a warning of those that are set aside."""
-    found = discover(find_files(listed(paths), request), subject=subject, condition=condition)
-    participants, set_aside = without_set_aside(found)
-    if set_aside:
-        warn_user(f"Left out, as set aside: {', '.join(entry.file for entry in set_aside)}.")
-    return participants
+) -> Selection:
+    """With a warning of what is left out."""
+    study = open_study(find_files(listed(paths), request), subject, condition)
+    for line in describe_left_out(study.sample):
+        warn_user(line)
+    return study
 
 
 def _merged(findings: list[Finding]) -> list[str]:

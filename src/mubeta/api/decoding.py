@@ -7,8 +7,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mubeta.api.analysis import AnyPath, listed, standing_recordings
+from mubeta.api.analysis import AnyPath, listed, study_at
 from mubeta.api.unused import checked_request, warn_if_model_ignored
+from mubeta.files import one_writer
 from mubeta.online import replay_folder
 from mubeta.online.adapting import check_can_learn
 from mubeta.online.calibration import calibrate_model
@@ -18,8 +19,8 @@ from mubeta.online.model import Model
 from mubeta.online.model_file import ModelLike, check_model_path, load_model, save_model
 from mubeta.online.replay import Decoded, replay
 from mubeta.protocol.load import ProtocolLike, override
-from mubeta.study.discovery import Names, Source, discover, find_files
-from mubeta.study.sample import Exclude, choose_sample
+from mubeta.study.discovery import Names, Source, find_files
+from mubeta.study.sample import Exclude, open_study
 from mubeta.study.settings import Request
 
 
@@ -51,11 +52,9 @@ def calibrate(
     override(request.resolve(None), commands={"false_per_min": false_per_min})  # to fail early
     if out is not None:
         check_model_path(Path(out))
-    found = find_files(listed(paths), request)
-    everyone = discover(found, subject=subject, condition=condition)
-    participants, sample = choose_sample(everyone, found.folders, exclude, is_everyone=False)
+    study = open_study(find_files(listed(paths), request), subject, condition, exclude)
     model = calibrate_model(
-        participants, sample, request, false_per_min, with_feedback=with_feedback
+        study, request, false_per_min, with_feedback=with_feedback, may_pool=condition is not None
     )
     warn_if_model_ignored(settings, model.contrast)
     if out is not None:
@@ -85,8 +84,8 @@ def decode(
     """
     model, request = load_model(model), checked_request("decode", protocol, settings)
     warn_if_model_ignored(settings, model.contrast)
-    participants = standing_recordings(paths, request, subject, condition)
-    participants = with_unnamed_as_one(participants) if adapt else participants
+    study = study_at(paths, request, subject, condition)
+    participants = with_unnamed_as_one(study) if adapt else study.taken
     files = [(name, source.path) for name, sources in participants.items() for source in sources]
     if adapt:
         check_can_learn(model)
@@ -94,17 +93,18 @@ def decode(
     else:
         model.check_can_steer()
     if out is not None:
-        replay_folder.prepare_folder(Path(out))
+        replay_folder.check_folder(Path(out))
     with threadpool_limits(1):
         decoded = replay(model, files, request, progress or (lambda *_: None), adapt=adapt)
         for name, sources in participants.items() if adapt else ():
             _add_sources(decoded, name, sources, request)
     if out is not None:
-        replay_folder.write_tables(decoded, Path(out))
-        if decoded.with_cues:
-            from mubeta.report.replay_page import write_replay_page
+        with one_writer(Path(out)):
+            replay_folder.write_tables(decoded, Path(out))
+            if decoded.with_cues:
+                from mubeta.report.replay_page import write_replay_page
 
-            write_replay_page(decoded, Path(out))
+                write_replay_page(decoded, Path(out))
     return decoded
 
 

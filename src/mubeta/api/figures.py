@@ -7,7 +7,7 @@ of each condition's leading one.
 from typing import TYPE_CHECKING
 
 from mubeta.errors import MubetaError
-from mubeta.messages import NextStep, Option
+from mubeta.messages import NextStep, Option, joined
 from mubeta.results.panels import Panel, leading, panels_of
 from mubeta.results.participant import ParticipantResult
 from mubeta.results.tables import Results
@@ -163,7 +163,11 @@ def plot_groups(results: Results) -> "Figure":
 
 
 def _chosen(results: Results, subject: str | None) -> list[ParticipantResult]:
-    return results.members if subject is None else [results.participant(subject)]
+    if subject is not None:
+        return [results.participant(subject)]
+    if not results.pooled.participants:
+        raise MubetaError(joined(" ", ["There is no cohort to draw.", *results.kept_apart]))
+    return results.pooled.participants
 
 
 def _only(participants: list[ParticipantResult]) -> ParticipantResult:

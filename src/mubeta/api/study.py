@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mubeta.errors import warn_no_effect
+from mubeta.errors import MubetaError, warn_no_effect, warn_user
 from mubeta.protocol.schedule import check_session, subject_id
 from mubeta.recordings.notes import add_note, notes_path
 
@@ -45,7 +45,12 @@ def participant(
     if details:
         texts = {name: "" if value is None else str(value) for name, value in details.items()}
         set_details(Path(data), subject, texts)
-    return read_participants(Path(data)).details_of(subject)
+    table = read_participants(Path(data))
+    if table.questions and not table.rows:
+        raise MubetaError(table.questions[0])
+    for question in table.questions:
+        warn_user(question)
+    return table.details_of(subject)
 
 
 def set_aside(path: str | PathLike[str], reason: str = "", *, undo: bool = False) -> list[Path]:

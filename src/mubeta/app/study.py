@@ -12,7 +12,7 @@ from mubeta.files import write_atomically
 from mubeta.protocol.load import find_protocol, load_protocol
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import REHEARSAL
-from mubeta.study.participants import ParticipantTable, read_if_possible
+from mubeta.study.participants import ParticipantTable, read_participants
 
 _CHOICES = ".mubeta-app.json"
 
@@ -83,7 +83,7 @@ class Study:
         """As it is now: someone may have it open in a spreadsheet."""
         stamps = [(path.name, changed_at(path)) for path in self.data.glob("participants.*")]
         if self._table is None or stamps != self._table[0]:
-            self._table = stamps, read_if_possible(self.data)
+            self._table = stamps, read_participants(self.data)
         return self._table[1]
 
     @property

@@ -2,23 +2,35 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 from mubeta.errors import MubetaError
-from mubeta.files import write_atomically
+from mubeta.files import write_atomically, writing
 from mubeta.formats.bids import is_in_bids
 from mubeta.recordings.file_names import identify
+from mubeta.recordings.notes import notes_of
 from mubeta.results.folder import LIBRARIES, page_folder
 from mubeta.results.participant import ParticipantResult
 from mubeta.results.serialization import deserialize, serialize
 from mubeta.study.checksums import checksums_of
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
+
+
+def _entry(out: Path, subject: str) -> Path:
+    return out / ".cache" / f"sub-{subject}.entry"
+
+
+def clear_cache(out: Path, staying: Iterable[str]) -> None:
+    """Of everyone else."""
+    for path in set(out.glob(".cache/sub-*.entry")) - {_entry(out, name) for name in staying}:
+        with writing(path):
+            path.unlink()
 
 
 @dataclass(frozen=True)
@@ -33,7 +45,7 @@ class Cache:
     ) -> ParticipantResult | None:
         """None if the entry is missing, outdated or damaged, or the page is not as it was left."""
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            checksum, _, payload = self._path(subject).read_bytes().partition(b"\n")
+            checksum, _, payload = _entry(self.out, subject).read_bytes().partition(b"\n")
             entry, hashes = (
                 json.loads(payload),
                 checksums_of((s.path for s in sources), self.request),
@@ -47,7 +59,8 @@ class Cache:
                 ):
                     return None
             result: ParticipantResult = deserialize(entry["result"])
-            result.subject, result.sha256 = subject, hashes  # the files may have moved
+            result.subject, result.sha256 = subject, hashes
+            result.operator_notes = notes_of(s.path for s in sources)
             return result
         return None
 
@@ -58,14 +71,13 @@ class Cache:
         if result.repeatable and result.conditions:
             with suppress(MubetaError, OSError):
                 key = self._key(sources, result.sha256)
-                entry = {"key": key, "page": _digests(page), "result": serialize(result)}
+                # Whole paths and the operator's notes stay with the study.
+                bare = replace(result, sha256={}, operator_notes={})
+                entry = {"key": key, "page": _digests(page), "result": serialize(bare)}
                 payload = json.dumps(entry).encode()
                 write_atomically(
-                    self._path(result.subject), f"{_sha256(payload)}\n".encode() + payload
+                    _entry(self.out, result.subject), f"{_sha256(payload)}\n".encode() + payload
                 )
-
-    def _path(self, subject: str) -> Path:
-        return self.out / ".cache" / f"sub-{subject}.entry"
 
     def _key(self, sources: Sequence[Source], hashes: Mapping[str, str]) -> str:
         # A recording's own protocol is in its hash, so which settings override it counts too.

@@ -62,9 +62,27 @@ class Design:
         counts = stats.contingency.crosstab(self.block, self.labels).count
         return bool(
             self.stretch is None
-            and counts.all()
+            and not self.is_confounded
             and stats.chi2_contingency(counts).pvalue > _UNEVEN
         )
+
+    @property
+    def is_fair(self) -> bool:
+        """Whether slow changes of the EEG cannot help, as they cannot in a block that is new."""
+        return (
+            self.paired or self.is_shuffled or (self.held_out is not None and self.stretch is None)
+        )
+
+    def balanced(self) -> Integers:
+        """The windows to keep, so that each block or stretch has as many of every class."""
+        rng, kept = np.random.default_rng(self.seed), []
+        for group in np.unique(self.groups):
+            by_class = [
+                np.flatnonzero((self.groups == group) & (self.labels == label))
+                for label in np.unique(self.labels)
+            ]
+            kept += [rng.permutation(own)[: min(map(len, by_class))] for own in by_class]
+        return np.sort(np.concatenate(kept))
 
     def folds(self, labels: Integers | None = None) -> Folds:
         """Training and test windows, for the real labels or permuted ones."""

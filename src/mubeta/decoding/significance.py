@@ -14,7 +14,7 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Score:
-    """Fractions, not percentages. `significant` is by the threshold, unless permutations decide."""
+    """Fractions, not percentages. `significant` starts as the threshold's answer."""
 
     n_trials: int
     accuracy: float

@@ -88,6 +88,11 @@ def _correct_sidecar(path: Path, recording: Recording, rig: RigFacts, source: Pa
             sidecar[key] = value
     # The copy has its labels, and its markers in place.
     header = recording.header and replace(recording.header, labels=None, clock_offset_s=None)
+    if header and (source_of_feedback := header.feedback):
+        # The names of these files are the lab's own, and can name other people.
+        sham = source_of_feedback.sham and "another recording"
+        shown = replace(source_of_feedback, model=source_of_feedback.copy_name, sham=sham)
+        header = replace(header, feedback=shown)
     sidecar[OWN_KEY] = (header.to_description()["mubeta"] if header else {}) | {
         "simulated": str(recording.simulated).lower(),
         EXPORTED_WITH: __version__,

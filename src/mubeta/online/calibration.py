@@ -2,16 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mubeta.analysis.audit import audit
-from mubeta.analysis.contrasts import MIN_OF_A_CLASS, judge_design, make_contrast
+from mubeta.analysis.contrasts import MIN_OF_A_CLASS, ConfoundedError, make_contrast
 from mubeta.analysis.evidence import weigh_sources
-from mubeta.analysis.loading import LoadedFile
 from mubeta.arrays import Floats
 from mubeta.decoding.causal.features import BANDS_HZ, FrontEnd
 from mubeta.decoding.causal.fitting import fit, play_held_out
@@ -19,10 +18,11 @@ from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.scoring import UNSCORED, performance
 from mubeta.decoding.causal.stretches import Run, Stretch, cut
-from mubeta.errors import MubetaError
+from mubeta.errors import MubetaError, counted, warn_user
 from mubeta.messages import Command, Message, NextStep, Option, joined
 from mubeta.online import calibration_data
 from mubeta.online.calibration_data import Group
+from mubeta.online.lessons import with_unnamed_as_one
 from mubeta.online.model import (
     NOT_USED,
     CalibrationFile,
@@ -33,10 +33,8 @@ from mubeta.online.model import (
 )
 from mubeta.online.recorded import as_source, may_teach, samples_of, tasks_of
 from mubeta.protocol.load import override
-from mubeta.recordings.file_names import identify
-from mubeta.results.problems import Finding, Log, merged_by_message
-from mubeta.study.discovery import Source
-from mubeta.study.sample import Sample, describe_left_out
+from mubeta.results.problems import Finding, Log, merged_by_message, without_folders
+from mubeta.study.sample import Selection
 from mubeta.study.settings import Request
 
 # The decoder is not trained on windows that begin earlier.
@@ -48,24 +46,31 @@ _HELD_OUT_WORTH = 0.6
 
 
 def calibrate_model(
-    participants: Mapping[str, Sequence[Source]],
-    sample: Sample,
+    study: Selection,
     request: Request,
     false_per_min: float | None,
     *,
     with_feedback: bool,
+    may_pool: bool,
 ) -> Model:
-    """`false_per_min` is by default the protocol's."""
+    """`false_per_min` is by default the protocol's. `may_pool` allows several conditions."""
     findings: list[Finding] = []
     log = Log(findings, "")
-    for line in describe_left_out(sample):
-        log.note(line)
-    for doubt in sample.doubts:
-        log.warn(doubt)
+    # A model gets handed on, so it says how many were left out, and not who or why.
+    if n := len(study.sample.excluded):
+        log.note(f"Left out, as excluded: {counted(n, 'participant')}.")
+    if n := len(study.sample.set_aside):
+        log.note(f"Left out, as set aside: {counted(n, 'recording')}.")
+    for doubt in study.sample.doubts:
+        warn_user(doubt)
     # BLAS's threads gain nothing on small arrays, and make the last digits depend on the cores.
     with threadpool_limits(1):
+        taken = with_unnamed_as_one(study)
         groups = calibration_data.load_groups(
-            participants, request, findings, with_feedback=with_feedback
+            taken if may_pool else calibration_data.of_one_condition(taken, log),
+            request,
+            findings,
+            with_feedback=with_feedback,
         )
         if not groups:
             raise MubetaError(joined("\n", ["Nothing to calibrate on.", *_reasons(findings)]))
@@ -85,10 +90,12 @@ def calibrate_model(
         protocol = groups[0].trials.protocol
         pacing = override(protocol, commands={"false_per_min": false_per_min}).commands
         goal = goal_of(classes, pacing, sfreq)
-        forecast = _forecast(stretches, goal, is_valid=_judge_designs(groups))
+        forecast = _forecast(stretches, goal)
+        _check_designs(groups, forecast)
         fitted = fit(stretches, goal)
         origins = [origin for group in groups if (origin := _origin(group, channels, forecast))]
     _warn(groups, forecast, log)
+    findings = without_folders(findings, [s.path for own in study.taken.values() for s in own])
     return Model(
         channels=tuple(channels),
         sfreq=sfreq,
@@ -200,20 +207,23 @@ def _check_sizes(
     raise MubetaError(joined("\n", [message, *errors]))
 
 
-def _judge_designs(groups: Sequence[Group]) -> bool:
-    """Whether the order of the cues allows a test. What it lacks goes to the log."""
-    is_valid = True
+def _check_designs(groups: Sequence[Group], forecast: Forecast) -> None:
+    """A model would learn the EEG's slow changes, and its forecast would not show it."""
     for group in groups:
         try:
-            contrast = make_contrast(group.trials, group.contrast)
-        except MubetaError:
+            make_contrast(group.trials, group.contrast)
+        except ConfoundedError as error:
+            if not (error.is_by_block and forecast.held_out in ("runs", "people")):
+                raise MubetaError(
+                    f"{group.subject} {group.condition}: the classes are not shuffled, so a model "
+                    "would learn slow changes of the EEG in their place. Calibrate on blocks that "
+                    "hold all classes in a random order."
+                ) from error
+        except MubetaError:  # too few trials for an analysis may do for a model
             continue
-        judge_design(contrast, group.log)
-        is_valid &= not contrast.design.is_confounded
-    return is_valid
 
 
-def _forecast(stretches: Sequence[Stretch], goal: Goal, *, is_valid: bool) -> Forecast:
+def _forecast(stretches: Sequence[Stretch], goal: Goal) -> Forecast:
     frame_s = goal.frame_s
     kind, played = play_held_out(stretches, goal)
     everything = [part for fold in played for part in fold]
@@ -223,7 +233,7 @@ def _forecast(stretches: Sequence[Stretch], goal: Goal, *, is_valid: bool) -> Fo
         **vars(overall),
         held_out=kind,
         by_fold=tuple(share for share in by_fold if not math.isnan(share)),
-        beats_chance=bool(is_valid and overall.ci_low > overall.chance),
+        beats_chance=bool(overall.ci_low > overall.chance),
     )
 
 
@@ -245,29 +255,8 @@ def _origin(group: Group, channels: Sequence[str], forecast: Forecast) -> Origin
     return Origin(group.subject, group.condition, found.verdict, found.detail)
 
 
-def _names_its_participant(file: LoadedFile) -> bool:
-    return bool(identify(file.path).subject or file.recording.header)
-
-
 def _warn(groups: Sequence[Group], forecast: Forecast, log: Log) -> None:
     files = [file.recording for group in groups for file in group.trials.loaded.files]
-    if len(conditions := sorted({group.condition for group in groups})) > 1:
-        log.warn(
-            Message(
-                f"The model pools {' and '.join(conditions)}, and so does its forecast.",
-                NextStep("For the one that will be used, give ", Option("condition"), "."),
-            )
-        )
-    unnamed = [g for g in groups if not any(map(_names_its_participant, g.trials.loaded.files))]
-    if forecast.held_out == "people" and unnamed:
-        log.warn(
-            Message(
-                "Files that name no participant count as a person each.",
-                NextStep("If they are one person's, add ", Option("subject"), "."),
-            )
-        )
-    if len({recording.simulated for recording in files}) > 1:
-        log.warn("The model pools simulated and real recordings. Calibrate on the real ones alone.")
     if any(recording.is_epochs for recording in files):
         log.warn(
             "Epochs keep nothing of the time between trials, so false commands can be far more "

@@ -21,6 +21,7 @@ from mubeta.protocol.markers import IDLE, REST
 from mubeta.recordings.repeats import N_COMPARED, find_copies
 from mubeta.results.problems import Finding, Log
 from mubeta.study.discovery import Source
+from mubeta.study.sample import Participants
 from mubeta.study.settings import Request
 from mubeta.trials.reference import spatial_filter, with_neighbours
 from mubeta.trials.windows import working_rate
@@ -55,6 +56,27 @@ class Group:
     @property
     def movements(self) -> tuple[str, ...]:
         return commands_among(self.trials.loaded.classes)
+
+
+def of_one_condition(participants: Participants, log: Log) -> Participants:
+    """A model is for one task, and the forecast of a mixture would hold for neither."""
+    plain = [s for sources in participants.values() for s in sources if not had_feedback(s)]
+    if len(conditions := sorted({source.condition for source in plain})) < 2:
+        return participants
+    if conditions != ["execution", "imagery"]:
+        raise MubetaError(
+            f"The recordings are of several conditions: {', '.join(conditions)}.",
+            NextStep("Choose the one that the model is for with ", Option("condition"), "."),
+        )
+    log.note(
+        Message(
+            "The model is of imagery alone.",
+            NextStep("For real movement, give ", Option("condition", "execution"), "."),
+        )
+    )
+    return {
+        name: [s for s in own if s.condition != "execution"] for name, own in participants.items()
+    }
 
 
 def load_groups(

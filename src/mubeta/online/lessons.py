@@ -1,7 +1,7 @@
 """Replaying a recording through a model that learns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from mubeta.protocol.markers import LEARNING_STREAM_NAME
 from mubeta.recordings.file_names import identify
 from mubeta.recordings.recording import GAP, Recording
 from mubeta.study.discovery import Source
+from mubeta.study.sample import Selection
 from mubeta.study.settings import peek_header
 
 _UNNAMED = "unnamed"
@@ -27,16 +28,11 @@ Timed = tuple[Lesson, int]
 """A lesson, and the frame from which on its model is used."""
 
 
-def with_unnamed_as_one(participants: Mapping[str, list[Source]]) -> dict[str, list[Source]]:
-    """Elsewhere a file that names nobody is a person of its own, and learning would start anew."""
-    unnamed = [
-        name
-        for name, sources in participants.items()
-        if not any(identify(source.path).subject or peek_header(source.path) for source in sources)
-    ]
+def with_unnamed_as_one(study: Selection) -> dict[str, list[Source]]:
+    """Nothing says that files which name nobody are of several people."""
     merged: dict[str, list[Source]] = {}
-    for name, sources in participants.items():
-        is_merged = len(unnamed) > 1 and name in unnamed
+    for name, sources in study.taken.items():
+        is_merged = len(study.sample.unnamed) > 1 and name in study.sample.unnamed
         merged.setdefault(_UNNAMED if is_merged else name, []).extend(sources)
     return merged
 

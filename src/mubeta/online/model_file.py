@@ -18,10 +18,11 @@ from mubeta.decoding.causal.features import LEAST_SFREQ, n_features
 from mubeta.decoding.causal.fitted import Fitted, Memory
 from mubeta.decoding.causal.readout import Weights
 from mubeta.decoding.causal.threshold import N_THRESHOLDS, CommandCounts
-from mubeta.errors import MubetaError
+from mubeta.errors import MubetaError, warn_user
 from mubeta.files import read_text, write_atomically
 from mubeta.messages import Command, NextStep, Option, for_terminal, from_json, to_json
 from mubeta.online.model import CalibrationFile, Forecast, Model, Origin, commands_among
+from mubeta.own_files import keep
 from mubeta.protocol.load import validate
 from mubeta.recordings.limits import MAX_SFREQ
 from mubeta.results.wording import VERDICTS
@@ -153,8 +154,12 @@ def check_model_path(path: Path) -> None:
 
 
 def save_model(model: Model, path: Path) -> None:
+    """An earlier model is kept, as it may have learnt what no calibration can give back."""
     check_model_path(path)
-    write_atomically(path, encode(model))
+    content = encode(model).encode()
+    if path.exists() and path.read_bytes() != content:
+        warn_user(f"The model that was there is kept as {keep(path, 'earlier')}.")
+    write_atomically(path, content)
 
 
 def load_model(model: ModelLike) -> Model:

@@ -1,11 +1,12 @@
 """The operator's notes, in a text file beside a session's recordings."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from mubeta.errors import MubetaError
-from mubeta.files import read_text, write_atomically
+from mubeta.files import editing, read_text, write_atomically
 from mubeta.recordings.file_names import identify, session_folder
 
 _MAX_BYTES = 1_000_000
@@ -27,10 +28,17 @@ def read_notes(path: Path) -> list[str]:
     return []
 
 
+def notes_of(recordings: Iterable[Path]) -> dict[str, list[str]]:
+    """By session."""
+    notes = {path: read_notes(path) for path in dict.fromkeys(map(notes_beside, recordings))}
+    return {identify(path).session or "": lines for path, lines in notes.items() if lines}
+
+
 def add_note(path: Path, text: str) -> None:
     """A line with the time. The file is rewritten, as an editor may have changed its encoding."""
     if not (line := " ".join(text.split())):
         raise MubetaError("The note is empty. Write what is to be kept.")
-    before = read_text(path, max_bytes=_MAX_BYTES).rstrip() if path.exists() else ""
-    now = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M")
-    write_atomically(path, f"{before}\n{now}  {line}\n".lstrip())
+    with editing(path):
+        before = read_text(path, max_bytes=_MAX_BYTES).rstrip() if path.exists() else ""
+        now = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M")
+        write_atomically(path, f"{before}\n{now}  {line}\n".lstrip())

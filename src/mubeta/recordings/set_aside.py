@@ -9,7 +9,8 @@ SUFFIX = "_aside.txt"
 
 
 def aside_path(recording: Path) -> Path:
-    return beside(recording, SUFFIX)
+    as_typed = recording.with_name(recording.stem + SUFFIX)
+    return as_typed if as_typed.is_file() else beside(recording, SUFFIX)
 
 
 def is_set_aside(recording: Path) -> bool:

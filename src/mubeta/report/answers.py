@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from mubeta.errors import counted, first_few
 from mubeta.headsets.quality import State
 from mubeta.headsets.regions import MOTOR_CORTEX, within
+from mubeta.results.cohort import fewest_for_a_test
 from mubeta.results.evidence import SENSORIMOTOR, Standing
 from mubeta.results.panels import Panel
 from mubeta.results.participant import LATE_CENTRAL, Decoding, ParticipantResult, ScenarioScore
+from mubeta.results.tables import Results
 from mubeta.results.wording import WHY_NOT_MOVEMENT, idle_caution, whole_percent
 
 # Losing a larger share of the trials is more than the odd blink.
@@ -57,6 +59,13 @@ def how_well(panel: Panel) -> Reply:
     sentences = [f"Significant in {_counts(passed)}."] if passed else []
     sentences += [f"Untested: {', '.join(untested)}."] if untested else []
     return Reply("", " ".join(sentences))
+
+
+def too_few_for_a_test(panels: Sequence[Panel]) -> str:
+    fewest = fewest_for_a_test(panels[0].settings.alpha)
+    if min(len(panel.members) for panel in panels) >= fewest:
+        return ""
+    return f"Too few people for a group test: it takes {fewest}."
 
 
 def is_it_movement(panel: Panel) -> Reply:
@@ -134,8 +143,9 @@ def concerns(participant: ParticipantResult) -> list[str]:
     return [text for text, applies in found.items() if applies]
 
 
-def can_it_be_trusted(participants: Sequence[ParticipantResult], n_warnings: int = 0) -> Reply:
-    """`n_warnings` counts those about the cohort as a whole."""
+def can_it_be_trusted(results: Results) -> Reply:
+    members = {member.subject for member in results.members}
+    participants = [p for p in results.participants if p.subject in members or p.errors]
     conditions = [result for participant in participants for result in participant.conditions]
     n_kept, n_trials = sum(c.n_kept for c in conditions), sum(len(c.trials) for c in conditions)
     kept = f"Trials kept: {whole_percent(n_kept / n_trials)}." if n_trials else ""
@@ -148,8 +158,10 @@ def can_it_be_trusted(participants: Sequence[ParticipantResult], n_warnings: int
             if doubted
             else []
         )
-    if n_warnings:
+    if n_warnings := len(results.sample.doubts) + len(results.kept_apart):
         found.append(f"{counted(n_warnings, 'warning')} on the cohort")
+    if results.passed_over:
+        found.append(f"{counted(len(results.passed_over), 'file')} not read")
     if found:
         return Reply("Check first:", f"{'; '.join(found)}. {kept}", "caution")
     return Reply("No fault was found.", kept)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mubeta.files import write_atomically
+from mubeta.own_files import write_own
 from mubeta.report.catalogue import KINDS
 from mubeta.report.style import SUFFIXES, Figure, as_files, shown_width
 from mubeta.results.panels import Panel, leading
@@ -67,16 +67,13 @@ class FigureFiles:
         return self._write(names, as_files(figure) if figure else None)
 
     def _write(self, names: Sequence[str], contents: dict[str, bytes] | None) -> None:
+        if not contents:
+            return
         for name in names:
             for suffix in SUFFIXES:
                 path = self.folder / f"{self.prefix}{name}.{suffix}"
-                if contents:
-                    write_atomically(path, contents[suffix])
-                    self.written.append(path)
-                else:  # an earlier run's figure would pass for this one's
-                    with suppress(OSError):
-                        path.unlink()
-        if contents:
-            image = "data:image/png;base64," + base64.b64encode(contents["png"]).decode()
-            picture = Picture(image, self.prefix + names[0], shown_width(contents["png"]))
-            self.pictures |= dict.fromkeys(names, picture)
+                write_own(path, contents[suffix])
+                self.written.append(path)
+        image = "data:image/png;base64," + base64.b64encode(contents["png"]).decode()
+        picture = Picture(image, self.prefix + names[0], shown_width(contents["png"]))
+        self.pictures |= dict.fromkeys(names, picture)

@@ -29,7 +29,7 @@ from mubeta.results.groups import EFFECTS
 from mubeta.results.panels import Panel, leading, panels_of, title_of
 from mubeta.results.participant import ParticipantResult
 from mubeta.results.tables import Results
-from mubeta.results.warnings import of_the_cohort
+from mubeta.study.discovery import describe_passed_over
 
 _ON_BOTH_PAGES = ("scores", "heads", "r2", "spectra", "erd", "erd-course", "accuracy", "over-time")
 _OF_A_PERSON = ("accuracy-heads", "weights", "electrodes", "search")
@@ -49,7 +49,7 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
         folder / "report.html",
         participant=participant,
         figures=files.pictures,
-        trust=answers.can_it_be_trusted([participant]),
+        trust=answers.can_it_be_trusted(results),
         electrodes=heads.electrode_scores(leading(panels)),
         sessions=results.sessions.query("scenario == 'all'").to_dict("records"),
         explorer=_explorer(leading(panels)),
@@ -61,8 +61,8 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
 
 def write_cohort_page(results: Results, *, out: Path) -> None:
     """`index.html`, with the cohort's figures and `methods.md` beside it."""
-    pooled, members = results.without_rehearsals(), results.members
-    panels = panels_of(members)
+    pooled, members = results.pooled, results.members
+    panels = panels_of(pooled.participants)
     alone = page_folder(out, members[0].subject) if len(members) == 1 else None
     files = FigureFiles(out, "cohort-", drawn_in=alone)
     kinds = dict.fromkeys([*_ON_BOTH_PAGES, *_OF_THE_PAPER])
@@ -77,8 +77,9 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         participants=results.participants,
         members=members,
         figures=files.pictures,
-        trust=answers.can_it_be_trusted(members, len(of_the_cohort(members))),
-        warnings=results.warnings(),
+        trust=answers.can_it_be_trusted(results),
+        warnings=[*results.warnings(), *describe_passed_over(results.passed_over)],
+        each_alone=panels_of(members),
         means=results.cohort.sort_values(["condition", "contrast"], kind="stable").to_dict(
             "records"
         ),
@@ -100,7 +101,7 @@ def _shared(results: Results, panels: Sequence[Panel]) -> dict[str, Any]:
     scenarios = results.accuracy.query("scenario != channels")["scenario"]
     return {
         "simulated": results.simulated,
-        "title": title_of(leading(panels)) if panels else "Results",
+        "title": _headline(leading(panels)),
         "panels": panels,
         "leads": leading(panels),
         "answers": answers,
@@ -110,6 +111,13 @@ def _shared(results: Results, panels: Sequence[Panel]) -> dict[str, Any]:
         "cursor": by_participant(t for p in results.participants for t in p.targets),
         "cursor_blocks": results.feedback.to_dict("records"),
     }
+
+
+def _headline(leads: Sequence[Panel]) -> str:
+    if not leads:
+        return "Results"
+    is_cue_alone = any(panel.lacks_idle_trials for panel in leads)
+    return title_of(leads) + (", before and after the cue" if is_cue_alone else "")
 
 
 def _methods(participant: ParticipantResult) -> dict[str, list[str]]:

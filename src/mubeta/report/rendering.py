@@ -8,14 +8,14 @@ import jinja2
 import numpy as np
 
 from mubeta.errors import counted
-from mubeta.files import write_atomically
 from mubeta.messages import for_terminal
+from mubeta.own_files import write_own
 from mubeta.results import wording
 from mubeta.version import __version__
 
 
 def render(template: str, path: Path, **values: Any) -> None:
-    write_atomically(path, _environment().get_template(template).render(**values))
+    write_own(path, _environment().get_template(template).render(**values))
 
 
 def _percent(fraction: float) -> str:
@@ -52,7 +52,6 @@ def _environment() -> jinja2.Environment:
         "p_value": _p_value,
         "counted": counted,
     }
-    environment.tests["without_idle"] = wording.lacks_idle_trials
     environment.globals |= {
         "version": __version__,
         "interval": _interval,

@@ -14,6 +14,7 @@ from mubeta.report.style import BLUE, FIRST_SCREEN_WIDTH_IN, figure_of, styled
 from mubeta.results.evidence import Standing
 from mubeta.results.panels import Panel
 from mubeta.results.participant import LATE_CENTRAL
+from mubeta.results.wording import how_tested
 
 _DARK_GREY = "#566170"
 _MOVEMENT, _NOT_SHOWN, _AT_CHANCE = "credited to movement", "not credited", "not significant"
@@ -59,7 +60,8 @@ def scores(panels: Sequence[Panel]) -> Figure:
             if panel.chance:
                 axes.axvline(100 * panel.chance, color="black", linestyle=":", linewidth=1)
         has_chance = any(panel.chance for panel in panels)
-        axes.set(xlim=(left, 102), xlabel=f"Accuracy (%){'; dotted: chance' if has_chance else ''}")
+        label = f"Accuracy (%) in {how_tested(panels[0].settings)}"
+        axes.set(xlim=(left, 102), xlabel=label + ("\ndotted: chance" if has_chance else ""))
         handles = [Line2D([], [], ls="", marker="o", mfc=a, mec=b) for a, b in _MARKS.values()]
         figure.legend(
             handles,

@@ -1,5 +1,6 @@
 """Statistics over participants, from the participants' own tables."""
 
+import math
 from collections.abc import Collection
 from itertools import combinations
 
@@ -16,6 +17,11 @@ _KEYS = ["contrast", "decoder", "scenario"]
 _EVERY_FLIP_UP_TO = 13
 
 
+def fewest_for_a_test(alpha: float) -> int:
+    """With fewer participants, chance alone puts them all on one side too often."""
+    return math.ceil(-math.log2(alpha))
+
+
 def half_interval(sd: Floats, n: Integers) -> Floats:
     """Half of Student's confidence interval for a mean; NaN for a single value."""
     return np.asarray(special.stdtrit(n - 1.0, (1 + CONFIDENCE) / 2) * sd / np.sqrt(n))
@@ -23,26 +29,31 @@ def half_interval(sd: Floats, n: Integers) -> Floats:
 
 def means(accuracy: pd.DataFrame, unshuffled: Collection[tuple[str, str]] = ()) -> pd.DataFrame:
     """The `unshuffled` conditions and contrasts get no test, as their chance level is unknown."""
-    table = accuracy.groupby(["condition", *_KEYS], sort=False).agg(
-        n_participants=("accuracy", "size"),
-        accuracy=("accuracy", "mean"),
-        sd=("accuracy", "std"),
-        kappa=("kappa", "mean"),
-        threshold=("threshold", "mean"),
-        n_significant=("significant", "sum"),
-        n_movement=("shown_to_be_movement", lambda shown: shown.sum(min_count=1)),
-        simulated=("simulated", "any"),
+    tested = accuracy["significant"].astype("boolean").where(accuracy["p_corrected"].notna())
+    table = (
+        accuracy.assign(significant=tested)
+        .groupby(["condition", *_KEYS], sort=False)
+        .agg(
+            n_participants=("accuracy", "size"),
+            accuracy=("accuracy", "mean"),
+            sd=("accuracy", "std"),
+            kappa=("kappa", "mean"),
+            threshold=("threshold", "mean"),
+            n_significant=("significant", lambda passed: passed.sum(min_count=1)),
+            n_movement=("shown_to_be_movement", lambda shown: shown.sum(min_count=1)),
+            simulated=("simulated", "any"),
+        )
     )
     half = half_interval(table["sd"].to_numpy(float), table["n_participants"].to_numpy(int))
     table.insert(2, "ci_low", (table["accuracy"] - half).clip(lower=0))
     table.insert(3, "ci_high", (table["accuracy"] + half).clip(upper=1))
-    above = accuracy["accuracy"] - 1 / accuracy["classes"].map(lambda names: len(names.split()))
+    above = accuracy["accuracy"] - [1 / len(names.split()) for names in accuracy["classes"]]
     groups = above.groupby([accuracy[key] for key in ("condition", *_KEYS)], sort=False)
     table["p_group"] = [
         np.nan if key[:2] in unshuffled else p_above_zero(values.to_numpy(float))
         for key, values in groups
     ]
-    return table.astype({"n_movement": "Int64"}).reset_index()
+    return table.astype({"n_significant": "Int64", "n_movement": "Int64"}).reset_index()
 
 
 def control_means(

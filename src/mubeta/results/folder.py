@@ -2,10 +2,10 @@
 
 import io
 import json
-import os
 import platform
 import re
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,13 @@ from typing import Any
 import pandas as pd
 
 from mubeta.errors import MubetaError
-from mubeta.files import as_text, write_atomically
+from mubeta.files import as_text, one_writer
 from mubeta.messages import NextStep, Option, TerminalWording
+from mubeta.own_files import clear_own, write_own
+from mubeta.results.ownership import read_record, refuse_other_results, take_folder
 from mubeta.results.participant import ConditionResult
 from mubeta.results.tables import Results, problems_table
+from mubeta.study.sample import Selection
 from mubeta.version import __version__
 
 RESULTS_VERSION = 1
@@ -43,7 +46,6 @@ TABLES = (
     "groups",
     "exclusions",
 )
-_FIRST_TABLES = TABLES[:8]
 WORKBOOK = "results.xlsx"
 _WRITTEN = ("index.html", WORKBOOK, *(f"{name}.csv" for name in TABLES))
 _SHEETS = (
@@ -66,55 +68,44 @@ def page_folder(out: Path, subject: str) -> Path:
     return out / f"sub-{subject}"
 
 
-def prepare_output_folder(out: Path) -> None:
-    """Refuse, before the work, a folder in which someone else's files would be replaced."""
-    version = _results_version(out)
-    if version > RESULTS_VERSION:
+@contextmanager
+def results_folder(out: Path, study: Selection) -> Iterator[None]:
+    """Refuses, before the work, a folder in which something would be lost."""
+    check_output_folder(out)
+    with one_writer(out, patience_s=1):
+        refuse_other_results(out, read_record(out / PROVENANCE), study)
+        yield
+
+
+def check_output_folder(out: Path) -> None:
+    if read_record(out / PROVENANCE).get("format_version", 0) > RESULTS_VERSION:
         raise MubetaError(
             f"{out} holds the results of a newer mubeta. Update mubeta.",
             NextStep("Or choose another ", Option("out"), "."),
         )
-    taken = [name for name in (*_WRITTEN, PROVENANCE) if (out / name).exists()]
-    if version:  # then a table that those results did not have is someone's own
-        tables = json.loads((out / PROVENANCE).read_bytes()).get("tables", _FIRST_TABLES)
-        taken = [name for name in taken if name.removesuffix(".csv") in set(TABLES) - set(tables)]
-    if taken:
-        raise MubetaError(
-            f"{out} holds {', '.join(taken)}, which mubeta did not write and would replace.",
-            NextStep("Choose another folder with ", Option("out"), "."),
-        )
-    make_folder(out)
+    take_folder(out / PROVENANCE, _WRITTEN)
 
 
-def make_folder(out: Path) -> None:
-    if out.exists() and not out.is_dir():
-        raise MubetaError(f"{out} is a file.", NextStep("Give ", Option("out"), " a folder."))
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise MubetaError(
-            f"Cannot make {out}: {error.strerror}.", NextStep("Choose another ", Option("out"), ".")
-        ) from error
-
-
-def _results_version(out: Path) -> int:
-    """0 if mubeta has written no results here."""
-    with suppress(OSError, ValueError, TypeError, KeyError):
-        provenance = json.loads((out / PROVENANCE).read_bytes())
-        return int(provenance["format_version"]) if "mubeta_version" in provenance else 0
-    return 0
+def clear_pages(out: Path, staying: Iterable[str]) -> None:
+    """Of everyone else."""
+    for folder in set(out.glob("sub-*/")) - {page_folder(out, subject) for subject in staying}:
+        clear_own(folder)
+        with suppress(OSError):  # the user's own files stay
+            folder.rmdir()
 
 
 def write_tables(results: Results, out: Path) -> None:
-    """Write the CSV files, the workbook and `provenance.json`."""
-    # First, as it is what marks the folder as mubeta's.
-    provenance = json.dumps(_provenance(results, out), indent=2, ensure_ascii=False)
-    write_atomically(out / PROVENANCE, provenance + "\n")
+    """The CSV files, the workbook and `provenance.json`, in place of the last run's files."""
     tables = {name: getattr(results, name) for name in TABLES}
     tables["problems"] = problems_table(results.participants, TerminalWording())
-    for name, table in tables.items():
-        write_atomically(out / f"{name}.csv", as_csv(table))
-    write_atomically(out / WORKBOOK, _workbook({name: tables[name] for name in _SHEETS}))
+    contents: dict[str, str | bytes] = {
+        PROVENANCE: json.dumps(_provenance(results), indent=2, ensure_ascii=False) + "\n",
+        **{f"{name}.csv": as_csv(table) for name, table in tables.items()},
+        WORKBOOK: _workbook({name: tables[name] for name in _SHEETS}),
+    }
+    clear_own(out)
+    for name, content in contents.items():
+        write_own(out / name, content)
 
 
 def as_csv(table: pd.DataFrame) -> str:
@@ -148,12 +139,9 @@ def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
     return content.getvalue()
 
 
-def _seen_from(out: Path, path: str) -> str:
+def _within(study: Path, path: Path) -> str:
     """Results get shared, and a whole path would name its owner."""
-    try:
-        return Path(os.path.relpath(path, out)).as_posix()
-    except ValueError:  # on another drive
-        return path
+    return path.relative_to(study).as_posix() if study in path.parents else path.name
 
 
 def _how_analysed(result: ConditionResult) -> dict[str, Any]:
@@ -168,7 +156,7 @@ def _how_analysed(result: ConditionResult) -> dict[str, Any]:
     }
 
 
-def _provenance(results: Results, out: Path) -> dict[str, Any]:
+def _provenance(results: Results) -> dict[str, Any]:
     return {
         "format_version": RESULTS_VERSION,
         "mubeta_version": __version__,
@@ -179,12 +167,12 @@ def _provenance(results: Results, out: Path) -> dict[str, Any]:
         "simulated": results.simulated,
         "group_by": results.group_by or None,
         "passed_over": {
-            _seen_from(out, str(path)): why for path, why in results.passed_over.items()
+            _within(results.folder, path): why for path, why in results.passed_over.items()
         },
         "participants": {
             participant.subject: {
                 "inputs": [
-                    {"file": _seen_from(out, path), "sha256": digest}
+                    {"file": _within(results.folder, Path(path)), "sha256": digest}
                     for path, digest in participant.sha256.items()
                 ],
                 "conditions": {

@@ -21,7 +21,7 @@ from mubeta.results.participant import (
     R2Map,
     TimeCourse,
 )
-from mubeta.results.wording import TITLES
+from mubeta.results.wording import TITLES, lacks_idle_trials
 
 _MOST_NAMED_CLASSES = 3
 
@@ -52,11 +52,7 @@ class Panel:
 
     @property
     def classes(self) -> tuple[str, ...]:
-        """By their numbers, if the members' classes differ."""
-        first = self.members[0].decoding.classes
-        if all(member.decoding.classes == first for member in self.members):
-            return first
-        return tuple(f"class {number + 1}" for number in range(len(first)))
+        return self.members[0].decoding.classes
 
     @property
     def settings(self) -> Analysis:
@@ -73,10 +69,16 @@ class Panel:
     @property
     def title(self) -> str:
         """Of the contrast."""
-        is_alike = all(member.decoding.classes == self.classes for member in self.members)
-        if self.contrast == "classes" and is_alike and len(self.classes) <= _MOST_NAMED_CLASSES:
+        if self.contrast == "classes" and len(self.classes) <= _MOST_NAMED_CLASSES:
             return " against ".join(self.classes)
         return TITLES[self.contrast]
+
+    @property
+    def lacks_idle_trials(self) -> bool:
+        """Then the response to the cue cannot be told from the movement."""
+        return self.contrast == "rest-vs-movement" and all(
+            lacks_idle_trials(member.result) for member in self.members
+        )
 
     @property
     def size(self) -> str:
@@ -86,13 +88,9 @@ class Panel:
 
     @property
     def chance(self) -> float | None:
-        """None unless everyone has the same, known level."""
-        decodings = [member.decoding for member in self.members]
-        if len({len(d.classes) for d in decodings}) > 1 or not all(
-            d.is_shuffled for d in decodings
-        ):
-            return None
-        return 1 / len(self.classes)
+        """None if the order of the cues leaves it unknown."""
+        is_known = all(member.decoding.is_shuffled for member in self.members)
+        return 1 / len(self.classes) if is_known else None
 
     def evidence(self, source: str) -> list[Evidence]:
         """Each member's."""

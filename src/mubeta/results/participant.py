@@ -76,10 +76,6 @@ class ScenarioScore:
             return self.score.p_binomial
         return self.p_permutation
 
-    def is_unconfirmed(self, alpha: float) -> bool:
-        """Significant by the binomial threshold, and not by permutation."""
-        return self.score.significant and (self.p_permutation or 0) > alpha
-
 
 @dataclass(frozen=True)
 class R2Map:
@@ -145,7 +141,11 @@ class Decoding:
     controls: list[ControlScore] = field(default_factory=list)
     over_time: list[TimeCourse] = field(default_factory=list)
     is_shuffled: bool = True
+    """If not, its chance level is unknown."""
+    is_fair: bool = True
     """If not, the accuracy can be above chance with no effect."""
+    n_unbalanced: int = 0
+    """The trials that were left out to make it so."""
 
     @property
     def headlines(self) -> list[ScenarioScore]:

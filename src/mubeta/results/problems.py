@@ -1,11 +1,13 @@
 """The errors and notes on a participant's recordings: the rows of `problems.csv`."""
 
+import os
+import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from mubeta.messages import Message
+from mubeta.messages import Message, NextStep, Option, Part
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,24 @@ class Finding:
         """The message, after the file or condition that it is about."""
         place = self.file or self.condition
         return Message(f"{place}: ", self.message) if place else self.message
+
+
+def without_folders(findings: Iterable[Finding], files: Iterable[Path]) -> list[Finding]:
+    """Findings get shared, and the folders that the files are in would name their owner."""
+    folders = {folder for file in files for folder in file.absolute().parents[:-1]} | {Path.home()}
+    longest_first = sorted((f"{folder}{os.sep}" for folder in folders), key=len, reverse=True)
+    pattern = re.compile("|".join(map(re.escape, longest_first)))
+
+    def shortened(part: Part) -> Part:
+        if isinstance(part, NextStep):
+            return NextStep(*map(shortened, part.parts))  # type: ignore[arg-type]
+        if isinstance(part, Option) and isinstance(part.value, str):
+            return replace(part, value=pattern.sub("", part.value))
+        return pattern.sub("", part) if isinstance(part, str) else part
+
+    return [
+        replace(f, message=Message(*map(shortened, Message(f.message).parts))) for f in findings
+    ]
 
 
 def merged_by_message(messages: Iterable[tuple[str, str]]) -> list[str]:

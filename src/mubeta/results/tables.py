@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from mubeta.errors import MubetaError
-from mubeta.messages import Wording
+from mubeta.errors import MubetaError, first_few
+from mubeta.messages import Message, Wording
 from mubeta.results import cohort, feedback, groups, rows
 from mubeta.results.participant import ConditionResult, ParticipantResult
+from mubeta.results.pooling import pool
 from mubeta.results.problems import merged_by_message
 from mubeta.results.rows import Rows
-from mubeta.results.warnings import find_warnings
 from mubeta.study.sample import Sample
 
 # `accuracy` has these only where a decoder or a setting fills them.
@@ -36,6 +36,10 @@ class Results:
     """The participants' details, and who and what was left out."""
     group_by: str = ""
     """The column of those details that `groups` goes by."""
+    folder: Path = Path()
+    """The study's. No path that is written goes above it."""
+    any_montage: bool = False
+    """Whether the user chose the channels, and so may average over unlike headsets."""
 
     @property
     def complete(self) -> bool:
@@ -49,7 +53,7 @@ class Results:
 
     @property
     def members(self) -> list[ParticipantResult]:
-        """Those who enter the cohort's means. Beside real participants, a rehearsal does not."""
+        """Those whom the study is about. Beside real participants, a rehearsal is not."""
         real = [participant for participant in self.participants if not participant.simulated]
         return real if any(p.scored or p.targets for p in real) else self.participants
 
@@ -68,8 +72,19 @@ class Results:
             if not (are_real and subject in self.sample.rehearsals)
         }
 
-    def without_rehearsals(self) -> "Results":
-        return self if len(self.members) == len(self.participants) else Results(self.members)
+    @cached_property
+    def _pooling(self) -> tuple[list[ParticipantResult], list[str]]:
+        return pool(self.members, self.sample.unnamed, any_montage=self.any_montage)
+
+    @cached_property
+    def pooled(self) -> "Results":
+        """What enters the cohort's means and tests."""
+        return Results(self._pooling[0])
+
+    @property
+    def kept_apart(self) -> list[str]:
+        """A line on each of the members' scores that does not."""
+        return self._pooling[1]
 
     @property
     def optimistic(self) -> bool:
@@ -86,7 +101,19 @@ class Results:
 
     def warnings(self) -> list[str]:
         """What makes the figures say less than they seem to."""
-        return [*self.sample.doubts, *find_warnings(self.participants, self.members)]
+        places: dict[str, dict[str, None]] = {}
+        for participant in self.participants:
+            for finding in participant.warnings:
+                place = f"{participant.subject} {finding.condition}".strip()
+                places.setdefault(finding.message, {})[place] = None
+        found = [Message(f"{first_few(names, 6)}: ", message) for message, names in places.items()]
+        return [*self.sample.doubts, *found, *self.kept_apart, *self._of_rehearsals()]
+
+    def _of_rehearsals(self) -> list[str]:
+        if len(self.members) == len(self.participants):
+            return []
+        names = ", ".join(p.subject for p in self.participants if p.simulated)
+        return [f"{names}: simulated, and so left out of the real participants' means."]
 
     def participant(self, subject: str) -> ParticipantResult:
         for participant in self.participants:
@@ -106,7 +133,7 @@ class Results:
         )
         table = table.astype(
             {"p_corrected": float, "p_permutation": float, "shown_to_be_movement": "boolean"}
-        )
+        ).astype({"significant": bool, "accuracy": float, "kappa": float, "threshold": float})
         return table.drop(columns=[name for name in OPTIONAL_COLUMNS if table[name].isna().all()])
 
     @cached_property
@@ -114,22 +141,22 @@ class Results:
         """The mean for each condition, decoder and scenario, over the participants who have it."""
         unshuffled = {
             (result.condition, decoding.contrast)
-            for participant in self.members
+            for participant in self.pooled.participants
             for result, analysed in participant.scored
             for decoding in analysed.decodings
             if not decoding.is_shuffled
         }
-        return cohort.means(self.without_rehearsals().accuracy, unshuffled)
+        return cohort.means(self.pooled.accuracy, unshuffled)
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
         """Each pair of conditions, over the participants who have both."""
-        return cohort.paired_comparisons(self.without_rehearsals().accuracy)
+        return cohort.paired_comparisons(self.pooled.accuracy)
 
     @cached_property
     def decoders(self) -> pd.DataFrame:
         """Each pair of decoders, over the participants who have both."""
-        return cohort.paired_comparisons(self.without_rehearsals().accuracy, between="decoder")
+        return cohort.paired_comparisons(self.pooled.accuracy, between="decoder")
 
     @cached_property
     def controls(self) -> pd.DataFrame:
@@ -215,7 +242,7 @@ class Results:
     @cached_property
     def group_scores(self) -> pd.DataFrame:
         """Each member's headline scores and hit rates, with their `value` under `group_by`."""
-        members = self.analysed if self.group_by else []
+        members = self.pooled.analysed if self.group_by else []
         pooled = Results(members)
         columns = ["subject", *groups.KEYS, "accuracy", "simulated"]
         cells = pooled.accuracy.query("scenario == 'all'")[columns].to_numpy().tolist()

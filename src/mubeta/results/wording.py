@@ -1,8 +1,13 @@
 """What an accuracy does and does not show, in plain sentences for the page and the terminal."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
+import pandas as pd
+
+from mubeta.errors import counted
 from mubeta.protocol.markers import IDLE
+from mubeta.protocol.settings import Analysis
 from mubeta.results.evidence import EYES, MUSCLE, SENSORIMOTOR, VISUAL, Change, Evidence, Standing
 from mubeta.results.participant import (
     LATE_CENTRAL,
@@ -53,7 +58,24 @@ WHY_NOT_MOVEMENT = {
 }
 
 
-NO_IDLE_TRIALS = "With no idle trials, the design cannot rule out the cue's other effects."
+NO_IDLE_TRIALS = (
+    "With no idle trials, this compares before and after the cue. The cue alone can score as high."
+)
+
+
+def how_many_significant(row: Mapping[Any, Any]) -> str:
+    """For a row of the cohort's table."""
+    everyone = counted(row["n_participants"], "participant")
+    if pd.isna(row["n_significant"]):
+        return f"untested in {everyone}"
+    return f"significant in {row['n_significant']} of {everyone}"
+
+
+def how_tested(settings: Analysis) -> str:
+    """Folds of trials score a few points more than blocks that are held out."""
+    if settings.test_sessions:
+        return "held-out sessions"
+    return "folds of trials" if settings.hold_out == "trials" else f"held-out {settings.hold_out}"
 
 
 def describe_standing(standing: Standing) -> str:

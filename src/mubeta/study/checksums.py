@@ -15,7 +15,7 @@ from mubeta.recordings.file_names import baselines_beside
 from mubeta.recordings.limits import MAX_FILE_BYTES
 from mubeta.recordings.notes import notes_beside
 from mubeta.study.settings import Request
-from mubeta.trials.review_table import review_path
+from mubeta.trials.review_table import review_paths
 
 # Parts of BrainVision, EEGLAB and BIDS recordings, and the later parts of a long FIF file.
 _PARTS = r"(_eeg)?\.(eeg|vmrk|fdt|dat|json)|_(events|channels)\.(tsv|json)|-\d+\.fif(\.gz)?"
@@ -36,12 +36,12 @@ def checksums_of(recordings: Iterable[Path], request: Request | None = None) -> 
 def belonging_to(recording: Path, request: Request | None = None) -> list[Path]:
     """The recording, and the files that are read with it if they exist."""
     if recording.is_dir():
-        return [*files_within(recording), review_path(recording)]
+        return [*files_within(recording), *review_paths(recording)]
     stem = re.escape(re.sub(r"(_eeg)?(\.fif)?\.\w+$", "", recording.name))
     part = re.compile(f"{stem}({_PARTS})", re.IGNORECASE)
     paths = [
         recording,
-        review_path(recording),
+        *review_paths(recording),
         notes_beside(recording),
         *baselines_beside(recording),
     ]

@@ -22,7 +22,9 @@ from mubeta.study.settings import Request, peek_header
 
 UNKNOWN_CONDITION = "unspecified"
 _ABOUT_RECORDINGS = "it describes recordings, or holds their results"
-_NOTE = re.compile(r"(_(verdict|notes|aside)\.txt|_review\.csv|_[a-z]+\.tsv|^participants\..+)$")
+_NOTE = re.compile(
+    r"(_(verdict|notes|aside)\.txt|review(-edited-\d+)?\.\w+|_[a-z]+\.tsv|^participants\..+)$"
+)
 _BASELINE = "it is of a baseline, which is shown beside a session's trials"
 
 Names = str | Iterable[str] | None
@@ -37,10 +39,12 @@ class Source:
     subject: str
     condition: str
     in_memory: InMemory | None = None
+    is_named: bool = True
+    """If not, `subject` is only the file's own name."""
 
     @property
     def is_set_aside(self) -> bool:
-        return not self.in_memory and is_set_aside(self.path)
+        return is_set_aside(self.path)
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,13 @@ def discover(
     if not (found.recordings or objects):
         raise MubetaError(_no_recording(found))
     recordings: list[Path | InMemory] = [*found.recordings, *objects]
-    sources = [_source(recording, subjects, conditions) for recording in recordings]
+    sources = [_source(recording, conditions) for recording in recordings]
+    named = {source.subject.lower() for source in sources if source.is_named}
+    # Among other people's files, a stray one could be anybody's.
+    if len(subjects) == 1 and named <= {subjects[0].lower()}:
+        sources = [
+            s if s.is_named else replace(s, subject=subjects[0], is_named=True) for s in sources
+        ]
     chosen = _select(sources, "subject", subjects)
     sources = _select(chosen, "condition", conditions)
     for name in subjects:  # one who has none of the conditions would vanish without a word
@@ -109,6 +119,14 @@ def discover(
         # On Windows, sub-p1 and sub-P1 would share one report folder.
         name = spelling.setdefault(source.subject.lower(), source.subject)
         participants.setdefault(name, []).append(source)
+    for own in participants.values():
+        unnamed = list({s.path.parent: s.path for s in own if not s.is_named}.values())
+        if len(unnamed) > 1:
+            raise MubetaError(
+                f"{unnamed[0]} and {unnamed[1]} have one name, and do not say whose they are.",
+                NextStep("Name each person's folder as in sub-01."),
+                NextStep("If all are one person's, give ", Option("subject"), "."),
+            )
     return participants
 
 
@@ -240,7 +258,7 @@ def _names(given: Names, option: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _source(given: Path | InMemory, subjects: list[str], conditions: list[str]) -> Source:
+def _source(given: Path | InMemory, conditions: list[str]) -> Source:
     in_memory = given if isinstance(given, InMemory) else None
     path = given.path if isinstance(given, InMemory) else given
     identity = identify(path)
@@ -255,14 +273,12 @@ def _source(given: Path | InMemory, subjects: list[str], conditions: list[str]) 
         header = peek_header(path)
     if header:
         subject, condition = subject or _safe(header.subject), condition or _safe(header.condition)
-    if not subject:
-        subject = subjects[0] if len(subjects) == 1 else name_from_file(path.name)
     if not condition:
         condition = conditions[0] if len(conditions) == 1 else UNKNOWN_CONDITION
-    return Source(path, subject, condition, in_memory)
+    return Source(path, subject or _name_from_file(path.name), condition, in_memory, bool(subject))
 
 
-def name_from_file(name: str) -> str:
+def _name_from_file(name: str) -> str:
     """The participant of a file that names none."""
     return _safe(re.sub(r"(\.(xdf|fif))?\.\w+$", "", name))
 

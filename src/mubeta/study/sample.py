@@ -1,31 +1,42 @@
 """Who is in a study and who is left out, from the participants' tables of its folders."""
 
+import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from mubeta.errors import MubetaError, suggest
+from mubeta.formats.mne_objects import InMemory
 from mubeta.messages import NextStep, Option
-from mubeta.recordings.file_names import REHEARSAL
-from mubeta.study.discovery import SetAside, Source, without_set_aside
+from mubeta.recordings.file_names import REHEARSAL, beside
+from mubeta.study.discovery import Found, Names, SetAside, Source, discover, without_set_aside
+from mubeta.study.exclusions import EXCLUDED
 from mubeta.study.participants import (
-    EXCLUDED,
     TABLE,
+    USUAL_COLUMNS,
     Details,
+    ParticipantTable,
     find_column,
     matching_id,
-    read_if_possible,
-    reason_excluded,
-    table_path,
+    read_participants,
+    table_paths,
 )
 from mubeta.study.settings import peek_header
+from mubeta.trials.review_table import SUFFIX, TABLE_NAME, Review, read_table, review_paths
 
 Participants = Mapping[str, Sequence[Source]]
 Exclude = str | Iterable[str] | Mapping[str, str] | None
 """IDs, each perhaps with its reason: `"03"`, `"03=fell asleep"` or `{"03": "fell asleep"}`."""
+
+_N_QUESTIONS = 10
+_TWO_WORDS = re.compile(r"[\w+.-]+([ ,][\w+.-]+)?")
+# A number or a range, and so no date of birth.
+_CODES = {"age": re.compile(r"\d{1,3}([.,]\d+|\+| ?[-–] ?\d{1,3})?")}
 
 
 @dataclass(frozen=True)
@@ -42,13 +53,30 @@ class Sample:
     set_aside: tuple[SetAside, ...] = ()
     rehearsals: tuple[str, ...] = ()
     """Those of the excluded whose headset was simulated."""
-    without_recordings: Mapping[str, Details] = field(default_factory=dict)
-    """The other rows of a table whose whole folder was searched."""
+    unnamed: tuple[str, ...] = ()
+    """Those who are only a file's name, which no table lists as a person."""
 
     def cells(self, column: str, subjects: Iterable[str]) -> dict[str, str]:
         """Of those who have it filled in."""
         rows = {subject: self.details.get(subject, {}) for subject in subjects}
         return {subject: row[column] for subject, row in rows.items() if column in row}
+
+    @property
+    def usual_columns(self) -> dict[str, str]:
+        """Those of the `USUAL_COLUMNS` that the table has, each with its own spelling."""
+        found = {kind: find_column(self.columns, *names) for kind, names in USUAL_COLUMNS.items()}
+        return {kind: column for kind, column in found.items() if column}
+
+    def codes(self, kind: str) -> dict[str, str]:
+        """The cells of a usual column without any free text, which could identify a person."""
+        cells = self.cells(self.usual_columns[kind], self.details)
+        counts = Counter(cells.values())
+        return {
+            subject: cell
+            for subject, cell in cells.items()
+            if _CODES.get(kind, _TWO_WORDS).fullmatch(cell)
+            or (kind == "group" and counts[cell] > 1)
+        }
 
     def levels(self, column: str) -> dict[str, str]:
         """What each code in a column means, where `participants.json` says so."""
@@ -56,7 +84,8 @@ class Sample:
         pairs = levels.items() if isinstance(levels, dict) else ()
         return {code: meaning for code, meaning in pairs if isinstance(meaning, str)}
 
-    def column_to_group_by(self, name: str) -> str:
+    def column(self, name: str, option: str) -> str:
+        """The one that the user has named with this option."""
         if (column := find_column(self.columns, name)) is None:
             known = f"It has: {', '.join(self.columns)}." if self.columns else ""
             raise MubetaError(
@@ -64,17 +93,15 @@ class Sample:
                 *(f" {doubt}" for doubt in self.doubts),
                 NextStep(
                     "Add it to that table, at the top of the data folder, or check ",
-                    Option("group_by"),
+                    Option(option),
                     ".",
                 ),
             )
         return column
 
 
-def read_sample(
-    participants: Participants, folders: Sequence[Path], *, is_everyone: bool = False
-) -> Sample:
-    """Nobody is excluded yet. `folders` were searched, for everyone in them or for some."""
+def _read_sample(participants: Participants, folders: Sequence[Path], is_everyone: bool) -> Sample:
+    """`folders` were searched, for everyone in them or for some."""
     homes = {
         subject: dict.fromkeys(
             home for source in sources if (home := table_folder(source, folders)) is not None
@@ -82,55 +109,133 @@ def read_sample(
         for subject, sources in participants.items()
     }
     tables = {
-        home: read_if_possible(home)
+        home: read_participants(home)
         for home in {home: None for own in homes.values() for home in own}
     }
     doubts = [doubt for table in tables.values() for doubt in table.doubts]
+    questions = [question for table in tables.values() for question in table.questions]
     columns: list[str] = []
     for name in (name for table in tables.values() for name in table.columns):
         if name not in columns and (len(tables) == 1 or not find_column(columns, name)):
             columns.append(name)
     details: dict[str, Details] = {subject: {} for subject in participants}
-    others: dict[str, Details] = {}
+    excluded: dict[str, str] = {}
+    unnamed = [name for name, own in participants.items() if not any(s.is_named for s in own)]
     for home, table in tables.items():
         own = [subject for subject in participants if home in homes[subject]]
-        # From the row's side too, so that the row 01 is never taken for a participant 1 beside it.
-        rows = {s: row for s in own if (row := matching_id(s, table.rows))}
-        for subject in (s for s, row in rows.items() if matching_id(row, own) == s):
-            for name, cell in table.details_of(subject).items():
+        # From the row's side, so that the row 01 is never taken for a participant 1 beside it.
+        owners = {row: matching_id(row, own) for row in table.rows}
+        for row, subject in ((row, subject) for row, subject in owners.items() if subject):
+            for name, cell in table.rows[row].items():
                 spelt = name if name in columns else find_column(columns, name) or name
                 details[subject].setdefault(spelt, cell)
-        if home in [folder.resolve() for folder in folders] and is_everyone:
-            spare = {name: row for name, row in table.rows.items() if name not in rows.values()}
-            unlisted = [s for s in own if s not in rows and not s.startswith(REHEARSAL)]
-            # A mistyped ID shows as a participant with no row, beside a row with no participant.
-            if spare and unlisted:
-                doubts.append(
-                    f"{table.path.name} has no row for {', '.join(unlisted[:10])}, and has one for "
-                    f"{', '.join(list(spare)[:10])}. Check that its IDs are as in the recordings."
-                )
-            others |= {} if unlisted else spare
+        spare = [row for row, subject in owners.items() if subject is None]
+        unlisted = [s for s in own if s not in owners.values() and not s.startswith(REHEARSAL)]
+        unnamed = [name for name in unnamed if name not in owners.values()]
+        questions += _mistyped(table, spare, own, unlisted)
+        is_whole = is_everyone and home in [folder.resolve() for folder in folders]
+        if is_whole and spare and unlisted:
+            doubts.append(
+                f"{table.path.name} has no row for {', '.join(unlisted[:10])}, and has one for "
+                f"{', '.join(spare[:10])}. Check that its IDs are as in the recordings."
+            )
+        for row, exclusion in table.excluded.items():
+            # One whose recordings have been deleted is still to be reported.
+            if owners[row] or (is_whole and not unlisted):
+                excluded[owners[row] or row] = exclusion.reason
+    if questions:
+        raise MubetaError("\n".join(questions[:_N_QUESTIONS]))
     descriptions = {k: v for table in tables.values() for k, v in table.descriptions.items()}
     return Sample(
-        tuple(columns), details, descriptions, doubts=tuple(doubts), without_recordings=others
+        tuple(columns), details, descriptions, excluded, tuple(doubts), unnamed=tuple(unnamed)
     )
 
 
-def choose_sample(
-    found: Participants, folders: Sequence[Path], exclude: Exclude, *, is_everyone: bool
+def _mistyped(
+    table: ParticipantTable, spare: Sequence[str], subjects: Sequence[str], unlisted: Sequence[str]
+) -> list[str]:
+    """An exclusion that fits nobody, and looks meant for someone."""
+
+    def could_be(row: str, subject: str) -> bool:
+        numbers = [list(map(int, re.findall(r"\d{1,20}", name))) for name in (row, subject)]
+        letters = [re.sub(r"[\W\d_]", "", name.casefold()) for name in (row, subject)]
+        if not all(numbers):
+            return subject in unlisted and SequenceMatcher(None, row, subject).ratio() > 0.7
+        # With a row of their own, A01 is not B01.
+        is_another = subject not in unlisted and all(letters) and letters[0] != letters[1]
+        return numbers[0] == numbers[1] and not is_another
+
+    return [
+        f'{table.excluded[row].where} excludes "{row}", and no recording has that ID. If that is '
+        f"{subject}, write sub-{subject} there. If not, delete the row."
+        for row in spare
+        for subject in subjects
+        if row in table.excluded and could_be(row, subject) and not table.excludes(subject)
+    ]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What some paths hold, and which of it is to be used."""
+
+    found: Found
+    everyone: dict[str, list[Source]]
+    """With those who are excluded, and what is set aside."""
+    taken: dict[str, list[Source]]
+    sample: Sample
+
+    @property
+    def folder(self) -> Path:
+        """The nearest that holds all of it. With several drives, the first recording's."""
+        paths = [source.path.absolute() for own in self.everyone.values() for source in own]
+        folders = [path.parent for path in paths] + [f.absolute() for f in self.found.folders]
+        shared = Path(os.path.commonpath([f for f in folders if f.anchor == folders[0].anchor]))
+        # Above that, the folders' names are the user's.
+        return folders[0] if shared in Path.home().parents else shared
+
+
+def open_study(
+    found: Found,
+    subject: Names,
+    condition: Names,
+    exclude: Exclude = None,
+    *,
+    objects: Sequence[InMemory] = (),
+    to_share: bool = False,
+) -> Selection:
+    """Unless it is `to_share`, an excluded participant who is asked for alone is taken."""
+    everyone = discover(found, subject=subject, condition=condition, objects=objects)
+    sample = _read_sample(everyone, found.folders, subject is None and condition is None)
+    is_asked_for = subject is not None or not any(map(table_paths, found.folders))
+    alone = next(iter(everyone))
+    if is_asked_for and not to_share and len(everyone) == 1 and alone in sample.excluded:
+        doubt = f"{alone} is excluded in {TABLE}, and is taken only as they were asked for alone."
+        sample = replace(sample, excluded={}, doubts=(*sample.doubts, doubt))
+    taken, sample = _choose(everyone, sample, exclude)
+    _refuse_stray_reviews(found, [source.path for own in taken.values() for source in own])
+    return Selection(found, everyone, taken, sample)
+
+
+def _refuse_stray_reviews(found: Found, recordings: Sequence[Path]) -> None:
+    """A table whose name fits no recording, beside a recording that has none."""
+    for path in (path for path in found.passed_over if TABLE_NAME.fullmatch(path.name)):
+        lacking = [r for r in recordings if r.parent == path.parent and not review_paths(r)]
+        try:
+            is_decided = lacking and read_table(path).by_people != Review()
+        except MubetaError:  # such as a review of the literature
+            continue
+        if is_decided:
+            raise MubetaError(
+                f"{path} is a review table, and its name fits no recording. Name it after its own, "
+                f"such as {beside(lacking[0], SUFFIX).name}, or move it out of the folder."
+            )
+
+
+def _choose(
+    found: Participants, sample: Sample, exclude: Exclude
 ) -> tuple[dict[str, list[Source]], Sample]:
-    """The recordings to take. One participant who is alone was asked for, and stays."""
-    sample = read_sample(found, folders, is_everyone=is_everyone)
     standing, set_aside = without_set_aside(found)
-    rows = {**sample.details, **sample.without_recordings}
-    listed = {name: reason_excluded(row) for name, row in rows.items()}
-    excluded = {name: reason for name, reason in listed.items() if reason is not None}
-    doubts = list(sample.doubts)
-    if len(found) == 1 and (alone := next(iter(found))) in excluded:
-        why = f" ({reason})" if (reason := excluded.pop(alone)) else ""
-        doubts.append(
-            f"{alone} is excluded in {TABLE}{why}, and is taken only because there is nobody else."
-        )
+    excluded = dict(sample.excluded)
     for given, reason in _asked_to_exclude(exclude).items():
         if (name := matching_id(given, found)) is None:
             raise MubetaError(
@@ -147,8 +252,7 @@ def choose_sample(
         )
     return taken, replace(
         sample,
-        excluded={name: excluded[name] for name in rows if name in excluded},
-        doubts=tuple(doubts),
+        excluded={name: excluded[name] for name in (*found, *excluded) if name in excluded},
         set_aside=tuple(set_aside),
         rehearsals=tuple(name for name in excluded if _is_rehearsal(name, found.get(name, ()))),
     )
@@ -167,11 +271,11 @@ def _is_rehearsal(subject: str, sources: Sequence[Source]) -> bool:
 
 def table_folder(source: Source, searched: Sequence[Path]) -> Path | None:
     """The nearest folder above a recording that has a table, as far up as its study reaches."""
-    if source.in_memory:
+    if source.in_memory and not source.path.is_file():
         return None
     tops = [folder.resolve() for folder in searched]
     for folder in source.path.resolve().parents:
-        if table_path(folder):
+        if table_paths(folder):
             return folder
         is_own = re.fullmatch(r"(?i)(sub|ses)-.+|eeg", folder.name) or folder.name == source.subject
         if not (is_own or any(top in folder.parents for top in tops)):

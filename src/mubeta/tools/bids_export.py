@@ -1,17 +1,18 @@
 """Copying a study into a BIDS data set, or adding to one."""
 
+import os
 import re
 import shutil
 import uuid
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from mubeta.errors import MubetaError, counted, warn_user
-from mubeta.files import replace_file, write_atomically
+from mubeta.files import replace_file, write_atomically, writing
 from mubeta.formats.bids import DESCRIPTION, has_false_maker, read_json, root_of
 from mubeta.formats.bids_writer import write_bids, write_json
 from mubeta.messages import NextStep, Option
@@ -19,17 +20,18 @@ from mubeta.recordings import set_aside
 from mubeta.recordings.file_names import beside, identify
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.repeats import is_same_signal
-from mubeta.study.discovery import Source
 from mubeta.study.physionet import is_physionet_baseline
-from mubeta.study.sample import Sample
+from mubeta.study.sample import Selection, describe_left_out
 from mubeta.study.settings import Request
-from mubeta.tools.bids_participants import write_participants
-from mubeta.trials import review_table
+from mubeta.tools.bids_participants import shareable, write_participants
 from mubeta.trials.conventions import marker_classes
+from mubeta.trials.review_editing import as_table
+from mubeta.trials.review_table import SUFFIX, Review, read_review, review_paths
 
 # The copy is another data set, so its source's DOI and version of BIDS are not its own.
 _NOT_INHERITED = ("DatasetDOI", "BIDSVersion", "DatasetType", "GeneratedBy", "HEDVersion")
 _OF_WINDOWS = ("desktop.ini", "Thumbs.db")
+_OF_A_RUN = r"eeg\.(vhdr|vmrk|eeg|json)|(channels|events)\.(tsv|json)|review\.csv|aside\.txt"
 
 
 @dataclass
@@ -40,23 +42,28 @@ class Export:
     failed: dict[Path, str] = field(default_factory=dict)
     skipped: dict[Path, Path] = field(default_factory=dict)
     """Those whose copy was there already."""
+    left_out: list[str] = field(default_factory=list)
+    """A line on each participant and block that stayed behind."""
 
 
 def export_bids(
-    participants: Mapping[str, Sequence[Source]],
-    sample: Sample,
+    study: Selection,
+    named_columns: Sequence[str],
     root: Path,
     request: Request,
     progress: Callable[[int, int], None],
 ) -> Export:
     """A file that fails does not stop the others."""
-    sources = [(subject, source) for subject, files in participants.items() for source in files]
+    sources = [(subject, source) for subject, files in study.taken.items() for source in files]
     origins = {root_of(source.path.resolve()) for _, source in sources}
     _check_target(root, origins)
-    subjects = _labels(list(participants), "participants")
+    subjects = _labels(list(study.everyone), "participants")
     tasks = _labels([source.condition for _, source in sources], "conditions")
-    is_new, export = not (root / DESCRIPTION).exists(), Export()
+    sample = shareable(study.sample, study.taken, named_columns)
+    private = [column for column in study.sample.columns if column not in sample.columns]
+    is_new, export = not (root / DESCRIPTION).exists(), Export(left_out=describe_left_out(sample))
     try:
+        _withdraw(study, request, root, export)
         for done, (subject, source) in enumerate(sources):
             progress(done, len(sources))
             task = "baseline" if is_physionet_baseline(source.path) else tasks[source.condition]
@@ -66,8 +73,10 @@ def export_bids(
                 export.failed[source.path] = error.message
     finally:  # what was copied before an interruption is a whole data set too
         copied = {*export.written, *export.skipped}
-        if there := {name: subjects[name] for name, source in sources if source.path in copied}:
-            write_participants(root, sample, there)
+        there = {name: subjects[name] for name, source in sources if source.path in copied}
+        if there or not is_new:
+            excluded = dict.fromkeys(map(_label, sample.excluded), "")
+            write_participants(root, replace(sample, excluded=excluded), there, private)
         if is_new and there and len(origins) == 1 and (origin := origins.pop()):
             _credit(origin, root)
     progress(len(sources), len(sources))
@@ -81,6 +90,37 @@ def export_bids(
             "there. To correct that, export to a new folder."
         )
     return export
+
+
+def _withdraw(study: Selection, request: Request, root: Path, export: Export) -> None:
+    """Remove the earlier copies of what is left out now. The study still has each of them."""
+    for subject, sources in study.everyone.items():
+        folder = root / f"sub-{_label(subject)}"
+        for source in (source for source in sources if source not in study.taken.get(subject, ())):
+            if copies := sorted(folder.rglob("*_eeg.vhdr")):
+                with suppress(MubetaError):
+                    recording, _ = request.read(source.path)
+                    _remove([copy for copy in copies if _holds(copy, recording)])
+    for folder in (root / f"sub-{_label(subject)}" for subject in study.sample.excluded):
+        if folder.exists():
+            export.failed[folder] = (
+                "This participant is excluded, and mubeta cannot tell that these files are mere "
+                "copies. Delete the folder before you share the data set."
+            )
+
+
+def _remove(copies: Sequence[Path]) -> None:
+    for copy in copies:
+        with writing(copy):
+            run = copy.name.removesuffix("eeg.vhdr")
+            for path in copy.parent.glob(f"{run}*"):
+                if re.fullmatch(_OF_A_RUN, path.name.removeprefix(run)):
+                    path.unlink()
+            for scans in copy.parents[1].glob("*_scans.tsv"):
+                rows = [row for row in scans.read_text("utf-8-sig").splitlines() if run not in row]
+                write_atomically(scans, "\n".join([*rows, ""])) if rows[1:] else scans.unlink()
+        with suppress(OSError):  # up to the first folder that holds something else
+            os.removedirs(copy.parent)
 
 
 def _check_target(root: Path, origins: Collection[Path | None]) -> None:
@@ -111,7 +151,7 @@ def _export(
     taken = {*export.written.values(), *export.skipped.values()}
     copies = [path for path in runs if path.suffix == ".vhdr" and path not in taken]
     if copy := next((path for path in copies if _holds(path, recording)), None):
-        _carry_decisions(source, copy, root)
+        _carry_review(source, copy, root)
         export.skipped[source] = copy
         return
     try:
@@ -129,7 +169,7 @@ def _export(
                 run=1 + max((identify(path).run or 0 for path in runs), default=0),
             )
             copy = root / written.relative_to(scratch)
-            _carry_decisions(source, copy, root)
+            _carry_review(source, copy, root)
             _move_in(scratch, root)
     except OSError as error:
         raise MubetaError(f"It cannot be written to {root}: {error.strerror}.") from error
@@ -171,18 +211,19 @@ def _move_in(scratch: Path, root: Path) -> None:
             write_atomically(target, "\n".join([header, *rows, added, ""]))
 
 
-def _carry_decisions(source: Path, copy: Path, root: Path) -> None:
-    """A review table, and a reason for setting it aside. Those of the copy may be edits too."""
-    for suffix in (review_table.SUFFIX, set_aside.SUFFIX):
-        own, there = beside(source, suffix), beside(copy, suffix)
-        if own.is_file() and not there.exists():
-            write_atomically(there, own.read_bytes())
-            _ignore_in_bids(root, f"*{suffix}")
-        elif there.exists() and not (own.is_file() and own.read_bytes() == there.read_bytes()):
-            warn_user(
-                f"{there} is not as in the study, and is left as it is. To take the study's, "
-                "delete that file and export again."
-            )
+def _carry_review(source: Path, copy: Path, root: Path) -> None:
+    """A person's decisions go along, and their words do not."""
+    review, there = read_review(source).by_people, read_review(copy).by_people
+    if there != Review() and there != review:
+        raise MubetaError(
+            f"{review_paths(copy)[0]} is not as in the study. To take the study's review, delete "
+            "that file and export again."
+        )
+    if review != Review() or review_paths(copy):
+        write_atomically(beside(copy, SUFFIX), as_table(review))
+        _ignore_in_bids(root, f"*{SUFFIX}")
+    # The block has been taken back since an earlier release exported it.
+    beside(copy, set_aside.SUFFIX).unlink(missing_ok=True)
 
 
 def _credit(origin: Path, root: Path) -> None:

@@ -1,65 +1,71 @@
 """The participants' table of an exported data set."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mubeta.errors import warn_user
-from mubeta.files import write_atomically
+from mubeta.errors import MubetaError, first_few, warn_user
+from mubeta.files import editing, write_atomically
 from mubeta.formats.bids_writer import write_json
 from mubeta.messages import NextStep, Option
 from mubeta.sheets import MISSING, as_number, as_tsv, column_key
-from mubeta.study.participants import (
-    EXCLUDED_KEYS,
-    ID,
-    TABLE,
-    find_column,
-    read_participants,
-    reason_excluded,
-)
-from mubeta.study.personal_columns import why_personal
+from mubeta.study.participants import ID, TABLE, Details, find_column, read_participants
 from mubeta.study.sample import Sample
 
 # BIDS fixes the values of these, unless the data set lists its own.
 _WITH_LEVELS = ("sex", "handedness")
 
 
-def without_personal(sample: Sample, kept: Sequence[str]) -> Sample:
-    """With a warning for each column that could identify a person, and is not `kept`."""
-    columns = []
-    for column in sample.columns:
-        kind = why_personal(column, list(sample.cells(column, sample.details).values()))
-        if kind is None or find_column([column], *kept):
-            columns.append(column)
-            continue
-        warn_user(
-            f'The column "{column}" of {TABLE} looks like {kind}, so it is not exported. ',
-            NextStep("If it identifies nobody, export again with ", Option("keep_columns"), "."),
-        )
-    return replace(sample, columns=tuple(columns))
+def shareable(sample: Sample, subjects: Collection[str], named: Sequence[str]) -> Sample:
+    """The usual columns under BIDS's names and with no free text, and the `named` ones whole."""
+    whole = [sample.column(name, "keep_columns") for name in named]
+    kinds = {column: kind for kind, column in sample.usual_columns.items()}
+    details: dict[str, Details] = {subject: {} for subject in subjects}
+    names = {}
+    for column in (column for column in sample.columns if column in whole or column in kinds):
+        kind, cells = kinds.get(column, column), sample.cells(column, subjects)
+        names[column] = column if column in whole or column_key(column) == kind else kind
+        fit = cells if column in whole else sample.codes(kind)
+        for subject in cells.keys() & fit.keys():
+            details[subject][names[column]] = cells[subject]
+        if free := [subject for subject in cells if subject not in fit]:
+            warn_user(
+                f'"{column}" has free text for {first_few(free)}, which is not exported. ',
+                NextStep("If it identifies nobody, add ", Option("keep_columns", column), "."),
+            )
+    described = {names[c]: said for c, said in sample.descriptions.items() if c in names}
+    return replace(sample, columns=tuple(names.values()), details=details, descriptions=described)
 
 
-def write_participants(root: Path, sample: Sample, labels: Mapping[str, str]) -> None:
-    """`labels` has the BIDS label of each who is exported. What was added there by hand stays."""
-    table = read_participants(root)
-    rows = {label: dict(row) for label, row in table.rows.items()}
-    replaced = []
-    for subject, label in labels.items():
-        row, details = rows.setdefault(label, {}), sample.details.get(subject, {})
-        for column in sample.columns:
-            cell, before = _for_bids(details.get(column, "")), row.get(column, "")
-            # An empty cell says nothing, except where it takes an exclusion back.
-            if cell or column_key(column) in EXCLUDED_KEYS:
-                row[column] = cell
-                replaced += [f'{label}, {column}: "{before}"'] if before not in ("", cell) else []
-    filled = [name for name in table.columns if any(row.get(name) for row in rows.values())]
-    columns = list(dict.fromkeys([*filled, *sample.columns]))
-    lines = [
-        [f"sub-{label}", *(row.get(column) or MISSING for column in columns)]
-        for label, row in sorted(rows.items())
-    ]
-    write_atomically(root / TABLE, as_tsv([[ID, *columns], *lines]))
+def write_participants(
+    root: Path, sample: Sample, labels: Mapping[str, str], private: Collection[str]
+) -> None:
+    """`labels` has the BIDS label of each who is exported. What was added there by hand stays.
+
+    The study's `private` columns go, as do the rows of its excluded who have no folder there.
+    """
+    with editing(root / TABLE):
+        table = read_participants(root)
+        if table.questions and not table.rows:
+            raise MubetaError(table.questions[0])
+        gone = [name for name in sample.excluded if not (root / f"sub-{name}").exists()]
+        rows = {label: dict(row) for label, row in table.rows.items() if label not in gone}
+        replaced = []
+        for subject, label in labels.items():
+            row = rows.setdefault(label, {})
+            for column, cell in sample.details[subject].items():
+                before, row[column] = row.get(column), _for_bids(cell)
+                if before not in (None, row[column]):
+                    replaced.append(f'{label}, {column}: "{before}"')
+        filled = [name for name in table.columns if any(row.get(name) for row in rows.values())]
+        added = [name for name in filled if not find_column(private, name)]
+        columns = list(dict.fromkeys([*added, *sample.columns]))
+        lines = [
+            [f"sub-{label}", *(row.get(column) or MISSING for column in columns)]
+            for label, row in sorted(rows.items())
+        ]
+        write_atomically(root / TABLE, as_tsv([[ID, *columns], *lines]))
     known = {**table.descriptions, **sample.descriptions}
     write_json(
         root / "participants.json",
@@ -71,16 +77,6 @@ def write_participants(root: Path, sample: Sample, labels: Mapping[str, str]) ->
     )
     if replaced:
         warn_user(f"The study's own table replaced these in {root / TABLE}: {'; '.join(replaced)}.")
-    if excluded := [s for s in labels if reason_excluded(sample.details.get(s, {})) is not None]:
-        warn_user(
-            f"Those who are excluded are in the data set too, with their reasons: "
-            f"{', '.join(excluded)}. ",
-            NextStep(
-                "If one has withdrawn consent, export the others to a new folder with ",
-                Option("subject"),
-                ".",
-            ),
-        )
 
 
 def _for_bids(cell: str) -> str:
@@ -90,9 +86,11 @@ def _for_bids(cell: str) -> str:
 def _described(column: str, known: Mapping[str, Any], cells: Sequence[str]) -> dict[str, Any]:
     """The validator refuses a value that neither BIDS nor the column's description allows."""
     fields, filled = {"Description": column, **known}, sorted(set(cells) - {MISSING})
-    levels = fields.get("Levels")
+    levels = fields.pop("Levels", None)
     if filled and (column in _WITH_LEVELS or isinstance(levels, dict)):
-        fields["Levels"] = {cell: cell for cell in filled} | (levels or {})
+        # An earlier export may have listed the value of someone who has been excluded since.
+        meant = {code: meaning for code, meaning in (levels or {}).items() if meaning != code}
+        fields["Levels"] = {cell: cell for cell in filled} | meant
     if column == "age":
         fields.setdefault("Units", "years")
     if "Units" in fields and any(as_number(cell) is None for cell in filled):

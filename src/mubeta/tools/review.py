@@ -8,19 +8,21 @@ import numpy as np
 
 from mubeta.analysis.contrasts import why_too_few
 from mubeta.analysis.epoching import Trials, make_trials
-from mubeta.analysis.loading import load_condition
+from mubeta.analysis.loading import LoadedFile, load_condition
 from mubeta.analysis.rejection import BY_REVIEW
 from mubeta.arrays import Floats
 from mubeta.errors import MubetaError
 from mubeta.results.problems import Finding, Log
 from mubeta.study.discovery import Source
 from mubeta.study.settings import Request
+from mubeta.trials.review_editing import edit_review
 from mubeta.trials.review_table import (
     SAME_ONSET_S,
     Decision,
     Review,
-    review_path,
-    write_review,
+    read_review,
+    relocate,
+    review_paths,
 )
 from mubeta.trials.signal_marks import signal_mark
 from mubeta.trials.windows import windows_of
@@ -58,10 +60,10 @@ def review_participant(
                     raise MubetaError(why_too_few(trials, trials.cue_classes != ""))
                 for index, file in enumerate(loaded.files):
                     sheet = _sheet(trials, index)
-                    if sheet.decisions and (browse or not review_path(file.path).exists()):
+                    if sheet.decisions and (browse or not review_paths(file.path)):
                         # Now, so that a folder that cannot be written wastes nobody's half hour.
-                        path = _save(sheet, file.review)
-                        yield _save(_seen(browse(sheet)), file.review) if browse else path
+                        path = _save(sheet, file)
+                        yield _browse(sheet, file, browse) if browse else path
         except MubetaError as error:
             log.error(error.message)
 
@@ -85,26 +87,33 @@ def _sheet(trials: Trials, index: int) -> Sheet:
     return Sheet(file.path, shown, trials.sfreq, reach_s[0], trials.channels, decisions)
 
 
-def _seen(sheet: Sheet) -> Sheet:
-    """A mark that a person has seen and left is theirs."""
-    return replace(sheet, decisions=[replace(d, automatic=None) for d in sheet.decisions])
-
-
-def _save(sheet: Sheet, before: Review) -> Path:
-    """What was decided on trials and channels that were not shown this time stays."""
-    onsets, numbers = (
-        [d.onset_s or 0.0 for d in sheet.decisions],
-        {d.trial for d in sheet.decisions},
-    )
-    others = [
-        old
-        for old in before.trials
-        if (
-            old.trial not in numbers
-            if old.onset_s is None
-            else np.abs(np.subtract(onsets, old.onset_s)).min() >= SAME_ONSET_S
-        )
+def _browse(sheet: Sheet, file: LoadedFile, browse: Callable[[Sheet], Sheet]) -> Path:
+    """What is changed in the table while the window is open counts too."""
+    saved, seen = read_review(file.path).trials, browse(sheet)
+    edited = [d for d in read_review(file.path).trials if d not in saved]
+    decisions = [
+        # A mark that a person has seen and left is theirs.
+        replace(after, automatic=None)
+        for before, after in zip(sheet.decisions, seen.decisions, strict=True)
+        if after.kept != before.kept or not any(_is_about(d, after) for d in edited)
     ]
-    decisions = [replace(d, reason="") if d.kept else d for d in sheet.decisions]
-    channels = before.channels | dict.fromkeys(sheet.bad_channels, False)
-    return write_review(sheet.path, Review([*decisions, *others], channels))
+    return _save(replace(seen, decisions=decisions), file)
+
+
+def _is_about(old: Decision, shown: Decision) -> bool:
+    if old.onset_s is None:
+        return old.trial == shown.trial
+    return abs(old.onset_s - (shown.onset_s or 0.0)) < SAME_ONSET_S
+
+
+def _save(sheet: Sheet, file: LoadedFile) -> Path:
+    """What was decided on trials and channels that were not shown this time stays."""
+
+    def change(before: Review) -> Review:
+        before, _ = relocate(before, file.recording, file.cue_onsets_s)
+        others = [o for o in before.trials if not any(_is_about(o, d) for d in sheet.decisions)]
+        decisions = [replace(d, reason="") if d.kept else d for d in sheet.decisions]
+        channels = before.channels | dict.fromkeys(sheet.bad_channels, False)
+        return Review([*decisions, *others], channels)
+
+    return edit_review(sheet.path, change)

@@ -64,7 +64,7 @@ def spatial_filter(
         if reference == "car" and len(chosen) < 2:
             raise MubetaError(
                 "The common average of one channel leaves nothing.",
-                NextStep("Choose more channels, or add ", Option("reference", "none"), "."),
+                NextStep("Choose more channels, or use ", Option("reference", "none"), "."),
             )
         return list(chosen), matrix - matrix.mean(axis=0) * (reference == "car")
     derived, lacking = {}, []

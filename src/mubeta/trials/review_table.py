@@ -1,27 +1,24 @@
 """A person's decisions about a recording's trials and channels, in a small table beside it."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from mubeta.errors import MubetaError
-from mubeta.files import as_text, write_atomically
 from mubeta.headsets.channels import standard_name
 from mubeta.recordings.file_names import beside
 from mubeta.recordings.recording import Recording
-from mubeta.sheets import as_number, read_sheet
+from mubeta.sheets import NO, YES, Spreadsheet, as_number, read_sheet
 from mubeta.trials.signal_marks import SAME_SIGNAL_BITS, distance, signal_mark
 
 # A row is for the cue this near its onset, which a spreadsheet may have rounded.
 SAME_ONSET_S = 0.2
 REVIEW_VERSION = 2
 SUFFIX = "_review.csv"
-_COLUMNS = (
+COLUMNS = (
     "trial",
     "onset_s",
     "channel",
@@ -31,9 +28,9 @@ _COLUMNS = (
     "signal",
     "format_version",
 )
-# Excel translates True and False when it saves.
-_YES = {"true", "yes", "y", "keep", "1", "verdadero", "sí", "si", "wahr", "vrai", "vero", "waar"}
-_NO = {"false", "no", "n", "reject", "drop", "0", "falso", "falsch", "faux", "onwaar"}
+KEPT = dict.fromkeys([*YES, "keep"], True) | dict.fromkeys([*NO, "reject", "drop"], False)
+# As people name and save it.
+TABLE_NAME = re.compile(r"(?i)(.*?)[_ .-]*review(\.csv)?\.(csv|tsv|txt|xlsx|xls|ods)")
 _MAX_BYTES = 5_000_000
 
 
@@ -49,6 +46,8 @@ class Decision:
     """What the automatic rules said, as long as no person has looked."""
     signal: str = ""
     """From `signal_mark`. It finds the trial again in a file that was cut or saved anew."""
+    where: str = field(default="", compare=False)
+    """Its line in the table."""
 
     @property
     def is_a_persons(self) -> bool:
@@ -61,66 +60,85 @@ class Review:
     channels: dict[str, bool] = field(default_factory=dict)
     """Whether each channel that was decided on is kept."""
 
+    @property
+    def by_people(self) -> "Review":
+        """What a person has decided, without their words."""
+        trials = [replace(d, reason="", automatic=None) for d in self.trials if d.is_a_persons]
+        return Review(trials, self.channels)
 
-def review_path(recording: Path) -> Path:
-    return beside(recording, SUFFIX)
+
+def review_paths(recording: Path) -> list[Path]:
+    """Its tables. There should be one at most."""
+    stems = {beside(recording, "_").name[:-1], recording.stem, recording.name}
+    stems = {own.casefold() for stem in stems for own in (stem, f"{stem}_eeg")}
+    return [
+        path
+        for path in sorted(recording.parent.glob("*[Rr][Ee][Vv][Ii][Ee][Ww].*"))
+        if (found := TABLE_NAME.fullmatch(path.name)) and found[1].casefold() in stems
+    ]
 
 
 def read_review(recording: Path) -> Review:
-    """Empty if there is no table. A row with nothing under `kept` decides nothing."""
+    """Empty if there is no table."""
+    paths = review_paths(recording)
+    # Whoever saves mubeta's table under another name leaves its automatic marks behind.
+    reviews = [review for review in map(read_table, paths) if review.by_people != Review()]
+    if any(review.by_people != reviews[0].by_people for review in reviews):
+        raise MubetaError(
+            f"Its review tables differ: {' and '.join(path.name for path in paths)}. Keep the one "
+            "that is right, and move the other out of the folder."
+        )
+    return reviews[0] if reviews else read_table(paths[0]) if paths else Review()
+
+
+def read_table(path: Path) -> Review:
+    """A row with nothing under `kept` or `reason` decides nothing."""
     review = Review()
-    if not (path := review_path(recording)).is_file():
-        return review
-    for line, row in _rows(path):
-        where = f"Line {line} of {path.name}"
+    for line, row in open_table(path).records().items():
+        where, word = f"Line {line} of {path.name}", row.get("kept", "").lower()
         if (_number(row, "format_version", where) or 0) > REVIEW_VERSION:
             raise MubetaError(f"{path.name} was written by a newer mubeta. Update mubeta.")
-        if not (word := row.get("kept", "").lower()):
+        if not (word or row.get("reason")):
             continue
-        if word not in _YES | _NO:
-            raise MubetaError(f'{where} has "{word[:40]}" under kept. Write True or False.')
+        if (kept := KEPT.get(word)) is None:
+            said = f'"{word[:40]}"' if word else "a reason, and nothing"
+            raise MubetaError(f"{where} has {said} under kept. Write True or False.")
         trial, onset_s = _number(row, "trial", where), _number(row, "onset_s", where)
         if trial is not None or onset_s is not None:
             if row.get("channel"):
                 raise MubetaError(f"{where} names a trial and a channel. Give each its own row.")
-            number = None if trial is None else round(trial)
-            reason = " ".join(row.get("reason", "").split())[:200]
-            automatic = (
-                True
-                if (said := row.get("automatic", "").lower()) in _YES
-                else False
-                if said in _NO
-                else None
+            signal = row.get("signal", "").lower()
+            decision = Decision(
+                None if trial is None else round(trial),
+                onset_s,
+                kept,
+                " ".join(row.get("reason", "").split()),
+                KEPT.get(row.get("automatic", "").lower()),
+                signal if re.fullmatch(r"s[0-9a-f]{32}", signal) else "",
+                where,
             )
-            signal = (
-                said
-                if re.fullmatch(r"s[0-9a-f]{32}", said := row.get("signal", "").lower())
-                else ""
-            )
-            review.trials.append(Decision(number, onset_s, word in _YES, reason, automatic, signal))
+            review.trials.append(decision)
         elif row.get("channel"):
-            review.channels[standard_name(row["channel"])] = word in _YES
+            review.channels[standard_name(row["channel"])] = kept
         else:
             raise MubetaError(f"{where} names neither a trial nor a channel. Fill in one of them.")
     return review
 
 
-def write_review(recording: Path, review: Review) -> Path:
-    text = io.StringIO()
-    table = csv.writer(text, lineterminator="\r\n")
-    table.writerow(_COLUMNS)
-    for d in review.trials:
-        onset = "" if d.onset_s is None else f"{d.onset_s:.2f}"
-        table.writerow(
-            [d.trial, onset, "", d.kept, as_text(d.reason), d.automatic, d.signal, REVIEW_VERSION]
-        )
-    table.writerows(
-        ["", "", as_text(name), kept, "", "", "", REVIEW_VERSION]
-        for name, kept in review.channels.items()
-    )
-    # With a byte-order mark, or Excel takes it for its own code page.
-    write_atomically(path := review_path(recording), text.getvalue().encode("utf-8-sig"))
-    return path
+def check_trials_exist(review: Review, marked_s: Sequence[float], n_trials: int) -> None:
+    """A decision may be about a cue that this analysis does not use, but not about none."""
+    for decision in (decision for decision in review.trials if decision.is_a_persons):
+        if decision.onset_s is None and not 1 <= (decision.trial or 0) <= n_trials:
+            cause = f"trial {decision.trial}, and the recording's trials are 1 to {n_trials}"
+        elif decision.onset_s is not None and not _is_among(decision.onset_s, marked_s):
+            cause = f"the onset {decision.onset_s:g} s, where the recording has no marker"
+        else:
+            continue
+        raise MubetaError(f"{decision.where} names {cause}. Correct that row, or delete it.")
+
+
+def _is_among(onset_s: float, onsets_s: Sequence[float]) -> bool:
+    return bool(np.abs(np.subtract(onsets_s, onset_s)).min() < SAME_ONSET_S)
 
 
 def relocate(review: Review, recording: Recording, onsets_s: list[float]) -> tuple[Review, int]:
@@ -140,10 +158,7 @@ def relocate(review: Review, recording: Recording, onsets_s: list[float]) -> tup
     if any(decision and decision.signal for decision in found):
         return replace(review, trials=[d for d in found if d]), found.count(None)
     # The signal itself has changed, as by a filter. Onsets still hold if no trial has gone.
-    if all(
-        d.onset_s is None or np.abs(np.subtract(onsets_s, d.onset_s)).min() < SAME_ONSET_S
-        for d in review.trials
-    ):
+    if all(d.onset_s is None or _is_among(d.onset_s, onsets_s) for d in review.trials):
         return review, 0
     raise MubetaError(
         "Its review table was made for other trials: neither their signal nor their onsets are "
@@ -151,7 +166,7 @@ def relocate(review: Review, recording: Recording, onsets_s: list[float]) -> tup
     )
 
 
-def _rows(path: Path) -> Iterable[tuple[int, dict[str, str]]]:
+def open_table(path: Path) -> Spreadsheet:
     def is_header(keys: list[str]) -> bool:
         return "kept" in keys and bool({"trial", "onset_s", "channel"} & set(keys))
 
@@ -159,7 +174,7 @@ def _rows(path: Path) -> Iterable[tuple[int, dict[str, str]]]:
         raise MubetaError(
             f"{path.name} needs a header with the columns trial and kept. Fix or delete it."
         )
-    return sheet.records().items()
+    return sheet
 
 
 def _number(row: dict[str, str], column: str, where: str) -> float | None:

@@ -12,7 +12,6 @@ from mubeta.app.study import Study, changed_at
 from mubeta.app.widgets import BUSY, Action, Choice, Label, StudyChoice, column, form, row
 from mubeta.app.wording import CALIBRATION
 from mubeta.app.workspace import Workspace
-from mubeta.study.participants import reason_excluded
 
 _COMMANDS = [
     ("One for each cue", ""),
@@ -134,7 +133,7 @@ class FeedbackPage(QWidget):
             if record["subject"] != self._who.subject
             and record["kind"] != "sham"
             and record["n_done"]
-            and reason_excluded(study.participants.details_of(record["subject"])) is None
+            and not study.participants.excludes(record["subject"])
             if record["simulated"] == stream["simulated"] and set(record["channels"]) == set(named)
         ]
 

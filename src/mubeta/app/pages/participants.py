@@ -8,8 +8,15 @@ from mubeta.app.study import Study
 from mubeta.app.widgets import BUSY, Action, Button, Label, Suggesting, column, form, row
 from mubeta.app.workspace import Workspace
 from mubeta.sheets import column_key
-from mubeta.study.participants import EXCLUDED, ID, TABLE, USUAL_COLUMNS, find_column, matching_id
-from mubeta.study.personal_columns import why_personal
+from mubeta.study.exclusions import EXCLUDED
+from mubeta.study.participants import (
+    ID,
+    TABLE,
+    USUAL_COLUMNS,
+    exclusion_column,
+    find_column,
+    matching_id,
+)
 
 _SUGGESTIONS = {
     "age": [str(years) for years in range(18, 90)],
@@ -70,6 +77,7 @@ class ParticipantsPage(QWidget):
                 self._subject.clear()
         table = study.participants
         usual = {kind: find_column(table.columns, *own) for kind, own in USUAL_COLUMNS.items()}
+        usual[EXCLUDED] = exclusion_column(table.columns)
         spelt = {found or kind: kind for kind, found in usual.items()}
         columns = list(dict.fromkeys([*spelt, *table.columns, *self._added]))
         changes, self._saved = self.changes, table.details_of(self.subject)
@@ -81,7 +89,7 @@ class ParticipantsPage(QWidget):
             field.suggest(list(dict.fromkeys([*used, *offered])))
             field.show_text(changes.get(name, self._saved.get(name, "")))
         self._list(study, list(table.columns))
-        self._doubts.say("\n".join(table.doubts))
+        self._doubts.say("\n".join([*table.questions, *table.doubts][:5]))
         self._offer_saving()
 
     def _offer_fields(self, columns: list[str]) -> None:
@@ -90,7 +98,7 @@ class ParticipantsPage(QWidget):
                 self._form.removeRow(1)
             self._fields = {name: Suggesting(name, self._offer_saving) for name in columns}
             for name, field in self._fields.items():
-                is_reason = find_column([name], *USUAL_COLUMNS[EXCLUDED])
+                is_reason = name == exclusion_column(columns)
                 text = "Excluded, because" if is_reason else name[:1].upper() + name[1:]
                 self._form.addRow(Label(text), field)
 
@@ -143,10 +151,6 @@ class ParticipantsPage(QWidget):
         name = " ".join(self._column.text().replace("=", " ").split())
         if column_key(name) and not find_column([ID, *self._fields], name):
             self._added.append(name)
-        if kind := why_personal(name, []):
-            self._notice.say(
-                f"That looks like {kind}. Such details are safer elsewhere.", "warning"
-            )
         self._column.clear()
         self.refresh()
 

@@ -12,7 +12,7 @@ from mubeta.app.study import Study
 from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, StudyChoice, column, form, row
 from mubeta.app.wording import RESULTS
 from mubeta.app.workspace import Workspace
-from mubeta.study.participants import EXCLUDED_KEYS, find_column
+from mubeta.study.exclusions import decides
 
 WAIT_FOR_SESSION = "Wait for the session's end, as this would slow its cues."
 
@@ -83,7 +83,7 @@ class ResultsPage(QWidget):
                 ("Each cue against the others", "classes"),
             ]
         )
-        columns = [c for c in study.participants.columns if not find_column([c], *EXCLUDED_KEYS)]
+        columns = [name for name in study.participants.columns if not decides(name)]
         self._groups.offer([("Nothing", ""), *((name, name) for name in columns)])
         own = [(f"Those that {name} has now", name) for name in study.own_protocols]
         self._settings.offer([("Those stored in each recording", ""), *own])

@@ -141,21 +141,9 @@ def analyze(
             controls=controls,
             **reading,
         )
-    if tables_only and (out / "index.html").exists():
-        warn(f"The pages in {out} are from an earlier run, and may not match the tables.")
-    elif others := _pages_of_others(results, out):
-        warn(f"In {out}, these pages are from an earlier run, not from this one: {others}.")
     summarise(results, out if tables_only else out / "index.html")
     if not results.complete:
         raise typer.Exit(PARTLY_DONE)
-
-
-def _pages_of_others(results: "Results", out: Path) -> str:
-    from mubeta.results.folder import page_folder
-
-    current = {page_folder(out, participant.subject) for participant in results.participants}
-    folders = {page.parent for page in out.glob("sub-*/report.html")} - current
-    return ", ".join(sorted(folder.name for folder in folders))
 
 
 def summarise(results: "Results", location: Path) -> None:
@@ -164,7 +152,12 @@ def summarise(results: "Results", location: Path) -> None:
     from mubeta.results.feedback import by_participant
     from mubeta.results.groups import describe_groups
     from mubeta.results.panels import panels_of
-    from mubeta.results.wording import what_is_credited, what_is_left_on_average
+    from mubeta.results.wording import (
+        NO_IDLE_TRIALS,
+        how_many_significant,
+        what_is_credited,
+        what_is_left_on_average,
+    )
     from mubeta.study.discovery import describe_passed_over
     from mubeta.study.sample import describe_left_out
 
@@ -185,18 +178,18 @@ def summarise(results: "Results", location: Path) -> None:
             f"{'replayed for' if kind == 'sham' else above} {counted(len(rows), 'participant')}"
         )
     headlines = results.cohort.query("scenario == 'all'").sort_values("contrast", kind="stable")
-    pooled = results.without_rehearsals()
+    pooled = results.pooled
+    panels = panels_of(pooled.participants)
     decodings = {
         (panel.condition, panel.contrast): [member.decoding for member in panel.members]
-        for panel in panels_of(results.members)
+        for panel in panels
     }
     controls, several = control_means(pooled.controls), headlines["contrast"].nunique() > 1
     for row in headlines.to_dict("records"):
         key = row["condition"], row["contrast"], row["decoder"]
         say(
             f"{', '.join(key if several else key[::2])}: {100 * row['accuracy']:.1f} %, "
-            f"significant in {row['n_significant']} of "
-            f"{counted(row['n_participants'], 'participant')}"
+            + how_many_significant(row)
             + (f", shown to be movement in {row['n_movement']}" if key in controls else "")
             + (", wholly or in part" if row["n_movement"] else "")
         )
@@ -204,6 +197,12 @@ def summarise(results: "Results", location: Path) -> None:
             say(f"  {left}".replace("\N{NO-BREAK SPACE}", " "))
         if row["n_movement"] and (credited := what_is_credited(decodings[key[:2]])):
             say(f"  {credited}")
+    if any(panel.lacks_idle_trials for panel in panels):
+        say(NO_IDLE_TRIALS)
+    for panel in panels_of(results.members) if results.kept_apart and not panels else ():
+        for member in panel.members:
+            scores = (f"{e.decoder} {e.score.accuracy:.1%}" for e in member.decoding.headlines)
+            say(f"{member.subject}, {panel.contrast}: {', '.join(scores).replace('%', ' %')}")
     for line in describe_groups(results.groups):
         say(line)
     for warning in results.warnings():

@@ -23,10 +23,10 @@ def demo(
     ] = False,
 ) -> None:
     """Run a small simulated study, from the cues to the report."""
-    from mubeta.results.folder import prepare_output_folder
+    from mubeta.results.folder import check_output_folder
     from mubeta.stimulus.display import has_display
 
-    prepare_output_folder(out)
+    check_output_folder(out)
     paths = (_close_the_loop if feedback else _run_study)(out, live=not no_live and _can_record())
     with analysis_progress() as (progress, on_step):
         results = mubeta.analyze(paths, out, progress=progress, on_step=on_step)

@@ -22,9 +22,12 @@ def export(
     condition: options.Condition = None,
     keep_column: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN", help="Export it although it looks like a name or a birth date."),
+        Option(
+            metavar="COLUMN", help="Export this column of participants.tsv too. May be repeated."
+        ),
     ] = None,
     *,
+    exclude: options.Exclude = None,
     reading: options.Reading,
 ) -> None:
     """Copy recordings into a BIDS data set."""
@@ -35,10 +38,13 @@ def export(
             protocol=protocol,
             subject=subject,
             condition=condition,
+            exclude=exclude,
             keep_columns=keep_column or (),
             progress=progress,
             **reading,
         )
+    for line in done.left_out:
+        say(line)
     for path, reason in done.failed.items():
         complain(Message(f"Not exported: {path}: ", reason))
     if done.skipped:

@@ -34,8 +34,7 @@ _REFERENCES = {
     "small-laplacian": "re-referenced to the small Laplacian",
     "large-laplacian": "re-referenced to the large Laplacian",
 }
-
-
+_UNFILTERED = "left unfiltered"
 _TESTS = {
     "sensorimotor": "a motor rhythm, by log power in 8–10, 11–13 and 15–30 Hz at the electrodes "
     "nearest the motor cortex, late in the trial",
@@ -87,20 +86,12 @@ def describe_analysis(results: Results) -> Subsection:
 
 def _cleaning(result: ConditionResult, analysed: Analysed) -> list[str]:
     settings = result.protocol.analysis
-    filtered = "left unfiltered"
-    if band := result.passband_hz:
+    filtered = _UNFILTERED
+    if (band := result.passband_hz) and settings.bandpass_hz != "none":
         filtered = (
             f"filtered from {band[0]:g} to {band[1]:.3g} Hz (zero-phase fourth-order Butterworth)"
         )
-    before = latency = reviewed = ""
-    if result.was_in_memory:
-        before = Blank("what was done to the signal before it was handed over as MNE objects")
-    if settings.latency_s:
-        latency = (
-            f"Windows were cut {1000 * settings.latency_s:g} ms later, for the headset's latency."
-        )
-    if any(trial.reviewed for trial in result.trials):
-        reviewed = "A person's decisions from a review table were applied."
+    steps = [filtered, _REFERENCES[settings.reference]]
     rejected = "Nothing was rejected automatically for artifacts."
     if settings.reject == "auto":
         rejected = (
@@ -108,9 +99,24 @@ def _cleaning(result: ConditionResult, analysed: Analysed) -> list[str]:
             f"{settings.reject_z:g} robust standard deviations above the participant's median, "
             "were rejected automatically and blind to class."
         )
+    before = latency = reviewed = ""
+    if result.was_in_memory:
+        before = Blank(
+            "the reference, filters and rejection of the signal before it was handed over as MNE "
+            "objects, and anything else that was done to it"
+        )
+        # Of what was done before, mubeta knows nothing.
+        steps = [step for step in steps if step not in (_UNFILTERED, _REFERENCES["none"])]
+        rejected = rejected if settings.reject == "auto" else ""
+    if settings.latency_s:
+        latency = (
+            f"Windows were cut {1000 * settings.latency_s:g} ms later, for the headset's latency."
+        )
+    if any(trial.reviewed for trial in result.trials):
+        reviewed = "A person's decisions from a review table were applied."
     return [
         before,
-        f"The EEG, at {result.sfreq:.4g} Hz, was {filtered} and {_REFERENCES[settings.reference]}.",
+        f"The EEG, at {result.sfreq:.4g} Hz, was {' and '.join(steps) or 'then analysed'}.",
         " ".join(_contrast(decoding, analysed) for decoding in analysed.decodings),
         latency,
         rejected,
@@ -149,8 +155,8 @@ def _decoding(result: ConditionResult, analysed: Analysed) -> list[str]:
     ]
 
 
-def _sources(_: ConditionResult, analysed: Analysed) -> list[str]:
-    return [_evidence(analysed), _controls(analysed)]
+def _sources(result: ConditionResult, analysed: Analysed) -> list[str]:
+    return [_evidence(result, analysed), _controls(analysed)]
 
 
 # Each gives the same number of texts for any analysis, so that they can be compared.
@@ -176,7 +182,9 @@ def _kept(participants: Sequence[ParticipantResult]) -> list[str]:
 
 
 def _over_participants(results: Results) -> list[str]:
-    sentences = []
+    sentences: list[str] = []
+    if results.kept_apart:
+        sentences.append(Blank("who was left out of the means and why, from the report's warnings"))
     if (results.cohort["n_participants"] > 1).any():
         tested = results.cohort["p_group"].notna().any()
         sentences.append(
@@ -212,12 +220,13 @@ def _window(window_s: tuple[float, float]) -> str:
     return f"{window_s[0]:g} to {window_s[1]:g} s".replace("-", "−")
 
 
-def _evidence(analysed: Analysed) -> str:
+def _evidence(result: ConditionResult, analysed: Analysed) -> str:
     """The montage decides which sources can be tested."""
     if not (tested := [_TESTS[e.source] for e in analysed.lead.evidence if e.change]):
         return ""
+    signal = "signal as it was handed over" if result.was_in_memory else "unfiltered signal"
     return (
-        "Each source of a difference had its own permutation test on the unfiltered signal, "
+        f"Each source of a difference had its own permutation test on the {signal}, "
         f"corrected by the maximum statistic: {'; '.join(tested)}."
     )
 
@@ -257,8 +266,9 @@ def _significance(decoding: Decoding, settings: Analysis) -> str:
         dict.fromkeys(e.decoder for e in decoding.scores if e.p_permutation is not None)
     )
     by_threshold = dict.fromkeys(
-        e.decoder for e in decoding.scores if is_paired or e.decoder not in permuted
+        e.decoder for e in decoding.scores if e.p_permutation is None and e.p_corrected is not None
     )
+    untested = dict.fromkeys(e.decoder for e in decoding.scores if e.p_corrected is None)
     sentences = []
     if by_threshold:
         n = (
@@ -286,8 +296,20 @@ def _significance(decoding: Decoding, settings: Analysis) -> str:
         )
         if len(permuted) > 1 and not settings.permutations:
             sentences.append("They are also corrected over the decoders, by Bonferroni's rule.")
-    elif all(entry.p_corrected is not None for entry in decoding.scores):
+    if by_threshold:
         sentences.append("Corrected p-values follow Holm (1979), over each decoder's scenarios.")
+    if any(e.channels == (e.scenario,) and e.p_corrected is not None for e in decoding.scores):
+        sentences.append(
+            "Single channels were judged by their corrected p-values, and groups of channels by "
+            "their uncorrected ones."
+        )
+    if untested:
+        sentences.append(f"For {decoding.contrast}, {' and '.join(untested)} was not tested.")
+    if decoding.n_unbalanced:
+        sentences.append(
+            f"For {decoding.contrast}, trials were left out at random until each shuffled block "
+            "had as many of every class, and blocks that were not shuffled were left out."
+        )
     return " ".join(sentences)
 
 

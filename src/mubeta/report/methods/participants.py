@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mubeta.errors import counted
 from mubeta.report.methods.document import Blank, Subsection, listing, paragraph, section
-from mubeta.results.demographics import describe_column, usual_columns
+from mubeta.results.demographics import describe_columns
 from mubeta.results.tables import Results
 from mubeta.study.discovery import SetAside
 
@@ -15,7 +15,9 @@ def describe_participants(results: Results) -> Subsection:
     failed = [p.subject for p in results.members if p.subject not in analysed]
     n_all = len(analysed) + len(excluded) + len(failed)
     counts = [f"Of {counted(n_all, 'participant')}, {len(analysed)} {_was(analysed)} analysed."]
-    if n_all == len(analysed):
+    if n_all > 1 and set(results.sample.unnamed) & set(analysed):
+        counts = [Blank("how many people took part, as not every file says whose it is")]
+    elif n_all == len(analysed):
         counts = [f"The recordings of {counted(n_all, 'participant')} were analysed."]
     for subject, reason in excluded.items():
         counts.append(f"Participant {subject} was excluded{_because(reason)}")
@@ -44,14 +46,9 @@ def _because(reason: str) -> str:
 
 
 def _demographics(results: Results, subjects: Sequence[str]) -> list[str]:
-    columns = usual_columns(results.sample)
-    texts = {
-        kind: describe_column(results.sample, name, subjects) for kind, name in columns.items()
-    }
+    columns, texts = results.sample.usual_columns, describe_columns(results.sample, subjects)
     sentences = [
-        f"{columns[kind].replace('_', ' ').capitalize()}: {text}."
-        for kind, text in texts.items()
-        if text
+        f"{columns[kind].replace('_', ' ').capitalize()}: {text}." for kind, text in texts.items()
     ]
     if sentences and len(subjects) < len(results.members) + len(results.excluded_members):
         sentences.insert(0, "Those who were analysed are described here.")

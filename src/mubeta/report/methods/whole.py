@@ -1,14 +1,9 @@
 """The whole section, and its file."""
 
-import hashlib
-import itertools
-import re
-from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from mubeta.errors import MubetaError, warn_user
-from mubeta.files import write_atomically
+from mubeta.own_files import write_own
 from mubeta.report.methods.analysis import describe_analysis
 from mubeta.report.methods.cursor_task import describe_cursor_task
 from mubeta.report.methods.document import Subsection, as_markdown, listing, paragraph, section
@@ -26,9 +21,6 @@ _LIBRARIES = {
     "SciPy": ("scipy", "Virtanen et al. 2020"),
     "scikit-learn": ("scikit-learn", "Pedregosa et al. 2011"),
 }
-_SEAL = (
-    "\n<!-- mubeta writes this file anew in each run, and keeps a copy that was edited. {} -->\n"
-)
 
 
 def describe_study(results: Results) -> list[Subsection]:
@@ -65,20 +57,4 @@ def _software(results: Results) -> str:
 
 
 def write_methods(results: Results, out: Path, figure: str | None) -> None:
-    """People fill in its blanks, so one that is not as mubeta left it is kept under a new name."""
-    path, text = out / METHODS_FILE, as_markdown(describe_study(results), figure)
-    with suppress(FileNotFoundError):
-        try:
-            before = path.read_bytes()
-        except PermissionError as error:
-            raise MubetaError(f"Cannot read {path}: {error.strerror}. Close it.") from error
-        body = re.sub(rb"\n<!-- mubeta [^\n]*\n$", b"", before).decode(errors="replace")
-        if _sealed(body).encode() != before:
-            names = (path.with_stem(f"methods-edited-{n}") for n in itertools.count(1))
-            write_atomically(kept := next(name for name in names if not name.exists()), before)
-            warn_user(f"{METHODS_FILE} had been edited. That text is now in {kept}.")
-    write_atomically(path, _sealed(text))
-
-
-def _sealed(text: str) -> str:
-    return text + _SEAL.format(hashlib.sha256(text.encode()).hexdigest()[:12])
+    write_own(out / METHODS_FILE, as_markdown(describe_study(results), figure))

@@ -1,0 +1,121 @@
+"""Before the work: whether a folder may take new results, and which of its files are mubeta's."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mubeta.errors import MubetaError, first_few
+from mubeta.formats import why_pass_over
+from mubeta.messages import NextStep, Option
+from mubeta.own_files import claim, own_names
+from mubeta.recordings.file_names import is_baseline
+from mubeta.study.sample import Selection
+
+_ANOTHER = NextStep("Choose another folder with ", Option("out"), ".")
+# What releases up to 1.2 wrote. They kept no list.
+_FIRST_TABLES = "accuracy cohort comparisons audit trials confusion problems r2"
+_SHEETS = f"{_FIRST_TABLES} evidence controls decoders sessions feedback groups exclusions"
+_PAGES = re.compile(
+    r"(index|report)\.html|(cohort-)?(scores|heads|r2|spectra|erd|accuracy|best|over-time|weights|"
+    r"electrodes|search|learning|baseline|design|groups|time-course)(-[\w-]+)?\.(png|pdf|svg)"
+)
+_TABLES_TAKE_S, _PAGES_TAKE_S, _WORKBOOK_TAKES_S = 60, 900, 2
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """Empty unless mubeta wrote it."""
+    with suppress(OSError, ValueError, TypeError, RecursionError):
+        record = dict(json.loads(path.read_bytes()))
+        return record if "mubeta_version" in record else {}
+    return {}
+
+
+def take_folder(record: Path, names: Iterable[str], tables: Iterable[str] | None = None) -> None:
+    """Refuse a folder in which someone else's files have these names.
+
+    `record` is the file that marks the folder as mubeta's, and by default it lists its `tables`.
+    """
+    out, said = record.parent, read_record(record)
+    if out.exists() and not out.is_dir():
+        raise MubetaError(f"{out} is a file.", NextStep("Give ", Option("out"), " a folder."))
+    if said and not own_names(out):
+        _list_earlier_files(record, tables or said.get("tables", _FIRST_TABLES.split()))
+    # The results of another command have some of these names too.
+    own = own_names(out) if said or record.name in own_names(out) or _has_no_record(out) else ()
+    if taken := [
+        name for name in (*names, record.name) if (out / name).exists() and name not in own
+    ]:
+        raise MubetaError(
+            f"{out} holds {', '.join(taken)}, which mubeta did not write for this command and "
+            "would replace.",
+            _ANOTHER,
+        )
+
+
+def _has_no_record(out: Path) -> bool:
+    return not any(name.endswith(".json") for name in own_names(out))
+
+
+def refuse_other_results(out: Path, provenance: dict[str, Any], study: Selection) -> None:
+    """One person's results must not take the place of a cohort's, nor one study's of another's."""
+    inputs = {
+        str(entry["file"]): subject
+        for subject, said in provenance.get("participants", {}).items()
+        for entry in said["inputs"]
+    }
+    now = {s.path.absolute() for sources in study.everyone.values() for s in sources}
+    now |= {file for path in now if path.is_dir() for file in path.rglob("*")}
+    places = {path.name: path.parent for path in now}
+    # A recording that both runs have shows where the others would be.
+    shared = next((file for file in inputs if Path(file).name in places), None)
+    if shared is None:
+        others = set(inputs.values())
+    else:
+        start, place = Path(shared).parent, places[Path(shared).name]
+        paths = {Path(os.path.normpath(place / os.path.relpath(f, start))): f for f in inputs}
+        known = {path.resolve() for path in (*now, *study.found.parts)}
+        others = {
+            inputs[file]
+            for path, file in paths.items()
+            if path.is_file() and path.resolve() not in known
+            if not (is_baseline(path) or why_pass_over(path))
+        }
+    if others:
+        raise MubetaError(
+            f"{out} holds the results of recordings that are not in this analysis (of "
+            f"{first_few(sorted(others))}), and those would be lost.",
+            _ANOTHER,
+        )
+
+
+def _list_earlier_files(record: Path, tables: Iterable[str]) -> None:
+    """By their names, times and contents. Any that is in doubt counts as edited, and is kept."""
+    out, written_at = record.parent, record.stat().st_mtime
+    names = [*(f"{name}.csv" for name in tables), "results.xlsx", "methods.md"]
+    pages = [p for p in (*out.glob("*"), *out.glob("sub-*/*")) if _PAGES.fullmatch(p.name)]
+    paths = [path for path in (*(out / Path(n).name for n in names), *pages) if path.is_file()]
+    unchanged = [path for path in paths if _is_as_written(path, written_at)]
+    claim([record, *unchanged], edited=set(paths) - set(unchanged))
+
+
+def _is_as_written(path: Path, written_at: float) -> bool:
+    later_s = path.stat().st_mtime - written_at
+    if path.suffix == ".csv":  # a spreadsheet ends its lines otherwise
+        return later_s < _TABLES_TAKE_S and b"\r" not in path.read_bytes()
+    if path.suffix == ".md":
+        body, _, seal = path.read_bytes().rpartition(b"\n<!-- mubeta ")
+        return seal.endswith(f"{hashlib.sha256(body).hexdigest()[:12]} -->\n".encode())
+    if path.suffix == ".xlsx":
+        from openpyxl import load_workbook
+
+        with suppress(Exception), path.open("rb") as file:  # whatever the damage happens to cause
+            book = load_workbook(file, read_only=True)
+            open_s = (book.properties.modified - book.properties.created).total_seconds()
+            return open_s <= _WORKBOOK_TAKES_S and set(book.sheetnames) <= set(_SHEETS.split())
+        return False
+    return later_s < _PAGES_TAKE_S
