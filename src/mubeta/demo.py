@@ -11,7 +11,7 @@ from pathlib import Path
 from mubeta.api.recording import simulate
 from mubeta.errors import MubetaError
 from mubeta.messages import NextStep, Option
-from mubeta.protocol.load import load_protocol, override
+from mubeta.protocol.load import NEW_STUDY_PROTOCOL, load_protocol, override
 from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import session_folder
 from mubeta.stimulus.display import has_display, virtual_display
@@ -26,7 +26,7 @@ EFFECTS = {"sim01": 1.0, "sim02": 0.7, "sim03": 0.4}
 
 def simulate_cohort(data: Path) -> list[Path]:
     """The full-length participants' files."""
-    protocol = load_protocol()
+    protocol = load_protocol(NEW_STUDY_PROTOCOL)
     return [
         path
         for subject, effect in EFFECTS.items()
@@ -36,7 +36,7 @@ def simulate_cohort(data: Path) -> list[Path]:
 
 def record_live(data: Path) -> list[Path]:
     """Run `mubeta record` as a lab would, against the simulated headset."""
-    return _run_live(["record"], LIVE_SUBJECT, data, seed=0)
+    return _run_live(["record", "--protocol", NEW_STUDY_PROTOCOL], LIVE_SUBJECT, data, seed=0)
 
 
 def simulate_calibration(data: Path) -> list[Path]:
@@ -52,7 +52,7 @@ def steer_live(data: Path, model: Path) -> list[Path]:
 
 
 def _calibration() -> Protocol:
-    return load_protocol("hand-clench-idle")
+    return load_protocol(NEW_STUDY_PROTOCOL)
 
 
 def _run_live(arguments: list[str], subject: str, data: Path, *, seed: int) -> list[Path]:

@@ -7,8 +7,10 @@ import pytest
 from support.recordings import streams, write_xdf
 
 from mubeta import MubetaError
+from mubeta.protocol.load import load_protocol, override
 from mubeta.recordings.file_names import recording_path
 from mubeta.session.planning import plan
+from mubeta.tools.simulation import simulate_participant
 
 
 def resume(data, **changes):
@@ -69,3 +71,47 @@ def test_fewer_blocks_are_the_first_of_this_participants_order(tmp_path):
     options = {"protocol": None, "trials": None, "language": None, "resume": False}
     blocks, _ = plan("02", 1, tmp_path, blocks=3, **options)
     assert [block.condition for block in blocks] == ["imagery", "execution", "imagery"]
+
+
+def new_session(data, subject="02", session=1):
+    told = []
+    blocks, _ = plan(
+        subject, session, data, protocol=None, language=None, resume=False, tell=told.append
+    )
+    return blocks[0].protocol, " ".join(told)
+
+
+def record_one_block(data, subject, name, **changes):
+    short = override(load_protocol(name), blocks={"conditions": ["imagery"], "trials": 3})
+    return simulate_participant(override(short, **changes), subject, data)
+
+
+def test_a_new_study_has_idle_trials_and_a_foreign_files_settings_stay(tmp_path):
+    chosen, told = new_session(tmp_path)
+    assert (chosen.name, list(chosen.cues), told) == (
+        "hand-clench-idle",
+        ["left", "right", "idle"],
+        "",
+    )
+    assert load_protocol().name == "hand-clench"
+
+
+@pytest.mark.parametrize("name", ["hand-clench", "graz"])
+def test_a_study_goes_on_with_the_protocol_that_it_began_with(tmp_path, name):
+    record_one_block(tmp_path, "01", name, language="es")
+    for whose in (("02", 1), ("01", 2)):
+        chosen, told = new_session(tmp_path, *whose)
+        assert (chosen.name, chosen.blocks.trials) == (name, load_protocol(name).blocks.trials)
+        assert f"The protocol is {name}" in told
+    blocks, _ = plan("01", 1, tmp_path, protocol=None, language=None, resume=True)
+    assert (blocks[0].protocol.name, len(blocks[0].trials)) == (name, 3)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"), [("hand-clench-idle", {}), ("hand-clench", {"trial": {"rest_s": 4}})]
+)
+def test_with_several_protocols_or_an_edited_one_the_operator_is_asked(tmp_path, name, changes):
+    record_one_block(tmp_path, "01", "hand-clench")
+    record_one_block(tmp_path, "03", name, **changes)
+    with pytest.raises(MubetaError, match="cannot tell which"):
+        new_session(tmp_path)

@@ -18,6 +18,9 @@ from mubeta.messages import Message, Option, joined
 from mubeta.protocol.model import FORMAT_VERSION, Protocol
 
 DEFAULT_PROTOCOL = "hand-clench"
+"""For the settings of a file or a task that names none."""
+NEW_STUDY_PROTOCOL = "hand-clench-idle"
+"""Only its idle trials can tell a movement from seeing the cue."""
 MAX_PROTOCOL_BYTES = 1_000_000
 
 ProtocolLike = Protocol | str | PathLike[str]
@@ -46,7 +49,7 @@ def load_protocol(protocol: ProtocolLike = DEFAULT_PROTOCOL) -> Protocol:
     if not content:
         raise MubetaError(
             f"{path} holds no settings. Start from a copy: mubeta protocols --copy "
-            f"{DEFAULT_PROTOCOL}"
+            f"{NEW_STUDY_PROTOCOL}"
         )
     study = validate(content, origin=str(path))
     # A label file is looked for beside the protocol that names it.

@@ -4,12 +4,18 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mubeta.errors import MubetaError
-from mubeta.messages import NextStep, Option, joined
-from mubeta.protocol.load import ProtocolLike, load_protocol, override
+from mubeta.messages import Message, NextStep, Option, joined
+from mubeta.protocol.load import (
+    NEW_STUDY_PROTOCOL,
+    ProtocolLike,
+    bundled_protocols,
+    load_protocol,
+    override,
+)
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block, condition_order, schedule, subject_id
 from mubeta.recordings.file_names import session_folder
-from mubeta.trials.progress import earlier_files, files_of, finished_trials
+from mubeta.trials.progress import earlier_files, files_of, finished_trials, not_set_aside
 
 
 def plan(
@@ -22,6 +28,7 @@ def plan(
     trials: int | None = None,
     language: str | None,
     resume: bool,
+    tell: Callable[[str], object] = lambda _: None,
     kind: str = "",
     adapt: Callable[[Protocol], Protocol] = lambda protocol: protocol,
 ) -> tuple[list[Block], dict[int, int]]:
@@ -66,6 +73,8 @@ def plan(
     earlier = earlier_files(folder, kind) if resume else {}
     if protocol is None and earlier:
         protocol = max(earlier.values(), key=lambda header: header.block).protocol
+    elif protocol is None and not kind:
+        protocol = _protocol_of_study(data, tell)
     study = adapt(load_protocol() if protocol is None else load_protocol(protocol))
     order = condition_order(study, subject)
     if blocks is not None and not 1 <= blocks <= len(order):
@@ -77,3 +86,34 @@ def plan(
     changes = {"conditions": order[:blocks], "counterbalance": False, "trials": trials}
     scheduled = schedule(override(study, blocks=changes, language=language), subject, session)
     return scheduled, finished_trials(scheduled, earlier)
+
+
+def _protocol_of_study(data: Path, tell: Callable[[str], object]) -> str:
+    """A study goes on as it began, as sessions of two designs cannot be compared."""
+    headers = [
+        header
+        for folder in data.glob("sub-*/ses-*/eeg")
+        for header in not_set_aside(earlier_files(folder)).values()
+    ]
+    # Practice with the simulated headset says less than a participant's session.
+    used = [h.protocol for h in headers if not h.simulated] or [h.protocol for h in headers]
+    if not used:
+        return NEW_STUDY_PROTOCOL
+    name = used[0].name
+    if name in bundled_protocols():
+        bundled = load_protocol(bundled_protocols()[name])
+        if all(_design(protocol) == _design(bundled) for protocol in used):
+            step = NextStep("For another, give ", Option("protocol"), ".")
+            tell(Message(f"The protocol is {name}, as in the earlier recordings in {data}.", step))
+            return name
+    names = ", ".join(sorted({protocol.name for protocol in used}))
+    raise MubetaError(
+        f"The recordings in {data} were made with an edited protocol, or with several "
+        f"({names}), so mubeta cannot tell which this session needs.",
+        NextStep("Name it with ", Option("protocol"), "."),
+    )
+
+
+def _design(protocol: Protocol) -> object:
+    """Without what a session's options and its participant's order change."""
+    return protocol.name, protocol.cues, protocol.trial, protocol.instructions, protocol.analysis

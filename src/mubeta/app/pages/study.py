@@ -12,9 +12,8 @@ from mubeta.app.study import Study
 from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, Transcript, boxed, column, row
 from mubeta.app.workspace import Workspace
 from mubeta.errors import MubetaError, counted
-from mubeta.protocol.load import bundled_protocols, load_protocol
+from mubeta.protocol.load import NEW_STUDY_PROTOCOL, bundled_protocols, load_protocol
 
-_RECOMMENDED = "hand-clench-idle"
 _KINDS = {"plain": "Cues", "feedback": "Cursor task", "sham": "Sham cursor task"}
 _NOTHING_REPLACED = QFileDialog.Option.DontConfirmOverwrite
 _WELCOME = (
@@ -196,9 +195,9 @@ class StudyPage(QWidget):
 
 def _describe_bundled() -> list[tuple[str, str]]:
     options = []
-    for name in sorted(bundled_protocols(), key=lambda name: name != _RECOMMENDED):
+    for name in sorted(bundled_protocols(), key=lambda name: name != NEW_STUDY_PROTOCOL):
         if (protocol := load_protocol(name)).instructions:
             size = f"{len(protocol.blocks.conditions)} blocks of {protocol.blocks.trials} trials"
-            advice = " (recommended)" if name == _RECOMMENDED else ""
+            advice = " (recommended)" if name == NEW_STUDY_PROTOCOL else ""
             options.append((f"{name}{advice}: {', '.join(protocol.cues)}; {size}", name))
     return options

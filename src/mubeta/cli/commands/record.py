@@ -21,11 +21,6 @@ if TYPE_CHECKING:
     from mubeta.session.run import Outcome
 
 
-_Protocol = Annotated[
-    str | None, Option(metavar="NAME|FILE", help="The study. By default, hand-clench.")
-]
-
-
 def _flag(option: "Field[Any]") -> inspect.Parameter:
     """One of a session's options, as the parameter that Typer makes its flag from."""
     name, default = option.name, option.default
@@ -58,7 +53,18 @@ _with_session_flags = with_flags(
 
 
 @_with_session_flags
-def record(subject: Participant, protocol: _Protocol = None, *, flags: dict[str, Any]) -> None:
+def record(
+    subject: Participant,
+    protocol: Annotated[
+        str | None,
+        Option(
+            metavar="NAME|FILE",
+            help="The study. By default as in its earlier recordings, else hand-clench-idle.",
+        ),
+    ] = None,
+    *,
+    flags: dict[str, Any],
+) -> None:
     """Show the trials to a participant and record the EEG.
 
     In the window, the space bar continues, P pauses, and Escape stops and saves.
@@ -85,7 +91,9 @@ def feedback(
     sham: Annotated[
         Path | None, Option(metavar="FILE", help="Replay this recording's cursor, as a control.")
     ] = None,
-    protocol: _Protocol = None,
+    protocol: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="The study. By default, hand-clench.")
+    ] = None,
     *,
     flags: dict[str, Any],
 ) -> None:
