@@ -141,6 +141,15 @@ def screen(lsl, tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
+def computers(lsl, tmp_path):
+    """The lab's computer and another, on a network of their own."""
+    from support.network import two_computers
+
+    with two_computers(tmp_path) as pair:
+        yield pair
+
+
+@pytest.fixture
 def rig(screen, tmp_path):
     from support.rig import Rig
 

@@ -130,3 +130,22 @@ def test_only_libraries_of_the_index_are_installed_and_by_name(tmp_path):
 )
 def test_its_last_words_become_advice(said, platform, advice):
     assert advice in explain_ending(said, platform)
+
+
+@pytest.mark.parametrize("flags", [[], ["--network"]], ids=str)
+def test_another_computer_reads_the_bridge_only_with_network(desk, computers, flags):
+    lab, other = computers
+    with lab.mubeta("connect", "emotiv-lsl", "--folder", desk, *flags) as process:
+        process.expect('"Stand-in" is on LSL')
+        assert other.reads_from(lab) == ({"Stand-in"} if flags else set())
+        assert lab.hears("Stand-in")
+
+
+def test_a_bridge_with_lsl_settings_and_a_child_of_its_own_is_closed_too(desk, computers):
+    lab, other = computers
+    (desk / "main.py").write_text("import subprocess as s, sys; s.run([sys.executable, 'own.py'])")
+    own = STAND_IN.replace("import pylsl", "import pylsl; pylsl.set_config_content('[log]')")
+    (desk / "own.py").write_text(own)
+    with lab.mubeta("connect", "emotiv-lsl", "--folder", desk) as process:
+        process.expect('"Stand-in" is on LSL')
+        assert other.reads_from(lab) == set()

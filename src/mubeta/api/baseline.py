@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from mubeta.api.recording import open_lsl, parsed_labels
 from mubeta.errors import MubetaError, about
 from mubeta.files import write_atomically
-from mubeta.messages import Option
+from mubeta.messages import NextStep, Option
 from mubeta.protocol.baseline import CONDITION, SHORTEST_S, USUAL_S, baseline_parts
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.schedule import schedule
@@ -48,7 +48,7 @@ def baseline(
     Raises
     ------
     MubetaError
-        If nothing was recorded.
+        If nothing was recorded, or something could not be saved.
     """
     if not SHORTEST_S <= seconds <= _LONGEST_S:
         raise MubetaError(
@@ -59,7 +59,7 @@ def baseline(
     study = study if language is None else override(study, language=language)
     first = schedule(study, subject, session)[0]
     block = replace(first, condition=CONDITION, trials=baseline_parts(seconds))
-    open_lsl(network, operator)
+    open_lsl(network)
     from mubeta.analysis.baseline import judge_own
     from mubeta.formats import read_recording
     from mubeta.report.baseline import baseline_figure
@@ -82,9 +82,18 @@ def baseline(
     with about(path.name):
         result = judge_own(read_recording(path), path)
     (operator.tell if result.good else operator.warn)(result.text)
-    write_atomically(path.with_suffix(".txt"), f"{result.text}\n")
-    if figure := baseline_figure(result):
-        FigureFiles(path.parent).add(path.stem, figure)
+    figure = baseline_figure(result)
+    try:
+        write_atomically(path.with_suffix(".txt"), f"{result.text}\n")
+        if figure:
+            FigureFiles(path.parent).add(path.stem, figure)
+    except MubetaError as error:
+        raise MubetaError(
+            "The baseline's text or picture was not saved. ",
+            error.message,
+            NextStep(f"{path.name} itself is safe, and the participant's report will show it."),
+        ) from error
+    if figure:
         operator.tell(f"Its picture is {path.with_suffix('.png')}.")
         if _show:
             _show(path.with_suffix(".png"))

@@ -48,7 +48,7 @@ def connect(
             NextStep("For any other headset, start its maker's LSL program."),
         )
     require_record_extra(CONNECTING_NEEDS)
-    open_lsl(network, operator)
+    open_lsl(network)
     from mubeta.connection.connected import ConnectedHeadset
     from mubeta.connection.ports import choose_port
     from mubeta.connection.settings import Settings
@@ -65,7 +65,7 @@ def connect(
                 "An EPOC is read by your own copy of emotiv-lsl, which mubeta does not bring.",
                 NextStep("Download it, and give its folder or ZIP file as ", Option("folder"), "."),
             )
-        settings = Settings(key, folder=str(Path(folder).expanduser().absolute()))
+        settings = Settings(key, folder=str(Path(folder).expanduser().absolute()), network=network)
     else:
         has_port = board.dongle is not None and not _playback
         settings = Settings(
@@ -75,6 +75,7 @@ def connect(
             device="" if board is CYTON else device or "",
             impedance=impedance and board is CYTON,
             playback=str(_playback or ""),
+            network=network,
         )
     return ConnectedHeadset(settings, _hear or partial(tell_operator, operator))
 

@@ -62,8 +62,9 @@ def record(
 ) -> "Outcome":
     """Check the signal, then run a protocol with a participant and record it.
 
-    The arguments are the flags of `mubeta record`. The protocol is `hand-clench` by default, and
-    when resuming, the one in the session's files. The result has `files`, `complete` and `fault`.
+    The arguments are the flags of `mubeta record`. The protocol is by default that of the earlier
+    recordings in `data`, and else `hand-clench-idle`. The result has `files`, `complete` and
+    `fault`, which also says what could not be saved.
 
     Raises
     ------
@@ -73,7 +74,7 @@ def record(
         After Ctrl-C, once the file is saved.
     """
     chosen, operator = SessionOptions(**options), _operator or Operator()
-    open_lsl(chosen.network, operator)
+    open_lsl(chosen.network)
     from mubeta.session.presenter import Task
 
     study = {"protocol": protocol, "blocks": chosen.blocks, "trials": chosen.trials}
@@ -118,7 +119,7 @@ def feedback(
         )
     if model is not None and classes is not None:
         warn_no_effect("classes", "the model has its own")
-    open_lsl(chosen.network, operator)
+    open_lsl(chosen.network)
     from threadpoolctl import threadpool_limits
 
     from mubeta.online.live.cursor_task import CursorTask
@@ -156,7 +157,7 @@ def control(
     mubeta is no medical device, and must not be all that stops a real machine.
     """
     operator = _operator or Operator()
-    open_lsl(network, operator)
+    open_lsl(network)
     from mubeta.online.live.control import Control
     from mubeta.online.model_file import load_model
 
@@ -174,9 +175,10 @@ def record_block(
     """For a script that draws its own cues: inside `with`, the EEG goes to a new XDF file.
 
     The signal and the folder are checked first, as by `record`. What `with` gives has `path`, and
-    `mark(marker)` to pass to PsychoPy's `callOnFlip`.
+    `mark(marker)` to pass to PsychoPy's `callOnFlip`. Leaving it raises `MubetaError` if the EEG,
+    the recorder or the disk has failed.
     """
-    open_lsl(network, Operator())
+    open_lsl(network)
     from mubeta.session.scripted import scripted_block
 
     return scripted_block(block, Path(data), stream, parsed_labels(labels))
@@ -198,7 +200,7 @@ def check(
     """
     if window and not seconds:
         warn_no_effect("window", "it stays open for the seconds that are given, and those are 0")
-    open_lsl(network, _operator or Operator())
+    open_lsl(network)
     from mubeta.session.checking import watch_signal
 
     return watch_signal(
@@ -216,7 +218,7 @@ def list_streams(*, network: bool = False) -> "list[Listed]":
 
     `handle` is what to give as `stream`: the name, unless two streams share it.
     """
-    open_lsl(network, Operator())
+    open_lsl(network)
     from mubeta.streams.discovery import list_headsets
 
     return list_headsets()
@@ -235,7 +237,7 @@ def simulate(
     network: bool = False,
 ) -> "SimulatedHeadset":
     """A simulated EPOC that is on LSL inside `with`. The arguments are the command's flags."""
-    open_lsl(network, Operator())
+    open_lsl(network)
     from mubeta.headsets.bridges import BRIDGES
     from mubeta.headsets.faults import parse_faults
     from mubeta.headsets.synthetic import SimulatedEEG
@@ -290,6 +292,7 @@ def _run(
             data,
             language=options.language,
             resume=options.resume,
+            tell=operator.tell,
             kind=kind,
             **study,
         )
@@ -305,9 +308,8 @@ def parsed_labels(labels: str | Sequence[str] | None) -> tuple[str, ...] | None:
     return None if labels is None else parse_labels(labels)
 
 
-def open_lsl(network: bool, operator: Operator) -> None:
+def open_lsl(network: bool) -> None:
     require_record_extra()
     from mubeta.streams import scope
 
-    if surprise := scope.configure(network=network):
-        operator.warn(surprise)
+    scope.configure(network=network)

@@ -10,6 +10,7 @@ from mubeta.connection.settings import Settings, WiringError
 from mubeta.errors import MubetaError
 from mubeta.headsets.boards import EMOTIV_LSL
 from mubeta.pipe import Pipe
+from mubeta.streams import scope
 
 
 def main() -> None:
@@ -19,6 +20,7 @@ def main() -> None:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: setattr(pipe, "is_gone", True))
     try:
+        scope.configure(network=settings.network)
         if settings.headset == EMOTIV_LSL:
             from mubeta.connection.bridge_worker import BridgeWorker
 

@@ -1,5 +1,6 @@
 """Keeping the user's copy of emotiv-lsl running. mubeta reads nothing from the receiver itself."""
 
+import os
 import re
 import sys
 import time
@@ -49,7 +50,8 @@ class BridgeWorker:
     def _run_once(self, command: list[str], folder: Path) -> tuple[str, bool]:
         """What the bridge said before it ended, and whether it had sent EEG."""
         others = {stream.uid for stream in list_streams()}
-        bridge, stream = Process(command, folder=folder), None
+        environment = {} if self._settings.network else _closing_its_outlets()
+        bridge, stream = Process(command, folder=folder, environment=environment), None
         silent_at: float | None = time.monotonic() + _FIRST_SAMPLE_S
         try:
             while bridge.is_running and not self._pipe.is_gone:
@@ -85,6 +87,12 @@ _SILENT = Message(
     "The bridge is running, but sends no EEG.",
     NextStep("Switch the headset on, and check that both of the receiver's lights are on."),
 )
+
+
+def _closing_its_outlets() -> dict[str, str]:
+    """By the environment, so that it holds for any Python that the bridge starts in turn."""
+    folders = [str(Path(__file__).with_name("bridge_startup")), os.environ.get("PYTHONPATH")]
+    return {"PYTHONPATH": os.pathsep.join(filter(None, folders))}
 
 
 def _new_eeg(others: set[str]) -> LiveStream | None:

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -28,13 +28,19 @@ class Process:
     """It has this process's scope of LSL. `said` has the last lines that it printed."""
 
     def __init__(
-        self, command: Sequence[str], *, folder: Path | None = None, is_piped: bool = False
+        self,
+        command: Sequence[str],
+        *,
+        folder: Path | None = None,
+        is_piped: bool = False,
+        environment: Mapping[str, str] | None = None,
     ) -> None:
         """With `is_piped`, its input and output are the caller's, and `said` has its errors."""
         # Inherited, so that it marks even the children that outlive their own parent.
         self._mark = f"{os.getpid()}.{id(self)};"
         variables = scope.for_child() | {
             _FAMILY_VARIABLE: os.environ.get(_FAMILY_VARIABLE, ";") + self._mark,
+            **(environment or {}),
             "PYTHONUTF8": "1",
             "PYTHONUNBUFFERED": "1",
             **(

@@ -20,6 +20,7 @@ class Settings:
     folder: str = ""
     impedance: bool = False
     playback: str = ""
+    network: bool = False
     is_restart: bool = False
     """Then a headset that is missing is waited for, and is no error."""
 

@@ -1,5 +1,7 @@
 """Finding the headset among the streams on LSL."""
 
+import re
+import socket
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -34,6 +36,10 @@ class LiveStream:
     """pylsl's handle, for opening an inlet."""
     labels: tuple[str, ...] | None = None
     """The operator's name for each channel, where the stream has none."""
+    host: str = ""
+    """Its computer's name, if it can be another's."""
+    has_foreign_impedances: bool = False
+    """Whether those in its header were measured for another visit."""
 
     @property
     def labelled(self) -> Layout:
@@ -87,12 +93,28 @@ def list_streams() -> list[LiveStream]:
 
 
 def describe(info: Any) -> LiveStream | None:
-    """Fetch a resolved stream's header. None if the stream has gone meanwhile."""
+    """Fetch a resolved stream's header. None if it is out of scope, or has gone meanwhile."""
+    if not _is_in_scope(info):
+        return None
     try:
         xml = pylsl.StreamInlet(info, recover=False).info(_HEADER_S).as_xml()
-        return LiveStream(Layout.from_xml(xml), info.uid(), info)
+        host = info.hostname() if scope.uses_network() else ""
+        return LiveStream(Layout.from_xml(xml), info.uid(), info, host=host)
     except (RuntimeError, ValueError):
         return None
+
+
+def _is_in_scope(info: Any) -> bool:
+    """liblsl searches the network in spite of mubeta, if a script has used it first."""
+    if scope.uses_network():
+        return True
+    # It does not tell where it found a stream, so that stream is asked for here.
+    port = re.search(r"<v4data_port>(\d+)<", info.as_xml())
+    address = "127.0.0.1", int(port[1]) if port else 0
+    with suppress(OSError), socket.create_connection(address, _HEADER_S) as line:
+        line.sendall(f"LSL:shortinfo\r\nuid='{info.uid()}'\r\n".encode())
+        return bool(line.recv(1))
+    return False
 
 
 def is_sending(stream: LiveStream) -> bool:
@@ -104,7 +126,7 @@ def is_sending(stream: LiveStream) -> bool:
 def is_block_running() -> bool:
     """mubeta's marker stream lasts from a file's start until it is saved."""
     scope.configure()
-    return bool(pylsl.resolve_byprop("name", markers.STREAM_NAME, 1, _SEARCH_S))
+    return any(map(_is_in_scope, pylsl.resolve_byprop("name", markers.STREAM_NAME, 1, _SEARCH_S)))
 
 
 def find_eeg(name: str | None = None, choose: Chooser | None = None) -> LiveStream:
@@ -138,7 +160,10 @@ def find_again(
         # In any order, as channels are always taken by their labels.
         return layout.name, layout.type, sorted(layout.channel_field("label")), layout.simulated
 
-    alike = [s for s in streams if essence(s.layout) == essence(lost.layout)]
+    # A bridge that starts on another computer is on another head.
+    alike = [
+        s for s in streams if s.host == lost.host and essence(s.layout) == essence(lost.layout)
+    ]
     new = [s for s in alike if s.uid not in ignore]
     own = [s for s in new if s.layout.source_id == source_id]
     same = own or [s for s in alike if s.uid == lost.uid] or new

@@ -1,15 +1,17 @@
 """Opening a stream of mubeta's own."""
 
+from functools import cache, partial
 from typing import Any
 
 import pylsl
 
 from mubeta.headsets.layouts import Layout
 from mubeta.streams import scope
+from mubeta.streams.closing import open_closed
 
 
 class Outlet:
-    """A stream that exists until `close`."""
+    """A stream that exists until `close`. With `is_private`, no other computer can read it."""
 
     def __init__(self, layout: Layout) -> None:
         scope.configure()
@@ -23,7 +25,10 @@ class Outlet:
             layout.source_id,
         )
         _describe(info.desc(), layout.description)
-        self._outlet = pylsl.StreamOutlet(info)
+        create = partial(pylsl.StreamOutlet, info)
+        self._outlet, self.is_private = (
+            (create(), False) if scope.uses_network() else open_closed(create)
+        )
         self.uid: str = self._outlet.get_info().uid()
 
     def push(self, sample: Any, stamp: float = 0.0) -> None:
@@ -42,6 +47,16 @@ class Outlet:
     def close(self) -> None:
         # pylsl closes an outlet only when it is deleted.
         self._outlet = None
+
+
+@cache
+def is_exposed() -> bool:
+    """Whether other computers can read mubeta's streams, though the user has not asked for it."""
+    if scope.uses_network():
+        return False
+    probe = Outlet(Layout("mubeta probe", "Test", 1, 0.0, "string", "mubeta-probe"))
+    probe.close()
+    return not probe.is_private
 
 
 def clock() -> float:

@@ -17,7 +17,7 @@ _BRIDGES = {
     "OpenViBE": "In the Acquisition Server's preferences, enable the LSL output. Then press "
     "Connect, and Play. Its channels have no names, so give them here.",
     "Any other": "Start the maker's LSL program on this computer. For one on another computer, "
-    "tick Other computers too. The cues' markers are then offered to the whole network.",
+    "tick Other computers too. The whole network can then read this session's streams.",
 }
 
 

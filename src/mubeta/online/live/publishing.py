@@ -18,6 +18,8 @@ from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
 from mubeta.online.model import Model
 from mubeta.protocol import markers
+from mubeta.streams import scope
+from mubeta.streams.closing import is_this_computer
 from mubeta.streams.outlets import Outlet, clock
 
 # BCI2000 looks once for each of its blocks, and keeps only the last value that it finds.
@@ -80,6 +82,12 @@ class AppConnector:
         # `localhost` has two addresses, and most games listen on the older kind.
         chosen = min(found, key=lambda entry: entry[0] != socket.AF_INET)
         self._address = chosen[-1]
+        if not (scope.uses_network() or is_this_computer(str(self._address[0]))):
+            raise MubetaError(
+                Option("udp"),
+                f' names "{host}", which is another computer.',
+                NextStep("To send the commands there, add ", Option("network", True), "."),
+            )
         self._socket = socket.socket(chosen[0], socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         self._commands, self._steering = model.commands, Steering(model.classes, {})
