@@ -18,6 +18,7 @@ from support.rig import is_gone, streams_of
 
 import mubeta
 from mubeta.formats import read_recording
+from mubeta.recordings.file_names import verdict_path
 
 pytestmark = pytest.mark.usefixtures("lsl")
 
@@ -188,6 +189,44 @@ def test_impedances_are_measured_shown_and_kept_with_the_session(rig, tmp_path):
     assert "C3 5, C4 15, Cz 45, Oz ? kΩ, measured on" in rig.verdicts[0]
     (channels,) = streams_of(rig.files[0])[board.board.name]["info"]["desc"][0]["channels"]
     assert float(channels["channel"][1]["impedance"][0]) == pytest.approx(15, rel=0.05)
+
+
+def test_impedances_stay_with_the_visit_that_they_were_measured_for(rig, tmp_path):
+    def record(subject, *flags):
+        before = set(tmp_path.rglob("*.xdf"))
+        with rig.record("--subject", subject, *flags) as session:
+            said = session.finish()
+        (path, *_) = set(tmp_path.rglob("*.xdf")) - before
+        has_them = read_recording(path).acquisition.impedances is not None
+        assert ("kΩ" in said) == ("kΩ" in verdict_path(path).read_text("utf-8")) == has_them
+        assert ("measure again" in said) != has_them
+        return has_them
+
+    rig.plan(trials=2)
+    with Cyton(tmp_path) as board:
+        board.labels = "C3,C4,Cz,-,-,-,-,-"
+        with connect(board, impedance=True) as headset:
+            assert mubeta.check().readings
+            assert record("01")
+            assert not mubeta.check().readings
+            assert not record("02")
+            headset.measure_impedances()
+            assert record("02", "--session=2")
+    mubeta.export(rig.data, tmp_path / "bids")
+    exported = sorted((tmp_path / "bids").rglob("*_channels.tsv"))
+    by_visit = {path.name[:13]: "impedance" in path.read_text("utf-8") for path in exported}
+    assert by_visit == {"sub-01_ses-01": True, "sub-02_ses-01": False, "sub-02_ses-02": True}
+
+
+@pytest.mark.parametrize("flags", [[], ["--network"]], ids=str)
+def test_another_computer_reads_the_board_only_with_network(computers, tmp_path, flags):
+    lab, other = computers
+    with Cyton(tmp_path) as board:
+        wiring = ["--port", board.port, "--labels", board.labels]
+        with lab.mubeta("connect", "cyton", *wiring, *flags) as process:
+            process.expect("is on LSL")
+            assert other.reads_from(lab) == ({board.board.name} if flags else set())
+            assert lab.hears(board.board.name)
 
 
 def test_a_failed_measurement_leaves_the_recording_settings(tmp_path):

@@ -52,6 +52,7 @@ def test_markers_land_on_the_samples_that_arrived_with_them(lsl, tmp_path):
                 file.mark("now")
     assert streams_of(file.path)["mubeta clock"]["time_series"].min() > 1e9
     recording = read_recording(file.path)
+    assert recording.header.scripted
     samples = recording.raw.get_data().T * 1e6
     truth = [np.abs(samples - values).max(axis=1).argmin() for values in witnessed]
     places = [onset * recording.raw.info["sfreq"] for onset, _ in recording.markers]

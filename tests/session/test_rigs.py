@@ -86,5 +86,7 @@ def test_the_graz_trial_runs_with_its_tone_or_without(rig, tmp_path, monkeypatch
     with mubeta.simulate(), rig.record("--blocks=1", "--trials=1") as run:
         assert ("No sound" in run.finish()) != loudspeaker
     markers = [name.split("/")[0] for _, name in read_recording(rig.files[0]).markers]
+    header = read_recording(rig.files[0]).header
+    assert (header.tone_missing, header.scripted) == (not loudspeaker, False)
     assert markers[-5:] == ["rest", "warning", "cue", "hold", "relax"]
     assert (heard.exists() and any(heard.read_bytes())) == loudspeaker

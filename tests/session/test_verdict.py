@@ -23,7 +23,6 @@ def verdict(
         path=write_xdf(tmp_path / "a_eeg.xdf", *spoil(eeg, markers)),
         block=schedule(protocol(blocks={"trials": n_trials}), "01")[0],
         first_trial=1,
-        eeg=SimpleNamespace(layout=eeg.layout),
         unrecorded_drift_s=drift_s,
         sent=[(at, name) for at, (name,) in zip(markers.stamps, markers.values, strict=True)],
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from mubeta.arrays import Floats
 from mubeta.errors import counted, first_few
-from mubeta.headsets.impedances import rounded
+from mubeta.headsets.impedances import Impedances, rounded
 from mubeta.headsets.layouts import UNICORN_CAP, Layout
 from mubeta.headsets.quality import (
     INTERLEAVED,
@@ -42,6 +42,12 @@ class SignalCheck:
     """What is wrong, if the bridge's stamps would move the cues."""
     contact: dict[str, float] = field(default_factory=dict)
     """The bridge's own rating of each electrode, if it sends one."""
+    has_foreign_impedances: bool = False
+    """Whether those in the stream's header were measured for another visit."""
+
+    @property
+    def impedances(self) -> Impedances | None:
+        return None if self.has_foreign_impedances else self.layout.impedances
 
     @property
     def title(self) -> str:
@@ -101,7 +107,7 @@ class SignalCheck:
     @property
     def readings(self) -> dict[str, str]:
         """What to write beside each electrode on the head: its impedance or contact quality."""
-        if impedances := self.layout.impedances:
+        if impedances := self.impedances:
             return {name: rounded(value) for name, value in impedances.kiloohms.items()}
         scale = f"/{_BEST_CONTACT}" if self._is_rated_of_four else ""
         return {name: f"{value:.0f}{scale}" for name, value in self.contact.items()}
@@ -115,8 +121,13 @@ class SignalCheck:
                 f"The stream declares {declared:g} Hz but sends {self.sfreq:.0f} Hz. That does no "
                 "harm: mubeta goes by the measured rate."
             )
-        if impedances := self.layout.impedances:
+        if impedances := self.impedances:
             notes.append(f"Impedances: {impedances}.")
+        elif self.has_foreign_impedances:
+            notes.append(
+                "The board's last impedances belong to the visit that they were measured for. "
+                "For another, measure again."
+            )
         elif self.contact:
             notes.append("The numbers on the head are the bridge's rating of the contact.")
         if self.nearly_touching:

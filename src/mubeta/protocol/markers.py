@@ -1,8 +1,11 @@
 """The marker vocabulary, and the header that makes a recording enough to analyse."""
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Self
 
 from mubeta.errors import MubetaError
@@ -40,6 +43,10 @@ UNSCORED = "result/unscored"
 IDLE = "idle"
 """The class of a cue that asks for nothing."""
 _CUE = "cue/"
+# Written only when true, so that an earlier mubeta reads the same header.
+_SWITCHES = ("scripted", "tone_missing", "foreign_impedances")
+# LabRecorder begins a file with its streams' headers, and so with their random identifiers.
+_FINGERPRINT_BYTES = 65_536
 
 
 def cue_marker(cue_class: str) -> str:
@@ -99,6 +106,20 @@ class FeedbackSource:
     def condition(self) -> str:
         return "sham" if self.sham else "feedback"
 
+    def without_names(self, sham: Path | None) -> Self:
+        """A file's name may hold a participant's ID. `sham` is the recording that is replayed."""
+        return replace(self, model=self.copy_name, sham=_fingerprint(sham) if sham else "")
+
+    def replays(self, recording: Path) -> bool:
+        with suppress(OSError):
+            return self.sham == recording.name or self.sham == _fingerprint(recording)
+        return False
+
+
+def _fingerprint(recording: Path) -> str:
+    with recording.open("rb") as file:
+        return f"recording-{hashlib.sha256(file.read(_FINGERPRINT_BYTES)).hexdigest()[:12]}"
+
 
 @dataclass(frozen=True)
 class Header:
@@ -106,6 +127,7 @@ class Header:
 
     protocol: Protocol
     subject: str
+    """Empty in a stream that could not be closed to other computers. Its file's name has it."""
     session: int
     condition: str
     block: int
@@ -119,6 +141,12 @@ class Header:
     """From the EEG's stamps to LSL's clock at the file's start, for a bridge with its own clock."""
     feedback: FeedbackSource | None = None
     """Only in the cursor task."""
+    scripted: bool = False
+    """Whether a lab's script drew the cues, so that the protocol does not say what was shown."""
+    tone_missing: bool = False
+    """Whether the protocol's warning tone could not be played."""
+    foreign_impedances: bool = False
+    """Whether the impedances in the EEG stream's header are not from this visit."""
 
     def to_description(self) -> dict[str, Any]:
         """The stream's `desc` element, as nested dictionaries of text."""
@@ -140,6 +168,7 @@ class Header:
                 ),
                 **{key: json.dumps(value) for key, value in optional.items() if value is not None},
                 **self._feedback_fields(),
+                **{name: "true" for name in _SWITCHES if getattr(self, name)},
             }
         }
 
@@ -184,6 +213,7 @@ class Header:
                 )
                 if "model" in fields
                 else None,
+                **{name: fields.get(name) == "true" for name in _SWITCHES},
             )
         except (KeyError, TypeError, ValueError) as error:
             raise MubetaError(f"Its mubeta header is damaged ({error}).") from error

@@ -13,6 +13,7 @@ from mubeta.protocol.schedule import Block, Trial
 from mubeta.recordings.file_names import baseline_path
 from mubeta.session.block_file import BlockFile
 from mubeta.session.headset import Headset
+from mubeta.session.impedance_owner import Visit
 from mubeta.session.operator import Operator, Relay
 from mubeta.session.presenter import Presenter, Wiring
 from mubeta.session.reports import Progress
@@ -71,7 +72,8 @@ def record_baseline(
     check_folder(data)
     with ExitStack() as stack:
         stack.enter_context(kept_awake())
-        headset = stack.enter_context(Headset(stream, operator, labels))
+        visit = Visit(data, block.subject, block.session)
+        headset = stack.enter_context(Headset(stream, operator, labels, visit))
         check_rig(headset, data, block.trials, operator)
         if not (tone := Tone(_TONE_S)).available:
             operator.warn("No sound can be played. At the end, tell them to open their eyes.")
@@ -123,4 +125,8 @@ def _record(
             operator.warn(fault.message if isinstance(fault, MubetaError) else "It was stopped.")
         stage.window.say(body=stage.texts.saving)
         stage.meanwhile(recording.close)
+    if fault_of_disk := file.watch.disk_fault:
+        raise MubetaError(
+            fault_of_disk, NextStep("Free some space or check the disk, and record it again.")
+        )
     return file.path

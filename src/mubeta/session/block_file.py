@@ -8,15 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
+from mubeta.errors import MubetaError
 from mubeta.headsets.layouts import Layout, marker_layout
+from mubeta.messages import NextStep
 from mubeta.protocol.schedule import Block
 from mubeta.recordings.file_names import recording_path
 from mubeta.session.presenter import Task
 from mubeta.session.storage import FileWatch
+from mubeta.streams import scope
 from mubeta.streams.bridge_clock import clock_layout
 from mubeta.streams.discovery import companions, list_streams
 from mubeta.streams.monitor import Monitor
-from mubeta.streams.outlets import Outlet, clock
+from mubeta.streams.outlets import Outlet, clock, is_exposed
 from mubeta.streams.recorder import Recorder
 
 # LabRecorder drops its last half second when it stops.
@@ -41,14 +44,22 @@ class BlockMarkers:
         self._first_delay_s = self._last_delay_s = 0.0
 
     def __enter__(self) -> Self:
-        has_own_clock = self._bridge_clock.is_its_own
+        has_own_clock, anonymous = self._bridge_clock.is_its_own, is_exposed()
         header = replace(
             self.block.header(simulated=self.eeg.layout.simulated, first_trial=self.first_trial),
             labels=self.eeg.labels,
             clock_offset_s=self._bridge_clock.offset_s if has_own_clock else None,
-            feedback=self._task.feedback,
+            subject="" if anonymous else self.block.subject,
+            foreign_impedances=self.eeg.has_foreign_impedances,
         )
+        header = self._task.header(header, anonymous=anonymous)
         self.outlets = [Outlet(self._layout(marker_layout(header, f"mubeta-{uuid.uuid4().hex}")))]
+        if not (anonymous or self.outlets[0].is_private or scope.uses_network()):
+            self.outlets[0].close()
+            raise MubetaError(
+                "The markers' stream could not be closed to other computers.",
+                NextStep("Start mubeta again."),
+            )
         if has_own_clock:
             self._bridge_clock.outlet = Outlet(clock_layout(f"mubeta-{uuid.uuid4().hex}"))
             self.outlets.append(self._bridge_clock.outlet)

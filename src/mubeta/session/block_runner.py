@@ -11,7 +11,7 @@ from mubeta.headsets.check import SignalCheck, how_it_returns
 from mubeta.messages import Command, Message, NextStep
 from mubeta.protocol import markers
 from mubeta.protocol.schedule import Block, Trial
-from mubeta.recordings.file_names import verdict_path
+from mubeta.recordings.file_names import recording_path, verdict_path
 from mubeta.session.block_file import BlockFile, BlockMarkers
 from mubeta.session.headset import Headset, report
 from mubeta.session.operator import Operator
@@ -49,6 +49,8 @@ class BlockRunner:
         self._stage, self._headset, self._operator = stage, headset, operator
         self._task, self._data = task, data
         self.verdicts: list[Verdict] = []
+        self.unsaved: list[str] = []
+        """What could not be saved, each with its next step."""
         self._notes: list[VerdictLine] = []
         """For the next file's verdict."""
         self._is_on_head = False
@@ -103,6 +105,8 @@ class BlockRunner:
             self._save(recording)
         signal_lost = isinstance(fault, _SignalLostError)
         n_more = self._count_saved(file, presenter, ended, last_sample if signal_lost else ended)
+        if not isinstance(fault, MubetaError):
+            self._check_disk(file)  # its last seconds are written after the last trial
         if isinstance(fault, StopRequestedError | MubetaError):
             raise fault
         if signal_lost and n_finished + n_more < len(block.trials):
@@ -170,9 +174,12 @@ class BlockRunner:
         )
         return sum(at <= eeg_until for at in presenter.finished_at)
 
-    def _guard(self, file: BlockMarkers) -> None:
+    def _check_disk(self, file: BlockMarkers) -> None:
         if isinstance(file, BlockFile) and file.watch.disk_fault:
             raise MubetaError(f"{file.watch.disk_fault} Free some space, or check the disk.")
+
+    def _guard(self, file: BlockMarkers) -> None:
+        self._check_disk(file)
         if self._headset.monitor.stopped:
             raise _SignalLostError("the EEG has stopped")
         if isinstance(file, BlockFile) and (not file.recorder.running or file.watch.stalled):
@@ -207,7 +214,9 @@ class BlockRunner:
         try:
             write_atomically(verdict_path(file.path), f"{verdict}\n")
         except MubetaError as error:
-            self._operator.warn(error.message)
+            step = NextStep("Its recording is safe. To keep the verdict, copy it from above.")
+            self.unsaved.append(Message("A verdict was not saved. ", error.message, step))
+            self._operator.warn(self.unsaved[-1])  # now, so that the next one can be
         return verdict
 
     def _await_signal(self) -> None:
@@ -276,10 +285,13 @@ class BlockRunner:
                 self._operator.warn(f"Nothing is recording the markers yet. Tick {names}.")
             return heard and (self._stage.unattended or Key.CONTINUE in keys)
 
-        texts = self._stage.texts
+        texts, block = self._stage.texts, file.block
+        # The header may be without the participant's ID.
+        name = recording_path(Path(), block.subject, block.session, block.condition, block.number)
         self._operator.tell(
             f"In your recorder, update the streams, tick {names} and "
-            f'"{file.eeg.layout.name}", and start a new file. Then press the space bar.'
+            f'"{file.eeg.layout.name}", and start a new file, such as {name.name}. Then press the '
+            "space bar."
         )
         self._stage.hold(
             partial(self._stage.window.say, "", texts.start_recorder, texts.wait), recording

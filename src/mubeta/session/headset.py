@@ -8,6 +8,7 @@ from typing import Self
 
 from mubeta.headsets.check import SignalCheck
 from mubeta.messages import Message
+from mubeta.session.impedance_owner import Visit, claim_impedances
 from mubeta.session.operator import Operator
 from mubeta.streams.contact import ContactQuality
 from mubeta.streams.discovery import (
@@ -25,8 +26,13 @@ class Headset:
     """Finds the stream, and watches it inside a `with` block."""
 
     def __init__(
-        self, name: str | None, operator: Operator, labels: Sequence[str] | None = None
+        self,
+        name: str | None,
+        operator: Operator,
+        labels: Sequence[str] | None = None,
+        visit: Visit | None = None,
     ) -> None:
+        self._visit = visit
         stream = find_eeg(name, operator.choose)
         self.monitor = Monitor(with_labels(stream, labels) if labels else stream)
         self._watching, self._source_id = ExitStack(), stream.layout.source_id
@@ -56,7 +62,12 @@ class Headset:
         while not self.monitor.settled:
             self._contact.latest()  # opens its stream, so that the first check has a rating
             time.sleep(0.05)
-        return replace(self.monitor.check(), contact=self._contact.latest())
+        layout = self.stream.layout
+        is_foreign = bool(layout.impedances) and not claim_impedances(layout, self._visit)
+        self.monitor.stream = replace(self.stream, has_foreign_impedances=is_foreign)
+        return replace(
+            self.monitor.check(), contact=self._contact.latest(), has_foreign_impedances=is_foreign
+        )
 
     @property
     def may_be_another(self) -> bool:

@@ -1,7 +1,7 @@
 """Showing trials on time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Self
@@ -162,11 +162,17 @@ class Task:
     tone: Tone | None = None
     outlets: Sequence[Outlet] = ()
     """Further streams to record."""
+    unsaved: Sequence[str] = ()
+    """What it could not save, each with its next step."""
 
     @property
     def feedback(self) -> FeedbackSource | None:
-        """For the next file's header."""
+        """What moves the cursor, in the cursor task."""
         return None
+
+    def header(self, header: Header, *, anonymous: bool) -> Header:
+        """With what this task has to say of the next file."""
+        return replace(header, tone_missing=bool(self.tone and not self.tone.available))
 
     def __enter__(self) -> Self:
         return self

@@ -8,12 +8,13 @@ from functools import partial
 from pathlib import Path
 
 from mubeta.errors import MubetaError, counted
-from mubeta.messages import Message, NextStep, Option
+from mubeta.messages import Message, NextStep, Option, joined
 from mubeta.protocol.schedule import Block, Trial
 from mubeta.recordings.labels import parse_labels
 from mubeta.session.block_file import bytes_per_s
 from mubeta.session.block_runner import BlockRunner
 from mubeta.session.headset import Headset, report
+from mubeta.session.impedance_owner import Visit
 from mubeta.session.operator import Operator, Relay
 from mubeta.session.options import SessionOptions
 from mubeta.session.presenter import Task
@@ -33,9 +34,9 @@ class Outcome:
 
     files: list[Path]
     complete: bool
-    """Whether every trial of the schedule is now done."""
+    """Whether every trial of the schedule is now done, and everything was saved."""
     fault: str | None = None
-    """What ended the session early or made a block unusable. None if the operator stopped it."""
+    """What ended the session early, made a block unusable or could not be saved."""
 
 
 def run_session(
@@ -69,7 +70,8 @@ def run_session(
         check_folder(data)
     with ExitStack() as stack:
         stack.enter_context(kept_awake())
-        headset = stack.enter_context(Headset(options.stream, operator, labels))
+        visit = Visit(Path(options.data), block.subject, block.session)
+        headset = stack.enter_context(Headset(options.stream, operator, labels, visit))
         _check_same_kind(headset, was_simulated)
         left = [trial for block in blocks for trial in block.trials[finished[block.number] :]]
         check_rig(headset, data, left, operator)
@@ -113,7 +115,10 @@ def run_session(
         if complete:
             unusable = [v.path.name for v in runner.verdicts if v.n_finished and not v.usable]
             fault = f"Not usable: {', '.join(unusable)}. See the verdicts." if unusable else None
-        operator.tell(_summary(files, complete))
+        unsaved = [*runner.unsaved, *task.unsaved]
+        operator.tell(_summary(files, complete, has_fault=bool(fault or unsaved)))
+        if unsaved:
+            complete, fault = False, joined("\n", [*unsaved, *filter(None, [fault])])
     if stage.interrupted:
         raise KeyboardInterrupt
     return Outcome(files, complete, fault)
@@ -200,8 +205,10 @@ def _say_goodbye(stage: Stage) -> None:
         stage.hold(draw, lambda keys: bool(keys) or clock() > leave)
 
 
-def _summary(files: list[Path], complete: bool) -> str:
+def _summary(files: list[Path], complete: bool, *, has_fault: bool) -> str:
     saved = f" Saved {counted(len(files), 'file')} in {files[0].parent}." if files else ""
+    if complete and has_fault:
+        return f"Every trial was shown, but the session has a fault.{saved}"
     if complete:
         return f"The session is complete.{saved}"
     if not files:

@@ -65,7 +65,7 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
             "the last cues may be off by that much. Later files record that clock."
         )
         verdict.lines.append(VerdictLine("Clock", text, False))
-    if impedances := file.eeg.layout.impedances:
+    if impedances := recording.acquisition.impedances:
         verdict.lines.append(VerdictLine("Impedances", str(impedances), True))
     for problem in recording.problems:
         if problem.kind in (*_HARMLESS, "truncated", "damaged", "bursts", NO_HEAD):

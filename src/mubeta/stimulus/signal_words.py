@@ -65,7 +65,7 @@ def _in_spanish(check: SignalCheck) -> SignalWords:
         faults = ["Compruebe que el casco está encendido, cargado y conectado."]
     notes = []
     if check.readings:
-        what = "las impedancias, en kΩ" if check.layout.impedances else "la calidad del contacto"
+        what = "las impedancias, en kΩ" if check.impedances else "la calidad del contacto"
         notes.append(f"Los números de la cabeza indican {what}.")
     if check.nearly_touching:
         notes.append(f"{_some(check.nearly_touching)}: casi la misma señal que otro electrodo.")

@@ -106,7 +106,8 @@ def _add_eeg(
         model=layout.acquisition("model"),
         reference=layout.reference,
     )
-    signals.acquisition = Acquisition(rig, layout.impedances, _date(data))
+    impedances = None if header and header.foreign_impedances else layout.impedances
+    signals.acquisition = Acquisition(rig, impedances, _date(data))
     signals.simulated = layout.simulated or bool(header and header.simulated)
 
 

@@ -82,6 +82,10 @@ class CursorTask(Task):
         sham = self._sham.name if self._sham else ""
         return FeedbackSource(name, sha256, sham, self._learns, self._condition or "")
 
+    def header(self, header: Header, *, anonymous: bool) -> Header:
+        source = self.feedback.without_names(self._sham) if anonymous else self.feedback
+        return replace(header, feedback=source)
+
     @property
     def _model(self) -> Model:
         assert self._using is not None
@@ -109,7 +113,7 @@ class CursorTask(Task):
         return self._protocol
 
     def resume(self, earlier: Mapping[Path, Header]) -> None:
-        check_same_model(earlier, self._using, self.feedback.sham, learns=self._learns)
+        check_same_model(earlier, self._using, self._sham, learns=self._learns)
         tasks = (header.feedback.task for header in earlier.values() if header.feedback)
         self._condition = next(filter(None, tasks), self._condition)
         if self._learns:
@@ -173,8 +177,12 @@ class CursorTask(Task):
             except Exception as error:  # noqa: BLE001
                 # The block is saved, and its model and the session must not be lost over this.
                 lines = [VerdictLine("Sources", _failed(error), True)]
+        if self._sham:
+            lines.append(VerdictLine("Sham", f"The cursor replayed {self._sham.name}.", True))
         if self._learning and self._learning.failure:
-            lines.append(VerdictLine("Learning", _failed(self._learning.failure), False))
+            failure = _failed(self._learning.failure)
+            lines.append(VerdictLine("Learning", failure, False))
+            self.unsaved = [*self.unsaved, f"The model did not learn from a whole block: {failure}"]
         return [*lines, *self._save_learnt(block, path, origins)]
 
     def _save_learnt(
@@ -198,7 +206,15 @@ class CursorTask(Task):
         try:
             write_atomically(saved, self._using.content)
         except MubetaError as error:
-            return [VerdictLine("Model", error.message, False)]
+            step = NextStep(
+                "The recordings are safe. When that folder can be written, run the same command "
+                "with ",
+                Option("resume", True),
+                ", which learns the last model again from them.",
+            )
+            unsaved = Message("The learnt model was not saved. ", error.message, step)
+            self.unsaved = [*self.unsaved, unsaved]
+            return [VerdictLine("Model", unsaved, False)]
         text = (
             f"It learnt from {model.sources[-1].n_trials} clean trials, and is saved as "
             f"{saved.name}."

@@ -37,8 +37,16 @@ class SessionModel:
 
     def keep_copy(self, folder: Path) -> None:
         """A model's own file is replaced when a lab calibrates again."""
-        if not (copy := folder / FeedbackSource(self.name, self.sha256).copy_name).exists():
+        if (copy := folder / FeedbackSource(self.name, self.sha256).copy_name).is_file():
+            return
+        try:
             write_atomically(copy, self.content)
+        except MubetaError as error:
+            raise MubetaError(
+                "The block was not started, as its model could not be kept with it. ",
+                error.message,
+                NextStep("What was recorded before is safe."),
+            ) from error
 
 
 def free_model_path(recording: Path) -> Path:
@@ -49,7 +57,7 @@ def free_model_path(recording: Path) -> Path:
 
 
 def check_same_model(
-    earlier: Mapping[Path, Header], given: SessionModel | None, sham: str, *, learns: bool
+    earlier: Mapping[Path, Header], given: SessionModel | None, sham: Path | None, *, learns: bool
 ) -> None:
     """Refuse to resume a session with another model, or in another way."""
     sources = [(path, h, h.feedback) for path, h in earlier.items() if h.feedback]
@@ -71,10 +79,10 @@ def check_same_model(
                     ".",
                 ),
             )
-        if source.sham != sham:
+        if sham and not source.replays(sham):
             raise MubetaError(
                 f"{path.name} replayed {source.sham}.",
-                NextStep("Give ", Option("sham"), " that file again."),
+                NextStep("Give ", Option("sham"), " that file again. Its verdict names it."),
             )
 
 
