@@ -55,7 +55,7 @@ QT_PACKAGES = ["libdbus-1-3", "libegl1", "libglib2.0-0", "libxkbcommon-x11-0"] +
     f"libxcb-{name}"
     for name in ("cursor0", "icccm4", "image0", "keysyms1", "randr0", "render-util0", "shape0")
 ]
-TEST_PACKAGES = ["xdotool", "x11-xserver-utils", "libportaudio2"]
+TEST_PACKAGES = ["xdotool", "x11-xserver-utils", "libportaudio2", "iproute2"]
 
 
 def main(arguments: list[str]) -> int:

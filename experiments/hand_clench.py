@@ -10,7 +10,7 @@ import mubeta
 
 parser = argparse.ArgumentParser(description="Record one participant.")
 parser.add_argument("subject", nargs="?", help="the participant's ID; asked for if left out")
-parser.add_argument("--protocol", default="hand-clench")
+parser.add_argument("--protocol", help="by default as for `mubeta record`")
 parser.add_argument("--data", default="data")
 parser.add_argument("--unattended", action="store_true", help="wait for no key")
 arguments = parser.parse_args()

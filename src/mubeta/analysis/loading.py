@@ -63,6 +63,11 @@ class LoadedFile:
         return bool(self.recording.header and self.recording.header.feedback)
 
     @property
+    def names_its_participant(self) -> bool:
+        header = self.recording.header
+        return bool(identify(self.path).subject or (header and header.subject))
+
+    @property
     def cue_onsets_s(self) -> list[float]:
         return [onset for onset, name in self.recording.markers if name in self.classes]
 
@@ -129,7 +134,7 @@ def load_condition(sources: Sequence[Source], request: Request, log: Log) -> Loa
             files.append(file)
     if not files:
         return None
-    unnamed = [f.path for f in files if not (identify(f.path).subject or f.recording.header)]
+    unnamed = [file.path for file in files if not file.names_its_participant]
     for path in unnamed if len(unnamed) < len(files) else ():
         log.note("It names no participant, and was pooled with files that do. Is it theirs?", path)
     classes = choose_classes(files)

@@ -21,7 +21,8 @@ from mubeta.formats import read_recording
 from mubeta.headsets.quality import LAPSING, State, find_lapsing
 from mubeta.messages import Message
 from mubeta.protocol.load import override
-from mubeta.protocol.markers import RELAX, REST
+from mubeta.protocol.markers import RELAX, REST, Header
+from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import baselines_beside
 from mubeta.recordings.notes import notes_of
 from mubeta.recordings.recording import GAP
@@ -140,10 +141,20 @@ def _facts(file: LoadedFile, condition: str) -> RecordingFacts:
         simulated=recording.simulated,
         classes=tuple(sorted({name for _, name in cues})),
         cue_spacing_s=float(np.median(np.diff([at for at, _ in cues]))) if has_spacing else None,
-        protocol=header.protocol if header else None,
+        protocol=_as_shown(header),
         block=header.block if header else None,
         feedback=header.feedback if header else None,
     )
+
+
+def _as_shown(header: Header | None) -> Protocol | None:
+    """None if the file does not say what the participant saw."""
+    if not header or header.scripted:
+        return None
+    if not header.tone_missing:
+        return header.protocol
+    silent = header.protocol.trial.model_copy(update={"tone_before_cue_s": None})
+    return header.protocol.model_copy(update={"trial": silent})
 
 
 def _describe(condition: str, trials: Trials, decoders: dict[str, Decoder]) -> ConditionResult:

@@ -63,7 +63,7 @@ def baseline(
     from mubeta.analysis.baseline import judge_own
     from mubeta.formats import read_recording
     from mubeta.report.baseline import baseline_figure
-    from mubeta.report.figure_files import FigureFiles
+    from mubeta.report.style import as_files
     from mubeta.session.baseline import record_baseline
 
     with recording_into(session_folder(Path(data), block.subject, session)):
@@ -85,8 +85,8 @@ def baseline(
     figure = baseline_figure(result)
     try:
         write_atomically(path.with_suffix(".txt"), f"{result.text}\n")
-        if figure:
-            FigureFiles(path.parent).add(path.stem, figure)
+        for suffix, content in as_files(figure).items() if figure else ():
+            write_atomically(path.with_suffix(f".{suffix}"), content)
     except MubetaError as error:
         raise MubetaError(
             "The baseline's text or picture was not saved. ",

@@ -26,6 +26,6 @@ class RecordingFacts:
     cue_spacing_s: float | None
     """The median time from one cue to the next."""
     protocol: Protocol | None
-    """The one that it was recorded with. None for another program's file."""
+    """The one that it was recorded with. None if another program or a script showed the cues."""
     block: int | None
     feedback: FeedbackSource | None

@@ -272,7 +272,8 @@ def _source(given: Path | InMemory, conditions: list[str]) -> Source:
     elif not (subject and condition):
         header = peek_header(path)
     if header:
-        subject, condition = subject or _safe(header.subject), condition or _safe(header.condition)
+        subject = subject or (header.subject and _safe(header.subject))
+        condition = condition or _safe(header.condition)
     if not condition:
         condition = conditions[0] if len(conditions) == 1 else UNKNOWN_CONDITION
     return Source(path, subject or _name_from_file(path.name), condition, in_memory, bool(subject))

@@ -144,7 +144,7 @@ def _session(
         if source.learns:
             resume.append("--adapt")
         if source.sham:
-            donor = next((path for path in data.rglob("*.xdf") if path.name == source.sham), None)
+            donor = next(filter(source.replays, data.rglob("*.xdf")), None)
             resume += ["--sham", str(donor or source.sham)]
     folder = session_folder(data, subject, session)
     stems = [learnt_model_path(Path(file.path)).stem for file in files if not file.set_aside]

@@ -3,6 +3,7 @@
 import re
 import zlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ from mubeta.protocol.rig import RigFacts
 from mubeta.recordings import limits
 from mubeta.recordings.acquisition import Acquisition
 from mubeta.recordings.columns import by_label, is_called
+from mubeta.recordings.file_names import identify
 from mubeta.recordings.signals import Column, Kind, ReadOptions, Signals
 from mubeta.recordings.timing.bursts import find_slow_bursts
 
@@ -48,7 +50,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
             "It is not valid XDF: it holds no readable stream. The recorder may have ended before "
             "it wrote one, or the program that wrote it does not follow the format."
         )
-    header = _header(contents)
+    header = _header(contents, path)
     signals = Signals([], {}, 0.0, problems=_damage(contents), header=header)
     candidates = eeg_candidates(data, contents, options.stream)
     clocks = Clocks()
@@ -218,7 +220,7 @@ def _date(data: bytes) -> str:
 
 def read_header(path: Path) -> Header | None:
     """mubeta's header, from the start of the file alone. None for another program's file."""
-    return _header(chunks.walk(_content(path, _HEADERS_WITHIN_BYTES)))
+    return _header(chunks.walk(_content(path, _HEADERS_WITHIN_BYTES)), path)
 
 
 def _content(path: Path, max_bytes: int) -> bytes:
@@ -233,7 +235,7 @@ def _content(path: Path, max_bytes: int) -> bytes:
         raise MubetaError(f"It cannot be unpacked ({error}). Copy it again.") from error
 
 
-def _header(contents: Contents) -> Header | None:
+def _header(contents: Contents, path: Path) -> Header | None:
     headers = [
         (Header.from_fields(fields), stream.n_samples)
         for stream in contents.streams.values()
@@ -245,7 +247,9 @@ def _header(contents: Contents) -> Header | None:
             "It holds blocks of several conditions or participants, which would be mixed up. "
             "mubeta needs a file for each block."
         )
-    return used[0] if used else headers[0][0] if headers else None
+    header = used[0] if used else headers[0][0] if headers else None
+    # A stream that other computers can read names nobody.
+    return header and replace(header, subject=header.subject or identify(path).subject or "")
 
 
 def _damage(contents: Contents) -> list[Problem]:

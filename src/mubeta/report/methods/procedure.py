@@ -117,7 +117,7 @@ def _of_other_programs(participants: Participants) -> list[str]:
     classes = listing(dict.fromkeys(name for facts in others for name in facts.classes))
     which = "The recordings"
     if len(others) < sum(len(participant.recordings) for participant in participants):
-        which = "The recordings that were made with other software"
+        which = "The recordings whose cues mubeta did not show"
     spacing = ""
     if known := [facts.cue_spacing_s for facts in others if facts.cue_spacing_s]:
         spacing = f", with a median of {np.median(known):.1f} s from one cue to the next"
