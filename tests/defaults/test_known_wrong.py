@@ -195,3 +195,8 @@ def test_the_first_screen_says_what_was_compared_and_finds_no_fault_only_if_ther
     (data / "participants.tsv").write_text("participant_id\tage\n01\t23\n01\t32\n")
     mubeta.analyze(data, out, **PAGES | {"reject": "none"})
     assert "No fault was found" not in first_screen(out)
+
+
+def test_channels_that_are_no_eeg_do_not_cost_the_electrodes_that_are_chosen(real_data):
+    path, options = real_data / "labs/muscles_few.edf", QUICK | {"channels": None}
+    assert mubeta.analyze(path, **options | {"channels": "C3,Cz,C4"}).complete

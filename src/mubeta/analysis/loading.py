@@ -18,7 +18,7 @@ from mubeta.recordings.file_names import beside, identify, physionet_classes
 from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.repeats import is_same_signal
-from mubeta.recordings.screening import NO_HEAD
+from mubeta.recordings.screening import NO_HEAD, headless_among
 from mubeta.results.problems import Log
 from mubeta.study.discovery import Source
 from mubeta.study.physionet import is_physionet_baseline
@@ -256,12 +256,16 @@ def _without_a_head(
     """The channels whose signal is no EEG, unless a person has said that it is."""
     states = recording.states
     found = [name for name in states if states[name].is_headless and not review.channels.get(name)]
+    live = [name for name in chosen if states[name].holds_eeg]
+    if set(live) <= set(found) and len(live) < len(found):
+        found = [name for name in found if name not in live] + headless_among(recording, live)
     own = [name for name in chosen if name in found]
-    if 2 * len(own) > sum(states[name].holds_eeg for name in chosen):
+    if 2 * len(own) > len(live):
         raise MubetaError(
             f"There is no sign of a head at {first_few(own)}: the signal is noise, or the same "
-            "everywhere. Was the headset on? If this is EEG after all, list those channels as kept "
-            f"in its review table, {beside(path, SUFFIX).name}."
+            "everywhere. Was the headset on?",
+            NextStep("If only some are EEG, choose them with ", Option("channels"), "."),
+            NextStep(f"If all are, list them as kept in a review table, {beside(path, SUFFIX).name}."),
         )
     if own:
         log.note(f"Left out, with no sign of a head: {', '.join(own)}.", path)

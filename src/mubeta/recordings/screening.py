@@ -53,6 +53,15 @@ def poor_electrodes(recording: Recording) -> list[Problem]:
     ]
 
 
+def headless_among(recording: Recording, names: list[str]) -> list[str]:
+    """Judged without the file's other channels, whose noise can hide a head."""
+    sfreq, microvolts = recording.raw.info["sfreq"], recording.raw.get_data(names) * 1e6
+    n_windows = max(1, microvolts.shape[1] // round(WINDOW_S * sfreq))
+    signs = [quality.signs_of(part, sfreq) for part in np.array_split(microvolts, n_windows, 1)]
+    states = quality.with_signs([State.GOOD] * len(names), list(filter(None, signs)))
+    return [name for name, state in zip(names, states, strict=True) if state.is_headless]
+
+
 def _with_signs_of_a_head(recording: Recording, volts: Floats, states: list[State]) -> list[State]:
     sfreq = recording.raw.info["sfreq"]
     length, live = round(WINDOW_S * sfreq), [i for i, s in enumerate(states) if s.holds_eeg]
