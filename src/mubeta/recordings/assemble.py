@@ -14,7 +14,7 @@ from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings import limits
 from mubeta.recordings.codes import trigger_sources
 from mubeta.recordings.columns import require_eeg, settle_columns
-from mubeta.recordings.markers import compare_with_triggers, place_markers
+from mubeta.recordings.markers import compare_with_triggers, moved_for_bursts, place_markers
 from mubeta.recordings.recording import PATHS, ColumnUse, Recording, make_raw
 from mubeta.recordings.row_labels import (
     at_time_zero,
@@ -65,6 +65,7 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
     raw = make_raw(volts, [column.name for column in eeg], axis.sfreq)
     raw.info["bads"] = [column.name for column in eeg if column.bad]
     sources = _markers(signals, options, axis, np.union1d(trial_starts, axis.piece_starts))
+    moved = moved_for_bursts(sources, axis, signals.problems)
     losses = find_losses(signals, axis)
     markers = [
         marker
@@ -86,6 +87,7 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
         cuts=losses.cuts,
         epoch_origins_s=signals.epoch_origins_s,
         acquisition=signals.acquisition,
+        moved=moved,
     )
     if signals.first_frame_row is not None:
         recording.first_frame = int(axis.row_positions[signals.first_frame_row])

@@ -95,6 +95,30 @@ def compare_with_triggers(
     return replace(source, times=twins[0].times, durations=durations, clock="rows")
 
 
+def moved_for_bursts(
+    placed: Sequence[MarkerSource], axis: Axis, problems: list[Problem]
+) -> list[tuple[float, float]]:
+    """Each marker's onset, and how much later that is than the stamps alone would have it."""
+    if axis.as_stamped is None:
+        return []
+    # A marker in one of the EEG's own columns goes with its sample, however late that is.
+    onsets = np.sort(np.concatenate([[], *(s.times for s in placed if s.clock == "stamps")]))
+    onsets = onsets[np.isfinite(onsets)]
+    stamps = np.interp(onsets * axis.sfreq, axis.timeline.positions, axis.timeline.times)
+    by_s = onsets - axis.as_stamped.locate(stamps) / axis.sfreq
+    onsets, by_s = onsets[np.isfinite(by_s)], by_s[np.isfinite(by_s)]
+    if len(by_s):
+        least, usual, most = 1000 * np.quantile(by_s, [0, 0.5, 1])
+        message = Message(
+            "The bridge got its samples in bursts, and stamped them late. To correct that, the "
+            f"markers were put {usual:.0f} ms later in the EEG (from {least:.0f} to {most:.0f}). ",
+            Option("latency_s"),
+            " comes on top, and is only for the headset's own delay.",
+        )
+        problems.append(Problem("bursts", message))
+    return list(zip(onsets.tolist(), by_s.tolist(), strict=True))
+
+
 def _no_overlap(distances_s: Floats) -> Problem:
     apart_s = np.nan_to_num(distances_s, nan=np.inf).min()
     apart = f"{apart_s / 86400:.3g} days" if apart_s > 86400 else f"{apart_s:.0f} s"

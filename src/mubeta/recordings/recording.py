@@ -68,6 +68,17 @@ class Recording:
     cuts: list[tuple[float, float]] = field(default_factory=list)
     """Where a long drop-out was cut out of `raw`, and how many seconds it lasted."""
     acquisition: Acquisition = field(default_factory=Acquisition)
+    moved: list[tuple[float, float]] = field(default_factory=list)
+    """For a bridge that sends bursts: each marker's onset, and how much later it was put."""
+
+    @property
+    def burst_delay_s(self) -> float:
+        """How much later the usual marker was put. 0 for any other bridge."""
+        return float(np.median([by_s for _, by_s in self.moved])) if self.moved else 0.0
+
+    def as_stamped_s(self, onset_s: float) -> float:
+        """Where a marker lies by the time stamps alone, as in a table that 1.2 made."""
+        return onset_s - next((by_s for at, by_s in self.moved if abs(at - onset_s) < 1e-4), 0.0)
 
     def rig(self, protocol: Protocol) -> RigFacts:
         """What the file says, else the protocol that is used now, else the one that it holds."""

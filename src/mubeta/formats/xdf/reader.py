@@ -34,7 +34,6 @@ from mubeta.recordings.acquisition import Acquisition
 from mubeta.recordings.columns import by_label, is_called
 from mubeta.recordings.file_names import identify
 from mubeta.recordings.signals import Column, Kind, ReadOptions, Signals
-from mubeta.recordings.timing.bursts import find_slow_bursts
 
 _HEADERS_WITHIN_BYTES = 2_000_000
 _DATE_WITHIN_BYTES = 500
@@ -93,8 +92,6 @@ def _add_eeg(
     else:
         signals.stamps = clocks.synchronise(stamps, offsets, is_eeg=True)
     signals.problems += clocks.problems
-    if (rate := layout.declared_sfreq) > 0 and (bursts := find_slow_bursts(stamps, rate, rate)):
-        signals.problems.append(Problem("bursts", bursts.in_a_file))
     if header and header.feedback:
         signals.first_frame_row = _first_frame_row(data, contents, stamps, signals.stamps)
     signals.columns = by_label(layout.channel_field("label"), layout.channel_field("type"))

@@ -234,11 +234,13 @@ def _burst_s(stamps: Floats) -> float:
     return float(steps[np.searchsorted(np.cumsum(steps), 0.6 * steps.sum())])
 
 
-def without_backdating(stamps: Floats, declared_sfreq: float, sfreq: float) -> Floats:
+def without_backdating(
+    stamps: Floats, declared_sfreq: float, sfreq: float, within_s: float = 1e-7
+) -> Floats:
     """LSL dates a chunk back from its last sample, at the declared rate and across any loss."""
     if declared_sfreq <= 0:
         return stamps
-    real = np.flatnonzero(np.append(np.abs(np.diff(stamps) - 1 / declared_sfreq) > 1e-7, True))
+    real = np.flatnonzero(np.append(np.abs(np.diff(stamps) - 1 / declared_sfreq) > within_s, True))
     # Longer runs than any chunk come from a source that knows when it took each sample.
     if np.diff(real, prepend=-1).max() > LONGEST_CHUNK_S * sfreq:
         return stamps

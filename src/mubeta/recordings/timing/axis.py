@@ -10,6 +10,7 @@ from mubeta.errors import Problem, counted
 from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings.signals import Kind, NoEEGError, ReadOptions, Signals
 from mubeta.recordings.timing.arrivals import without_backdating
+from mubeta.recordings.timing.bursts import find_slow_bursts, without_sending_delay
 from mubeta.recordings.timing.clocks import choose_clock
 from mubeta.recordings.timing.counters import Count, find_originals, read_counter
 from mubeta.recordings.timing.pauses import find_pauses, seconds_paused, without_bursts
@@ -34,6 +35,8 @@ class Axis:
     """The name of the sample counter that was used."""
     spread_loss: float = 0.0
     """The share of the samples that was lost at places that cannot be told."""
+    as_stamped: Timeline | None = None
+    """`timeline` before the delay of a bridge's bursts was taken out of it, if there was one."""
 
     @property
     def sfreq(self) -> float:
@@ -97,12 +100,23 @@ def build_axis(signals: Signals, options: ReadOptions) -> Axis:
                 "unknown time is missing there. Trials that touch such a place are rejected."
             )
             signals.problems.append(Problem("clock", message))
+    as_stamped = None
+    if stamps is not None and not len(pauses) and (on_time := _on_time(timeline, stamps, declared)):
+        as_stamped, timeline = timeline, on_time
     if len(pauses):
         times = timeline.times + (0 if paused_s is None else paused_s)
         timeline = replace(timeline, times=times, pauses=pauses.tolist())
     signals.problems += doubts_of_rate(timeline.sfreq, stamps, signals, options)
     row_positions = timeline.positions[(np.cumsum(is_kept) - 1)[originals]]
-    return Axis(timeline, kept, row_positions, declared, name, spread_loss)
+    return Axis(timeline, kept, row_positions, declared, name, spread_loss, as_stamped)
+
+
+def _on_time(timeline: Timeline, stamps: Floats, declared: float) -> Timeline | None:
+    # A table that was saved from LSL does not say at which rate its chunks were dated back.
+    dated_at = declared or round(timeline.sfreq)
+    # Chunks that were dated back at too high a rate must not pass for samples sent in a hurry.
+    bursts = find_slow_bursts(without_glitches(stamps), dated_at, max(declared, timeline.sfreq))
+    return bursts and without_sending_delay(timeline, bursts)
 
 
 def _originals(signals: Signals) -> Integers:
