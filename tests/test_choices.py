@@ -118,7 +118,9 @@ def test_calibrate_says_that_it_has_a_decoder_of_its_own(recording, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "setting", [{"stream": "a"}, {"unit": "mV"}, {"sfreq": 250}, {"labels": "A,B"}], ids=str
+    "setting",
+    [{"stream": "a"}, {"unit": "mV"}, {"sfreq": 250}, {"labels": "A,B"}, {"marker_offset_s": 4}],
+    ids=str,
 )
 def test_what_a_file_has_no_use_for_is_a_warning_wherever_it_is_read(tmp_path, setting):
     path, (name,) = write_edf(tmp_path / "sub-01.edf", *streams()), setting

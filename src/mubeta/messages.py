@@ -19,6 +19,7 @@ _FLAGS = {
     "faults": "--fault",
     "keep_columns": "--keep-column",
     "latency_s": "--latency",
+    "marker_offset_s": "--marker-offset",
     "rest_window_s": "--rest-window",
     "task_window_s": "--task-window",
     "variables": "--variable",

@@ -187,7 +187,9 @@ def test_people_and_movements_are_not_pooled_by_their_paths(tmp_path):
 )
 def test_a_marker_file_puts_its_events_in_place(tmp_path, text, start):
     path = with_events(tmp_path, text, start=start)
-    recording = read_recording(path, ReadOptions(sfreq=128, marker_file="events.csv"))
+    recording = read_recording(
+        path, ReadOptions(sfreq=128, marker_file="events.csv", marker_offset_s=0)
+    )
     assert recording.markers == [
         (pytest.approx(s, abs=1e-3), f"start_{c}") for s, c in CUES.items()
     ]
@@ -202,6 +204,8 @@ def test_times_of_day_are_on_the_clock_and_another_time_zone_is_not_guessed(tmp_
     assert [onset for onset, _ in markers] == pytest.approx(list(CUES), abs=1e-3)
     with pytest.raises(mubeta.MubetaError, match=r"2 hours after its start\. Their time zones"):
         read_recording(path, ReadOptions(marker_file="local.log"))
+    local = ReadOptions(marker_file="local.log", marker_offset_s=7200)
+    assert read_recording(path, local).markers == markers
 
 
 @pytest.mark.parametrize(
@@ -219,21 +223,14 @@ def test_a_marker_file_that_does_not_fit_says_why(tmp_path, text, cause):
         mubeta.read(with_events(tmp_path, text), marker_file=tmp_path / "events.csv")
 
 
-def test_times_that_fit_both_ways_are_a_warning(tmp_path):
-    path = with_events(tmp_path, "time,event\n{at},{name}", start=2.5)
-    with pytest.warns(mubeta.MubetaWarning) as warnings:
-        mubeta.read(path, marker_file="events.csv")
-    assert "would fit too, and be 2.5 s off" in " ".join(str(w.message) for w in warnings)
-
-
 def test_psychopys_columns_are_named_and_inspect_proposes_them(tmp_path):
     text = "side,trials.thisN,cross.started,arrow.started,key.rt\n{name},0,{at}e-1,{at},0.{at}"
     path = with_events(tmp_path, text)
     with pytest.raises(mubeta.MubetaError, match=r"cross\.started or arrow\.started"):
         mubeta.read(path, marker_file="events.csv")
-    found = mubeta.inspect(path)
-    assert "--variable onsets=arrow.started --variable labels=side" in found.command
-    assert "PsychoPy counts from its own start" in found.problems[0].message
+    flags = "--variable onsets=arrow.started --variable labels=side"
+    assert f"{flags} --marker-offset SECONDS" in mubeta.inspect(path).advice[-1]
+    assert f"--marker-offset 0.0 {flags}" in mubeta.inspect(path, marker_offset_s=0).command
 
 
 def test_a_pattern_never_gives_a_run_another_runs_events(tmp_path):

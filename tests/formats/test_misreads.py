@@ -66,11 +66,17 @@ def test_pieces_whose_stamps_jitter_or_come_in_bursts(tmp_path, burst):
     assert (found.samples.kept, found.samples.lost) == (5120, 0)
 
 
-def test_pieces_too_short_to_tell_from_bursts_get_a_warning_with_both_rates(tmp_path):
+def test_pieces_too_short_to_tell_from_bursts_ask_which_rate_is_true(tmp_path):
     frame = pd.read_csv(path := students.continuous(tmp_path / "a.csv"))
     frame["timestamp"] += np.arange(len(frame)) // 64 * 0.5
     frame.to_csv(path, index=False, float_format="%.4f")
-    assert "spaced as for 128 Hz" in said(mubeta.inspect(path))
+    with pytest.raises(
+        mubeta.MubetaError, match=r"spaced as for 128 Hz.* give 64\.\d Hz.*`sfreq=`"
+    ):
+        mubeta.read(path)
+    with pytest.raises(mubeta.MubetaError, match="50% of the samples are missing"):
+        mubeta.read(path, sfreq=128)
+    assert mubeta.inspect(path, sfreq=64).sfreq == 64
 
 
 def test_a_script_that_stalls_and_catches_up_has_no_pauses(tmp_path):

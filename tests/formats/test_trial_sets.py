@@ -1,5 +1,6 @@
 """Whose trials a folder or an array holds, which labels are theirs, and where their cues are."""
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,13 +18,9 @@ from support.students import (
 )
 
 import mubeta
-from mubeta.errors import Doubt
 from mubeta.formats import read_recording
+from mubeta.recordings.recording import PATHS
 from mubeta.recordings.signals import ReadOptions
-
-
-def doubts(found):
-    return " ".join(problem.message for problem in found.problems if isinstance(problem, Doubt))
 
 
 def with_columns(**columns):
@@ -41,11 +38,30 @@ def test_numbered_people_in_one_folder_are_refused(tmp_path, prefix):
 
 
 @pytest.mark.parametrize("people", [("ana", "bo"), ("S1", "S2")])
-def test_files_that_may_be_several_peoples_are_a_warning(tmp_path, people):
-    for number, path in enumerate(sorted(trial_files(tmp_path, "{side}/{n}.csv").glob("*/*"))):
+def test_files_that_may_be_several_peoples_are_refused_unless_they_are_sessions(tmp_path, people):
+    for number, path in enumerate(sorted(trial_files(tmp_path, "{side}_{n}.csv").iterdir())):
         path.rename(path.with_name(f"{people[number % 2]}_{path.name}"))
-    found = mubeta.inspect(tmp_path, trial_files=True)
-    assert (len(found.markers), "taken as one person's" in doubts(found)) == (20, True)
+    pooled = {side: f"*{side}*" for side in ("left", "right")}
+    for events in (None, pooled):
+        with pytest.raises(mubeta.MubetaError, match="may be of several people"):
+            mubeta.inspect(tmp_path, trial_files=True, events=events)
+    each = {side: [f"{person}_{side}*" for person in people] for side in pooled}
+    assert mubeta.inspect(tmp_path, trial_files=True, events=each).cues == {"left": 10, "right": 10}
+    for number, person in enumerate(people, start=1):
+        (folder := tmp_path / f"session{number}").mkdir()
+        for path in sorted(tmp_path.glob(f"{person}_*")):
+            path.rename(folder / path.name)
+    assert mubeta.inspect(tmp_path, trial_files=True, events=pooled).cues == {
+        "left": 10,
+        "right": 10,
+    }
+
+
+@pytest.mark.parametrize("kinds", [("train", "test"), ("hand", "foot"), ("trials1", "trials2")])
+def test_parts_of_a_study_and_limbs_are_no_people(tmp_path, kinds):
+    for number, path in enumerate(sorted(trial_files(tmp_path, "{side}_{n}.csv").iterdir())):
+        path.rename(path.with_name(f"{kinds[number % 2]}_{path.name}"))
+    assert len(mubeta.inspect(tmp_path, trial_files=True).markers) == 20
 
 
 def test_folders_of_sessions_are_not_proposed_as_people(tmp_path):
@@ -55,11 +71,27 @@ def test_folders_of_sessions_are_not_proposed_as_people(tmp_path):
     assert mubeta.inspect(tmp_path).cues == {"left": 10, "right": 10}
 
 
-def test_a_column_or_a_variable_of_several_people_is_a_warning(tmp_path):
-    people = np.arange(20) // 10
-    np.savez(tmp_path / "a.npz", x=trials(), y=LABELS, subject=people)
-    for path in (tmp_path / "a.npz", labelled(tmp_path / "a.csv", subject=people)):
-        assert "2 participants" in doubts(read_recording(path, ReadOptions(sfreq=128)))
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # MNE's, in reading metadata
+@pytest.mark.parametrize(("name", "people"), [("subject", [1, 2]), ("Patient_ID", ["ana", "bo"])])
+def test_a_column_or_a_variable_of_several_people_is_refused(tmp_path, name, people):
+    def stored(whose):
+        np.savez(tmp_path / "a.npz", x=trials(), y=LABELS, **{name: whose})
+        info, table = mne.create_info(NAMES, 128, "eeg"), pd.DataFrame({name: whose})
+        epochs = mne.EpochsArray(trials() / 1e6, info, metadata=table, verbose="error")
+        epochs.save(tmp_path / "a_epo.fif", overwrite=True, verbose="error")
+        labelled(tmp_path / "a.csv", **{name: whose})
+        trial_files(tmp_path / "files", write=with_columns(**{name: whose.__getitem__}))
+        return [(p, ReadOptions(sfreq=128, trial_files=p.is_dir())) for p in tmp_path.iterdir()]
+
+    for path, options in stored(np.repeat(people, 10)):
+        with pytest.raises(mubeta.MubetaError, match=f'(?i)"{name}", it holds 2 participants'):
+            read_recording(path, options)
+    assert all(read_recording(*each).markers for each in stored(np.repeat(people[0], 20)))
+
+
+def test_a_list_of_the_studys_people_says_nothing_of_these_trials(tmp_path):
+    np.savez(tmp_path / "a.npz", x=trials(), y=LABELS, subjects=["ana", "bo"])
+    assert mubeta.inspect(tmp_path / "a.npz", sfreq=128).markers == {"1": 10, "2": 10}
 
 
 def test_inspect_proposes_the_label_within_files_whose_names_show_no_class(tmp_path):
@@ -69,11 +101,16 @@ def test_inspect_proposes_the_label_within_files_whose_names_show_no_class(tmp_p
     assert "--trial-files --marker-stream label" in found.command
 
 
-def test_a_cue_that_is_marked_within_each_file_is_a_warning(tmp_path):
+def test_a_marker_within_each_file_asks_where_the_cue_is(tmp_path):
     trial_files(tmp_path, write=with_columns(marker=lambda _: 1 * (np.arange(256) == 128)))
-    assert "markers of their own in marker" in doubts(
-        mubeta.inspect(tmp_path, trial_files=True, sfreq=128)
-    )
+    with pytest.raises(mubeta.MubetaError, match="markers of their own in marker"):
+        mubeta.read(tmp_path, trial_files=True, sfreq=128)
+    for name, first_s in (("marker", 1), (PATHS, 0)):
+        options = ReadOptions(trial_files=True, sfreq=128, marker_stream=name)
+        recording = read_recording(tmp_path, options)
+        assert [at for at, _ in recording.markers] == list(range(first_s, 40, 2))
+    found = mubeta.inspect(tmp_path, trial_files=True, sfreq=128, marker_stream=PATHS)
+    assert found.cues == {"left": 10, "right": 10}
 
 
 def test_trials_whose_time_begins_below_zero_have_their_cue_at_zero(tmp_path):

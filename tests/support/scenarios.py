@@ -198,6 +198,8 @@ def as_students_store_them(folder, trials, recording, events, arrays):
     she.sees("It holds no markers")
     she.will_answer(events)
     she.clicks("Choose…")
+    she.sees("Say with “Marker offset (s)” how many seconds")
+    she.types("marker-offset", "eeg.csv=0\r")
     she.sees("go_1, 4 times")
     she.picture("marker file")
 

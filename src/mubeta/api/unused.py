@@ -13,7 +13,7 @@ from mubeta.results.tables import Results
 from mubeta.study.settings import Request
 
 _READING = {"labels", "stream", "marker_stream", "sfreq", "unit"}
-_READING |= {"trial_files", "marker_file", "variables", "axes"}
+_READING |= {"trial_files", "marker_file", "marker_offset_s", "variables", "axes"}
 _CUES = _READING | {"events"}
 _WINDOWS = _CUES | {"rest_window_s", "task_window_s", "latency_s", "reject"}
 _TRIALS = _WINDOWS | {"contrast", "classes", "channels", "reference", "reject_z"}

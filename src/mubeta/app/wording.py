@@ -56,6 +56,8 @@ _FOR_A_FILE = {
     "events": Field("Another rig", "Markers"),
     "trial_files": Field("Another rig", "Choose a folder of trials…"),
     "marker_file": Field("Another rig", "Marker file"),
+    "marker_offset_s": Field("Another rig", "Marker offset (s)"),
+    "marker_stream": Field("Another rig", "Marker column or stream"),
     "variables": Field("Another rig", "Variables"),
     "axes": Field("Another rig", "Axes"),
     "inspect": Field("Another rig", "Choose a file…"),

@@ -98,6 +98,14 @@ def _reading_flags(
         str | None,
         Option(metavar="FILE", help='A table of events, or a pattern such as "*_events.csv".'),
     ] = None,
+    marker_offset: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SECONDS",
+            help="How long before the recording that table's clock started. "
+            "Repeat it as NAME=SECONDS for each recording's own.",
+        ),
+    ] = None,
     variable: Annotated[
         list[str] | None,
         Option(
@@ -120,6 +128,7 @@ def _reading_flags(
         "unit": unit,
         "trial_files": trial_files or None,
         "marker_file": marker_file,
+        "marker_offset_s": _parse_offsets(marker_offset),
         "variables": dict(flag.split("=", 1) for flag in variable or ()) or None,
         "axes": axes,
     }
@@ -155,6 +164,20 @@ def with_flags(
 
 
 with_reading_flags = with_flags("reading", _reading_flags)
+
+
+def _parse_offsets(flags: list[str] | None) -> str | dict[str, str] | None:
+    """One for all recordings, or `run1=4` and `run2=-2,5` as {"run1": "4", "run2": "-2.5"}."""
+    if not flags:
+        return None
+    pairs = (flag.rpartition("=") for flag in flags)
+    offsets = {name.strip(): seconds.replace(",", ".") for name, _, seconds in pairs}
+    if len(offsets) < len(flags) or ("" in offsets and len(flags) > 1):
+        raise MubetaError(
+            "--marker-offset is given twice for a recording. Give one for all, or name each "
+            "once, as in --marker-offset run1.csv=4 --marker-offset run2.csv=2.5."
+        )
+    return offsets.get("", offsets)
 
 
 def _parse_events(flags: list[str] | None) -> dict[str, list[str]] | None:

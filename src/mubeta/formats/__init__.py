@@ -126,10 +126,11 @@ def _without_effect(path: Path, options: ReadOptions) -> list[Problem]:
         "trial_files": name and "it is a file, and no folder of trials",
         "variables": not (name in ("arrays", "") or options.marker_file)
         and "it is for arrays, and for a marker file's columns",
+        "marker_offset_s": not options.marker_file and "no marker file is given",
         "axes": name not in ("arrays", "CSV", "") and "its format says which axis is which",
     }
     return [
-        not_applied(option.replace("_", "-"), option, reason)
+        not_applied(option.removesuffix("_s").replace("_", "-"), option, reason)
         for option, reason in reasons.items()
         if reason and getattr(options, option)
     ]

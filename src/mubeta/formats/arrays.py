@@ -17,7 +17,7 @@ from mubeta.headsets.channels import is_electrode, standard_name
 from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings.markers import marker_name
 from mubeta.recordings.recording import UNLABELLED
-from mubeta.recordings.row_labels import doubt_of_people
+from mubeta.recordings.row_labels import refuse_several_people
 from mubeta.recordings.signals import Column, Kind, MarkerSource, NoEEGError, ReadOptions, Signals
 
 ENDINGS = (".mat", ".npz", ".npy")
@@ -25,7 +25,7 @@ _RATE = re.compile(r"(?i)(.*\.)?(fs|fsample|s_?rate|s_?freq|samp(le|ling)?_?(rat
 _TIMES = re.compile(r"(?i)(.*\.)?(t|times?|time_?stamps?)(\.1)?")
 _IN_TIME = re.compile(r"(?i)(_(ms|s|secs?|seconds)|time(stamp)?s?)$")
 _NO_CLASS = re.compile(
-    r"(?i)(^|\.)(reject|artifact|bad|subj|participant|session|run|group|fold)\w*$"
+    r"(?i)(^|\.)(reject|artifact|bad|subj|participant|patient|person|session|run|group|fold)\w*$"
 )
 _FEWEST_VALUES, _MOST_CLASSES, _N_LISTED = 64, 20, 12
 _Variables = Mapping[str, Variable]
@@ -65,7 +65,10 @@ def _read(path: Path, options: ReadOptions) -> Signals:
     lists = {role: np.atleast_1d(others[name]) for role, name in used.items()}
     signals = _as_signals({name: variables[name] for name in data}, lists, used, path, options)
     used |= _add_times(signals, others)
-    signals.problems += [doubt for n, v in others.items() for doubt in doubt_of_people(n, v)]
+    # A list of another length, as of everyone in the study, says nothing of these trials.
+    sizes = {signals.n_rows, len(signals.joints) + 1, *(len(s.names) for s in signals.markers)}
+    for name in (name for name, value in others.items() if value.size in sizes):
+        refuse_several_people(name, others[name])
     if "sfreq" in lists and not _is_a_rate("fs", others[used["sfreq"]]):
         raise MubetaError(f"Its variable {_described(used['sfreq'], variables)} is no rate in Hz.")
     signals.declared_sfreq = float(lists["sfreq"][0]) if "sfreq" in lists else 0.0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.errors import Doubt, MubetaError, Problem, counted
+from mubeta.errors import MubetaError, Problem, counted
 from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings import limits
 from mubeta.recordings.signals import Column, Kind, ReadOptions, Signals
@@ -64,9 +64,9 @@ def read_cyton_card(path: Path, options: ReadOptions) -> Signals:
     if signals.joints:
         message = (
             f"The board was stopped and started again {counted(len(signals.joints), 'time')}. The "
-            "pauses are left out, so times that count from its start are wrong after the first."
+            "pauses are left out, and no window or filter reaches across one."
         )
-        signals.problems.append(Doubt("pauses", message))
+        signals.problems.append(Problem("pauses", message))
     n_begun = len(re.findall(rb"(?mi)^[\dA-F]{2},", content))
     if n_damaged := n_begun - len(whole):
         message = f"The file is damaged or cut short: {counted(n_damaged, 'line')} left out."

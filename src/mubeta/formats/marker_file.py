@@ -2,15 +2,17 @@
 
 import glob
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
 
 from mubeta.arrays import Floats
-from mubeta.errors import Doubt, MubetaError, Problem
+from mubeta.errors import Doubt, MubetaError, Problem, not_applied
 from mubeta.formats.marker_table import MarkerTable, read_marker_table
 from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings.signals import Column, Kind, MarkerSource, NoEEGError, ReadOptions, Signals
@@ -22,6 +24,14 @@ _DAY_S = 86400.0
 _MOMENT = re.compile(r"(?<!\d)(20\d\d(\D?\d\d){2}\D{0,2}\d\d(\D?\d\d){2}|1\d{9})(?!\d)")
 # A script names its two files within moments of each other.
 _SAME_MOMENT_S = 30
+_FEWEST_OF_A_CUE = 4
+_GIVE_OFFSET = NextStep(
+    "Say with ",
+    Option("marker_offset_s"),
+    " how many seconds before the recording this file's clock started: 4 if it started 4 s "
+    "before (an event at 10 s is then 6 s into the EEG), -4 if it started 4 s after, and 0 if "
+    "they started together.",
+)
 
 
 def find_marker_file(recording: Path, given: str) -> Path:
@@ -105,84 +115,168 @@ def add_marker_file(signals: Signals, recording: Path, options: ReadOptions) -> 
     choose_clock(signals, options)
     try:
         table = read_marker_table(path, options.variables)
-        source, remark = _place(table, path.name, signals, options)
+        source, how = _place(table, path, recording, signals, options)
     except MubetaError as error:
         message = Message(f"Its marker file {path.name}: ", error.message)
         if isinstance(error, NoEEGError):
             raise NoEEGError(message, error.problems[-1].kind, guess=error.guess) from error
         raise MubetaError(message) from error
-    # Times that count from a start fit any recording, so only the name pairs the two.
-    counts_from_0 = table.times.min() < UNIX_S[0] and not table.is_time_of_day
-    if not _has_its_numbers(path, recording) or (
-        counts_from_0 and _rivals_lead(path, recording) >= 0
-    ):
-        remark = Doubt(remark.kind, f"{remark.message} By its name, it may be another recording's.")
-    if counts_from_0 and _starts_anew(table):
-        text = "Its times start anew, as in a log of several runs. If so, save a file for each."
-        remark = Doubt(remark.kind, f"{remark.message} {text}")
+    if (offset_s := _offset_of(recording, options)) is not None:
+        how += f", with an offset of {offset_s:.13g} s"
+        signals.problems += _doubts_of_offset(table, _span_s(signals, options)[0], offset_s)
+    elif options.marker_offset_s is not None:
+        reason = "none of its names is this recording's"
+        signals.problems.append(not_applied("marker-file", "marker_offset_s", reason))
+    remark = f"The markers are from {path.name}, by {table.time_column}, {how}."
     for column in signals.others:
         if column.kind is Kind.TRIGGER:
             column.ignore(f"the markers come from {path.name}")
     signals.markers, signals.triggers_repeat = [source], path.name
     signals.others.append(Column(path.name, Kind.TRIGGER))
-    signals.problems.append(remark)
+    signals.problems.append(Problem("marker-file", remark))
+
+
+def _offset_of(recording: Path, options: ReadOptions) -> float | None:
+    """A recording is named with or without its ending, and perhaps with folders or a `*`."""
+    if not isinstance(given := options.marker_offset_s, Mapping):
+        return given
+    *folders, name = (part.casefold() for part in recording.absolute().parts)
+
+    def is_named(key: str) -> bool:
+        parts = re.split(r"[/\\]+", key.casefold().replace("[", "[[]"))
+        return any(
+            all(map(fnmatchcase, [own, *reversed(folders)], reversed(parts)))
+            for own in (name, recording.stem.casefold())
+        )
+
+    if len(offsets := {seconds for key, seconds in given.items() if is_named(key)}) > 1:
+        raise MubetaError(
+            f"{len(offsets)} different offsets are given for this recording.",
+            NextStep("Give ", Option("marker_offset_s"), f" one, as in {_short(recording)}=4."),
+        )
+    return next(iter(offsets), None)
+
+
+def _doubts_of_offset(table: MarkerTable, first_s: float, offset_s: float) -> list[Problem]:
+    """The user's word stands, as the two files may be from computers whose clocks differ."""
+    if table.unix_s is None or table.is_time_of_day or first_s < UNIX_S[0]:
+        return []
+    shown_s = first_s - float(table.unix_s[0] - table.times[0])
+    message = Message(
+        f"The offset is given as {offset_s:g} s, and the two files' dates make it {shown_s:.2f} s.",
+        NextStep("To go by the dates, leave out ", Option("marker_offset_s"), "."),
+    )
+    return [Doubt("marker-file", message)] if abs(shown_s - offset_s) > 0.1 else []
+
+
+def _short(recording: Path) -> str:
+    """With its folder, where each participant's file has the same name."""
+    path = recording.absolute()
+    has_twins = len([*path.parent.parent.glob(f"*/{glob.escape(path.name)}")]) > 1
+    return f"{path.parent.name}/{path.name}" if has_twins else path.name
+
+
+def _check_pairing(table: MarkerTable, path: Path, recording: Path, options: ReadOptions) -> None:
+    """Times that count from a start fit any recording, so nothing but the names pairs the two."""
+    if _starts_anew(table):
+        raise NoEEGError(
+            "Its times start anew, as in a log of several runs. Save a file for each run. If it "
+            "is of one run, sort its rows by time.",
+            "marker-file",
+        )
+    may_be_anothers = not _has_its_numbers(path, recording) or _rivals_lead(path, recording) >= 0
+    is_named = isinstance(options.marker_offset_s, Mapping)
+    if may_be_anothers and not (is_named and _offset_of(recording, options) is not None):
+        message = Message(
+            "By its name, it may be another recording's.",
+            NextStep("Check ", Option("marker_file"), ". If it is this one's, go on as follows."),
+            _GIVE_OFFSET,
+            NextStep(f"Put the recording's name before the number: {_short(recording)}=4."),
+        )
+        raise NoEEGError(message, "marker-file")
 
 
 def _starts_anew(table: MarkerTable) -> bool:
-    """For one event, as a table that is sorted by event starts anew with each."""
+    """For one event, as a table that is sorted by event starts anew with each. A rare one may be
+    from PsychoPy's setting up, after which it starts its clock again."""
     latest: dict[str, float] = {}
+    counts = Counter(table.names)
     for name, time in zip(table.names, table.times, strict=True):
-        if time < latest.get(name, time):
+        if time < latest.get(name, time) and counts[name] >= _FEWEST_OF_A_CUE:
             return True
         latest[name] = time
     return False
 
 
 def _place(
-    table: MarkerTable, name: str, signals: Signals, options: ReadOptions
-) -> tuple[MarkerSource, Problem]:
-    key, taken = (
-        column_key(table.time_column),
-        f"The markers are from {name}, by {table.time_column}",
-    )
+    table: MarkerTable, path: Path, recording: Path, signals: Signals, options: ReadOptions
+) -> tuple[MarkerSource, str]:
+    """The markers, and how their times were read."""
+    key, name, offset_s = column_key(table.time_column), path.name, _offset_of(recording, options)
     if re.search(r"(^|_)samples?(_|$)", key) and "time" not in key:
-        source = MarkerSource(name, table.times, table.names, clock="rows")
-        if 2 * np.sum(table.times < signals.n_rows) <= len(table.times):
-            raise MubetaError(
-                f"Its events reach sample {table.times.max():,.0f}, and the recording has "
-                f"{signals.n_rows:,}. Check that the two belong together."
-            )
-        return source, Problem("marker-file", f"{taken}, which counts the samples from 0.")
+        _check_pairing(table, path, recording, options)
+        return _by_samples(table, name, signals, offset_s), "which counts the samples from 0"
     first_s, last_s = _span_s(signals, options)
     in_ms = bool(re.search(r"(^|_|time|stamp)(ms|msec|millis\w*)$", key))
-    on_clock = _on_clock(table, signals, first_s, in_ms=in_ms)
-    from_start = first_s + table.times / (1000 if in_ms else 1)
+    on_clock = _on_clock(table, signals, first_s, in_ms=in_ms) - (offset_s or 0)
+    from_start = first_s + table.times / (1000 if in_ms else 1) - (offset_s or 0)
     n_on_clock, n_from_start = (
         int(np.sum((times >= first_s - 1) & (times <= last_s))) for times in (on_clock, from_start)
     )
-    n_from_start *= not (table.is_time_of_day and n_on_clock)
+    is_dated = table.unix_s is not None and first_s > UNIX_S[0] and offset_s is None
+    n_from_start *= not (is_dated or (table.is_time_of_day and n_on_clock))
+    half = len(table.times) / 2
     # On a clock that is far from 0, one log may serve many recordings.
     is_absolute = first_s > last_s - first_s and n_on_clock > 0 and not n_from_start
-    if not is_absolute and 2 * max(n_on_clock, n_from_start) <= len(table.times):
-        raise MubetaError(_no_fit(table, on_clock, first_s, last_s))
-    is_on_clock = n_on_clock > n_from_start or (n_on_clock == n_from_start and key != "onset")
-    times, apart_s = (on_clock if is_on_clock else from_start), abs(on_clock - from_start).max()
-    how = "on the recording's clock" if is_on_clock else "counted from the recording's start"
-    remark = Problem("marker-file", f"{taken}, {how}.")
-    if apart_s > 0.02 and 2 * min(n_on_clock, n_from_start) > len(times):
-        other = "Counted from its start" if is_on_clock else "On its clock"
-        text = f"{other}, they would fit too, and be {apart_s:.3g} s off. Check which is meant."
-        remark = Doubt("marker-file", f"{remark.message} {text}")
-    elif (key.endswith("started") or name.endswith(".log")) and (
-        apart_s <= 0.02 or not is_on_clock
-    ):
-        text = "PsychoPy counts from its own start, so that holds only if both began together."
-        remark = Doubt("marker-file", f"{remark.message} {text}")
+    if not is_absolute and max(n_on_clock, n_from_start) <= half:
+        raise MubetaError(_no_fit(table, on_clock, first_s, last_s), _GIVE_OFFSET)
+    if not is_absolute:
+        _check_pairing(table, path, recording, options)
+    # BIDS and MNE define their onsets as counting from the first sample.
+    is_bids = key == "onset" and table.durations_s is not None and n_from_start >= n_on_clock
+    if offset_s is None and not (is_absolute or is_bids):
+        also_on_clock = n_on_clock > half and abs(first_s) > 0.02
+        raise _no_offset(recording, first_s if also_on_clock else None)
+    times = from_start if n_from_start > half else on_clock
     order = np.argsort(times, kind="stable")
     durations = (
         None if table.durations_s is None else table.durations_s[order] / (1000 if in_ms else 1)
     )
-    return MarkerSource(name, times[order], [table.names[i] for i in order], durations), remark
+    source = MarkerSource(name, times[order], [table.names[i] for i in order], durations)
+    return (
+        source,
+        "counted from the recording's start" if n_from_start > half else "on the recording's clock",
+    )
+
+
+def _by_samples(
+    table: MarkerTable, name: str, signals: Signals, offset_s: float | None
+) -> MarkerSource:
+    if offset_s:
+        raise MubetaError(
+            "It counts the recording's own samples, which have no offset.",
+            NextStep("Leave out ", Option("marker_offset_s"), ", or make it 0."),
+        )
+    if 2 * np.sum(table.times < signals.n_rows) <= len(table.times):
+        raise MubetaError(
+            f"Its events reach sample {table.times.max():,.0f}, and the recording has "
+            f"{signals.n_rows:,}. Check that the two belong together."
+        )
+    return MarkerSource(name, table.times, table.names, clock="rows")
+
+
+def _no_offset(recording: Path, if_on_clock_s: float | None) -> NoEEGError:
+    own = (
+        ""
+        if if_on_clock_s is None
+        else f"If it is the recording's own clock, give {if_on_clock_s:.4f}. "
+    )
+    message = Message(
+        "Nothing shows when its clock started, so every cue could be in the wrong place.",
+        _GIVE_OFFSET,
+        NextStep(f"{own}With several recordings, give each its own: {_short(recording)}=4."),
+    )
+    return NoEEGError(message, "no-offset")
 
 
 def _span_s(signals: Signals, options: ReadOptions) -> tuple[float, float]:

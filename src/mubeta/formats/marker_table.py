@@ -47,7 +47,7 @@ class MarkerTable:
     names: list[str]
     durations_s: Floats | None
     unix_s: Floats | None = None
-    """Where each time of day comes with its date."""
+    """Where each time of day comes with its date, or PsychoPy says when its clock started."""
 
 
 def read_marker_table(path: Path, variables: Mapping[str, str]) -> MarkerTable:
@@ -100,8 +100,16 @@ def read_marker_table(path: Path, variables: Mapping[str, str]) -> MarkerTable:
     unix_s = _unix_s(cells) if is_time_of_day else None
     if unix_s is not None and unix_s.max() < _DAY_S:  # MNE dates its onsets from 1970
         times, is_time_of_day, unix_s = unix_s, False, None
+    if not is_time_of_day and timed[0].endswith(".started") and "expStart" in columns:
+        starts_s = _unix_s([_as_iso(columns["expStart"][row]) for row in rows])
+        unix_s = None if starts_s is None else starts_s + times
     names = [names[row] for row in rows]
     return MarkerTable(timed[0], times, is_time_of_day, names, durations, unix_s)
+
+
+def _as_iso(moment: str) -> str:
+    """PsychoPy writes `2024-05-01 10h15.30.123456 +0200`."""
+    return re.sub(r"(\d\d)h(\d\d)\.([\d.]+) ", r"\1:\2:\3", moment)
 
 
 def _unix_s(cells: list[str]) -> Floats | None:

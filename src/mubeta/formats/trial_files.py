@@ -6,18 +6,21 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
 
 from mubeta.errors import Doubt, MubetaError, Problem, counted, first_few
-from mubeta.messages import Message
+from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings import limits
 from mubeta.recordings.recording import PATHS
 from mubeta.recordings.signals import Column, Kind, NoEEGError, ReadOptions, Signals
 from mubeta.recordings.timing.clocks import choose_clock
 
 _FEWEST_SAMPLES = 32
+_SESSION = r"ses(s?ion)?|day|run|block|train(ing)?|test(ing)?|val(id(ation)?)?"
+_NOT_A_NAME = re.compile(rf"{_SESSION}|left|hands?|fists?|foot|feet|arms?|legs?|[ap]m")
 
 
 def files_within(folder: Path) -> list[Path]:
@@ -58,9 +61,12 @@ def read_trial_files(
         raise MubetaError("It holds no file that could be a trial.", cause)
     passed_over |= _odd_ones(trials)
     trials = {name: signals for name, signals in trials.items() if name not in passed_over}
+    for pattern in options.cue_patterns or ("*",):
+        wanted = pattern.lower().replace("[", "[[]").replace("\\", "/")
+        _refuse_unlike_names([name for name in trials if fnmatchcase(name.lower(), wanted)])
     order, remark = _in_order(trials)
     joined = _end_to_end({name: trials[name] for name in order})
-    joined.problems += [remark, *_doubt_of_pooling(order)]
+    joined.problems.append(remark)
     joined.others += [Column(name, Kind.IGNORED, why) for name, why in passed_over.items()]
     if passed_over:
         # One that is named like the trials is a trial that was lost.
@@ -92,21 +98,23 @@ def _refuse_several_people(names: list[str]) -> None:
         )
 
 
-def _doubt_of_pooling(names: list[str]) -> list[Problem]:
+def _refuse_unlike_names(names: list[str]) -> None:
     """Where one side's files are named in several ways, as ana_left_1 and bo_left_1 are."""
-    # S1 may be a subject or a session.
-    ways = Counter(
-        re.sub(r"(?i)((?<![a-z])s\d+)|\d+", lambda found: found[1] or "*", name)
-        for name in names
-        if "left" in name.lower()
-    )
-    if len(usual := [way for way, n_files in ways.items() if n_files > 2]) < 2:
-        return []
-    message = (
-        f"Its files are named in several ways, such as {usual[0]} and {usual[1]}, and all are "
-        "taken as one person's. If they are not, give each person a folder."
-    )
-    return [Doubt("trial-files", message)]
+    sessions: dict[str, dict[tuple[str, ...], list[str]]] = {}
+    for name in (name for name in names if "left" in name.lower()):
+        session = re.match(rf"({_SESSION})[\W_\d]*/|", name.lower())
+        # S1 may be a subject. Any other number counts trials or runs.
+        words = re.findall(r"s\d+|[^\W\d_]+", name.lower().rpartition(".")[0])
+        way = tuple(filter(None, (_NOT_A_NAME.sub("", word) for word in words)))
+        sessions.setdefault(session[0] if session else "", {}).setdefault(way, []).append(name)
+    for ways in sessions.values():
+        if len(usual := [files[0] for files in ways.values() if len(files) > 2]) > 1:
+            raise MubetaError(
+                f"Its files are named in several ways, such as {usual[0]} and {usual[1]}, so they "
+                "may be of several people or conditions. Give each a folder of its own. If they "
+                "belong together, move each kind into a subfolder: session1, session2 and so on.",
+                NextStep("Or give each kind a pattern of its own in ", Option("events"), "."),
+            )
 
 
 def _odd_ones(trials: Mapping[str, Signals]) -> dict[str, str]:

@@ -17,6 +17,7 @@ from mubeta.recordings.columns import by_label, require_eeg, to_load
 from mubeta.recordings.markers import marker_name
 from mubeta.recordings.recording import BREAK, SIMULATED, is_span
 from mubeta.recordings.repeats import find_origins
+from mubeta.recordings.row_labels import refuse_several_people
 from mubeta.recordings.signals import Column, Kind, MarkerSource, NoEEGError, ReadOptions, Signals
 
 # How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
@@ -140,6 +141,8 @@ def from_epochs(
     epochs: mne.BaseEpochs, options: ReadOptions, names: list[str] | None = None
 ) -> Signals:
     """Epochs end to end, with a break between them and a marker at each one's time zero."""
+    for name, cells in () if epochs.metadata is None else epochs.metadata.items():
+        refuse_several_people(str(name), cells.astype(str).to_numpy())
     length, sfreq = len(epochs.times), epochs.info["sfreq"]
     signals, needed = _described(epochs, len(epochs.events) * length, options)
     _give_values(signals, needed, np.hstack(list(epochs.get_data(needed))))

@@ -98,6 +98,13 @@ class Analysis(Section):
     ] = None
     """A table of events. In a pattern, `*` stands for what pairs it with each recording."""
 
+    # Left out while unset, as an earlier mubeta refuses a recording whose header has the key.
+    marker_offset_s: Annotated[
+        Number | Annotated[dict[str, Number], Field(min_length=1)] | None,
+        allowed("a number of seconds, or a table of them by the recordings' names"),
+    ] = Field(default=None, exclude_if=lambda offset: offset is None)
+    """How long before the recording the marker file's clock started. Negative if after it."""
+
     variables: Annotated[
         dict[Annotated[Role, AnyCase], Annotated[str, Field(min_length=1), AsText]],
         allowed(f"a table of names, under {quoted(Role)}"),

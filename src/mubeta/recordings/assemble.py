@@ -18,10 +18,10 @@ from mubeta.recordings.markers import compare_with_triggers, moved_for_bursts, p
 from mubeta.recordings.recording import PATHS, ColumnUse, Recording, make_raw
 from mubeta.recordings.row_labels import (
     at_time_zero,
-    doubt_of_first_rows,
-    doubt_of_people,
+    check_first_rows,
     has_one_label_each,
     numbered_trials,
+    refuse_several_people,
 )
 from mubeta.recordings.screening import screen
 from mubeta.recordings.signals import Kind, MarkerSource, NoEEGError, ReadOptions, Signals
@@ -45,7 +45,7 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
         raise NoEEGError(message, signals=signals)
     settle_columns(signals, options)
     for index, values in signals.values.items():
-        signals.problems += doubt_of_people(signals.columns[index].name, values)
+        refuse_several_people(signals.columns[index].name, values)
     eeg = [signals.columns[index] for index in signals.of_kind(Kind.EEG)]
     signals.declared_sfreq = max(column.sfreq for column in eeg) or signals.declared_sfreq
     trial_starts = numbered_trials(signals)
@@ -188,7 +188,7 @@ def _markers(
     sources = [at_time_zero(source, signals, starts) for source in signals.markers]
     if not options.marker_stream and (paths := [line for line in triggers if line.name == PATHS]):
         sources, signals.triggers_repeat = paths, PATHS
-        signals.problems += doubt_of_first_rows(triggers, paths[0])
+        check_first_rows(triggers, paths[0])
     if signals.triggers_repeat and not options.marker_stream:
         sources = [compare_with_triggers(source, triggers, axis, signals) for source in sources]
         unused = f"the markers come from {signals.triggers_repeat}"

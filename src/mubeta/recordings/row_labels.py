@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats, Integers
-from mubeta.errors import Doubt, Problem
+from mubeta.arrays import Integers
+from mubeta.errors import Doubt, MubetaError, Problem, first_few
 from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings.columns import squeezed
 from mubeta.recordings.recording import PATHS
-from mubeta.recordings.signals import Kind, MarkerSource, Signals
+from mubeta.recordings.signals import Kind, MarkerSource, NoEEGError, Signals
 
 NAMED_AS_LABEL = re.compile(r"(label|class|condition|y)(e?s|id|name)?\d*")
 _OF_A_LINE = re.compile(r"marker|event|trig|stim|code|cue|^Ch\d+$", re.IGNORECASE)
-_OF_PEOPLE = re.compile(r"(subj(ect)?|participant|person|user|sujeto)s?(ids?|no|nr|name)?")
+_OF_PEOPLE = re.compile(
+    r"(subj(ect)?|participante?|person|patient|user|sujeto)s?(ids?|no|nr|num(ber)?|code|name)?"
+)
 # Shorter runs are the pulses of a trigger line.
 _FEWEST_ROWS = 25
 _AT_ZERO = (
@@ -99,18 +101,19 @@ def doubt_of_merging(name: str, levels: NDArray[Any]) -> list[Problem]:
     return [Doubt("merged", message)]
 
 
-def doubt_of_people(name: str, values: NDArray[Any]) -> list[Problem]:
+def refuse_several_people(name: str, values: NDArray[Any]) -> None:
     """For a column or a variable, which may say whose each row or trial is."""
     if not _OF_PEOPLE.fullmatch(squeezed(name.rpartition(".")[2])):
-        return []
-    n_people = len(
-        {str(value) for value in values.ravel()[changes_of(values.ravel())]} - {"", "nan"}
-    )
-    message = (
-        f"By its {name}, it holds {n_people} participants, who would be analysed as one. Save a "
-        "file for each."
-    )
-    return [Doubt("merged", message)] if n_people > 1 else []
+        return
+    people = {
+        str(value).strip().removesuffix(".0") for value in values.flat[changes_of(values.ravel())]
+    }
+    if len(people := people - {"", "nan", "None"}) > 1:
+        raise MubetaError(
+            f'By "{name}", it holds {len(people)} participants ({first_few(sorted(people), 4)}), '
+            "who would be analysed as one. Save a file for each, named such as sub-01. If it is "
+            f'one person\'s, rename "{name}".'
+        )
 
 
 def at_time_zero(source: MarkerSource, signals: Signals, starts: Integers) -> MarkerSource:
@@ -128,20 +131,19 @@ def at_time_zero(source: MarkerSource, signals: Signals, starts: Integers) -> Ma
     )
 
 
-def doubt_of_first_rows(lines: list[MarkerSource], paths: MarkerSource) -> list[Problem]:
+def check_first_rows(lines: list[MarkerSource], paths: MarkerSource) -> None:
     """A trial's file may begin with a rest, and mark its cue in a column."""
-
-    def rows_after(times: Floats) -> Floats:
-        return np.asarray(times - paths.times[np.searchsorted(paths.times, times, "right") - 1])
-
-    return [
-        Doubt(
-            "marker-streams",
-            Message(
-                f"The files have markers of their own in {line.name}, after their first samples.",
-                NextStep("If those are the cues, give ", Option("marker_stream", line.name), "."),
-            ),
-        )
-        for line in lines
-        if 2 * np.sum(rows_after(line.times) > _FEWEST_ROWS) > len(paths.times)
-    ]
+    for line in lines:
+        starts = paths.times[np.searchsorted(paths.times, line.times, "right") - 1]
+        if 2 * len(set(starts[line.times - starts > _FEWEST_ROWS])) > len(paths.times):
+            message = Message(
+                f"Its files have markers of their own in {line.name}, after their first samples, "
+                "so the cue could be at either place.",
+                NextStep(
+                    "Give ",
+                    Option("marker_stream"),
+                    f' the name {line.name} if those are the cues, or "{PATHS}" if each file '
+                    "begins at its cue.",
+                ),
+            )
+            raise NoEEGError(message, "marker-streams")

@@ -26,8 +26,12 @@ class ReadOptions:
     """Whether the marker 0 has been given a class."""
     trial_files: bool = False
     marker_file: str | None = None
+    marker_offset_s: float | Mapping[str, float] | None = None
+    """For all recordings, or for each by its name."""
     variables: Mapping[str, str] = field(default_factory=dict)
     axes: tuple[str, ...] | None = None
+    cue_patterns: tuple[str, ...] = ()
+    """The markers that have been given a class."""
 
 
 class Kind(Enum):

@@ -112,8 +112,10 @@ class Request:
             wants_zero=any("0" in markers for markers in settings.events.values()),
             trial_files=settings.trial_files,
             marker_file=settings.marker_file,
+            marker_offset_s=settings.marker_offset_s,
             variables=dict(settings.variables.items()),
             axes=settings.axes,
+            cue_patterns=tuple(marker for own in settings.events.values() for marker in own),
         )
 
 

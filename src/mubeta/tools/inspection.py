@@ -34,9 +34,14 @@ from mubeta.trials.conventions import describe_assumed, marker_classes
 from mubeta.trials.cues import SENT_TWICE, find_cues, repeat_lag_s, task_length_s
 from mubeta.trials.reference import MIN_TO_AVERAGE
 
-_LAYOUT = ("trial_files", "marker_file", "variables", "axes")
+_LAYOUT = ("trial_files", "marker_file", "marker_offset_s", "variables", "axes")
 _FLAGS = (*_LAYOUT, "labels", "stream", "marker_stream", "sfreq", "unit")
 _MOST_GUESSES = 3
+# For each kind of problem, the setting that only the user can know, a word for it, and what it is.
+_ASKED = {
+    "no-rate": ("sfreq", "HZ", "the headset's rate"),
+    "no-offset": ("marker_offset_s", "SECONDS", "the offset"),
+}
 _UNNAMED = Message(
     "The name gives no participant, so it is taken as 01.",
     NextStep(
@@ -128,21 +133,23 @@ def _unreadable(path: Path, request: Request, error: NoEEGError) -> Inspection:
     markers = Counter(name for source in sources for name in source.names)
     columns = account_for(error.signals, sources)
     inspection = Inspection(markers=dict(markers), problems=error.problems, columns=columns)
-    if error.problems[-1].kind == "no-rate":
-        line = shell_line(["mubeta", "inspect", str(path), *_flags(request), "--sfreq", "HZ"])
-        inspection.advice.append(f"With the headset's rate in place of HZ, try again:\n  {line}")
+    if asked := _ASKED.get(error.problems[-1].kind):
+        key, word, what = asked
+        flags = [*_flags(with_settings(request, **{key: None})), for_terminal(Message(Option(key)))]
+        line = shell_line(["mubeta", "inspect", str(path), *flags, word])
+        inspection.advice.append(f"With {what} in place of {word}, try again:\n  {line}")
     return inspection
 
 
 def _flags(request: Request) -> list[str]:
     """Those that say how a file is read."""
     words, settings = [], request.resolve(None).analysis
-    for key in (key for key in _FLAGS if request.settings.get(key)):
+    for key in (key for key in _FLAGS if request.settings.get(key) is not None):
         flag, value = for_terminal(Message(Option(key))), getattr(settings, key)
         if isinstance(value, dict):
-            words += [word for pair in value.items() for word in (flag, "=".join(pair))]
-        elif value is True:
-            words.append(flag)
+            words += [word for pair in value.items() for word in (flag, f"{pair[0]}={pair[1]}")]
+        elif isinstance(value, bool):
+            words += [flag] * value
         else:
             words += [flag, ",".join(value) if isinstance(value, tuple) else str(value)]
     return words

@@ -100,7 +100,8 @@ def likely_marker_file(recording: Path, request: Request) -> str | None:
             if find_marker_file(recording, pattern).name == table.name:
                 try:
                     with_settings(request, marker_file=pattern).read(recording)
-                except NoEEGError as error:  # it is one, and its columns have to be named
-                    return pattern if error.guess else None
+                except NoEEGError as error:  # it is one, and its columns or offset are wanted
+                    is_one = error.guess or error.problems[-1].kind in ("no-offset", "marker-file")
+                    return pattern if is_one else None
                 return pattern
     return None

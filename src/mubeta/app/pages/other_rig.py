@@ -1,5 +1,6 @@
 """A file from another rig: what it holds, which markers are cues, and its report."""
 
+import re
 from pathlib import Path
 from zlib import crc32
 
@@ -26,7 +27,16 @@ from mubeta.app.workspace import Workspace
 _NO_CUE = "not a cue"
 _CLASSES = (_NO_CUE, "left", "right", "idle", "fists", "feet", "tongue", "grasp")
 _MOST_MARKERS = 40
-_FLAGS = ("labels", "sfreq", "unit", "marker-file", "variable", "axes")
+_FLAGS = (
+    "labels",
+    "sfreq",
+    "unit",
+    "marker-stream",
+    "marker-file",
+    "marker-offset",
+    "variable",
+    "axes",
+)
 
 
 class OtherRigPage(QWidget):
@@ -48,6 +58,7 @@ class OtherRigPage(QWidget):
         for line in self._given.values():
             line.setPlaceholderText("Only if the file does not say")
             line.editingFinished.connect(self._inspect_if_changed)
+        self._given["marker-offset"].setPlaceholderText("Such as 4, or run1.csv=4 run2.csv=-2.5")
         self._given["variable"].setPlaceholderText("Such as data=x_train labels=y_train")
         self._given["axes"].setPlaceholderText("Such as trials,channels,samples")
         self._inspect = Action("Inspect again", workspace, self._start_inspecting)
@@ -60,10 +71,12 @@ class OtherRigPage(QWidget):
             ("Channels' names", self._given["labels"]),
             ("Rate (Hz)", self._given["sfreq"]),
             ("Unit (uV, mV or V)", self._given["unit"]),
+            ("Marker column or stream", self._given["marker-stream"]),
             (
                 "Marker file",
                 row((self._given["marker-file"], 1), Button("Choose…", self._ask_for_markers)),
             ),
+            ("Marker offset (s)", self._given["marker-offset"]),
             ("Variables", self._given["variable"]),
             ("Axes", self._given["axes"]),
         )
@@ -140,6 +153,9 @@ class OtherRigPage(QWidget):
     def _inspecting(self) -> list[str]:
         texts = {flag: line.text().strip() for flag, line in self._given.items()}
         given = [f"--variable={pair}" for pair in texts.pop("variable").split()]
+        # A recording's name may have spaces.
+        offsets = re.findall(r"\S[^=]*(?:=\s*\S+)?", texts.pop("marker-offset"))
+        given += [f"--marker-offset={offset}" for offset in offsets]
         given += [f"--{flag}={text}" for flag, text in texts.items() if text]
         given += ["--trial-files"] if self._path and self._path.is_dir() else []
         return ["inspect", str(self._path), *given, *self._events()]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.arrays import Floats, Integers
-from mubeta.errors import Problem, counted
+from mubeta.errors import MubetaError, Problem, counted
 from mubeta.messages import Message, NextStep, Option
 from mubeta.recordings.signals import Kind, NoEEGError, ReadOptions, Signals
 from mubeta.recordings.timing.arrivals import without_backdating
@@ -100,15 +100,34 @@ def build_axis(signals: Signals, options: ReadOptions) -> Axis:
                 "unknown time is missing there. Trials that touch such a place are rejected."
             )
             signals.problems.append(Problem("clock", message))
+        if options.marker_file and signals.stamps is None:
+            _check_logged_times(
+                signals, timeline.times[[*pauses, *(count.restarts if count else ())]]
+            )
     as_stamped = None
     if stamps is not None and not len(pauses) and (on_time := _on_time(timeline, stamps, declared)):
         as_stamped, timeline = timeline, on_time
     if len(pauses):
         times = timeline.times + (0 if paused_s is None else paused_s)
         timeline = replace(timeline, times=times, pauses=pauses.tolist())
-    signals.problems += doubts_of_rate(timeline.sfreq, stamps, signals, options)
+    # A device's counter wraps and shows each loss. A row's number shows none.
+    is_counted = bool(count and count.cycle)
+    signals.problems += doubts_of_rate(
+        timeline.sfreq, stamps, signals, options, is_counted=is_counted
+    )
     row_positions = timeline.positions[(np.cumsum(is_kept) - 1)[originals]]
     return Axis(timeline, kept, row_positions, declared, name, spread_loss, as_stamped)
+
+
+def _check_logged_times(signals: Signals, stops_s: Floats) -> None:
+    """A log's clock ran on while the recording stood still."""
+    logged = [source.times.max() for source in signals.markers if source.clock == "stamps"]
+    if logged and len(stops_s) and max(logged) >= stops_s.min():
+        raise MubetaError(
+            f"It stops for an unknown time at {stops_s.min():.1f} s, so its marker file's later "
+            "times have no place in it. Give the events by their samples, in a column called "
+            "sample, or delete those after that time."
+        )
 
 
 def _on_time(timeline: Timeline, stamps: Floats, declared: float) -> Timeline | None:
@@ -116,7 +135,7 @@ def _on_time(timeline: Timeline, stamps: Floats, declared: float) -> Timeline | 
     dated_at = declared or round(timeline.sfreq)
     # Chunks that were dated back at too high a rate must not pass for samples sent in a hurry.
     bursts = find_slow_bursts(without_glitches(stamps), dated_at, max(declared, timeline.sfreq))
-    return bursts and without_sending_delay(timeline, bursts)
+    return without_sending_delay(timeline, bursts) if bursts else None
 
 
 def _originals(signals: Signals) -> Integers:

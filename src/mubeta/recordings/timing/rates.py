@@ -4,8 +4,8 @@ import numpy as np
 
 from mubeta.arrays import Floats
 from mubeta.errors import Doubt, NotApplied, Problem
-from mubeta.messages import Message, Option
-from mubeta.recordings.signals import ReadOptions, Signals
+from mubeta.messages import Message, NextStep, Option
+from mubeta.recordings.signals import NoEEGError, ReadOptions, Signals
 
 FAR_FROM_RATE = 0.05
 # Stamps that are closer together are those of a burst.
@@ -17,26 +17,34 @@ class _OtherRate(NotApplied, Doubt):
 
 
 def doubts_of_rate(
-    sfreq: float, stamps: Floats | None, signals: Signals, options: ReadOptions
+    sfreq: float, stamps: Floats | None, signals: Signals, options: ReadOptions, *, is_counted: bool
 ) -> list[Problem]:
     """`sfreq` is the rate that is used."""
+    if options.sfreq:
+        other, whose = options.sfreq, "The rate is given as"
+    elif signals.exact_rates:
+        other, whose = min(signals.exact_rates, key=lambda r: abs(r - sfreq)), "Its headset runs at"
+    else:
+        other, whose = _rate_of_neighbours(stamps), "Neighbouring samples are spaced as for"
+    is_far = bool(other) and abs(other / sfreq - 1) > FAR_FROM_RATE
+    measured = f"{whose} {other:.4g} Hz, and its time stamps as a whole give {sfreq:.1f} Hz"
+    # Lost samples lower a measured rate, and each frequency would then be too low by as much.
+    may_have_lost = is_far and other > sfreq and not (signals.declared_sfreq or is_counted)
+    if may_have_lost and abs(_rate_of_neighbours(stamps) / sfreq - 1) > FAR_FROM_RATE:
+        message = Message(
+            f"{measured}. If the first is right, {1 - sfreq / other:.0%} of the samples are missing"
+            + (", and the others cannot be placed." if options.sfreq else "."),
+            NextStep("Say which is the headset's true rate with ", Option("sfreq"), "."),
+        )
+        raise NoEEGError(message, "no-rate", signals)
     if options.sfreq and abs(options.sfreq / sfreq - 1) > 0.005:
         message = Message(
             Option("sfreq"),
             f" is {options.sfreq:g} Hz, and the file itself gives {sfreq:.5g} Hz, which is used.",
         )
-        is_far = abs(options.sfreq / sfreq - 1) > FAR_FROM_RATE
         return [(_OtherRate if is_far else NotApplied)("rate", message)]
-    if options.sfreq or signals.declared_sfreq:
-        return []
-    if signals.exact_rates:
-        other, whose = min(signals.exact_rates, key=lambda r: abs(r - sfreq)), "Its headset runs at"
-    else:
-        other, whose = _rate_of_neighbours(stamps), "Neighbouring samples are spaced as for"
-    if not other or abs(other / sfreq - 1) <= FAR_FROM_RATE:
-        return []
-    measured = f"its time stamps as a whole give {sfreq:.1f} Hz, which is used"
-    return [Doubt("rate", f"{whose} {other:.4g} Hz, and {measured}.")]
+    is_told = is_far and not signals.declared_sfreq
+    return [Doubt("rate", f"{measured}, which is used.")] if is_told else []
 
 
 def _rate_of_neighbours(stamps: Floats | None) -> float:
