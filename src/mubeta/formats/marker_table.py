@@ -100,8 +100,9 @@ def read_marker_table(path: Path, variables: Mapping[str, str]) -> MarkerTable:
     unix_s = _unix_s(cells) if is_time_of_day else None
     if unix_s is not None and unix_s.max() < _DAY_S:  # MNE dates its onsets from 1970
         times, is_time_of_day, unix_s = unix_s, False, None
-    if not is_time_of_day and timed[0].endswith(".started") and "expStart" in columns:
-        starts_s = _unix_s([_as_iso(columns["expStart"][row]) for row in rows])
+    began = next((own for name, own in columns.items() if column_key(name) == "expstart"), None)
+    if began and not is_time_of_day and column_key(timed[0]).endswith("started"):
+        starts_s = _unix_s([_as_iso(began[row]) for row in rows])
         unix_s = None if starts_s is None else starts_s + times
     names = [names[row] for row in rows]
     return MarkerTable(timed[0], times, is_time_of_day, names, durations, unix_s)
