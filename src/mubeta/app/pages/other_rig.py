@@ -1,6 +1,5 @@
 """A file from another rig: what it holds, which markers are cues, and its report."""
 
-import re
 from pathlib import Path
 from zlib import crc32
 
@@ -58,7 +57,7 @@ class OtherRigPage(QWidget):
         for line in self._given.values():
             line.setPlaceholderText("Only if the file does not say")
             line.editingFinished.connect(self._inspect_if_changed)
-        self._given["marker-offset"].setPlaceholderText("Such as 4, or run1.csv=4 run2.csv=-2.5")
+        self._given["marker-offset"].setPlaceholderText("Such as 4, or run1.csv=4; run2.csv=-2.5")
         self._given["variable"].setPlaceholderText("Such as data=x_train labels=y_train")
         self._given["axes"].setPlaceholderText("Such as trials,channels,samples")
         self._inspect = Action("Inspect again", workspace, self._start_inspecting)
@@ -153,9 +152,9 @@ class OtherRigPage(QWidget):
     def _inspecting(self) -> list[str]:
         texts = {flag: line.text().strip() for flag, line in self._given.items()}
         given = [f"--variable={pair}" for pair in texts.pop("variable").split()]
-        # A recording's name may have spaces.
-        offsets = re.findall(r"\S[^=]*(?:=\s*\S+)?", texts.pop("marker-offset"))
-        given += [f"--marker-offset={offset}" for offset in offsets]
+        # A recording's name may have spaces, and a number a decimal comma.
+        offsets = map(str.strip, texts.pop("marker-offset").split(";"))
+        given += [f"--marker-offset={offset}" for offset in offsets if offset]
         given += [f"--{flag}={text}" for flag, text in texts.items() if text]
         given += ["--trial-files"] if self._path and self._path.is_dir() else []
         return ["inspect", str(self._path), *given, *self._events()]
