@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,10 @@ from support.recordings import FEW, streams, write_edf, write_xdf
 from support.studies import QUICK, QUICK_FLAGS, real_block, three_people
 
 import mubeta
+from mubeta.headsets.boards import CYTON
 from mubeta.headsets.channels import EPOC
+from mubeta.headsets.impedances import Impedances
+from mubeta.headsets.layouts import board_layout
 
 SIDES = QUICK | {"contrast": "left-vs-right"}
 PAGES = QUICK | {"tables_only": False}
@@ -200,3 +204,26 @@ def test_the_first_screen_says_what_was_compared_and_finds_no_fault_only_if_ther
 def test_channels_that_are_no_eeg_do_not_cost_the_electrodes_that_are_chosen(real_data):
     path, options = real_data / "labs/muscles_few.edf", QUICK | {"channels": None}
     assert mubeta.analyze(path, **options | {"channels": "C3,Cz,C4"}).complete
+
+
+def test_a_script_that_drew_its_own_cues_leaves_a_blank_for_them(tmp_path):
+    eeg, markers = streams()
+    markers.layout.description["mubeta"]["scripted"] = "true"
+    write_xdf(tmp_path / "data/sub-01_eeg.xdf", eeg, markers)
+    mubeta.analyze(tmp_path / "data", tmp_path / "out", **QUICK)
+    methods = (tmp_path / "out/methods.md").read_text("utf-8")
+    assert "Fill in: the phases of a trial, what was shown" in methods
+    for claim in ("arrow", "a cross", "instruction at the start"):
+        assert claim not in methods
+
+
+def test_impedances_that_1_2_left_in_the_next_persons_file_are_not_exported(tmp_path):
+    measured = Impedances(dict.fromkeys(EPOC, 7.0), datetime(2026, 5, 1, 9, tzinfo=UTC))
+    for subject in ("01", "02"):
+        eeg, markers = streams(subject=subject, seed=int(subject))
+        layout = board_layout(CYTON, list(EPOC), "a board", measured, simulated=True)
+        eeg = replace(eeg, layout=replace(layout, declared_sfreq=128))
+        write_xdf(tmp_path / f"data/sub-{subject}/sub-{subject}_eeg.xdf", eeg, markers)
+    mubeta.export(tmp_path / "data", tmp_path / "bids")
+    tables = sorted(tmp_path.glob("bids/sub-*/*/eeg/*channels.tsv"))
+    assert ["impedance" in table.read_text("utf-8") for table in tables] == [True, False]

@@ -90,13 +90,9 @@ def test_a_log_that_may_be_anothers_needs_the_recordings_name(tmp_path, name, he
     [
         ("a.log", "", "{at:.4f} \tDATA \t{side}"),
         ("log.csv", "arrow.started,side", "{at},{side}"),
-        ("log.csv", "onset,event", "{at},{side}"),
-        ("log.csv", "time_ms,event", "{ms},{side}"),
     ],
 )
-def test_a_log_with_a_start_of_its_own_asks_for_the_offset(
-    tmp_path, name, header, line, start, offset_s
-):
+def test_psychopys_log_asks_for_the_offset(tmp_path, name, header, line, start, offset_s):
     path, settings = continuous(tmp_path / "eeg.csv", start), {"sfreq": 128, "marker_file": name}
     log(tmp_path / name, header, line, [offset_s])
     with pytest.raises(
@@ -106,6 +102,17 @@ def test_a_log_with_a_start_of_its_own_asks_for_the_offset(
     assert (
         onsets(read_recording(path, ReadOptions(**settings, marker_offset_s=offset_s))) == IN_PLACE
     )
+
+
+@pytest.mark.parametrize("start", [UNIX, 0, None])
+def test_a_plain_table_counts_from_the_recordings_start_unless_it_is_given_an_offset(
+    tmp_path, start
+):
+    path = continuous(tmp_path / "eeg.csv", start)
+    for offset_s in (None, 4):
+        log(tmp_path / "log.csv", "time_ms,event", "{ms},{side}", [offset_s or 0])
+        options = ReadOptions(sfreq=128, marker_file="log.csv", marker_offset_s=offset_s)
+        assert onsets(read_recording(path, options)) == IN_PLACE
 
 
 def test_times_that_fit_both_ways_ask_which_is_meant(tmp_path):
@@ -140,7 +147,7 @@ def test_each_recording_has_its_own_offset(tmp_path):
     for seed, (name, offset_s) in enumerate({"sub-01": 4, "sub-02": -2.5}.items()):
         (folder := tmp_path / "data" / name).mkdir(parents=True)
         path = continuous(folder / "eeg.csv", seed=seed)
-        log(folder / "log.csv", shifts_s=[offset_s])
+        log(folder / "log.csv", "arrow.started,side", shifts_s=[offset_s])
     with pytest.raises(mubeta.MubetaError, match=r"each its own: sub-02/eeg\.csv=4"):
         read(path, offset_s={"sub-01/eeg": 4})
     with pytest.raises(mubeta.MubetaError, match="2 different offsets"):

@@ -11,6 +11,9 @@ from mubeta.formats import read_recording
 from mubeta.formats.xdf.writer import StreamData
 from mubeta.headsets.layouts import Layout
 from mubeta.recordings.signals import ReadOptions
+from mubeta.trials.review_editing import edit_review
+from mubeta.trials.review_table import Decision, Review
+from mubeta.trials.signal_marks import signal_mark
 
 RATE, CHUNK = 250, 10
 ROWS = np.arange(120 * RATE)
@@ -136,3 +139,15 @@ def test_the_real_guis_cues_move_later(real_data, name):
     recording = read_recording(real_data / f"xdf/openbci_imagery_{name}.xdf")
     assert len(recording.moved) == len(recording.markers)
     assert min(by_s for _, by_s in recording.moved) > 0
+
+
+@pytest.mark.parametrize("has_mark", [True, False])
+def test_a_review_of_the_uncorrected_cues_is_of_the_same_trials(tmp_path, has_mark):
+    recording = read_recording(path := xdf(tmp_path, dated_back(by_the_gui(frame_s=1 / 30))))
+    before_s = recording.as_stamped_s(recording.markers[3][0])
+    mark = signal_mark(recording, before_s) if has_mark else ""
+    edit_review(path, lambda _: Review([Decision(None, before_s, False, signal=mark)]))
+    (copy,) = mubeta.export(path, tmp_path / "bids").written.values()
+    for file in (path, copy):
+        kept = mubeta.epochs(file, reference="none", reject="none").metadata["trial"]
+        assert set(range(1, 14)) - set(kept) == {4}

@@ -5,13 +5,10 @@ import time
 from contextlib import contextmanager
 
 import numpy as np
-import pytest
 from support.commands import until
 from support.cyton import MICROVOLTS_PER_COUNT, eeg_counts
-from support.recordings import write_xdf
 
 import mubeta
-from mubeta.formats.xdf.writer import StreamData
 from mubeta.headsets.layouts import Layout
 from mubeta.streams.outlets import Outlet
 
@@ -82,19 +79,3 @@ def test_contact_quality_is_put_on_the_head(lsl):
 def test_bursts_that_are_sent_frame_by_frame_are_warned_of_live(lsl):
     with sending([(GUI, EEG)], burst=120, frame_s=1 / 60):
         assert "too early in the EEG" in mubeta.check(labels=CAP, seconds=3).warnings[-1]
-
-
-@pytest.mark.parametrize(("frame_s", "is_late"), [(1 / 60, True), (1 / 30, True), (0.0002, False)])
-def test_and_in_a_file_with_how_far_the_cues_are_off(tmp_path, frame_s, is_late):
-    index = np.arange(len(EEG))
-    sent = (index // 120 * 120 + 119) / 250 + index % 120 // 10 * frame_s
-    cue = StreamData(Layout("cues", "Markers", 1, 0, "string"), np.array([60.0]), [["left"]])
-    path = tmp_path / "gui.xdf"
-    write_xdf(path, StreamData(GUI, sent - (9 - index % 10) / 250, EEG), cue)
-    problems = [p.message for p in mubeta.inspect(path).problems if p.kind == "bursts"]
-    assert bool(problems) == is_late
-    if is_late:
-        with pytest.warns(mubeta.MubetaWarning):
-            early_s = 60 - mubeta.read(path).annotations.onset[0]
-        told_ms = int(problems[0].split("about ")[1].split()[0])
-        assert told_ms == pytest.approx(1000 * early_s, abs=20)

@@ -207,9 +207,8 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
     if lag_s := repeat_lag_s(recording, classes):
         log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:
-        moves_cues = problem.kind == "bursts" and not protocol.analysis.latency_s
         is_grave = isinstance(problem, Doubt) or problem.kind == NO_HEAD
-        if moves_cues or is_grave or problem.message in request.not_applied(recording):
+        if is_grave or problem.message in request.not_applied(recording):
             log.warn(problem.message, path)
         elif problem.kind != "epochs":
             log.note(problem.message, path)
@@ -265,7 +264,9 @@ def _without_a_head(
             f"There is no sign of a head at {first_few(own)}: the signal is noise, or the same "
             "everywhere. Was the headset on?",
             NextStep("If only some are EEG, choose them with ", Option("channels"), "."),
-            NextStep(f"If all are, list them as kept in a review table, {beside(path, SUFFIX).name}."),
+            NextStep(
+                f"If all are, list them as kept in a review table, {beside(path, SUFFIX).name}."
+            ),
         )
     if own:
         log.note(f"Left out, with no sign of a head: {', '.join(own)}.", path)

@@ -144,6 +144,7 @@ def _facts(file: LoadedFile, condition: str) -> RecordingFacts:
         protocol=_as_shown(header),
         block=header.block if header else None,
         feedback=header.feedback if header else None,
+        had_bursts=bool(recording.moved),
     )
 
 

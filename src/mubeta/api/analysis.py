@@ -46,7 +46,7 @@ def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
     Parameters
     ----------
     **settings : `labels`, `stream`, `marker_stream`, `sfreq`, `unit`, `trial_files`,
-        `marker_file`, `variables` or `axes`, for what a file leaves open
+        `marker_file`, `marker_offset_s`, `variables` or `axes`, for what a file leaves open
     """
     request = checked_request("read", None, settings)
     with about(path):

@@ -234,8 +234,11 @@ def _place(
         _check_pairing(table, path, recording, options)
     # BIDS and MNE define their onsets as counting from the first sample.
     is_bids = key == "onset" and table.durations_s is not None and n_from_start >= n_on_clock
-    if offset_s is None and not (is_absolute or is_bids):
-        also_on_clock = n_on_clock > half and abs(first_s) > 0.02
+    also_on_clock = n_on_clock > half and abs(first_s) > 0.02
+    # PsychoPy counts from its own start, which is seldom the recording's.
+    is_psychopys = key.endswith(("started", "thisrow_t")) or name.lower().endswith(".log")
+    is_open = n_from_start > half and (is_psychopys or also_on_clock)
+    if offset_s is None and is_open and not (is_absolute or is_bids):
         raise _no_offset(recording, first_s if also_on_clock else None)
     times = from_start if n_from_start > half else on_clock
     order = np.argsort(times, kind="stable")

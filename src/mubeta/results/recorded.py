@@ -29,3 +29,5 @@ class RecordingFacts:
     """The one that it was recorded with. None if another program or a script showed the cues."""
     block: int | None
     feedback: FeedbackSource | None
+    had_bursts: bool
+    """Whether its markers were moved for that delay."""

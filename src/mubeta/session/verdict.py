@@ -20,7 +20,7 @@ from mubeta.trials.progress import count_finished
 # More than a frame at 60 Hz, which a flip may have to wait for.
 LATE_S = 0.025
 _MANY_LOST = 0.01
-_HARMLESS = ("rate", "unit", "clock", "repeats")
+_HARMLESS = ("rate", "unit", "clock", "repeats", "bursts")
 
 
 def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict:
@@ -68,7 +68,7 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
     if impedances := recording.acquisition.impedances:
         verdict.lines.append(VerdictLine("Impedances", str(impedances), True))
     for problem in recording.problems:
-        if problem.kind in (*_HARMLESS, "truncated", "damaged", "bursts", NO_HEAD):
+        if problem.kind in (*_HARMLESS, "truncated", "damaged", NO_HEAD):
             verdict.lines.append(VerdictLine("Note", problem.message, problem.kind in _HARMLESS))
     if recording.simulated:
         verdict.lines.append(VerdictLine("Note", "The headset was simulated.", True))

@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from mubeta.errors import MubetaError, counted, warn_user
 from mubeta.files import replace_file, write_atomically, writing
 from mubeta.formats.bids import DESCRIPTION, has_false_maker, read_json, root_of
 from mubeta.formats.bids_writer import write_bids, write_json
+from mubeta.formats.xdf.reader import read_impedances
 from mubeta.messages import NextStep, Option
 from mubeta.recordings import set_aside
 from mubeta.recordings.file_names import beside, identify
@@ -26,7 +28,7 @@ from mubeta.study.settings import Request
 from mubeta.tools.bids_participants import shareable, write_participants
 from mubeta.trials.conventions import marker_classes
 from mubeta.trials.review_editing import as_table
-from mubeta.trials.review_table import SUFFIX, Review, read_review, review_paths
+from mubeta.trials.review_table import SUFFIX, Review, read_review, relocate, review_paths
 
 # The copy is another data set, so its source's DOI and version of BIDS are not its own.
 _NOT_INHERITED = ("DatasetDOI", "BIDSVersion", "DatasetType", "GeneratedBy", "HEDVersion")
@@ -61,6 +63,7 @@ def export_bids(
     tasks = _labels([source.condition for _, source in sources], "conditions")
     sample = shareable(study.sample, study.taken, named_columns)
     private = [column for column in study.sample.columns if column not in sample.columns]
+    shared = _with_anothers_impedances(study.found.recordings)
     is_new, export = not (root / DESCRIPTION).exists(), Export(left_out=describe_left_out(sample))
     try:
         _withdraw(study, request, root, export)
@@ -68,7 +71,7 @@ def export_bids(
             progress(done, len(sources))
             task = "baseline" if is_physionet_baseline(source.path) else tasks[source.condition]
             try:
-                _export(source.path, request, root, subjects[subject], task, export)
+                _export(source.path, request, root, subjects[subject], task, export, shared)
             except MubetaError as error:
                 export.failed[source.path] = error.message
     finally:  # what was copied before an interruption is a whole data set too
@@ -90,6 +93,19 @@ def export_bids(
             "there. To correct that, export to a new folder."
         )
     return export
+
+
+def _with_anothers_impedances(recordings: Sequence[Path]) -> set[Path]:
+    """Up to 1.2, a board's last measurement went into the files of every visit after it."""
+    measured = {}
+    for path in (path for path in recordings if path.suffix.lower() == ".xdf"):
+        with suppress(MubetaError, OSError):
+            if found := read_impedances(path):
+                measured[path] = found
+    first: dict[datetime, Path] = {}
+    for path in sorted(measured, key=lambda path: measured[path][1]):
+        first.setdefault(measured[path][0].measured_at, path)
+    return {p for p, (own, _) in measured.items() if first[own.measured_at].parent != p.parent}
 
 
 def _withdraw(study: Selection, request: Request, root: Path, export: Export) -> None:
@@ -137,11 +153,22 @@ def _check_target(root: Path, origins: Collection[Path | None]) -> None:
 
 
 def _export(
-    source: Path, request: Request, root: Path, subject: str, task: str, export: Export
+    source: Path,
+    request: Request,
+    root: Path,
+    subject: str,
+    task: str,
+    export: Export,
+    shared: Collection[Path],
 ) -> None:
     recording, protocol = request.read(source)
     for message in request.not_applied(recording):
         warn_user(f"{source.name}: ", message)
+    classes = marker_classes(recording, source, protocol)
+    onsets = [onset for onset, name in recording.markers if name in classes]
+    review, _ = relocate(read_review(source), recording, onsets)
+    if source in shared:
+        recording.acquisition = replace(recording.acquisition, impedances=None)
     session = identify(source).session
     if session is None and recording.header:
         session = f"{recording.header.session:02d}"
@@ -151,7 +178,7 @@ def _export(
     taken = {*export.written.values(), *export.skipped.values()}
     copies = [path for path in runs if path.suffix == ".vhdr" and path not in taken]
     if copy := next((path for path in copies if _holds(path, recording)), None):
-        _carry_review(source, copy, root)
+        _carry_review(review.by_people, copy, root)
         export.skipped[source] = copy
         return
     try:
@@ -160,7 +187,7 @@ def _export(
             written = write_bids(
                 recording,
                 source,
-                marker_classes(recording, source, protocol),
+                classes,
                 recording.rig(protocol),
                 scratch,
                 subject=subject,
@@ -169,7 +196,7 @@ def _export(
                 run=1 + max((identify(path).run or 0 for path in runs), default=0),
             )
             copy = root / written.relative_to(scratch)
-            _carry_review(source, copy, root)
+            _carry_review(review.by_people, copy, root)
             _move_in(scratch, root)
     except OSError as error:
         raise MubetaError(f"It cannot be written to {root}: {error.strerror}.") from error
@@ -211,10 +238,10 @@ def _move_in(scratch: Path, root: Path) -> None:
             write_atomically(target, "\n".join([header, *rows, added, ""]))
 
 
-def _carry_review(source: Path, copy: Path, root: Path) -> None:
+def _carry_review(review: Review, copy: Path, root: Path) -> None:
     """A person's decisions go along, and their words do not."""
-    review, there = read_review(source).by_people, read_review(copy).by_people
-    if there != Review() and there != review:
+    there = read_review(copy).by_people
+    if there != Review() and as_table(there) != as_table(review):
         raise MubetaError(
             f"{review_paths(copy)[0]} is not as in the study. To take the study's review, delete "
             "that file and export again."

@@ -258,7 +258,7 @@ def _suggest(
 ) -> None:
     words = ["mubeta", "analyze", str(path), "--out", "results"]
     identity, advice = identify(path), inspection.advice
-    if not (identity.subject or recording.header):
+    if not (identity.subject or (recording.header and recording.header.subject)):
         words += ["--subject", "01"]
         advice.append(_UNNAMED)
     words += _flags(request)

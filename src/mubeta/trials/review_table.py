@@ -143,6 +143,8 @@ def _is_among(onset_s: float, onsets_s: Sequence[float]) -> bool:
 
 def relocate(review: Review, recording: Recording, onsets_s: list[float]) -> tuple[Review, int]:
     """The decisions at their trials' present onsets, and the number whose trials are gone."""
+    if recording.moved:
+        review = replace(review, trials=[_moved(d, recording, onsets_s) for d in review.trials])
     if not any(decision.signal for decision in review.trials) or not onsets_s:
         return review, 0
     marks = [signal_mark(recording, onset) for onset in onsets_s]
@@ -164,6 +166,18 @@ def relocate(review: Review, recording: Recording, onsets_s: list[float]) -> tup
         "Its review table was made for other trials: neither their signal nor their onsets are "
         "in this file. Delete the table, and review the file again."
     )
+
+
+def _moved(decision: Decision, recording: Recording, onsets_s: list[float]) -> Decision:
+    """A table may have the cues where they lie before the delay of bursts is corrected."""
+    for onset in onsets_s:
+        before = recording.as_stamped_s(onset)
+        if distance(decision.signal, signal_mark(recording, before)) <= SAME_SIGNAL_BITS:
+            return replace(decision, onset_s=onset, signal=signal_mark(recording, onset))
+    for onset in onsets_s if decision.onset_s is not None else ():
+        if abs(recording.as_stamped_s(onset) - (decision.onset_s or 0.0)) < SAME_ONSET_S:
+            return replace(decision, onset_s=onset)
+    return decision
 
 
 def open_table(path: Path) -> Spreadsheet:

@@ -19,6 +19,7 @@ from mubeta.formats.xdf.eeg_stream import eeg_candidates, no_choice_error
 from mubeta.formats.xdf.marker_streams import could_be_markers, marker_sources
 from mubeta.formats.xdf.samples import decode_stream
 from mubeta.formats.xdf.single_channels import are_one_headset, join_streams
+from mubeta.headsets.impedances import Impedances
 from mubeta.headsets.layouts import UNICORN_CAP, Layout
 from mubeta.protocol.markers import (
     CLOCK_STREAM_NAME,
@@ -218,6 +219,15 @@ def _date(data: bytes) -> str:
 def read_header(path: Path) -> Header | None:
     """mubeta's header, from the start of the file alone. None for another program's file."""
     return _header(chunks.walk(_content(path, _HEADERS_WITHIN_BYTES)), path)
+
+
+def read_impedances(path: Path) -> tuple[Impedances, str] | None:
+    """Those in a stream's header, and when the file was begun, as text that sorts."""
+    start = _content(path, _HEADERS_WITHIN_BYTES)
+    begun = re.search(rb"<datetime>([\w:-]+)", start[:_DATE_WITHIN_BYTES])
+    layouts = [stream.layout for stream in chunks.walk(start).streams.values()]
+    found = next(filter(None, (layout.impedances for layout in layouts)), None)
+    return (found, begun[1].decode() if begun else "") if found else None
 
 
 def _content(path: Path, max_bytes: int) -> bytes:

@@ -63,6 +63,7 @@ def describe_recording(participants: Participants) -> Subsection:
             _impedances(participants),
             *_baselines(participants),
             *of_each_recording(participants, _software),
+            *of_each_recording(participants, _bursts),
             _dates(participants),
         ),
     )
@@ -113,8 +114,14 @@ def _software(facts: RecordingFacts) -> str:
     )
 
 
+def _bursts(facts: RecordingFacts) -> str:
+    if not facts.had_bursts:
+        return ""
+    return "The samples had been stamped late, in bursts, and the markers were moved to match."
+
+
 def _impedances(participants: Participants) -> str:
-    """A board keeps its last measurement for the next person, so each one counts once."""
+    """A measurement is in every file of its visit, and counts once."""
     occasions = {
         facts.impedances_measured_at: facts.impedances
         for participant in participants
