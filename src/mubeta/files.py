@@ -78,7 +78,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
 
     It keeps its permissions, and a link to it stays a link.
     """
-    target = path.resolve()
+    target = path.resolve() if path.is_symlink() else path
     partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
     with writing(path):
         try:

@@ -16,11 +16,10 @@ _LIST = ".mubeta-files"
 
 
 def write_own(path: Path, content: bytes | str) -> None:
-    """Into a folder that `clear_own` has emptied of the last run's files."""
     content = content.encode() if isinstance(content, str) else content
     with writing(path):
         if path.exists():
-            _give_up(path, _listed(path.parent))
+            _give_up(path)
         # Listed first, so that an interruption leaves no file that seems to be someone else's.
         _add_to_list(path, content)
     write_atomically(path, content)
@@ -31,7 +30,7 @@ def clear_own(folder: Path) -> None:
     listed = _listed(folder)
     for path in (path for path in sorted(folder.glob("*")) if path.name in listed):
         with writing(path):
-            _give_up(path, listed)
+            _give_up(path)
     with writing(folder / _LIST):
         (folder / _LIST).unlink(missing_ok=True)
 
@@ -59,8 +58,12 @@ def keep(path: Path, why: str) -> Path:
     return kept
 
 
-def _give_up(path: Path, listed: dict[str, set[str]]) -> None:
-    if hashlib.sha256(path.read_bytes()).hexdigest() in listed.get(path.name, ()):
+def is_as_written(path: Path) -> bool:
+    return hashlib.sha256(path.read_bytes()).hexdigest() in _listed(path.parent).get(path.name, ())
+
+
+def _give_up(path: Path) -> None:
+    if is_as_written(path):
         path.unlink()
     else:
         warn_user(f"{path.name} had been edited. It is kept as {keep(path, 'edited')}.")

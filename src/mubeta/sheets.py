@@ -62,9 +62,7 @@ def read_sheet(path: Path, is_header: IsHeader, *, max_bytes: int) -> Spreadshee
     if path.suffix.lower() in (".xls", ".ods"):
         raise MubetaError(f"{path} is in a format that mubeta cannot read. Save it as .xlsx.")
     is_workbook = path.suffix.lower() == ".xlsx"
-    text = (
-        _workbook_as_text(path, max_bytes) if is_workbook else read_text(path, max_bytes=max_bytes)
-    )
+    text = _sheets(path, max_bytes)[0] if is_workbook else read_text(path, max_bytes=max_bytes)
     lines = text.split("\n")
     for start, line in enumerate(lines):
         delimiter = "\t" if "\t" in line else max(_DELIMITERS, key=line.count)
@@ -88,6 +86,11 @@ def read_sheet(path: Path, is_header: IsHeader, *, max_bytes: int) -> Spreadshee
             typed = {number: list(map(as_cell, cells)) for number, cells in typed.items()}
         return Spreadsheet(lines[:start], plain.pop(start + 1), plain, typed)
     return None
+
+
+def further_sheets(path: Path, *, max_bytes: int) -> str:
+    """The text of a workbook that `read_sheet` does not read."""
+    return "\n".join(_sheets(path, max_bytes)[1:]) if path.suffix.lower() == ".xlsx" else ""
 
 
 def as_cell(text: str) -> str:
@@ -132,7 +135,8 @@ def _delimited(lines: Sequence[str], delimiter: str) -> dict[int, list[str]]:
     return {number: _cells(line, delimiter) for number, line in enumerate(lines, start=1)}
 
 
-def _workbook_as_text(path: Path, max_bytes: int) -> str:
+def _sheets(path: Path, max_bytes: int) -> list[str]:
+    """Each as text. All but the first begin with their titles."""
     from zipfile import ZipFile
 
     from openpyxl import load_workbook
@@ -143,14 +147,19 @@ def _workbook_as_text(path: Path, max_bytes: int) -> str:
                 raise ValueError("it is too large")
         book = load_workbook(path, read_only=True, data_only=True)
         try:
-            # A workbook's own note of its size can be wrong.
-            (sheet := book.worksheets[0]).reset_dimensions()
-            rows = list(sheet.iter_rows(values_only=True))
+            sheets: list[list[Iterable[object]]] = []
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # a workbook's own note of its size can be wrong
+                title = [[sheet.title]] if sheets else []
+                sheets.append([*title, *sheet.iter_rows(values_only=True)])
         finally:
             book.close()
     except Exception as error:  # openpyxl raises whatever the damage happens to cause
         raise MubetaError(
             f"{path} is not a readable workbook ({error}). Save it as tab-delimited text."
         ) from error
-    texts = [["" if cell is None else " ".join(str(cell).split()) for cell in row] for row in rows]
-    return "\n".join("\t".join(row) for row in texts)
+    return ["\n".join("\t".join(map(_one_line, row)) for row in rows) for rows in sheets]
+
+
+def _one_line(cell: object) -> str:
+    return "" if cell is None else " ".join(str(cell).split())

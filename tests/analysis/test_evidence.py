@@ -265,7 +265,7 @@ def test_a_rhythm_that_the_central_channels_cannot_use_credits_nothing():
     decoding, (entry,) = analysed.lead, analysed.lead.headlines
     failed = [replace(c, score=replace(c.score, significant=False)) for c in decoding.controls]
     decoding = replace(decoding, controls=failed)
-    assert judge_movement(entry, decoding, decoding, 0.05) is Standing.CENTRAL_NOT_SIGNIFICANT
+    assert judge_movement(entry, decoding, decoding) is Standing.CENTRAL_NOT_SIGNIFICANT
     assert "late central score" in describe_standing(Standing.CENTRAL_NOT_SIGNIFICANT)
 
 
@@ -365,7 +365,7 @@ def test_a_real_fall_at_c3_is_movement_and_a_real_rise_behind_the_ear_is_not(rea
 def test_an_electrode_that_dies_in_the_last_quarter_is_a_fault(rows, words):
     head = Head().sensorimotor()
     head.data[rows, 3 * head.n // 4 :] = 0
-    reply = answers.can_it_be_trusted(head.analysed().participants)
+    reply = answers.can_it_be_trusted(head.analysed())
     assert f"{reply.words} {reply.reason}".startswith(words)
 
 

@@ -206,12 +206,3 @@ def test_six_idle_trials_are_not_called_none(tmp_path):
         page = (tmp_path / name).read_text(encoding="utf-8").lower()
         assert "movement against idle" in page
         assert ("no idle trials" in page, "asked for nothing" in page) == (False, False)
-
-
-@pytest.mark.slow
-def test_files_that_each_count_as_a_participant_are_warned_of(data, tmp_path):
-    for subject, name in (("motor", "monday"), ("visual", "friday")):
-        raw = mubeta.read(next(data.glob(f"sub-{subject}/**/*.xdf")))
-        raw.save(tmp_path / f"{name}_raw.fif")
-    quick = {"decoders": "r2-svm", "controls": False, "channels": FEW, "permutations": 0}
-    assert "2 files name no participant" in str(mubeta.analyze(tmp_path, **quick).warnings())

@@ -39,7 +39,9 @@ def test_real_fists_and_feet_are_told_from_single_hands(real_data):
         decoders="f-score,csp",
         controls=False,
     )
-    assert results.accuracy["significant"].all()
+    assert (results.accuracy["p_binomial"] < 0.05).all()
+    assert results.accuracy["standing"].eq("untested").tolist() == [True, False]
+    assert results.accuracy["significant"].tolist() == [False, True]
     assert set(results.confusion["class"]) == {"left", "right", "fists", "feet"}
     assert "Some blocks lack a class" in " ".join(results.problems["message"])
 
@@ -53,7 +55,7 @@ def test_four_simulated_classes_reach_the_report_although_one_decoder_cannot_run
     flags = ["--contrast=classes", "--decoder=f-score", "--decoder=tfdf", "--multiclass=pairwise"]
     outcome = cli("analyze", tmp_path / "data", "--out", tmp_path, *flags)
     assert (outcome.status, "tfdf cannot run" in outcome.output) == (1, True)
-    assert "significant in 1 of 1" in outcome.output
+    assert "untested in 1 participant" in outcome.output
     page = (tmp_path / "sub-01/report.html").read_text(encoding="utf-8")
     for heading in ("rhythms change", "decoders chose", "electrodes to keep", "are confused"):
         assert f"{heading}</h2>" in page

@@ -56,6 +56,8 @@ def excluded(data):
         ("id|excluded / 02|no show", "no show"),
         ("id|Withdrew consent / 01|no / 02|yes", ""),
         ("id|include / 01|yes / 02|no", ""),
+        ("id|Included in final sample / 01|yes / 02|no", ""),
+        ("id|Excl.|excluded_channels|photo_consent|notes / 01||T7|no|2 trials excluded / 02|x", ""),
         ("id|excluded|notes / 01|no|withdrew her hand early / 02|1|", ""),
     ],
 )
@@ -66,7 +68,22 @@ def test_an_exclusion_is_obeyed(data, table, reason):
 
 @pytest.mark.parametrize(
     "cell",
-    ["nein", "non", "não", "ok", "keep", "hayır", "нет", "?", "2", "not excluded", "no problems"],
+    [
+        "nein",
+        "non",
+        "não",
+        "ok",
+        "keep",
+        "hayır",
+        "нет",
+        "?",
+        "2",
+        "not excluded",
+        "no problems",
+        "all good",
+        "N /A",
+        "did not withdraw",
+    ],
 )
 def test_a_cell_that_could_mean_either_is_a_question(data, cell):
     save(data / "participants.tsv", f"id|excluded / 01| / 02|{cell}")
@@ -85,6 +102,10 @@ def test_a_cell_that_could_mean_either_is_a_question(data, cell):
         ("id|include / 02|nein", "Write yes or no"),
         ("id|status / 01|done / 02|Withdrawn", "to be left out"),
         ("id|consent / 01|yes / 02|no", "to be left out"),
+        ("id|consent / 01|ja / 02|nein / 03|ja", "to be left out"),
+        ("id|consent|excluded / 02|revoked|no", "Write yes"),
+        ("id|withdrawal_date / 02|2026-03-01", "to be left out"),
+        ("id|include / 01|yes / 02| / 03|yes", "The others have an answer"),
         ("id|excluded_runs / 02|3 and 4", "to be left out"),
         ("id|excluded / 02| / |fell asleep", "has no ID"),
         ("id|excluded / 01| / P02|fell asleep", "If that is 02"),
@@ -109,6 +130,21 @@ def test_an_exclusion_in_a_copy_of_the_table_is_obeyed_or_asked_about(data, name
         excluded(data)
     save(data / "participants.tsv", "participant_id|excluded / sub-02|yes")
     assert excluded(data) == {"02": ""}
+
+
+def test_an_exclusion_in_a_stray_table_or_sheet_is_not_passed_over(data):
+    save(data.parent / "participants.tsv", "id|excluded / 02|yes")
+    assert excluded(data) == {"02": ""}
+    save(data / "participants (1).tsv", "id|excluded / 02|yes")
+    with pytest.raises(mubeta.MubetaError, match=r"participants \(1\)\.tsv excludes 02"):
+        excluded(data)
+    (data / "participants (1).tsv").unlink()
+    book = openpyxl.Workbook()
+    book.active.append(["participant_id", "age"])
+    book.create_sheet("Exclusions").append(["sub-02"])
+    book.save(data / "participants.xlsx")
+    with pytest.raises(mubeta.MubetaError, match="further sheet"):
+        excluded(data)
 
 
 def test_one_who_is_excluded_is_analysed_only_when_asked_for_alone(data):
@@ -154,6 +190,9 @@ def test_a_review_is_obeyed_however_it_was_named_and_saved(recording, ending):
         ("review.csv", "trial|kept / 99|no", "Line 2 .* names trial 99"),
         ("review.csv", "onset_s|kept / 0.5|no", "Line 2 .* has no marker"),
         ("review.csv", "trial|kept|reason / 2||sneezed", "Line 2 .* nothing under kept"),
+        ("review.csv", "trial|kept / 3|no / 3|yes", "Line 3 .* contradicts"),
+        ("review.csv", "trial|kept / 3,4|no", "Line 2 .* its own row"),
+        ("review - Copy.csv", "trial|kept / 2|no", "its name fits no recording"),
         ("review.ods", "trial|kept / 2|no", "Save it as .xlsx"),
         ("final_review.csv", "trial|kept / 2|no", "its name fits no recording"),
     ],

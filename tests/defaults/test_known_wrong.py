@@ -227,3 +227,10 @@ def test_impedances_that_1_2_left_in_the_next_persons_file_are_not_exported(tmp_
     mubeta.export(tmp_path / "data", tmp_path / "bids")
     tables = sorted(tmp_path.glob("bids/sub-*/*/eeg/*channels.tsv"))
     assert ["impedance" in table.read_text("utf-8") for table in tables] == [True, False]
+
+
+def test_one_bad_channel_of_five_keeps_a_participant_in_the_means(tmp_path):
+    recording = next(three_people(tmp_path).rglob("*.xdf"))
+    recording.with_name(f"{recording.stem}_review.csv").write_text("channel,kept\nO1,no\n")
+    results = mubeta.analyze(tmp_path, **QUICK | {"channels": "F3,F4,FC5,FC6,O1"})
+    assert results.cohort.query("scenario == 'all'")["n_participants"].item() == 3

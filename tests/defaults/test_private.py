@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from support.commands import cli
-from support.recordings import FEW
+from support.recordings import FEW, streams, write_edf
 from support.studies import QUICK, files_with, real_block, three_people
 
 import mubeta
@@ -136,3 +136,31 @@ def test_an_export_of_1_2_loses_the_reasons_and_blocks_that_it_held(tmp_path):
     mubeta.participant("01", {"notes": "lives alone"}, data=stored / "data")
     mubeta.export(stored / "data", stored / "bids", condition="execution")
     assert files_with("lives alone", stored / "bids") == []
+
+
+def test_a_copy_of_someone_who_is_excluded_fails_any_later_export(tmp_path):
+    data, root = three_people(tmp_path / "data"), tmp_path / "bids"
+    mubeta.export(data, root)
+    mubeta.participant("03", {"excluded": "withdrew consent"}, data=data)
+    assert list(mubeta.export(data, root, subject="01").failed) == [root / "sub-03"]
+    shutil.rmtree(data / "sub-03")
+    assert list(mubeta.export(data, root).failed) == [root / "sub-03"]
+
+
+def test_a_later_review_takes_the_place_of_the_one_that_was_exported(tmp_path):
+    recording, root = real_block(tmp_path / "data"), tmp_path / "bids"
+    for trial in (3, 4):
+        recording.with_name(f"{recording.stem}_review.csv").write_text(f"trial,kept\n{trial},no\n")
+        assert not mubeta.export(recording, root).failed
+    assert mubeta.analyze(root, **QUICK).trials.query("reviewed")["trial"].tolist() == [4]
+
+
+def test_a_note_in_a_recording_stays_behind_and_unnamed_files_become_no_people(tmp_path):
+    eeg, markers = streams()
+    markers.values[0] = ["took her insulin"]
+    write_edf(tmp_path / "data/ana_1.edf", eeg, markers)
+    write_edf(tmp_path / "data/ana_2.edf", *streams(seed=1))
+    with pytest.raises(mubeta.MubetaError, match="whose"):
+        mubeta.export(tmp_path / "data", tmp_path / "bids")
+    assert len(mubeta.export(tmp_path / "data", tmp_path / "bids", subject="ana").written) == 2
+    assert files_with("insulin", tmp_path / "bids") == []

@@ -55,7 +55,7 @@ def test_among_the_results_of_1_2_only_what_was_edited_is_kept(tmp_path):
     add_a_sheet(out / "results.xlsx")
     pd.read_csv(out / "trials.csv").assign(ours=1).to_csv(out / "trials.csv", lineterminator="\r\n")
     (out / "sub-09").mkdir()
-    for name in ("report.html", "r2.png", "holiday.png"):
+    for name in ("report.html", "r2.png", "r2-thesis.png"):
         shutil.copy2(out / "provenance.json", out / "sub-09" / name)
     with pytest.warns(mubeta.MubetaWarning, match="had been edited"):
         mubeta.analyze(stored / "data", out, tables_only=True, controls=False)
@@ -63,15 +63,20 @@ def test_among_the_results_of_1_2_only_what_was_edited_is_kept(tmp_path):
         "results-edited-1.xlsx",
         "trials-edited-1.csv",
     }
-    assert [path.name for path in (out / "sub-09").iterdir()] == ["holiday.png"]
+    assert [path.name for path in (out / "sub-09").iterdir()] == ["r2-thesis.png"]
 
 
-@pytest.mark.parametrize("given", ["--subject=01", "sub-02", "another study"])
+@pytest.mark.parametrize("given", ["--subject=01", "sub-02", "another study", "a copy of 01"])
 def test_fewer_or_other_recordings_do_not_replace_a_cohorts_results(analysed, tmp_path, given):
     data, out = analysed
     before = contents(out)
     words = {"--subject=01": [data, given], "sub-02": [data / given]}.get(given)
-    words = words or [real_block(tmp_path / "other", "07")]
+    if given == "a copy of 01":
+        words = [shutil.copytree(data / "sub-01", tmp_path / "other/sub-01").parent]
+    words = words or [three_people(tmp_path / "other")]
+    if given == "another study":
+        for subject in ("01", "02", "03"):
+            real_block(tmp_path / "other", subject, seed=10 + int(subject))
     done = cli("analyze", *words, "--out", out, "--tables-only", *QUICK_FLAGS)
     assert (done.status, "Choose another folder" in done.output) == (2, True)
     assert contents(out) == before

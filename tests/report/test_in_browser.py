@@ -84,4 +84,4 @@ def test_the_cohorts_table_sorts_and_links(report, page):
     assert orders[0][0] < orders[0][1]
     assert orders[1] == orders[0][::-1]
     table.get_by_role("link", name="02", exact=True).click()
-    assert page.locator("h1").inner_text() == "Participant 02"
+    assert page.locator("h1").inner_text() == "Participant 02: before and after the cue"

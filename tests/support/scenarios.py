@@ -164,9 +164,9 @@ def study_of_four(folder):
     she.sees("The report is ready")
     she.picture("by group")
     she.clicks("Export to BIDS")
-    she.sees("Wrote 9 recordings")
+    she.sees("Wrote 6 recordings")
     she.clicks("Export to BIDS")
-    she.sees("Skipped 9 recordings")
+    she.sees("Skipped 6 recordings")
 
     she.clicks("Manual")
     page = she.field("The manual's page")
@@ -198,9 +198,9 @@ def as_students_store_them(folder, trials, recording, events, arrays):
     she.sees("It holds no markers")
     she.will_answer(events)
     she.clicks("Choose…")
-    she.sees("Say with “Marker offset (s)” how many seconds")
-    she.types("marker-offset", "eeg.csv=0\r")
     she.sees("go_1, 4 times")
+    she.types("marker-offset", "eeg.csv=0.5\r")
+    she.sees("with an offset of 0.5 s")
     she.picture("marker file")
 
     she.will_answer(arrays)

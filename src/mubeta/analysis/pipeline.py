@@ -32,7 +32,7 @@ from mubeta.results.participant import (
     FileQuality,
     ParticipantResult,
 )
-from mubeta.results.problems import Finding, Log, without_folders
+from mubeta.results.problems import Finding, Log, shareable
 from mubeta.results.recorded import RecordingFacts
 from mubeta.study.checksums import checksums_of
 from mubeta.study.discovery import Source
@@ -94,7 +94,7 @@ def analyze_participant(
     result.baselines = _baselines(files, result.findings)
     if not (result.scored or result.targets or result.errors):
         result.findings.append(Finding("error", "None of the files holds trials to analyse."))
-    result.findings[:] = without_folders(result.findings, [source.path for source in sources])
+    result.findings[:] = shareable(result.findings, [source.path for source in sources])
     return result
 
 

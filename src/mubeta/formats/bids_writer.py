@@ -1,6 +1,7 @@
 """One recording as BIDS files. mne-bids writes them, and what it only guesses is put right."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +31,7 @@ from mubeta.version import __version__
 
 # These describe the copy's own samples, whatever its source said of the original's.
 _OF_THE_SAMPLES = ("SamplingFrequency", "RecordingDuration", "RecordingType", "ChannelCount")
+_SENTENCE = re.compile(r"(\b[^\W\d_]+[,.:]? +){2}[^\W\d_]+\b")
 _OWN_COLUMNS = ("name", "type", "units", "sampling_frequency")
 
 
@@ -57,6 +59,11 @@ def write_bids(
     raw = recording.raw.copy()
     renamed = {n: cue_marker(c) for n, c in classes.items() if n in raw.annotations.description}
     raw.annotations.rename(renamed)
+    # What an operator has typed into a recording may be about the participant.
+    counts, texts = recording.marker_counts, raw.annotations.description
+    raw.annotations.delete(
+        [i for i, text in enumerate(texts) if counts[text] == 1 and _SENTENCE.search(text)]
+    )
     # Rounding must not push the last marker past the last sample.
     raw.annotations.onset[:] = np.minimum(raw.annotations.onset, raw.times[-1])
     try:

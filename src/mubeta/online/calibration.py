@@ -33,7 +33,7 @@ from mubeta.online.model import (
 )
 from mubeta.online.recorded import as_source, may_teach, samples_of, tasks_of
 from mubeta.protocol.load import override
-from mubeta.results.problems import Finding, Log, merged_by_message, without_folders
+from mubeta.results.problems import Finding, Log, merged_by_message, shareable
 from mubeta.study.sample import Selection
 from mubeta.study.settings import Request
 
@@ -95,7 +95,7 @@ def calibrate_model(
         fitted = fit(stretches, goal)
         origins = [origin for group in groups if (origin := _origin(group, channels, forecast))]
     _warn(groups, forecast, log)
-    findings = without_folders(findings, [s.path for own in study.taken.values() for s in own])
+    findings = shareable(findings, [s.path for own in study.taken.values() for s in own])
     return Model(
         channels=tuple(channels),
         sfreq=sfreq,

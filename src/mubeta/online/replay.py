@@ -37,6 +37,7 @@ from mubeta.protocol.model import Protocol
 from mubeta.recordings.file_names import identify
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.screening import poor_electrodes
+from mubeta.results.problems import without_folders
 from mubeta.study.checksums import checksums_of
 from mubeta.study.settings import Request
 from mubeta.trials.conventions import EVENTS, marker_classes
@@ -173,7 +174,7 @@ def replay(
             so_far = learnt.get(subject, model)
             file = _replay(so_far, recording, protocol, path, subject, adapt=adapt)
         except MubetaError as error:
-            decoded.failed[path] = error.message
+            decoded.failed[path] = without_folders(error.message, [path])
             continue
         decoded.files.append(file := replace(file, file=names[path]))
         learnt[subject] = file.learnt or so_far
@@ -184,7 +185,7 @@ def replay(
             if problem.kind not in ("no-markers", "epochs")
         ]
         for doubt in (*faults, *_doubts(so_far, file, recording, path, learns=adapt)):
-            decoded.warnings.append(Message(f"{file.file}: ", doubt))
+            decoded.warnings.append(Message(f"{file.file}: ", without_folders(doubt, [path])))
     progress(len(paths), len(paths))
     if not decoded.files:
         reasons = {why: path.name for path, why in reversed(decoded.failed.items())}

@@ -10,6 +10,7 @@ from mubeta.results.cohort import fewest_for_a_test
 from mubeta.results.evidence import SENSORIMOTOR, Standing
 from mubeta.results.panels import Panel
 from mubeta.results.participant import LATE_CENTRAL, Decoding, ParticipantResult, ScenarioScore
+from mubeta.results.pooling import few_with_idle
 from mubeta.results.tables import Results
 from mubeta.results.wording import WHY_NOT_MOVEMENT, idle_caution, whole_percent
 
@@ -158,7 +159,8 @@ def can_it_be_trusted(results: Results) -> Reply:
             if doubted
             else []
         )
-    if n_warnings := len(results.sample.doubts) + len(results.kept_apart):
+    pooled = results.pooled.participants
+    if n_warnings := len([*results.sample.doubts, *results.kept_apart, *few_with_idle(pooled)]):
         found.append(f"{counted(n_warnings, 'warning')} on the cohort")
     if results.passed_over:
         found.append(f"{counted(len(results.passed_over), 'file')} not read")

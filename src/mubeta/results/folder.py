@@ -16,7 +16,13 @@ from mubeta.errors import MubetaError
 from mubeta.files import as_text, one_writer
 from mubeta.messages import NextStep, Option, TerminalWording
 from mubeta.own_files import clear_own, write_own
-from mubeta.results.ownership import read_record, refuse_other_results, take_folder
+from mubeta.results.ownership import (
+    STUDY_MARK,
+    mark_of,
+    read_record,
+    refuse_other_results,
+    take_folder,
+)
 from mubeta.results.participant import ConditionResult
 from mubeta.results.tables import Results, problems_table
 from mubeta.study.sample import Selection
@@ -100,6 +106,7 @@ def write_tables(results: Results, out: Path) -> None:
     tables["problems"] = problems_table(results.participants, TerminalWording())
     contents: dict[str, str | bytes] = {
         PROVENANCE: json.dumps(_provenance(results), indent=2, ensure_ascii=False) + "\n",
+        STUDY_MARK: mark_of(results.folder),
         **{f"{name}.csv": as_csv(table) for name, table in tables.items()},
         WORKBOOK: _workbook({name: tables[name] for name in _SHEETS}),
     }

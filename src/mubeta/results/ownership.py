@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-import os
 import re
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -14,16 +14,19 @@ from mubeta.formats import why_pass_over
 from mubeta.messages import NextStep, Option
 from mubeta.own_files import claim, own_names
 from mubeta.recordings.file_names import is_baseline
+from mubeta.study.checksums import checksums_of
 from mubeta.study.sample import Selection
 
+STUDY_MARK = ".mubeta-study"
 _ANOTHER = NextStep("Choose another folder with ", Option("out"), ".")
 # What releases up to 1.2 wrote. They kept no list.
 _FIRST_TABLES = "accuracy cohort comparisons audit trials confusion problems r2"
 _SHEETS = f"{_FIRST_TABLES} evidence controls decoders sessions feedback groups exclusions"
-_PAGES = re.compile(
-    r"(index|report)\.html|(cohort-)?(scores|heads|r2|spectra|erd|accuracy|best|over-time|weights|"
-    r"electrodes|search|learning|baseline|design|groups|time-course)(-[\w-]+)?\.(png|pdf|svg)"
+_FIGURES = (
+    "scores|heads|r2|r2-unsigned|spectra|erd|erd-course|accuracy|accuracy-heads|best|over-time|"
+    "weights|electrodes|search|learning|design|groups|time-course|baseline-[0-9]"
 )
+_CONTRASTS = ("rest-vs-movement", "movement-vs-idle", "left-vs-right", "classes")
 _TABLES_TAKE_S, _PAGES_TAKE_S, _WORKBOOK_TAKES_S = 60, 900, 2
 
 
@@ -61,30 +64,42 @@ def _has_no_record(out: Path) -> bool:
     return not any(name.endswith(".json") for name in own_names(out))
 
 
+def mark_of(folder: Path) -> str:
+    """It tells a study's folder from any other, and says nothing of its owner."""
+    with suppress(OSError):
+        return str(folder.stat().st_ino)
+    return ""
+
+
 def refuse_other_results(out: Path, provenance: dict[str, Any], study: Selection) -> None:
     """One person's results must not take the place of a cohort's, nor one study's of another's."""
-    inputs = {
-        str(entry["file"]): subject
+    inputs = [
+        (subject, str(entry["file"]), entry["sha256"])
         for subject, said in provenance.get("participants", {}).items()
         for entry in said["inputs"]
-    }
-    now = {s.path.absolute() for sources in study.everyone.values() for s in sources}
-    now |= {file for path in now if path.is_dir() for file in path.rglob("*")}
-    places = {path.name: path.parent for path in now}
-    # A recording that both runs have shows where the others would be.
-    shared = next((file for file in inputs if Path(file).name in places), None)
-    if shared is None:
-        others = set(inputs.values())
-    else:
-        start, place = Path(shared).parent, places[Path(shared).name]
-        paths = {Path(os.path.normpath(place / os.path.relpath(f, start))): f for f in inputs}
-        known = {path.resolve() for path in (*now, *study.found.parts)}
+    ]
+    recordings = [source.path for sources in study.everyone.values() for source in sources]
+    mark = out / STUDY_MARK
+    # Up to 1.2, the paths began at the results.
+    base = study.folder if mark.is_file() else out
+    is_same = not mark.is_file() or mark.read_bytes() == mark_of(base).encode()
+    if is_same and any((base / file).is_file() for _, file, _ in inputs):
+        now = {p.resolve() for r in recordings for p in (r, *r.rglob("*"))}
+        now |= {path.resolve() for path in study.found.parts}
         others = {
-            inputs[file]
-            for path, file in paths.items()
-            if path.is_file() and path.resolve() not in known
+            subject
+            for subject, file, _ in inputs
+            if (path := base / file).is_file() and path.resolve() not in now
             if not (is_baseline(path) or why_pass_over(path))
         }
+    else:
+        here = set(checksums_of(recordings).values()) if inputs else set()
+        # A sidecar that everyone shares shows nobody.
+        counts = Counter(file for _, file, _ in inputs)
+        carried = {
+            name for name, file, checksum in inputs if checksum in here and counts[file] == 1
+        }
+        others = {subject for subject, _, _ in inputs} - carried - set(study.sample.excluded)
     if others:
         raise MubetaError(
             f"{out} holds the results of recordings that are not in this analysis (of "
@@ -97,7 +112,14 @@ def _list_earlier_files(record: Path, tables: Iterable[str]) -> None:
     """By their names, times and contents. Any that is in doubt counts as edited, and is kept."""
     out, written_at = record.parent, record.stat().st_mtime
     names = [*(f"{name}.csv" for name in tables), "results.xlsx", "methods.md"]
-    pages = [p for p in (*out.glob("*"), *out.glob("sub-*/*")) if _PAGES.fullmatch(p.name)]
+    people = read_record(record).get("participants", {}).values()
+    parts = {*_CONTRASTS, *(name for said in people for name in said["conditions"])}
+    figure = rf"(cohort-)?({_FIGURES})(-({'|'.join(map(re.escape, parts))}))?\.(png|pdf|svg)"
+    pages = [
+        path
+        for path in (*out.glob("*"), *out.glob("sub-*/*"))
+        if re.fullmatch(rf"(index|report)\.html|{figure}", path.name)
+    ]
     paths = [path for path in (*(out / Path(n).name for n in names), *pages) if path.is_file()]
     unchanged = [path for path in paths if _is_as_written(path, written_at)]
     claim([record, *unchanged], edited=set(paths) - set(unchanged))

@@ -8,7 +8,8 @@ import numpy as np
 from mubeta.errors import counted, first_few
 from mubeta.messages import Message, NextStep, Option
 from mubeta.results.participant import Analysed, ConditionResult, ParticipantResult
-from mubeta.study.participants import TABLE
+from mubeta.study.sample import SAY_WHOSE
+from mubeta.trials.reference import MIN_TO_AVERAGE
 
 Scored = tuple[ConditionResult, Analysed]
 _N_NAMED = 6
@@ -25,7 +26,8 @@ def pool(
         return list(members), []
     lines: list[str] = []
     if nameless := [m.subject for m in members if m.subject in unnamed and m.scored]:
-        lines.append(_whose_are_they(nameless))
+        cause = "in no mean or test, as no file says whose it is."
+        lines.append(Message(f"{first_few(nameless, _N_NAMED)}: {cause}", *SAY_WHOSE))
     members = [member for member in members if member.subject not in unnamed]
     apart: dict[tuple[str, str], str] = {}
     for condition in sorted({result.condition for m in members for result, _ in m.scored}):
@@ -42,15 +44,18 @@ def pool(
     return [member for member in pooled if member.scored or member.targets], lines
 
 
-def _whose_are_they(names: Sequence[str]) -> Message:
-    return Message(
-        f"{first_few(names, _N_NAMED)}: in no mean or test, as no file says whose it is.",
-        NextStep("If they are one person's, give ", Option("subject"), "."),
-        NextStep(
-            "Otherwise put each person's files in a folder such as sub-01, or, if each file is one "
-            f"person, list those names in {TABLE}."
-        ),
-    )
+def few_with_idle(members: Sequence[ParticipantResult]) -> list[str]:
+    """A line for each condition whose means are of different people in its two contrasts."""
+    has_idle: dict[str, list[bool]] = {}
+    for result, analysed in (pair for member in members for pair in member.scored):
+        is_led = analysed.lead.contrast == "movement-vs-idle"
+        has_idle.setdefault(result.condition, []).append(is_led)
+    return [
+        f"In {condition}, movement against idle is of {sum(each)} of the {len(each)} participants. "
+        "The others have too few idle trials, or none."
+        for condition, each in has_idle.items()
+        if any(each) and not all(each)
+    ]
 
 
 def _kept_apart(scored: dict[str, Scored], any_montage: bool) -> dict[str, str]:
@@ -82,12 +87,14 @@ def _unlike(own: Scored, usual: Scored, any_montage: bool) -> str:
     mine, theirs = _setup(*own), _setup(*usual)
     n_shared = len(set(mine[1]) & set(theirs[1]))
     windows = [np.ravel(result.protocol.windows_s) for result, _ in (own, usual)]
+    # One bad channel can leave too few for an average, and makes no other set-up.
+    are_few = min(len(analysed.r2.channels) for _, analysed in (own, usual)) < MIN_TO_AVERAGE
     if mine[0] != theirs[0]:
         option, what = "classes", f"the classes are {mine[0]}, and not {theirs[0]}"
     elif not any_montage and n_shared < _SHARED_CHANNELS * max(len(mine[1]), len(theirs[1])):
         option = "channels"
         what = f"the {counted(len(mine[1]), 'channel')} are not the others' {len(theirs[1])}"
-    elif mine[2] != theirs[2]:
+    elif mine[2] != theirs[2] and not are_few:
         option, what = "reference", f"the reference is {mine[2]}, and not {theirs[2]}"
     elif len(windows[0]) != len(windows[1]) or np.ptp(windows, axis=0).max() > _SAME_WINDOW_S:
         option, what = "task_window_s", f"the windows are {mine[3]}, and not {theirs[3]}"

@@ -2,12 +2,12 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from mubeta.messages import Message, NextStep, Option, Part
+from mubeta.messages import Message, NextStep, Option
 
 
 @dataclass(frozen=True)
@@ -26,22 +26,24 @@ class Finding:
         return Message(f"{place}: ", self.message) if place else self.message
 
 
-def without_folders(findings: Iterable[Finding], files: Iterable[Path]) -> list[Finding]:
-    """Findings get shared, and the folders that the files are in would name their owner."""
+def without_folders(message: str, files: Iterable[Path]) -> Message:
+    """Messages get shared, and the folders that the files are in would name their owner."""
     folders = {folder for file in files for folder in file.absolute().parents[:-1]} | {Path.home()}
     longest_first = sorted((f"{folder}{os.sep}" for folder in folders), key=len, reverse=True)
     pattern = re.compile("|".join(map(re.escape, longest_first)))
 
-    def shortened(part: Part) -> Part:
+    def shortened(part: Any) -> Any:
         if isinstance(part, NextStep):
-            return NextStep(*map(shortened, part.parts))  # type: ignore[arg-type]
+            return NextStep(*map(shortened, part.parts))
         if isinstance(part, Option) and isinstance(part.value, str):
             return replace(part, value=pattern.sub("", part.value))
         return pattern.sub("", part) if isinstance(part, str) else part
 
-    return [
-        replace(f, message=Message(*map(shortened, Message(f.message).parts))) for f in findings
-    ]
+    return Message(*map(shortened, Message(message).parts))
+
+
+def shareable(findings: Iterable[Finding], files: Sequence[Path]) -> list[Finding]:
+    return [replace(f, message=without_folders(f.message, files)) for f in findings]
 
 
 def merged_by_message(messages: Iterable[tuple[str, str]]) -> list[str]:

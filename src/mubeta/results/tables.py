@@ -12,7 +12,7 @@ from mubeta.errors import MubetaError, first_few
 from mubeta.messages import Message, Wording
 from mubeta.results import cohort, feedback, groups, rows
 from mubeta.results.participant import ConditionResult, ParticipantResult
-from mubeta.results.pooling import pool
+from mubeta.results.pooling import few_with_idle, pool
 from mubeta.results.problems import merged_by_message
 from mubeta.results.rows import Rows
 from mubeta.study.sample import Sample
@@ -107,7 +107,13 @@ class Results:
                 place = f"{participant.subject} {finding.condition}".strip()
                 places.setdefault(finding.message, {})[place] = None
         found = [Message(f"{first_few(names, 6)}: ", message) for message, names in places.items()]
-        return [*self.sample.doubts, *found, *self.kept_apart, *self._of_rehearsals()]
+        return [
+            *self.sample.doubts,
+            *found,
+            *self.kept_apart,
+            *self._of_rehearsals(),
+            *few_with_idle(self.pooled.participants),
+        ]
 
     def _of_rehearsals(self) -> list[str]:
         if len(self.members) == len(self.participants):

@@ -7,23 +7,25 @@ from mubeta.errors import MubetaError
 from mubeta.sheets import NO, YES, as_number, column_key
 
 EXCLUDED = "excluded"
-_OUT = r"(exclu|withdr[ae]w)[^\W_]*|drop(ped)?_?out"
-_IN = r"include|included|inclusion|incluid[oa]|keep"
+_OUT = r"excl|(exclu|withdr[ae]w)[^\W_]*|drop(ped)?_?out"
+_IN = r"include|included|inclusion|incluid[oa]|keep|usable"
 # The other words of a heading that is still about the whole person, unlike `excluded_channels`.
 _BESIDE = (
     r"y|n|yes|no|0|1|true|false|is|to|be|from|in|for|of|if|de|the|flag|reasons?|why|because|"
-    r"motivo|analysis|study|participant|subject|consent"
+    r"motivo|analysis|study|participant|subject|consent|final|sample|eeg|data|early"
 )
 # One word may be "no" in some language. These cannot be.
 _SURELY_A_REASON = re.compile(
     rf"\b({_OUT}|asleep|sleepy|drowsy|moved|movement|nois[ey]|art[ei]facts?|ill|sick|pilot|"
-    r"incomplete|unfinished|consent|no.show)\b"
+    r"incomplete|unfinished|revoked|no.show)\b"
 )
 _HEDGE = re.compile(
-    r"^(no|not)\b(?!.(show|consent|enough))|\b(ok|okay|keep|fine|maybe)\b|\?|"
-    r"\b(in|(?<=\w )ex)clu(?!sion)"
+    r"^(no|not)\b(?!.(show|consent|enough))|\b(ok|okay|keep|fine|maybe|pending|decided)\b|\?|"
+    r"\b(in|(?<=\w )ex)clu(?!sion)|not withdr|\b(good|given)$|^\w\W+\w$"
 )
-_MENTION = re.compile(r"\b(excluded?|withdrew|withdrawn|dropped out)\b")
+MENTION = re.compile(r"\b(excluded?|withdr(ew|awn|awal)|revoked|drop(ped)?.?out)\b")
+_OF_PARTS = re.compile(r"trial|channel|electrode|epoch|component")
+_CONSENT = r"(informed_|sharing_)?consent(ed|_given|_status|_signed|_to_share)?"
 
 
 class UnclearCellError(MubetaError):
@@ -57,7 +59,12 @@ def reason_excluded(row: Mapping[str, str], usual: Mapping[str, str] = {}) -> st
     if out:
         reasons = (reason for is_out, reason in answers.values() if is_out is not False and reason)
         return "; ".join(dict.fromkeys(reasons))
+    for column in (name for name in usual if _is_headed(name, _IN) and name not in row):
+        if not staying:
+            raise UnclearCellError(column, "", "The others have an answer. Write yes or no.")
     for column, cell in row.items():
+        if _is_headed(column, _CONSENT) and column not in answers and MENTION.search(cell.lower()):
+            raise UnclearCellError(column, cell, f'Write yes in a column "{EXCLUDED}".')
         if column in answers and column not in staying:
             question = (
                 "Write yes or no."
@@ -66,7 +73,7 @@ def reason_excluded(row: Mapping[str, str], usual: Mapping[str, str] = {}) -> st
                 'write "no" or clear the cell.'
             )
             raise UnclearCellError(column, cell, f"That could mean either. {question}")
-        if not staying and _hints_at_exclusion(column, cell):
+        if not staying and _hints_at_exclusion(column, cell, usual.get(column) == cell):
             raise UnclearCellError(
                 column,
                 cell,
@@ -99,11 +106,13 @@ def _is_one_cause(column: str) -> bool:
     return bool(re.search("withdr|drop|reason|motivo", _key(column)))
 
 
-def _hints_at_exclusion(column: str, cell: str) -> bool:
-    is_no = cell.casefold() in NO | {"none"}
-    if "consent" in _key(column) and is_no:
-        return True
-    return bool(_MENTION.search(cell.casefold()) or ("exclu" in _key(column) and not is_no))
+def _hints_at_exclusion(column: str, cell: str, is_usual: bool) -> bool:
+    key, text = _key(column), cell.casefold()
+    if _is_headed(column, _CONSENT):  # a date is as good as a yes
+        return text in NO or not (is_usual or text in YES or re.search(r"\d", text))
+    if re.search(rf"(^|_)({_OUT})(_|$)", key) and not _OF_PARTS.search(key):
+        return text not in NO | {"none"}
+    return bool(MENTION.search(text)) and not _OF_PARTS.search(text)
 
 
 def _key(column: str) -> str:

@@ -11,8 +11,16 @@ from typing import Any
 
 from mubeta.errors import MubetaError
 from mubeta.files import editing, read_text, write_atomically
-from mubeta.sheets import MISSING, Spreadsheet, as_cell, as_lines, column_key, read_sheet
-from mubeta.study.exclusions import EXCLUDED, UnclearCellError, decides, reason_excluded
+from mubeta.sheets import (
+    MISSING,
+    Spreadsheet,
+    as_cell,
+    as_lines,
+    column_key,
+    further_sheets,
+    read_sheet,
+)
+from mubeta.study.exclusions import EXCLUDED, MENTION, UnclearCellError, decides, reason_excluded
 
 TABLE = "participants.tsv"
 ID = "participant_id"
@@ -83,20 +91,27 @@ def exclusion_column(names: Iterable[str]) -> str | None:
 
 
 def table_paths(folder: Path) -> list[Path]:
-    """The folder's table, and then any copies of it in other formats."""
+    """The folder's table, and then any copies of it, as in `participants (1).xlsx`."""
     paths = [
         path
         for path in sorted(folder.glob("[Pp][Aa][Rr][Tt]*"))
-        if path.stem.lower() in ("participants", TABLE) and path.suffix.lower() in _ENDINGS
+        if path.name.lower().startswith("participants") and path.suffix.lower() in _ENDINGS
     ]
-    return sorted(paths, key=lambda path: (path.name != TABLE, _ENDINGS.index(path.suffix.lower())))
+    return sorted(
+        paths,
+        key=lambda p: (p.name != TABLE, not _has_its_name(p), _ENDINGS.index(p.suffix.lower())),
+    )
+
+
+def _has_its_name(path: Path) -> bool:
+    return path.stem.lower() in ("participants", TABLE)
 
 
 def read_participants(folder: Path) -> ParticipantTable:
     """Empty if the folder has none. What cannot be read is among its `questions`."""
-    if not (paths := table_paths(folder)):
-        return ParticipantTable(folder / TABLE)
-    table, *copies = map(_read_table, paths)
+    copies = list(map(_read_table, table_paths(folder)))
+    has_table = copies and _has_its_name(copies[0].path)
+    table = copies.pop(0) if has_table else ParticipantTable(folder / TABLE)
     questions = [*table.questions, *(q for copy in copies for q in _against(copy, table))]
     return replace(table, descriptions=_descriptions(folder), questions=tuple(questions))
 
@@ -109,7 +124,7 @@ def set_details(folder: Path, subject: str, changes: Mapping[str, str]) -> Path:
     except UnclearCellError as error:
         raise MubetaError(f"Nothing was saved, as the row for {subject} {error}") from error
     with editing(folder / TABLE):
-        paths = table_paths(folder)
+        paths = list(filter(_has_its_name, table_paths(folder)))
         sheet = _read(paths[0]) if paths else Spreadsheet([], [ID], {}, {0: [ID]})
         above = [line for line in sheet.above if not line.lower().startswith("sep=")]
         text = "".join(f"{line}\n" for line in above) + as_lines(_changed(sheet, subject, changes))
@@ -180,6 +195,13 @@ def _read_table(path: Path) -> ParticipantTable:
             rows[subject] = details | before if subject in excluded else before | details
         elif details:
             doubts.append(f"{where} has no ID, and is not used.")
+    if re.search(
+        f"{MENTION.pattern}|exclusion", further_sheets(path, max_bytes=_MAX_BYTES).lower()
+    ):
+        questions.append(
+            f"A further sheet of {path.name} speaks of exclusions, and only the first is read. "
+            "Put them in the first, and move that sheet to a workbook with another name."
+        )
     if nobody := excluded.pop("", None):
         questions.append(f"{nobody.where} excludes someone, and has no ID. Fill that in.")
     for subject, name in sorted(pair for pair in disputed if not decides(pair[1])):
@@ -199,7 +221,9 @@ def _read_table(path: Path) -> ParticipantTable:
 
 def _against(copy: ParticipantTable, table: ParticipantTable) -> list[str]:
     """A copy is not used, so it must hold no decision that the table lacks."""
-    is_newer = copy.path.stat().st_mtime > table.path.stat().st_mtime
+    if not (_has_its_name(copy.path) or copy.rows):
+        return []
+    is_newer = _has_its_name(copy.path) and copy.path.stat().st_mtime > table.path.stat().st_mtime
     remedy = f"Bring {table.path.name} up to date, and move {copy.path.name} out of the folder."
     lacking = [
         f"{exclusion.where} excludes {name}, and {table.path.name} does not. {remedy}"

@@ -10,7 +10,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from mubeta.errors import MubetaError, suggest
+from mubeta.errors import MubetaError, first_few, suggest
 from mubeta.formats.mne_objects import InMemory
 from mubeta.messages import NextStep, Option
 from mubeta.recordings.file_names import REHEARSAL, beside
@@ -27,12 +27,19 @@ from mubeta.study.participants import (
     table_paths,
 )
 from mubeta.study.settings import peek_header
-from mubeta.trials.review_table import SUFFIX, TABLE_NAME, Review, read_table, review_paths
+from mubeta.trials.review_table import SUFFIX, Review, read_review, read_table
 
 Participants = Mapping[str, Sequence[Source]]
 Exclude = str | Iterable[str] | Mapping[str, str] | None
 """IDs, each perhaps with its reason: `"03"`, `"03=fell asleep"` or `{"03": "fell asleep"}`."""
 
+SAY_WHOSE = (
+    NextStep("If they are one person's, give ", Option("subject"), "."),
+    NextStep(
+        "Otherwise put each person's files in a folder such as sub-01, or, if each file is one "
+        f"person, list those names in {TABLE}."
+    ),
+)
 _N_QUESTIONS = 10
 _TWO_WORDS = re.compile(r"[\w+.-]+([ ,][\w+.-]+)?")
 # A number or a range, and so no date of birth.
@@ -55,6 +62,8 @@ class Sample:
     """Those of the excluded whose headset was simulated."""
     unnamed: tuple[str, ...] = ()
     """Those who are only a file's name, which no table lists as a person."""
+    others_excluded: tuple[str, ...] = ()
+    """Those whom a table excludes, outside the part of the study that was asked for."""
 
     def cells(self, column: str, subjects: Iterable[str]) -> dict[str, str]:
         """Of those who have it filled in."""
@@ -120,6 +129,7 @@ def _read_sample(participants: Participants, folders: Sequence[Path], is_everyon
             columns.append(name)
     details: dict[str, Details] = {subject: {} for subject in participants}
     excluded: dict[str, str] = {}
+    others: list[str] = []
     unnamed = [name for name, own in participants.items() if not any(s.is_named for s in own)]
     for home, table in tables.items():
         own = [subject for subject in participants if home in homes[subject]]
@@ -134,6 +144,7 @@ def _read_sample(participants: Participants, folders: Sequence[Path], is_everyon
         unnamed = [name for name in unnamed if name not in owners.values()]
         questions += _mistyped(table, spare, own, unlisted)
         is_whole = is_everyone and home in [folder.resolve() for folder in folders]
+        spare = [row for row in spare if row not in table.excluded]
         if is_whole and spare and unlisted:
             doubts.append(
                 f"{table.path.name} has no row for {', '.join(unlisted[:10])}, and has one for "
@@ -141,13 +152,21 @@ def _read_sample(participants: Participants, folders: Sequence[Path], is_everyon
             )
         for row, exclusion in table.excluded.items():
             # One whose recordings have been deleted is still to be reported.
-            if owners[row] or (is_whole and not unlisted):
+            if owners[row] or is_whole:
                 excluded[owners[row] or row] = exclusion.reason
+            else:
+                others.append(row)
     if questions:
         raise MubetaError("\n".join(questions[:_N_QUESTIONS]))
     descriptions = {k: v for table in tables.values() for k, v in table.descriptions.items()}
     return Sample(
-        tuple(columns), details, descriptions, excluded, tuple(doubts), unnamed=tuple(unnamed)
+        tuple(columns),
+        details,
+        descriptions,
+        excluded,
+        tuple(doubts),
+        unnamed=tuple(unnamed),
+        others_excluded=tuple(others),
     )
 
 
@@ -206,28 +225,34 @@ def open_study(
     """Unless it is `to_share`, an excluded participant who is asked for alone is taken."""
     everyone = discover(found, subject=subject, condition=condition, objects=objects)
     sample = _read_sample(everyone, found.folders, subject is None and condition is None)
-    is_asked_for = subject is not None or not any(map(table_paths, found.folders))
+    is_whole = any(table_paths(folder) or folder.name == "data" for folder in found.folders)
+    is_asked_for = subject is not None or not is_whole
     alone = next(iter(everyone))
     if is_asked_for and not to_share and len(everyone) == 1 and alone in sample.excluded:
         doubt = f"{alone} is excluded in {TABLE}, and is taken only as they were asked for alone."
         sample = replace(sample, excluded={}, doubts=(*sample.doubts, doubt))
     taken, sample = _choose(everyone, sample, exclude)
+    if to_share and len(taken) > 1 and (unnamed := [n for n in taken if n in sample.unnamed]):
+        raise MubetaError(f"{first_few(unnamed)}: no file says whose it is.", *SAY_WHOSE)
     _refuse_stray_reviews(found, [source.path for own in taken.values() for source in own])
     return Selection(found, everyone, taken, sample)
 
 
 def _refuse_stray_reviews(found: Found, recordings: Sequence[Path]) -> None:
-    """A table whose name fits no recording, beside a recording that has none."""
-    for path in (path for path in found.passed_over if TABLE_NAME.fullmatch(path.name)):
-        lacking = [r for r in recordings if r.parent == path.parent and not review_paths(r)]
+    """A table whose name fits no recording, with decisions that no recording beside it has."""
+    for path in found.passed_over:
+        if not re.search(r"(?i)review(?!-edited-\d)", path.name):
+            continue
+        near = [recording for recording in recordings if recording.parent == path.parent]
         try:
-            is_decided = lacking and read_table(path).by_people != Review()
+            known = [Review(), *(read_review(recording).by_people for recording in near)]
+            is_lost = near and read_table(path).by_people not in known
         except MubetaError:  # such as a review of the literature
             continue
-        if is_decided:
+        if is_lost:
             raise MubetaError(
                 f"{path} is a review table, and its name fits no recording. Name it after its own, "
-                f"such as {beside(lacking[0], SUFFIX).name}, or move it out of the folder."
+                f"such as {beside(near[0], SUFFIX).name}, or move it out of the folder."
             )
 
 
@@ -278,7 +303,8 @@ def table_folder(source: Source, searched: Sequence[Path]) -> Path | None:
         if table_paths(folder):
             return folder
         is_own = re.fullmatch(r"(?i)(sub|ses)-.+|eeg", folder.name) or folder.name == source.subject
-        if not (is_own or any(top in folder.parents for top in tops)):
+        # The app's studies keep their recordings in a folder `data`.
+        if not (is_own or folder.name == "data" or any(top in folder.parents for top in tops)):
             break
     return None
 

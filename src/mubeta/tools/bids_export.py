@@ -18,10 +18,12 @@ from mubeta.formats.bids import DESCRIPTION, has_false_maker, read_json, root_of
 from mubeta.formats.bids_writer import write_bids, write_json
 from mubeta.formats.xdf.reader import read_impedances
 from mubeta.messages import NextStep, Option
+from mubeta.own_files import clear_own, is_as_written, write_own
 from mubeta.recordings import set_aside
 from mubeta.recordings.file_names import beside, identify
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.repeats import is_same_signal
+from mubeta.study.participants import matching_id
 from mubeta.study.physionet import is_physionet_baseline
 from mubeta.study.sample import Selection, describe_left_out
 from mubeta.study.settings import Request
@@ -117,8 +119,9 @@ def _withdraw(study: Selection, request: Request, root: Path, export: Export) ->
                 with suppress(MubetaError):
                     recording, _ = request.read(source.path)
                     _remove([copy for copy in copies if _holds(copy, recording)])
-    for folder in (root / f"sub-{_label(subject)}" for subject in study.sample.excluded):
-        if folder.exists():
+    excluded = [*study.sample.excluded, *study.sample.others_excluded]
+    for folder in root.glob("sub-*"):
+        if matching_id(folder.name.removeprefix("sub-"), map(_label, excluded)):
             export.failed[folder] = (
                 "This participant is excluded, and mubeta cannot tell that these files are mere "
                 "copies. Delete the folder before you share the data set."
@@ -135,6 +138,8 @@ def _remove(copies: Sequence[Path]) -> None:
             for scans in copy.parents[1].glob("*_scans.tsv"):
                 rows = [row for row in scans.read_text("utf-8-sig").splitlines() if run not in row]
                 write_atomically(scans, "\n".join([*rows, ""])) if rows[1:] else scans.unlink()
+        if not any(copy.parent.glob("[!.]*")):
+            clear_own(copy.parent)
         with suppress(OSError):  # up to the first folder that holds something else
             os.removedirs(copy.parent)
 
@@ -178,7 +183,7 @@ def _export(
     taken = {*export.written.values(), *export.skipped.values()}
     copies = [path for path in runs if path.suffix == ".vhdr" and path not in taken]
     if copy := next((path for path in copies if _holds(path, recording)), None):
-        _carry_review(review.by_people, copy, root)
+        _carry_review(review.by_people, source, copy, root)
         export.skipped[source] = copy
         return
     try:
@@ -196,7 +201,7 @@ def _export(
                 run=1 + max((identify(path).run or 0 for path in runs), default=0),
             )
             copy = root / written.relative_to(scratch)
-            _carry_review(review.by_people, copy, root)
+            _carry_review(review.by_people, source, copy, root)
             _move_in(scratch, root)
     except OSError as error:
         raise MubetaError(f"It cannot be written to {root}: {error.strerror}.") from error
@@ -238,16 +243,20 @@ def _move_in(scratch: Path, root: Path) -> None:
             write_atomically(target, "\n".join([header, *rows, added, ""]))
 
 
-def _carry_review(review: Review, copy: Path, root: Path) -> None:
+def _carry_review(review: Review, source: Path, copy: Path, root: Path) -> None:
     """A person's decisions go along, and their words do not."""
-    there = read_review(copy).by_people
-    if there != Review() and as_table(there) != as_table(review):
-        raise MubetaError(
-            f"{review_paths(copy)[0]} is not as in the study. To take the study's review, delete "
-            "that file and export again."
-        )
-    if review != Review() or review_paths(copy):
-        write_atomically(beside(copy, SUFFIX), as_table(review))
+    for path in review_paths(copy):
+        # Up to 1.2, the copy was the study's own table.
+        is_the_studys = path.read_bytes() in [own.read_bytes() for own in review_paths(source)]
+        if not (is_as_written(path) or is_the_studys):
+            raise MubetaError(
+                f"{path} is not as in the study. To take the study's review, delete that file and "
+                "export again."
+            )
+        if path.read_bytes() != as_table(review):
+            path.unlink()
+    if review != Review() and not review_paths(copy):
+        write_own(beside(copy, SUFFIX), as_table(review))
         _ignore_in_bids(root, f"*{SUFFIX}")
     # The block has been taken back since an earlier release exported it.
     beside(copy, set_aside.SUFFIX).unlink(missing_ok=True)

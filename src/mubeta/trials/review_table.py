@@ -11,7 +11,7 @@ from mubeta.errors import MubetaError
 from mubeta.headsets.channels import standard_name
 from mubeta.recordings.file_names import beside
 from mubeta.recordings.recording import Recording
-from mubeta.sheets import NO, YES, Spreadsheet, as_number, read_sheet
+from mubeta.sheets import NO, YES, Spreadsheet, as_number, further_sheets, read_sheet
 from mubeta.trials.signal_marks import SAME_SIGNAL_BITS, distance, signal_mark
 
 # A row is for the cue this near its onset, which a spreadsheet may have rounded.
@@ -30,7 +30,7 @@ COLUMNS = (
 )
 KEPT = dict.fromkeys([*YES, "keep"], True) | dict.fromkeys([*NO, "reject", "drop"], False)
 # As people name and save it.
-TABLE_NAME = re.compile(r"(?i)(.*?)[_ .-]*review(\.csv)?\.(csv|tsv|txt|xlsx|xls|ods)")
+_NAME = re.compile(r"(?i)(.*?)[_ .-]*review(\.csv)?\.(csv|tsv|txt|xlsx|xls|ods)")
 _MAX_BYTES = 5_000_000
 
 
@@ -74,7 +74,7 @@ def review_paths(recording: Path) -> list[Path]:
     return [
         path
         for path in sorted(recording.parent.glob("*[Rr][Ee][Vv][Ii][Ee][Ww].*"))
-        if (found := TABLE_NAME.fullmatch(path.name)) and found[1].casefold() in stems
+        if (found := _NAME.fullmatch(path.name)) and found[1].casefold() in stems
     ]
 
 
@@ -94,6 +94,9 @@ def read_review(recording: Path) -> Review:
 def read_table(path: Path) -> Review:
     """A row with nothing under `kept` or `reason` decides nothing."""
     review = Review()
+    answers: dict[tuple[float | None, float | None], bool] = {}
+    if re.search(r"(?i)\bkept\b", further_sheets(path, max_bytes=_MAX_BYTES)):
+        raise MubetaError(f"{path.name} has a table on a further sheet. Keep only the first.")
     for line, row in open_table(path).records().items():
         where, word = f"Line {line} of {path.name}", row.get("kept", "").lower()
         if (_number(row, "format_version", where) or 0) > REVIEW_VERSION:
@@ -107,6 +110,10 @@ def read_table(path: Path) -> Review:
         if trial is not None or onset_s is not None:
             if row.get("channel"):
                 raise MubetaError(f"{where} names a trial and a channel. Give each its own row.")
+            if trial is not None and not trial.is_integer():
+                raise MubetaError(f'{where} has the trial "{row["trial"]}". Give each its own row.')
+            if answers.setdefault((trial, onset_s), kept) != kept:
+                raise MubetaError(f"{where} contradicts an earlier row on that trial. Keep one.")
             signal = row.get("signal", "").lower()
             decision = Decision(
                 None if trial is None else round(trial),

@@ -65,7 +65,7 @@ def describe_analysis(results: Results) -> Subsection:
     participants = [participant for participant in results.analysed if participant.scored]
     if not participants:
         return section("Analysis")
-    steps = []
+    steps, is_unnamed = [], len(participants) > 1 and bool(results.sample.unnamed)
     for step in _STEPS:
         said = {p.subject: {r.condition: step(r, a) for r, a in p.scored} for p in participants}
         n_texts = len(step(*participants[0].scored[0]))
@@ -78,7 +78,7 @@ def describe_analysis(results: Results) -> Subsection:
                 )
             ]
         )
-    steps[0] += _kept(participants)
+    steps[0] += _kept(participants, "recording" if is_unnamed else "participant")
     return section(
         "Analysis", *(paragraph(*texts) for texts in steps), paragraph(*_over_participants(results))
     )
@@ -163,7 +163,7 @@ def _sources(result: ConditionResult, analysed: Analysed) -> list[str]:
 _STEPS = (_cleaning, _maps, _decoding, _sources)
 
 
-def _kept(participants: Sequence[ParticipantResult]) -> list[str]:
+def _kept(participants: Sequence[ParticipantResult], unit: str) -> list[str]:
     scored = [pair for participant in participants for pair in participant.scored]
     sentences = []
     for condition in sorted({result.condition for result, _ in scored}):
@@ -172,9 +172,9 @@ def _kept(participants: Sequence[ParticipantResult]) -> list[str]:
         cued = mean_and_sd([len(result.trials) for result, _ in own])
         channels = span(len(analysed.r2.channels) for _, analysed in own)
         remarks = ["mean ± SD"] if "±" in kept + cued else []
-        remarks.append(counted(len(own), "participant"))
+        remarks.append(counted(len(own), unit))
         sentences.append(
-            f"In {condition}, {kept} of {cued} trials were kept for each participant "
+            f"In {condition}, {kept} of {cued} trials were kept for each {unit} "
             f"({'; '.join(remarks)}), and {channels} channel{'' if channels == '1' else 's'} "
             "entered the analysis."
         )
