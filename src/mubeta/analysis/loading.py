@@ -7,18 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.analysis.cue_classes import REST_IS_A_PHASE, choose_classes, tell_of_other_cues
-from mubeta.errors import Doubt, MubetaError, counted, first_few
+from mubeta.analysis.file_checks import check_joined, review_of, without_a_head
+from mubeta.errors import Doubt, MubetaError, counted
 from mubeta.formats.mne_objects import InMemory
 from mubeta.headsets.quality import why_no_eeg
 from mubeta.messages import Command, Message, NextStep, Option, Part, joined
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.file_names import beside, identify, physionet_classes
+from mubeta.recordings.file_names import identify
 from mubeta.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.repeats import is_same_signal
-from mubeta.recordings.screening import NO_HEAD, headless_among
+from mubeta.recordings.screening import NO_HEAD
 from mubeta.results.problems import Log
 from mubeta.study.discovery import Source
 from mubeta.study.physionet import is_physionet_baseline
@@ -37,7 +38,7 @@ from mubeta.trials.cues import (
     repeat_lag_s,
     task_length_s,
 )
-from mubeta.trials.review_table import SUFFIX, Review, check_trials_exist, read_review, relocate
+from mubeta.trials.review_table import Review, check_trials_exist, relocate
 from mubeta.trials.selection import choose_channels
 
 
@@ -160,28 +161,15 @@ def load_condition(sources: Sequence[Source], request: Request, log: Log) -> Loa
     return LoadedCondition(files, protocol, classes, tuple(contrasts), named)
 
 
-def _review_of(source: Source) -> Review:
-    if not (given := source.in_memory):
-        return read_review(source.path)
-    review = Review() if given.is_cleaned else read_review(source.path)
-    # An object may have been cropped or joined, and then only a trial's signal still shows it.
-    if any(given.is_joined or not decision.signal for decision in review.by_people.trials):
-        raise MubetaError(
-            "Its review table cannot be laid over an object in memory. Start from the file, or "
-            "from the trials that the function `epochs` gives."
-        )
-    return review
-
-
 def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
     path = source.path
     if is_physionet_baseline(path):
         log.note("Left out: it is a baseline run, with no cues.", path)
         return None
     recording, protocol = request.read(source.in_memory or path)
-    names, review = recording.raw.ch_names, _review_of(source)
+    names, review = recording.raw.ch_names, review_of(source)
     if source.in_memory and source.in_memory.is_joined:
-        _check_joined(source.in_memory, log)
+        check_joined(source.in_memory, log)
     chosen = choose_channels(names, protocol.analysis)
     if refusal := why_no_eeg({name: recording.states[name] for name in chosen}):
         raise MubetaError(refusal)
@@ -191,7 +179,7 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
         )
     if refused := [name for name, kept in review.channels.items() if not kept]:
         log.note(f"Left out by review: {', '.join(refused)}.", path)
-    refused += _without_a_head(recording, chosen, review, log, path)
+    refused += without_a_head(recording, chosen, review, log, path)
     usable = [name for name in names if name not in (*recording.raw.info["bads"], *refused)]
     if not (chosen := [name for name in chosen if name in usable]):
         raise MubetaError("All of the chosen channels are marked as bad.")
@@ -230,47 +218,6 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
             f"{counted(n_gone, 'trial')} of its review table can no longer be found in it.", path
         )
     return LoadedFile(path, recording, protocol, classes, review, usable, chosen, source.in_memory)
-
-
-def _check_joined(given: InMemory, log: Log) -> None:
-    """MNE keeps the first one's participant, condition and cues for all."""
-    files = [Path(name) for name in given.data.filenames if name]
-    kinds = {(identify(f).subject, identify(f).condition, str(physionet_classes(f))) for f in files}
-    if len(kinds) > 1:
-        raise MubetaError(
-            "It is several recordings joined, which differ in participant, condition or cues. "
-            "Give them as a list."
-        )
-    if len(files) < len(given.data.filenames):
-        log.warn(
-            "It is several recordings joined, and all are taken to have the first one's "
-            "participant, condition and cues. Unless that is so, give them as a list.",
-            given.path,
-        )
-
-
-def _without_a_head(
-    recording: Recording, chosen: list[str], review: Review, log: Log, path: Path
-) -> list[str]:
-    """The channels whose signal is no EEG, unless a person has said that it is."""
-    states = recording.states
-    found = [name for name in states if states[name].is_headless and not review.channels.get(name)]
-    live = [name for name in chosen if states[name].holds_eeg]
-    if set(live) <= set(found) and len(live) < len(found):
-        found = [name for name in found if name not in live] + headless_among(recording, live)
-    own = [name for name in chosen if name in found]
-    if 2 * len(own) > len(live):
-        raise MubetaError(
-            f"There is no sign of a head at {first_few(own)}: the signal is noise, or the same "
-            "everywhere. Was the headset on?",
-            NextStep("If only some are EEG, choose them with ", Option("channels"), "."),
-            NextStep(
-                f"If all are, list them as kept in a review table, {beside(path, SUFFIX).name}."
-            ),
-        )
-    if own:
-        log.note(f"Left out, with no sign of a head: {', '.join(own)}.", path)
-    return found
 
 
 def _alike(files: list[LoadedFile], log: Log) -> list[LoadedFile]:
