@@ -179,16 +179,16 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
         )
     if refused := [name for name, kept in review.channels.items() if not kept]:
         log.note(f"Left out by review: {', '.join(refused)}.", path)
-    refused += without_a_head(recording, chosen, review, log, path)
-    usable = [name for name in names if name not in (*recording.raw.info["bads"], *refused)]
-    if not (chosen := [name for name in chosen if name in usable]):
-        raise MubetaError("All of the chosen channels are marked as bad.")
     classes = marker_classes(recording, path, protocol)
     if not any(classes.get(name) not in (None, REST, RELAX) for _, name in recording.markers):
         if recording.header and not protocol.analysis.events:
             log.note("Left out: it was stopped before its first cue.", path)
             return None
         raise MubetaError(_no_cue(recording))
+    refused += without_a_head(recording, chosen, review, log, path)
+    usable = [name for name in names if name not in (*recording.raw.info["bads"], *refused)]
+    if not (chosen := [name for name in chosen if name in usable]):
+        raise MubetaError("All of the chosen channels are marked as bad.")
     check_limit(sum(recording.marker_counts[name] for name in classes), MAX_TRIALS, "trials")
     if assumption := describe_assumed(classes, path, protocol):
         log.note(assumption, path)
