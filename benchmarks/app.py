@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).absolute().parents[1]
-os.environ["LSLAPICFG"] = str(ROOT / "src/mubeta/streams/loopback.cfg")
+os.environ["LSLAPICFG"] = str(ROOT / "src/mubeta/acquisition/streams/loopback.cfg")
 sys.path.insert(0, str(ROOT / "tests"))
 
 from support.commands import mubeta_process, until

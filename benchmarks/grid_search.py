@@ -12,7 +12,7 @@ import numpy as np
 from scipy import signal
 
 import mubeta
-from mubeta.spectra.areas import BANDS_HZ, Area
+from mubeta.eeg.spectra.areas import BANDS_HZ, Area
 
 
 def plain(trials, is_left, sfreq, mirror=False):

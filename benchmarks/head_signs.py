@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from mubeta import MubetaError
-from mubeta.formats import read_recording
-from mubeta.headsets import quality
-from mubeta.study.discovery import find_files
+from mubeta.eeg.headsets import quality
+from mubeta.reading.formats import read_recording
+from mubeta.reading.study.discovery import find_files
 
 
 def judge(recording):

@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 import mubeta
-from mubeta.headsets.channels import EPOC
-from mubeta.results.evidence import SOURCES
+from mubeta.analysis.results.evidence import SOURCES
+from mubeta.eeg.headsets.channels import EPOC
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.planting import EFFECTS, RUNS, Run, plant

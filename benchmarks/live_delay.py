@@ -18,7 +18,7 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).absolute().parents[1]
-os.environ["LSLAPICFG"] = str(ROOT / "src/mubeta/streams/loopback.cfg")
+os.environ["LSLAPICFG"] = str(ROOT / "src/mubeta/acquisition/streams/loopback.cfg")
 sys.path.insert(0, str(ROOT / "tests"))
 
 import mne
@@ -32,7 +32,7 @@ from support.commands import mubeta_process
 from support.screen import virtual_screen
 
 import mubeta
-from mubeta.headsets.channels import EPOC
+from mubeta.eeg.headsets.channels import EPOC
 
 NAME = f"benchmark {os.getpid()}"
 TRIAL_S = 6.5

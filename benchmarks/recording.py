@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).absolute().parents[1]
-os.environ["LSLAPICFG"] = str(ROOT / "src/mubeta/streams/loopback.cfg")
+os.environ["LSLAPICFG"] = str(ROOT / "src/mubeta/acquisition/streams/loopback.cfg")
 sys.path.insert(0, str(ROOT / "tests"))
 
 import numpy as np

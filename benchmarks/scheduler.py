@@ -13,7 +13,7 @@ from support.timing import cost
 
 WITH_JOBLIB = """
 import contextlib, joblib
-from mubeta.batch import workers
+from mubeta.analysis.batch import workers
 workers.head_start = lambda wanted: contextlib.nullcontext()
 from mubeta.api import analysis
 from mubeta.cli import main

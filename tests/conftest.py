@@ -25,7 +25,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     """Before anything imports pylsl: loopback only, and apart from every other run's streams."""
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
-    loopback = Path(__file__).parents[1] / "src/mubeta/streams/loopback.cfg"
+    loopback = Path(__file__).parents[1] / "src/mubeta/acquisition/streams/loopback.cfg"
     session = f"tests-{uuid.uuid4().hex}"
     text = loopback.read_text().replace("[lab]", f"[lab]\nSessionID = {session}")
     text = text.replace("[ports]", f"[ports]\nBasePort = {17000 + 40 * worker}")
@@ -123,7 +123,7 @@ def lsl():
     """Proves that liblsl read the loopback file: it falls back to multicast without a word."""
     import pylsl
 
-    from mubeta.streams import scope
+    from mubeta.acquisition.streams import scope
 
     scope.configure()
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo("probe", "probe", source_id="probe"))
@@ -161,7 +161,7 @@ def study(tmp_path_factory):
     """Two simulated participants with one block of 24 trials in each condition."""
     from support.recordings import protocol
 
-    from mubeta.tools.simulation import simulate_participant
+    from mubeta.acquisition.simulation import simulate_participant
 
     data = tmp_path_factory.mktemp("study")
     short = protocol(blocks={"conditions": ["execution", "imagery"], "trials": 24})

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mubeta.arrays import median, quantiles
+from mubeta.common.arrays import median, quantiles
 
 
 @pytest.mark.parametrize("shape", [(1,), (14,), (5, 15), (2, 7, 60)])

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from mubeta import MubetaError
-from mubeta.files import write_atomically
+from mubeta.common.files import write_atomically
 
 
 @pytest.fixture

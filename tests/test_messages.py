@@ -14,7 +14,15 @@ from support.recordings import FEW
 
 import mubeta
 from mubeta.cli import app
-from mubeta.messages import Command, Message, NextStep, Option, for_terminal, from_json, to_json
+from mubeta.common.messages import (
+    Command,
+    Message,
+    NextStep,
+    Option,
+    for_terminal,
+    from_json,
+    to_json,
+)
 
 MESSAGE = Message(
     'No cue is called "{x} --unit".',

@@ -33,7 +33,7 @@ def test_the_wheel_runs_the_demo_outside_the_checkout_and_without_the_extra(tmp_
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
     assert (tmp_path / "site/mubeta/py.typed").exists()
-    assert (tmp_path / "site/mubeta/streams/loopback.cfg").exists()
+    assert (tmp_path / "site/mubeta/acquisition/streams/loopback.cfg").exists()
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
     assert str(tmp_path) in run("-c", "import mubeta; print(mubeta.__file__)", **elsewhere)
 

@@ -6,8 +6,8 @@ import pytest
 from support.recordings import FEW, protocol, streams, write_edf, write_xdf
 
 import mubeta
-from mubeta.headsets.channels import EPOC
-from mubeta.tools.simulation import simulate_participant
+from mubeta.acquisition.simulation import simulate_participant
+from mubeta.eeg.headsets.channels import EPOC
 
 NAME = "sub-01_task-execution_run-{}_eeg.xdf"
 

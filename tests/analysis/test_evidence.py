@@ -12,11 +12,11 @@ from support.planting import EFFECTS, plant
 
 import mubeta
 from mubeta.analysis.movement import judge_movement
+from mubeta.analysis.results.evidence import SOURCES, Standing
+from mubeta.analysis.results.panels import panels_of
+from mubeta.analysis.results.wording import describe_standing
+from mubeta.eeg.spectra.filters import bandpass
 from mubeta.report import answers
-from mubeta.results.evidence import SOURCES, Standing
-from mubeta.results.panels import panels_of
-from mubeta.results.wording import describe_standing
-from mubeta.spectra.filters import bandpass
 
 CAP = ["Fp1", "Fp2", "F7", "F8", "Fz", "T7", "C3", "Cz", "C4", "T8", "O1", "O2"]
 QUICK = {"decoders": "r2-svm", "reject": "none", "tables_only": True, "controls": False}

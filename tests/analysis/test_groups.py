@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from mubeta.results.groups import compare_groups, values_of
-from mubeta.study.sample import Sample
+from mubeta.analysis.results.groups import compare_groups, values_of
+from mubeta.reading.study.sample import Sample
 
 
 def compare(values, accuracies):

@@ -10,8 +10,8 @@ from support.pages import first_screen
 from support.recordings import FEW
 
 import mubeta
+from mubeta.acquisition.simulation import simulate_participant
 from mubeta.protocol.load import override
-from mubeta.tools.simulation import simulate_participant
 
 IDLE = override(
     mubeta.load_protocol("hand-clench-idle"), blocks={"conditions": ["execution"], "trials": 60}

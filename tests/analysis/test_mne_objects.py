@@ -10,7 +10,7 @@ import pytest
 from support.recordings import FEW, protocol
 
 import mubeta
-from mubeta.tools.simulation import simulate_participant
+from mubeta.acquisition.simulation import simulate_participant
 
 QUICK = {"controls": False, "decoders": ["r2-svm", "riemann"], "permutations": 0}
 SCORES = ["subject", "condition", "contrast", "decoder", "scenario", "n_trials", "accuracy"]

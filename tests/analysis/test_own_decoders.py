@@ -24,8 +24,8 @@ from support.commands import cli
 from support.recordings import FEW
 
 import mubeta
+from mubeta.analysis.results.wording import CONTROLS
 from mubeta.decoding.own import independent_channels
-from mubeta.results.wording import CONTROLS
 
 QUICK = {"subject": "01", "condition": "imagery", "channels": FEW, "controls": False, "folds": 3}
 ALWAYS = """

@@ -5,8 +5,8 @@ from support.commands import ROOT, cli, run
 from support.recordings import streams, write_xdf
 
 import mubeta
+from mubeta.acquisition.simulation import simulate_participant
 from mubeta.protocol.load import override
-from mubeta.tools.simulation import simulate_participant
 
 
 def test_the_graz_figures(real_data):

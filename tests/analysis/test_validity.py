@@ -7,11 +7,11 @@ import pytest
 from support import cues
 
 import mubeta
+from mubeta.analysis.results.cohort import p_above_zero
 from mubeta.decoding import permutation
 from mubeta.decoding.base import predictions_by
 from mubeta.decoding.design import Design, find_stretches
 from mubeta.decoding.permutation import COARSE, FINE, stopping_early
-from mubeta.results.cohort import p_above_zero
 
 QUICK = {"decoders": "riemann", "controls": False, "reference": "none", "reject": "none"}
 SIDES = np.random.default_rng(0).permutation(["left", "right"] * 20)

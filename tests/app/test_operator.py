@@ -18,8 +18,8 @@ from support.online import signal, trials
 from support.rig import SHORT, is_gone
 
 import mubeta
-from mubeta.headsets.channels import EPOC
-from mubeta.tools.simulation import simulate_participant
+from mubeta.acquisition.simulation import simulate_participant
+from mubeta.eeg.headsets.channels import EPOC
 
 pytest.importorskip("pyqtgraph")
 

@@ -6,7 +6,7 @@ import pytest
 from support.commands import ROOT
 
 from mubeta.app import wording
-from mubeta.messages import Command, Message, NextStep, Option
+from mubeta.common.messages import Command, Message, NextStep, Option
 
 NO_RATE = Message("It has no rate.", NextStep("Give it with ", Option("sfreq"), "."))
 

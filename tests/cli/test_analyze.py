@@ -7,7 +7,7 @@ import pytest
 from support.commands import cli
 from support.recordings import FEW, streams, write_edf
 
-from mubeta.headsets.channels import EPOC
+from mubeta.eeg.headsets.channels import EPOC
 
 CHANNELS = ("--channels", ",".join(FEW))
 

@@ -7,7 +7,7 @@ from support.commands import cli, mubeta_process, until
 from support.recordings import FEW, streams, write_xdf
 
 import mubeta
-from mubeta.headsets.channels import EPOC
+from mubeta.eeg.headsets.channels import EPOC
 
 QUICK = {"channels": FEW, "decoders": "r2-svm"}
 

@@ -6,7 +6,7 @@ from support.designs import rhythms, single
 import mubeta
 from mubeta.decoding.f_score import f_score
 from mubeta.decoding.tfdf import tfdf
-from mubeta.spectra import areas
+from mubeta.eeg.spectra import areas
 
 LABELS = np.tile([0, 1], 30)
 

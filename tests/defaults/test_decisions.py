@@ -8,8 +8,8 @@ from support.commands import cli
 from support.studies import QUICK, real_block, three_people
 
 import mubeta
-from mubeta.study.discovery import find_files
-from mubeta.study.sample import open_study
+from mubeta.reading.study.discovery import find_files
+from mubeta.reading.study.sample import open_study
 
 
 @pytest.fixture(scope="module")

@@ -13,10 +13,10 @@ from support.recordings import FEW, streams, write_edf, write_xdf
 from support.studies import QUICK, QUICK_FLAGS, real_block, three_people
 
 import mubeta
-from mubeta.headsets.boards import CYTON
-from mubeta.headsets.channels import EPOC
-from mubeta.headsets.impedances import Impedances
-from mubeta.headsets.layouts import board_layout
+from mubeta.eeg.headsets.boards import CYTON
+from mubeta.eeg.headsets.channels import EPOC
+from mubeta.eeg.headsets.impedances import Impedances
+from mubeta.eeg.headsets.layouts import board_layout
 
 SIDES = QUICK | {"contrast": "left-vs-right"}
 PAGES = QUICK | {"tables_only": False}

@@ -12,7 +12,7 @@ from support.recordings import FEW
 from support.studies import QUICK, QUICK_FLAGS, contents, files_with, real_block, three_people
 
 import mubeta
-from mubeta.files import one_writer
+from mubeta.common.files import one_writer
 from mubeta.report import browser
 
 

@@ -12,11 +12,11 @@ from support.commands import ROOT, Process, cli, headset_process, mubeta_process
 from support.online import SEED
 
 import mubeta
+from mubeta.acquisition.streams.outlets import Outlet, clock
 from mubeta.decoding.causal.states import FrameState
-from mubeta.headsets.layouts import Layout
+from mubeta.eeg.headsets.layouts import Layout
 from mubeta.online.frame import Frame
 from mubeta.online.live.control import Inbox
-from mubeta.streams.outlets import Outlet, clock
 
 
 @pytest.fixture

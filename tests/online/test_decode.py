@@ -8,7 +8,7 @@ from support.commands import cli
 from support.online import calm, signal, trials
 
 import mubeta
-from mubeta.headsets.channels import EPOC
+from mubeta.eeg.headsets.channels import EPOC
 
 
 @pytest.fixture

@@ -9,14 +9,14 @@ from support.commands import cli
 from support.online import SEED
 
 import mubeta
-from mubeta.formats.xdf.writer import StreamData, encode_xdf
-from mubeta.headsets.bridges import BRIDGES
-from mubeta.headsets.layouts import marker_layout
-from mubeta.headsets.synthetic import SimulatedEEG
+from mubeta.analysis.results.feedback import wolpaw_bits
+from mubeta.eeg.headsets.bridges import BRIDGES
+from mubeta.eeg.headsets.layouts import marker_layout
+from mubeta.eeg.headsets.synthetic import SimulatedEEG
 from mubeta.online.directions import Steering
 from mubeta.online.live.cursor import Cursor
 from mubeta.protocol.markers import FeedbackSource, Header
-from mubeta.results.feedback import wolpaw_bits
+from mubeta.reading.formats.xdf.writer import StreamData, encode_xdf
 
 
 @pytest.mark.slow

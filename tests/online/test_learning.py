@@ -11,11 +11,11 @@ from support.commands import cli
 from support.online import STUDY, calm, record, signal
 
 import mubeta
+from mubeta.analysis.results.feedback import Target
 from mubeta.decoding.causal.examples import MOST_PAUSES, MOST_TRIALS, PAUSE, Examples, fit_scores
 from mubeta.decoding.causal.features import FrontEnd, features_within
 from mubeta.decoding.causal.learning import Lesson
-from mubeta.formats import read_recording
-from mubeta.headsets.channels import EPOC
+from mubeta.eeg.headsets.channels import EPOC
 from mubeta.online.adapting import Adapting, blank_model
 from mubeta.online.lessons import in_order
 from mubeta.online.live.block_findings import what_to_try
@@ -23,7 +23,7 @@ from mubeta.online.live.cursor_protocol import classes_to_learn, condition_of, c
 from mubeta.online.live.session_model import free_model_path
 from mubeta.online.model_file import save_model
 from mubeta.online.recorded import samples_of
-from mubeta.results.feedback import Target
+from mubeta.reading.formats import read_recording
 
 HANDS = {"left": "arrow-left", "right": "arrow-right"}
 STORED = Path(__file__).parents[1] / "stored"

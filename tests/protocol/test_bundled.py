@@ -2,8 +2,8 @@ import pytest
 from support.recordings import FEW
 
 import mubeta
+from mubeta.acquisition.simulation import simulate_participant
 from mubeta.protocol.load import bundled_protocols, override
-from mubeta.tools.simulation import simulate_participant
 
 
 @pytest.mark.slow

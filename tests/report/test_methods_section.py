@@ -10,10 +10,10 @@ from support.commands import ROOT
 from support.recordings import FEW, streams, write_edf, write_xdf
 
 import mubeta
-from mubeta.headsets.boards import BOARDS
-from mubeta.headsets.channels import EPOC
-from mubeta.headsets.impedances import Impedances
-from mubeta.headsets.layouts import board_layout
+from mubeta.eeg.headsets.boards import BOARDS
+from mubeta.eeg.headsets.channels import EPOC
+from mubeta.eeg.headsets.impedances import Impedances
+from mubeta.eeg.headsets.layouts import board_layout
 
 QUICK = {"channels": FEW, "controls": False, "decoders": ["r2-svm"], "tables_only": True}
 

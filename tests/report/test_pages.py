@@ -8,7 +8,7 @@ import pytest
 from support.recordings import FEW
 
 import mubeta
-from mubeta.headsets.channels import head_order
+from mubeta.eeg.headsets.channels import head_order
 from mubeta.report.pages import write_cohort_page
 
 pytestmark = pytest.mark.slow

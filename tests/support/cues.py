@@ -9,9 +9,9 @@ import struct
 import edfio
 import numpy as np
 
-from mubeta.formats.xdf.chunks import MAGIC, Tag, chunk
-from mubeta.formats.xdf.writer import StreamData, _samples
-from mubeta.headsets.layouts import Layout
+from mubeta.eeg.headsets.layouts import Layout
+from mubeta.reading.formats.xdf.chunks import MAGIC, Tag, chunk
+from mubeta.reading.formats.xdf.writer import StreamData, _samples
 from support.files import table
 
 CHANNELS = ["C3", "Cz", "C4"]

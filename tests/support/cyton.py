@@ -15,7 +15,7 @@ from contextlib import suppress
 import numpy as np
 import pylsl
 
-from mubeta.headsets.boards import CYTON, CYTON_DAISY
+from mubeta.eeg.headsets.boards import CYTON, CYTON_DAISY
 
 MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)
 DEFAULT = "060110"

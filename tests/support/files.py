@@ -5,7 +5,7 @@ import struct
 import mne
 import numpy as np
 
-from mubeta.headsets.channels import EPOC
+from mubeta.eeg.headsets.channels import EPOC
 from support.recordings import streams
 
 CODES = {"cue/left": 1, "cue/right": 2}

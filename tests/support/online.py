@@ -3,9 +3,9 @@
 import numpy as np
 
 import mubeta
-from mubeta.headsets.synthetic import SFREQ, SimulatedEEG
+from mubeta.acquisition.simulation import participant_seed, simulate_participant
+from mubeta.eeg.headsets.synthetic import SFREQ, SimulatedEEG
 from mubeta.protocol.load import override
-from mubeta.tools.simulation import participant_seed, simulate_participant
 
 STUDY = mubeta.load_protocol("hand-clench-idle")
 SEED = participant_seed(STUDY, "01")

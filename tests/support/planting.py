@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 import mubeta
-from mubeta.headsets.channels import EPOC
+from mubeta.eeg.headsets.channels import EPOC
 
 RUNS = {"execution": (3, 7, 11), "imagery": (4, 8, 12)}
 # How much of each source reaches each electrode: the EPOC's, and then a cap's central ones.

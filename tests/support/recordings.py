@@ -3,12 +3,12 @@
 import edfio
 import numpy as np
 
-from mubeta.formats.xdf.writer import encode_xdf
-from mubeta.headsets.channels import EPOC
-from mubeta.headsets.synthetic import SimulatedEEG
+from mubeta.acquisition.simulation import simulate_block
+from mubeta.eeg.headsets.channels import EPOC
+from mubeta.eeg.headsets.synthetic import SimulatedEEG
 from mubeta.protocol.load import load_protocol, override
 from mubeta.protocol.schedule import schedule
-from mubeta.tools.simulation import simulate_block
+from mubeta.reading.formats.xdf.writer import encode_xdf
 
 # One channel scenario fewer is a tenth of a second saved in every test.
 FEW = ["F3", "FC5", "O1", "O2", "FC6", "F4"]

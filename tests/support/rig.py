@@ -10,8 +10,8 @@ import pytest
 import pyxdf
 
 import mubeta
-from mubeta.formats import read_recording
-from mubeta.trials.cues import find_cues
+from mubeta.reading.formats import read_recording
+from mubeta.reading.trials.cues import find_cues
 from support.commands import mubeta_process, until
 
 SHORT = """

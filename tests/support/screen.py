@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from mubeta.stimulus.display import virtual_display
+from mubeta.acquisition.stimulus.display import virtual_display
 
 WIDTH, HEIGHT = 1280, 720
 

@@ -1,6 +1,6 @@
 """Small studies of people who pass for real, and what a folder holds."""
 
-from mubeta.recordings.file_names import recording_path
+from mubeta.reading.recordings.file_names import recording_path
 from support.recordings import FEW, streams, write_xdf
 
 QUICK = {"channels": FEW, "controls": False, "decoders": ["r2-svm"], "tables_only": True, "jobs": 1}

@@ -9,31 +9,31 @@ import typer
 from pydantic import BaseModel
 
 import mubeta
+from mubeta.acquisition.connection.connected import ConnectedHeadset
+from mubeta.acquisition.connection.settings import Settings
+from mubeta.acquisition.session.run import Outcome
+from mubeta.acquisition.streams.discovery import Listed
+from mubeta.analysis.export.bids import Export
+from mubeta.analysis.results.baseline import Baseline
+from mubeta.analysis.results.evidence import SOURCES, Standing
+from mubeta.analysis.results.folder import TABLES
+from mubeta.analysis.results.tables import OPTIONAL_COLUMNS
+from mubeta.analysis.results.wording import CONTROLS, VERDICTS
 from mubeta.cli import app
-from mubeta.connection.connected import ConnectedHeadset
-from mubeta.connection.settings import Settings
 from mubeta.decoding.causal.states import FrameState
-from mubeta.headsets.boards import BOARDS, EMOTIV_LSL
-from mubeta.headsets.bridges import BRIDGES
-from mubeta.headsets.check import SignalCheck
-from mubeta.headsets.quality import State
+from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL
+from mubeta.eeg.headsets.bridges import BRIDGES
+from mubeta.eeg.headsets.check import SignalCheck
+from mubeta.eeg.headsets.quality import State
+from mubeta.eeg.spectra.erd import ErdMap
 from mubeta.online import replay_folder
 from mubeta.online.frame import Frame
 from mubeta.online.model import Forecast
 from mubeta.online.replay import Decoded
 from mubeta.protocol import baseline, markers, schedule
-from mubeta.recordings.recording import ColumnUse, Samples
-from mubeta.results.baseline import Baseline
-from mubeta.results.evidence import SOURCES, Standing
-from mubeta.results.folder import TABLES
-from mubeta.results.tables import OPTIONAL_COLUMNS
-from mubeta.results.wording import CONTROLS, VERDICTS
-from mubeta.session.run import Outcome
-from mubeta.spectra.erd import ErdMap
-from mubeta.streams.discovery import Listed
-from mubeta.study.sessions import BlockRecord, SessionRecord, Sessions
-from mubeta.tools.bids_export import Export
-from mubeta.tools.inspection import FileUse, Inspection
+from mubeta.reading.inspection.files import FileUse, Inspection
+from mubeta.reading.recordings.recording import ColumnUse, Samples
+from mubeta.reading.study.sessions import BlockRecord, SessionRecord, Sessions
 
 WHOLLY_PUBLIC = (
     ErdMap,

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from mubeta.analysis.contrasts import Contrast
-from mubeta.headsets.regions import MOTOR_CORTEX, within
-from mubeta.results.evidence import SENSORIMOTOR, Evidence
-from mubeta.results.participant import Audit
-from mubeta.results.wording import describe_evidence
+from mubeta.analysis.results.evidence import SENSORIMOTOR, Evidence
+from mubeta.analysis.results.participant import Audit
+from mubeta.analysis.results.wording import describe_evidence
+from mubeta.eeg.headsets.regions import MOTOR_CORTEX, within
 
 _RHYTHMS_HZ = (7.0, 35.0)
 

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.arrays import Floats, Integers
-from mubeta.headsets.channels import positions
-from mubeta.headsets.quality import describe_poor
-from mubeta.headsets.regions import MOTOR_CORTEX, within
+from mubeta.analysis.results.baseline import Baseline, BaselineLine
+from mubeta.common.arrays import Floats, Integers
+from mubeta.eeg.headsets.channels import positions
+from mubeta.eeg.headsets.quality import describe_poor
+from mubeta.eeg.headsets.regions import MOTOR_CORTEX, within
+from mubeta.eeg.spectra.filters import bandpass
+from mubeta.eeg.spectra.fourier import welch_density
 from mubeta.protocol.baseline import BLINK, CLENCH, EYES_CLOSED, EYES_OPEN
 from mubeta.protocol.markers import PAUSE, STOP
-from mubeta.recordings.recording import Recording
-from mubeta.results.baseline import Baseline, BaselineLine
-from mubeta.spectra.filters import bandpass
-from mubeta.spectra.fourier import welch_density
-from mubeta.trials.artifacts import MUSCLE_BAND_HZ, SLOW_BAND_HZ
-from mubeta.trials.reference import MIN_TO_AVERAGE
+from mubeta.reading.recordings.recording import Recording
+from mubeta.reading.trials.artifacts import MUSCLE_BAND_HZ, SLOW_BAND_HZ
+from mubeta.reading.trials.reference import MIN_TO_AVERAGE
 
 Parts = Mapping[str, Sequence[Floats]]
 """By marker, each stretch of it: shape (n_channels, n_samples), in µV."""

@@ -28,13 +28,13 @@ from mubeta.analysis.epoching import Trials
 from mubeta.analysis.evidence import weigh_sources
 from mubeta.analysis.maps import erd_maps, erd_values, r2_map
 from mubeta.analysis.movement import judge_movement
+from mubeta.analysis.results.participant import Analysed, Audit, ControlScore, Decoding
+from mubeta.analysis.results.problems import Log
+from mubeta.analysis.results.wording import idle_caution
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import Message, NextStep, Option, joined
 from mubeta.decoding.base import Decoder
-from mubeta.errors import MubetaError
-from mubeta.messages import Message, NextStep, Option, joined
 from mubeta.protocol.markers import IDLE
-from mubeta.results.participant import Analysed, Audit, ControlScore, Decoding
-from mubeta.results.problems import Log
-from mubeta.results.wording import idle_caution
 
 
 def analyse_condition(

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.analysis.epoching import Trials
-from mubeta.arrays import Floats, Integers
+from mubeta.analysis.results.problems import Log
+from mubeta.common.arrays import Floats, Integers
+from mubeta.common.errors import MubetaError, counted
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.design import Design, find_stretches
-from mubeta.errors import MubetaError, counted
-from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.settings import Analysis
-from mubeta.results.problems import Log
-from mubeta.trials.windows import Interval, windows_of
+from mubeta.reading.trials.windows import Interval, windows_of
 
 MIN_TRIALS = 8
 MIN_OF_A_CLASS = 5

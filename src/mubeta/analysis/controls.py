@@ -9,14 +9,16 @@ import numpy as np
 from mubeta.analysis.contrasts import BEFORE_AND_AFTER_IDLE, LATE_FROM_S, Contrast, make_contrast
 from mubeta.analysis.cross_validation import score_scenarios
 from mubeta.analysis.epoching import Trials, make_trials
+from mubeta.analysis.results.participant import LATE_CENTRAL, LATE_FRONT, ControlScore, TimeCourse
+from mubeta.analysis.results.problems import Log
 from mubeta.analysis.sources.comparison import BETA, FAST, HIGH_MU, LOW_MU, SLOW
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError
 from mubeta.decoding.base import Decoder, DecoderFailedError, UnsuitableError
 from mubeta.decoding.permutation import COARSE, FINE
 from mubeta.decoding.r2_svm import R2SVM
 from mubeta.decoding.significance import accuracies
-from mubeta.errors import MubetaError
-from mubeta.headsets.regions import (
+from mubeta.eeg.headsets.regions import (
     MOTOR_CORTEX,
     NEAR_MOTOR,
     OVER_EYES,
@@ -28,10 +30,8 @@ from mubeta.headsets.regions import (
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.model import bounds
-from mubeta.results.participant import LATE_CENTRAL, LATE_FRONT, ControlScore, TimeCourse
-from mubeta.results.problems import Log
-from mubeta.trials.selection import present
-from mubeta.trials.windows import Interval
+from mubeta.reading.trials.selection import present
+from mubeta.reading.trials.windows import Interval
 
 EARLY_S = (0.0, 0.5)
 _STEP_S = 0.5

@@ -8,16 +8,16 @@ import numpy as np
 
 from mubeta.analysis.contrasts import Contrast
 from mubeta.analysis.epoching import Trials
-from mubeta.arrays import Floats
+from mubeta.analysis.results.participant import ALL_CHANNELS, CHOSEN, ScenarioScore
+from mubeta.analysis.results.problems import Log
+from mubeta.common.arrays import Floats
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding import permutation
 from mubeta.decoding.base import Decoder, Picks
 from mubeta.decoding.design import Design
 from mubeta.decoding.significance import confusion, holm, score
-from mubeta.messages import Message, NextStep, Option
 from mubeta.protocol.settings import Analysis
-from mubeta.results.participant import ALL_CHANNELS, CHOSEN, ScenarioScore
-from mubeta.results.problems import Log
-from mubeta.trials.selection import choose_electrodes, present
+from mubeta.reading.trials.selection import choose_electrodes, present
 
 Scenarios = dict[str, tuple[str, ...]]
 

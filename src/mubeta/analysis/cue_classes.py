@@ -3,11 +3,11 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from mubeta.errors import MubetaError
-from mubeta.messages import Message, NextStep, Option
+from mubeta.analysis.results.problems import Log
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.protocol.markers import IDLE, RELAX, REST
-from mubeta.results.problems import Log
-from mubeta.trials.conventions import (
+from mubeta.reading.trials.conventions import (
     describe_markers,
     idle_hint,
 )

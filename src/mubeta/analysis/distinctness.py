@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from mubeta.analysis.contrasts import LATE_FROM_S, Contrast
-from mubeta.headsets.regions import NEAR_MOTOR, within
+from mubeta.eeg.headsets.regions import NEAR_MOTOR, within
 
 _Part = TypeVar("_Part", bound=Hashable)
 _FEWEST_OF_A_CLASS = 3

@@ -8,20 +8,20 @@ from numpy.typing import NDArray
 
 from mubeta.analysis.loading import LoadedCondition, LoadedFile
 from mubeta.analysis.rejection import apply_review, reject_artifacts, reject_copies, reject_crops
-from mubeta.arrays import Floats, Integers
-from mubeta.errors import MubetaError
-from mubeta.messages import Message, NextStep, Option
+from mubeta.analysis.results.participant import TrialRecord
+from mubeta.analysis.results.problems import Log
+from mubeta.common.arrays import Floats, Integers
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.protocol.load import override
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.limits import MAX_TRIALS, check_limit, check_shape
-from mubeta.recordings.repeats import N_COMPARED
-from mubeta.results.participant import TrialRecord
-from mubeta.results.problems import Log
-from mubeta.trials.artifacts import find_bad_channels
-from mubeta.trials.cues import are_intact, find_cues
-from mubeta.trials.reference import MIN_TO_AVERAGE, spatial_filter, with_neighbours
-from mubeta.trials.selection import subsets_for
-from mubeta.trials.windows import Interval, cut_epochs, passband, windows_of, working_rate
+from mubeta.reading.recordings.limits import MAX_TRIALS, check_limit, check_shape
+from mubeta.reading.recordings.repeats import N_COMPARED
+from mubeta.reading.trials.artifacts import find_bad_channels
+from mubeta.reading.trials.cues import are_intact, find_cues
+from mubeta.reading.trials.reference import MIN_TO_AVERAGE, spatial_filter, with_neighbours
+from mubeta.reading.trials.selection import subsets_for
+from mubeta.reading.trials.windows import Interval, cut_epochs, passband, windows_of, working_rate
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """Which sources differ between the classes. Real recordings hold several at once."""
 
 from mubeta.analysis.contrasts import LATE_FROM_S, Contrast
+from mubeta.analysis.results.evidence import EYES, MUSCLE, SENSORIMOTOR, VISUAL, Evidence
+from mubeta.analysis.results.problems import Log
 from mubeta.analysis.sources.artifacts import eyes, muscle
 from mubeta.analysis.sources.comparison import Comparison
 from mubeta.analysis.sources.sensorimotor import sensorimotor
 from mubeta.analysis.sources.visual import visual
-from mubeta.results.evidence import EYES, MUSCLE, SENSORIMOTOR, VISUAL, Evidence
-from mubeta.results.problems import Log
 
 _TESTS = {SENSORIMOTOR: sensorimotor, VISUAL: visual, EYES: eyes, MUSCLE: muscle}
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from mubeta.analysis.contrasts import make_contrast
 from mubeta.analysis.distinctness import distinctness
 from mubeta.analysis.epoching import Trials
-from mubeta.errors import MubetaError
-from mubeta.formats.xdf.reader import read_cursor_trials
-from mubeta.results.feedback import Target
-from mubeta.study.discovery import Source
-from mubeta.study.settings import peek_header
+from mubeta.analysis.results.feedback import Target
+from mubeta.common.errors import MubetaError
+from mubeta.reading.formats.xdf.reader import read_cursor_trials
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.study.settings import peek_header
 
 SEEN_TOO = (
     "The target and the cursor were on the screen, so the r² maps and accuracies of these trials "

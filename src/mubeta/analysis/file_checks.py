@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from mubeta.errors import MubetaError, first_few
-from mubeta.formats.mne_objects import InMemory
-from mubeta.messages import NextStep, Option
-from mubeta.recordings.file_names import beside, identify, physionet_classes
-from mubeta.recordings.recording import Recording
-from mubeta.recordings.screening import headless_among
-from mubeta.results.problems import Log
-from mubeta.study.discovery import Source
-from mubeta.trials.review_table import SUFFIX, Review, read_review
+from mubeta.analysis.results.problems import Log
+from mubeta.common.errors import MubetaError, first_few
+from mubeta.common.messages import NextStep, Option
+from mubeta.reading.formats.mne_objects import InMemory
+from mubeta.reading.recordings.file_names import beside, identify, physionet_classes
+from mubeta.reading.recordings.recording import Recording
+from mubeta.reading.recordings.screening import headless_among
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.trials.review_table import SUFFIX, Review, read_review
 
 
 def review_of(source: Source) -> Review:

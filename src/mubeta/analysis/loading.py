@@ -8,29 +8,29 @@ import numpy as np
 
 from mubeta.analysis.cue_classes import REST_IS_A_PHASE, choose_classes, tell_of_other_cues
 from mubeta.analysis.file_checks import check_joined, review_of, without_a_head
-from mubeta.errors import Doubt, MubetaError, counted
-from mubeta.formats.mne_objects import InMemory
-from mubeta.headsets.quality import why_no_eeg
-from mubeta.messages import Command, Message, NextStep, Option, Part, joined
+from mubeta.analysis.results.problems import Log
+from mubeta.common.errors import MubetaError, counted
+from mubeta.common.messages import Command, Message, NextStep, Option, Part, joined
+from mubeta.eeg.headsets.quality import why_no_eeg
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.file_names import identify
-from mubeta.recordings.limits import MAX_TRIALS, check_limit
-from mubeta.recordings.recording import Recording
-from mubeta.recordings.repeats import is_same_signal
-from mubeta.recordings.screening import NO_HEAD
-from mubeta.results.problems import Log
-from mubeta.study.discovery import Source
-from mubeta.study.physionet import is_physionet_baseline
-from mubeta.study.settings import Request
-from mubeta.trials.conventions import (
+from mubeta.reading.formats.mne_objects import InMemory
+from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.limits import MAX_TRIALS, check_limit
+from mubeta.reading.recordings.recording import Recording
+from mubeta.reading.recordings.repeats import is_same_signal
+from mubeta.reading.recordings.screening import NO_HEAD
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.study.physionet import is_physionet_baseline
+from mubeta.reading.study.settings import Request
+from mubeta.reading.trials.conventions import (
     EVENTS,
     describe_assumed,
     describe_markers,
     marker_classes,
 )
-from mubeta.trials.cues import (
+from mubeta.reading.trials.cues import (
     OVERLAPS,
     SENT_TWICE,
     Cue,
@@ -38,8 +38,8 @@ from mubeta.trials.cues import (
     repeat_lag_s,
     task_length_s,
 )
-from mubeta.trials.review_table import Review, check_trials_exist, relocate
-from mubeta.trials.selection import choose_channels
+from mubeta.reading.trials.review_table import Review, check_trials_exist, relocate
+from mubeta.reading.trials.selection import choose_channels
 
 
 @dataclass(frozen=True)
@@ -195,7 +195,7 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
     if lag_s := repeat_lag_s(recording, classes):
         log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:
-        is_grave = isinstance(problem, Doubt) or problem.kind == NO_HEAD
+        is_grave = problem.severity == "warning" or problem.kind == NO_HEAD
         if is_grave or problem.message in request.not_applied(recording):
             log.warn(problem.message, path)
         elif problem.kind != "epochs":

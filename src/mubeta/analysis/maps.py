@@ -5,16 +5,16 @@ from numpy.typing import NDArray
 
 from mubeta.analysis.contrasts import MIN_OF_A_CLASS, Contrast
 from mubeta.analysis.epoching import Trials
-from mubeta.errors import MubetaError
-from mubeta.messages import Message
-from mubeta.results.cohort import half_interval
-from mubeta.results.participant import Erd, ErdValue, R2Map
-from mubeta.results.problems import Log
-from mubeta.spectra.erd import erd_courses, erd_map
-from mubeta.spectra.power import band_power, frequency_bins, log_of
-from mubeta.spectra.r2 import corrected_p, signed_r2
-from mubeta.trials.selection import choose_electrodes
-from mubeta.trials.windows import Interval, windows_of
+from mubeta.analysis.results.cohort import half_interval
+from mubeta.analysis.results.participant import Erd, ErdValue, R2Map
+from mubeta.analysis.results.problems import Log
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import Message
+from mubeta.eeg.spectra.erd import erd_courses, erd_map
+from mubeta.eeg.spectra.power import band_power, frequency_bins, log_of
+from mubeta.eeg.spectra.r2 import corrected_p, signed_r2
+from mubeta.reading.trials.selection import choose_electrodes
+from mubeta.reading.trials.windows import Interval, windows_of
 
 MAP_PERMUTATIONS = 1000
 _MOST_ERD_MAPS = 4

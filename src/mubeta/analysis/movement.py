@@ -1,7 +1,7 @@
 """When a score is shown to be movement."""
 
-from mubeta.results.evidence import SENSORIMOTOR, Standing
-from mubeta.results.participant import LATE_CENTRAL, Decoding, ScenarioScore
+from mubeta.analysis.results.evidence import SENSORIMOTOR, Standing
+from mubeta.analysis.results.participant import LATE_CENTRAL, Decoding, ScenarioScore
 
 
 def judge_movement(entry: ScenarioScore, decoding: Decoding, lead: Decoding) -> Standing:

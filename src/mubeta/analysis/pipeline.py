@@ -15,30 +15,30 @@ from mubeta.analysis.decoders import make_decoders
 from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.analysis.feedback import SEEN_TOO, find_targets, with_distinctness
 from mubeta.analysis.loading import LoadedFile, load_condition
-from mubeta.decoding.base import Decoder
-from mubeta.errors import MubetaError
-from mubeta.formats import read_recording
-from mubeta.headsets.quality import LAPSING, State, find_lapsing
-from mubeta.messages import Message
-from mubeta.protocol.load import override
-from mubeta.protocol.markers import RELAX, REST, Header
-from mubeta.protocol.model import Protocol
-from mubeta.recordings.file_names import baselines_beside
-from mubeta.recordings.notes import notes_of
-from mubeta.recordings.recording import GAP
-from mubeta.results.baseline import Baseline
-from mubeta.results.participant import (
+from mubeta.analysis.results.baseline import Baseline
+from mubeta.analysis.results.participant import (
     ConditionResult,
     FileQuality,
     ParticipantResult,
 )
-from mubeta.results.problems import Finding, Log, shareable
-from mubeta.results.recorded import RecordingFacts
-from mubeta.study.checksums import checksums_of
-from mubeta.study.discovery import Source
-from mubeta.study.physionet import is_physionet_baseline
-from mubeta.study.settings import Request
-from mubeta.trials.windows import working_rate
+from mubeta.analysis.results.problems import Log, shareable
+from mubeta.analysis.results.recorded import RecordingFacts
+from mubeta.common.errors import MubetaError, Problem
+from mubeta.common.messages import Message
+from mubeta.decoding.base import Decoder
+from mubeta.eeg.headsets.quality import LAPSING, State, find_lapsing
+from mubeta.protocol.load import override
+from mubeta.protocol.markers import RELAX, REST, Header
+from mubeta.protocol.model import Protocol
+from mubeta.reading.formats import read_recording
+from mubeta.reading.recordings.file_names import baselines_beside
+from mubeta.reading.recordings.notes import notes_of
+from mubeta.reading.recordings.recording import GAP
+from mubeta.reading.study.checksums import checksums_of
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.study.physionet import is_physionet_baseline
+from mubeta.reading.study.settings import Request
+from mubeta.reading.trials.windows import working_rate
 
 
 def analyze_participant(
@@ -93,7 +93,9 @@ def analyze_participant(
                 result.repeatable = False
     result.baselines = _baselines(files, result.findings)
     if not (result.scored or result.targets or result.errors):
-        result.findings.append(Finding("error", "None of the files holds trials to analyse."))
+        result.findings.append(
+            Problem("no-trials", "None of the files holds trials to analyse.", "error")
+        )
     result.findings[:] = shareable(result.findings, [source.path for source in sources])
     return result
 
@@ -102,7 +104,7 @@ def _tell(on_step: Callable[[str], None], place: str, step: str) -> None:
     on_step(f"{place}: {step}")
 
 
-def _baselines(files: list[Path], findings: list[Finding]) -> list[Baseline]:
+def _baselines(files: list[Path], findings: list[Problem]) -> list[Baseline]:
     """The last of each session, as an earlier one was repeated for a reason."""
     lasts = dict.fromkeys(found[-1] for found in map(baselines_beside, files) if found)
     baselines = []
@@ -115,10 +117,10 @@ def _baselines(files: list[Path], findings: list[Finding]) -> list[Baseline]:
                 judge_pair(eyes_open, eyes_closed, f"{pair[0].name} and {pair[1].name}")
             )
     except MubetaError as error:
-        findings.append(Finding("note", Message("A baseline cannot be read. ", error.message)))
+        findings.append(Problem("baseline", Message("A baseline cannot be read. ", error.message)))
     for baseline in (baseline for baseline in baselines if baseline.seems_swapped):
         message = f"In the baseline {baseline.file}, front and back seem swapped. Check the labels."
-        findings.append(Finding("warning", message))
+        findings.append(Problem("baseline", message, "warning"))
     return baselines
 
 

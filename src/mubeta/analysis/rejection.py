@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.analysis.loading import LoadedFile
-from mubeta.arrays import Floats, Integers
-from mubeta.errors import counted
-from mubeta.recordings.repeats import find_copies, find_crops
-from mubeta.results.participant import TrialRecord
-from mubeta.results.problems import Log
-from mubeta.trials.artifacts import EYE_ABOVE_UV, find_artifacts
-from mubeta.trials.cues import OVERLAPS
-from mubeta.trials.review_table import SAME_ONSET_S
+from mubeta.analysis.results.participant import TrialRecord
+from mubeta.analysis.results.problems import Log
+from mubeta.common.arrays import Floats, Integers
+from mubeta.common.errors import counted
+from mubeta.reading.recordings.repeats import find_copies, find_crops
+from mubeta.reading.trials.artifacts import EYE_ABOVE_UV, find_artifacts
+from mubeta.reading.trials.cues import OVERLAPS
+from mubeta.reading.trials.review_table import SAME_ONSET_S
 
 BY_REVIEW = "review"
 # A session with fewer trials cannot say what is usual in it.

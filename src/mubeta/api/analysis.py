@@ -9,30 +9,30 @@ from typing import Any
 
 import mne
 
+from mubeta.analysis.batch.cache import Cache, clear_cache
+from mubeta.analysis.batch.cluster import on_cluster
+from mubeta.analysis.batch.job import Job
+from mubeta.analysis.batch.scheduler import on_this_computer
 from mubeta.analysis.epoching import make_trials
+from mubeta.analysis.export.bids import Export, export_bids
+from mubeta.analysis.export.epochs import as_epochs
 from mubeta.analysis.loading import load_condition
+from mubeta.analysis.results.folder import clear_pages, results_folder, write_tables
+from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.analysis.results.problems import Log, merged_by_message
+from mubeta.analysis.results.tables import Results
+from mubeta.analysis.review import review_participant
 from mubeta.api.unused import checked_request, warn_if_analysis_ignored, warn_if_trials_ignored
-from mubeta.batch.cache import Cache, clear_cache
-from mubeta.batch.cluster import on_cluster
-from mubeta.batch.job import Job
-from mubeta.batch.scheduler import on_this_computer
+from mubeta.common.errors import MubetaError, Problem, about, warn_no_effect, warn_user
+from mubeta.common.messages import Command, NextStep, Option, joined
 from mubeta.decoding.own_code import OwnCode, explain_failure, parse_decoders
-from mubeta.errors import MubetaError, about, warn_no_effect, warn_user
-from mubeta.formats.mne_objects import Lineage, is_mne_object, stand_ins
-from mubeta.messages import Command, NextStep, Option, joined
 from mubeta.protocol.load import ProtocolLike
+from mubeta.reading.formats.mne_objects import Lineage, is_mne_object, stand_ins
+from mubeta.reading.inspection.files import Inspection, inspect_file, inspect_folder, inspect_layout
+from mubeta.reading.study.discovery import Names, find_files
+from mubeta.reading.study.sample import Exclude, Selection, describe_left_out, open_study
+from mubeta.reading.study.settings import Request
 from mubeta.report.methods.whole import write_methods
-from mubeta.results.folder import clear_pages, results_folder, write_tables
-from mubeta.results.participant import ParticipantResult
-from mubeta.results.problems import Finding, Log, merged_by_message
-from mubeta.results.tables import Results
-from mubeta.study.discovery import Names, find_files
-from mubeta.study.sample import Exclude, Selection, describe_left_out, open_study
-from mubeta.study.settings import Request
-from mubeta.tools.bids_export import Export, export_bids
-from mubeta.tools.epoch_export import as_epochs
-from mubeta.tools.inspection import Inspection, inspect_file, inspect_folder, inspect_layout
-from mubeta.tools.review import review_participant
 
 AnyPath = str | PathLike[str]
 
@@ -304,7 +304,7 @@ def review(
     from mubeta.report.browser import browse
 
     request, tables = checked_request("review", protocol, settings), []
-    findings: list[Finding] = []
+    findings: list[Problem] = []
     for sources in study_at(paths, request, subject, condition).taken.values():
         for table in review_participant(sources, request, browse if window else None, findings):
             tables.append(table)
@@ -328,7 +328,7 @@ def study_at(
     return study
 
 
-def _merged(findings: list[Finding]) -> list[str]:
+def _merged(findings: list[Problem]) -> list[str]:
     return merged_by_message((f.file or f.condition, f.message) for f in findings)
 
 

@@ -6,19 +6,19 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mubeta.acquisition.session.operator import Operator
 from mubeta.api.recording import open_lsl, parsed_labels
-from mubeta.errors import MubetaError, about
-from mubeta.files import write_atomically
-from mubeta.messages import NextStep, Option
+from mubeta.common.errors import MubetaError, about
+from mubeta.common.files import write_atomically
+from mubeta.common.messages import NextStep, Option
 from mubeta.protocol.baseline import CONDITION, SHORTEST_S, USUAL_S, baseline_parts
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.schedule import schedule
-from mubeta.recordings.file_names import session_folder
-from mubeta.recordings.lock import recording_into
-from mubeta.session.operator import Operator
+from mubeta.reading.recordings.file_names import session_folder
+from mubeta.reading.recordings.lock import recording_into
 
 if TYPE_CHECKING:
-    from mubeta.results.baseline import Baseline
+    from mubeta.analysis.results.baseline import Baseline
 
 _LONGEST_S = 600
 
@@ -60,11 +60,11 @@ def baseline(
     first = schedule(study, subject, session)[0]
     block = replace(first, condition=CONDITION, trials=baseline_parts(seconds))
     open_lsl(network)
+    from mubeta.acquisition.session.baseline import record_baseline
     from mubeta.analysis.baseline import judge_own
-    from mubeta.formats import read_recording
+    from mubeta.reading.formats import read_recording
     from mubeta.report.baseline import baseline_figure
     from mubeta.report.style import as_files
-    from mubeta.session.baseline import record_baseline
 
     with recording_into(session_folder(Path(data), block.subject, session)):
         path = record_baseline(

@@ -6,14 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mubeta.acquisition.session.operator import Operator
 from mubeta.api.recording import open_lsl, parsed_labels, require_record_extra
-from mubeta.errors import MubetaError, suggest, warn_no_effect
-from mubeta.headsets.boards import BOARDS, CYTON, EMOTIV_LSL
-from mubeta.messages import NextStep, Option
-from mubeta.session.operator import Operator
+from mubeta.common.errors import MubetaError, suggest, warn_no_effect
+from mubeta.common.messages import NextStep, Option
+from mubeta.eeg.headsets.boards import BOARDS, CYTON, EMOTIV_LSL
 
 if TYPE_CHECKING:
-    from mubeta.connection.connected import ConnectedHeadset
+    from mubeta.acquisition.connection.connected import ConnectedHeadset
 
 CONNECTING_NEEDS = ("brainflow", "serial", "psutil", "pylsl")
 
@@ -49,9 +49,9 @@ def connect(
         )
     require_record_extra(CONNECTING_NEEDS)
     open_lsl(network)
-    from mubeta.connection.connected import ConnectedHeadset
-    from mubeta.connection.ports import choose_port
-    from mubeta.connection.settings import Settings
+    from mubeta.acquisition.connection.connected import ConnectedHeadset
+    from mubeta.acquisition.connection.ports import choose_port
+    from mubeta.acquisition.connection.settings import Settings
 
     board = BOARDS.get(key)
     given: dict[str, object] = {"labels": labels, "port": port, "device": device, "folder": folder}
@@ -100,8 +100,8 @@ _NO_IMPEDANCE = {"impedance": "mubeta measures the impedances of a Cyton alone"}
 
 def _electrodes(labels: str | Sequence[str] | None) -> tuple[str, ...]:
     """A slip such as C33 would otherwise drop that channel from every recording."""
-    from mubeta.headsets.channels import eeg_columns, is_electrode, positions, why_not_eeg
-    from mubeta.recordings.columns import SKIP
+    from mubeta.eeg.headsets.channels import eeg_columns, is_electrode, positions, why_not_eeg
+    from mubeta.reading.recordings.columns import SKIP
 
     names = parsed_labels(labels) or ()
     used = [name for name in names if name != SKIP]

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from mubeta.api.analysis import AnyPath, listed, study_at
 from mubeta.api.unused import checked_request, warn_if_model_ignored
-from mubeta.files import one_writer
+from mubeta.common.files import one_writer
 from mubeta.online import replay_folder
 from mubeta.online.adapting import check_can_learn
 from mubeta.online.calibration import calibrate_model
@@ -19,9 +19,9 @@ from mubeta.online.model import Model
 from mubeta.online.model_file import ModelLike, check_model_path, load_model, save_model
 from mubeta.online.replay import Decoded, replay
 from mubeta.protocol.load import ProtocolLike, override
-from mubeta.study.discovery import Names, Source, find_files
-from mubeta.study.sample import Exclude, open_study
-from mubeta.study.settings import Request
+from mubeta.reading.study.discovery import Names, Source, find_files
+from mubeta.reading.study.sample import Exclude, open_study
+from mubeta.reading.study.settings import Request
 
 
 def calibrate(

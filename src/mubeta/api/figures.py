@@ -6,11 +6,11 @@ of each condition's leading one.
 
 from typing import TYPE_CHECKING
 
-from mubeta.errors import MubetaError
-from mubeta.messages import NextStep, Option, joined
-from mubeta.results.panels import Panel, leading, panels_of
-from mubeta.results.participant import ParticipantResult
-from mubeta.results.tables import Results
+from mubeta.analysis.results.panels import Panel, leading, panels_of
+from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.analysis.results.tables import Results
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import NextStep, Option, joined
 
 if TYPE_CHECKING:
     from mubeta.report.style import Figure

@@ -10,24 +10,24 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from mubeta.errors import MubetaError, warn_no_effect
-from mubeta.messages import NextStep, Option
+from mubeta.acquisition.session.operator import Operator
+from mubeta.acquisition.session.options import SessionOptions
+from mubeta.common.errors import MubetaError, warn_no_effect
+from mubeta.common.messages import NextStep, Option
 from mubeta.protocol.load import ProtocolLike
 from mubeta.protocol.schedule import Block, subject_id
-from mubeta.recordings.file_names import session_folder
-from mubeta.recordings.lock import recording_into
-from mubeta.session.operator import Operator
-from mubeta.session.options import SessionOptions
+from mubeta.reading.recordings.file_names import session_folder
+from mubeta.reading.recordings.lock import recording_into
 
 if TYPE_CHECKING:
-    from mubeta.headsets.check import SignalCheck
+    from mubeta.acquisition.session.block_file import BlockFile
+    from mubeta.acquisition.session.presenter import Task
+    from mubeta.acquisition.session.run import Outcome
+    from mubeta.acquisition.streams.discovery import Listed
+    from mubeta.acquisition.streams.simulator import SimulatedHeadset
+    from mubeta.eeg.headsets.check import SignalCheck
     from mubeta.online.live.control import Control
     from mubeta.online.model_file import ModelLike
-    from mubeta.session.block_file import BlockFile
-    from mubeta.session.presenter import Task
-    from mubeta.session.run import Outcome
-    from mubeta.streams.discovery import Listed
-    from mubeta.streams.simulator import SimulatedHeadset
 
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -75,7 +75,7 @@ def record(
     """
     chosen, operator = SessionOptions(**options), _operator or Operator()
     open_lsl(chosen.network)
-    from mubeta.session.presenter import Task
+    from mubeta.acquisition.session.presenter import Task
 
     study = {"protocol": protocol, "blocks": chosen.blocks, "trials": chosen.trials}
     return _run(Task(), subject_id(subject), study, chosen, operator)
@@ -179,7 +179,7 @@ def record_block(
     the recorder or the disk has failed.
     """
     open_lsl(network)
-    from mubeta.session.scripted import scripted_block
+    from mubeta.acquisition.session.scripted import scripted_block
 
     return scripted_block(block, Path(data), stream, parsed_labels(labels))
 
@@ -201,7 +201,7 @@ def check(
     if window and not seconds:
         warn_no_effect("window", "it stays open for the seconds that are given, and those are 0")
     open_lsl(network)
-    from mubeta.session.checking import watch_signal
+    from mubeta.acquisition.session.checking import watch_signal
 
     return watch_signal(
         stream,
@@ -219,7 +219,7 @@ def list_streams(*, network: bool = False) -> "list[Listed]":
     `handle` is what to give as `stream`: the name, unless two streams share it.
     """
     open_lsl(network)
-    from mubeta.streams.discovery import list_headsets
+    from mubeta.acquisition.streams.discovery import list_headsets
 
     return list_headsets()
 
@@ -238,11 +238,11 @@ def simulate(
 ) -> "SimulatedHeadset":
     """A simulated EPOC that is on LSL inside `with`. The arguments are the command's flags."""
     open_lsl(network)
-    from mubeta.headsets.bridges import BRIDGES
-    from mubeta.headsets.faults import parse_faults
-    from mubeta.headsets.synthetic import SimulatedEEG
-    from mubeta.streams.replay import Replay
-    from mubeta.streams.simulator import SimulatedHeadset
+    from mubeta.acquisition.streams.replay import Replay
+    from mubeta.acquisition.streams.simulator import SimulatedHeadset
+    from mubeta.eeg.headsets.bridges import BRIDGES
+    from mubeta.eeg.headsets.faults import parse_faults
+    from mubeta.eeg.headsets.synthetic import SimulatedEEG
 
     if bridge not in BRIDGES:
         raise MubetaError(Option("bridge"), f' is "{bridge}". Allowed: {", ".join(BRIDGES)}.')
@@ -272,9 +272,9 @@ def _run(
     operator: Operator,
 ) -> "Outcome":
     """One session, of either task. `study` has the arguments of `plan` that describe the trials."""
-    from mubeta.session.planning import plan
-    from mubeta.session.run import run_session
-    from mubeta.trials.progress import earlier_files
+    from mubeta.acquisition.session.planning import plan
+    from mubeta.acquisition.session.run import run_session
+    from mubeta.reading.trials.progress import earlier_files
 
     kind = task.feedback.condition if task.feedback else ""
     data, was_simulated = Path(options.data), None
@@ -303,13 +303,13 @@ def _run(
 
 
 def parsed_labels(labels: str | Sequence[str] | None) -> tuple[str, ...] | None:
-    from mubeta.recordings.labels import parse_labels
+    from mubeta.reading.recordings.labels import parse_labels
 
     return None if labels is None else parse_labels(labels)
 
 
 def open_lsl(network: bool) -> None:
     require_record_extra()
-    from mubeta.streams import scope
+    from mubeta.acquisition.streams import scope
 
     scope.configure(network=network)

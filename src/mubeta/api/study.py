@@ -6,12 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mubeta.errors import MubetaError, warn_no_effect, warn_user
+from mubeta.common.errors import MubetaError, warn_no_effect, warn_user
 from mubeta.protocol.schedule import check_session, subject_id
-from mubeta.recordings.notes import add_note, notes_path
+from mubeta.reading.recordings.notes import add_note, notes_path
 
 if TYPE_CHECKING:
-    from mubeta.study.sessions import Sessions
+    from mubeta.reading.study.sessions import Sessions
 
 
 def sessions(data: str | PathLike[str] = "data") -> "Sessions":
@@ -19,7 +19,7 @@ def sessions(data: str | PathLike[str] = "data") -> "Sessions":
 
     The result has `next_subject`, and `sessions` with each one's `state`, `files` and `notes`.
     """
-    from mubeta.study.sessions import list_sessions
+    from mubeta.reading.study.sessions import list_sessions
 
     return list_sessions(Path(data))
 
@@ -38,7 +38,7 @@ def participant(
 
     `details` are by column, such as `{"age": 23, "excluded": "fell asleep"}`. None clears a cell.
     """
-    from mubeta.study.participants import read_participants, set_details
+    from mubeta.reading.study.participants import read_participants, set_details
 
     if not re.fullmatch(r"\w[\w-]{0,79}", subject := str(subject).strip().removeprefix("sub-")):
         subject_id(subject)  # which says what is wrong with it
@@ -58,7 +58,7 @@ def set_aside(path: str | PathLike[str], reason: str = "", *, undo: bool = False
 
     No recording is changed or moved. Returns the block's files.
     """
-    from mubeta.study.setting_aside import set_block_aside, take_block_back
+    from mubeta.reading.study.setting_aside import set_block_aside, take_block_back
 
     if undo and reason:
         warn_no_effect("reason", "the block is taken back")

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from mubeta.analysis.results.participant import Analysed, ConditionResult
+from mubeta.analysis.results.tables import Results
+from mubeta.common.errors import warn_no_effect
 from mubeta.decoding import decoder_class
-from mubeta.errors import warn_no_effect
 from mubeta.protocol.load import ProtocolLike
 from mubeta.protocol.model import Protocol
-from mubeta.results.participant import Analysed, ConditionResult
-from mubeta.results.tables import Results
-from mubeta.study.settings import Request
+from mubeta.reading.study.settings import Request
 
 _READING = {"labels", "stream", "marker_stream", "sfreq", "unit"}
 _READING |= {"trial_files", "marker_file", "marker_offset_s", "variables", "axes"}

@@ -19,8 +19,8 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from mubeta.app import PIPE_VARIABLE
 from mubeta.app.wording import NO_FIELDS, AppWording
-from mubeta.messages import from_json, is_json_message
-from mubeta.shell import shell_line
+from mubeta.common.messages import from_json, is_json_message
+from mubeta.common.shell import shell_line
 
 Event = dict[str, Any]
 _PROGRAM = [sys.executable, "-m", "mubeta"]

@@ -8,7 +8,7 @@ from mubeta.app.child import Child, Event
 from mubeta.app.rig import Rig
 from mubeta.app.study import Study
 from mubeta.app.wording import CONNECTING
-from mubeta.headsets.boards import BOARDS, CYTON, EMOTIV_LSL, Board, variants
+from mubeta.eeg.headsets.boards import BOARDS, CYTON, EMOTIV_LSL, Board, variants
 
 
 class Connector:

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from mubeta.errors import MubetaError
+from mubeta.common.errors import MubetaError
 
 # Debian's and Ubuntu's names.
 _PACKAGES = (

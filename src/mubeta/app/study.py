@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from mubeta.app.child import Child, Event
-from mubeta.errors import MubetaError
-from mubeta.files import write_atomically
+from mubeta.common.errors import MubetaError
+from mubeta.common.files import write_atomically
 from mubeta.protocol.load import find_protocol, load_protocol
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.file_names import REHEARSAL
-from mubeta.study.participants import ParticipantTable, read_participants
+from mubeta.reading.recordings.file_names import REHEARSAL
+from mubeta.reading.study.participants import ParticipantTable, read_participants
 
 _CHOICES = ".mubeta-app.json"
 

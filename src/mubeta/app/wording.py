@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from mubeta.messages import Command, NextStep, Option, TerminalWording
+from mubeta.common.messages import Command, NextStep, Option, TerminalWording
 
 
 class Field(NamedTuple):

@@ -35,7 +35,7 @@ from mubeta.cli.commands import (
 from mubeta.cli.console import NOTHING_DONE, complain, warn
 from mubeta.cli.pipe import pipe
 from mubeta.cli.repeats import CommandThatNoticesRepeats
-from mubeta.errors import MubetaError, MubetaWarning
+from mubeta.common.errors import MubetaError, MubetaWarning
 from mubeta.version import __version__
 
 app = typer.Typer(

@@ -10,7 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Column
 
 from mubeta.cli.pipe import pipe
-from mubeta.messages import for_terminal
+from mubeta.common.messages import for_terminal
 
 PARTLY_DONE = 1
 NOTHING_DONE = 2

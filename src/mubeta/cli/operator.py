@@ -6,12 +6,12 @@ from dataclasses import asdict
 
 from rich.prompt import IntPrompt
 
+from mubeta.acquisition.session.operator import Operator
+from mubeta.acquisition.session.reports import Progress, Verdict
 from mubeta.cli.console import publish, say, terminal, warn
 from mubeta.cli.pipe import pipe
-from mubeta.messages import Message
-from mubeta.pipe import Pipe
-from mubeta.session.operator import Operator
-from mubeta.session.reports import Progress, Verdict
+from mubeta.common.messages import Message
+from mubeta.common.pipe import Pipe
 
 
 class TerminalOperator(Operator):

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from mubeta.errors import MubetaError
+from mubeta.common.errors import MubetaError
 
 Network = Annotated[
     bool, Option("--network", help="Use LSL across the local network, for two computers.")

@@ -4,7 +4,7 @@ import os
 import sys
 
 from mubeta.app import PIPE_VARIABLE
-from mubeta.pipe import Pipe
+from mubeta.common.pipe import Pipe
 
 # Taken out of the environment, so that this command's own children do not have it.
 pipe = Pipe() if os.environ.pop(PIPE_VARIABLE, "") and sys.stdin else None

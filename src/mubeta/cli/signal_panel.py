@@ -8,12 +8,12 @@ from rich.table import Table
 from rich.text import Text
 from scipy import signal
 
-from mubeta.arrays import Floats
-from mubeta.headsets.channels import on_head
-from mubeta.headsets.check import SignalCheck
-from mubeta.headsets.impedances import rounded
-from mubeta.headsets.quality import State
-from mubeta.messages import for_terminal, to_json
+from mubeta.common.arrays import Floats
+from mubeta.common.messages import for_terminal, to_json
+from mubeta.eeg.headsets.channels import on_head
+from mubeta.eeg.headsets.check import SignalCheck
+from mubeta.eeg.headsets.impedances import rounded
+from mubeta.eeg.headsets.quality import State
 
 # From low to high, in letters that every console has.
 _LEVELS = "_.-'^"

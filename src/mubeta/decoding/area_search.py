@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
+from mubeta.common.messages import NextStep, Option
 from mubeta.decoding.base import BuiltInDecoder, UnsuitableError, lda
 from mubeta.decoding.design import Folds
 from mubeta.decoding.details import AreaSearch, Details
 from mubeta.decoding.significance import confusion, kappa
-from mubeta.messages import NextStep, Option
-from mubeta.spectra.areas import BANDS_HZ, FIRST_S, LENGTHS_S, Area, Grid, area_variances
+from mubeta.eeg.spectra.areas import BANDS_HZ, FIRST_S, LENGTHS_S, Area, Grid, area_variances
 
 Criterion = Callable[[Floats, Floats], Floats]
 """From each class's variances, (n_trials, n_channels, n_areas), to a score for each area."""

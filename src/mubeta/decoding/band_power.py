@@ -9,14 +9,14 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.base import BuiltInDecoder, lda
 from mubeta.decoding.design import Folds
 from mubeta.decoding.details import Details
+from mubeta.eeg.spectra.filters import prefiltered
+from mubeta.eeg.spectra.power import ESTIMATORS, band_power, frequency_bins
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Prefilter
-from mubeta.spectra.filters import prefiltered
-from mubeta.spectra.power import ESTIMATORS, band_power, frequency_bins
 
 _RANGE_HZ = (4.0, 30.0)
 _INNER_FOLDS = 10

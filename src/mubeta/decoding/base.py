@@ -12,10 +12,10 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import StratifiedKFold
 from sklearn.utils.validation import check_is_fitted
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
+from mubeta.common.errors import MubetaError
 from mubeta.decoding.design import Design, Folds
 from mubeta.decoding.details import Details, Shares
-from mubeta.errors import MubetaError
 from mubeta.protocol.model import Protocol
 
 Picks = Sequence[Sequence[int]]

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 
 
 def covariances(windows: Floats) -> Floats:

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from pyriemann import spatialfilters
 from sklearn.pipeline import make_pipeline
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.decoding.base import BuiltInDecoder, lda
 from mubeta.decoding.covariance import FullRank, between, covariances
+from mubeta.eeg.spectra.filters import bandpass
 from mubeta.protocol.model import Protocol
-from mubeta.spectra.filters import bandpass
 
 
 class CSP(BuiltInDecoder):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import stats
 from sklearn.model_selection import KFold, StratifiedKFold
 
-from mubeta.arrays import Integers
+from mubeta.common.arrays import Integers
 
 Folds = list[tuple[Integers, Integers]]
 

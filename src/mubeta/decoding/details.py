@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from mubeta.arrays import Floats
-from mubeta.spectra.areas import Area, Grid
+from mubeta.common.arrays import Floats
+from mubeta.eeg.spectra.areas import Area, Grid
 
 
 @dataclass(frozen=True)

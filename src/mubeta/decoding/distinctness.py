@@ -3,9 +3,9 @@
 import numpy as np
 from pyriemann.classification import class_distinctiveness
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.covariance import covariances
-from mubeta.spectra.filters import bandpass
+from mubeta.eeg.spectra.filters import bandpass
 
 _BAND_HZ = (8.0, 30.0)
 _N_SHUFFLES = 20

@@ -11,13 +11,13 @@ from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.area_search import AreaDecoder, BestArea, searchable
 from mubeta.decoding.design import Folds
 from mubeta.decoding.details import Details
+from mubeta.eeg.spectra.areas import Grid
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Multiclass
-from mubeta.spectra.areas import Grid
 
 
 def f_score(first: Floats, second: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from sklearn import svm
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 
 # A kernel of so many windows takes 200 MB.
 _MOST_FOR_A_KERNEL = 5000

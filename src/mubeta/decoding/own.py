@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.decoding.base import Decoder, DecoderFailedError, Picks, Predictions
 from mubeta.decoding.design import Design
 from mubeta.decoding.own_code import OwnCode, explain_failure

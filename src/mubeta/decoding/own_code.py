@@ -21,9 +21,9 @@ import cloudpickle
 from sklearn import config_context
 from sklearn.base import is_regressor
 
+from mubeta.common.errors import MubetaError, suggest
+from mubeta.common.messages import NextStep, Option
 from mubeta.decoding import DECODERS
-from mubeta.errors import MubetaError, suggest
-from mubeta.messages import NextStep, Option
 
 _NAME = re.compile(r"\w[\w-]{0,39}")
 _PYTHON_AND_MUBETA = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1])

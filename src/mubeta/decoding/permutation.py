@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.base import Decoder, Picks, Predictions, Refit
 from mubeta.decoding.design import Design, Folds
 from mubeta.decoding.significance import accuracies
-from mubeta.spectra.r2 import tail_share
+from mubeta.eeg.spectra.r2 import tail_share
 
 OnShare = Callable[[float], None]
 """Is told the share of the relabellings that is done."""

@@ -10,14 +10,14 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
+from mubeta.common.errors import warn_no_effect
 from mubeta.decoding.base import BuiltInDecoder, Picks, Predictions, predictions_by
 from mubeta.decoding.design import Design
 from mubeta.decoding.libsvm import fit_predict
-from mubeta.errors import warn_no_effect
+from mubeta.eeg.spectra.power import band_power, frequency_bins
+from mubeta.eeg.spectra.r2 import signed_r2
 from mubeta.protocol.model import Protocol
-from mubeta.spectra.power import band_power, frequency_bins
-from mubeta.spectra.r2 import signed_r2
 
 Bands = Sequence[tuple[float, float]]
 

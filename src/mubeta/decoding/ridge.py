@@ -8,8 +8,8 @@ from scipy import linalg
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import RidgeClassifier
 
-from mubeta.arrays import Floats, Integers
-from mubeta.spectra.r2 import signed_r2
+from mubeta.common.arrays import Floats, Integers
+from mubeta.eeg.spectra.r2 import signed_r2
 
 
 class WeightedRidge(ClassifierMixin, BaseEstimator):

@@ -10,14 +10,14 @@ from pyriemann.tangentspace import TangentSpace
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.base import BuiltInDecoder, Picks, Predictions, Refit, predictions_by
 from mubeta.decoding.covariance import between, covariances
 from mubeta.decoding.design import Design
 from mubeta.decoding.details import Shares
 from mubeta.decoding.ridge import QuickRidge, WeightedRidge
+from mubeta.eeg.spectra.filters import bandpass
 from mubeta.protocol.model import Protocol
-from mubeta.spectra.filters import bandpass
 
 # Low and high mu, and three betas. They overlap, so that nobody's peak falls between two.
 _RHYTHMS_HZ = ((7.0, 11.0), (10.0, 14.0), (13.0, 20.0), (18.0, 26.0), (24.0, 35.0))

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import counted
+from mubeta.common.messages import NextStep, Option
 from mubeta.decoding.area_search import AreaDecoder, BestArea
 from mubeta.decoding.base import UnsuitableError
-from mubeta.errors import counted
-from mubeta.messages import NextStep, Option
 from mubeta.protocol.model import Protocol
 
 

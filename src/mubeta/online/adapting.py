@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import Command, NextStep, Option
 from mubeta.decoding.causal.decoder import Frames, joined_frames
 from mubeta.decoding.causal.features import n_features
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.learning import Learner, Lesson, blank, can_steer, for_visit
 from mubeta.decoding.causal.scoring import Played, performance
 from mubeta.decoding.causal.states import FrameState
-from mubeta.errors import MubetaError
-from mubeta.messages import Command, NextStep, Option
 from mubeta.online.model import (
     NO_FORECAST,
     CalibrationFile,

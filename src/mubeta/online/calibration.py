@@ -11,15 +11,16 @@ from threadpoolctl import threadpool_limits
 from mubeta.analysis.audit import audit
 from mubeta.analysis.contrasts import MIN_OF_A_CLASS, ConfoundedError, make_contrast
 from mubeta.analysis.evidence import weigh_sources
-from mubeta.arrays import Floats
+from mubeta.analysis.results.problems import Log, merged_by_message, shareable
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError, Problem, counted, warn_user
+from mubeta.common.messages import Command, Message, NextStep, Option, joined
 from mubeta.decoding.causal.features import BANDS_HZ, FrontEnd
 from mubeta.decoding.causal.fitting import fit, play_held_out
 from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.scoring import UNSCORED, performance
 from mubeta.decoding.causal.stretches import Run, Stretch, cut
-from mubeta.errors import MubetaError, counted, warn_user
-from mubeta.messages import Command, Message, NextStep, Option, joined
 from mubeta.online import calibration_data
 from mubeta.online.calibration_data import Group
 from mubeta.online.lessons import with_unnamed_as_one
@@ -33,9 +34,8 @@ from mubeta.online.model import (
 )
 from mubeta.online.recorded import as_source, may_teach, samples_of, tasks_of
 from mubeta.protocol.load import override
-from mubeta.results.problems import Finding, Log, merged_by_message, shareable
-from mubeta.study.sample import Selection
-from mubeta.study.settings import Request
+from mubeta.reading.study.sample import Selection
+from mubeta.reading.study.settings import Request
 
 # The decoder is not trained on windows that begin earlier.
 _AUDITED_FROM_S = 0.5
@@ -54,7 +54,7 @@ def calibrate_model(
     may_pool: bool,
 ) -> Model:
     """`false_per_min` is by default the protocol's. `may_pool` allows several conditions."""
-    findings: list[Finding] = []
+    findings: list[Problem] = []
     log = Log(findings, "")
     # A model gets handed on, so it says how many were left out, and not who or why.
     if n := len(study.sample.excluded):
@@ -123,11 +123,11 @@ def calibrate_model(
     )
 
 
-def _reasons(findings: Sequence[Finding]) -> list[str]:
+def _reasons(findings: Sequence[Problem]) -> list[str]:
     return _merged([f for f in findings if f.severity == "error"] or findings)
 
 
-def _merged(findings: Sequence[Finding]) -> list[str]:
+def _merged(findings: Sequence[Problem]) -> list[str]:
     return merged_by_message((f.file or f.condition, f.message) for f in findings)
 
 
@@ -176,7 +176,7 @@ def _runs(
 
 
 def _check_sizes(
-    stretches: Sequence[Stretch], classes: Sequence[str], findings: Sequence[Finding]
+    stretches: Sequence[Stretch], classes: Sequence[str], findings: Sequence[Problem]
 ) -> None:
     tasks = [(stretch, task) for stretch in stretches for task in stretch.tasks]
     whole = Counter(task.label for _, task in tasks)

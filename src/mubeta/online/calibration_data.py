@@ -10,21 +10,21 @@ import numpy as np
 from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.analysis.feedback import had_feedback
 from mubeta.analysis.loading import LoadedCondition, load_condition
-from mubeta.arrays import Floats
+from mubeta.analysis.results.problems import Log
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError, Problem, counted
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.causal.features import LEAST_SFREQ
-from mubeta.errors import MubetaError, counted
-from mubeta.headsets.channels import positions
-from mubeta.messages import Message, NextStep, Option
+from mubeta.eeg.headsets.channels import positions
 from mubeta.online.model import commands_among
 from mubeta.online.recorded import MOVEMENT, samples_of
 from mubeta.protocol.markers import IDLE, REST
-from mubeta.recordings.repeats import N_COMPARED, find_copies
-from mubeta.results.problems import Finding, Log
-from mubeta.study.discovery import Source
-from mubeta.study.sample import Participants
-from mubeta.study.settings import Request
-from mubeta.trials.reference import spatial_filter, with_neighbours
-from mubeta.trials.windows import working_rate
+from mubeta.reading.recordings.repeats import N_COMPARED, find_copies
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.study.sample import Participants
+from mubeta.reading.study.settings import Request
+from mubeta.reading.trials.reference import spatial_filter, with_neighbours
+from mubeta.reading.trials.windows import working_rate
 
 MOST_COMMANDS = 4
 # With more, the features outnumber what a session's trials can teach.
@@ -82,7 +82,7 @@ def of_one_condition(participants: Participants, log: Log) -> Participants:
 def load_groups(
     participants: Mapping[str, Sequence[Source]],
     request: Request,
-    findings: list[Finding],
+    findings: list[Problem],
     *,
     with_feedback: bool,
 ) -> list[Group]:

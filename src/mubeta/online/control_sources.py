@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from mubeta.analysis.contrasts import make_contrast
 from mubeta.analysis.distinctness import distinctness
 from mubeta.analysis.evidence import weigh_sources
-from mubeta.errors import MubetaError
+from mubeta.analysis.results.evidence import EYES, MUSCLE, SENSORIMOTOR, VISUAL, Evidence
+from mubeta.analysis.results.wording import describe_evidence
+from mubeta.common.errors import MubetaError
 from mubeta.online.calibration_data import load_groups
 from mubeta.online.model import Origin
-from mubeta.results.evidence import EYES, MUSCLE, SENSORIMOTOR, VISUAL, Evidence
-from mubeta.results.wording import describe_evidence
-from mubeta.study.discovery import Source
-from mubeta.study.settings import Request
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.study.settings import Request
 
 # Stricter than for the evidence itself, as this is asked after every block.
 _WARN_AT = 0.01

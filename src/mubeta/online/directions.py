@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.online.model import commands_among
 from mubeta.protocol.markers import IDLE, REST
 

@@ -7,20 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.learning import Lesson
 from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, chances
-from mubeta.errors import MubetaError
-from mubeta.formats.xdf.reader import read_streams
 from mubeta.online.adapting import Adapting
 from mubeta.online.model import Model
 from mubeta.protocol.markers import LEARNING_STREAM_NAME
-from mubeta.recordings.file_names import identify
-from mubeta.recordings.recording import GAP, Recording
-from mubeta.study.discovery import Source
-from mubeta.study.sample import Selection
-from mubeta.study.settings import peek_header
+from mubeta.reading.formats.xdf.reader import read_streams
+from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.recording import GAP, Recording
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.study.sample import Selection
+from mubeta.reading.study.settings import peek_header
 
 _UNNAMED = "unnamed"
 

@@ -4,16 +4,16 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import NextStep, Option, Part, joined
 from mubeta.decoding.causal.decoder import CausalDecoder, pace_of
 from mubeta.decoding.causal.features import hop_of
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.learning import can_steer
 from mubeta.decoding.causal.scoring import Performance
-from mubeta.errors import MubetaError
-from mubeta.headsets.channels import is_electrode
-from mubeta.messages import NextStep, Option, Part, joined
+from mubeta.eeg.headsets.channels import is_electrode
 from mubeta.protocol.closed_loop import Commands
 from mubeta.protocol.markers import IDLE, REST
 

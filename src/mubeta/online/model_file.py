@@ -12,20 +12,20 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mubeta.arrays import Floats
+from mubeta.analysis.results.wording import VERDICTS
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError, warn_user
+from mubeta.common.files import read_text, write_atomically
+from mubeta.common.messages import Command, NextStep, Option, for_terminal, from_json, to_json
+from mubeta.common.own_files import keep
 from mubeta.decoding.causal.examples import MOST_PAUSES, MOST_TRIALS, PAUSE, Examples
 from mubeta.decoding.causal.features import LEAST_SFREQ, n_features
 from mubeta.decoding.causal.fitted import Fitted, Memory
 from mubeta.decoding.causal.readout import Weights
 from mubeta.decoding.causal.threshold import N_THRESHOLDS, CommandCounts
-from mubeta.errors import MubetaError, warn_user
-from mubeta.files import read_text, write_atomically
-from mubeta.messages import Command, NextStep, Option, for_terminal, from_json, to_json
 from mubeta.online.model import CalibrationFile, Forecast, Model, Origin, commands_among
-from mubeta.own_files import keep
 from mubeta.protocol.load import validate
-from mubeta.recordings.limits import MAX_SFREQ
-from mubeta.results.wording import VERDICTS
+from mubeta.reading.recordings.limits import MAX_SFREQ
 from mubeta.version import __version__
 
 FORMAT = "mubeta-model"

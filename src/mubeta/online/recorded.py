@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.decoding.causal.features import features_within
 from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod
-from mubeta.headsets.regions import OVER_EYES, OVER_VISUAL, within
+from mubeta.eeg.headsets.regions import OVER_EYES, OVER_VISUAL, within
 from mubeta.online.model import CalibrationFile
 from mubeta.protocol.markers import IDLE, REST
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.recording import GAP, Recording
-from mubeta.study.checksums import checksums_of
-from mubeta.trials.cues import find_cues, task_ends_s, unnamed_tasks_s
-from mubeta.trials.signal_marks import signal_mark
+from mubeta.reading.recordings.recording import GAP, Recording
+from mubeta.reading.study.checksums import checksums_of
+from mubeta.reading.trials.cues import find_cues, task_ends_s, unnamed_tasks_s
+from mubeta.reading.trials.signal_marks import signal_mark
 
 MOVEMENT = "movement"
 

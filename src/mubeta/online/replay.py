@@ -11,7 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats
+from mubeta.analysis.results.problems import without_folders
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import Message, NextStep, joined
 from mubeta.decoding.causal.commands import NO_COMMAND
 from mubeta.decoding.causal.features import hop_of
 from mubeta.decoding.causal.guard import MUCH_HELD
@@ -25,8 +28,6 @@ from mubeta.decoding.causal.scoring import (
     performance,
 )
 from mubeta.decoding.causal.states import FrameState
-from mubeta.errors import MubetaError
-from mubeta.messages import Message, NextStep, joined
 from mubeta.online.adapting import Adapting
 from mubeta.online.control_sources import ControlSources
 from mubeta.online.lessons import lessons_of, play_learning
@@ -34,14 +35,13 @@ from mubeta.online.model import Model, visit_of
 from mubeta.online.recorded import as_source, samples_of, tasks_of
 from mubeta.protocol.load import override
 from mubeta.protocol.model import Protocol
-from mubeta.recordings.file_names import identify
-from mubeta.recordings.recording import Recording
-from mubeta.recordings.screening import poor_electrodes
-from mubeta.results.problems import without_folders
-from mubeta.study.checksums import checksums_of
-from mubeta.study.settings import Request
-from mubeta.trials.conventions import EVENTS, marker_classes
-from mubeta.trials.signal_marks import SAME_SIGNAL_BITS, distance, signal_mark
+from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.recording import Recording
+from mubeta.reading.recordings.screening import poor_electrodes
+from mubeta.reading.study.checksums import checksums_of
+from mubeta.reading.study.settings import Request
+from mubeta.reading.trials.conventions import EVENTS, marker_classes
+from mubeta.reading.trials.signal_marks import SAME_SIGNAL_BITS, distance, signal_mark
 
 ALL_FILES = "all"
 _MOST_MARKED = 2000

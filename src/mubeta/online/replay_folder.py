@@ -4,11 +4,11 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from mubeta.messages import for_terminal
+from mubeta.analysis.results.folder import as_csv
+from mubeta.analysis.results.ownership import take_folder
+from mubeta.common.messages import for_terminal
+from mubeta.common.own_files import clear_own, write_own
 from mubeta.online.replay import Decoded
-from mubeta.own_files import clear_own, write_own
-from mubeta.results.folder import as_csv
-from mubeta.results.ownership import take_folder
 from mubeta.version import __version__
 
 RECORD = "decode.json"

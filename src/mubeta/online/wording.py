@@ -4,12 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from mubeta.analysis.results.wording import VERDICTS
+from mubeta.common.errors import counted
+from mubeta.common.messages import Command, Message, NextStep, Option
 from mubeta.decoding.causal.scoring import Performance
 from mubeta.decoding.causal.states import NOT_AS_CALIBRATED, FrameState
-from mubeta.errors import counted
-from mubeta.messages import Command, Message, NextStep, Option
 from mubeta.online.model import Model
-from mubeta.results.wording import VERDICTS
 
 _HELD_OUT = {
     "people": "with each person held out in turn, as a newcomer would be",

@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from mubeta.errors import counted
-from mubeta.files import read_text, write_atomically
+from mubeta.common.errors import counted
+from mubeta.common.files import read_text, write_atomically
 from mubeta.protocol.load import MAX_PROTOCOL_BYTES, load_protocol, lower_keys, validate
 from mubeta.protocol.model import Protocol, Shape, bounds
 

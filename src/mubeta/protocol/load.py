@@ -12,9 +12,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from mubeta.errors import MubetaError, suggest
-from mubeta.files import read_text
-from mubeta.messages import Message, Option, joined
+from mubeta.common.errors import MubetaError, suggest
+from mubeta.common.files import read_text
+from mubeta.common.messages import Message, Option, joined
 from mubeta.protocol.model import FORMAT_VERSION, Protocol
 
 DEFAULT_PROTOCOL = "hand-clench"

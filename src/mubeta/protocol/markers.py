@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from mubeta.errors import MubetaError
+from mubeta.common.errors import MubetaError
 from mubeta.protocol.load import validate
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.rig import RigFacts

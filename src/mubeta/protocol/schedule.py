@@ -5,8 +5,8 @@ import re
 import zlib
 from dataclasses import dataclass
 
-from mubeta.errors import MubetaError
-from mubeta.messages import NextStep, Option
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import NextStep, Option
 from mubeta.protocol.markers import HOLD, RELAX, REST, WARNING, Header, cue_marker
 from mubeta.protocol.model import Protocol, bounds
 

@@ -5,7 +5,7 @@ A change in brightness, or a cue off to one side, would show in the EEG and pass
 
 import numpy as np
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 
 # In squared screen heights: the arrow is about 4° long on a desktop monitor at arm's length.
 AREA = 0.006

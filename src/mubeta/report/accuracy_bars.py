@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mubeta.headsets.channels import head_order
+from mubeta.analysis.results import cohort
+from mubeta.analysis.results.panels import Panel
+from mubeta.analysis.results.rows import accuracy as accuracy_rows
+from mubeta.eeg.headsets.channels import head_order
 from mubeta.report.style import BLUE, COLOURS, GREY, VERMILION, figure_of, styled
-from mubeta.results import cohort
-from mubeta.results.panels import Panel
-from mubeta.results.rows import accuracy as accuracy_rows
 
 
 def by_scenario(panels: Sequence[Panel]) -> Figure:

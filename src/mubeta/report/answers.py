@@ -3,16 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mubeta.errors import counted, first_few
-from mubeta.headsets.quality import State
-from mubeta.headsets.regions import MOTOR_CORTEX, within
-from mubeta.results.cohort import fewest_for_a_test
-from mubeta.results.evidence import SENSORIMOTOR, Standing
-from mubeta.results.panels import Panel
-from mubeta.results.participant import LATE_CENTRAL, Decoding, ParticipantResult, ScenarioScore
-from mubeta.results.pooling import few_with_idle
-from mubeta.results.tables import Results
-from mubeta.results.wording import WHY_NOT_MOVEMENT, idle_caution, whole_percent
+from mubeta.analysis.results.cohort import fewest_for_a_test
+from mubeta.analysis.results.evidence import SENSORIMOTOR, Standing
+from mubeta.analysis.results.panels import Panel
+from mubeta.analysis.results.participant import (
+    LATE_CENTRAL,
+    Decoding,
+    ParticipantResult,
+    ScenarioScore,
+)
+from mubeta.analysis.results.pooling import few_with_idle
+from mubeta.analysis.results.tables import Results
+from mubeta.analysis.results.wording import WHY_NOT_MOVEMENT, idle_caution, whole_percent
+from mubeta.common.errors import counted, first_few
+from mubeta.eeg.headsets.quality import State
+from mubeta.eeg.headsets.regions import MOTOR_CORTEX, within
 
 # Losing a larger share of the trials is more than the odd blink.
 _MANY_DROPPED = 0.2

@@ -3,10 +3,10 @@
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from mubeta.headsets.channels import on_head
+from mubeta.analysis.results.baseline import Baseline
+from mubeta.eeg.headsets.channels import on_head
 from mubeta.report.heads import draw_head
 from mubeta.report.style import BLUE, CLASS_COLOURS, SIGNED, VERMILION, Figure, new_figure, styled
-from mubeta.results.baseline import Baseline
 
 _CURVES = {
     "Back, eyes open": (CLASS_COLOURS[0], "-"),

@@ -7,8 +7,8 @@ from dataclasses import replace
 import mne
 import numpy as np
 
-from mubeta.errors import MubetaError
-from mubeta.tools.review import Sheet
+from mubeta.analysis.review import Sheet
+from mubeta.common.errors import MubetaError
 
 _SCALE_VOLTS = 50e-6
 _SIZE_IN = (11, 6.2)  # MNE's own size is too tall for a small laptop

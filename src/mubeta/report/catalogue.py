@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from mubeta.analysis.results.panels import Panel
 from mubeta.report import accuracy_bars, erd, heads, origins, r2_maps, searches
 from mubeta.report.scores import scores
 from mubeta.report.style import Figure
-from mubeta.results.panels import Panel
 
 Draw = Callable[[Sequence[Panel]], Figure | None]
 

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from mubeta.headsets.channels import on_head
+from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.eeg.headsets.channels import on_head
 from mubeta.protocol.editing import trial_timeline
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.shapes import outline
 from mubeta.report.heads import draw_skull
 from mubeta.report.style import BLUE, ORANGE, Figure, new_figure, styled
-from mubeta.results.participant import ParticipantResult
 
 _PHASE_COLOURS = {"rest": "#D5EAF7", "cue": "#FBE3B5", "relax": "#E9ECF0"}
 

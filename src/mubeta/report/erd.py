@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats
+from mubeta.analysis.results.panels import Panel
+from mubeta.analysis.results.participant import Erd
+from mubeta.common.arrays import Floats
+from mubeta.eeg.spectra.areas import Area
+from mubeta.eeg.spectra.erd import ErdMap, away_from_the_edges
 from mubeta.protocol.markers import IDLE
 from mubeta.report.searches import searches_of
 from mubeta.report.style import CLASS_COLOURS, LINE_STYLES, SIGNED, new_figure, styled
-from mubeta.results.panels import Panel
-from mubeta.results.participant import Erd
-from mubeta.spectra.areas import Area
-from mubeta.spectra.erd import ErdMap, away_from_the_edges
 
 # A mean over people is smoother, and so is drawn on a narrower scale.
 _LIMIT_PERCENT, _MEAN_LIMIT_PERCENT = 100, 60

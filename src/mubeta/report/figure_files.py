@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mubeta.own_files import write_own
+from mubeta.analysis.results.panels import Panel, leading
+from mubeta.analysis.results.wording import TITLES
+from mubeta.common.own_files import write_own
 from mubeta.report.catalogue import KINDS
 from mubeta.report.style import SUFFIXES, Figure, as_files, shown_width
-from mubeta.results.panels import Panel, leading
-from mubeta.results.wording import TITLES
 
 
 @dataclass(frozen=True)

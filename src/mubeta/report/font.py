@@ -11,8 +11,8 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib import font_manager
 
-from mubeta.errors import MubetaError
-from mubeta.files import write_atomically
+from mubeta.common.errors import MubetaError
+from mubeta.common.files import write_atomically
 
 _WHOLE, _CUT_DOWN = "DejaVu Sans", "mubeta Sans"
 _LETTERS = [*range(0x20, 0x7F), *range(0xA0, 0x100), *map(ord, "–−↳")]

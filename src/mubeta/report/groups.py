@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from mubeta.analysis.results.groups import CURSOR, KEYS, describe_test, is_measure
+from mubeta.analysis.results.tables import Results
+from mubeta.analysis.results.wording import TITLES
 from mubeta.report.style import BLUE, COLOURS, Figure, new_figure, styled
-from mubeta.results.groups import CURSOR, KEYS, describe_test, is_measure
-from mubeta.results.tables import Results
-from mubeta.results.wording import TITLES
 
 _N_COLUMNS = 4
 

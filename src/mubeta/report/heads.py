@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import RBFInterpolator
 
-from mubeta.headsets.channels import on_head
+from mubeta.analysis.results.panels import Panel
+from mubeta.eeg.headsets.channels import on_head
 from mubeta.report.style import FIRST_SCREEN_WIDTH_IN, SIGNED, figure_of, styled
-from mubeta.results.panels import Panel
 
 Values = Mapping[str, float]
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from mubeta.analysis.results.feedback import UNSCORED
 from mubeta.report.style import BLUE, GREEN, GREY, VERMILION, Figure, new_figure, styled
-from mubeta.results.feedback import UNSCORED
 
 _PANELS = {
     "hit_rate": "Targets hit (%)",

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from mubeta.headsets.channels import on_head
+from mubeta.analysis.results.panels import Panel
+from mubeta.eeg.headsets.channels import on_head
 from mubeta.report.heads import draw_head
 from mubeta.report.style import COLOURS, LINE_STYLES, Figure, figure_of, styled
-from mubeta.results.panels import Panel
 
 
 def over_time(panels: Sequence[Panel]) -> Figure | None:

@@ -8,7 +8,16 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from mubeta.headsets.channels import on_head
+from mubeta.analysis.results import cohort
+from mubeta.analysis.results.demographics import describe_columns
+from mubeta.analysis.results.feedback import by_participant
+from mubeta.analysis.results.folder import TABLES, page_folder
+from mubeta.analysis.results.groups import EFFECTS
+from mubeta.analysis.results.panels import Panel, leading, panels_of, title_of
+from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.analysis.results.tables import Results
+from mubeta.eeg.headsets.channels import on_head
+from mubeta.reading.study.discovery import describe_passed_over
 from mubeta.report import answers, heads
 from mubeta.report.baseline import baseline_figure
 from mubeta.report.design import design
@@ -21,15 +30,6 @@ from mubeta.report.methods.whole import describe_study, write_methods
 from mubeta.report.r2_maps import sign_label
 from mubeta.report.rendering import render
 from mubeta.report.style import CLASS_COLOURS, SIGNED
-from mubeta.results import cohort
-from mubeta.results.demographics import describe_columns
-from mubeta.results.feedback import by_participant
-from mubeta.results.folder import TABLES, page_folder
-from mubeta.results.groups import EFFECTS
-from mubeta.results.panels import Panel, leading, panels_of, title_of
-from mubeta.results.participant import ParticipantResult
-from mubeta.results.tables import Results
-from mubeta.study.discovery import describe_passed_over
 
 _ON_BOTH_PAGES = ("scores", "heads", "r2", "spectra", "erd", "erd-course", "accuracy", "over-time")
 _OF_A_PERSON = ("accuracy-heads", "weights", "electrodes", "search")

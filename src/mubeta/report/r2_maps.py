@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 
-from mubeta.errors import MubetaError
+from mubeta.analysis.results.panels import Panel
+from mubeta.common.errors import MubetaError
+from mubeta.reading.trials.selection import choose_electrodes
 from mubeta.report.style import CLASS_COLOURS, COLOURS, LINE_STYLES, SIGNED, figure_of, styled
-from mubeta.results.panels import Panel
-from mubeta.trials.selection import choose_electrodes
 
 _PANEL_WIDTH_IN = 4.5
 _MOST_MOTOR_SPECTRA = 3

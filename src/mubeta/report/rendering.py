@@ -7,10 +7,10 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from mubeta.errors import counted
-from mubeta.messages import for_terminal
-from mubeta.own_files import write_own
-from mubeta.results import wording
+from mubeta.analysis.results import wording
+from mubeta.common.errors import counted
+from mubeta.common.messages import for_terminal
+from mubeta.common.own_files import write_own
 from mubeta.version import __version__
 
 

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from mubeta.analysis.results.evidence import Standing
+from mubeta.analysis.results.panels import Panel
+from mubeta.analysis.results.participant import LATE_CENTRAL
+from mubeta.analysis.results.wording import how_tested
+from mubeta.common.errors import counted
 from mubeta.decoding.significance import Score
-from mubeta.errors import counted
 from mubeta.report.style import BLUE, FIRST_SCREEN_WIDTH_IN, figure_of, styled
-from mubeta.results.evidence import Standing
-from mubeta.results.panels import Panel
-from mubeta.results.participant import LATE_CENTRAL
-from mubeta.results.wording import how_tested
 
 _DARK_GREY = "#566170"
 _MOVEMENT, _NOT_SHOWN, _AT_CHANCE = "credited to movement", "not credited", "not significant"

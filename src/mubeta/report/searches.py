@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mubeta.analysis.results.panels import Panel
+from mubeta.analysis.results.participant import ALL_CHANNELS, ScenarioScore
 from mubeta.decoding.details import AreaSearch
+from mubeta.eeg.spectra.areas import BANDS_HZ, LENGTHS_S
 from mubeta.report.style import BLUE, VERMILION, figure_of, styled
-from mubeta.results.panels import Panel
-from mubeta.results.participant import ALL_CHANNELS, ScenarioScore
-from mubeta.spectra.areas import BANDS_HZ, LENGTHS_S
 
 
 def searches_of(panel: Panel) -> list[tuple[ScenarioScore, AreaSearch]]:

@@ -8,8 +8,8 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure as Figure
 
+from mubeta.analysis.results.panels import Panel, title_of
 from mubeta.report.font import font_families
-from mubeta.results.panels import Panel, title_of
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PINK = COLOURS = (

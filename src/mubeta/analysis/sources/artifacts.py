@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import stats
 
+from mubeta.analysis.results.evidence import Change
 from mubeta.analysis.sources.comparison import BETA, FAST, LOW_MU, SLOW, Comparison, either
-from mubeta.headsets.regions import BESIDE_EYES, OVER_EYES, OVER_JAW, OVER_VISUAL, within
-from mubeta.results.evidence import Change
+from mubeta.eeg.headsets.regions import BESIDE_EYES, OVER_EYES, OVER_JAW, OVER_VISUAL, within
 
 _STEP_S = 0.25
 # The brain's own answer to a cue is smaller.

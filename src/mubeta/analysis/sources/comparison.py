@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats, Integers
+from mubeta.analysis.results.evidence import Change
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.design import Design
-from mubeta.results.evidence import Change
-from mubeta.spectra.power import band_power, frequency_bins, log_of
-from mubeta.spectra.r2 import corrected_p, signed_r2
+from mubeta.eeg.spectra.power import band_power, frequency_bins, log_of
+from mubeta.eeg.spectra.r2 import corrected_p, signed_r2
 
 Band = tuple[float, float]
 

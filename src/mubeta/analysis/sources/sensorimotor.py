@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.analysis.results.evidence import Change
 from mubeta.analysis.sources.comparison import (
     BETA,
     CONFIRMED_T,
@@ -15,8 +16,8 @@ from mubeta.analysis.sources.comparison import (
     Differences,
     regressed_out,
 )
-from mubeta.arrays import Floats
-from mubeta.headsets.regions import (
+from mubeta.common.arrays import Floats
+from mubeta.eeg.headsets.regions import (
     BEHIND_MOTOR,
     OVER_EYES,
     OVER_JAW,
@@ -25,11 +26,10 @@ from mubeta.headsets.regions import (
     opposite_pairs,
     within,
 )
+from mubeta.eeg.spectra.filters import bandpass
+from mubeta.eeg.spectra.power import log_of
 from mubeta.protocol.markers import IDLE
-from mubeta.results.evidence import Change
-from mubeta.spectra.filters import bandpass
-from mubeta.spectra.power import log_of
-from mubeta.trials.reference import MIN_TO_AVERAGE
+from mubeta.reading.trials.reference import MIN_TO_AVERAGE
 
 # The most power per Hz that muscle has in each of the rhythms, as a multiple of that at 33-45 Hz.
 _MUSCLE_AT_MOST = np.array([0.5, 1.25, 2.5])

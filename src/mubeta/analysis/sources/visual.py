@@ -7,6 +7,7 @@ its own channels. So a change is tested under one, and has to show under the oth
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.analysis.results.evidence import Change
 from mubeta.analysis.sources.comparison import (
     BETA,
     CONFIRMED_T,
@@ -17,10 +18,9 @@ from mubeta.analysis.sources.comparison import (
     either,
     regressed_out,
 )
-from mubeta.arrays import Floats
-from mubeta.headsets.regions import BEHIND_MOTOR, OVER_VISUAL, motor_electrodes, within
-from mubeta.results.evidence import Change
-from mubeta.spectra.filters import bandpass
+from mubeta.common.arrays import Floats
+from mubeta.eeg.headsets.regions import BEHIND_MOTOR, OVER_VISUAL, motor_electrodes, within
+from mubeta.eeg.spectra.filters import bandpass
 
 _EVOKED_HZ = (2.0, 25.0)
 _EVOKED_UNTIL_S = 0.6

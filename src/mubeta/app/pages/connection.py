@@ -19,7 +19,7 @@ from mubeta.app.widgets import (
     row,
 )
 from mubeta.app.workspace import Workspace
-from mubeta.headsets.boards import BOARDS, EMOTIV_LSL
+from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL
 
 _HEADSETS = [
     ("None, or one that its own program puts on LSL", ""),

@@ -11,7 +11,7 @@ from mubeta.app.pages.study import CHANGE_WARNING
 from mubeta.app.theme import BLUE, ORANGE
 from mubeta.app.widgets import Button, Label, boxed, column, row, scrolling
 from mubeta.app.workspace import Workspace
-from mubeta.errors import MubetaError
+from mubeta.common.errors import MubetaError
 from mubeta.protocol.editing import Changes, Draft, describe_length, trial_timeline
 
 _RIG_AFTERWARDS = " For what is recorded already, choose this protocol under Results, Settings."

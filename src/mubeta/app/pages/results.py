@@ -12,7 +12,7 @@ from mubeta.app.study import Study
 from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, StudyChoice, column, form, row
 from mubeta.app.wording import RESULTS
 from mubeta.app.workspace import Workspace
-from mubeta.study.exclusions import decides
+from mubeta.reading.study.exclusions import decides
 
 WAIT_FOR_SESSION = "Wait for the session's end, as this would slow its cues."
 

@@ -11,7 +11,7 @@ from mubeta.app.pages.setting_aside import SettingAside
 from mubeta.app.study import Study
 from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, Transcript, boxed, column, row
 from mubeta.app.workspace import Workspace
-from mubeta.errors import MubetaError, counted
+from mubeta.common.errors import MubetaError, counted
 from mubeta.protocol.load import NEW_STUDY_PROTOCOL, bundled_protocols, load_protocol
 
 _KINDS = {"plain": "Cues", "feedback": "Cursor task", "sham": "Sham cursor task"}

@@ -6,7 +6,7 @@ from mubeta.app.screens import screen_options
 from mubeta.app.study import Study
 from mubeta.app.widgets import Choice, SpinBox, form
 from mubeta.app.workspace import StartedSession, Workspace
-from mubeta.errors import MubetaError
+from mubeta.common.errors import MubetaError
 from mubeta.protocol.schedule import subject_id
 
 

@@ -9,11 +9,11 @@ from typer import Option
 import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, analysis_progress, complain, say, warn
-from mubeta.errors import counted
-from mubeta.messages import Message
+from mubeta.common.errors import counted
+from mubeta.common.messages import Message
 
 if TYPE_CHECKING:
-    from mubeta.results.tables import Results
+    from mubeta.analysis.results.tables import Results
 
 
 @options.with_reading_flags
@@ -97,7 +97,7 @@ def analyze(
 
     Each flag overrides the protocol's setting of the same name.
     """
-    from mubeta.batch.workers import head_start
+    from mubeta.analysis.batch.workers import head_start
 
     # A guess, as finding the participants has to wait for the imports that this is to overlap.
     may_be_several = len(subject or ()) != 1 and (len(paths) > 1 or paths[0].is_dir())
@@ -148,18 +148,18 @@ def analyze(
 
 def summarise(results: "Results", location: Path) -> None:
     """The headline figures, what failed, and where to look."""
-    from mubeta.results.cohort import control_means
-    from mubeta.results.feedback import by_participant
-    from mubeta.results.groups import describe_groups
-    from mubeta.results.panels import panels_of
-    from mubeta.results.wording import (
+    from mubeta.analysis.results.cohort import control_means
+    from mubeta.analysis.results.feedback import by_participant
+    from mubeta.analysis.results.groups import describe_groups
+    from mubeta.analysis.results.panels import panels_of
+    from mubeta.analysis.results.wording import (
         NO_IDLE_TRIALS,
         how_many_significant,
         what_is_credited,
         what_is_left_on_average,
     )
-    from mubeta.study.discovery import describe_passed_over
-    from mubeta.study.sample import describe_left_out
+    from mubeta.reading.study.discovery import describe_passed_over
+    from mubeta.reading.study.sample import describe_left_out
 
     for line in (*describe_passed_over(results.passed_over), *describe_left_out(results.sample)):
         say(line)

@@ -9,7 +9,7 @@ from typer import Option
 import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, say, warn
-from mubeta.messages import Message
+from mubeta.common.messages import Message
 
 if TYPE_CHECKING:
     from mubeta.online.model import Model

@@ -10,15 +10,15 @@ from rich.live import Live
 from typer import Option
 
 import mubeta
+from mubeta.acquisition.stimulus.display import has_display
 from mubeta.cli.console import NOTHING_DONE, say, terminal
 from mubeta.cli.operator import TerminalOperator
 from mubeta.cli.options import Labels, Network, Stream
 from mubeta.cli.pipe import pipe
-from mubeta.errors import counted, warn_no_effect
-from mubeta.stimulus.display import has_display
+from mubeta.common.errors import counted, warn_no_effect
 
 if TYPE_CHECKING:
-    from mubeta.headsets.check import SignalCheck
+    from mubeta.eeg.headsets.check import SignalCheck
 
 
 def check(

@@ -12,11 +12,11 @@ from mubeta.cli.console import publish, say, terminal
 from mubeta.cli.operator import TerminalOperator
 from mubeta.cli.options import Network
 from mubeta.cli.pipe import pipe
-from mubeta.errors import MubetaError, warn_no_effect
-from mubeta.headsets.boards import BOARDS, EMOTIV_LSL, variants
+from mubeta.common.errors import MubetaError, warn_no_effect
+from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL, variants
 
 if TYPE_CHECKING:
-    from mubeta.connection.connected import ConnectedHeadset
+    from mubeta.acquisition.connection.connected import ConnectedHeadset
 
 # Searches in a row that find no block. One may miss it, and a block may be just starting.
 _N_SEARCHES = 3
@@ -92,7 +92,7 @@ def _show(event: dict[str, Any], operator: TerminalOperator) -> None:
 
 
 def _serve_the_app(connection: "ConnectedHeadset") -> None:
-    from mubeta.streams.discovery import is_block_running
+    from mubeta.acquisition.streams.discovery import is_block_running
 
     assert pipe is not None
     pipe.on_gone = None
@@ -118,8 +118,8 @@ def _list() -> None:
     from mubeta.api.recording import require_record_extra
 
     require_record_extra(CONNECTING_NEEDS)
-    from mubeta.connection.ports import dongles_of, list_usb_ports
-    from mubeta.headsets.channels import ten_ten_places
+    from mubeta.acquisition.connection.ports import dongles_of, list_usb_ports
+    from mubeta.eeg.headsets.channels import ten_ten_places
 
     if pipe:
         pipe.send("places", places=ten_ten_places())

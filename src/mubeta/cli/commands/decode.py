@@ -9,8 +9,8 @@ from typer import Argument, Option
 import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, complain, progress_bar, say, warn
-from mubeta.errors import counted
-from mubeta.messages import Message
+from mubeta.common.errors import counted
+from mubeta.common.messages import Message
 
 
 @options.with_reading_flags

@@ -10,7 +10,7 @@ import mubeta
 from mubeta.cli.commands import calibrate
 from mubeta.cli.commands.analyze import summarise
 from mubeta.cli.console import analysis_progress, say, terminal, warn
-from mubeta.messages import Message
+from mubeta.common.messages import Message
 
 
 def demo(
@@ -23,8 +23,8 @@ def demo(
     ] = False,
 ) -> None:
     """Run a small simulated study, from the cues to the report."""
-    from mubeta.results.folder import check_output_folder
-    from mubeta.stimulus.display import has_display
+    from mubeta.acquisition.stimulus.display import has_display
+    from mubeta.analysis.results.folder import check_output_folder
 
     check_output_folder(out)
     paths = (_close_the_loop if feedback else _run_study)(out, live=not no_live and _can_record())
@@ -47,7 +47,7 @@ def _can_record() -> bool:
 
 
 def _run_study(out: Path, *, live: bool) -> list[Path]:
-    from mubeta.demo import LIVE_TRIALS, record_live, simulate_cohort
+    from mubeta.api.demo import LIVE_TRIALS, record_live, simulate_cohort
 
     say("Writing full-length simulated participants.")
     paths = simulate_cohort(out / "data")
@@ -58,7 +58,7 @@ def _run_study(out: Path, *, live: bool) -> list[Path]:
 
 
 def _close_the_loop(out: Path, *, live: bool) -> list[Path]:
-    from mubeta.demo import LIVE_TRIALS, simulate_calibration, steer_live
+    from mubeta.api.demo import LIVE_TRIALS, simulate_calibration, steer_live
 
     say("Writing a simulated participant's recording, and calibrating on it.")
     paths, model = simulate_calibration(out / "data"), out / "model.json"

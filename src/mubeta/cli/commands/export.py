@@ -9,8 +9,8 @@ from typer import Option
 import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import NOTHING_DONE, PARTLY_DONE, complain, progress_bar, say
-from mubeta.errors import counted
-from mubeta.messages import Message
+from mubeta.common.errors import counted
+from mubeta.common.messages import Message
 
 
 @options.with_reading_flags

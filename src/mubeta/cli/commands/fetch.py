@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mubeta.cli.console import progress_bar, say
-from mubeta.errors import counted
+from mubeta.common.errors import counted
 
 
 class Dataset(StrEnum):
@@ -22,7 +22,7 @@ def fetch(
     data: Annotated[Path, Option(metavar="DIR", help="Where the files go.")] = Path("data"),
 ) -> None:
     """Download public recordings, 15 MB a participant."""
-    from mubeta.tools.physionet import fetch_physionet, parse_subjects
+    from mubeta.reading.study.fetch import fetch_physionet, parse_subjects
 
     numbers, paths = parse_subjects(subjects), []
     with progress_bar("Fetching participants") as progress:

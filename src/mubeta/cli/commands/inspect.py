@@ -12,11 +12,11 @@ import mubeta
 from mubeta.cli import options
 from mubeta.cli.commands import calibrate
 from mubeta.cli.console import publish, say, terminal
-from mubeta.errors import counted, warn_no_effect
-from mubeta.messages import convert_messages, for_terminal
+from mubeta.common.errors import counted, warn_no_effect
+from mubeta.common.messages import convert_messages, for_terminal
 
 if TYPE_CHECKING:
-    from mubeta.tools.inspection import Inspection
+    from mubeta.reading.inspection.files import Inspection
 
 
 @options.with_reading_flags
@@ -28,7 +28,7 @@ def inspect(
     reading: options.Reading,
 ) -> None:
     """Say what a file holds, what is wrong, and how to analyse it."""
-    from mubeta.trials.conventions import describe_markers
+    from mubeta.reading.trials.conventions import describe_markers
 
     if path.suffix.lower() == ".json" and path.is_file() and not as_json and _is_model(path):
         for name, value in {"protocol": protocol, **reading}.items():

@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from mubeta.cli.console import say
-from mubeta.errors import MubetaError
-from mubeta.files import write_atomically
+from mubeta.common.errors import MubetaError
+from mubeta.common.files import write_atomically
 
 
 def protocols(

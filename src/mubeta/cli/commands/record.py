@@ -9,16 +9,16 @@ import typer
 from typer import Option
 
 import mubeta
+from mubeta.acquisition.session.options import SessionOptions
 from mubeta.cli.console import PARTLY_DONE, complain
 from mubeta.cli.operator import session_operator
 from mubeta.cli.options import (
     Participant,
     with_flags,
 )
-from mubeta.session.options import SessionOptions
 
 if TYPE_CHECKING:
-    from mubeta.session.run import Outcome
+    from mubeta.acquisition.session.run import Outcome
 
 
 def _flag(option: "Field[Any]") -> inspect.Parameter:

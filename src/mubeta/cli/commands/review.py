@@ -5,10 +5,10 @@ from typing import Annotated
 from typer import Option
 
 import mubeta
+from mubeta.acquisition.stimulus.display import has_display
 from mubeta.cli import options
 from mubeta.cli.console import say, warn
-from mubeta.messages import Command, Message, NextStep
-from mubeta.stimulus.display import has_display
+from mubeta.common.messages import Command, Message, NextStep
 
 
 @options.with_reading_flags

@@ -9,8 +9,8 @@ from typer import Argument, Option
 import mubeta
 from mubeta.cli.console import publish, say, warn
 from mubeta.cli.options import Data, Participant, Session
-from mubeta.errors import MubetaError
-from mubeta.shell import shell_line
+from mubeta.common.errors import MubetaError
+from mubeta.common.shell import shell_line
 
 
 def sessions(data: Data = Path("data")) -> None:

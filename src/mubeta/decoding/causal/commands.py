@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 
 NO_COMMAND = -1
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
+from mubeta.common.errors import MubetaError
 from mubeta.decoding.causal.commands import NO_COMMAND, Commander, Pace
 from mubeta.decoding.causal.features import FrontEnd, Windows, hop_of
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.readout import Readout
 from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.states import FrameState
-from mubeta.errors import MubetaError
 from mubeta.protocol.closed_loop import Commands
 
 _MOST_HOPS = 1024

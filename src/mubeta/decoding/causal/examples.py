@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.linear_model import Ridge
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.causal.features import BANDS_HZ, FRAMES_PER_S
 from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.ridge import r2_weights

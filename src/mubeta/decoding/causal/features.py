@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.decoding.causal.guard import Guard
 from mubeta.decoding.causal.states import FrameState
 from mubeta.decoding.causal.whitening import SHRINKAGE, Whitener
-from mubeta.spectra.filters import RunningFilter
+from mubeta.eeg.spectra.filters import RunningFilter
 
 FRAMES_PER_S = 16
 LEAST_SFREQ = 62.0

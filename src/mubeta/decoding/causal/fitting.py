@@ -8,7 +8,7 @@ from operator import add
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.causal.decoder import Decider
 from mubeta.decoding.causal.examples import IDLE_SHARE, Examples, fit_scores
 from mubeta.decoding.causal.features import FRAMES_PER_S

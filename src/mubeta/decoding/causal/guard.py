@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.decoding.causal.head_watch import HeadWatch
 from mubeta.decoding.causal.states import FrameState
-from mubeta.spectra.filters import RunningFilter
+from mubeta.eeg.spectra.filters import RunningFilter
 
 # The share of the time in other states from which on the operator is warned.
 MUCH_HELD = 0.25

@@ -5,10 +5,10 @@ from collections import deque
 import numpy as np
 from scipy import signal
 
-from mubeta.arrays import Floats, median, quantiles
+from mubeta.common.arrays import Floats, median, quantiles
 from mubeta.decoding.causal.states import FrameState
-from mubeta.headsets.head_signs import LEAST_S, find_signs
-from mubeta.spectra.filters import RunningFilter
+from mubeta.eeg.headsets.head_signs import LEAST_S, find_signs
+from mubeta.eeg.spectra.filters import RunningFilter
 
 # In hops, of which there are 16 in a second.
 _N_SECOND, _N_JUDGED, _JUDGE_EVERY = 16, 64, 8

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.decoding.causal.examples import PAUSE, PAUSE_FRAMES, Examples, fit_scores
 from mubeta.decoding.causal.features import FRAMES_PER_S
 from mubeta.decoding.causal.fitted import Fitted, Memory

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.decoding.causal.features import FRAMES_PER_S, Windows
 from mubeta.decoding.causal.head_watch import N_UNTIL_USUAL
 from mubeta.decoding.causal.recent import RecentFrames

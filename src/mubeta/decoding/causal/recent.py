@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 
 # Twice what the running centre remembers, so that a refit may come late.
 _N_KEPT = 4096

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.causal.examples import PAUSE, PAUSE_FRAMES, Examples
 from mubeta.decoding.causal.features import Windows
 from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod

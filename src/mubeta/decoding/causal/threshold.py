@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 from mubeta.decoding.causal.commands import NO_COMMAND, Commander
 from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, chances, idle_frames

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from mubeta.arrays import Floats
+from mubeta.common.arrays import Floats
 
 # In hops, of which there are 16 in a second.
 _N_REMEMBERED, _N_BETWEEN_UPDATES = 1920, 16

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from mubeta.acquisition.session.reports import VerdictLine
 from mubeta.analysis.feedback import find_targets
-from mubeta.messages import Message, NextStep, Option, joined
+from mubeta.analysis.results.feedback import Target, scored, tally
+from mubeta.common.messages import Message, NextStep, Option, joined
 from mubeta.online.control_sources import ControlSources, find_control_sources
 from mubeta.online.model import Model
 from mubeta.protocol.markers import FEEDBACK
 from mubeta.protocol.schedule import Block
-from mubeta.results.feedback import Target, scored, tally
-from mubeta.session.reports import VerdictLine
-from mubeta.study.discovery import Source
-from mubeta.study.settings import Request
-from mubeta.trials.progress import earlier_files, not_set_aside
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.study.settings import Request
+from mubeta.reading.trials.progress import earlier_files, not_set_aside
 
 _ALPHA = 0.05
 _BLOCKS_TO_WAIT = 2

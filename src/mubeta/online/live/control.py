@@ -7,18 +7,18 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from typing import Self
 
+from mubeta.acquisition.session.headset import Headset, report
+from mubeta.acquisition.session.operator import Operator
+from mubeta.acquisition.stimulus.awake import kept_awake
+from mubeta.acquisition.streams.freshness import STALE_S
+from mubeta.acquisition.streams.outlets import clock
+from mubeta.common.errors import MubetaError
 from mubeta.decoding.causal.features import FRAMES_PER_S
 from mubeta.decoding.causal.states import FrameState
-from mubeta.errors import MubetaError
 from mubeta.online.frame import Frame
 from mubeta.online.live.decoding import LiveDecoder, check_fit, check_stream
 from mubeta.online.live.publishing import AppConnector, CommandOutlet, DecoderOutlet
 from mubeta.online.model import Model
-from mubeta.session.headset import Headset, report
-from mubeta.session.operator import Operator
-from mubeta.stimulus.awake import kept_awake
-from mubeta.streams.freshness import STALE_S
-from mubeta.streams.outlets import clock
 
 _TICK_S = 1 / FRAMES_PER_S
 _MOST_MISFITS = 5

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.arrays import Floats
-from mubeta.errors import MubetaError, about
-from mubeta.formats.xdf.reader import read_cursor_trials, read_streams
-from mubeta.messages import Command, NextStep, Option
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError, about
+from mubeta.common.messages import Command, NextStep, Option
 from mubeta.online.directions import SIDES
 from mubeta.protocol import markers
-from mubeta.study.settings import peek_header
+from mubeta.reading.formats.xdf.reader import read_cursor_trials, read_streams
+from mubeta.reading.study.settings import peek_header
 
 # Times the usual speed. So no trial ends on one wild frame.
 MOST_SPEED = 1.5

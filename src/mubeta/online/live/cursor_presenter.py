@@ -10,9 +10,20 @@ from functools import partial
 
 import numpy as np
 
+from mubeta.acquisition.session.presenter import (
+    FREEZE_S,
+    FrozeError,
+    PauseRequestedError,
+    Presenter,
+    Wiring,
+)
+from mubeta.acquisition.session.reports import VerdictLine
+from mubeta.acquisition.session.stage import UNATTENDED_PATIENCE_S, Stage
+from mubeta.acquisition.stimulus.cursor_view import Scene
+from mubeta.acquisition.streams.outlets import Outlet, clock
+from mubeta.common.errors import MubetaError
 from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.states import FrameState
-from mubeta.errors import MubetaError
 from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
 from mubeta.online.live.cursor import Cursor
@@ -24,11 +35,6 @@ from mubeta.online.wording import why_held
 from mubeta.protocol import markers
 from mubeta.protocol.closed_loop import Feedback
 from mubeta.protocol.schedule import Trial
-from mubeta.session.presenter import FREEZE_S, FrozeError, PauseRequestedError, Presenter, Wiring
-from mubeta.session.reports import VerdictLine
-from mubeta.session.stage import UNATTENDED_PATIENCE_S, Stage
-from mubeta.stimulus.cursor_view import Scene
-from mubeta.streams.outlets import Outlet, clock
 
 # So that the file holds every sample that the decoder has heard.
 _AFTER_RECORDER_S = 0.25

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from mubeta.errors import MubetaError
-from mubeta.messages import NextStep, Option
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import NextStep, Option
 from mubeta.online.calibration_data import MOST_COMMANDS
 from mubeta.online.directions import sides_of
 from mubeta.online.live.cursor import MOST_SPEED

@@ -6,11 +6,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from mubeta.acquisition.session.headset import Headset
+from mubeta.acquisition.session.operator import Operator
+from mubeta.acquisition.session.presenter import Presenter, Task, Wiring
+from mubeta.acquisition.session.reports import VerdictLine
+from mubeta.acquisition.session.stage import Stage
+from mubeta.common.errors import MubetaError
+from mubeta.common.files import write_atomically
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.causal.scoring import Played
-from mubeta.errors import MubetaError
-from mubeta.files import write_atomically
-from mubeta.formats import read_recording
-from mubeta.messages import Message, NextStep, Option
 from mubeta.online.adapting import check_can_learn
 from mubeta.online.directions import Steering
 from mubeta.online.live.block_findings import judge_session
@@ -33,13 +37,9 @@ from mubeta.online.recorded import as_source
 from mubeta.protocol.markers import FEEDBACK, FeedbackSource, Header
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block
-from mubeta.recordings.file_names import recording_path, session_folder
-from mubeta.session.headset import Headset
-from mubeta.session.operator import Operator
-from mubeta.session.presenter import Presenter, Task, Wiring
-from mubeta.session.reports import VerdictLine
-from mubeta.session.stage import Stage
-from mubeta.trials.progress import not_set_aside
+from mubeta.reading.formats import read_recording
+from mubeta.reading.recordings.file_names import recording_path, session_folder
+from mubeta.reading.trials.progress import not_set_aside
 
 
 def _failed(error: BaseException) -> str:

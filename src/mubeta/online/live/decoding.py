@@ -7,11 +7,16 @@ from typing import Self
 
 import numpy as np
 
+from mubeta.acquisition.session.headset import Headset
+from mubeta.acquisition.session.operator import Operator
+from mubeta.acquisition.streams.freshness import STALE_S
+from mubeta.acquisition.streams.monitor import Chunk, Monitor
+from mubeta.acquisition.streams.outlets import clock
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.causal.commands import NO_COMMAND
 from mubeta.decoding.causal.features import LEAST_SFREQ, hop_of
 from mubeta.decoding.causal.states import FrameState
-from mubeta.errors import MubetaError
-from mubeta.messages import Message, NextStep, Option
 from mubeta.online import wording
 from mubeta.online.adapting import blank_model
 from mubeta.online.calibration_data import nearest_to_motor
@@ -19,13 +24,8 @@ from mubeta.online.frame import Frame
 from mubeta.online.live.learning import LiveLearning
 from mubeta.online.model import Model
 from mubeta.protocol.model import Protocol
-from mubeta.session.headset import Headset
-from mubeta.session.operator import Operator
-from mubeta.streams.freshness import STALE_S
-from mubeta.streams.monitor import Chunk, Monitor
-from mubeta.streams.outlets import clock
-from mubeta.trials.selection import choose_channels
-from mubeta.trials.windows import working_rate
+from mubeta.reading.trials.selection import choose_channels
+from mubeta.reading.trials.windows import working_rate
 
 _GAP_S = 0.25
 _SLOW_BRIDGE_S = 0.2

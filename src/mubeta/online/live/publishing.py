@@ -9,18 +9,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from mubeta.acquisition.streams import scope
+from mubeta.acquisition.streams.closing import is_this_computer
+from mubeta.acquisition.streams.outlets import Outlet, clock
+from mubeta.common.errors import MubetaError
+from mubeta.common.messages import NextStep, Option
 from mubeta.decoding.causal.features import hop_of
 from mubeta.decoding.causal.states import FrameState
-from mubeta.errors import MubetaError
-from mubeta.headsets.layouts import Layout
-from mubeta.messages import NextStep, Option
+from mubeta.eeg.headsets.layouts import Layout
 from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
 from mubeta.online.model import Model
 from mubeta.protocol import markers
-from mubeta.streams import scope
-from mubeta.streams.closing import is_this_computer
-from mubeta.streams.outlets import Outlet, clock
 
 # BCI2000 looks once for each of its blocks, and keeps only the last value that it finds.
 _CODE_STAYS_S = 0.5

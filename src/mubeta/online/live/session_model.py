@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from mubeta.errors import MubetaError
-from mubeta.files import write_atomically
-from mubeta.messages import NextStep, Option
+from mubeta.common.errors import MubetaError
+from mubeta.common.files import write_atomically
+from mubeta.common.messages import NextStep, Option
 from mubeta.online.model import Model
 from mubeta.online.model_file import ModelLike, encode, load_model
 from mubeta.online.replay import replay
 from mubeta.protocol.markers import FeedbackSource, Header
-from mubeta.recordings.file_names import learnt_model_path
-from mubeta.study.checksums import checksums_of
-from mubeta.study.settings import Request
+from mubeta.reading.recordings.file_names import learnt_model_path
+from mubeta.reading.study.checksums import checksums_of
+from mubeta.reading.study.settings import Request
 
 
 @dataclass(frozen=True)

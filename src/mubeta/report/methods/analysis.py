@@ -2,8 +2,19 @@
 
 from collections.abc import Sequence
 
+from mubeta.analysis.results.demographics import mean_and_sd
+from mubeta.analysis.results.groups import HEDGES_G, N_RELABELLINGS, SPEARMAN_RHO
+from mubeta.analysis.results.participant import (
+    LATE_CENTRAL,
+    Analysed,
+    ConditionResult,
+    Decoding,
+    ParticipantResult,
+)
+from mubeta.analysis.results.tables import Results
+from mubeta.common.errors import counted
 from mubeta.decoding.permutation import most_permutations
-from mubeta.errors import counted
+from mubeta.eeg.spectra.power import ESTIMATORS
 from mubeta.protocol.settings import Analysis
 from mubeta.report.methods.document import (
     Blank,
@@ -14,17 +25,6 @@ from mubeta.report.methods.document import (
     span,
     true_of,
 )
-from mubeta.results.demographics import mean_and_sd
-from mubeta.results.groups import HEDGES_G, N_RELABELLINGS, SPEARMAN_RHO
-from mubeta.results.participant import (
-    LATE_CENTRAL,
-    Analysed,
-    ConditionResult,
-    Decoding,
-    ParticipantResult,
-)
-from mubeta.results.tables import Results
-from mubeta.spectra.power import ESTIMATORS
 from mubeta.version import __version__
 
 _REFERENCES = {

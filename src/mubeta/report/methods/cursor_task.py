@@ -5,16 +5,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mubeta.errors import MubetaError, counted
+from mubeta.analysis.results.demographics import mean_and_sd
+from mubeta.analysis.results.feedback import UNSCORED, scored
+from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.analysis.results.recorded import RecordingFacts
+from mubeta.common.errors import MubetaError, counted
 from mubeta.protocol.markers import FeedbackSource
 from mubeta.protocol.model import Protocol
 from mubeta.report.methods.document import Blank, Subsection, listing, paragraph, section, true_of
 from mubeta.report.methods.procedure import instructions
 from mubeta.report.methods.recording import Participants, of_each_recording
-from mubeta.results.demographics import mean_and_sd
-from mubeta.results.feedback import UNSCORED, scored
-from mubeta.results.participant import ParticipantResult
-from mubeta.results.recorded import RecordingFacts
 
 if TYPE_CHECKING:
     from mubeta.online.model import Model

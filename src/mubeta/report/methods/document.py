@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from mubeta.errors import counted
+from mubeta.common.errors import counted
 
 _MOST_NAMED = 8
 

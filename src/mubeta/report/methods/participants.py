@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from mubeta.errors import counted
+from mubeta.analysis.results.demographics import describe_columns
+from mubeta.analysis.results.tables import Results
+from mubeta.common.errors import counted
+from mubeta.reading.study.discovery import SetAside
 from mubeta.report.methods.document import Blank, Subsection, listing, paragraph, section
-from mubeta.results.demographics import describe_columns
-from mubeta.results.tables import Results
-from mubeta.study.discovery import SetAside
 
 
 def describe_participants(results: Results) -> Subsection:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mubeta.errors import counted
+from mubeta.analysis.results.recorded import RecordingFacts
+from mubeta.common.errors import counted
 from mubeta.protocol.instructions import SHAPE_NAMES, lines_of
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.model import LANGUAGE_NAMES, Protocol, bounds
@@ -19,7 +20,6 @@ from mubeta.report.methods.document import (
     whose,
 )
 from mubeta.report.methods.recording import Participants, of_each_recording
-from mubeta.results.recorded import RecordingFacts
 
 
 def describe_procedure(participants: Participants) -> Subsection:

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.errors import counted
-from mubeta.headsets.channels import head_order, is_electrode
-from mubeta.recordings.file_names import is_named_as_physionet
+from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.analysis.results.recorded import RecordingFacts
+from mubeta.common.errors import counted
+from mubeta.eeg.headsets.channels import head_order, is_electrode
+from mubeta.reading.recordings.file_names import is_named_as_physionet
 from mubeta.report.methods.document import (
     Blank,
     Subsection,
@@ -17,8 +19,6 @@ from mubeta.report.methods.document import (
     true_of,
     whose,
 )
-from mubeta.results.participant import ParticipantResult
-from mubeta.results.recorded import RecordingFacts
 
 Participants = Sequence[ParticipantResult]
 

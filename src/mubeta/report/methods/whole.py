@@ -3,7 +3,8 @@
 from importlib import metadata
 from pathlib import Path
 
-from mubeta.own_files import write_own
+from mubeta.analysis.results.tables import Results
+from mubeta.common.own_files import write_own
 from mubeta.report.methods.analysis import describe_analysis
 from mubeta.report.methods.cursor_task import describe_cursor_task
 from mubeta.report.methods.document import Subsection, as_markdown, listing, paragraph, section
@@ -11,7 +12,6 @@ from mubeta.report.methods.participants import describe_participants
 from mubeta.report.methods.procedure import describe_procedure
 from mubeta.report.methods.recording import describe_recording
 from mubeta.report.methods.references import cited_in
-from mubeta.results.tables import Results
 from mubeta.version import __version__
 
 METHODS_FILE = "methods.md"

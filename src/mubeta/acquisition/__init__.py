@@ -1,0 +1,1 @@
+"""Recording: the headset's connection, LSL, the screen and the session."""

@@ -1,0 +1,72 @@
+"""What a session reports to its operator as data: where a block is, and how a file turned out."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from mubeta.common.messages import Message, for_terminal, joined
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Reported as each trial starts. `trial` counts from 1. Block 0 is the baseline."""
+
+    block: int
+    condition: str
+    trial: int
+    n_trials: int
+    is_practice: bool = False
+    remaining_s: float = 0.0
+    signal: str = ""
+    """The electrodes' states in a few words."""
+    remark: str = ""
+    """A sentence that the task adds, such as its hits so far."""
+
+    @property
+    def text(self) -> str:
+        if self.is_practice:
+            return f"Practice trial {self.trial} of {self.n_trials}"
+        minutes, seconds = divmod(round(self.remaining_s), 60)
+        place = f"Block {self.block} ({self.condition}), trial {self.trial} of {self.n_trials}"
+        if not self.block:
+            place = f"Baseline, part {self.trial} of {self.n_trials}: {self.condition}"
+        place += f", {minutes}:{seconds:02d} left."
+        return " ".join(filter(None, [place, self.remark, f"Signal: {self.signal}"]))
+
+
+class VerdictLine(NamedTuple):
+    label: str
+    text: str
+    is_fine: bool
+
+
+@dataclass
+class Verdict:
+    """Whether a saved file holds what was presented."""
+
+    path: Path
+    lines: list[VerdictLine] = field(default_factory=list)
+    n_finished: int = 0
+    usable: bool = False
+
+    @property
+    def good(self) -> bool:
+        return self.usable and all(line.is_fine for line in self.lines)
+
+    @property
+    def outcome(self) -> str:
+        if self.good:
+            return "GOOD"
+        return "USABLE, WITH FAULTS" if self.usable else "NOT USABLE"
+
+    @property
+    def text(self) -> Message:
+        """As it is printed, and kept beside the recording."""
+        rows = [
+            Message("  " if line.is_fine else "! ", f"{line.label:<13}", line.text)
+            for line in self.lines
+        ]
+        return joined("\n", [f"Verdict on {self.path.name}: {self.outcome}", *rows])
+
+    def __str__(self) -> str:
+        return for_terminal(self.text)

@@ -1,0 +1,1 @@
+"""Problem, watching, recording and simulating LSL streams."""

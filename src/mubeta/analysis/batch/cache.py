@@ -1,0 +1,122 @@
+"""Each participant's last result, kept with the results until something it rests on changes."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from mubeta.analysis.results.folder import LIBRARIES, page_folder
+from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.analysis.results.serialization import deserialize, serialize
+from mubeta.common.errors import MubetaError
+from mubeta.common.files import write_atomically, writing
+from mubeta.reading.formats.bids import is_in_bids
+from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.notes import notes_of
+from mubeta.reading.study.checksums import checksums_of
+from mubeta.reading.study.discovery import Source
+from mubeta.reading.study.settings import Request
+
+
+def _entry(out: Path, subject: str) -> Path:
+    return out / ".cache" / f"sub-{subject}.entry"
+
+
+def clear_cache(out: Path, staying: Iterable[str]) -> None:
+    """Of everyone else."""
+    for path in set(out.glob(".cache/sub-*.entry")) - {_entry(out, name) for name in staying}:
+        with writing(path):
+            path.unlink()
+
+
+@dataclass(frozen=True)
+class Cache:
+    """An entry is a checksum, and then JSON: the key, the result, and its page's files."""
+
+    out: Path
+    request: Request
+
+    def load(
+        self, subject: str, sources: Sequence[Source], *, with_page: bool
+    ) -> ParticipantResult | None:
+        """None if the entry is missing, outdated or damaged, or the page is not as it was left."""
+        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            checksum, _, payload = _entry(self.out, subject).read_bytes().partition(b"\n")
+            entry, hashes = (
+                json.loads(payload),
+                checksums_of((s.path for s in sources), self.request),
+            )
+            if checksum.decode() != _sha256(payload) or entry["key"] != self._key(sources, hashes):
+                return None
+            if with_page:
+                folder = {path.name: path for path in page_folder(self.out, subject).iterdir()}
+                if not entry["page"] or entry["page"] != _digests(
+                    [folder[n] for n in entry["page"]]
+                ):
+                    return None
+            result: ParticipantResult = deserialize(entry["result"])
+            result.subject, result.sha256 = subject, hashes
+            result.operator_notes = notes_of(s.path for s in sources)
+            return result
+        return None
+
+    def store(
+        self, result: ParticipantResult, sources: Sequence[Source], page: Sequence[Path]
+    ) -> None:
+        """A cache that cannot be written costs time, and nothing else."""
+        if result.repeatable and result.conditions:
+            with suppress(MubetaError, OSError):
+                key = self._key(sources, result.sha256)
+                # Whole paths and the operator's notes stay with the study.
+                bare = replace(result, sha256={}, operator_notes={})
+                entry = {"key": key, "page": _digests(page), "result": serialize(bare)}
+                payload = json.dumps(entry).encode()
+                write_atomically(
+                    _entry(self.out, result.subject), f"{_sha256(payload)}\n".encode() + payload
+                )
+
+    def _key(self, sources: Sequence[Source], hashes: Mapping[str, str]) -> str:
+        # A recording's own protocol is in its hash, so which settings override it counts too.
+        overridden = sorted(
+            key for key, value in self.request.settings.items() if value is not None
+        )
+        parts = [
+            software_fingerprint(),
+            self.request.resolve(None).model_dump(mode="json"),
+            overridden,
+            [(s.path.name, s.condition, _digest_of(s.path, hashes)) for s in sources],
+            # The folders that a file is in can say its session, and how it is read.
+            [(repr(identify(s.path)), is_in_bids(s.path)) for s in sources],
+            [(Path(path).name, digest) for path, digest in hashes.items()],
+        ]
+        return _sha256(json.dumps(parts).encode())
+
+
+def _digest_of(recording: Path, hashes: Mapping[str, str]) -> object:
+    """In a folder of trials, a file's place is its class."""
+    if not recording.is_dir():
+        return hashes[str(recording)]
+    return [
+        Path(p).relative_to(recording).as_posix() for p in hashes if recording in Path(p).parents
+    ]
+
+
+@cache
+def software_fingerprint() -> str:
+    """Of the source itself, as a copy from git changes without changing its version."""
+    package = Path(__file__).parents[2]
+    files = [*package.rglob("*.py"), *package.glob("report/templates/*")]
+    source = [path.read_bytes().replace(b"\r", b"") for path in sorted(files, key=Path.as_posix)]
+    return _sha256(b"".join([*source, *(metadata.version(name).encode() for name in LIBRARIES)]))
+
+
+def _digests(paths: Sequence[Path]) -> dict[str, str]:
+    return {path.name: _sha256(path.read_bytes()) for path in paths}
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,1 @@
+"""Recordings and trials for other programs."""

@@ -1,0 +1,1 @@
+"""What mubeta knows of EEG itself: headsets, spectra and the signal's quality."""

@@ -1,0 +1,163 @@
+"""Electrode names and places, and which columns of a recording are EEG."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta.common.arrays import Floats
+
+EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
+
+_OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
+_TEN_TEN = r"(Fp|AF|F|FC|FT|C|T|CP|TP|P|PO|O)(z|\d+)"
+_EARS = ("A1", "A2", "M1", "M2")
+_UNIT_IN_LABEL = r"(?:[\s_]+|\s*[(\[])([nuµμm]?v)[)\]]?$"
+_DECORATION = re.compile(
+    rf"^(eeg|raw)[\s._:-]+|[\s_-]+(ref|le|re|ar|avg|av|[am][12]|value|raw)$|{_UNIT_IN_LABEL}",
+    re.IGNORECASE,
+)
+_NOT_EEG = {
+    what: re.compile(pattern, re.IGNORECASE)
+    for what, pattern in {
+        "a measure of signal quality": r"quality|^raw_?cq|^[ce]q[._ ]|^hsi_|^valid|imped|^resist",
+        "a motion sensor": r"^mot\b|^mot_|gyro|^gyr\b|^acc|^mag|^q\d$",
+        "computed from the EEG": r"^(pow|pm|mc|fe)\.|^(delta|theta|alpha|beta|gamma)[_ ]",
+        "another signal of the body": r"eog|ecg|ekg|emg|resp|^gsr|^temp|^ppg|^bio$|^grad$",
+        "an auxiliary input": r"^aux|\baux$|^exg\d|photo|^analog|^digital",
+        "about the device": r"batter|^bat$|buffer|^fw|^sync|^(ias|syst|chpi)$|^other$|^not used$",
+        "about the samples": r"time|count|^cnt$|^dt$|interpolat|epoch|sample|index|packa?[eg]"
+        r"|^seconds$",
+        "about the markers": r"marker|trig|^trg\d*$|stim|^sti\b|^sti\d|status|event|annot"
+        r"|^labels?$",
+    }.items()
+}
+_NUMBERED_SENSOR = re.compile(r"(s|e|ch|eeg|channel) ?\d+", re.IGNORECASE)
+_UNITS_IN_MICROVOLTS = {
+    **dict.fromkeys(("microvolts", "microvolt", "uv", "µv", "μv", "-6"), 1.0),
+    **dict.fromkeys(("millivolts", "millivolt", "mv", "-3"), 1e3),
+    **dict.fromkeys(("volts", "volt", "v"), 1e6),
+    **dict.fromkeys(("nanovolts", "nanovolt", "nv"), 1e-3),
+}
+
+
+@cache
+def positions() -> dict[str, Floats]:
+    """Each 10-05 electrode on a unit sphere: x to the right, y to the nose, z up."""
+    places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    return {name: place / np.linalg.norm(place) for name, place in places.items()}
+
+
+def on_head(name: str) -> tuple[float, float] | None:
+    """Where an electrode is on a head seen from above, nose up. The ears' ring is at radius 1."""
+    if (place := positions().get(name)) is None:
+        return None
+    radius = np.arccos(np.clip(place[2], -1, 1)) / (np.pi / 2)
+    angle = np.arctan2(place[1], place[0])
+    return float(radius * np.cos(angle)), float(radius * np.sin(angle))
+
+
+def head_order(channels: Sequence[str]) -> list[int]:
+    """The indices by rows from front to back, each from left to right. Unknown names come last."""
+
+    def place(index: int) -> tuple[float, float]:
+        name = channels[index].split("-")[0]
+        # T7 and FT7 are in the rows of Cz and FCz.
+        row = on_head(re.sub(r"(\d+h?|z)$", "z", name.replace("T", "C")))
+        own = on_head(name)
+        return (-row[1], own[0]) if row and own else (np.inf, 0.0)
+
+    return sorted(range(len(channels)), key=place)
+
+
+def ten_ten_places() -> dict[str, tuple[float, float]]:
+    """As `on_head`, for each electrode of the 10-10 system."""
+    names = [name for name in positions() if re.fullmatch(_TEN_TEN, name)]
+    return {name: place for name in names if (place := on_head(name))}
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    return {name.lower(): name for name in (*positions(), *_EARS)} | _OLD_NAMES
+
+
+def standard_name(label: str) -> str:
+    """`FC5` for `Fc5.`, `EEG.FC5` or `EEG FC5-Ref`. Any other label is only trimmed."""
+    return _spellings().get(_DECORATION.sub("", label.strip(" .\0")).lower(), label.strip())
+
+
+def eeg_columns(labels: Sequence[str], types: Sequence[str] = ()) -> dict[str, int]:
+    """The EEG among a recording's columns, by standard name, in their order.
+
+    Labels decide before declared types, because EmotivPRO types its counter as EEG.
+    """
+    candidates: dict[str, int] = {}
+    for column, label in enumerate(labels):
+        name = standard_name(label) or f"Ch{column + 1}"
+        if not why_not_eeg(name, types[column] if column < len(types) else ""):
+            candidates[name if name not in candidates else f"{name}#{column + 1}"] = column
+    if not candidates and set(types) == {"misc"}:  # a writer that types nothing
+        return eeg_columns(labels)
+    share = np.mean([names_an_electrode(name) for name in candidates] or [False])
+    if share <= 1 / 2:
+        return candidates
+    # Where most columns name an electrode, the odd ones out are something else. Some headsets,
+    # though, name a few of their sensors and number the others.
+    return {
+        name: column
+        for name, column in candidates.items()
+        if names_an_electrode(name) or (share < 2 / 3 and _NUMBERED_SENSOR.fullmatch(name))
+    }
+
+
+def why_not_eeg(name: str, declared_type: str = "") -> str | None:
+    """What a column's standard name or its type shows it to be, if that is no EEG."""
+    declared = declared_type.strip().lower()
+    if is_electrode(name):
+        # An eye channel often has an electrode's name.
+        return f"typed as {declared}" if declared in ("eog", "ecg", "emg", "stim") else None
+    if name.startswith("q") and is_electrode(name[1:]):
+        return "by its name, a measure of signal quality"
+    if what := next((what for what, pattern in _NOT_EEG.items() if pattern.search(name)), None):
+        return f"by its name, {what}"
+    is_other = declared == "misc" or any(pattern.search(declared) for pattern in _NOT_EEG.values())
+    return f"typed as {declared}" if is_other else None
+
+
+def names_an_electrode(name: str) -> bool:
+    """As `is_electrode`, also for `C3#7`, the second column that is labelled C3."""
+    return is_electrode(name.partition("#")[0])
+
+
+def is_electrode(name: str) -> bool:
+    """Whether a standard name is a place on the head, or a pair of them such as `C3-Cz`."""
+    return all(part.lower() in _spellings() for part in name.split("-"))
+
+
+def unit_in_label(label: str) -> str:
+    """`mV` for `C3 (mV)`. Empty if it names none."""
+    return found[1] if (found := re.search(_UNIT_IN_LABEL, label.strip(), re.IGNORECASE)) else ""
+
+
+def microvolts_in(unit: str) -> float | None:
+    return _UNITS_IN_MICROVOLTS.get(unit.strip().lower())
+
+
+def microvolts_per_unit(unit: str, data: NDArray[np.floating]) -> tuple[float, str | None]:
+    """The factor to µV for `data` (channels, samples), and the unit if it had to be assumed."""
+    n_parts = max(1, data.shape[1] // 128)
+    parts = data[:, : data.shape[1] // n_parts * n_parts].reshape(len(data), n_parts, -1)
+    sizes = np.std(parts, axis=2, dtype=np.float64)
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    declared = microvolts_in(unit)
+    size = float(np.median(sizes)) if sizes.size else 10 / (declared or 1.0)
+    # EEG varies by 1 to 1000 µV, so its size tells the unit. That also exposes a program that
+    # declares one unit and writes another.
+    if declared is not None and 5e-3 < size * declared < 2e5:
+        return declared, None
+    if size < 1.5e-3:
+        return 1e6, "volts"
+    return (1e3, "millivolts") if size < 0.15 else (1.0, "microvolts")

@@ -1,0 +1,1 @@
+"""From files to recordings, trials and a study's participants."""

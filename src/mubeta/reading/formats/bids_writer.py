@@ -1,0 +1,141 @@
+"""One recording as BIDS files. mne-bids writes them, and what it only guesses is put right."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from mubeta.common.errors import MubetaError
+from mubeta.common.files import write_atomically
+from mubeta.common.sheets import MISSING, as_tsv, read_sheet
+from mubeta.eeg.headsets.channels import standard_name
+from mubeta.eeg.headsets.impedances import Impedances
+from mubeta.protocol.markers import cue_marker
+from mubeta.protocol.rig import RigFacts
+from mubeta.reading.formats.bids import (
+    EXPORTED_WITH,
+    MAX_SIDECAR_BYTES,
+    OWN_KEY,
+    RIG_KEYS,
+    is_in_bids,
+    sidecar_fields,
+    sidecars_of,
+)
+from mubeta.reading.recordings.recording import Recording
+from mubeta.version import __version__
+
+# These describe the copy's own samples, whatever its source said of the original's.
+_OF_THE_SAMPLES = ("SamplingFrequency", "RecordingDuration", "RecordingType", "ChannelCount")
+_SENTENCE = re.compile(r"(\b[^\W\d_]+[,.:]? +){2}[^\W\d_]+\b")
+_OWN_COLUMNS = ("name", "type", "units", "sampling_frequency")
+
+
+def write_bids(
+    recording: Recording,
+    source: Path,
+    classes: Mapping[str, str],
+    rig: RigFacts,
+    root: Path,
+    *,
+    subject: str,
+    session: str | None,
+    task: str,
+    run: int,
+) -> Path:
+    """As BrainVision, which keeps any rate and every bit of a float32. `root` is a new folder.
+
+    Markers that are cues are renamed `cue/<class>`, so that the copy needs no mapping.
+    """
+    import mne_bids
+
+    target = mne_bids.BIDSPath(
+        subject, session, task, run=f"{run:02d}", root=root, datatype="eeg", suffix="eeg"
+    )
+    raw = recording.raw.copy()
+    renamed = {n: cue_marker(c) for n, c in classes.items() if n in raw.annotations.description}
+    raw.annotations.rename(renamed)
+    # What an operator has typed into a recording may be about the participant.
+    counts, texts = recording.marker_counts, raw.annotations.description
+    raw.annotations.delete(
+        [i for i, text in enumerate(texts) if counts[text] == 1 and _SENTENCE.search(text)]
+    )
+    # Rounding must not push the last marker past the last sample.
+    raw.annotations.onset[:] = np.minimum(raw.annotations.onset, raw.times[-1])
+    try:
+        with mne.use_log_level("error"):
+            mne_bids.write_raw_bids(
+                raw, target, format="BrainVision", allow_preload=True, verbose="error"
+            )
+    except (OSError, ValueError, RuntimeError) as error:
+        raise MubetaError(f"It cannot be written: {error}") from error
+    path = Path(target.copy().update(extension=".vhdr").fpath)
+    said = source if is_in_bids(source) else None
+    _correct_sidecar(path.with_suffix(".json"), recording, rig, said)
+    channels = path.with_name(path.name.replace("_eeg.vhdr", "_channels.tsv"))
+    _correct_channels(channels, recording.acquisition.impedances, said)
+    return path
+
+
+def write_json(path: Path, fields: Mapping[str, Any]) -> None:
+    write_atomically(path, json.dumps(fields, indent=4, ensure_ascii=False) + "\n")
+
+
+def _correct_sidecar(path: Path, recording: Recording, rig: RigFacts, source: Path | None) -> None:
+    sidecar = json.loads(path.read_bytes())
+    if recording.simulated:
+        rig = RigFacts(model="simulated by mubeta")
+    sidecar |= {key: getattr(rig, fact) or MISSING for fact, key in RIG_KEYS.items()}
+    for key, value in (sidecar_fields(source) if source else {}).items():
+        if not key.endswith(_OF_THE_SAMPLES) and str(value).strip() not in ("", MISSING):
+            sidecar[key] = value
+    # The copy has its labels, and its markers in place.
+    header = recording.header and replace(recording.header, labels=None, clock_offset_s=None)
+    if header and (source_of_feedback := header.feedback):
+        # The names of these files are the lab's own, and can name other people.
+        sham = source_of_feedback.sham and "another recording"
+        shown = replace(source_of_feedback, model=source_of_feedback.copy_name, sham=sham)
+        header = replace(header, feedback=shown)
+    sidecar[OWN_KEY] = (header.to_description()["mubeta"] if header else {}) | {
+        "simulated": str(recording.simulated).lower(),
+        EXPORTED_WITH: __version__,
+    }
+    write_json(path, sidecar)
+
+
+def _correct_channels(path: Path, impedances: Impedances | None, source: Path | None) -> None:
+    """mne-bids says that there was no filter, and that a channel is good unless it is bad."""
+    rows = _channel_rows(path)
+    tables = [t for t in sidecars_of(source) if t.name.endswith("channels.tsv")] if source else []
+    said = _channel_rows(tables[0]) if tables else {}
+    described = sidecar_fields(source, "channels") if source else {}
+    for name, row in rows.items():
+        is_bad = row["status"] == "bad"
+        row |= {"low_cutoff": MISSING, "high_cutoff": MISSING, "status": MISSING}
+        row |= {k: cell for k, cell in said.get(name, {}).items() if k not in _OWN_COLUMNS and cell}
+        row |= {"status": "bad"} if is_bad else {}
+        if impedances:
+            kiloohms = impedances.kiloohms.get(name)
+            row["impedance"] = MISSING if kiloohms is None else f"{kiloohms:.1f}"
+            described["impedance"] = {
+                "Description": "The board's last measurement before the recording",
+                "Units": "kOhm",
+            }
+    columns = list(dict.fromkeys(column for row in rows.values() for column in row))
+    cells = [[row.get(column, MISSING) for column in columns] for row in rows.values()]
+    write_atomically(path, as_tsv([columns, *cells]))
+    if extra := {c: described[c] for c in columns if isinstance(described.get(c), dict)}:
+        write_json(path.with_suffix(".json"), extra)
+
+
+def _channel_rows(path: Path) -> dict[str, dict[str, str]]:
+    if not (sheet := read_sheet(path, lambda keys: "name" in keys, max_bytes=MAX_SIDECAR_BYTES)):
+        return {}
+    # Some data sets write `Name`. Any other column keeps its spelling, as its description has it.
+    header = [name.lower() if name.lower() in _OWN_COLUMNS else name for name in sheet.header]
+    rows = [dict(zip(header, cells, strict=False)) for cells in sheet.rows.values()]
+    return {standard_name(row.get("name", "")): row for row in rows}

@@ -1,0 +1,196 @@
+"""EEG in a table of text: a known vendor's, OpenViBE's, or any other."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mubeta.common.errors import MubetaError, Problem
+from mubeta.eeg.headsets.channels import is_electrode, standard_name, unit_in_label
+from mubeta.reading.formats.csv_rows import channels_in_rows
+from mubeta.reading.formats.csv_values import load_values
+from mubeta.reading.formats.cyton_card import is_cyton_card, read_cyton_card
+from mubeta.reading.formats.delimited import Table, is_time, open_table
+from mubeta.reading.formats.edf import MOTION_FILE
+from mubeta.reading.formats.emotiv_markers import SUFFIX, attach_marker_file
+from mubeta.reading.formats.vendors import Vendor, recognise
+from mubeta.reading.recordings.columns import (
+    by_label,
+    is_motion_alone,
+    require_eeg,
+    squeezed,
+    to_load,
+)
+from mubeta.reading.recordings.markers import marker_name
+from mubeta.reading.recordings.signals import (
+    Column,
+    Kind,
+    MarkerSource,
+    NoEEGError,
+    ReadOptions,
+    Signals,
+)
+from mubeta.reading.recordings.timing.clocks import choose_clock
+
+_RATE_IN_TITLE = re.compile(
+    r"(?:sampl(?:ing|e)(?:[ _-]?(?:rate|freq\w*))?|\bsrate|\bsfreq|\bfs)(?:\W{1,2}hz\W?)?"
+    r"[\s.]*[:=][\s\",;]*(?:eeg_)?(\d+(?:\.\d+)?)(?!\d|[.\d]*\s*(?:ms|s|khz)\b)",
+    re.IGNORECASE,
+)
+_OPENVIBE_TIME = re.compile(r"time: ?(\d+\.?\d*) ?hz", re.IGNORECASE)
+_FEWEST_ROWS = 20
+_SLOWEST_HZ = 20
+
+
+def why_pass_over(path: Path) -> str | None:
+    """For searching folders, which hold all sorts of tables."""
+    if path.name.lower().endswith(SUFFIX):
+        return "it is a marker file, which is read with its recording"
+    if path.name.startswith("BrainFlow-RAW") and any(path.parent.glob("OpenBCI-RAW*.txt")):
+        return "it is the OpenBCI GUI's second copy of the .txt files beside it"
+    if (path.stem.lower().endswith("_eeg") and path.suffix.lower() == ".csv") or is_cyton_card(
+        path
+    ):
+        return None
+    try:
+        table = open_table(path)
+        vendor, labels, _ = recognise(table, _labels(table))
+        if is_motion_alone(labels):
+            return MOTION_FILE
+        # A list of electrodes is no recording.
+        has_rows = len(table.head) >= _FEWEST_ROWS or path.suffix.lower() == ".csv"
+    except MubetaError:
+        # Too damaged to lay out, which its owner should hear of if it is a recording.
+        with path.open("rb") as file:
+            start = file.read(4000).replace(b"\0", b"").decode("latin-1")
+        vendor, labels = None, re.split(r"[\s,;|\"]+", start)
+        has_rows = path.suffix.lower() == ".csv"
+    n_electrodes = sum(is_electrode(standard_name(label)) for label in set(labels))
+    is_openvibe = any(re.fullmatch(r"time:.*hz", label, re.IGNORECASE) for label in labels)
+    if vendor or (has_rows and (n_electrodes > 1 or is_openvibe)):
+        return None
+    return "it is no table with electrodes in its header, nor in a layout that mubeta knows"
+
+
+def read_csv(path: Path, options: ReadOptions) -> Signals:
+    """With EmotivPRO's marker file, if one lies beside it."""
+    if path.name.lower().endswith(SUFFIX):
+        raise MubetaError("It is a marker file. Give the recording beside it, and it is read too.")
+    if is_cyton_card(path):
+        return read_cyton_card(path, options)
+    if (matrix := channels_in_rows(path, options)) is not None:
+        return matrix
+    table = open_table(path)
+    vendor, labels, rates = recognise(table, _labels(table))
+    unit = next(filter(None, map(unit_in_label, labels)), vendor.unit if vendor else "")
+    signals = Signals(_columns(table, labels, vendor), {}, 0.0, unit=unit)
+    if vendor and vendor.doubt_of_rate and not options.sfreq:
+        signals.problems.append(Problem("rate", vendor.doubt_of_rate))
+    signals.usual_labels = vendor.usual_labels if vendor else ""
+    require_eeg(signals)
+    named = {squeezed(label): index for index, label in enumerate(labels)}
+    events = [
+        named[name] for name in ("eventid", "eventdate") if {"eventid", "eventdate"} <= set(named)
+    ]
+    rate = [named[name] for name in ("samplingrate",) if name in named]
+    needed = sorted({*to_load(signals.columns, options), *events, *rate})
+    loose = load_values(table, signals, needed, as_written=events)
+
+    in_column = list(signals.values[rate[0]][:1]) if rate else []
+    signals.declared_sfreq = _declared_rate(table, labels, in_column)
+    signals.exact_rates = [signals.declared_sfreq] if signals.declared_sfreq else rates
+    if events:
+        _add_openvibe_events(signals, *events)
+    if signals.n_rows:
+        choose_clock(signals, options)
+        loose.place(signals)
+        _explain_slow_rows(signals, vendor)
+    attach_marker_file(signals, path, options)
+    return signals
+
+
+def _labels(table: Table) -> list[str]:
+    """TestBench lists them in its title line."""
+    found = re.search(r"labels:([^,;\t|\"\n]*)", table.title, re.IGNORECASE)
+    # pandas writes the columns' numbers where there are no names.
+    header = table.header
+    if header[:4] == ["0", "1", "2", "3"] or header[:5] == ["", "0", "1", "2", "3"]:
+        header = ["" if name.isdecimal() else name for name in header]
+    header = header if any(header) else []
+    if header or not found:
+        return header or [""] * table.n_columns
+    labels = found[1].split()
+    if len(labels) != table.n_columns:
+        raise MubetaError(
+            f"Its title names {len(labels)} columns, and its rows have {table.n_columns}. If "
+            "decimals are written with commas, save the file with semicolons between the columns."
+        )
+    return labels
+
+
+def _columns(table: Table, labels: list[str], vendor: Vendor | None) -> list[Column]:
+    columns = by_label(labels)
+    for index, (column, label) in enumerate(zip(columns, labels, strict=True)):
+        cells = [row[index] for row in table.head if index < len(row) and row[index]]
+        if vendor and vendor.markers and re.fullmatch(vendor.markers, label, re.IGNORECASE):
+            column.kind = Kind.TRIGGER
+        elif (
+            column.kind in (Kind.EEG, Kind.UNKNOWN)
+            and cells
+            and 2 * sum(map(is_time, cells)) > len(cells)
+        ):
+            column.kind = Kind.TIME
+        elif vendor and vendor.eeg and column.kind in (Kind.EEG, Kind.UNKNOWN):
+            if is_electrode(standard_name(label)) or re.fullmatch(vendor.eeg, label, re.IGNORECASE):
+                column.name, column.kind = standard_name(label), Kind.EEG
+            elif label and index < len(labels) - 1:  # the last may be a label that was added
+                column.ignore(f"{vendor.name} writes no EEG there")
+            else:
+                column.kind = Kind.UNKNOWN
+        elif column.kind is Kind.TRIAL and _OPENVIBE_TIME.match(labels[0]):
+            column.ignore("OpenViBE's blocks of samples, which are no trials")
+        elif column.kind is Kind.EEG and not label and 2 * sum(map(bool, labels)) >= len(labels):
+            column.kind = Kind.UNKNOWN
+    return columns
+
+
+def _declared_rate(table: Table, labels: list[str], in_column: Sequence[Any]) -> float:
+    in_label = _OPENVIBE_TIME.match(labels[0])
+    if found := _RATE_IN_TITLE.search(table.title) or in_label:
+        return float(found[1])
+    # OpenViBE before 2.0 has a column for it, filled in the first row.
+    rates = pd.to_numeric(pd.Series(in_column, dtype=object), errors="coerce").to_numpy(float)
+    return float(np.nan_to_num(rates[0], posinf=0)) if len(rates) else 0.0
+
+
+def _explain_slow_rows(signals: Signals, vendor: Vendor | None) -> None:
+    if vendor and vendor.remedy_if_slow and signals.stamps is not None:
+        duration_s = np.nan_to_num(signals.stamps[-1] - signals.stamps[0])
+        if len(signals.stamps) < _SLOWEST_HZ * duration_s:
+            message = (
+                f"It has {len(signals.stamps)} rows in {duration_s:.0f} s, so it holds samples of "
+                f"the EEG now and then, and not the signal. {vendor.remedy_if_slow}"
+            )
+            raise NoEEGError(message, signals=signals)
+
+
+def _add_openvibe_events(signals: Signals, ids: int, dates: int) -> None:
+    """Several events in one row are joined by colons."""
+    names, times = [], []
+    for row in np.flatnonzero(signals.values[ids] != ""):
+        codes, when = (str(signals.values[index][row]).split(":") for index in (ids, dates))
+        if len(codes) != len(when):
+            raise MubetaError(
+                f"Row {row + 1} of its data has {len(codes)} events and {len(when)} dates for them."
+            )
+        names += [marker_name(code) for code in codes]
+        times += [date.replace(",", ".") for date in when]
+    seconds = pd.to_numeric(pd.Series(times, dtype=str), errors="coerce").to_numpy(dtype=np.float64)
+    column = signals.columns[ids]
+    signals.markers.append(MarkerSource(column.name, seconds, names))
+    column.kind = Kind.TRIGGER
+    signals.columns[dates].kind, signals.columns[dates].detail = Kind.TIME, "the events' times"
+    signals.values = {index: values for index, values in signals.values.items() if index != ids}

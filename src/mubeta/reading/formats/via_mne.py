@@ -1,0 +1,225 @@
+"""From MNE's objects to `Signals`, and the formats that need no more: GDF, BrainVision and FIF."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError, Problem
+from mubeta.eeg.headsets.channels import is_electrode, standard_name
+from mubeta.reading.recordings import limits
+from mubeta.reading.recordings.columns import by_label, require_eeg, to_load
+from mubeta.reading.recordings.markers import marker_name
+from mubeta.reading.recordings.recording import BREAK, SIMULATED, is_span
+from mubeta.reading.recordings.repeats import find_origins
+from mubeta.reading.recordings.row_labels import refuse_several_people
+from mubeta.reading.recordings.signals import (
+    Column,
+    Kind,
+    MarkerSource,
+    NoEEGError,
+    ReadOptions,
+    Signals,
+)
+
+# How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
+_BREAKS = ("boundary", "new segment/", "bad boundary", "edge boundary")
+_MAX_HEADER_BYTES = 10_000_000
+METADATA = ("subject", "condition", "file", "session", "block", "trial")
+"""The columns by which trials from `mubeta.epochs` are known again."""
+
+
+@contextmanager
+def reading(format_name: str) -> Iterator[None]:
+    """MNE raises whatever a damaged field happens to cause, and talks while it reads."""
+    try:
+        with mne.use_log_level("error"):
+            yield
+    except MubetaError:
+        raise
+    except FileNotFoundError as error:
+        raise MubetaError(
+            f"A file that belongs to it is missing ({error}). Keep the files of a {format_name} "
+            "recording together, under their first names."
+        ) from error
+    except Exception as error:
+        cause = str(error)[:200] or type(error).__name__
+        raise MubetaError(
+            f"It is not a readable {format_name} file ({cause}). Copy or export it again."
+        ) from error
+
+
+def read_gdf(path: Path, options: ReadOptions) -> Signals:
+    with path.open("rb") as file:
+        header = file.read(256)
+    # MNE makes lists of this length before it looks at the file's size.
+    n_channels = int.from_bytes(header[252 : 254 if header.startswith(b"GDF 2") else 256], "little")
+    limits.check_limit(n_channels, limits.MAX_CHANNELS, "channels")
+    with reading("GDF"):
+        # MNE truncates a stim channel at the fastest rate, and resamples any other that is slower.
+        raw = mne.io.read_raw_gdf(path, stim_channel=None)
+        rates = np.fromfile(path, "<u4", n_channels, offset=256 + 216 * n_channels)
+        slow_codes = [
+            name
+            for name, column, rate in zip(raw.ch_names, columns_of(raw), rates, strict=False)
+            if rate < rates.max() and column.kind is not Kind.EEG
+        ]
+        signals = from_raw(raw, path, options)
+        if needed := [i for i in signals.values if raw.ch_names[i] in slow_codes]:
+            held = mne.io.read_raw_gdf(path, stim_channel=slow_codes).get_data(needed)
+            signals.values = {
+                **signals.values,
+                **dict(zip(needed, map(_unscaled, held), strict=True)),
+            }
+        return signals
+
+
+def read_brainvision(path: Path, options: ReadOptions) -> Signals:
+    limits.check_limit(path.stat().st_size, _MAX_HEADER_BYTES, "bytes in its header")
+    header = path.read_bytes()
+    if found := re.search(rb"(?i)NumberOfChannels\s*=\s*(\d{1,18})", header):
+        limits.check_limit(int(found[1]), limits.MAX_CHANNELS, "channels")
+    with reading("BrainVision"):
+        signals = from_raw(mne.io.read_raw_brainvision(path), path, options)
+    found = re.search(rb"(?im)^MarkerFile=[ \t]*([^\r\n\0]+?)\s*$", header)
+    name = found[1].decode(errors="replace") if found else ""
+    if name and not signals.markers[0].names and not (path.parent / name).exists():
+        message = f"Its marker file {name} is missing. Put it beside the .vhdr file."
+        signals.problems.append(Problem("missing-file", message))
+    return signals
+
+
+def read_fif(path: Path, options: ReadOptions) -> Signals:
+    with reading("FIF"):
+        if mne.what(path) == "epochs":
+            epochs = mne.read_epochs(path, proj=False, preload=False)
+            if are_from_mubeta(epochs):
+                raise MubetaError(
+                    "It holds trials that mubeta has cleaned, and as a file they would be cleaned "
+                    "again. In Python, open it with mne.read_epochs, and analyse that object."
+                )
+            return from_epochs(epochs, options)
+        return from_raw(mne.io.read_raw_fif(path), path, options)
+
+
+def are_from_mubeta(epochs: mne.BaseEpochs) -> bool:
+    return epochs.metadata is not None and {*METADATA, "fold"} <= set(epochs.metadata.columns)
+
+
+def from_raw(raw: mne.io.BaseRaw, path: Path | None, options: ReadOptions) -> Signals:
+    """Load the columns that matter from a `Raw`. `path` is None for one that is in memory."""
+    signals, needed = _described(raw, raw.n_times, options)
+    if path and path.suffix.lower() not in (".gz", ".set"):
+        stored = sum(Path(file).stat().st_size for file in {path, *filter(None, raw.filenames)})
+        if len(needed) * raw.n_times > 50 * stored:
+            raise MubetaError(
+                "It declares far more samples than it has bytes: the file is damaged."
+            )
+    _give_values(signals, needed, raw.get_data(needed))
+    add_annotations(signals, raw)
+    return signals
+
+
+def add_annotations(signals: Signals, raw: mne.io.BaseRaw) -> None:
+    """As markers, breaks and bad stretches."""
+    annotations = raw.annotations
+    limits.check_limit(len(annotations), limits.MAX_MARKERS, "markers")
+    onsets = annotations.onset - raw.first_time
+    kept = []
+    for index, name in enumerate(annotations.description):
+        if name.lower() in _BREAKS:
+            signals.spans += [(onsets[index], 0.0, BREAK)] if onsets[index] > 0 else []
+        elif is_span(name):
+            signals.spans.append((onsets[index], annotations.duration[index], marker_name(name)))
+        elif marker_name(name):
+            kept.append(index)
+    names = [marker_name(name) for name in annotations.description[kept]]
+    durations = annotations.duration[kept]
+    signals.markers = [MarkerSource("annotations", onsets[kept], names, durations, clock="file")]
+    signals.others = [Column("annotations", Kind.TRIGGER)] if names else []
+
+
+def from_epochs(
+    epochs: mne.BaseEpochs, options: ReadOptions, names: list[str] | None = None
+) -> Signals:
+    """Epochs end to end, with a break between them and a marker at each one's time zero."""
+    for name, cells in () if epochs.metadata is None else epochs.metadata.items():
+        refuse_several_people(str(name), cells.astype(str).to_numpy())
+    length, sfreq = len(epochs.times), epochs.info["sfreq"]
+    signals, needed = _described(epochs, len(epochs.events) * length, options)
+    _give_values(signals, needed, np.hstack(list(epochs.get_data(needed))))
+    for index in signals.of_kind(Kind.TIME, Kind.COUNTER):
+        signals.columns[index].ignore("a clock, which runs on between the epochs")
+    eeg = [signals.values[index].reshape(-1, length) for index in signals.of_kind(Kind.EEG)[:3]]
+    origins = find_origins(np.stack(eeg, axis=1), epochs.events[:, 0])
+    signals.epoch_origins_s = None if origins is None else origins / sfreq
+    signals.triggers_repeat = "the epochs' events"
+    starts = np.arange(len(epochs.events)) * length / sfreq
+    name_of = {code: marker_name(name) for name, code in epochs.event_id.items()}
+    names = names or [name_of[code] for code in epochs.events[:, 2]]
+    if not epochs.tmin <= 0.5 / sfreq < epochs.tmax + 1 / sfreq:
+        raise MubetaError(
+            f"Its epochs run from {epochs.tmin:g} to {epochs.tmax:g} s, and leave out the cue at "
+            "0 s. Cut them again with the cue inside."
+        )
+    lasting = np.full(len(names), epochs.tmax + 1 / sfreq)
+    signals.markers = [MarkerSource("events", starts - epochs.tmin, names, lasting, clock="file")]
+    signals.others = [Column("events", Kind.TRIGGER)]
+    signals.spans = [(start, 0.0, BREAK) for start in starts[1:]]
+    message = f"It holds {len(starts)} epochs, from {epochs.tmin:g} to {epochs.tmax:.3g} s."
+    signals.problems.append(Problem("epochs", message))
+    return signals
+
+
+def columns_of(source: Any) -> list[Column]:
+    """Of a `Raw` or of `Epochs`."""
+    # MNE makes C3-0 and C3-1 of two channels that are labelled C3.
+    stems = [re.sub(r"-\d$", "", name) for name in source.ch_names]
+    labels = [
+        stem
+        if stems.count(stem) > 1 and f"{stem}-0" in source.ch_names and not _is_numbered(stem)
+        else name
+        for name, stem in zip(source.ch_names, stems, strict=True)
+    ]
+    columns = by_label(labels, source.get_channel_types())
+    for column, name in zip(columns, source.ch_names, strict=True):
+        column.bad = name in source.info["bads"]
+    return columns
+
+
+def _is_numbered(stem: str) -> bool:
+    """Whether names such as EEG-0 and EEG-1 may be the file's own."""
+    return not is_electrode(standard_name(stem)) and by_label([stem])[0].kind is Kind.EEG
+
+
+def _described(source: Any, n_samples: int, options: ReadOptions) -> tuple[Signals, list[int]]:
+    """Signals with no values yet, and the columns to load for them."""
+    signals = Signals(columns_of(source), {}, source.info["sfreq"], unit="V", calibrated=True)
+    if "csd" in source.get_channel_types():
+        raise NoEEGError(
+            "It holds a surface Laplacian (csd), in volts per square metre, and no EEG in volts. "
+            "Give the recording as it was before that step.",
+            "unusable",
+        )
+    signals.simulated = source.info["description"] == SIMULATED
+    require_eeg(signals)
+    needed = to_load(signals.columns, options)
+    limits.check_shape(len(needed), n_samples)
+    return signals, needed
+
+
+def _give_values(signals: Signals, needed: list[int], data: Floats) -> None:
+    signals.values = {
+        index: row if signals.columns[index].kind is Kind.EEG else _unscaled(row)
+        for index, row in zip(needed, data, strict=True)
+    }
+
+
+def _unscaled(values: Floats) -> Floats:
+    """Some programs call their codes microvolts, and MNE has turned those into volts."""
+    return values * 1e6 if np.abs(np.nan_to_num(values)).max(initial=0) < 0.1 else values

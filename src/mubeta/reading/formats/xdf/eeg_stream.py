@@ -1,0 +1,86 @@
+"""Which stream of an XDF file is the EEG, and what to say if that is unclear."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mubeta.common.errors import counted
+from mubeta.common.messages import Message, NextStep, Option, joined
+from mubeta.eeg.headsets.layouts import likeliest_eeg
+from mubeta.reading.formats.xdf.chunks import Contents, Stream
+from mubeta.reading.formats.xdf.samples import decode_stream
+from mubeta.reading.recordings.signals import NoEEGError, Signals
+
+
+def eeg_candidates(data: bytes, contents: Contents, wanted: str | None) -> list[int]:
+    """The IDs of the streams that could be the EEG. One named by `wanted` is taken as it is."""
+    numeric = {
+        stream_id: stream
+        for stream_id, stream in contents.streams.items()
+        if stream.n_samples and stream.layout.channel_format != "string"
+    }
+    if wanted is not None:
+        named = [i for i, s in numeric.items() if s.layout.name.casefold() == wanted.casefold()]
+        numeric = {i: numeric[i] for i in named or [i for i in numeric if str(i) == wanted]}
+        if len(numeric) == 1:
+            return list(numeric)
+    ids, layouts = list(numeric), [stream.layout for stream in numeric.values()]
+    found = likeliest_eeg(layouts)
+    is_sure = any(layouts[i].declared_sfreq or "eeg" in layouts[i].type.lower() for i in found)
+    # An empty EEG stream means that the EEG is missing, not that anything else is it.
+    is_missing = not found and any(
+        s.layout.type.lower() == "eeg" for s in contents.streams.values()
+    )
+    if not (is_sure or is_missing):
+        rates = [s.layout.declared_sfreq or _mean_rate(data, i, s) for i, s in numeric.items()]
+        measured = [replace(a, declared_sfreq=rate) for a, rate in zip(layouts, rates, strict=True)]
+        plain = [i for i, layout in enumerate(layouts) if layout.type.lower() in ("data", "signal")]
+        found = likeliest_eeg(measured) or plain
+    return [ids[index] for index in found]
+
+
+def _mean_rate(data: bytes, stream_id: int, stream: Stream) -> float:
+    """For a stream that declares none."""
+    stamps = decode_stream(data, stream_id, stream)[0]
+    stretches = np.diff(stamps[:: max(1, len(stamps) // 10)]) / max(1, len(stamps) // 10)
+    period = float(np.median(stretches)) if len(stamps) > 100 else 0.0
+    return 1 / period if period > 0 else 1e-3
+
+
+def no_choice_error(
+    contents: Contents,
+    candidates: list[int],
+    wanted: str | None,
+    signals: Signals,
+) -> NoEEGError:
+    def describe(stream: Stream) -> str:
+        size = (
+            f"{counted(stream.layout.n_channels, 'channel')}, {counted(stream.n_samples, 'sample')}"
+        )
+        return f'"{stream.layout.name}" ({stream.layout.type}, {size})'
+
+    if candidates:
+        names = [contents.streams[stream_id].layout.name for stream_id in candidates]
+        handles = names if len(set(names)) == len(names) else list(map(str, candidates))
+        options = [
+            Message(Option("stream", handle), f" for {describe(contents.streams[stream_id])}")
+            for handle, stream_id in zip(handles, candidates, strict=True)
+        ]
+        message = Message(
+            f"It holds {len(candidates)} streams that could be the EEG.",
+            NextStep("Choose one: ", joined("; ", options), "."),
+        )
+        return NoEEGError(message, "several-eeg", signals)
+    listed = ", ".join(map(describe, list(contents.streams.values())[:20]))
+    if wanted is not None:
+        message = Message(
+            f'It has no stream "{wanted}" with samples.',
+            NextStep("Choose ", Option("stream"), f" from: {listed}."),
+        )
+    else:
+        message = Message(
+            f"It holds no EEG samples. Its streams: {listed}.",
+            NextStep("If one of them is the EEG, name it with ", Option("stream"), "."),
+            " If not, the headset was silent or not ticked in the recorder.",
+        )
+    return NoEEGError(message, "no-eeg", signals)

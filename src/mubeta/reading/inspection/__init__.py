@@ -1,0 +1,1 @@
+"""What a file or folder holds, and how to analyse it."""

@@ -1,0 +1,344 @@
+"""What a file holds, what is wrong with it, and how to analyse it."""
+
+import re
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mubeta.common.errors import MubetaError, Problem
+from mubeta.common.messages import Message, NextStep, Option, for_terminal
+from mubeta.common.shell import shell_line
+from mubeta.eeg.headsets.quality import why_no_eeg
+from mubeta.protocol.load import override
+from mubeta.protocol.markers import IDLE, RELAX, REST
+from mubeta.protocol.model import Protocol
+from mubeta.reading.formats.arrays import ENDINGS
+from mubeta.reading.formats.trial_files import files_within
+from mubeta.reading.inspection.cue_guess import guess_classes, likely_cues, path_patterns
+from mubeta.reading.inspection.layouts import (
+    holds_trial_files,
+    label_column,
+    likely_marker_file,
+    participants_folders,
+    with_settings,
+)
+from mubeta.reading.recordings.assemble import account_for
+from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.recording import ColumnUse, Recording, Samples
+from mubeta.reading.recordings.screening import poor_electrodes
+from mubeta.reading.recordings.signals import NoEEGError
+from mubeta.reading.study.discovery import Found, find_files
+from mubeta.reading.study.settings import Request
+from mubeta.reading.trials.conventions import describe_assumed, marker_classes
+from mubeta.reading.trials.cues import SENT_TWICE, find_cues, repeat_lag_s, task_length_s
+from mubeta.reading.trials.reference import MIN_TO_AVERAGE
+
+_LAYOUT = ("trial_files", "marker_file", "marker_offset_s", "variables", "axes")
+_FLAGS = (*_LAYOUT, "labels", "stream", "marker_stream", "sfreq", "unit")
+_MOST_GUESSES = 3
+# For each kind of problem, the setting that only the user can know, a word for it, and what it is.
+_ASKED = {
+    "no-rate": ("sfreq", "HZ", "the headset's rate"),
+    "no-offset": ("marker_offset_s", "SECONDS", "the offset"),
+}
+_UNNAMED = Message(
+    "The name gives no participant, so it is taken as 01.",
+    NextStep(
+        "To pool this person's files, give them all at once, with ", Option("subject", "01"), "."
+    ),
+)
+
+
+@dataclass(frozen=True)
+class FileUse:
+    """What becomes of a file in a folder. `role` is `read`, `part` or `passed over`."""
+
+    name: str
+    role: str
+    detail: str = ""
+
+
+@dataclass
+class Inspection:
+    """What `mubeta.inspect` returns."""
+
+    channels: list[str] = field(default_factory=list)
+    sfreq: float | None = None
+    duration_s: float = 0.0
+    markers: dict[str, int] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    cues: dict[str, int] = field(default_factory=dict)
+    """How many there are of each class, where the markers are understood."""
+    simulated: bool = False
+    command: str | None = None
+    """The `analyze` command that would fit, or None if none would."""
+    advice: list[str] = field(default_factory=list)
+    """What in that command is a guess."""
+    columns: list[ColumnUse] = field(default_factory=list)
+    """What became of each column, and of each stream beside the EEG."""
+    samples: Samples = field(default_factory=Samples)
+    files: list[FileUse] = field(default_factory=list)
+    """For a folder."""
+    arguments: list[str] = field(default_factory=list)
+    """The flags of `command` after its `--out`, as a list."""
+    classes: dict[str, str] = field(default_factory=dict)
+    """The class of each marker that is a cue, known or guessed, and of each of the `patterns`."""
+    patterns: dict[str, int] = field(default_factory=dict)
+    """For a folder of trials: a pattern for each likely class, and how many files it fits."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def inspect_file(path: Path, request: Request) -> Inspection:
+    """Raises only if the file cannot be opened at all. A lacking setting is guessed."""
+    guesses: list[str] = []
+    while True:
+        try:
+            recording, protocol = request.read(path)
+        except NoEEGError as error:
+            if not error.guess or len(guesses) == _MOST_GUESSES or "stream" in error.guess:
+                return _unreadable(path, request, error)
+            request = with_settings(request, **error.guess)
+            guesses.append(Message(error.message, " The command has that, as a guess."))
+            continue
+        is_unsorted = recording.is_trial_files and not path_patterns([*recording.marker_counts])
+        label = label_column(use.name for use in recording.columns)
+        if is_unsorted and label and not protocol.analysis.marker_stream:
+            request = with_settings(request, marker_stream=label)
+            guesses.append(f"The files' names show no classes, so their column {label} is used.")
+            continue
+        is_bare = not (recording.marker_counts or request.settings.get("marker_file"))
+        if not (is_bare and path.is_file() and (events := likely_marker_file(path, request))):
+            break
+        request = with_settings(request, marker_file=events)
+        guesses.append("It holds no markers of its own. Those of a table beside it fit.")
+    inspection = _describe(path, recording, protocol, request)
+    inspection.advice[:0] = guesses
+    if is_bare and (folder := next(filter(holds_trial_files, _folders_above(path)), None)):
+        line = shell_line(["mubeta", "inspect", str(folder), "--trial-files"])
+        inspection.advice.append(f"It seems to be one trial of many. For all of them:\n  {line}")
+    return inspection
+
+
+def _folders_above(path: Path) -> list[Path]:
+    """Its own, and the one above if its own is named like a class. Any other may be huge."""
+    is_a_class = guess_classes([path.parent.name])[path.parent.name] != "class-1"
+    return [path.parent, *path.parents[1:2]][: 1 + is_a_class]
+
+
+def _unreadable(path: Path, request: Request, error: NoEEGError) -> Inspection:
+    sources = error.signals.markers
+    markers = Counter(name for source in sources for name in source.names)
+    columns = account_for(error.signals, sources)
+    inspection = Inspection(markers=dict(markers), problems=error.problems, columns=columns)
+    if asked := _ASKED.get(error.problems[-1].kind):
+        key, word, what = asked
+        flags = [*_flags(with_settings(request, **{key: None})), for_terminal(Message(Option(key)))]
+        line = shell_line(["mubeta", "inspect", str(path), *flags, word])
+        inspection.advice.append(f"With {what} in place of {word}, try again:\n  {line}")
+    return inspection
+
+
+def _flags(request: Request) -> list[str]:
+    """Those that say how a file is read."""
+    words, settings = [], request.resolve(None).analysis
+    for key in (key for key in _FLAGS if request.settings.get(key) is not None):
+        flag, value = for_terminal(Message(Option(key))), getattr(settings, key)
+        if isinstance(value, dict):
+            words += [word for pair in value.items() for word in (flag, f"{pair[0]}={pair[1]}")]
+        elif isinstance(value, bool):
+            words += [flag] * value
+        else:
+            words += [flag, ",".join(value) if isinstance(value, tuple) else str(value)]
+    return words
+
+
+def _describe(path: Path, recording: Recording, protocol: Protocol, request: Request) -> Inspection:
+    raw = recording.raw
+    inspection = Inspection(
+        channels=list(raw.ch_names),
+        sfreq=float(raw.info["sfreq"]),
+        duration_s=float(raw.duration),
+        markers=dict(recording.marker_counts),
+        problems=[*recording.problems, *poor_electrodes(recording)],
+        simulated=recording.simulated,
+        columns=recording.columns,
+        samples=recording.samples,
+    )
+    classes = marker_classes(recording, path, protocol)
+    cues = find_cues(recording, protocol, classes)
+    inspection.cues = dict(Counter(cue.cue_class for cue in cues))
+    if refusal := why_no_eeg(recording.states):
+        inspection.problems.append(Problem("unusable", refusal))
+    elif recording.markers:
+        _suggest(inspection, path, recording, protocol, request, classes)
+    return inspection
+
+
+def inspect_layout(folder: Path, request: Request) -> Inspection | None:
+    """For a folder of trials, of arrays, or of recordings with marker files. None for any other."""
+    if len(people := participants_folders(folder)) > 1:
+        inspection = inspect_layout(people[0], with_settings(request, trial_files=True))
+        assert inspection is not None
+        inspection.advice.append("Each folder is taken as another participant's. Check that.")
+        return _for_all(inspection, people, people[0])
+    if request.takes_trial_files or holds_trial_files(folder):
+        inspection = inspect_file(folder, with_settings(request, trial_files=True))
+        why = {use.name: use.detail for use in inspection.columns if use.role == "ignored"}
+        names = [path.relative_to(folder).as_posix() for path in files_within(folder)]
+        inspection.files = [
+            FileUse(name, "passed over", why[name]) if name in why else FileUse(name, "read")
+            for name in names
+        ]
+        inspection.columns = [use for use in inspection.columns if use.name not in names]
+        return inspection
+    found = find_files([folder], request)
+    first = next(iter(found.recordings), None)
+    has_tables = any(first and path.parent == first.parent for path in found.could_be_recordings)
+    is_asked = bool(request.settings.get("marker_file") or (first and first.suffix in ENDINGS))
+    if first is None or not (has_tables or is_asked):
+        return None
+    try:
+        inspection = inspect_file(first, request)
+    except MubetaError:
+        if request.settings.get("marker_file"):
+            raise
+        return None
+    if "--marker-file" in (words := inspection.arguments):
+        request = with_settings(request, marker_file=words[words.index("--marker-file") + 1])
+    elif not is_asked:
+        return None
+    inspection.files = _uses(find_files([folder], request), folder)
+    if len(found.recordings) > 1 or not inspection.command:
+        return _for_all(inspection, [folder], first)
+    inspection.command = shell_line(["mubeta", "analyze", str(folder), "--out", "results", *words])
+    return inspection
+
+
+def _for_all(inspection: Inspection, paths: list[Path], first: Path) -> Inspection:
+    """The first recording's command, for all. Each one's name then says whose it is."""
+    if inspection.arguments[:1] == ["--subject"]:
+        inspection.arguments = inspection.arguments[2:]
+        inspection.advice = [line for line in inspection.advice if line != _UNNAMED]
+    if inspection.command:
+        words = ["mubeta", "analyze", *map(str, paths), "--out", "results", *inspection.arguments]
+        inspection.command = shell_line(words)
+    inspection.advice.insert(0, f"That is from its first recording, {first.name}.")
+    return inspection
+
+
+def _uses(found: Found, folder: Path) -> list[FileUse]:
+    uses = [
+        *((path, "read", "") for path in found.recordings),
+        *((path, "part", f"read with {owner}") for path, owner in found.parts.items()),
+        *((path, "passed over", reason) for path, reason in found.passed_over.items()),
+    ]
+    return [FileUse(p.relative_to(folder.absolute()).as_posix(), *use) for p, *use in sorted(uses)]
+
+
+def inspect_folder(folder: Path) -> Inspection:
+    files = _uses(found := find_files([folder]), folder)
+    words = ["mubeta", "analyze", str(folder), "--out", "results"]
+    if not found.recordings:
+        return Inspection(files=files)
+    first = shell_line(["mubeta", "inspect", str(found.recordings[0])])
+    advice = [f"First check which markers are taken as cues:\n  {first}"]
+    return Inspection(files=files, command=shell_line(words), advice=advice)
+
+
+def _suggest(
+    inspection: Inspection,
+    path: Path,
+    recording: Recording,
+    protocol: Protocol,
+    request: Request,
+    classes: dict[str, str],
+) -> None:
+    words = ["mubeta", "analyze", str(path), "--out", "results"]
+    identity, advice = identify(path), inspection.advice
+    if not (identity.subject or (recording.header and recording.header.subject)):
+        words += ["--subject", "01"]
+        advice.append(_UNNAMED)
+    words += _flags(request)
+    if any(problem.kind == "no-labels" for problem in inspection.problems):
+        advice.append(
+            Message(
+                NextStep("Use ", Option("labels"), " to give the channels their names and places.")
+            )
+        )
+    events = [
+        (name, pattern) for name, given in protocol.analysis.events.items() for pattern in given
+    ]
+    if assumption := describe_assumed(classes, path, protocol):
+        advice.append(assumption)
+    files = path_patterns(list(recording.marker_counts)) if recording.is_trial_files else {}
+    if not classes:
+        guessed = guess_classes(list(files) if recording.is_trial_files else likely_cues(recording))
+        classes = {name: c for own, c in guessed.items() for name in files.get(own, [own])}
+        # What a shell could read as its own is left to a wildcard.
+        unsafe = r"[^\w .,:/+=@*-]" if files else r"[^\w .,:/+=@-]"
+        events = [(c, re.sub(unsafe, "?", name)) for name, c in guessed.items()]
+        inspection.problems.append(
+            Problem("no-cues", "mubeta does not know which markers are cues.")
+        )
+        if not guessed:
+            advice.append("No marker comes often enough, and far enough apart, to be a cue.")
+            return
+        advice.append(
+            Message(
+                "The classes in ",
+                Option("events"),
+                " are a guess from how the markers occur.",
+                NextStep(
+                    "Check them against the study's notes: name each class, such as left, or idle "
+                    "if it asks for nothing."
+                ),
+            )
+        )
+    words += [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
+    inspection.patterns = {pattern: len(own) for pattern, own in files.items()}
+    inspection.classes = classes | {
+        p: classes[own[0]] for p, own in files.items() if own[0] in classes
+    }
+    length, names = _longest_windows_s(recording, protocol, classes), set(classes.values())
+    task_s = 0.0 if protocol.analysis.task_window_s else task_length_s(recording, classes)
+    settings = {"contrast": "classes", "task_window_s": (0.0, task_s) if task_s else None}
+    task_alone = override(protocol, analysis=settings)
+    if (
+        length is None
+        and len(names - {REST, RELAX}) > 1
+        and _most_fit(recording, task_alone, classes)
+    ):
+        contrast = "movement-vs-idle" if IDLE in names else "classes"
+        words += ["--contrast", "left-vs-right" if names == {"left", "right"} else contrast]
+        advice.append("There is no rest before the cues, so the classes are told from each other.")
+    elif length is None:
+        faults = Counter(cue.fault for cue in find_cues(recording, protocol, classes) if cue.fault)
+        advice.append(f"Most trials cannot give both windows: {faults.most_common(1)[0][0]}.")
+        return
+    if length:
+        words += [f"--rest-window=-{length:g},0", f"--task-window=0,{length:g}"]
+        advice.append(f"The trials leave room for windows of {length:g} s only.")
+    if len(inspection.channels) < MIN_TO_AVERAGE:
+        words += ["--reference", "none"]
+    if lag_s := repeat_lag_s(recording, classes):
+        inspection.problems.append(Problem("cue-twice", SENT_TWICE.format(lag_s)))
+    inspection.command, inspection.arguments = shell_line(words), words[5:]
+
+
+def _longest_windows_s(
+    recording: Recording, protocol: Protocol, classes: dict[str, str]
+) -> float | None:
+    """0 if the protocol's own windows fit most trials, and None if no windows do."""
+    for length in (0.0, 2.5, 2.0, 1.5, 1.0):
+        windows = {"rest_window_s": (-length, 0.0), "task_window_s": (0.0, length)}
+        if _most_fit(recording, override(protocol, analysis=windows if length else {}), classes):
+            return length
+    return None
+
+
+def _most_fit(recording: Recording, protocol: Protocol, classes: dict[str, str]) -> bool:
+    cues = find_cues(recording, protocol, classes)
+    return 4 * sum("window" in cue.fault for cue in cues) <= len(cues)

@@ -1,0 +1,107 @@
+"""How a study is stored, where a file alone is not enough. For `inspect` to propose."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from difflib import SequenceMatcher
+from pathlib import Path
+from typing import Any
+
+from mubeta.common.errors import MubetaError
+from mubeta.reading.formats import format_of, read_signals, why_pass_over
+from mubeta.reading.formats.marker_file import find_marker_file
+from mubeta.reading.formats.trial_files import files_within
+from mubeta.reading.inspection.cue_guess import path_patterns
+from mubeta.reading.recordings.columns import squeezed
+from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.row_labels import NAMED_AS_LABEL
+from mubeta.reading.recordings.signals import Kind, NoEEGError, ReadOptions
+from mubeta.reading.study.settings import Request
+from mubeta.reading.trials.conventions import GDF_CLASSES, IDLE_WORDS
+from mubeta.reading.trials.review_table import SUFFIX
+
+_FEWEST_FILES = 4
+# Longer files are runs, whatever their names. At 250 Hz this is two minutes.
+_MOST_ROWS = 30_000
+_NO_PERSON = re.compile(
+    r"(?i)(ses(s?ion)?|day|run|block|train(ing)?|test(ing)?|val(id(ation)?)?)[\W_\d]*"
+    r"|(.*[\W_])?(left|right)([\W_].*)?"
+)
+_A_CLASS = re.compile("|".join([*GDF_CLASSES.values(), *IDLE_WORDS]), re.IGNORECASE)
+_TABLES, _MOST_TRIED = (".csv", ".tsv", ".txt", ".log", ".xlsx"), 8
+
+
+def with_settings(request: Request, **settings: Any) -> Request:
+    return replace(request, settings={**request.settings, **settings})
+
+
+def holds_trial_files(folder: Path) -> bool:
+    """Whether its files' names or labels show classes, and the files hold no cues of their own."""
+    with suppress(MubetaError, OSError):
+        files = [path for path in files_within(folder) if format_of(path)]
+        usual = Counter(path.suffix for path in files).most_common(1)
+        files = [path for path in files if path.suffix == usual[0][0]]
+        names = [path.relative_to(folder).as_posix() for path in files]
+        # A file that is named like no other, such as a README, is no class.
+        templates = Counter(re.sub(r"\d+", "*", name) for name in names)
+        alike = [name for name in names if templates[re.sub(r"\d+", "*", name)] > 1]
+        named = [found and found[0].lower() for found in map(_A_CLASS.search, names)]
+        are_classes = all(named) and len(set(named)) > 1
+        are_most = len(alike) >= max(_FEWEST_FILES, 0.7 * len(names))
+        if are_classes or are_most:
+            first, is_named = folder / (alike or names)[0], are_classes or path_patterns(alike)
+            return identify(first).run is None and _has_no_cues(first, is_named=bool(is_named))
+    return False
+
+
+def participants_folders(folder: Path) -> list[Path]:
+    """Its subfolders, if each of them is a folder of trials. Otherwise none."""
+    inner = sorted(path for path in folder.glob("[!.]*") if path.is_dir())
+    inner = [path for path in inner if not (path / "provenance.json").exists()]
+    if any(_NO_PERSON.fullmatch(path.name) for path in inner):
+        return []
+    return inner if inner and all(map(holds_trial_files, inner)) else []
+
+
+def _has_no_cues(path: Path, *, is_named: bool) -> bool:
+    """Unless its name gives its class, a label on every row has to."""
+    if not is_named and path.suffix.lower() not in _TABLES:
+        return False
+    try:
+        signals = read_signals(path, ReadOptions())
+    except NoEEGError as error:
+        return is_named and "axes" in error.guess
+    if not (is_named or label_column(column.name for column in signals.columns)):
+        return False
+    lines = [signals.values.get(i, ()) for i in signals.of_kind(Kind.TRIGGER, Kind.SPARE_TRIGGER)]
+    has_codes = any(len(set(map(str, line))) > 1 for line in lines)
+    has_markers = has_codes or any(len(source.names) > 1 for source in signals.markers)
+    return not has_markers and (signals.n_rows < _MOST_ROWS or bool(signals.joints))
+
+
+def label_column(names: Iterable[str]) -> str | None:
+    return next((name for name in names if NAMED_AS_LABEL.fullmatch(squeezed(name))), None)
+
+
+def likely_marker_file(recording: Path, request: Request) -> str | None:
+    """A table beside it whose times fit. As a pattern, if that would serve other recordings too."""
+    tables = [
+        path
+        for path in sorted(recording.parent.iterdir())
+        if path.suffix.lower() in _TABLES and path.name != recording.name and path.name[0] != "."
+    ]
+    tables.sort(key=lambda path: -SequenceMatcher(None, path.stem, recording.stem).ratio())
+    tables = [path for path in tables if not path.name.endswith(SUFFIX)][: 10 * _MOST_TRIED]
+    for table in [path for path in tables if why_pass_over(path)][:_MOST_TRIED]:
+        pattern = re.sub(r"\d+([\W_]\d+)*", "*", table.name.replace(recording.stem, "*"))
+        with suppress(MubetaError):
+            if find_marker_file(recording, pattern).name == table.name:
+                try:
+                    with_settings(request, marker_file=pattern).read(recording)
+                except NoEEGError as error:  # it is one, and its columns or offset are wanted
+                    is_one = error.guess or error.problems[-1].kind in ("no-offset", "marker-file")
+                    return pattern if is_one else None
+                return pattern
+    return None

@@ -1,0 +1,216 @@
+"""From what any reader found to a recording: EEG in volts on a regular axis, with its markers."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+
+from mubeta.common.arrays import Floats, Integers
+from mubeta.common.errors import Problem, counted, not_applied
+from mubeta.common.messages import Message, NextStep, Option
+from mubeta.eeg.headsets.channels import microvolts_per_unit
+from mubeta.eeg.headsets.quality import INTERLEAVED, is_interleaved
+from mubeta.reading.recordings import limits
+from mubeta.reading.recordings.codes import trigger_sources
+from mubeta.reading.recordings.columns import require_eeg, settle_columns
+from mubeta.reading.recordings.markers import compare_with_triggers, moved_for_bursts, place_markers
+from mubeta.reading.recordings.recording import PATHS, ColumnUse, Recording, make_raw
+from mubeta.reading.recordings.row_labels import (
+    at_time_zero,
+    check_first_rows,
+    has_one_label_each,
+    numbered_trials,
+    refuse_several_people,
+)
+from mubeta.reading.recordings.screening import screen
+from mubeta.reading.recordings.signals import Kind, MarkerSource, NoEEGError, ReadOptions, Signals
+from mubeta.reading.recordings.timing.axis import Axis, build_axis
+from mubeta.reading.recordings.timing.losses import find_losses
+
+_ROLES = {
+    Kind.EEG: "eeg",
+    **dict.fromkeys((Kind.TRIGGER, Kind.SPARE_TRIGGER, Kind.MARKER_INDEX), "markers"),
+    **dict.fromkeys((Kind.TIME, Kind.COUNTER, Kind.TRIAL, Kind.INTERPOLATED, Kind.VALID), "clock"),
+}
+
+_FEWEST_ZEROS, _LONGEST_PACKET_S = 8, 0.25
+
+
+def assemble(signals: Signals, options: ReadOptions) -> Recording:
+    """Every format goes through here, so that all are held to the same rules."""
+    require_eeg(signals)
+    if not signals.n_rows:
+        message = "It holds a header and no samples. The recording or its export was cut short."
+        raise NoEEGError(message, signals=signals)
+    settle_columns(signals, options)
+    for index, values in signals.values.items():
+        refuse_several_people(signals.columns[index].name, values)
+    eeg = [signals.columns[index] for index in signals.of_kind(Kind.EEG)]
+    signals.declared_sfreq = max(column.sfreq for column in eeg) or signals.declared_sfreq
+    trial_starts = numbered_trials(signals)
+    if not signals.of_kind(Kind.TIME) and signals.stamps is None:
+        # With no clock to say that they join up, trials that are stored end to end may not.
+        are_apart = has_one_label_each(signals, trial_starts)
+        signals.joints = sorted({*signals.joints, *(trial_starts.tolist() if are_apart else ())})
+    axis = build_axis(signals, options)
+    n_regular = int(axis.timeline.positions[-1]) + 1
+    limits.check_shape(len(eeg), n_regular)
+    limits.check_limit(axis.sfreq, limits.MAX_SFREQ, "samples a second")
+
+    volts = _volts(signals, options, axis)
+    if is_interleaved(volts):
+        raise NoEEGError(INTERLEAVED, "unusable", signals)
+    signals.problems += _bridge_zeros(volts, axis.sfreq)
+    raw = make_raw(volts, [column.name for column in eeg], axis.sfreq)
+    raw.info["bads"] = [column.name for column in eeg if column.bad]
+    sources = _markers(signals, options, axis, np.union1d(trial_starts, axis.piece_starts))
+    moved = moved_for_bursts(sources, axis, signals.problems)
+    losses = find_losses(signals, axis)
+    markers = [
+        marker
+        for source in sources
+        for marker in zip(source.times, source.durations, source.names, strict=True)  # type: ignore[arg-type]
+    ]
+    spans = [*(marker for marker in markers if np.isfinite(marker[0])), *losses.spans]
+    starts, lengths, names = zip(*spans, strict=True) if spans else ((), (), ())
+    raw.set_annotations(mne.Annotations(starts, lengths, list(names)), verbose="error")
+    recording = Recording(
+        raw,
+        [*signals.problems, *losses.problems],
+        signals.header,
+        signals.simulated,
+        n_filled=n_regular - len(axis.timeline.positions),
+        unplaced=[name for time, _, name in markers if not np.isfinite(time)],
+        columns=account_for(signals, sources),
+        samples=losses.samples,
+        cuts=losses.cuts,
+        epoch_origins_s=signals.epoch_origins_s,
+        acquisition=signals.acquisition,
+        moved=moved,
+    )
+    if signals.first_frame_row is not None:
+        recording.first_frame = int(axis.row_positions[signals.first_frame_row])
+    screen(recording, volts)
+    return recording
+
+
+def account_for(signals: Signals, used: Sequence[MarkerSource]) -> list[ColumnUse]:
+    """What became of each column, and of whatever else the file holds."""
+    n_markers, account = Counter[str](), []
+    for source in used:
+        n_markers[source.name] += len(source.names)
+    for column in (*signals.columns, *signals.others):
+        role, detail = _ROLES.get(column.kind, "ignored"), column.detail
+        if column.kind is Kind.MARKER_INDEX:
+            detail = "tells where an interval ends"
+        elif role == "markers" and n_markers[column.name]:
+            detail = counted(n_markers[column.name], "marker")
+        elif role == "markers" and detail:
+            role = "ignored"
+        elif role == "markers":
+            detail = "no markers"
+        elif role == "ignored":
+            detail = detail or "its label is not an electrode's"
+        account.append(ColumnUse(column.name, role, detail))
+    return account
+
+
+def _volts(signals: Signals, options: ReadOptions, axis: Axis) -> Floats:
+    eeg, positions = signals.of_kind(Kind.EEG), axis.timeline.positions
+    volts = np.empty((len(eeg), int(positions[-1]) + 1))
+    regular, n_rows = np.arange(volts.shape[1]), signals.n_rows
+    for row, index in enumerate(eeg):
+        column = signals.columns[index]
+        values = signals.values[index].astype(np.float64) * column.scale
+        if len(values) != n_rows:
+            values = mne.filter.resample(values, n_rows, len(values), npad=0, verbose="error")
+            column.detail = f"resampled from {column.sfreq:g} Hz"
+        values = values[axis.kept]
+        # Nothing is that large, and interpolating it would overflow.
+        values[~(np.abs(values) < 1e30)] = np.nan
+        volts[row] = (
+            values if len(values) == len(regular) else np.interp(regular, positions, values)
+        )
+    volts *= _microvolts_per_unit(signals, options, volts.take(positions[:20_000], 1)) * 1e-6
+    unknown = np.zeros(len(regular), bool)
+    for channel in volts:
+        # No amplifier gives a kilovolt.
+        if (is_unknown := ~(np.abs(channel) < 1e3)).any():
+            channel[is_unknown] = np.nan
+            unknown |= is_unknown & (is_unknown.mean() < 0.5)
+    if n_unknown := int(unknown.sum()):
+        message = f"Not a number at {counted(n_unknown, 'sample')}. Trials there are rejected."
+        signals.problems.append(Problem("nan", message))
+    return volts
+
+
+def _bridge_zeros(volts: Floats, sfreq: float) -> list[Problem]:
+    """Some programs fill a lost packet with zeros. A longer stretch is found as flat."""
+    n_filled = 0
+    for channel in volts:
+        edges = np.flatnonzero(np.diff(channel == 0, prepend=False, append=False)).reshape(-1, 2)
+        lengths = np.diff(edges)[:, 0]
+        runs = edges[(lengths >= _FEWEST_ZEROS) & (lengths < _LONGEST_PACKET_S * sfreq)]
+        # A coarse or quiet signal holds any value for as long.
+        is_live = len(runs) and 2 * lengths.sum() < len(channel)
+        if is_live and np.mean(np.diff(channel[channel != 0]) == 0) < 0.2:
+            lost = np.concatenate([np.arange(start, stop) for start, stop in runs])
+            known = np.setdiff1d(np.arange(len(channel)), lost)
+            channel[lost] = np.interp(lost, known, channel[known])
+            n_filled += len(lost)
+    message = (
+        f"{n_filled:,} values are exactly 0, several in a row, as when lost packets are filled in. "
+        "They are interpolated, and no trial is rejected for that."
+    )
+    return [Problem("gap", message)] if n_filled else []
+
+
+def _microvolts_per_unit(signals: Signals, options: ReadOptions, start: Floats) -> float:
+    if options.unit and not signals.calibrated:
+        return {"uv": 1.0, "mv": 1e3, "v": 1e6}[options.unit]
+    if options.unit:
+        signals.problems.append(not_applied("unit", "unit", "it is for XDF files and tables alone"))
+    scale, assumed = microvolts_per_unit(signals.unit, start)
+    if assumed:
+        message = f"The EEG's unit was assumed to be {assumed}, by the size of its numbers."
+        if not signals.calibrated:
+            message = Message(message, NextStep("If that is wrong, give ", Option("unit"), "."))
+        signals.problems.append(Problem("unit", message))
+    return scale
+
+
+def _markers(
+    signals: Signals, options: ReadOptions, axis: Axis, starts: Integers
+) -> list[MarkerSource]:
+    triggers = trigger_sources(signals, starts, wants_zero=options.wants_zero)
+    triggers = [at_time_zero(line, signals, starts) for line in triggers]
+    sources = [at_time_zero(source, signals, starts) for source in signals.markers]
+    if not options.marker_stream and (paths := [line for line in triggers if line.name == PATHS]):
+        sources, signals.triggers_repeat = paths, PATHS
+        check_first_rows(triggers, paths[0])
+    if signals.triggers_repeat and not options.marker_stream:
+        sources = [compare_with_triggers(source, triggers, axis, signals) for source in sources]
+        unused = f"the markers come from {signals.triggers_repeat}"
+        n_used = sum(len(source.names) for source in sources)
+        for line in triggers if not signals.header else ():
+            if line.likely and len(line.names) > max(2, 1.5 * n_used):
+                message = Message(
+                    f"The {counted(n_used, 'marker')} of {signals.triggers_repeat} are used.",
+                    NextStep(
+                        f"For the {len(line.names)} in {line.name}, give ",
+                        Option("marker_stream", line.name),
+                        ".",
+                    ),
+                )
+                signals.problems.append(Problem("marker-streams", message))
+    else:
+        sources = [*sources, *triggers]
+        unused = Message("other markers are used; see ", Option("marker_stream"))
+    used = place_markers(sources, axis, options.marker_stream, signals.problems)
+    with_markers = {source.name for source in (*triggers, *signals.markers) if len(source.names)}
+    for column in (*signals.columns, *signals.others):
+        if column.name in with_markers and column.kind in (Kind.TRIGGER, Kind.SPARE_TRIGGER):
+            is_echo = any(source.name == column.name for source in used)
+            column.detail = "it only echoes other markers" if is_echo else unused
+    return used

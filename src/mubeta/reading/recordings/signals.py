@@ -1,0 +1,164 @@
+"""What a reader finds in a file, before anything is made of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from mubeta.common.arrays import Floats
+from mubeta.common.errors import MubetaError, Problem
+from mubeta.protocol.markers import Header
+from mubeta.reading.recordings.acquisition import Acquisition
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file, where the file does not."""
+
+    labels: tuple[str, ...] | None = None
+    stream: str | None = None
+    marker_stream: str | None = None
+    sfreq: float | None = None
+    unit: str | None = None
+    wants_zero: bool = False
+    """Whether the marker 0 has been given a class."""
+    trial_files: bool = False
+    marker_file: str | None = None
+    marker_offset_s: float | Mapping[str, float] | None = None
+    """For all recordings, or for each by its name."""
+    variables: Mapping[str, str] = field(default_factory=dict)
+    axes: tuple[str, ...] | None = None
+    cue_patterns: tuple[str, ...] = ()
+    """The markers that have been given a class."""
+
+
+class Kind(Enum):
+    """What a column holds."""
+
+    EEG = auto()
+    TRIGGER = auto()
+    SPARE_TRIGGER = auto()
+    """Its codes are used when asked for, or when the file has no other markers."""
+    TIME = auto()
+    COUNTER = auto()
+    INTERPOLATED = auto()
+    """Emotiv's flag for a sample that it made up, because the real one was lost."""
+    VALID = auto()
+    """Unicorn's flag, which is 0 for such a sample."""
+    MARKER_INDEX = auto()
+    """Emotiv's number of a marker, which is negative where an interval ends."""
+    TRIAL = auto()
+    """The number of the trial that a row belongs to."""
+    UNKNOWN = auto()
+    """No EEG. Its content has to say what else."""
+    IGNORED = auto()
+
+
+@dataclass
+class Column:
+    """One column, channel or signal of a file."""
+
+    name: str
+    kind: Kind
+    detail: str = ""
+    """How it was used, or why it was not."""
+    sfreq: float = 0.0
+    """Where columns differ in rate."""
+    scale: float = 1.0
+    """From its numbers to `Signals.unit`, if it is EEG."""
+    resolution: float = 0.0
+    """The step between the numbers that the format can store, if it is fixed."""
+    unit: str = ""
+    """Of a time column, where the reader knows it."""
+    bad: bool = False
+
+    def ignore(self, reason: str) -> None:
+        self.kind, self.detail = Kind.IGNORED, reason
+
+
+@dataclass(frozen=True)
+class MarkerSource:
+    """One marker stream, trigger column or event table."""
+
+    name: str
+    times: Floats
+    names: Sequence[str]
+    durations: Floats | None = None
+    """In the unit of `times`."""
+    likely: bool = True
+    """False for what is only used when asked for, or when there is nothing else."""
+    clock: Literal["stamps", "rows", "file"] = "stamps"
+    """What `times` count: the seconds of `Signals.stamps` (or without those, seconds from the first
+    sample), the EEG's rows, or the seconds that the file's declared rate makes of its rows."""
+
+
+@dataclass
+class Signals:
+    """A file's columns, EEG or not."""
+
+    columns: list[Column]
+    values: Mapping[int, NDArray[Any]]
+    """By the column's index, at its own rate. Text has dtype object. See `columns.to_load`."""
+    declared_sfreq: float
+    """0 if the file declares none."""
+    unit: str = ""
+    calibrated: bool = False
+    """Whether the reader has applied the file's own unit, so that the user's does not count."""
+    stamps: Floats | None = None
+    """Each row's time in seconds. Unless the format has its own, they come from a column."""
+    clock: tuple[int, float] | None = None
+    """That column, and the seconds in its unit."""
+    exact_rates: Sequence[float] = ()
+    """Rates that the device is known to have, which win over stamps that nearly agree."""
+    markers: list[MarkerSource] = field(default_factory=list)
+    triggers_repeat: str = ""
+    """The better source of markers that the trigger columns only repeat, if there is one."""
+    spans: list[tuple[float, float, str]] = field(default_factory=list)
+    """Start, duration and name of breaks and bad stretches, in the file's seconds."""
+    joints: list[int] = field(default_factory=list)
+    """The rows at which a piece begins that was stored apart from the one before."""
+    first_frame_row: int | None = None
+    epoch_origins_s: Floats | None = None
+    """Where epochs overlap: when each began, in the recording that they were cut from."""
+    others: list[Column] = field(default_factory=list)
+    """What else the file holds, such as further streams or states."""
+    n_without_eeg: int = 0
+    """Rows that were skipped, as they hold something else."""
+    usual_labels: str = ""
+    """A hint on the electrodes of this kind of headset, for a file that does not name them."""
+    problems: list[Problem] = field(default_factory=list)
+    header: Header | None = None
+    simulated: bool = False
+    acquisition: Acquisition = field(default_factory=Acquisition)
+
+    def of_kind(self, *kinds: Kind) -> list[int]:
+        return [index for index, column in enumerate(self.columns) if column.kind in kinds]
+
+    @property
+    def n_rows(self) -> int:
+        """The length of the fastest EEG channel."""
+        eeg = self.of_kind(Kind.EEG)
+        fastest = max(eeg, key=lambda index: self.columns[index].sfreq, default=None)
+        return 0 if fastest is None else len(self.values[fastest])
+
+
+class NoEEGError(MubetaError):
+    """The file could be opened, but gives no EEG. It carries what there is to say about it."""
+
+    def __init__(
+        self,
+        message: str,
+        kind: str = "no-eeg",
+        signals: Signals | None = None,
+        guess: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`guess` has the settings that would likely read it, for `inspect` to propose."""
+        super().__init__(message)
+        self.guess = guess or {}
+        self.signals = signals or Signals([], {}, 0.0)
+        self.problems = [*self.signals.problems, Problem(kind, message)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.message, self.problems[-1].kind, self.signals, self.guess)

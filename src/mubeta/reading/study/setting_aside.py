@@ -1,0 +1,69 @@
+"""Setting a block aside, so that no analysis takes it and `--resume` records it again."""
+
+from pathlib import Path
+
+from mubeta.common.errors import MubetaError
+from mubeta.common.files import write_atomically
+from mubeta.common.messages import Command, NextStep, Option
+from mubeta.reading.formats import why_pass_over
+from mubeta.reading.recordings.file_names import is_baseline
+from mubeta.reading.recordings.lock import is_being_recorded
+from mubeta.reading.recordings.set_aside import aside_path, is_set_aside
+from mubeta.reading.study.settings import peek_header
+from mubeta.reading.trials.progress import earlier_files
+
+
+def set_block_aside(recording: Path, reason: str) -> list[Path]:
+    """Returns the block's files. One that is set aside already keeps its own reason."""
+    if not (reason := " ".join(reason.split())):
+        raise MubetaError(
+            "The report has to say why a block was left out.",
+            NextStep("Give ", Option("reason"), "."),
+        )
+    _check(recording)
+    files = [recording] if is_set_aside(recording) else _same_take(recording)
+    for path in files:
+        write_atomically(aside_path(path), f"{reason}\n".encode("utf-8-sig"))
+    return files
+
+
+def take_block_back(recording: Path) -> list[Path]:
+    _check(recording)
+    if not is_set_aside(recording):
+        raise MubetaError(f"{recording.name} is not set aside, so there is nothing to undo.")
+    try:
+        for path in (files := _same_take(recording)):
+            aside_path(path).unlink(missing_ok=True)
+    except OSError as error:
+        raise MubetaError(f"Cannot remove {error.filename}: {error.strerror}.") from error
+    return files
+
+
+def _check(recording: Path) -> None:
+    if not recording.is_file() or is_baseline(recording) or why_pass_over(recording):
+        raise MubetaError(
+            f"{recording} is no recording of a block.",
+            NextStep(Command("sessions"), " lists each block's files."),
+        )
+    if is_being_recorded(recording.parent):
+        raise MubetaError("This session is being recorded. Stop it first, or wait for its end.")
+
+
+def _same_take(recording: Path) -> list[Path]:
+    """The files that make up one go at its block. Each go begins with the block's first trial."""
+    if (own := peek_header(recording)) is None:
+        return [recording]
+    files = earlier_files(recording.parent, own.feedback.condition if own.feedback else "")
+    takes: list[list[Path]] = []
+    for path, header in files.items():
+        is_own = (header.subject, header.session, header.block) == (
+            own.subject,
+            own.session,
+            own.block,
+        )
+        if is_own and is_set_aside(path) == is_set_aside(recording):
+            # All that stands of a block goes together, or a part of it would stay in the analysis.
+            if not takes or (header.first_trial == 1 and is_set_aside(recording)):
+                takes.append([])
+            takes[-1].append(path)
+    return next((take for take in takes if recording.name in [p.name for p in take]), [recording])

@@ -1,1 +1,0 @@
-"""Finding, watching, recording and simulating LSL streams."""

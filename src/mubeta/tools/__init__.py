@@ -1,1 +1,0 @@
-"""The smaller commands' work: inspect, review, export, fetch, and the demo's participants."""

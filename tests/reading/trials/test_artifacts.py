@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from mubeta.eeg.headsets.channels import EPOC
+from mubeta.reading.trials.artifacts import find_artifacts, find_bad_channels
+
+BLINK = 250 * np.hanning(40)
+
+
+def clean(n_trials=30):
+    return np.random.default_rng(0).normal(4200, 10, (n_trials, 2, 14, 384))
+
+
+@pytest.mark.parametrize("window", [0, 1])
+def test_each_kind_is_found_in_either_window_with_its_place(window):
+    windows = clean()
+    windows[3, window, EPOC.index("AF4"), 100:140] += BLINK
+    windows[7, window, EPOC.index("T7"), 64:192] += np.random.default_rng(1).normal(0, 60, 128)
+    windows[9, window, EPOC.index("O1"), 100:140] += 3 * BLINK
+    reasons = find_artifacts(windows, 128.0, EPOC, z=3.0).reasons
+    found = {trial: (r.split(":")[0], r.split()[-1]) for trial, r in enumerate(reasons) if r}
+    assert found == {3: ("eye", "AF4"), 7: ("muscle", "T7"), 9: ("swing", "O1")}
+
+
+def test_someone_who_always_blinks_keeps_their_trials():
+    windows = clean()
+    windows[:, 0, 0, 100:140] += BLINK * np.linspace(0.8, 1.2, 30)[:, None]
+    artifacts = find_artifacts(windows, 128.0, EPOC, z=3.0)
+    assert not any(artifacts.reasons)
+    assert artifacts.blinks.all()
+
+
+def test_bad_channels_are_found_and_blinking_or_task_related_ones_are_not():
+    windows = clean() - 4200
+    windows[:, :, EPOC.index("P7")] *= 8
+    windows[::3, 0, EPOC.index("O2"), 100:140] += 3 * BLINK
+    windows[:, 1, EPOC.index("T7")] *= 8
+    for name in ("AF3", "AF4"):
+        windows[1::3, 0, EPOC.index(name), 100:140] += 3 * BLINK
+    assert set(find_bad_channels(windows, 128.0, EPOC, z=3.0)) == {"P7", "O2"}
