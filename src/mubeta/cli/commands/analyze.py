@@ -9,8 +9,6 @@ from typer import Option
 import mubeta
 from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, analysis_progress, complain, say, warn
-from mubeta.common.errors import counted
-from mubeta.common.messages import Message
 
 if TYPE_CHECKING:
     from mubeta.analysis.results.tables import Results
@@ -148,76 +146,13 @@ def analyze(
 
 def summarise(results: "Results", location: Path) -> None:
     """The headline figures, what failed, and where to look."""
-    from mubeta.analysis.results.cohort import control_means
-    from mubeta.analysis.results.feedback import by_participant
-    from mubeta.analysis.results.groups import describe_groups
-    from mubeta.analysis.results.panels import panels_of
-    from mubeta.analysis.results.wording import (
-        NO_IDLE_TRIALS,
-        how_many_significant,
-        what_is_credited,
-        what_is_left_on_average,
-    )
-    from mubeta.reading.study.discovery import describe_passed_over
-    from mubeta.reading.study.sample import describe_left_out
+    from mubeta.analysis.results.summary import summary
 
-    for line in (*describe_passed_over(results.passed_over), *describe_left_out(results.sample)):
-        say(line)
-    if results.reused:
-        say(f"Unchanged, and taken from the cache: {counted(len(results.reused), 'participant')}.")
-    if any(participant.simulated for participant in results.members):
-        warn("These results hold SIMULATED data.")
-    if results.optimistic:
-        warn('These accuracies are optimistic: select_on = "all" lets test trials choose features.')
-    cursor = by_participant(target for p in results.members for target in p.targets)
-    for (kind, _), rows in cursor.groupby(["condition", "chance"]):
-        hit, chance = (100 * rows[name].mean() for name in ("hit_rate", "chance"))
-        above = f"without the timeouts, above it in {(rows['p_binomial'] <= 0.05).sum()} of"
-        say(
-            f"{kind}, the cursor task: {hit:.1f} % of targets hit; chance is {chance:.0f} %; "
-            f"{'replayed for' if kind == 'sham' else above} {counted(len(rows), 'participant')}"
-        )
-    headlines = results.cohort.query("scenario == 'all'").sort_values("contrast", kind="stable")
-    pooled = results.pooled
-    panels = panels_of(pooled.participants)
-    decodings = {
-        (panel.condition, panel.contrast): [member.decoding for member in panel.members]
-        for panel in panels
-    }
-    controls, several = control_means(pooled.controls), headlines["contrast"].nunique() > 1
-    for row in headlines.to_dict("records"):
-        key = row["condition"], row["contrast"], row["decoder"]
-        say(
-            f"{', '.join(key if several else key[::2])}: {100 * row['accuracy']:.1f} %, "
-            + how_many_significant(row)
-            + (f", shown to be movement in {row['n_movement']}" if key in controls else "")
-            + (", wholly or in part" if row["n_movement"] else "")
-        )
-        if left := what_is_left_on_average(row["contrast"], controls.get(key, {})):
-            say(f"  {left}".replace("\N{NO-BREAK SPACE}", " "))
-        if row["n_movement"] and (credited := what_is_credited(decodings[key[:2]])):
-            say(f"  {credited}")
-    if any(panel.lacks_idle_trials for panel in panels):
-        say(NO_IDLE_TRIALS)
-    for panel in panels_of(results.members) if results.kept_apart and not panels else ():
-        for member in panel.members:
-            scores = (f"{e.decoder} {e.score.accuracy:.1%}" for e in member.decoding.headlines)
-            say(f"{member.subject}, {panel.contrast}: {', '.join(scores).replace('%', ' %')}")
-    for line in describe_groups(results.groups):
-        say(line)
-    for warning in results.warnings():
-        warn(warning)
-    for (condition, contrast), rows in pooled.evidence.groupby(["condition", "contrast"]):
-        found = rows.groupby("source", sort=False)["present"]
-        tally = [
-            f"{source} in {present.sum()} of {present.count()}"
-            if present.count()
-            else f"{source} not tested"
-            for source, present in found
-        ]
-        say(f"{condition}{f', {contrast}' if several else ''}, sources: {', '.join(tally)}")
-    if n_notes := (results.problems["severity"] == "note").sum():
-        say(f"{counted(n_notes, 'note')} on the recordings: see problems.csv or the report.")
-    for line in results.error_summary():
-        complain(Message("Not analysed: ", line))
+    for line in summary(results):
+        if isinstance(line, str):
+            say(line)
+        elif line.severity == "error":
+            complain(line.message)
+        else:
+            warn(line.message)
     say(f"Results: {location.absolute()}")
