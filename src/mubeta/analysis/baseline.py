@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.analysis.results.baseline import Baseline, BaselineLine
+from mubeta.analysis.results.baseline import Baseline
 from mubeta.common.arrays import Floats, Integers
+from mubeta.common.errors import Problem
+from mubeta.common.findings import finding
 from mubeta.eeg.headsets.channels import positions
 from mubeta.eeg.headsets.quality import describe_poor
 from mubeta.eeg.headsets.regions import MOTOR_CORTEX, within
@@ -82,7 +84,7 @@ def _judge(
     hz = np.fft.rfftfreq(round(_PIECE_S * sfreq), 1 / sfreq)
     density = {marker: _density(pieces, sfreq) for marker, pieces in parts.items() if pieces}
     poor = describe_poor(recording.states)
-    lines = [BaselineLine("Bad channels", poor or "none", not poor)]
+    lines = [finding("bad-channels", poor or "none", is_fine=not poor)]
 
     blink_uv, blinks_at = np.zeros(0), None
     if parts.get(BLINK):
@@ -128,7 +130,7 @@ def _judge(
         )
         if mu_hz:
             mu_text = f"{mu_db:.1f} dB over the background at rest, at {mu_hz:.1f} Hz."
-    lines.append(BaselineLine("Mu", mu_text, True))
+    lines.append(finding("mu", mu_text))
 
     seems_swapped = blinks_at == "back" or (alpha_at == "front" and blinks_at != "front")
     if seems_swapped:
@@ -136,7 +138,7 @@ def _judge(
             "Front and back seem to be swapped, which is likely a mistake in the labels. Check "
             "their order against the wiring, and that the headset is the right way round."
         )
-        lines.insert(0, BaselineLine("Labels", text, False))
+        lines.insert(0, finding("labels", text, is_fine=False))
     shown = (hz >= _SHOWN_HZ[0]) & (hz <= _SHOWN_HZ[1])
     return Baseline(
         file=name,
@@ -195,41 +197,41 @@ def _peak(spectrum_db: Floats, hz: Floats) -> tuple[float | None, float]:
 
 def _blink_line(
     where: str | None, sizes_uv: Floats, channels: list[str], *, has_front: bool
-) -> BaselineLine:
+) -> Problem:
     if where is None:
-        return BaselineLine("Blinks", _NOT_RECORDED, False)
+        return finding("blinks", _NOT_RECORDED, is_fine=False)
     largest = f"{sizes_uv.max():.0f} µV at {channels[sizes_uv.argmax()]}"
     if where:
-        return BaselineLine("Blinks", f"Seen at the {where}: {largest}.", where == "front")
+        return finding("blinks", f"Seen at the {where}: {largest}.", is_fine=where == "front")
     if not has_front:
-        return BaselineLine(
-            "Blinks", "Not known: no electrode is named as one at the front.", False
+        return finding(
+            "blinks", "Not known: no electrode is named as one at the front.", is_fine=False
         )
     text = (
         f"Not seen at the front; the largest wave is {largest}. Check the front electrodes and the "
         "labels, and that they blinked when asked."
     )
-    return BaselineLine("Blinks", text, False)
+    return finding("blinks", text, is_fine=False)
 
 
-def _clench_line(density: Mapping[str, Floats], hz: Floats, channels: list[str]) -> BaselineLine:
+def _clench_line(density: Mapping[str, Floats], hz: Floats, channels: list[str]) -> Problem:
     if not (CLENCH in density and EYES_OPEN in density):
-        return BaselineLine("Jaw", _NOT_RECORDED, False)
+        return finding("jaw", _NOT_RECORDED, is_fine=False)
     rise_db = _rise_db(density[CLENCH], density[EYES_OPEN], hz, MUSCLE_BAND_HZ)
     if rise_db.max() > _CLENCH_DB:
         text = f"The clench is seen: {rise_db.max():.0f} dB at {channels[rise_db.argmax()]}."
-        return BaselineLine("Jaw", text, True)
+        return finding("jaw", text)
     text = "The clench is not seen. Check that they clenched, and that the jaw is loose otherwise."
-    return BaselineLine("Jaw", text, False)
+    return finding("jaw", text, is_fine=False)
 
 
-def _alpha_line(where: str | None, rise_db: float | None, peak_hz: float | None) -> BaselineLine:
+def _alpha_line(where: str | None, rise_db: float | None, peak_hz: float | None) -> Problem:
     if where is None:
-        return BaselineLine("Alpha", _NOT_RECORDED, False)
+        return finding("alpha", _NOT_RECORDED, is_fine=False)
     if where == "front":
-        return BaselineLine("Alpha", "With closed eyes it rises most at the front.", False)
+        return finding("alpha", "With closed eyes it rises most at the front.", is_fine=False)
     if rise_db is None:
-        return BaselineLine("Alpha", "Not known: no electrode is named as one at the back.", True)
+        return finding("alpha", "Not known: no electrode is named as one at the back.")
     peak = f" Its frequency is {peak_hz:.1f} Hz." if peak_hz else ""
     if where == "back":
         text = f"Seen at the back: closing the eyes raises it by {rise_db:.1f} dB.{peak}"
@@ -238,4 +240,4 @@ def _alpha_line(where: str | None, rise_db: float | None, peak_hz: float | None)
             f"Closing the eyes changes it by only {rise_db:+.1f} dB at the back.{peak} Some people "
             "have little alpha, so that alone is no fault."
         )
-    return BaselineLine("Alpha", text, True)
+    return finding("alpha", text)

@@ -81,7 +81,10 @@ class AppOperator(TerminalOperator):
         publish("cue", name=cue_class)
 
     def verdict(self, verdict: Verdict) -> None:
-        lines = [line._asdict() for line in verdict.lines]
+        lines = [
+            {"label": line.label, "text": line.message, "is_fine": line.is_fine}
+            for line in verdict.lines
+        ]
         publish("verdict", text=verdict.text, good=verdict.good, usable=verdict.usable, lines=lines)
 
     def choose(self, question: str, options: Sequence[str]) -> int | None:

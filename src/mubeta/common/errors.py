@@ -47,6 +47,15 @@ class Problem:
     file: str = ""
 
     @property
+    def is_fine(self) -> bool:
+        return self.severity == "note"
+
+    @property
+    def label(self) -> str:
+        """The kind as a heading: `Late flips` for `late-flips`."""
+        return self.kind.replace("-", " ").capitalize()
+
+    @property
     def with_place(self) -> str:
         """The message, after the file or condition that it is about."""
         place = self.file or self.condition

@@ -107,25 +107,32 @@ def writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def one_writer(folder: Path, patience_s: float = _PATIENCE_S) -> Iterator[None]:
-    """Other mubetas wait until this one has finished with the folder."""
-    from filelock import FileLock, Timeout
+def locked(path: Path, patience_s: float) -> Iterator[None]:
+    """Hold a lock file, or raise `TimeoutError`. The system frees a killed program's lock."""
+    from filelock import FileLock  # slow to import, and most commands take no lock
 
-    with ExitStack() as stack:
-        with writing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-            try:
-                stack.enter_context(FileLock(folder / _LOCK, timeout=patience_s, mode=0o666))
-            except Timeout as error:
-                raise MubetaError(
-                    f"Another mubeta is writing in {folder}. Try again when it has finished."
-                ) from error
+    with FileLock(path, timeout=patience_s, mode=0o666):
         try:
             yield
         finally:
             # While it is held, so that whoever waits takes a new one. Windows removes it itself.
             with suppress(OSError):
-                (folder / _LOCK).unlink()
+                path.unlink()
+
+
+@contextmanager
+def one_writer(folder: Path, patience_s: float = _PATIENCE_S) -> Iterator[None]:
+    """Other mubetas wait until this one has finished with the folder."""
+    with ExitStack() as stack:
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                stack.enter_context(locked(folder / _LOCK, patience_s))
+            except TimeoutError as error:
+                raise MubetaError(
+                    f"Another mubeta is writing in {folder}. Try again when it has finished."
+                ) from error
+        yield
 
 
 @contextmanager

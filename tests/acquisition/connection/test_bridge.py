@@ -125,7 +125,7 @@ def test_only_libraries_of_the_index_are_installed_and_by_name(tmp_path):
         ("OSError: open failed", "win32", "Close Emotiv's own programs"),
         ("ModuleNotFoundError: No module named 'attrs'", "linux", "imports attrs"),
         ("ModuleNotFoundError: No module named 'Crypto.Cipher'", "linux", "Add pycryptodome"),
-        ("Traceback\nKeyError: 3", "linux", 'ended with "KeyError: 3"'),
+        ("KeyError: 3", "linux", 'ended with "KeyError: 3"'),
     ],
 )
 def test_its_last_words_become_advice(said, platform, advice):

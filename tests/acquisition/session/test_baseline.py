@@ -75,4 +75,4 @@ def test_with_no_electrode_at_the_back_nothing_is_called_swapped(real):
 def test_little_alpha_alone_is_no_failure(real):
     result = judge_pair(real[0], real[0], "")
     assert result.alpha_at_back is False
-    assert [line.text for line in result.lines if not line.is_fine] == ["mains hum Iz"]
+    assert [line.message for line in result.lines if not line.is_fine] == ["mains hum Iz"]

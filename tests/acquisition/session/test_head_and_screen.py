@@ -1,15 +1,13 @@
 """A trial counts only if its cue could be seen, and it came from this head: faults D, E and L."""
 
 import subprocess
-import sys
 import threading
 import time
 from contextlib import contextmanager
 
 import numpy as np
-import psutil
 import pytest
-from support.commands import Process, until
+from support.commands import Process
 
 import mubeta
 from mubeta.acquisition.streams.outlets import Outlet
@@ -133,20 +131,3 @@ def test_the_operators_word_takes_another_identity_and_the_verdict_notes_it(rig)
 )
 def test_which_identities_are_a_headsets_own(name, source_id, is_stable):
     assert Layout(name, "EEG", 8, 250, "float32", source_id).has_stable_identity == is_stable
-
-
-def test_the_inhibitor_is_asked_and_let_go(tmp_path, monkeypatch):
-    from mubeta.acquisition.stimulus.awake import kept_awake
-
-    (tool := tmp_path / "systemd-inhibit").write_text(
-        f"#!{sys.executable}\nimport os, sys\nopen({str(tmp_path / 'asked')!r}, 'w').write("
-        "f'{os.getpid()} {sys.argv[1]}')\nsys.stdin.read()"
-    )
-    tool.chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.delenv("DISPLAY", raising=False)
-    with kept_awake():
-        asked = tmp_path / "asked"
-        pid, what = until(lambda: asked.exists() and asked.read_text(), "the request").split()
-        assert (what, psutil.pid_exists(int(pid))) == ("--what=idle:sleep", True)
-    assert not psutil.pid_exists(int(pid))

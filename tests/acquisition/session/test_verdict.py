@@ -37,7 +37,7 @@ def only(stream, kept):
 
 
 def faults(result):
-    return {label: text for label, text, fine in result.lines if not fine}
+    return {line.label: line.message for line in result.lines if not line.is_fine}
 
 
 def test_a_whole_block_is_good(tmp_path):
@@ -144,7 +144,7 @@ def test_it_says_what_the_analysis_will_keep(tmp_path, rows, wave, words):
 
 @pytest.mark.parametrize(("effect", "words"), [(1.4, " falls by "), (0, "No fall")])
 def test_after_executed_movement_it_says_whether_a_rhythm_falls(tmp_path, effect, words):
-    assert words in line(verdict(tmp_path, n_trials=18, effect=effect), "Rhythm").text
+    assert words in line(verdict(tmp_path, n_trials=18, effect=effect), "Rhythm").message
 
 
 def test_noise_of_the_size_of_eeg_is_a_fault(tmp_path):

@@ -1,7 +1,6 @@
 """The user's copy of emotiv-lsl or of a fork, and an environment with the libraries it needs."""
 
 import hashlib
-import os
 import re
 import shutil
 import sys
@@ -11,7 +10,8 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-from mubeta.acquisition.connection.processes import last_line
+from platformdirs import user_cache_path
+
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import read_text
 from mubeta.common.messages import NextStep, Option
@@ -27,7 +27,7 @@ _CHOOSE_AGAIN = NextStep(
 )
 
 Run = Callable[[list[str]], tuple[int, str]]
-"""Runs a command, and gives its exit status and its last lines."""
+"""Runs a command, and gives its exit status and its last line."""
 
 
 def find_bridge(given: Path) -> Path:
@@ -111,7 +111,7 @@ def python_with(libraries: list[str], run: Run, tell: Callable[[str], object]) -
         status, said = run(command)
         if status:
             raise MubetaError(
-                f"The bridge's libraries could not be installed: {last_line(said)}",
+                f"The bridge's libraries could not be installed: {said}",
                 NextStep("Check the connection to the internet, which is needed this once."),
             )
     (environment / "complete").touch()
@@ -119,11 +119,6 @@ def python_with(libraries: list[str], run: Run, tell: Callable[[str], object]) -
 
 
 def _cache() -> Path:
-    if sys.platform == "win32":
-        base = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData/Local"
-    elif sys.platform == "darwin":
-        base = Path.home() / "Library/Caches"
-    else:
-        base = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    (folder := Path(base, "mubeta", "bridges")).mkdir(parents=True, exist_ok=True)
+    folder = user_cache_path("mubeta", appauthor=False, opinion=False) / "bridges"
+    folder.mkdir(parents=True, exist_ok=True)
     return folder

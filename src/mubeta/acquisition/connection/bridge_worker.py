@@ -12,7 +12,7 @@ from mubeta.acquisition.connection.bridge_files import (
     libraries_of,
     python_with,
 )
-from mubeta.acquisition.connection.processes import Process, last_line
+from mubeta.acquisition.connection.processes import Process
 from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams.discovery import LiveStream, is_sending, list_streams
 from mubeta.common.errors import MubetaError
@@ -49,7 +49,8 @@ class BridgeWorker:
             if not self._has_started and n_tries == _N_FIRST_TRIES:
                 raise MubetaError(advice)
             if self._has_started and (has_streamed or advice != told) and not self._pipe.is_gone:
-                self._pipe.publish("waiting", text=(told := advice))
+                told = advice
+                self._pipe.publish("waiting", text=advice)
             time.sleep(0 if self._pipe.is_gone else _RETRY_S)
 
     def _run_once(self, command: list[str], folder: Path) -> tuple[str, bool]:
@@ -75,14 +76,14 @@ class BridgeWorker:
                     self._pipe.publish("waiting", text=_SILENT)
         finally:
             bridge.end()
-        return bridge.said, stream is not None
+        return bridge.last_line, stream is not None
 
     def _run_to_its_end(self, command: list[str]) -> tuple[int, str]:
         process = Process(command)
         while process.is_running and not self._pipe.is_gone:
             time.sleep(0.1)
         process.end()
-        return process.popen.returncode, process.said
+        return process.popen.returncode, process.last_line
 
     def _tell(self, text: str) -> None:
         self._pipe.publish("say", text=text)
@@ -107,9 +108,8 @@ def _new_eeg(others: set[str]) -> LiveStream | None:
     return next(filter(is_sending, eeg), None)
 
 
-def explain_ending(said: str, platform: str) -> Message:
+def explain_ending(last: str, platform: str) -> Message:
     """Advice for what a bridge printed last."""
-    last = last_line(said)
     if missing := re.search(r"No module named '([\w.]+)'", last):
         module = missing[1].partition(".")[0]
         return Message(

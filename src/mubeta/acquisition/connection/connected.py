@@ -1,7 +1,6 @@
 """A headset that is on LSL inside a `with` block."""
 
 import json
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -9,9 +8,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self
 
-from mubeta.acquisition.connection.processes import Process, last_line
+from mubeta.acquisition.connection.processes import Process
 from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams.discovery import is_block_running
+from mubeta.common.children import stop_child
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep, from_json, is_json_message
 from mubeta.eeg.headsets.boards import BOARDS, CYTON
@@ -111,7 +111,7 @@ class ConnectedHeadset:
             if self._closing.is_set():
                 return
             _stop(worker)
-            cause = f"status {worker.popen.returncode}; {last_line(worker.said)}".strip("; ")
+            cause = f"status {worker.popen.returncode}; {worker.last_line}".strip("; ")
             crash = f"The headset's driver has ended unexpectedly ({cause})."
             if not self._has_started:
                 self._note({"kind": "error", "text": self._error or crash})
@@ -156,9 +156,5 @@ def _with_messages(content: Event) -> Any:
 
 
 def _stop(worker: Process) -> None:
-    assert worker.popen.stdin is not None
-    with suppress(OSError):
-        worker.popen.stdin.close()
-    with suppress(subprocess.TimeoutExpired):
-        worker.popen.wait(_STOP_S)
+    stop_child(worker.popen, _STOP_S)
     worker.end()

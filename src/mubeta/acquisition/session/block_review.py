@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 from scipy import stats
 
-from mubeta.acquisition.session.reports import VerdictLine
 from mubeta.common.arrays import Floats
-from mubeta.common.errors import counted
+from mubeta.common.errors import Problem, counted
+from mubeta.common.findings import finding
 from mubeta.eeg.headsets.regions import NEAR_MOTOR, within
 from mubeta.eeg.spectra.fourier import welch_density
 from mubeta.protocol.markers import IDLE
@@ -33,7 +33,7 @@ _FEWEST_FOR_A_RHYTHM = 6
 _REACTION_S = 0.5
 
 
-def review(recording: Recording, protocol: Protocol, *, is_executed: bool) -> list[VerdictLine]:
+def review(recording: Recording, protocol: Protocol, *, is_executed: bool) -> list[Problem]:
     """By this block's trials alone. The analysis pools a session's, and may differ by a few."""
     cues = [cue for cue in find_cues(recording, protocol) if not cue.fault]
     raw, settings = recording.raw, protocol.analysis
@@ -55,11 +55,11 @@ def review(recording: Recording, protocol: Protocol, *, is_executed: bool) -> li
         lines.append(_kept(artifacts.reasons, int(artifacts.blinks[is_clean].sum()), list(bad)))
         kept &= is_clean
     if is_executed and windows.shape[1] == 2:
-        lines.append(VerdictLine("Rhythm", _rhythm(windows[kept], sfreq, channels), True))
+        lines.append(finding("rhythm", _rhythm(windows[kept], sfreq, channels)))
     return lines
 
 
-def _kept(reasons: list[str], n_blinks_kept: int, bad_channels: list[str]) -> VerdictLine:
+def _kept(reasons: list[str], n_blinks_kept: int, bad_channels: list[str]) -> Problem:
     lost = Counter(reason.partition(":")[0] for reason in reasons if reason)
     text = f"{len(reasons) - lost.total()} of {len(reasons)} trials"
     if lost:
@@ -72,9 +72,9 @@ def _kept(reasons: list[str], n_blinks_kept: int, bad_channels: list[str]) -> Ve
     spoilt = lost + Counter(eye=n_blinks_kept)
     many = max(_MANY, _MANY_SHARE * len(reasons))
     if spoilt.total() < many:
-        return VerdictLine("Kept", text, True)
+        return finding("kept", text)
     advice = [_CAUSES[cause][1] for cause, n in spoilt.most_common() if 4 * n >= spoilt.total()]
-    return VerdictLine("Kept", " ".join([f"{text}.", *advice]), lost.total() < many)
+    return finding("kept", " ".join([f"{text}.", *advice]), is_fine=lost.total() < many)
 
 
 def _rhythm(windows: Floats, sfreq: float, channels: list[str]) -> str:

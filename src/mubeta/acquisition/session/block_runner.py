@@ -9,13 +9,14 @@ from mubeta.acquisition.session.block_file import BlockFile, BlockMarkers
 from mubeta.acquisition.session.headset import Headset, report
 from mubeta.acquisition.session.operator import Operator
 from mubeta.acquisition.session.presenter import Presenter, Task, Wiring
-from mubeta.acquisition.session.reports import Progress, Verdict, VerdictLine
+from mubeta.acquisition.session.reports import Progress, Verdict
 from mubeta.acquisition.session.stage import UNATTENDED_PATIENCE_S, Stage, StopRequestedError
 from mubeta.acquisition.session.verdict import judge
 from mubeta.acquisition.stimulus.window import Key
 from mubeta.acquisition.streams.outlets import clock
-from mubeta.common.errors import MubetaError, counted
+from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.files import write_atomically
+from mubeta.common.findings import finding
 from mubeta.common.messages import Command, Message, NextStep
 from mubeta.eeg.headsets.check import SignalCheck, how_it_returns
 from mubeta.protocol import markers
@@ -51,7 +52,7 @@ class BlockRunner:
         self.verdicts: list[Verdict] = []
         self.unsaved: list[str] = []
         """What could not be saved, each with its next step."""
-        self._notes: list[VerdictLine] = []
+        self._notes: list[Problem] = []
         """For the next file's verdict."""
         self._is_on_head = False
         """Whether a head has been seen, and the operator has not chosen to go on without."""
@@ -167,8 +168,8 @@ class BlockRunner:
         if isinstance(file, BlockFile):
             return self._judge(file, presenter, ended).n_finished
         further = self._stage.meanwhile(partial(self._task.after_file, file.block, None))
-        for label, text, _ in (*presenter.findings(), *further):
-            self._operator.tell(Message(f"{label}: ", text))
+        for found in (*presenter.findings(), *further):
+            self._operator.tell(Message(f"{found.label}: ", found.message))
         self._operator.tell(
             Message("Stop your recorder now.", NextStep(Command("inspect"), " checks its file."))
         )
@@ -208,7 +209,7 @@ class BlockRunner:
         self._notes = []
         if n_covered := presenter.n_covered:
             text = f"The cues could not be seen {counted(n_covered, 'time')}, and were shown again."
-            verdict.lines.append(VerdictLine("Screen", text, True))
+            verdict.lines.append(finding("screen", text))
         self.verdicts.append(verdict)
         self._operator.verdict(verdict)
         try:
@@ -246,7 +247,7 @@ class BlockRunner:
         self._headless_since, is_expected = None, not self._headset.may_be_another
         if change := self._headset.accept_identity():
             self._operator.warn(change)
-            self._notes.append(VerdictLine("Headset", change, is_expected))
+            self._notes.append(finding("headset", change, is_fine=is_expected))
         self._operator.tell("The EEG is back.")
         report(check, self._operator)
         stage.ask(texts.paused, texts.fixed)

@@ -8,12 +8,11 @@ from typing import Self
 
 from mubeta.acquisition.session.headset import Headset
 from mubeta.acquisition.session.operator import Operator
-from mubeta.acquisition.session.reports import VerdictLine
 from mubeta.acquisition.session.stage import UNATTENDED_PATIENCE_S, Stage
 from mubeta.acquisition.stimulus.tone import Tone
 from mubeta.acquisition.stimulus.window import Key
 from mubeta.acquisition.streams.outlets import Outlet, clock
-from mubeta.common.errors import MubetaError
+from mubeta.common.errors import MubetaError, Problem
 from mubeta.protocol import markers
 from mubeta.protocol.markers import FeedbackSource, Header
 from mubeta.protocol.schedule import Block, Trial
@@ -69,7 +68,7 @@ class Presenter:
         """For the operator's line of status."""
         return ""
 
-    def findings(self) -> list[VerdictLine]:
+    def findings(self) -> list[Problem]:
         """Further lines for the verdict."""
         return []
 
@@ -183,7 +182,7 @@ class Task:
     def resume(self, earlier: Mapping[Path, Header]) -> None:
         """Take up a session after these files. Refuse one that began as another task."""
 
-    def after_file(self, block: Block, path: Path | None) -> list[VerdictLine]:
+    def after_file(self, block: Block, path: Path | None) -> list[Problem]:
         """Further lines for the verdict. It may be slow. A lab's own recorder gives no `path`."""
         return []
 

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
-from mubeta.common.messages import Message, for_terminal, joined
+from mubeta.common.errors import Problem
+from mubeta.common.findings import as_rows
+from mubeta.common.messages import Message, for_terminal
 
 
 @dataclass(frozen=True)
@@ -34,18 +35,12 @@ class Progress:
         return " ".join(filter(None, [place, self.remark, f"Signal: {self.signal}"]))
 
 
-class VerdictLine(NamedTuple):
-    label: str
-    text: str
-    is_fine: bool
-
-
 @dataclass
 class Verdict:
     """Whether a saved file holds what was presented."""
 
     path: Path
-    lines: list[VerdictLine] = field(default_factory=list)
+    lines: list[Problem] = field(default_factory=list)
     n_finished: int = 0
     usable: bool = False
 
@@ -62,11 +57,7 @@ class Verdict:
     @property
     def text(self) -> Message:
         """As it is printed, and kept beside the recording."""
-        rows = [
-            Message("  " if line.is_fine else "! ", f"{line.label:<13}", line.text)
-            for line in self.lines
-        ]
-        return joined("\n", [f"Verdict on {self.path.name}: {self.outcome}", *rows])
+        return as_rows(f"Verdict on {self.path.name}: {self.outcome}", self.lines)
 
     def __str__(self) -> str:
         return for_terminal(self.text)

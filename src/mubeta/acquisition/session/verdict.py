@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from mubeta.acquisition.session.block_file import BlockFile
 from mubeta.acquisition.session.block_review import review
-from mubeta.acquisition.session.reports import Verdict, VerdictLine
+from mubeta.acquisition.session.reports import Verdict
 from mubeta.acquisition.streams.bridge_clock import MOST_DRIFT_S
-from mubeta.common.errors import MubetaError, counted
+from mubeta.common.errors import MubetaError, Problem, counted
+from mubeta.common.findings import finding
 from mubeta.common.messages import Message, joined
 from mubeta.eeg.headsets.quality import LAPSING, describe_poor, find_lapsing, why_no_eeg
 from mubeta.protocol.markers import class_of
@@ -30,7 +31,7 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
         recording = read_recording(file.path)
     except MubetaError as error:
         verdict.lines.append(
-            VerdictLine("Cause", Message("The file cannot be read. ", error.message), False)
+            finding("cause", Message("The file cannot be read. ", error.message), is_fine=False)
         )
         return verdict
     verdict.n_finished = count_finished(recording)
@@ -46,32 +47,34 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
         poor = "; ".join(filter(None, [poor, f"{LAPSING} {', '.join(lapsing)}"]))
     worst = f"; the latest was {1000 * max(lateness_s):.0f} ms late" if lateness_s else ""
     verdict.lines = [
-        VerdictLine("Trials", f"{n_whole} whole, of {n_due} scheduled", n_whole >= n_due),
+        finding("trials", f"{n_whole} whole, of {n_due} scheduled", is_fine=n_whole >= n_due),
         _samples(recording, file, ended),
         _gaps(recording),
         _markers(recording, file),
-        VerdictLine("Late flips", f"{len(late)} of {len(lateness_s)}{worst}", not late),
-        VerdictLine("Bad channels", poor or "none", not poor),
+        finding("late-flips", f"{len(late)} of {len(lateness_s)}{worst}", is_fine=not late),
+        finding("bad-channels", poor or "none", is_fine=not poor),
     ]
     if verdict.usable:
         is_executed = file.block.condition.startswith("execut")
         verdict.lines += review(recording, file.block.protocol, is_executed=is_executed)
     else:
         cause = no_eeg or _why_no_trial(recording, file, faults)
-        verdict.lines.insert(0, VerdictLine("Cause", cause, False))
+        verdict.lines.insert(0, finding("cause", cause, is_fine=False))
     if abs(drift_s := file.unrecorded_drift_s) > MOST_DRIFT_S:
         text = (
             f"The EEG's time stamps moved by {1000 * abs(drift_s):.0f} ms against LSL's clock, so "
             "the last cues may be off by that much. Later files record that clock."
         )
-        verdict.lines.append(VerdictLine("Clock", text, False))
+        verdict.lines.append(finding("clock", text, is_fine=False))
     if impedances := recording.acquisition.impedances:
-        verdict.lines.append(VerdictLine("Impedances", str(impedances), True))
+        verdict.lines.append(finding("impedances", str(impedances)))
     for problem in recording.problems:
         if problem.kind in (*_HARMLESS, "truncated", "damaged", NO_HEAD):
-            verdict.lines.append(VerdictLine("Note", problem.message, problem.kind in _HARMLESS))
+            verdict.lines.append(
+                finding("note", problem.message, is_fine=problem.kind in _HARMLESS)
+            )
     if recording.simulated:
-        verdict.lines.append(VerdictLine("Note", "The headset was simulated.", True))
+        verdict.lines.append(finding("note", "The headset was simulated."))
     return verdict
 
 
@@ -87,7 +90,7 @@ def _why_no_trial(recording: Recording, file: BlockFile, faults: list[str]) -> s
     return "The cues were shown, and none of their markers reached the file."
 
 
-def _samples(recording: Recording, file: BlockFile, ended: float) -> VerdictLine:
+def _samples(recording: Recording, file: BlockFile, ended: float) -> Problem:
     sfreq, expected = recording.raw.info["sfreq"], recording.raw.n_times
     if recording.markers and file.sent:
         # The EEG has to reach the end of the last phase, wherever the file itself ends.
@@ -95,23 +98,23 @@ def _samples(recording: Recording, file: BlockFile, ended: float) -> VerdictLine
         expected = max(expected, round(until_s * sfreq))
     received = recording.raw.n_times - recording.n_filled
     text = f"{received:,} received of {expected:,} expected, at {sfreq:.1f} Hz"
-    return VerdictLine("Samples", text, received >= expected - 0.1 * sfreq)
+    return finding("samples", text, is_fine=received >= expected - 0.1 * sfreq)
 
 
-def _gaps(recording: Recording) -> VerdictLine:
+def _gaps(recording: Recording) -> Problem:
     """By the samples that are missing, as long gaps are cut out and short ones filled in."""
     n_gaps = sum(name == GAP for _, _, name in recording.bad_spans)
     samples, sfreq = recording.samples, recording.raw.info["sfreq"]
     share = samples.lost / (samples.kept + samples.lost)
     lost = f"{samples.lost / sfreq:.1f} s in all, which is {100 * share:.0f} % of the samples"
     if n_gaps:
-        return VerdictLine("Gaps", f"{n_gaps}, {lost}", False)
+        return finding("gaps", f"{n_gaps}, {lost}", is_fine=False)
     if share >= _MANY_LOST:
-        return VerdictLine("Gaps", f"many short ones, {lost}", False)
-    return VerdictLine("Gaps", "none", True)
+        return finding("gaps", f"many short ones, {lost}", is_fine=False)
+    return finding("gaps", "none")
 
 
-def _markers(recording: Recording, file: BlockFile) -> VerdictLine:
+def _markers(recording: Recording, file: BlockFile) -> Problem:
     saved, sent = [name for _, name in recording.markers], [name for _, name in file.sent]
     cues = find_cues(recording, file.block.protocol)
     # A cue that was interrupted is shown again, so only its repeat counts.
@@ -122,4 +125,4 @@ def _markers(recording: Recording, file: BlockFile) -> VerdictLine:
     n_cues = sum(class_of(name) is not None for name in saved)
     order = "in the schedule's order" if in_order else "NOT in the schedule's order"
     text = f"{n_saved} of {len(sent)} saved with their EEG; {counted(n_cues, 'cue')}, {order}"
-    return VerdictLine("Markers", text, saved == sent and in_order)
+    return finding("markers", text, is_fine=saved == sent and in_order)

@@ -5,21 +5,15 @@ Each request ends with this process, also if it is killed. One that a system ref
 
 import ctypes
 import os
-import shutil
-import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
+from wakepy import keep
+
 from mubeta.acquisition.stimulus.x11 import load_screen_saver
 
-# Each holds its request for as long as `cat` reads its input.
-_INHIBITORS = (
-    ["caffeinate", "-dis"],
-    ["systemd-inhibit", "--what=idle:sleep", "--who=mubeta"],
-    ["gnome-session-inhibit", "--inhibit", "idle:suspend", "--app-id", "mubeta"],
-    ["kde-inhibit", "--power", "--screenSaver"],
-)
 _DISPLAY_REQUIRED, _SYSTEM_REQUIRED = 0, 1
 
 
@@ -29,28 +23,27 @@ def kept_awake() -> Iterator[None]:
         if sys.platform == "win32":
             _ask_windows(stack)
         else:
-            _start_inhibitors(stack)
+            _ask_desktop(stack)
         if sys.platform == "linux" and os.environ.get("DISPLAY"):
             with suppress(OSError):
                 _suspend_screen_saver(stack)
         yield
 
 
-def _start_inhibitors(stack: ExitStack) -> None:
-    for command in (command for command in _INHIBITORS if shutil.which(command[0])):
-        with suppress(OSError):
-            child = subprocess.Popen(
-                [*command, "cat"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
-            stack.enter_context(child)
-            stack.callback(child.terminate)
+def _ask_desktop(stack: ExitStack) -> None:
+    """In a thread, as wakepy's request has to end in the one that made it."""
+    is_over = threading.Event()
+
+    def hold() -> None:
+        with keep.presenting(on_fail="pass"):
+            is_over.wait()
+
+    threading.Thread(target=hold, daemon=True).start()
+    stack.callback(is_over.set)
 
 
 def _suspend_screen_saver(stack: ExitStack) -> None:
-    """That stops the timer of the monitor's power saving too."""
+    """X11's own, which wakepy leaves on. That stops the monitor's power saving too."""
     library = load_screen_saver()
     if display := library.XOpenDisplay(None):
         stack.callback(library.XCloseDisplay, display)
@@ -59,7 +52,7 @@ def _suspend_screen_saver(stack: ExitStack) -> None:
 
 
 def _ask_windows(stack: ExitStack) -> None:
-    """A power request stops the screen saver too, which SetThreadExecutionState does not."""
+    """Unlike wakepy's SetThreadExecutionState, a power request stops the screen saver too."""
     if sys.platform != "win32":
         raise NotImplementedError
     from ctypes.wintypes import DWORD, HANDLE, LPCWSTR, ULONG

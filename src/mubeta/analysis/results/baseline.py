@@ -3,13 +3,8 @@
 from dataclasses import dataclass
 
 from mubeta.common.arrays import Floats
-
-
-@dataclass(frozen=True)
-class BaselineLine:
-    label: str
-    text: str
-    is_fine: bool
+from mubeta.common.errors import Problem
+from mubeta.common.findings import as_rows
 
 
 @dataclass(frozen=True)
@@ -18,7 +13,7 @@ class Baseline:
 
     file: str
     simulated: bool
-    lines: list[BaselineLine]
+    lines: list[Problem]
     complete: bool
     """Whether all four parts were recorded."""
     blinks_at_front: bool | None
@@ -42,7 +37,5 @@ class Baseline:
 
     @property
     def text(self) -> str:
-        rows = [
-            f"{' ' if line.is_fine else '!'} {line.label:<13}{line.text}" for line in self.lines
-        ]
-        return "\n".join([f"Baseline {self.file}: {'GOOD' if self.good else 'CHECK THIS'}", *rows])
+        outcome = "GOOD" if self.good else "CHECK THIS"
+        return as_rows(f"Baseline {self.file}: {outcome}", self.lines)

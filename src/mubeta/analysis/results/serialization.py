@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mubeta.analysis.results import participant
-from mubeta.analysis.results.baseline import Baseline, BaselineLine
+from mubeta.analysis.results.baseline import Baseline
 from mubeta.analysis.results.evidence import Change, Evidence, Standing
 from mubeta.analysis.results.feedback import Target
 from mubeta.analysis.results.recorded import RecordingFacts
@@ -25,7 +25,7 @@ from mubeta.protocol.rig import RigFacts
 _DATACLASSES = {
     kind.__name__: kind
     for kind in (
-        *(Area, AreaSearch, Baseline, BaselineLine, Details, ErdMap, Problem, Grid, Score, Target),
+        *(Area, AreaSearch, Baseline, Details, ErdMap, Problem, Grid, Score, Target),
         *(
             participant.Analysed,
             participant.Audit,

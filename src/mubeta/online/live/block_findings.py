@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mubeta.acquisition.session.reports import VerdictLine
 from mubeta.analysis.feedback import find_targets
 from mubeta.analysis.results.feedback import Target, scored, tally
+from mubeta.common.errors import Problem
+from mubeta.common.findings import finding
 from mubeta.common.messages import Message, NextStep, Option, joined
 from mubeta.online.control_sources import ControlSources, find_control_sources
 from mubeta.online.model import Model
@@ -21,22 +22,22 @@ _BLOCKS_TO_WAIT = 2
 
 def judge_session(
     folder: Path, block: Block, model: Model
-) -> tuple[list[VerdictLine], ControlSources | None]:
+) -> tuple[list[Problem], ControlSources | None]:
     """By all of this session's blocks so far."""
     paths = not_set_aside(earlier_files(folder, FEEDBACK))
     files = [Source(path, block.subject, FEEDBACK) for path in paths]
     targets = find_targets(block.subject, files)
     beats_chance = _beats_chance(targets)
     found = next(iter(find_control_sources(block.subject, files, Request(None, {}))), None)
-    lines = [VerdictLine("Sources", "Not known yet: too few clean trials.", True)]
+    lines = [finding("sources", "Not known yet: too few clean trials.")]
     if found:
-        lines = [VerdictLine("Sources", " ".join(found.sentences), True)]
+        lines = [finding("sources", " ".join(found.sentences))]
         lines += [
-            VerdictLine("Steering", text, False)
+            finding("steering", text, is_fine=False)
             for text in found.cautions(beats_chance=beats_chance)
         ]
     if advice := what_to_try(targets, len(block.trials), model, found):
-        lines.append(VerdictLine("At chance", advice, True))  # that is no fault of the recording
+        lines.append(finding("at-chance", advice))  # that is no fault of the recording
     return lines, found
 
 

@@ -17,11 +17,11 @@ from mubeta.acquisition.session.presenter import (
     Presenter,
     Wiring,
 )
-from mubeta.acquisition.session.reports import VerdictLine
 from mubeta.acquisition.session.stage import UNATTENDED_PATIENCE_S, Stage
 from mubeta.acquisition.stimulus.cursor_view import Scene
 from mubeta.acquisition.streams.outlets import Outlet, clock
-from mubeta.common.errors import MubetaError
+from mubeta.common.errors import MubetaError, Problem
+from mubeta.common.findings import finding
 from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.states import FrameState
 from mubeta.online.directions import SIDES, Steering
@@ -98,7 +98,7 @@ class CursorPresenter(Presenter):
         delay_ms = 1000 * np.median(self._delays_s[-200:])
         return f"Hits {self._results[markers.HIT]}, delay {delay_ms:.0f} ms."
 
-    def findings(self) -> list[VerdictLine]:
+    def findings(self) -> list[Problem]:
         if not (total_s := sum(self._seconds.values())):
             return []
         hits, misses, timeouts = (self._results[name] for name in markers.RESULTS)
@@ -106,13 +106,13 @@ class CursorPresenter(Presenter):
             f"; {n} with a still ball, not scored" if (n := self._results[markers.UNSCORED]) else ""
         )
         counts = f"{hits} hit, {misses} missed, {timeouts} timed out{still}"
-        lines = [VerdictLine("Targets", counts, True)]
+        lines = [finding("targets", counts)]
         held = {state: s for state, s in self._seconds.items() if state is not FrameState.OK}
         share = sum(held.values()) / total_s
         why = f", mostly in the state {max(held, key=held.__getitem__)}" if held else ""
         lines.append(
-            VerdictLine(
-                "Held still", f"{100 * share:.0f} % of the feedback{why}", share < MUCH_HELD
+            finding(
+                "held-still", f"{100 * share:.0f} % of the feedback{why}", is_fine=share < MUCH_HELD
             )
         )
         if self._delays_s:
@@ -121,7 +121,7 @@ class CursorPresenter(Presenter):
                 f"{1000 * usual:.0f} ms from a sample's arrival to the screen; 95 % under "
                 f"{1000 * high:.0f} ms. The headset's own delay adds to this."
             )
-            lines.append(VerdictLine("Delay", text, bool(high < _SLOW_S)))
+            lines.append(finding("delay", text, is_fine=bool(high < _SLOW_S)))
         return lines
 
     def _receive(self, frame: Frame) -> None:

@@ -9,10 +9,10 @@ from pathlib import Path
 from mubeta.acquisition.session.headset import Headset
 from mubeta.acquisition.session.operator import Operator
 from mubeta.acquisition.session.presenter import Presenter, Task, Wiring
-from mubeta.acquisition.session.reports import VerdictLine
 from mubeta.acquisition.session.stage import Stage
-from mubeta.common.errors import MubetaError
+from mubeta.common.errors import MubetaError, Problem
 from mubeta.common.files import write_atomically
+from mubeta.common.findings import finding
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.causal.scoring import Played
 from mubeta.online.adapting import check_can_learn
@@ -167,8 +167,8 @@ class CursorTask(Task):
         )
         return CursorPresenter(stage, wiring, loop)
 
-    def after_file(self, block: Block, path: Path | None) -> list[VerdictLine]:
-        lines: list[VerdictLine] = []
+    def after_file(self, block: Block, path: Path | None) -> list[Problem]:
+        lines: list[Problem] = []
         origins = []
         if path and not self._sham:
             try:
@@ -176,18 +176,18 @@ class CursorTask(Task):
                 origins = [found.as_origin()] if found else []
             except Exception as error:  # noqa: BLE001
                 # The block is saved, and its model and the session must not be lost over this.
-                lines = [VerdictLine("Sources", _failed(error), True)]
+                lines = [finding("sources", _failed(error))]
         if self._sham:
-            lines.append(VerdictLine("Sham", f"The cursor replayed {self._sham.name}.", True))
+            lines.append(finding("sham", f"The cursor replayed {self._sham.name}."))
         if self._learning and self._learning.failure:
             failure = _failed(self._learning.failure)
-            lines.append(VerdictLine("Learning", failure, False))
+            lines.append(finding("learning", failure, is_fine=False))
             self.unsaved = [*self.unsaved, f"The model did not learn from a whole block: {failure}"]
         return [*lines, *self._save_learnt(block, path, origins)]
 
     def _save_learnt(
         self, block: Block, path: Path | None, origins: Sequence[Origin]
-    ) -> list[VerdictLine]:
+    ) -> list[Problem]:
         if not self._learning:
             return []
         adapting, whose = self._learning.adapting, (block.subject, str(self._condition))
@@ -214,12 +214,12 @@ class CursorTask(Task):
             )
             unsaved = Message("The learnt model was not saved. ", error.message, step)
             self.unsaved = [*self.unsaved, unsaved]
-            return [VerdictLine("Model", unsaved, False)]
+            return [finding("model", unsaved, is_fine=False)]
         text = (
             f"It learnt from {model.sources[-1].n_trials} clean trials, and is saved as "
             f"{saved.name}."
         )
-        return [VerdictLine("Model", text, True)]
+        return [finding("model", text)]
 
     def _cursor(
         self, steering: Steering, block: Block, first_trial: int | None, index: int

@@ -12,6 +12,7 @@ from pathlib import Path
 from mubeta.acquisition.streams import scope
 from mubeta.acquisition.streams.closing import is_this_computer
 from mubeta.acquisition.streams.outlets import Outlet, clock
+from mubeta.common.children import start_child
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import NextStep, Option
 from mubeta.decoding.causal.features import hop_of
@@ -95,13 +96,11 @@ class AppConnector:
         self._axes = (1, 0) if is_upright else (0, 1)
         self._code, self._code_until = 0, 0.0
         last_words = json.dumps([int(chosen[0]), self._address, self._lines([0.0, 0.0], 0)])
-        self._guard = subprocess.Popen(
+        self._guard = start_child(
             [sys.executable, "-I", str(Path(__file__).with_name("last_datagram.py")), last_words],
-            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            start_new_session=True,  # what ends this process must not reach it
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            own_session=True,  # what ends this process must not reach it
         )
 
     def close(self) -> None:

@@ -1,77 +1,49 @@
-"""One recording of a session at a time. The system frees the lock of a program that is killed."""
+"""One recording of a session at a time."""
 
-import os
-import sys
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from mubeta.common.errors import MubetaError
+from mubeta.common.files import locked
 
 # In the session's folder, where other users and other computers meet it too.
 _NAME = ".recording"
 # `is_being_recorded` holds the lock for an instant.
-_WAITS_S = (0.0, 0.05, 0.2)
+_PATIENCE_S = 0.5
 
 
 @contextmanager
 def recording_into(folder: Path) -> Iterator[None]:
     """A session that records nothing leaves nothing behind."""
     with ExitStack() as stack:
-        # A folder that cannot be written is refused later, with its cause.
-        with suppress(OSError):
+        try:
             for made in reversed([path for path in (folder, *folder.parents) if not path.exists()]):
                 made.mkdir(exist_ok=True)
-                stack.callback(_remove, made)
-            stack.callback(_release, _acquire(folder / _NAME), folder / _NAME)
+                stack.callback(_remove_if_empty, made)
+            stack.enter_context(locked(folder / _NAME, _PATIENCE_S))
+        except TimeoutError as error:
+            raise MubetaError(
+                f"Another mubeta is recording into {folder} now. Wait until it has ended, or "
+                "choose another participant or session."
+            ) from error
+        except OSError:
+            # A drive with no locks can still be recorded to. One that cannot be written is
+            # refused later, with its cause.
+            pass
         yield
 
 
 def is_being_recorded(folder: Path) -> bool:
-    with suppress(OSError), (folder / _NAME).open("r+b") as file:
-        return not _take(file.fileno())
+    try:
+        if (folder / _NAME).exists():
+            with locked(folder / _NAME, 0):
+                pass
+    except OSError as error:
+        return isinstance(error, TimeoutError)
     return False
 
 
-def _acquire(path: Path) -> int:
-    for wait_s in _WAITS_S:
-        time.sleep(wait_s)
-        file = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-        # Its last holder may have removed it meanwhile.
-        if _take(file) and path.exists() and os.path.samestat(os.fstat(file), path.stat()):
-            return file
-        os.close(file)
-    raise MubetaError(
-        f"Another mubeta is recording into {path.parent} now. Wait until it has ended, or choose "
-        "another participant or session."
-    )
-
-
-def _release(file: int, path: Path) -> None:
-    _remove(path)
-    os.close(file)
-    if sys.platform == "win32":  # where an open file cannot be removed
-        _remove(path)
-
-
-def _remove(path: Path) -> None:
+def _remove_if_empty(folder: Path) -> None:
     with suppress(OSError):
-        (path.rmdir if path.is_dir() else path.unlink)()
-
-
-def _take(file: int) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    except OSError:  # some network drives have no locks, and can still be recorded to
-        return True
-    return True
+        folder.rmdir()

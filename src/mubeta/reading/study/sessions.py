@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mubeta.common.findings import is_marked_fine
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import schedule
 from mubeta.reading.formats.xdf.reader import read_channels, read_date
@@ -130,7 +131,7 @@ def _session(
         )
         if header.block in sizes and not aside:
             # Reading each file whole would take minutes in a large study.
-            is_whole = re.search(r"(?m)^  Trials +(\d+) whole, of \1 ", details)
+            is_whole = is_marked_fine("trials", details)
             reached = sizes[header.block] if is_whole else trials_reached(path, header)
             done[header.block] = max(done[header.block], reached)
     n_done, n_trials = sum(done.values()), sum(sizes.values())
