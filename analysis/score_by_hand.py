@@ -25,5 +25,5 @@ folds = PredefinedSplit(epochs.metadata["fold"])
 predicted = cross_val_predict(pipeline, trials, classes, cv=folds)
 print(f"By hand:   {balanced_accuracy_score(classes, predicted):.4f}")
 
-results = mubeta.analyze(folder, decoders=[pipeline], controls=False, permutations=0, **settings)
+results = mubeta.analyze(folder, decoders=[pipeline], controls=False, permute=False, **settings)
 print(f"By mubeta: {results.accuracy['accuracy'][0]:.4f}")

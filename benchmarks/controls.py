@@ -16,7 +16,7 @@ STUDIES = {
 }
 
 for name, (folder, settings) in STUDIES.items():
-    results = mubeta.analyze(folder, reject="none", permutations=0, **settings)
+    results = mubeta.analyze(folder, reject="none", permute=False, **settings)
     headlines = results.accuracy.query("scenario == 'all'").assign(control="(the score)")
     table = pd.concat([headlines, results.controls]).pivot_table(
         "accuracy", "control", ["contrast", "condition", "decoder"]

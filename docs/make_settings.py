@@ -6,11 +6,11 @@ python run.py docs/make_settings.py
 import json
 from pathlib import Path
 
-import typer
 from pydantic import BaseModel, ValidationError
 
 from mubeta import Protocol
-from mubeta.cli import app
+from mubeta.common.flags import flag_of
+from mubeta.protocol.settings import setting_flags
 
 INTRODUCTION = """# Settings
 
@@ -37,8 +37,7 @@ def table(title, model, flags=()):
     for key, field in model.model_fields.items():
         if isinstance(field.default, BaseModel):
             continue
-        stem = "--" + key.removesuffix("_s").removesuffix("_hz").replace("_", "-")
-        flag = "".join(f"<br>`{name}`" for name in flags if name in (stem, stem.removesuffix("s")))
+        flag = f"<br>`{flag_of(key)}`" if key in flags else ""
         default = "unset" if field.default in (None, {}, ()) else f"`{json.dumps(field.default)}`"
         meaning = " ".join(field.description.split())
         lines.append(f"| `{key}`{flag} | {default} | {meaning} | {allowed(model, key)} |")
@@ -46,15 +45,14 @@ def table(title, model, flags=()):
 
 
 def page():
-    analyze = typer.main.get_command(app).commands["analyze"]
-    flags = [name for parameter in analyze.params for name in parameter.opts]
     sections = {
         key: field.annotation
         for key, field in Protocol.model_fields.items()
         if isinstance(field.default, BaseModel)
     }
     tables = [
-        table(f"`[{key}]`", model, flags * (key == "analysis")) for key, model in sections.items()
+        table(f"`[{key}]`", model, setting_flags("analyze") if key == "analysis" else ())
+        for key, model in sections.items()
     ]
     return "".join([INTRODUCTION, table("The top of the file", Protocol), *tables])
 

@@ -1,21 +1,30 @@
 """A choice is used or refused, and never ignored."""
 
+import inspect
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 from support.commands import ROOT, cli
 from support.recordings import FEW, streams, write_edf
 
 import mubeta
+from mubeta.cli import app
+from mubeta.protocol.settings import setting_flags
+from mubeta.reading.study.settings import Request
 
-QUICK = {"channels": FEW, "controls": False, "decoders": "r2-svm", "permutations": 0}
+QUICK = {"channels": FEW, "controls": False, "decoders": "r2-svm", "permute": False}
 MODEL = ROOT / "tests/stored/release-1.1/model.json"
 
 
 def no_effect(name):
     return pytest.warns(mubeta.MubetaWarning, match=f"`{name}=` has no effect")
+
+
+def refused(name):
+    return pytest.raises(mubeta.MubetaError, match=f"`{name}=` has no effect")
 
 
 @pytest.fixture
@@ -89,32 +98,49 @@ def test_the_terminal_names_the_flag(recording, tmp_path):
     assert "--sfreq has no effect" in cli("inspect", MODEL, "--sfreq=128").output
 
 
-@pytest.mark.slow
-def test_each_function_warns_of_the_settings_that_it_has_no_use_for(recording, tmp_path):
-    with no_effect("channels"):
-        assert len(mubeta.read(recording, channels=FEW).ch_names) == 14
-    with no_effect("reference"):
-        assert mubeta.inspect(recording, reference="none").cues
-    with no_effect("sfreq"):
-        assert mubeta.inspect(recording.parent, sfreq=128).files
-    with no_effect("channels"):
-        assert mubeta.export(recording, tmp_path / "bids", channels=FEW).written
-    with no_effect("decoders"):
-        assert mubeta.review(shutil.copy(recording, tmp_path), window=False, decoders="csp")
-    with no_effect("power"):
-        assert len(mubeta.epochs(recording, power="burg"))
-    with no_effect("channels"):
-        assert len(mubeta.decode(MODEL, MODEL.parent.rglob("*execution*.xdf"), channels=FEW).frames)
-    with no_effect("parameter"):
+def test_each_function_refuses_the_settings_that_it_has_no_use_for(recording, tmp_path):
+    with refused("channels"):
+        mubeta.read(recording, channels=FEW)
+    with refused("reference"):
+        mubeta.inspect(recording, reference="none")
+    with refused("sfreq"):
+        mubeta.inspect(recording.parent, sfreq=128)
+    with refused("channels"):
+        mubeta.export(recording, tmp_path / "bids", channels=FEW)
+    with refused("decoders"):
+        mubeta.review(recording, window=False, decoders="csp")
+    with refused("power"):
+        mubeta.epochs(recording, power="burg")
+    with refused("channels"):
+        mubeta.decode(MODEL, recording, channels=FEW)
+    with refused("rest_window_s"):
+        mubeta.decode(MODEL, recording, rest_window_s=(-2, 0))
+    with refused("decoders"):
+        mubeta.calibrate(recording, tmp_path / "m.json", decoders=["csp"])
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_estimator_with_no_parameter_warns_at_the_callers_line():
+    with no_effect("parameter") as caught:
         mubeta.band_power(np.ones(256), 128, [10], power="periodogram", parameter=2)
-
-
-@pytest.mark.slow
-def test_calibrate_says_that_it_has_a_decoder_of_its_own(recording, tmp_path):
-    with no_effect("decoders") as caught:
-        model = mubeta.calibrate(recording, tmp_path / "m.json", decoders=["csp"], channels=FEW)
     assert caught[0].filename == __file__
-    assert mubeta.load_model(tmp_path / "m.json").notes == model.notes
+
+
+@pytest.mark.parametrize(
+    "function", ["analyze", "calibrate", "decode", "export", "inspect", "review"]
+)
+def test_a_command_and_its_function_take_the_same_settings(function):
+    flags = {flag.name for flag in typer.main.get_command(app).commands[function].params}
+    arguments = set(inspect.signature(getattr(mubeta, function)).parameters)
+    assert flags - {"as_json"} <= arguments
+    assert arguments & set(setting_flags("analyze")) <= flags
+
+
+def test_no_permutations_are_asked_for_in_one_way(tmp_path):
+    """0 is as few as the test needs, in a protocol and as an argument alike."""
+    (path := tmp_path / "a.toml").write_text("[analysis]\npermutations = 0")
+    assert Request.checked(path, {}).resolve(None).analysis.permute
+    assert Request.checked(None, {"permutations": 0}).resolve(None).analysis.permute
 
 
 @pytest.mark.parametrize(
@@ -130,18 +156,16 @@ def test_what_a_file_has_no_use_for_is_a_warning_wherever_it_is_read(tmp_path, s
 
 
 def test_a_replay_has_no_use_for_the_simulated_effect(lsl, recording):
-    with no_effect("effect"):
+    with refused("effect"):
         mubeta.simulate(replay=recording, effect=2)
 
 
 @pytest.mark.slow
-def test_settings_that_these_trials_or_this_model_lack_are_warned_of(recording):
+def test_settings_that_these_trials_lack_are_warned_of(recording):
     with no_effect("folds"):
         mubeta.epochs(recording, channels=FEW, hold_out="blocks", folds=5)
     with no_effect("subsets"):
         mubeta.analyze(recording, **QUICK | {"decoders": "band-power"}, subsets={"x": FEW[:2]})
-    with no_effect("rest_window_s"):
-        mubeta.decode(MODEL, recording, rest_window_s=(-2, 0))
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_a_wrong_value_is_named_as_it_was_given(study, tmp_path):
 
 @pytest.mark.slow
 def test_files_name_flags_and_results_name_arguments_also_from_the_cache(study, tmp_path):
-    settings = {"channels": FEW, "contrast": "left-vs-right", "permutations": 0, "controls": False}
+    settings = {"channels": FEW, "contrast": "left-vs-right", "permute": False, "controls": False}
     for reused in ((), ("01",)):
         results = mubeta.analyze(study / "sub-01", tmp_path, decoders="r2-svm", **settings)
         assert results.reused == reused

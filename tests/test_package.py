@@ -24,7 +24,7 @@ def test_every_public_name_is_there():
 
 def test_help_loads_no_heavy_library():
     loaded = run("-c", "import sys, mubeta.cli; print(*sys.modules)").split()
-    assert not {"numpy", "mne", "pydantic", "sklearn"} & set(loaded)
+    assert not {"numpy", "scipy", "pandas", "mne", "sklearn"} & set(loaded)
 
 
 @pytest.mark.slow

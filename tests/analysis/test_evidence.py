@@ -229,14 +229,14 @@ def test_between_the_hands_it_is_the_difference_between_the_hemispheres(
     for hand, channels in (("right", of_the_right_hand), ("left", of_the_left)):
         for channel in channels:
             head.mu(channel, only=hand)
-    row = evidence(head.analysed(contrast=contrast, permutations=0)).loc["sensorimotor"]
+    row = evidence(head.analysed(contrast=contrast, permute=False)).loc["sensorimotor"]
     assert (row["p_value"] <= 0.01, row["channel"]) == (is_motor, "C3/C4")
 
 
 def test_between_other_movements_either_may_have_the_lower_power():
     for moved in ("hands", "feet"):
         head = Head(classes=("hands", "feet")).mu("Cz", only=moved)
-        assert found(head.analysed(contrast="classes", permutations=0)) == {"sensorimotor"}
+        assert found(head.analysed(contrast="classes", permute=False)) == {"sensorimotor"}
 
 
 def standing(head, **settings):

@@ -161,7 +161,7 @@ def test_real_grasps_against_real_idle_trials(real_data):
         contrast="movement-vs-idle",
         hold_out="blocks",
         reject="none",
-        permutations=0,
+        permute=False,
         **GRASP,
     )
     assert round(100 * found.cohort.query("scenario == 'all'")["accuracy"].item(), 1) >= 76.6

@@ -12,7 +12,7 @@ from support.recordings import FEW, protocol
 import mubeta
 from mubeta.acquisition.simulation import simulate_participant
 
-QUICK = {"controls": False, "decoders": ["r2-svm", "riemann"], "permutations": 0}
+QUICK = {"controls": False, "decoders": ["r2-svm", "riemann"], "permute": False}
 SCORES = ["subject", "condition", "contrast", "decoder", "scenario", "n_trials", "accuracy"]
 
 

@@ -117,7 +117,7 @@ def test_it_is_given_the_epochs_in_microvolts_with_the_rate_and_the_seed(study):
     seen = []
     probe = Probe(lambda fitted, X: seen.append((fitted.sfreq, fitted.random_state, X)))
     settings = {"subject": "01", "condition": "imagery", "contrast": "left-vs-right", "seed": 7}
-    mubeta.analyze(study, decoders=probe, controls=False, permutations=0, **settings)
+    mubeta.analyze(study, decoders=probe, controls=False, permute=False, **settings)
     epochs = mubeta.epochs(study, **settings)
     sfreq, seed, given = seen[0]
     assert (sfreq, seed, probe.sfreq) == (128, 7, None)
@@ -136,7 +136,7 @@ def test_scoring_the_epochs_by_hand_gives_the_same_number(study, contrast):
         trials = halves.reshape(-1, *halves.shape[2:])
         labels, folds = np.tile([0, 1], len(labels)), folds.repeat(2)
     decoders = {"plain": plain(), "tangent": tangent()}
-    results = mubeta.analyze(study, decoders=decoders, controls=False, permutations=0, **settings)
+    results = mubeta.analyze(study, decoders=decoders, controls=False, permute=False, **settings)
     scores = results.accuracy.query("scenario == 'all'").set_index("decoder")["accuracy"]
     # Under the common average, the tangent space takes all channels but one.
     for name, given in (("plain", trials), ("tangent", trials[:, :-1])):

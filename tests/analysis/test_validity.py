@@ -126,7 +126,7 @@ def test_crops_of_one_trial_count_once(tmp_path, positions):
 def test_the_order_of_the_classes_does_not_depend_on_which_came_first(tmp_path):
     for subject, order in (("01", ["cue/fists", "cue/feet"]), ("02", ["cue/feet", "cue/fists"])):
         saved(tmp_path, raw_of(order * 6), f"sub-{subject}_raw.fif")
-    results = mubeta.analyze(tmp_path, contrast="classes", permutations=0, **QUICK)
+    results = mubeta.analyze(tmp_path, contrast="classes", permute=False, **QUICK)
     assert set(results.accuracy["classes"]) == {"fists feet"}
 
 

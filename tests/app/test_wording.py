@@ -39,7 +39,10 @@ def test_each_field_that_is_named_is_on_its_page(name):
         modules += {"Session": ["who"], "Headset": ["connection"]}.get(page, [])
         sources = [(ROOT / f"src/mubeta/app/pages/{module}.py").read_bytes() for module in modules]
         nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
-        assert label in [node.value for node in nodes if isinstance(node, ast.Constant)], page
+        labels = [node.value for node in nodes if isinstance(node, ast.Constant)]
+        if page == "Another rig":
+            labels += [flag.label for flag in wording.READING_FIELDS.values()]
+        assert label in labels, page
 
 
 def test_the_app_matches_no_text_by_pattern():

@@ -133,7 +133,7 @@ def test_a_single_channel_is_significant_by_its_corrected_p_value(tmp_path):
     assert groups.eval("significant == (p_binomial <= 0.05)").all()
 
 
-@pytest.mark.parametrize("options", [{"decoders": "tfdf"}, {"permutations": 0}])
+@pytest.mark.parametrize("options", [{"decoders": "tfdf"}, {"permute": False}])
 def test_a_score_with_no_valid_test_has_no_star(tmp_path, options):
     real_block(tmp_path / "data", trials=30, effect=3)
     settings = SIDES | {"electrodes": "FC5,FC6"} if "decoders" in options else SIDES

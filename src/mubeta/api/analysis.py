@@ -22,8 +22,9 @@ from mubeta.analysis.results.participant import ParticipantResult
 from mubeta.analysis.results.problems import Log, merged_by_message
 from mubeta.analysis.results.tables import Results
 from mubeta.analysis.review import review_participant
+from mubeta.api.arguments import naming_settings
 from mubeta.api.unused import checked_request, warn_if_analysis_ignored, warn_if_trials_ignored
-from mubeta.common.errors import MubetaError, Problem, about, warn_no_effect, warn_user
+from mubeta.common.errors import MubetaError, Problem, about, refuse_unused, warn_user
 from mubeta.common.messages import Command, NextStep, Option, joined
 from mubeta.decoding.own_code import OwnCode, explain_failure, parse_decoders
 from mubeta.protocol.load import ProtocolLike
@@ -37,16 +38,14 @@ from mubeta.report.methods.whole import write_methods
 AnyPath = str | PathLike[str]
 
 
+@naming_settings
 def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
     """Read a recording's EEG, in volts, with its markers as annotations.
 
     Drop-outs are annotated `BAD_gap`, and channels with no EEG are in `info["bads"]`. Whatever
     is wrong with a file that can still be read comes as a `MubetaWarning`.
 
-    Parameters
-    ----------
-    **settings : `labels`, `stream`, `marker_stream`, `sfreq`, `unit`, `trial_files`,
-        `marker_file`, `marker_offset_s`, `variables` or `axes`, for what a file leaves open
+    The settings say what a file leaves open, and are described in the manual's page of settings.
     """
     request = checked_request("read", None, settings)
     with about(path):
@@ -57,6 +56,7 @@ def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
     return recording.raw.set_montage("colin27_1005", on_missing="ignore", verbose="error")
 
 
+@naming_settings
 def epochs(
     paths: AnyPath | Iterable[AnyPath],
     *,
@@ -93,26 +93,25 @@ def epochs(
     return as_epochs(trials, name, conditions[0])
 
 
+@naming_settings
 def inspect(path: AnyPath, *, protocol: ProtocolLike | None = None, **settings: Any) -> Inspection:
     """What a file holds and what is wrong with it. A file with no EEG is no error here.
 
     For a folder, the result's `files` says which would be read and which passed over. A folder of
     trials is described as one recording.
     """
-    with about(path):
-        if Path(path).is_dir():
-            if found := inspect_layout(Path(path), Request.checked(protocol, settings)):
-                checked_request("inspect", protocol, settings)
-                return found
-            checked_request("folder", protocol, settings)
-            if protocol is not None:
-                warn_no_effect("protocol", "the files of a folder are listed, and not read")
-            return inspect_folder(Path(path))
     request = checked_request("inspect", protocol, settings)
     with about(path):
-        return inspect_file(Path(path), request)
+        if not Path(path).is_dir():
+            return inspect_file(Path(path), request)
+        if found := inspect_layout(Path(path), request):
+            return found
+        reason = "the files of a folder are listed, and not read"
+        refuse_unused(reason, protocol=protocol, **request.settings)
+        return inspect_folder(Path(path))
 
 
+@naming_settings
 def export(
     paths: AnyPath | Iterable[AnyPath],
     bids: AnyPath,
@@ -138,6 +137,7 @@ def export(
     return export_bids(study, kept, Path(bids), request, progress or (lambda *_: None))
 
 
+@naming_settings
 def analyze(
     paths: AnyPath | mne.io.BaseRaw | mne.BaseEpochs | Iterable[Any],
     out: AnyPath | None = None,
@@ -186,8 +186,8 @@ def analyze(
     """
     if jobs is not None and jobs < 1:
         raise MubetaError(Option("jobs"), f" is {jobs}. Allowed: a whole number from 1 up.")
-    if jobs is not None and scheduler:
-        warn_no_effect("jobs", "the cluster's workers do the work")
+    if scheduler:
+        refuse_unused("the cluster's workers do the work", jobs=jobs)
     request = _analysis_request(protocol, settings)
     own = [decoder for decoder in request.decoders if isinstance(decoder, OwnCode)]
     if (jobs != 1 or scheduler) and not _can_be_sent(own, is_needed=bool(scheduler)):
@@ -286,6 +286,7 @@ def _can_be_sent(decoders: list[OwnCode], *, is_needed: bool) -> bool:
     return True
 
 
+@naming_settings
 def review(
     paths: AnyPath | Iterable[AnyPath],
     *,

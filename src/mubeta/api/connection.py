@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mubeta.acquisition.session.operator import Operator
 from mubeta.api.recording import open_lsl, parsed_labels, require_record_extra
-from mubeta.common.errors import MubetaError, suggest, warn_no_effect
+from mubeta.common.errors import MubetaError, refuse_unused, suggest
 from mubeta.common.messages import NextStep, Option
 from mubeta.eeg.headsets.boards import BOARDS, CYTON, EMOTIV_LSL
 
@@ -54,12 +54,11 @@ def connect(
     from mubeta.acquisition.connection.settings import Settings
 
     board = BOARDS.get(key)
-    given: dict[str, object] = {"labels": labels, "port": port, "device": device, "folder": folder}
-    given["impedance"] = impedance or None
-    for name, reason in _unused(key).items():
-        if given[name] is not None:
-            warn_no_effect(name, reason)
+    if board is not CYTON:
+        refuse_unused("mubeta measures the impedances of a Cyton alone", impedance=impedance)
     if board is None:
+        reason = "the bridge finds the receiver and names the channels"
+        refuse_unused(reason, labels=labels, port=port, device=device)
         if folder is None:
             raise MubetaError(
                 "An EPOC is read by your own copy of emotiv-lsl, which mubeta does not bring.",
@@ -67,35 +66,24 @@ def connect(
             )
         settings = Settings(key, folder=str(Path(folder).expanduser().absolute()), network=network)
     else:
+        refuse_unused("only emotiv-lsl has one", folder=folder)
+        if board.dongle is None:
+            refuse_unused(f"the {board.name} has no serial port", port=port)
+        elif board is CYTON:
+            refuse_unused("a Cyton is told from another by its port", device=device)
+        else:
+            refuse_unused("its dongle takes the first board that it finds", device=device)
         has_port = board.dongle is not None and not _playback
         settings = Settings(
             key,
             labels=_electrodes(labels),
             port=choose_port(board, str(port or ""), operator.choose) if has_port else None,
-            device="" if board is CYTON else device or "",
-            impedance=impedance and board is CYTON,
+            device=device or "",
+            impedance=impedance,
             playback=str(_playback or ""),
             network=network,
         )
     return ConnectedHeadset(settings, _hear or partial(tell_operator, operator))
-
-
-def _unused(key: str) -> dict[str, str]:
-    """The options that a headset has no use for, and why."""
-    if key == EMOTIV_LSL:
-        reason = "the bridge finds the receiver and names the channels"
-        return dict.fromkeys(["labels", "port", "device"], reason) | _NO_IMPEDANCE
-    board, unused = BOARDS[key], {"folder": "only emotiv-lsl has one"}
-    if board.dongle is None:
-        unused["port"] = f"the {board.name} has no serial port"
-    else:
-        unused["device"] = "its dongle takes the first board that it finds"
-    if board is CYTON:
-        return unused | {"device": "a Cyton is told from another by its port"}
-    return unused | _NO_IMPEDANCE
-
-
-_NO_IMPEDANCE = {"impedance": "mubeta measures the impedances of a Cyton alone"}
 
 
 def _electrodes(labels: str | Sequence[str] | None) -> tuple[str, ...]:

@@ -8,7 +8,9 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from mubeta.api.analysis import AnyPath, listed, study_at
-from mubeta.api.unused import checked_request, warn_if_model_ignored
+from mubeta.api.arguments import naming_settings
+from mubeta.api.unused import checked_request
+from mubeta.common.errors import refuse_unused, warn_no_effect
 from mubeta.common.files import one_writer
 from mubeta.online import replay_folder
 from mubeta.online.adapting import check_can_learn
@@ -24,6 +26,7 @@ from mubeta.reading.study.sample import Exclude, open_study
 from mubeta.reading.study.settings import Request
 
 
+@naming_settings
 def calibrate(
     paths: AnyPath | Iterable[AnyPath],
     out: AnyPath | None = None,
@@ -56,12 +59,14 @@ def calibrate(
     model = calibrate_model(
         study, request, false_per_min, with_feedback=with_feedback, may_pool=condition is not None
     )
-    warn_if_model_ignored(settings, model.contrast)
+    if request.settings.get("rest_window_s") is not None and model.contrast != "rest-vs-movement":
+        warn_no_effect("rest_window_s", _no_rest_window(model))
     if out is not None:
         save_model(model, Path(out))
     return model
 
 
+@naming_settings
 def decode(
     model: ModelLike,
     paths: AnyPath | Iterable[AnyPath],
@@ -83,7 +88,8 @@ def decode(
     `model`, and their files are taken in order. Files that name nobody count as one person's.
     """
     model, request = load_model(model), checked_request("decode", protocol, settings)
-    warn_if_model_ignored(settings, model.contrast)
+    if model.contrast != "rest-vs-movement":
+        refuse_unused(_no_rest_window(model), rest_window_s=request.settings.get("rest_window_s"))
     study = study_at(paths, request, subject, condition)
     participants = with_unnamed_as_one(study) if adapt else study.taken
     files = [(name, source.path) for name, sources in participants.items() for source in sources]
@@ -106,6 +112,10 @@ def decode(
 
                 write_replay_page(decoded, Path(out))
     return decoded
+
+
+def _no_rest_window(model: Model) -> str:
+    return f"the model's contrast, {model.contrast}, has no rest window"
 
 
 def _add_sources(

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mubeta.common.errors import MubetaError, warn_no_effect, warn_user
+from mubeta.common.errors import MubetaError, refuse_unused, warn_user
 from mubeta.protocol.schedule import check_session, subject_id
 from mubeta.reading.recordings.notes import add_note, notes_path
 
@@ -60,6 +60,6 @@ def set_aside(path: str | PathLike[str], reason: str = "", *, undo: bool = False
     """
     from mubeta.reading.study.setting_aside import set_block_aside, take_block_back
 
-    if undo and reason:
-        warn_no_effect("reason", "the block is taken back")
+    if undo:
+        refuse_unused("the block is taken back", reason=reason != "")
     return take_block_back(Path(path)) if undo else set_block_aside(Path(path), reason)

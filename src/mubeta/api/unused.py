@@ -1,34 +1,25 @@
-"""A choice is used or refused, never ignored. One that can have no effect gets a warning."""
+"""A setting is used or refused. Where only the analysis shows that it had no effect, it warns."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from mubeta.analysis.results.participant import Analysed, ConditionResult
 from mubeta.analysis.results.tables import Results
-from mubeta.common.errors import warn_no_effect
+from mubeta.common.errors import refuse_unused, warn_no_effect
 from mubeta.decoding import decoder_class
 from mubeta.protocol.load import ProtocolLike
 from mubeta.protocol.model import Protocol
+from mubeta.protocol.settings import settings_of
 from mubeta.reading.study.settings import Request
 
-_READING = {"labels", "stream", "marker_stream", "sfreq", "unit"}
-_READING |= {"trial_files", "marker_file", "marker_offset_s", "variables", "axes"}
-_CUES = _READING | {"events"}
-_WINDOWS = _CUES | {"rest_window_s", "task_window_s", "latency_s", "reject"}
-_TRIALS = _WINDOWS | {"contrast", "classes", "channels", "reference", "reject_z"}
-_FOLDS = {"folds", "hold_out", "test_sessions", "seed"}
-
-# For each function, the settings that it uses, and why it has no use for the others.
-_USED = {
-    "read": (_READING, "the signal is given as it was recorded"),
-    "folder": (set(), "the files of a folder are listed, and not read"),
-    "export": (_CUES, "the signal is copied as it was recorded"),
-    "inspect": (_WINDOWS | {"contrast"}, "the file is described, and not analysed"),
-    "review": (_TRIALS | {"bandpass_hz"}, "the trials are shown, and not scored"),
-    "epochs": (_TRIALS | _FOLDS | {"bandpass_hz"}, "the trials are given, and not scored"),
-    "calibrate": (_TRIALS | {"seed"}, "a model has its own filters, decoder and folds"),
-    "decode": (_WINDOWS, "the model decides how recordings are decoded"),
+_WHY_NOT_ALL = {
+    "read": "the signal is given as it was recorded",
+    "export": "the signal is copied as it was recorded",
+    "inspect": "the file is described, and not analysed",
+    "review": "the trials are shown, and not scored",
+    "epochs": "the trials are given, and not scored",
+    "calibrate": "a model has its own filters, decoder and folds",
+    "decode": "the model decides how recordings are decoded",
 }
 _FOR_ONE_DECODER = {
     "svm_c",
@@ -44,14 +35,11 @@ _FOR_ONE_DECODER = {
 def checked_request(
     function: str, protocol: ProtocolLike | None, settings: Mapping[str, Any]
 ) -> Request:
-    """With the settings that a function uses. Each other one that was given is warned of."""
-    request, (used, reason) = Request.checked(protocol, settings), _USED[function]
-    for name in _given(settings):
+    request, used = Request.checked(protocol, settings), settings_of(function)
+    for name in _given(request.settings):
         if name not in used:
-            warn_no_effect(name, reason)
-    # The contrast decides which windows are valid, so it stays even where it changes no result.
-    kept = {name: value for name, value in request.settings.items() if name in {*used, "contrast"}}
-    return replace(request, settings=kept)
+            refuse_unused(_WHY_NOT_ALL[function], **{name: True})
+    return request
 
 
 def warn_if_analysis_ignored(
@@ -70,11 +58,6 @@ def warn_if_trials_ignored(settings: Mapping[str, Any], protocol: Protocol) -> N
     for name in _given(settings):
         if reason := _why_trials_lack(name, protocol):
             warn_no_effect(name, reason)
-
-
-def warn_if_model_ignored(settings: Mapping[str, Any], contrast: str) -> None:
-    if "rest_window_s" in _given(settings) and contrast != "rest-vs-movement":
-        warn_no_effect("rest_window_s", f"the model's contrast, {contrast}, has no rest window")
 
 
 def _given(settings: Mapping[str, Any]) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mubeta.common.messages import Command, NextStep, Option, TerminalWording
+from mubeta.protocol.settings import setting_flags
 
 
 class Field(NamedTuple):
@@ -49,17 +50,11 @@ class AppWording(TerminalWording):
         return f"“{field.label}” under {field.page}"
 
 
+READING_FIELDS = {name: flag for name, flag in setting_flags("read").items() if flag.label}
 _FOR_A_FILE = {
-    "labels": Field("Another rig", "Channels' names"),
-    "sfreq": Field("Another rig", "Rate (Hz)"),
-    "unit": Field("Another rig", "Unit (uV, mV or V)"),
+    **{name: Field("Another rig", flag.label) for name, flag in READING_FIELDS.items()},
     "events": Field("Another rig", "Markers"),
     "trial_files": Field("Another rig", "Choose a folder of trials…"),
-    "marker_file": Field("Another rig", "Marker file"),
-    "marker_offset_s": Field("Another rig", "Marker offset (s)"),
-    "marker_stream": Field("Another rig", "Marker column or stream"),
-    "variables": Field("Another rig", "Variables"),
-    "axes": Field("Another rig", "Axes"),
     "inspect": Field("Another rig", "Choose a file…"),
 }
 

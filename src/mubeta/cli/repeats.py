@@ -7,6 +7,8 @@ from typer.core import TyperCommand
 
 from mubeta.cli.console import warn
 
+_LISTS = ("channels", "classes", "electrodes", "labels", "subjects", "test_sessions")
+
 
 class CommandThatNoticesRepeats(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -15,10 +17,7 @@ class CommandThatNoticesRepeats(TyperCommand):
         for flag, count in given.items():
             is_plain_switch = getattr(flag, "is_flag", False) and not flag.secondary_opts
             if count > 1 and not (flag.multiple or is_plain_switch):
-                hint = " To give several, put commas between them." if _is_list(flag) else ""
+                is_list = flag.name in _LISTS
+                hint = " To give several, put commas between them." if is_list else ""
                 warn(f"{flag.opts[0]} is given {count} times, and only the last counts.{hint}")
         return super().parse_args(ctx, args)
-
-
-def _is_list(flag: Any) -> bool:
-    return flag.name in ("channels", "classes", "electrodes", "labels", "subjects", "test_sessions")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Literal
 
-from mubeta.common.messages import Message, Option, Part
+from mubeta.common.messages import Message, NextStep, Option, Part
 
 
 class MubetaError(Exception):
@@ -81,6 +81,15 @@ def warn_user(*parts: Part) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "mubeta":
         frame, level = frame.f_back, level + 1
     warnings.warn(Message(*parts), MubetaWarning, stacklevel=level)
+
+
+def refuse_unused(reason: str, /, **options: object) -> None:
+    """A choice is used or refused, never ignored. None and False are no choice."""
+    for name, value in options.items():
+        if value is not None and value is not False:
+            raise MubetaError(
+                Option(name), f" has no effect here: {reason}.", NextStep("Leave it out.")
+            )
 
 
 def warn_no_effect(option: str, reason: str) -> None:

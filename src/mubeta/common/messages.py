@@ -5,25 +5,12 @@ those three names it as an `Option`, and each of them puts it into its own words
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
+from mubeta.common.flags import as_flags, flag_of
 from mubeta.common.shell import shell_line
-
-# Every other flag is its argument's name, with hyphens.
-_FLAGS = {
-    "bandpass_hz": "--bandpass",
-    "decoders": "--decoder",
-    "events": "--event",
-    "faults": "--fault",
-    "keep_columns": "--keep-column",
-    "latency_s": "--latency",
-    "marker_offset_s": "--marker-offset",
-    "rest_window_s": "--rest-window",
-    "task_window_s": "--task-window",
-    "variables": "--variable",
-}
 
 
 @dataclass(frozen=True)
@@ -90,18 +77,10 @@ class TerminalWording(Wording):
     """Flags and commands. Files that mubeta writes use it too, as the manual does."""
 
     def option(self, option: Option) -> str:
-        flag, value = _FLAGS.get(option.name, "--" + option.name.replace("_", "-")), option.value
-        if value is None or value is True:
-            return flag
-        if isinstance(value, Mapping):  # each class and its marker, or its list of markers
-            words = []
-            for key, items in value.items():
-                for item in items if isinstance(items, list) else [items]:
-                    words += [flag, f"{key}={item}"]
-            return shell_line(words)
-        if option.name == "stream" and re.fullmatch(r"[\w .()-]+", str(value)):
-            return f'{flag} "{value}"'  # as `mubeta check` lists it, and as every shell takes it
-        return shell_line([flag, str(value)])
+        flag = flag_of(option.name)
+        if option.name == "stream" and re.fullmatch(r"[\w .()-]+", option.value or ""):
+            return f'{flag} "{option.value}"'  # as `check` lists it, and as every shell takes it
+        return shell_line(as_flags(**{option.name: option.value})) or flag
 
     def command(self, command: Command) -> str:
         return f"`mubeta {command.name}`"

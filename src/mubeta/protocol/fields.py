@@ -24,6 +24,13 @@ class Section(BaseModel):
     )
 
 
+class UsedBy:
+    """Marks a setting with the public functions that use it, besides `analyze`."""
+
+    def __init__(self, *functions: str) -> None:
+        self.functions = functions
+
+
 def allowed(description: str) -> WrapValidator:
     """Replace whatever pydantic finds wrong with a value by one description of a right one."""
 

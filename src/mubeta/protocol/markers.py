@@ -11,7 +11,6 @@ from typing import Any, Self
 from mubeta.common.errors import MubetaError
 from mubeta.protocol.load import validate
 from mubeta.protocol.model import Protocol
-from mubeta.protocol.rig import RigFacts
 from mubeta.version import __version__
 
 STREAM_NAME = "mubeta"
@@ -43,7 +42,6 @@ UNSCORED = "result/unscored"
 IDLE = "idle"
 """The class of a cue that asks for nothing."""
 _CUE = "cue/"
-# Written only when true, so that an earlier mubeta reads the same header.
 _SWITCHES = ("scripted", "tone_missing", "foreign_impedances")
 # LabRecorder begins a file with its streams' headers, and so with their random identifiers.
 _FINGERPRINT_BYTES = 65_536
@@ -162,13 +160,10 @@ class Header:
                 "first_trial": str(self.first_trial),
                 "seed": str(self.protocol.seed),
                 "simulated": str(self.simulated).lower(),
-                # Without an empty table that an earlier mubeta would refuse.
-                "protocol": self.protocol.model_dump_json(
-                    exclude={"rig"} if self.protocol.rig == RigFacts() else None
-                ),
+                "protocol": self.protocol.model_dump_json(),
                 **{key: json.dumps(value) for key, value in optional.items() if value is not None},
                 **self._feedback_fields(),
-                **{name: "true" for name in _SWITCHES if getattr(self, name)},
+                **{name: str(getattr(self, name)).lower() for name in _SWITCHES},
             }
         }
 

@@ -59,8 +59,8 @@ def test_the_list_has_every_headset_and_the_montages():
 def test_a_headset_that_is_not_known_and_a_choice_that_is_not_used(lsl):
     with pytest.raises(mubeta.MubetaError, match='Did you mean "cyton"'):
         mubeta.connect("cython")
-    with pytest.warns(mubeta.MubetaWarning, match="`port=` has no effect"):
-        mubeta.connect("muse", port="COM3")  # nothing starts before `with`
+    with pytest.raises(mubeta.MubetaError, match="`port=` has no effect"):
+        mubeta.connect("muse", port="COM3")
 
 
 @pytest.mark.parametrize("name", ["ganglion", "ganglion-ble"])

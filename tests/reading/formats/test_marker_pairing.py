@@ -159,10 +159,6 @@ def test_each_recording_has_its_own_offset(tmp_path):
     assert [onsets(read_recording(copy)) for copy in copies] == [IN_PLACE] * 2
 
 
-def test_an_offset_that_is_not_set_stays_out_of_a_recordings_header():
-    assert "marker_offset_s" not in mubeta.Protocol().model_dump_json()
-
-
 def test_psychopys_setting_up_is_no_other_run(tmp_path):
     log(path := tmp_path / "a.log", "", "{at} \tEXP \t{side}")
     path.write_text("9.1 \tEXP \tmouseVisible\n0.1 \tEXP \tmouseVisible" + path.read_text())

@@ -1,5 +1,6 @@
 """A file from another rig: what it holds, which markers are cues, and its report."""
 
+from functools import partial
 from pathlib import Path
 from zlib import crc32
 
@@ -20,22 +21,13 @@ from mubeta.app.widgets import (
     row,
     scrolling,
 )
-from mubeta.app.wording import OTHER_RIG
+from mubeta.app.wording import OTHER_RIG, READING_FIELDS
 from mubeta.app.workspace import Workspace
+from mubeta.common.flags import as_flags
 
 _NO_CUE = "not a cue"
 _CLASSES = (_NO_CUE, "left", "right", "idle", "fists", "feet", "tongue", "grasp")
 _MOST_MARKERS = 40
-_FLAGS = (
-    "labels",
-    "sfreq",
-    "unit",
-    "marker-stream",
-    "marker-file",
-    "marker-offset",
-    "variable",
-    "axes",
-)
 
 
 class OtherRigPage(QWidget):
@@ -53,32 +45,22 @@ class OtherRigPage(QWidget):
         self._name = Label("Or drop a recording anywhere on this window.", "soft")
         self._facts, self._doubts = Label(name="facts"), Label(role="warning", name="doubts")
         self._markers = form()
-        self._given = {flag: QLineEdit(objectName=flag) for flag in _FLAGS}
-        for line in self._given.values():
-            line.setPlaceholderText("Only if the file does not say")
+        self._given, given = dict[str, QLineEdit](), form()
+        for name, flag in READING_FIELDS.items():
+            line = self._given[name] = QLineEdit(objectName=name)
+            line.setPlaceholderText(flag.hint or "Only if the file does not say")
             line.editingFinished.connect(self._inspect_if_changed)
-        self._given["marker-offset"].setPlaceholderText("Such as 4, or run1.csv=4; run2.csv=-2.5")
-        self._given["variable"].setPlaceholderText("Such as data=x_train labels=y_train")
-        self._given["axes"].setPlaceholderText("Such as trials,channels,samples")
+            if flag.placeholder == "FILE":
+                choose = Button("Choose…", partial(self._ask_for_file, name))
+                given.addRow(flag.label, row((line, 1), choose))
+            else:
+                given.addRow(flag.label, line)
         self._inspect = Action("Inspect again", workspace, self._start_inspecting)
         self._analyse = Action(
             "Analyse this file", workspace, lambda words: self._analyse_when_read(Path(words[1]))
         )
         self._all = Action("Analyse a folder of such files…", workspace, self._ask_for_folder)
         self._report = Report()
-        given = form(
-            ("Channels' names", self._given["labels"]),
-            ("Rate (Hz)", self._given["sfreq"]),
-            ("Unit (uV, mV or V)", self._given["unit"]),
-            ("Marker column or stream", self._given["marker-stream"]),
-            (
-                "Marker file",
-                row((self._given["marker-file"], 1), Button("Choose…", self._ask_for_markers)),
-            ),
-            ("Marker offset (s)", self._given["marker-offset"]),
-            ("Variables", self._given["variable"]),
-            ("Axes", self._given["axes"]),
-        )
         about = Label(
             "Choose or type each cue's class. idle is a cue that asks for nothing.", "soft"
         )
@@ -150,14 +132,12 @@ class OtherRigPage(QWidget):
         return [f"--event={c}={marker}" for marker, c in chosen.items() if c not in ("", _NO_CUE)]
 
     def _inspecting(self) -> list[str]:
-        texts = {flag: line.text().strip() for flag, line in self._given.items()}
-        given = [f"--variable={pair}" for pair in texts.pop("variable").split()]
-        # A recording's name may have spaces, and a number a decimal comma.
-        offsets = map(str.strip, texts.pop("marker-offset").split(";"))
-        given += [f"--marker-offset={offset}" for offset in offsets if offset]
-        given += [f"--{flag}={text}" for flag, text in texts.items() if text]
-        given += ["--trial-files"] if self._path and self._path.is_dir() else []
-        return ["inspect", str(self._path), *given, *self._events()]
+        given: dict[str, object] = {"trial_files": bool(self._path and self._path.is_dir())}
+        for name, flag in READING_FIELDS.items():
+            text = self._given[name].text().strip()
+            words = [word.strip() for word in text.split(flag.separator) if word.strip()]
+            given[name] = words if flag.repeated else text
+        return ["inspect", str(self._path), *as_flags(**given), *self._events()]
 
     def _inspect_if_changed(self) -> None:
         if self._path and self._inspecting() != self._inspected:
@@ -230,10 +210,11 @@ class OtherRigPage(QWidget):
         if folder := QFileDialog.getExistingDirectory(self, "One participant's folder of trials"):
             self.open(Path(folder))
 
-    def _ask_for_markers(self) -> None:
+    def _ask_for_file(self, name: str) -> None:
         assert self._path is not None
-        if path := QFileDialog.getOpenFileName(self, "The events", str(self._path.parent))[0]:
-            self._given["marker-file"].setText(path)
+        title, folder = READING_FIELDS[name].label, str(self._path.parent)
+        if path := QFileDialog.getOpenFileName(self, title, folder)[0]:
+            self._given[name].setText(path)
             self._inspect_if_changed()
 
 

@@ -1,95 +1,35 @@
 """`mubeta analyze`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
 import mubeta
-from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, analysis_progress, complain, say, warn
+from mubeta.cli.options import EXCLUDE, SELECTION, Paths, with_flags
+from mubeta.common.flags import Flag, switch
+from mubeta.protocol.settings import setting_flags
 
 if TYPE_CHECKING:
     from mubeta.analysis.results.tables import Results
 
 
-@options.with_reading_flags
+@with_flags(
+    **SELECTION,
+    exclude=EXCLUDE,
+    group_by=Flag("COLUMN", "Compare the scores by this column of participants.tsv."),
+    **setting_flags("analyze"),
+    tables_only=switch("No figures or pages."),
+    jobs=Flag("N", "The cores to use. By default, all.", int),
+    scheduler=Flag("ADDRESS", "Send the work to this Dask scheduler."),
+    cache=switch("Recompute everyone.", default=True),
+)
 def analyze(
-    paths: options.Paths,
+    paths: Paths,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report and tables.")],
-    protocol: options.Settings = None,
-    subject: options.Subject = None,
-    condition: options.Condition = None,
-    *,
-    exclude: options.Exclude = None,
-    group_by: Annotated[
-        str | None,
-        Option(metavar="COLUMN", help="Compare the scores by this column of participants.tsv."),
-    ] = None,
-    reading: options.Reading,
-    channels: options.Channels = None,
-    classes: options.Classes = None,
-    rest_window: options.RestWindow = None,
-    task_window: options.TaskWindow = None,
-    latency: options.Latency = None,
-    bandpass: Annotated[
-        str | None, Option(metavar="LOW,HIGH|none", help="The filter in Hz. By default, 0.5,60.")
-    ] = None,
-    reference: options.Reference = None,
-    reject: Annotated[
-        str | None, Option(metavar="auto|none", help="Reject epochs with eye or muscle artifacts.")
-    ] = None,
-    contrast: options.Contrast = None,
-    decoder: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME|FILE.py:VARIABLE",
-            help="r2-svm, riemann, band-power, tfdf, f-score, csp, or a scikit-learn classifier of "
-            "your own. May be repeated.",
-        ),
-    ] = None,
-    power: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="welch, periodogram, spectrogram, butterworth, yule-walker, burg, wigner-ville or "
-            "morlet.",
-        ),
-    ] = None,
-    prefilter: Annotated[
-        str | None, Option(metavar="raw|high-pass|band-pass", help="For band-power.")
-    ] = None,
-    electrodes: Annotated[
-        str | None, Option(metavar="A,B", help="For tfdf, f-score, band-power and ERD/ERS maps.")
-    ] = None,
-    multiclass: Annotated[
-        str | None, Option(metavar="one-versus-rest|pairwise", help="For f-score.")
-    ] = None,
-    recentre: Annotated[
-        bool | None, Option(help="Let riemann centre each session, using unlabelled test trials.")
-    ] = None,
-    hold_out: Annotated[
-        str | None, Option(metavar="trials|blocks|sessions", help="What a fold holds out.")
-    ] = None,
-    test_sessions: Annotated[
-        str | None, Option(metavar="4,5", help="Test on these, and train on the rest.")
-    ] = None,
-    permutations: Annotated[
-        int | None, Option(metavar="N", help="Use N relabellings in every test; 0 uses none.")
-    ] = None,
-    controls: Annotated[
-        bool | None,
-        Option(help="Score parts of the signal too, to show what the accuracy rests on."),
-    ] = None,
-    tables_only: Annotated[bool, Option("--tables-only", help="No figures or pages.")] = False,
-    jobs: Annotated[
-        int | None, Option(metavar="N", help="The cores to use. By default, all.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
-    ] = None,
-    no_cache: Annotated[bool, Option("--no-cache", help="Recompute everyone.")] = False,
+    **options: Any,
 ) -> None:
     """Turn recordings into r² maps, accuracies and a report.
 
@@ -98,48 +38,14 @@ def analyze(
     from mubeta.analysis.batch.workers import head_start
 
     # A guess, as finding the participants has to wait for the imports that this is to overlap.
-    may_be_several = len(subject or ()) != 1 and (len(paths) > 1 or paths[0].is_dir())
-    is_long = bool(permutations) or may_be_several
+    may_be_several = len(options.get("subject", ())) != 1 and (len(paths) > 1 or paths[0].is_dir())
+    is_long = bool(options.get("permutations")) or may_be_several
     with (
-        head_start(is_long and jobs != 1 and not scheduler),
+        head_start(is_long and options.get("jobs") != 1 and "scheduler" not in options),
         analysis_progress() as (progress, on_step),
     ):
-        results = mubeta.analyze(
-            paths,
-            out,
-            protocol=protocol,
-            subject=subject,
-            condition=condition,
-            exclude=exclude,
-            group_by=group_by,
-            tables_only=tables_only,
-            jobs=jobs,
-            scheduler=scheduler,
-            cache=not no_cache,
-            progress=progress,
-            on_step=on_step,
-            rest_window_s=rest_window,
-            task_window_s=task_window,
-            channels=channels,
-            classes=classes,
-            latency_s=latency,
-            bandpass_hz=bandpass,
-            reference=reference,
-            reject=reject,
-            contrast=contrast,
-            decoders=decoder or None,
-            power=power,
-            recentre=recentre,
-            prefilter=prefilter,
-            electrodes=electrodes,
-            multiclass=multiclass,
-            hold_out=hold_out,
-            test_sessions=test_sessions,
-            permutations=permutations,
-            controls=controls,
-            **reading,
-        )
-    summarise(results, out if tables_only else out / "index.html")
+        results = mubeta.analyze(paths, out, progress=progress, on_step=on_step, **options)
+    summarise(results, out if options["tables_only"] else out / "index.html")
     if not results.complete:
         raise typer.Exit(PARTLY_DONE)
 

@@ -1,66 +1,36 @@
 """`mubeta calibrate`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
 import mubeta
-from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, say, warn
+from mubeta.cli.options import EXCLUDE, SELECTION, Paths, with_flags
+from mubeta.common.flags import Flag, switch
 from mubeta.common.messages import Message
+from mubeta.protocol.settings import setting_flags
 
 if TYPE_CHECKING:
     from mubeta.online.model import Model
 
 
-@options.with_reading_flags
+@with_flags(
+    **SELECTION,
+    exclude=EXCLUDE,
+    **setting_flags("calibrate"),
+    false_per_min=Flag("RATE", "False commands to allow in an idle minute. By default, 1.", float),
+    with_feedback=switch("Use recordings of the cursor task too."),
+)
 def calibrate(
-    paths: options.Paths,
+    paths: Paths,
     out: Annotated[Path, Option(metavar="FILE", help="The model's file, such as model.json.")],
-    protocol: options.Settings = None,
-    subject: options.Subject = None,
-    condition: options.Condition = None,
-    *,
-    exclude: options.Exclude = None,
-    reading: options.Reading,
-    channels: options.Channels = None,
-    classes: options.Classes = None,
-    contrast: options.Contrast = None,
-    rest_window: options.RestWindow = None,
-    task_window: options.TaskWindow = None,
-    latency: options.Latency = None,
-    reference: options.Reference = None,
-    false_per_min: Annotated[
-        float | None,
-        Option(
-            metavar="RATE", help="The false commands to allow in an idle minute. By default, 1."
-        ),
-    ] = None,
-    with_feedback: Annotated[
-        bool, Option("--with-feedback", help="Use recordings of the cursor task too.")
-    ] = False,
+    **options: Any,
 ) -> None:
     """Make a model for feedback and commands, and say what to expect of it."""
-    model = mubeta.calibrate(
-        paths,
-        out,
-        protocol=protocol,
-        subject=subject,
-        condition=condition,
-        exclude=exclude,
-        false_per_min=false_per_min,
-        with_feedback=with_feedback,
-        channels=channels,
-        classes=classes,
-        contrast=contrast,
-        rest_window_s=rest_window,
-        task_window_s=task_window,
-        latency_s=latency,
-        reference=reference,
-        **reading,
-    )
+    model = mubeta.calibrate(paths, out, **options)
     summarise(model, out)
     if not model.complete:
         raise typer.Exit(PARTLY_DONE)

@@ -3,44 +3,44 @@
 import math
 from contextlib import ExitStack
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.live import Live
 from typer import Option
 
 import mubeta
+from mubeta.acquisition.session.options import session_flags
 from mubeta.acquisition.stimulus.display import has_display
 from mubeta.cli.console import NOTHING_DONE, say, terminal
 from mubeta.cli.operator import TerminalOperator
-from mubeta.cli.options import Labels, Network, Stream
+from mubeta.cli.options import with_flags
 from mubeta.cli.pipe import pipe
-from mubeta.common.errors import counted, warn_no_effect
+from mubeta.common.errors import counted, refuse_unused
 
 if TYPE_CHECKING:
     from mubeta.eeg.headsets.check import SignalCheck
 
 
+@with_flags(**session_flags("stream", "labels", "network"))
 def check(
-    stream: Stream = None,
-    labels: Labels = None,
     seconds: Annotated[
         float | None, Option(metavar="S", min=0, help="Stop after this long, not on a key.")
     ] = None,
     no_window: Annotated[bool, Option("--no-window", help="Use the terminal alone.")] = False,
-    network: Network = False,
     list_only: Annotated[bool, Option("--list", help="Only list the EEG streams.")] = False,
+    network: bool = False,
+    **headset: Any,
 ) -> None:
     """Show the live signal and each electrode's state."""
     if list_only:
-        for name, value in {"stream": stream, "labels": labels, "seconds": seconds}.items():
-            if value is not None:
-                warn_no_effect(name, "--list only lists the streams")
+        refuse_unused("--list only lists the streams", seconds=seconds, **headset)
         return _list(network)
     from mubeta.cli.signal_panel import for_the_app, signal_panel
 
     window = has_display() and not no_window and seconds != 0
-    watched = window or terminal.is_terminal or pipe
+    if seconds is None:
+        seconds = math.inf if window or terminal.is_terminal or pipe else 0
     live = Live(console=terminal, transient=True, auto_refresh=False)
     with ExitStack() as stack:
 
@@ -54,9 +54,8 @@ def check(
                 live.update(signal_panel(latest), refresh=True)
 
         last = mubeta.check(
-            stream,
-            labels=labels,
-            seconds=seconds if seconds is not None else math.inf if watched else 0,
+            **headset,
+            seconds=seconds,
             window=window,
             network=network,
             _show=show,

@@ -2,17 +2,18 @@
 
 import time
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import mubeta
+from mubeta.acquisition.session.options import session_flags
 from mubeta.cli.console import publish, say, terminal
 from mubeta.cli.operator import TerminalOperator
-from mubeta.cli.options import Network
+from mubeta.cli.options import with_flags
 from mubeta.cli.pipe import pipe
-from mubeta.common.errors import MubetaError, warn_no_effect
+from mubeta.common.errors import MubetaError, refuse_unused
+from mubeta.common.flags import Flag, switch
 from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL, variants
 
 if TYPE_CHECKING:
@@ -22,39 +23,27 @@ if TYPE_CHECKING:
 _N_SEARCHES = 3
 
 
+@with_flags(
+    labels=Flag("A,B,C|FILE", "The electrode on each pin, in order; - for none."),
+    port=Flag("PORT", "The dongle's port, if it is not found."),
+    device=Flag("NAME", "The Bluetooth name of one headset among several."),
+    folder=Flag("PATH", "Your copy of emotiv-lsl: a folder or ZIP file."),
+    impedance=switch("Measure a Cyton's impedances first."),
+    **session_flags("network"),
+)
 def connect(
     headset: Annotated[
         str | None,
         Argument(metavar="HEADSET", help="cyton, ganglion, unicorn, muse or emotiv-lsl."),
     ] = None,
-    labels: Annotated[
-        str | None,
-        Option(metavar="A,B,C|FILE", help="The electrode on each pin, in order; - for none."),
-    ] = None,
-    port: Annotated[
-        str | None, Option("--port", metavar="PORT", help="The dongle's port, if it is not found.")
-    ] = None,
-    device: Annotated[
-        str | None,
-        Option(metavar="NAME", help="The Bluetooth name of one headset among several."),
-    ] = None,
-    folder: Annotated[
-        Path | None, Option(metavar="PATH", help="Your copy of emotiv-lsl: a folder or ZIP file.")
-    ] = None,
-    impedance: Annotated[
-        bool, Option("--impedance", help="Measure a Cyton's impedances first.")
-    ] = False,
-    network: Network = False,
     list_only: Annotated[
         bool, Option("--list", help="Only list the headsets, and the dongles that are plugged in.")
     ] = False,
+    **options: Any,
 ) -> None:
     """Put a real headset on LSL, until Ctrl-C."""
-    options = {"labels": labels, "port": port, "device": device, "folder": folder}
     if list_only:
-        for name, value in (options | {"impedance": impedance, "network": network}).items():
-            if value:
-                warn_no_effect(name, "--list only lists the headsets")
+        refuse_unused("--list only lists the headsets", **options)
         return _list()
     if headset is None:
         raise MubetaError(
@@ -63,9 +52,7 @@ def connect(
     operator = TerminalOperator()
     connection = mubeta.connect(
         headset,
-        **options,  # type: ignore[arg-type]
-        impedance=impedance,
-        network=network,
+        **options,
         _operator=operator,
         _hear=lambda event: _show(event, operator),
     )

@@ -3,28 +3,29 @@
 import signal
 import time
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import mubeta
+from mubeta.acquisition.session.options import session_flags
 from mubeta.cli.console import terminal
 from mubeta.cli.operator import TerminalOperator
-from mubeta.cli.options import Labels, ModelFile, Network, Stream
+from mubeta.cli.options import with_flags
+from mubeta.common.flags import Flag
 
 if TYPE_CHECKING:
     from mubeta.online.live.control import Control
 
 
+@with_flags(
+    **session_flags("stream", "labels", "network"),
+    udp=Flag("HOST:PORT", "Send BCI2000's lines there, such as 127.0.0.1:20321."),
+)
 def control(
-    model: ModelFile,
-    stream: Stream = None,
-    labels: Labels = None,
-    udp: Annotated[
-        str | None,
-        Option(metavar="HOST:PORT", help="Send BCI2000's lines there, such as 127.0.0.1:20321."),
-    ] = None,
-    network: Network = False,
+    model: Annotated[Path, Option(metavar="FILE", help="What `mubeta calibrate` wrote.")],
+    **options: Any,
 ) -> None:
     """Send self-paced commands on LSL, until Ctrl-C.
 
@@ -36,9 +37,7 @@ def control(
             signal.signal(getattr(signal, name), signal.default_int_handler)
     with (
         suppress(KeyboardInterrupt),
-        mubeta.control(
-            model, stream, labels=labels, udp=udp, network=network, _operator=operator
-        ) as frames,
+        mubeta.control(model, **options, _operator=operator) as frames,
     ):
         operator.tell(
             f"Listening for {', '.join(frames.model.commands)}. The streams mubeta-decoder and "

@@ -1,51 +1,37 @@
 """`mubeta decode`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 import mubeta
-from mubeta.cli import options
 from mubeta.cli.console import PARTLY_DONE, complain, progress_bar, say, warn
+from mubeta.cli.options import SELECTION, Paths, with_flags
 from mubeta.common.errors import counted
+from mubeta.common.flags import switch
 from mubeta.common.messages import Message
+from mubeta.protocol.settings import setting_flags
 
 
-@options.with_reading_flags
+@with_flags(
+    **SELECTION,
+    **setting_flags("decode"),
+    adapt=switch("Learn from each trial once it has ended, file after file."),
+)
 def decode(
     model: Annotated[Path, Argument(metavar="MODEL", help="What `mubeta calibrate` wrote.")],
-    paths: options.Paths,
+    paths: Paths,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the tables and the page.")],
-    protocol: options.Settings = None,
-    subject: options.Subject = None,
-    condition: options.Condition = None,
-    *,
-    reading: options.Reading,
-    task_window: options.TaskWindow = None,
-    latency: options.Latency = None,
-    adapt: Annotated[
-        bool, Option("--adapt", help="Learn from each trial once it has ended, file after file.")
-    ] = False,
+    adapt: bool,
+    **options: Any,
 ) -> None:
     """Play recordings through a model, as if they were live."""
     from mubeta.online import replay_folder, wording
 
     with progress_bar("Decoding recordings") as progress:
-        decoded = mubeta.decode(
-            model,
-            paths,
-            out,
-            protocol=protocol,
-            subject=subject,
-            condition=condition,
-            adapt=adapt,
-            progress=progress,
-            task_window_s=task_window,
-            latency_s=latency,
-            **reading,
-        )
+        decoded = mubeta.decode(model, paths, out, adapt=adapt, progress=progress, **options)
     say(
         f"{counted(len(decoded.frames), 'frame')} and {counted(len(decoded.commands), 'command')} "
         f"from {counted(len(decoded.files), 'recording')}."

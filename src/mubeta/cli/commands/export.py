@@ -1,48 +1,34 @@
 """`mubeta export`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 import mubeta
-from mubeta.cli import options
 from mubeta.cli.console import NOTHING_DONE, PARTLY_DONE, complain, progress_bar, say
+from mubeta.cli.options import EXCLUDE, SELECTION, Paths, with_flags
 from mubeta.common.errors import counted
+from mubeta.common.flags import Flag
 from mubeta.common.messages import Message
+from mubeta.protocol.settings import setting_flags
 
 
-@options.with_reading_flags
+@with_flags(
+    **SELECTION,
+    exclude=EXCLUDE,
+    keep_columns=Flag("COLUMN", "Export this column of participants.tsv too.", repeated=list),
+    **setting_flags("export"),
+)
 def export(
-    paths: options.Paths,
+    paths: Paths,
     bids: Annotated[Path, Option(metavar="DIR", help="The data set to write or add to.")],
-    protocol: options.Settings = None,
-    subject: options.Subject = None,
-    condition: options.Condition = None,
-    keep_column: Annotated[
-        list[str] | None,
-        Option(
-            metavar="COLUMN", help="Export this column of participants.tsv too. May be repeated."
-        ),
-    ] = None,
-    *,
-    exclude: options.Exclude = None,
-    reading: options.Reading,
+    **options: Any,
 ) -> None:
     """Copy recordings into a BIDS data set."""
     with progress_bar("Exporting recordings") as progress:
-        done = mubeta.export(
-            paths,
-            bids,
-            protocol=protocol,
-            subject=subject,
-            condition=condition,
-            exclude=exclude,
-            keep_columns=keep_column or (),
-            progress=progress,
-            **reading,
-        )
+        done = mubeta.export(paths, bids, progress=progress, **options)
     for line in done.left_out:
         say(line)
     for path, reason in done.failed.items():

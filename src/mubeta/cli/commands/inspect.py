@@ -2,45 +2,38 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from rich.table import Table
 from rich.text import Text
 from typer import Argument, Option
 
 import mubeta
-from mubeta.cli import options
 from mubeta.cli.commands import calibrate
 from mubeta.cli.console import publish, say, terminal
-from mubeta.common.errors import counted, warn_no_effect
+from mubeta.cli.options import PROTOCOL, with_flags
+from mubeta.common.errors import counted, refuse_unused
 from mubeta.common.messages import convert_messages, for_terminal
+from mubeta.protocol.settings import setting_flags
 
 if TYPE_CHECKING:
     from mubeta.reading.inspection.files import Inspection
 
 
-@options.with_reading_flags
+@with_flags(protocol=PROTOCOL, **setting_flags("inspect"))
 def inspect(
     path: Annotated[Path, Argument(help="A recording, a model, or a folder to list.")],
     as_json: Annotated[bool, Option("--json", help="For scripts.")] = False,
-    protocol: options.Settings = None,
-    *,
-    reading: options.Reading,
+    **options: Any,
 ) -> None:
     """Say what a file holds, what is wrong, and how to analyse it."""
     from mubeta.reading.trials.conventions import describe_markers
 
     if path.suffix.lower() == ".json" and path.is_file() and not as_json and _is_model(path):
-        for name, value in {"protocol": protocol, **reading}.items():
-            if value is not None:
-                warn_no_effect(name, "the file is a model, and no recording")
+        refuse_unused("the file is a model, and no recording", **options)
         calibrate.describe(mubeta.load_model(path))
         return
-    found = mubeta.inspect(
-        path,
-        protocol=protocol,
-        **reading,
-    )
+    found = mubeta.inspect(path, **options)
     publish("inspection", **found.to_dict())
     if as_json:
         print(json.dumps(convert_messages(found.to_dict(), for_terminal), indent=2))

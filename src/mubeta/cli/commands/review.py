@@ -1,53 +1,30 @@
 """`mubeta review`"""
 
-from typing import Annotated
-
-from typer import Option
+from typing import Any
 
 import mubeta
 from mubeta.acquisition.stimulus.display import has_display
-from mubeta.cli import options
 from mubeta.cli.console import say, warn
+from mubeta.cli.options import SELECTION, Paths, with_flags
+from mubeta.common.flags import switch
 from mubeta.common.messages import Command, Message, NextStep
+from mubeta.protocol.settings import setting_flags
 
 
-@options.with_reading_flags
-def review(
-    paths: options.Paths,
-    no_window: Annotated[
-        bool, Option("--no-window", help="Only write the tables, with the automatic marks.")
-    ] = False,
-    protocol: options.Settings = None,
-    subject: options.Subject = None,
-    condition: options.Condition = None,
-    channels: options.Channels = None,
-    contrast: options.Contrast = None,
-    classes: options.Classes = None,
-    rest_window: options.RestWindow = None,
-    task_window: options.TaskWindow = None,
-    reference: options.Reference = None,
-    *,
-    reading: options.Reading,
-) -> None:
+@with_flags(
+    window=switch("Only write the tables, with the automatic marks.", default=True),
+    **SELECTION,
+    **setting_flags("review"),
+)
+def review(paths: Paths, window: bool, **options: Any) -> None:
     """Browse the epochs, and reject artifacts by eye."""
-    if window := has_display() and not no_window:
-        say("Red trials are rejected. Click one to change that, and close the window to save.")
-    elif not no_window:
+    if window and not has_display():
         warn("There is no display, so the tables are written for you to edit.")
+        window = False
+    if window:
+        say("Red trials are rejected. Click one to change that, and close the window to save.")
     tables = mubeta.review(
-        paths,
-        window=window,
-        protocol=protocol,
-        subject=subject,
-        condition=condition,
-        _on_saved=lambda path: say(f"Saved {path}"),
-        channels=channels,
-        contrast=contrast,
-        classes=classes,
-        rest_window_s=rest_window,
-        task_window_s=task_window,
-        reference=reference,
-        **reading,
+        paths, window=window, _on_saved=lambda path: say(f"Saved {path}"), **options
     )
     if tables:
         say(Message(NextStep(Command("analyze"), " applies these tables.")))

@@ -2,18 +2,20 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import mubeta
+from mubeta.acquisition.session.options import session_flags
 from mubeta.cli.console import publish, say, warn
-from mubeta.cli.options import Data, Participant, Session
+from mubeta.cli.options import Participant, with_flags
 from mubeta.common.errors import MubetaError
 from mubeta.common.shell import shell_line
 
 
-def sessions(data: Data = Path("data")) -> None:
+@with_flags(**session_flags("data"))
+def sessions(data: Path) -> None:
     """List what has been recorded, with each block's verdict."""
     found = mubeta.sessions(data)
     publish("sessions", **asdict(found))
@@ -36,25 +38,27 @@ def sessions(data: Data = Path("data")) -> None:
     say(f"The next free ID is {found.next_subject}.")
 
 
+@with_flags(**session_flags("session", "data"))
 def note(
     text: Annotated[str, Argument(metavar="TEXT", help="In quotes.")],
     subject: Participant,
-    session: Session = 1,
-    data: Data = Path("data"),
+    **options: Any,
 ) -> None:
     """Keep a note with a session. It is shown in the report."""
-    say(f"Kept in {(path := mubeta.note(subject, text, session=session, data=data))}")
+    path = mubeta.note(subject, text, **options)
+    say(f"Kept in {path}")
     if not any(path.parent.glob("*_eeg.*")):
         warn("No recording is there yet, so no report shows it. Check --subject and --data.")
 
 
+@with_flags(**session_flags("data"))
 def participant(
     subject: Participant,
+    data: Path,
     details: Annotated[
         list[str] | None,
         Argument(metavar="[COLUMN=VALUE]...", help='Such as age=23 excluded="fell asleep".'),
     ] = None,
-    data: Data = Path("data"),
 ) -> None:
     """Put a participant's details in participants.tsv, or show them."""
     if mistakes := [word for word in details or () if "=" not in word]:

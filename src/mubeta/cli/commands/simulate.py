@@ -2,68 +2,42 @@
 
 import time
 from contextlib import suppress
-from pathlib import Path
-from typing import Annotated
-
-from typer import Option
+from typing import Any
 
 import mubeta
+from mubeta.acquisition.session.options import session_flags
 from mubeta.cli.console import publish, say
-from mubeta.cli.options import Network
+from mubeta.cli.options import with_flags
 from mubeta.cli.pipe import pipe
+from mubeta.common.flags import Flag
 
 
-def simulate(
-    replay: Annotated[
-        Path | None, Option(metavar="FILE", help="Stream this recording, over and over.")
-    ] = None,
-    bridge: Annotated[
-        str, Option(metavar="NAME", help="emotiv-lsl, emotiv-lsl-fork, emotivpro or openvibe.")
-    ] = "emotiv-lsl",
-    fault: Annotated[
-        list[str] | None,
-        Option(
-            metavar="KIND",
-            help="flat, railing, hum, drift or noise, each also as hum=O1,O2; silent; wrong-rate; "
-            "touch=F3,FC5; off; off=CUE:SECONDS; "
-            "own-clock; unix-clock; stuck-clock; dropout=CUE:SECONDS; restart=CUE:SECONDS. May be "
-            "repeated.",
-        ),
-    ] = None,
-    stream: Annotated[str | None, Option(metavar="NAME", help="What to call the stream.")] = None,
-    effect: Annotated[
-        float, Option(metavar="SIZE", min=0, max=5, help="The drop in mu and beta; 0 is none.")
-    ] = 1.0,
-    visual: Annotated[
-        float | None,
-        Option(
-            metavar="SIZE",
-            min=0,
-            max=5,
-            help="The response to seeing any cue. By default as --effect, up to 1.",
-        ),
-    ] = None,
-    gaze: Annotated[
-        float,
-        Option(
-            metavar="SIZE", min=0, max=5, help="How far the eyes follow the cue; 0 is not at all."
-        ),
-    ] = 0.0,
-    seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the signal.")] = 0,
-    network: Network = False,
-) -> None:
+def _size(text: str, default: float | None) -> Flag:
+    return Flag("SIZE", text, float, default, limits=(0, 5))
+
+
+@with_flags(
+    replay=Flag("FILE", "Stream this recording, over and over."),
+    bridge=Flag(
+        "NAME", "emotiv-lsl, emotiv-lsl-fork, emotivpro or openvibe.", default="emotiv-lsl"
+    ),
+    faults=Flag(
+        "KIND",
+        "flat, railing, hum, drift or noise, each also as hum=O1,O2; silent; wrong-rate; "
+        "touch=F3,FC5; off; off=CUE:SECONDS; own-clock; unix-clock; stuck-clock; "
+        "dropout=CUE:SECONDS; restart=CUE:SECONDS.",
+        repeated=list,
+    ),
+    stream=Flag("NAME", "What to call the stream."),
+    effect=_size("The drop in mu and beta; 0 is none.", 1.0),
+    visual=_size("The response to seeing any cue. By default as --effect, up to 1.", None),
+    gaze=_size("How far the eyes follow the cue; 0 is not at all.", 0.0),
+    seed=Flag("N", "Seeds the signal.", int, default=0, limits=(0, None)),
+    **session_flags("network"),
+)
+def simulate(**options: Any) -> None:
     """Stream a simulated headset on LSL, until Ctrl-C."""
-    headset = mubeta.simulate(
-        stream,
-        effect=effect,
-        visual=visual,
-        gaze=gaze,
-        seed=seed,
-        bridge=bridge,
-        faults=fault or (),
-        replay=replay,
-        network=network,
-    )
+    headset = mubeta.simulate(**options)
     with suppress(KeyboardInterrupt), headset:
         say(f'The SIMULATED headset "{headset.name}" is on LSL. Stop it with Ctrl-C.')
         publish("streaming", name=headset.name)

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from mubeta.common.errors import MubetaError, Problem
+from mubeta.common.flags import as_flags
 from mubeta.common.messages import Message, NextStep, Option, for_terminal
 from mubeta.common.shell import shell_line
 from mubeta.eeg.headsets.quality import why_no_eeg
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
+from mubeta.protocol.settings import settings_of
 from mubeta.reading.formats.arrays import ENDINGS
 from mubeta.reading.formats.trial_files import files_within
 from mubeta.reading.inspection.cue_guess import guess_classes, likely_cues, path_patterns
@@ -34,8 +36,6 @@ from mubeta.reading.trials.conventions import describe_assumed, marker_classes
 from mubeta.reading.trials.cues import SENT_TWICE, find_cues, repeat_lag_s, task_length_s
 from mubeta.reading.trials.reference import MIN_TO_AVERAGE
 
-_LAYOUT = ("trial_files", "marker_file", "marker_offset_s", "variables", "axes")
-_FLAGS = (*_LAYOUT, "labels", "stream", "marker_stream", "sfreq", "unit")
 _MOST_GUESSES = 3
 # For each kind of problem, the setting that only the user can know, a word for it, and what it is.
 _ASKED = {
@@ -143,16 +143,9 @@ def _unreadable(path: Path, request: Request, error: NoEEGError) -> Inspection:
 
 def _flags(request: Request) -> list[str]:
     """Those that say how a file is read."""
-    words, settings = [], request.resolve(None).analysis
-    for key in (key for key in _FLAGS if request.settings.get(key) is not None):
-        flag, value = for_terminal(Message(Option(key))), getattr(settings, key)
-        if isinstance(value, dict):
-            words += [word for pair in value.items() for word in (flag, f"{pair[0]}={pair[1]}")]
-        elif isinstance(value, bool):
-            words += [flag] * value
-        else:
-            words += [flag, ",".join(value) if isinstance(value, tuple) else str(value)]
-    return words
+    settings = request.resolve(None).analysis
+    given = [name for name in settings_of("read") if request.settings.get(name) is not None]
+    return as_flags(**{name: getattr(settings, name) for name in given})
 
 
 def _describe(path: Path, recording: Recording, protocol: Protocol, request: Request) -> Inspection:

@@ -10,28 +10,25 @@ from numpy.typing import NDArray
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem
 from mubeta.protocol.markers import Header
+from mubeta.protocol.reading import ReadingSettings
 from mubeta.reading.recordings.acquisition import Acquisition
 
 
-@dataclass(frozen=True)
-class ReadOptions:
+class ReadOptions(ReadingSettings):
     """What the user says about a file, where the file does not."""
 
     labels: tuple[str, ...] | None = None
-    stream: str | None = None
-    marker_stream: str | None = None
-    sfreq: float | None = None
-    unit: str | None = None
-    wants_zero: bool = False
-    """Whether the marker 0 has been given a class."""
-    trial_files: bool = False
-    marker_file: str | None = None
-    marker_offset_s: float | Mapping[str, float] | None = None
-    """For all recordings, or for each by its name."""
-    variables: Mapping[str, str] = field(default_factory=dict)
-    axes: tuple[str, ...] | None = None
-    cue_patterns: tuple[str, ...] = ()
-    """The markers that have been given a class."""
+    """The names themselves, also where the user gave a file of them."""
+    variables: Mapping[str, str] = {}  # type: ignore[assignment]
+
+    @property
+    def cue_patterns(self) -> tuple[str, ...]:
+        """The markers that have been given a class."""
+        return tuple(marker for own in self.events.values() for marker in own)
+
+    @property
+    def wants_zero(self) -> bool:
+        return "0" in self.cue_patterns
 
 
 class Kind(Enum):

@@ -45,9 +45,6 @@ class Request:
     def checked(cls, protocol: ProtocolLike | None, settings: Mapping[str, Any]) -> Self:
         """A wrong setting is one error now, and not one for each file later."""
         settings = {name.strip().lower(): value for name, value in settings.items()}
-        # In a protocol, 0 is the default. Given on its own, it can only mean none.
-        if settings.get("permutations") == 0:
-            settings = {**settings, "permute": False}
         request = cls(None if protocol is None else load_protocol(protocol), settings)
         request._options(None)
         return request
@@ -98,21 +95,10 @@ class Request:
 
     def _options(self, header: Header | None) -> ReadOptions:
         settings = self.resolve(header).analysis
-        labels = None if settings.labels is None else parse_labels(settings.labels)
-        return ReadOptions(
-            labels,
-            settings.stream,
-            settings.marker_stream,
-            settings.sfreq,
-            settings.unit,
-            wants_zero=any("0" in markers for markers in settings.events.values()),
-            trial_files=settings.trial_files,
-            marker_file=settings.marker_file,
-            marker_offset_s=settings.marker_offset_s,
-            variables=dict(settings.variables.items()),
-            axes=settings.axes,
-            cue_patterns=tuple(marker for own in settings.events.values() for marker in own),
-        )
+        options = {name: getattr(settings, name) for name in ReadOptions.model_fields}
+        if settings.labels is not None:
+            options["labels"] = parse_labels(settings.labels)
+        return ReadOptions(**options)
 
 
 @cache
