@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from mubeta import MubetaError
-from mubeta.eeg.headsets import quality
+from mubeta.eeg.quality import electrodes
 from mubeta.reading.formats import read_recording
 from mubeta.reading.study.discovery import find_files
 
@@ -23,10 +23,10 @@ def judge(recording):
     if not working:
         return
     data, sfreq = recording.raw.get_data(working, units="uV"), recording.raw.info["sfreq"]
-    length, good = round(quality.WINDOW_S * sfreq), [quality.State.GOOD] * len(working)
+    length, good = round(electrodes.WINDOW_S * sfreq), [quality.State.GOOD] * len(working)
     for start in range(0, data.shape[1] - length + 1, length):
-        if signs := quality.signs_of(data[:, start : start + length], sfreq):
-            yield not signs.is_head, quality.with_signs(good, [signs]) != good
+        if signs := electrodes.signs_of(data[:, start : start + length], sfreq):
+            yield not signs.is_head, electrodes.with_signs(good, [signs]) != good
 
 
 print(f"{'':16}{'files':>6}{'windows':>9}{'no head':>10}{'doubted':>10}")

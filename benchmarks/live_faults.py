@@ -18,8 +18,8 @@ import pandas as pd
 from scipy import signal
 
 import mubeta
-from mubeta.decoding.causal.head_watch import HeadWatch
-from mubeta.decoding.causal.states import NOT_AS_CALIBRATED, FrameState
+from mubeta.eeg.quality.frame_states import NOT_AS_CALIBRATED, FrameState
+from mubeta.eeg.quality.head_watch import HeadWatch
 
 GRASP = {"grasp": "OVTK_GDF_Right", "idle": "OVTK_GDF_Tongue"}
 HIT_S, ANSWER_S = 5.0, (1.5, 4.0)

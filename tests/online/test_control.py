@@ -13,8 +13,8 @@ from support.online import SEED
 
 import mubeta
 from mubeta.acquisition.streams.outlets import Outlet, clock
-from mubeta.decoding.causal.states import FrameState
 from mubeta.eeg.headsets.layouts import Layout
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.online.frame import Frame
 from mubeta.online.live.control import Inbox
 

@@ -12,7 +12,7 @@ from support.online import calm, signal, trials
 from support.recordings import streams, write_xdf
 
 import mubeta
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.online.frame import Frame
 
 OLD_MODEL = ROOT / "tests/stored/release-1.1/model.json"

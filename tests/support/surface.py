@@ -20,11 +20,11 @@ from mubeta.analysis.results.folder import TABLES
 from mubeta.analysis.results.tables import OPTIONAL_COLUMNS
 from mubeta.analysis.results.wording import CONTROLS, VERDICTS
 from mubeta.cli import app
-from mubeta.decoding.causal.states import FrameState
 from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL
 from mubeta.eeg.headsets.bridges import BRIDGES
-from mubeta.eeg.headsets.check import SignalCheck
-from mubeta.eeg.headsets.quality import State
+from mubeta.eeg.quality.check import SignalCheck
+from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.eeg.spectra.erd import ErdMap
 from mubeta.online import replay_folder
 from mubeta.online.frame import Frame

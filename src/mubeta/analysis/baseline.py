@@ -12,14 +12,14 @@ from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import Problem
 from mubeta.common.findings import finding
 from mubeta.eeg.headsets.channels import positions
-from mubeta.eeg.headsets.quality import describe_poor
 from mubeta.eeg.headsets.regions import MOTOR_CORTEX, within
+from mubeta.eeg.quality.artifacts import MUSCLE_BAND_HZ, SLOW_BAND_HZ
+from mubeta.eeg.quality.electrodes import describe_poor
 from mubeta.eeg.spectra.filters import bandpass
 from mubeta.eeg.spectra.fourier import welch_density
 from mubeta.protocol.baseline import BLINK, CLENCH, EYES_CLOSED, EYES_OPEN
 from mubeta.protocol.markers import PAUSE, STOP
 from mubeta.reading.recordings.recording import Recording
-from mubeta.reading.trials.artifacts import MUSCLE_BAND_HZ, SLOW_BAND_HZ
 from mubeta.reading.trials.reference import MIN_TO_AVERAGE
 
 Parts = Mapping[str, Sequence[Floats]]

@@ -13,11 +13,11 @@ from mubeta.analysis.results.problems import Log
 from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep, Option
+from mubeta.eeg.quality.artifacts import find_bad_channels
 from mubeta.protocol.load import override
 from mubeta.protocol.model import Protocol
 from mubeta.reading.recordings.limits import MAX_TRIALS, check_limit, check_shape
 from mubeta.reading.recordings.repeats import N_COMPARED
-from mubeta.reading.trials.artifacts import find_bad_channels
 from mubeta.reading.trials.cues import are_intact, find_cues
 from mubeta.reading.trials.reference import MIN_TO_AVERAGE, spatial_filter, with_neighbours
 from mubeta.reading.trials.selection import subsets_for

@@ -11,7 +11,7 @@ from mubeta.analysis.file_checks import check_joined, review_of, without_a_head
 from mubeta.analysis.results.problems import Log
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.messages import Command, Message, NextStep, Option, Part, joined
-from mubeta.eeg.headsets.quality import why_no_eeg
+from mubeta.eeg.quality.electrodes import why_no_eeg
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol

@@ -26,7 +26,7 @@ from mubeta.analysis.results.recorded import RecordingFacts
 from mubeta.common.errors import MubetaError, Problem
 from mubeta.common.messages import Message
 from mubeta.decoding.base import Decoder
-from mubeta.eeg.headsets.quality import LAPSING, State, find_lapsing
+from mubeta.eeg.quality.electrodes import LAPSING, State, find_lapsing
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import RELAX, REST, Header
 from mubeta.protocol.model import Protocol

@@ -12,8 +12,8 @@ from mubeta.analysis.results.participant import TrialRecord
 from mubeta.analysis.results.problems import Log
 from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import counted
+from mubeta.eeg.quality.artifacts import EYE_ABOVE_UV, find_artifacts
 from mubeta.reading.recordings.repeats import find_copies, find_crops
-from mubeta.reading.trials.artifacts import EYE_ABOVE_UV, find_artifacts
 from mubeta.reading.trials.cues import OVERLAPS
 from mubeta.reading.trials.review_table import SAME_ONSET_S
 

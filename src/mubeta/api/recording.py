@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from mubeta.acquisition.session.run import Outcome
     from mubeta.acquisition.streams.discovery import Listed
     from mubeta.acquisition.streams.simulator import SimulatedHeadset
-    from mubeta.eeg.headsets.check import SignalCheck
+    from mubeta.eeg.quality.check import SignalCheck
     from mubeta.online.live.control import Control
     from mubeta.online.model_file import ModelLike
 

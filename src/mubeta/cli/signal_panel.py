@@ -11,9 +11,9 @@ from scipy import signal
 from mubeta.common.arrays import Floats
 from mubeta.common.messages import for_terminal, to_json
 from mubeta.eeg.headsets.channels import on_head
-from mubeta.eeg.headsets.check import SignalCheck
 from mubeta.eeg.headsets.impedances import rounded
-from mubeta.eeg.headsets.quality import State
+from mubeta.eeg.quality.check import SignalCheck
+from mubeta.eeg.quality.electrodes import State
 
 # From low to high, in letters that every console has.
 _LEVELS = "_.-'^"

@@ -13,7 +13,7 @@ from mubeta.decoding.causal.features import n_features
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.learning import Learner, Lesson, blank, can_steer, for_visit
 from mubeta.decoding.causal.scoring import Played, performance
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.online.model import (
     NO_FORECAST,
     CalibrationFile,

@@ -18,9 +18,9 @@ from mubeta.common.messages import Command, Message, NextStep, Option, joined
 from mubeta.decoding.causal.features import BANDS_HZ, FrontEnd
 from mubeta.decoding.causal.fitting import fit, play_held_out
 from mubeta.decoding.causal.goal import Goal
-from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.scoring import UNSCORED, performance
 from mubeta.decoding.causal.stretches import Run, Stretch, cut
+from mubeta.eeg.quality.guard import MUCH_HELD
 from mubeta.online import calibration_data
 from mubeta.online.calibration_data import Group
 from mubeta.online.lessons import with_unnamed_as_one

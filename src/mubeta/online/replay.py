@@ -17,7 +17,6 @@ from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep, joined
 from mubeta.decoding.causal.commands import NO_COMMAND
 from mubeta.decoding.causal.features import hop_of
-from mubeta.decoding.causal.guard import MUCH_HELD
 from mubeta.decoding.causal.learning import TRIALS_TO_STEER
 from mubeta.decoding.causal.scoring import (
     UNSCORED,
@@ -27,7 +26,8 @@ from mubeta.decoding.causal.scoring import (
     answers,
     performance,
 )
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.eeg.quality.guard import MUCH_HELD
 from mubeta.online.adapting import Adapting
 from mubeta.online.control_sources import ControlSources
 from mubeta.online.lessons import lessons_of, play_learning

@@ -8,7 +8,7 @@ from mubeta.analysis.results.wording import VERDICTS
 from mubeta.common.errors import counted
 from mubeta.common.messages import Command, Message, NextStep, Option
 from mubeta.decoding.causal.scoring import Performance
-from mubeta.decoding.causal.states import NOT_AS_CALIBRATED, FrameState
+from mubeta.eeg.quality.frame_states import NOT_AS_CALIBRATED, FrameState
 from mubeta.online.model import Model
 
 _HELD_OUT = {

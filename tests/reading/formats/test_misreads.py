@@ -11,9 +11,9 @@ from support.students import CUES, LABELS, NAMES, UNIX, eeg, labelled
 
 import mubeta
 from mubeta.eeg.headsets.channels import EPOC
-from mubeta.eeg.headsets.check import SignalCheck
 from mubeta.eeg.headsets.layouts import Layout
-from mubeta.eeg.headsets.quality import State
+from mubeta.eeg.quality.check import SignalCheck
+from mubeta.eeg.quality.electrodes import State
 from mubeta.reading.formats import read_recording
 from mubeta.reading.formats.xdf.writer import StreamData
 

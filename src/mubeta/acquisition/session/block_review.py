@@ -9,11 +9,11 @@ from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem, counted
 from mubeta.common.findings import finding
 from mubeta.eeg.headsets.regions import NEAR_MOTOR, within
+from mubeta.eeg.quality.artifacts import find_artifacts, find_bad_channels
 from mubeta.eeg.spectra.fourier import welch_density
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.model import Protocol
 from mubeta.reading.recordings.recording import Recording
-from mubeta.reading.trials.artifacts import find_artifacts, find_bad_channels
 from mubeta.reading.trials.cues import find_cues
 from mubeta.reading.trials.reference import MIN_TO_AVERAGE
 from mubeta.reading.trials.windows import cut_epochs, windows_of, working_rate

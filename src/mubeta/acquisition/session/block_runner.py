@@ -18,7 +18,7 @@ from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.files import write_atomically
 from mubeta.common.findings import finding
 from mubeta.common.messages import Command, Message, NextStep
-from mubeta.eeg.headsets.check import SignalCheck, how_it_returns
+from mubeta.eeg.quality.check import SignalCheck, how_it_returns
 from mubeta.protocol import markers
 from mubeta.protocol.schedule import Block, Trial
 from mubeta.reading.recordings.file_names import recording_path, verdict_path

@@ -8,7 +8,7 @@ from mubeta.acquisition.session.headset import Headset
 from mubeta.acquisition.session.operator import Operator
 from mubeta.acquisition.stimulus.window import Window
 from mubeta.acquisition.streams.outlets import clock
-from mubeta.eeg.headsets.check import SignalCheck
+from mubeta.eeg.quality.check import SignalCheck
 
 _REFRESH_S = 0.1
 

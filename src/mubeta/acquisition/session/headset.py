@@ -19,7 +19,7 @@ from mubeta.acquisition.streams.discovery import (
 )
 from mubeta.acquisition.streams.monitor import Monitor
 from mubeta.common.messages import Message
-from mubeta.eeg.headsets.check import SignalCheck
+from mubeta.eeg.quality.check import SignalCheck
 
 
 class Headset:

@@ -10,7 +10,7 @@ from mubeta.acquisition.streams.bridge_clock import MOST_DRIFT_S
 from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.findings import finding
 from mubeta.common.messages import Message, joined
-from mubeta.eeg.headsets.quality import LAPSING, describe_poor, find_lapsing, why_no_eeg
+from mubeta.eeg.quality.electrodes import LAPSING, describe_poor, find_lapsing, why_no_eeg
 from mubeta.protocol.markers import class_of
 from mubeta.reading.formats import read_recording
 from mubeta.reading.recordings.recording import GAP, Recording

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from mubeta.eeg.headsets.check import SignalCheck
-from mubeta.eeg.headsets.quality import State, by_state
+from mubeta.eeg.quality.check import SignalCheck
+from mubeta.eeg.quality.electrodes import State, by_state
 
 _MOST_NAMED = 8
 _SPANISH_STATES = {

@@ -16,7 +16,7 @@ from mubeta.acquisition.stimulus.style import BACKGROUND, FAINT, INK
 from mubeta.acquisition.stimulus.visibility import WINDOW, what_covers
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.messages import NextStep, Option
-from mubeta.eeg.headsets.check import SignalCheck
+from mubeta.eeg.quality.check import SignalCheck
 from mubeta.protocol.instructions import Line, lines_of
 from mubeta.protocol.shapes import SHAPES, outline
 

@@ -19,7 +19,7 @@ from mubeta.cli.pipe import pipe
 from mubeta.common.errors import counted, refuse_unused
 
 if TYPE_CHECKING:
-    from mubeta.eeg.headsets.check import SignalCheck
+    from mubeta.eeg.quality.check import SignalCheck
 
 
 @with_flags(**session_flags("stream", "labels", "network"))

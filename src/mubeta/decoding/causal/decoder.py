@@ -13,7 +13,7 @@ from mubeta.decoding.causal.features import FrontEnd, Windows, hop_of
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.readout import Readout
 from mubeta.decoding.causal.recent import RecentFrames
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.protocol.closed_loop import Commands
 
 _MOST_HOPS = 1024

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.common.arrays import Floats
-from mubeta.decoding.causal.guard import Guard
-from mubeta.decoding.causal.states import FrameState
 from mubeta.decoding.causal.whitening import SHRINKAGE, Whitener
+from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.eeg.quality.guard import Guard
 from mubeta.eeg.spectra.filters import RunningFilter
 
 FRAMES_PER_S = 16

@@ -16,9 +16,9 @@ from mubeta.decoding.causal.fitted import Fitted, Memory
 from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.readout import Readout, Weights, resting_centre, spread_of
 from mubeta.decoding.causal.scoring import UNSCORED, Played
-from mubeta.decoding.causal.states import FrameState
 from mubeta.decoding.causal.stretches import Stretch, folds, joined
 from mubeta.decoding.causal.threshold import THRESHOLD_WITHOUT_REST, CommandCounts, try_thresholds
+from mubeta.eeg.quality.frame_states import FrameState
 
 # A decoder that found nothing still points the right way, and its probabilities stay near chance.
 _LEAST_SEPARATION = 0.1

@@ -8,9 +8,9 @@ from scipy import special
 
 from mubeta.common.arrays import Floats
 from mubeta.decoding.causal.features import FRAMES_PER_S, Windows
-from mubeta.decoding.causal.head_watch import N_UNTIL_USUAL
 from mubeta.decoding.causal.recent import RecentFrames
-from mubeta.decoding.causal.states import NOT_AS_CALIBRATED, FrameState
+from mubeta.eeg.quality.frame_states import NOT_AS_CALIBRATED, FrameState
+from mubeta.eeg.quality.head_watch import N_UNTIL_USUAL
 
 N_REMEMBERED = 120 * FRAMES_PER_S
 _WARM_UP_S = 2

@@ -14,7 +14,7 @@ from mubeta.acquisition.streams.freshness import STALE_S
 from mubeta.acquisition.streams.outlets import clock
 from mubeta.common.errors import MubetaError
 from mubeta.decoding.causal.features import FRAMES_PER_S
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.online.frame import Frame
 from mubeta.online.live.decoding import LiveDecoder, check_fit, check_stream
 from mubeta.online.live.publishing import AppConnector, CommandOutlet, DecoderOutlet

@@ -22,8 +22,8 @@ from mubeta.acquisition.stimulus.cursor_view import Scene
 from mubeta.acquisition.streams.outlets import Outlet, clock
 from mubeta.common.errors import MubetaError, Problem
 from mubeta.common.findings import finding
-from mubeta.decoding.causal.guard import MUCH_HELD
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.eeg.quality.guard import MUCH_HELD
 from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
 from mubeta.online.live.cursor import Cursor

@@ -16,7 +16,7 @@ from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.causal.commands import NO_COMMAND
 from mubeta.decoding.causal.features import LEAST_SFREQ, hop_of
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.online import wording
 from mubeta.online.adapting import blank_model
 from mubeta.online.calibration_data import nearest_to_motor

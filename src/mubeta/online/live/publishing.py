@@ -16,8 +16,8 @@ from mubeta.common.children import start_child
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import NextStep, Option
 from mubeta.decoding.causal.features import hop_of
-from mubeta.decoding.causal.states import FrameState
 from mubeta.eeg.headsets.layouts import Layout
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.online.directions import SIDES, Steering
 from mubeta.online.frame import Frame
 from mubeta.online.model import Model

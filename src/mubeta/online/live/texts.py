@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.protocol.markers import HIT, IDLE, MISS, TIMEOUT
 
 EXECUTION, IMAGERY = "execution", "imagery"

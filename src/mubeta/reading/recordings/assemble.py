@@ -10,7 +10,7 @@ from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import Problem, counted, not_applied
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.eeg.headsets.channels import microvolts_per_unit
-from mubeta.eeg.headsets.quality import INTERLEAVED, is_interleaved
+from mubeta.eeg.quality.electrodes import INTERLEAVED, is_interleaved
 from mubeta.reading.recordings import limits
 from mubeta.reading.recordings.codes import trigger_sources
 from mubeta.reading.recordings.columns import require_eeg, settle_columns

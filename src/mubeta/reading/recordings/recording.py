@@ -9,7 +9,7 @@ import numpy as np
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem
-from mubeta.eeg.headsets.quality import State
+from mubeta.eeg.quality.electrodes import State
 from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.rig import RigFacts

@@ -4,9 +4,9 @@ import numpy as np
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem, counted
-from mubeta.eeg.headsets import quality
-from mubeta.eeg.headsets.head_signs import Signs
-from mubeta.eeg.headsets.quality import WINDOW_S, State
+from mubeta.eeg.quality import electrodes
+from mubeta.eeg.quality.electrodes import WINDOW_S, State
+from mubeta.eeg.quality.head_signs import Signs
 from mubeta.reading.recordings.recording import OFF_HEAD, SIMULATED, Recording
 
 NO_HEAD = "no-head"
@@ -22,10 +22,10 @@ def screen(recording: Recording, volts: Floats) -> None:
     raw, sfreq = recording.raw, recording.raw.info["sfreq"]
     # A few channels at a time, so that a long recording is never in memory twice.
     batches = np.array_split(volts, min(len(volts), 1 + volts.size // _BATCH_VALUES))
-    states = [state for rows in batches for state in quality.assess_alone(rows * 1e6, sfreq)]
+    states = [state for rows in batches for state in electrodes.assess_alone(rows * 1e6, sfreq)]
     states = _with_signs_of_a_head(recording, volts, states)
     recording.states = dict(zip(raw.ch_names, states, strict=True))
-    groups = quality.by_state(recording.states)
+    groups = electrodes.by_state(recording.states)
     unusable = {state: names for state, names in groups.items() if not state.holds_eeg}
     found = [name for names in unusable.values() for name in names]
     if marked := [name for name in raw.info["bads"] if name not in found]:
@@ -48,7 +48,7 @@ def poor_electrodes(recording: Recording) -> list[Problem]:
             _KEPT_KINDS.get(state, NO_HEAD if state.is_headless else "touching"),
             f"{state.heading} at {', '.join(names)}. These are still analysed.",
         )
-        for state, names in quality.by_state(recording.states).items()
+        for state, names in electrodes.by_state(recording.states).items()
         if state.holds_eeg
     ]
 
@@ -57,8 +57,8 @@ def headless_among(recording: Recording, names: list[str]) -> list[str]:
     """Judged without the file's other channels, whose noise can hide a head."""
     sfreq, microvolts = recording.raw.info["sfreq"], recording.raw.get_data(names) * 1e6
     n_windows = max(1, microvolts.shape[1] // round(WINDOW_S * sfreq))
-    signs = [quality.signs_of(part, sfreq) for part in np.array_split(microvolts, n_windows, 1)]
-    states = quality.with_signs([State.GOOD] * len(names), list(filter(None, signs)))
+    signs = [electrodes.signs_of(part, sfreq) for part in np.array_split(microvolts, n_windows, 1)]
+    states = electrodes.with_signs([State.GOOD] * len(names), list(filter(None, signs)))
     return [name for name, state in zip(names, states, strict=True) if state.is_headless]
 
 
@@ -67,7 +67,7 @@ def _with_signs_of_a_head(recording: Recording, volts: Floats, states: list[Stat
     length, live = round(WINDOW_S * sfreq), [i for i, s in enumerate(states) if s.holds_eeg]
 
     def signs_at(start: int) -> Signs | None:
-        return quality.signs_of(volts[live, start : start + length] * 1e6, sfreq)
+        return electrodes.signs_of(volts[live, start : start + length] * 1e6, sfreq)
 
     starts = range(0, max(volts.shape[1] - length, 0) + 1, length)
     judged = {start: signs for start in starts if (signs := signs_at(start))}
@@ -81,8 +81,8 @@ def _with_signs_of_a_head(recording: Recording, volts: Floats, states: list[Stat
                 # A window that is partly on the head passes, so the stretch reaches further.
                 stretches.append((start - length, start + 2 * length))
         if _mark_off_head(recording, stretches):
-            return quality.with_signs(states, on_head)
-    return quality.with_signs(states, list(judged.values()))
+            return electrodes.with_signs(states, on_head)
+    return electrodes.with_signs(states, list(judged.values()))
 
 
 def _mark_off_head(recording: Recording, stretches: list[tuple[int, int]]) -> bool:

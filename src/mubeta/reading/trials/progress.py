@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import NextStep, Option
-from mubeta.eeg.headsets.check import SILENCE_S
+from mubeta.eeg.quality.check import SILENCE_S
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
 from mubeta.reading.formats import read_recording

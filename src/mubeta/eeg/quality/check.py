@@ -7,7 +7,7 @@ from mubeta.common.errors import counted, first_few
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.eeg.headsets.impedances import Impedances, rounded
 from mubeta.eeg.headsets.layouts import UNICORN_CAP, Layout
-from mubeta.eeg.headsets.quality import (
+from mubeta.eeg.quality.electrodes import (
     INTERLEAVED,
     REMEDIES,
     State,

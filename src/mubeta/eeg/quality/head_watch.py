@@ -6,8 +6,8 @@ import numpy as np
 from scipy import signal
 
 from mubeta.common.arrays import Floats, median, quantiles
-from mubeta.decoding.causal.states import FrameState
-from mubeta.eeg.headsets.head_signs import LEAST_S, find_signs
+from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.eeg.quality.head_signs import LEAST_S, find_signs
 from mubeta.eeg.spectra.filters import RunningFilter
 
 # In hops, of which there are 16 in a second.

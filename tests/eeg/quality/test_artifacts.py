@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mubeta.eeg.headsets.channels import EPOC
-from mubeta.reading.trials.artifacts import find_artifacts, find_bad_channels
+from mubeta.eeg.quality.artifacts import find_artifacts, find_bad_channels
 
 BLINK = 250 * np.hanning(40)
 

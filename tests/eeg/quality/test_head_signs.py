@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from mubeta.eeg.headsets import quality
-from mubeta.eeg.headsets.quality import State
 from mubeta.eeg.headsets.synthetic import SimulatedEEG
+from mubeta.eeg.quality import electrodes
+from mubeta.eeg.quality.electrodes import State
 from mubeta.reading.formats import read_recording
 
 EEG = SimulatedEEG().take(128 * 40).astype(float)
@@ -18,9 +18,9 @@ def states(data, sfreq=128):
     length = round(4 * sfreq)
     for start in range(0, data.shape[1] - length + 1, length):
         window = data[:, start : start + length]
-        alone = quality.assess_alone(window, sfreq)
-        signs = quality.signs_of(window[[state.holds_eeg for state in alone]], sfreq)
-        yield quality.with_signs(alone, [signs])
+        alone = electrodes.assess_alone(window, sfreq)
+        signs = electrodes.signs_of(window[[state.holds_eeg for state in alone]], sfreq)
+        yield electrodes.with_signs(alone, [signs])
 
 
 @pytest.mark.parametrize("n_channels", [4, 14])

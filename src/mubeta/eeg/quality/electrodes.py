@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats, median
 from mubeta.eeg.headsets.channels import EPOC, is_electrode
-from mubeta.eeg.headsets.head_signs import LEAST_S, LEAST_SFREQ, TOUCHING, Signs, find_signs
+from mubeta.eeg.quality.head_signs import LEAST_S, LEAST_SFREQ, TOUCHING, Signs, find_signs
 from mubeta.eeg.spectra.fourier import welch_density
 
 if TYPE_CHECKING:

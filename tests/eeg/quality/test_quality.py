@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mubeta.eeg.headsets.quality import State, assess_alone
 from mubeta.eeg.headsets.synthetic import SFREQ, SimulatedEEG
+from mubeta.eeg.quality.electrodes import State, assess_alone
 
 TIME = np.arange(8 * 128) / SFREQ
 

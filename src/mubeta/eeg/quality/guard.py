@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.common.arrays import Floats
-from mubeta.decoding.causal.head_watch import HeadWatch
-from mubeta.decoding.causal.states import FrameState
+from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.eeg.quality.head_watch import HeadWatch
 from mubeta.eeg.spectra.filters import RunningFilter
 
 # The share of the time in other states from which on the operator is warned.
