@@ -8,7 +8,7 @@ from PyQt6.QtGui import QDesktopServices, QImage, QTextDocument
 from PyQt6.QtWidgets import QTextBrowser, QWidget
 
 from mubeta.app.widgets import Button, Choice, column, row
-from mubeta.common.sheets import column_key
+from mubeta.common.tables import column_key
 
 _PACKAGE = Path(__file__).parents[1]
 _FIRST_PAGE = "app.md"

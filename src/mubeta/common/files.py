@@ -1,25 +1,23 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
-import codecs
 import errno
 import os
-import re
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
+
+from charset_normalizer import from_bytes
 
 from mubeta.common.errors import MubetaError
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+# What editors and spreadsheets save. Among all code pages, a short file would get a wrong one.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+# The library's own limit is for prose, and refuses tables of numbers or of a few accented words.
+_MOST_MESS = 0.7
+_START_BYTES = 1_000_000
 _LOCK, _PATIENCE_S = ".mubeta.lock", 30
 
 
@@ -31,41 +29,29 @@ def read_text(path: Path, *, max_bytes: int) -> str:
                 f"{path} has {size:,} bytes, and the limit for such a file is {max_bytes:,}. "
                 "Check that it is the file you meant."
             )
-        content = path.read_bytes()
+        return path.read_text(_encoding(path.read_bytes(), path)).rstrip("\x1a\x00")
     except OSError as error:
         raise MubetaError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    for encoding in _likely_encodings(content):
-        with suppress(UnicodeDecodeError):
-            text = content.decode(encoding)
-            # Western text has accents here and there. Whole runs of them are another alphabet.
-            if encoding == "cp1252" and re.search(r"[\xa1-\xff]{4}", text):
-                break
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
-    raise MubetaError(f"{path} is not text in an encoding that mubeta knows. Save it as UTF-8.")
 
 
-def sniff_encoding(path: Path) -> str:
-    """The encoding of a file that is too large to read whole, from its start."""
+def open_text(path: Path) -> TextIO:
+    """For a file that is too large to read whole. Its start has to show its encoding."""
     with path.open("rb") as file:
-        start = file.read(1_000_000)
-    *stricter, last = _likely_encodings(start)
-    for encoding in stricter:
-        with suppress(UnicodeDecodeError):
-            codecs.getincrementaldecoder(encoding)().decode(start)
-            return encoding
-    return last
+        start = file.read(_START_BYTES)
+        # Half a character at its end would rule out the right encoding.
+        while not start[-1:].isascii() and len(start) < _START_BYTES + 1000 and file.peek(1):
+            start += file.read(4)
+    return path.open(encoding=_encoding(start, path), errors="replace")
 
 
-def _likely_encodings(content: bytes) -> list[str]:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return [encoding]
-    # UTF-16 with no mark shows as a zero byte beside each Latin letter.
-    start = content[:400]
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2:
-            return [encoding]
-    return ["utf-8", "cp1252"]
+def _encoding(content: bytes, path: Path) -> str:
+    match = from_bytes(
+        content, steps=1, threshold=_MOST_MESS, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    ).best()
+    if match is None:
+        raise MubetaError(f"{path} is not text in an encoding that mubeta knows. Save it as UTF-8.")
+    # Python's name for UTF-8 with a byte-order mark or without, of which ASCII is a part.
+    return "utf-8-sig" if match.encoding in ("ascii", "utf_8") else match.encoding
 
 
 def as_text(text: str) -> str:

@@ -138,7 +138,7 @@ def test_a_column_of_class_names(tmp_path):
 
 @pytest.mark.parametrize("start", [100, 500, 5000])
 def test_a_marker_column_with_no_name_that_starts_late(tmp_path, monkeypatch, start):
-    monkeypatch.setattr("mubeta.reading.formats.delimited._CHUNK_CHARACTERS", 50_000)
+    monkeypatch.setattr("mubeta.reading.formats.csv_numbers._CHUNK_CHARACTERS", 50_000)
     lines = cues.csv(path := tmp_path / "a.csv", TIME).read_text().splitlines()
     path.write_text(
         "\n".join([*(text.rpartition(",")[0] for text in lines[:start]), *lines[start:], ""])

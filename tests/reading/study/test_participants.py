@@ -9,7 +9,7 @@ import pytest
 from support.commands import cli, mubeta_process
 
 import mubeta
-from mubeta.common.sheets import as_number
+from mubeta.common.tables import as_number
 from mubeta.reading.study.participants import read_participants
 
 PLAIN = (

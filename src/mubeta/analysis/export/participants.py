@@ -8,7 +8,7 @@ from typing import Any
 from mubeta.common.errors import MubetaError, first_few, warn_user
 from mubeta.common.files import editing, write_atomically
 from mubeta.common.messages import NextStep, Option
-from mubeta.common.sheets import MISSING, as_number, as_tsv, column_key
+from mubeta.common.tables import MISSING, as_number, as_tsv, column_key
 from mubeta.reading.formats.bids_writer import write_json
 from mubeta.reading.study.participants import ID, TABLE, Details, find_column, read_participants
 from mubeta.reading.study.sample import Sample

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mubeta.common.sheets import as_number
+from mubeta.common.tables import as_number
 from mubeta.reading.study.sample import Sample
 
 # Used only if they cover the whole column: beside H, a Spanish M is a woman.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mubeta.analysis.results.cohort import half_interval
 from mubeta.common.arrays import Floats
-from mubeta.common.sheets import as_number, column_key
+from mubeta.common.tables import as_number, column_key
 from mubeta.decoding.significance import holm
 from mubeta.reading.study.sample import Sample
 

@@ -7,7 +7,7 @@ from mubeta.app.child import Child, Event
 from mubeta.app.study import Study
 from mubeta.app.widgets import BUSY, Action, Button, Label, Suggesting, column, form, row
 from mubeta.app.workspace import Workspace
-from mubeta.common.sheets import column_key
+from mubeta.common.tables import column_key
 from mubeta.reading.study.exclusions import EXCLUDED
 from mubeta.reading.study.participants import (
     ID,

@@ -12,7 +12,7 @@ import numpy as np
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically
-from mubeta.common.sheets import MISSING, as_tsv, read_sheet
+from mubeta.common.tables import MISSING, as_tsv, read_sheet
 from mubeta.eeg.headsets.channels import standard_name
 from mubeta.eeg.headsets.impedances import Impedances
 from mubeta.protocol.markers import cue_marker

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from mubeta.common.errors import MubetaError, Problem
+from mubeta.common.tables import Table, are_times
 from mubeta.eeg.headsets.channels import is_electrode, standard_name, unit_in_label
+from mubeta.reading.formats.csv_numbers import LongTable
 from mubeta.reading.formats.csv_rows import channels_in_rows
 from mubeta.reading.formats.csv_values import load_values
 from mubeta.reading.formats.cyton_card import is_cyton_card, read_cyton_card
-from mubeta.reading.formats.delimited import Table, is_time, open_table
 from mubeta.reading.formats.edf import MOTION_FILE
 from mubeta.reading.formats.emotiv_markers import SUFFIX, attach_marker_file
 from mubeta.reading.formats.vendors import Vendor, recognise
@@ -56,17 +57,17 @@ def why_pass_over(path: Path) -> str | None:
     ):
         return None
     try:
-        table = open_table(path)
-        vendor, labels, _ = recognise(table, _labels(table))
+        head = LongTable(path).head
+        vendor, labels, _ = recognise(path, head, _labels(head))
         if is_motion_alone(labels):
             return MOTION_FILE
         # A list of electrodes is no recording.
-        has_rows = len(table.head) >= _FEWEST_ROWS or path.suffix.lower() == ".csv"
+        has_rows = len(head.rows) >= _FEWEST_ROWS or path.suffix.lower() == ".csv"
     except MubetaError:
         # Too damaged to lay out, which its owner should hear of if it is a recording.
         with path.open("rb") as file:
-            start = file.read(4000).replace(b"\0", b"").decode("latin-1")
-        vendor, labels = None, re.split(r"[\s,;|\"]+", start)
+            words = re.split(rb'[\s,;|"]+', file.read(4000).replace(b"\0", b""))
+        vendor, labels = None, [word.decode() for word in words if word.isascii()]
         has_rows = path.suffix.lower() == ".csv"
     n_electrodes = sum(is_electrode(standard_name(label)) for label in set(labels))
     is_openvibe = any(re.fullmatch(r"time:.*hz", label, re.IGNORECASE) for label in labels)
@@ -83,10 +84,10 @@ def read_csv(path: Path, options: ReadOptions) -> Signals:
         return read_cyton_card(path, options)
     if (matrix := channels_in_rows(path, options)) is not None:
         return matrix
-    table = open_table(path)
-    vendor, labels, rates = recognise(table, _labels(table))
+    table = LongTable(path)
+    vendor, labels, rates = recognise(path, table.head, _labels(table.head))
     unit = next(filter(None, map(unit_in_label, labels)), vendor.unit if vendor else "")
-    signals = Signals(_columns(table, labels, vendor), {}, 0.0, unit=unit)
+    signals = Signals(_columns(table.head, labels, vendor), {}, 0.0, unit=unit)
     if vendor and vendor.doubt_of_rate and not options.sfreq:
         signals.problems.append(Problem("rate", vendor.doubt_of_rate))
     signals.usual_labels = vendor.usual_labels if vendor else ""
@@ -100,7 +101,7 @@ def read_csv(path: Path, options: ReadOptions) -> Signals:
     loose = load_values(table, signals, needed, as_written=events)
 
     in_column = list(signals.values[rate[0]][:1]) if rate else []
-    signals.declared_sfreq = _declared_rate(table, labels, in_column)
+    signals.declared_sfreq = _declared_rate(table.head, labels, in_column)
     signals.exact_rates = [signals.declared_sfreq] if signals.declared_sfreq else rates
     if events:
         _add_openvibe_events(signals, *events)
@@ -114,18 +115,17 @@ def read_csv(path: Path, options: ReadOptions) -> Signals:
 
 def _labels(table: Table) -> list[str]:
     """TestBench lists them in its title line."""
-    found = re.search(r"labels:([^,;\t|\"\n]*)", table.title, re.IGNORECASE)
+    found = re.search(r"labels:([^,;\t|\"\n]*)", "\n".join(table.above), re.IGNORECASE)
     # pandas writes the columns' numbers where there are no names.
     header = table.header
     if header[:4] == ["0", "1", "2", "3"] or header[:5] == ["", "0", "1", "2", "3"]:
         header = ["" if name.isdecimal() else name for name in header]
-    header = header if any(header) else []
-    if header or not found:
-        return header or [""] * table.n_columns
+    if any(header) or not found:
+        return header
     labels = found[1].split()
-    if len(labels) != table.n_columns:
+    if len(labels) != len(header):
         raise MubetaError(
-            f"Its title names {len(labels)} columns, and its rows have {table.n_columns}. If "
+            f"Its title names {len(labels)} columns, and its rows have {len(header)}. If "
             "decimals are written with commas, save the file with semicolons between the columns."
         )
     return labels
@@ -134,14 +134,10 @@ def _labels(table: Table) -> list[str]:
 def _columns(table: Table, labels: list[str], vendor: Vendor | None) -> list[Column]:
     columns = by_label(labels)
     for index, (column, label) in enumerate(zip(columns, labels, strict=True)):
-        cells = [row[index] for row in table.head if index < len(row) and row[index]]
+        cells = list(filter(None, table.column(index)))
         if vendor and vendor.markers and re.fullmatch(vendor.markers, label, re.IGNORECASE):
             column.kind = Kind.TRIGGER
-        elif (
-            column.kind in (Kind.EEG, Kind.UNKNOWN)
-            and cells
-            and 2 * sum(map(is_time, cells)) > len(cells)
-        ):
+        elif column.kind in (Kind.EEG, Kind.UNKNOWN) and are_times(cells):
             column.kind = Kind.TIME
         elif vendor and vendor.eeg and column.kind in (Kind.EEG, Kind.UNKNOWN):
             if is_electrode(standard_name(label)) or re.fullmatch(vendor.eeg, label, re.IGNORECASE):
@@ -159,7 +155,7 @@ def _columns(table: Table, labels: list[str], vendor: Vendor | None) -> list[Col
 
 def _declared_rate(table: Table, labels: list[str], in_column: Sequence[Any]) -> float:
     in_label = _OPENVIBE_TIME.match(labels[0])
-    if found := _RATE_IN_TITLE.search(table.title) or in_label:
+    if found := _RATE_IN_TITLE.search("\n".join(table.above)) or in_label:
         return float(found[1])
     # OpenViBE before 2.0 has a column for it, filled in the first row.
     rates = pd.to_numeric(pd.Series(in_column, dtype=object), errors="coerce").to_numpy(float)

@@ -1,6 +1,5 @@
 """The values of a table's columns: numbers, times of day, or the text of markers."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,10 +10,11 @@ from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem
+from mubeta.common.tables import are_times
 from mubeta.eeg.headsets.channels import names_an_electrode
-from mubeta.reading.formats.delimited import Table, is_time, seconds_of_day
+from mubeta.reading.formats.csv_numbers import LongTable, as_numbers, seconds_of_day, try_numbers
 from mubeta.reading.recordings import limits
-from mubeta.reading.recordings.markers import marker_name
+from mubeta.reading.recordings.markers import marker_in_cell, marker_name
 from mubeta.reading.recordings.signals import Column, Kind, MarkerSource, Signals
 from mubeta.reading.recordings.timing.clocks import TIME_OF_DAY
 
@@ -61,13 +61,13 @@ class LooseRows:
 
 
 def load_values(
-    table: Table, signals: Signals, needed: Sequence[int], *, as_written: Sequence[int]
+    table: LongTable, signals: Signals, needed: Sequence[int], *, as_written: Sequence[int]
 ) -> LooseRows:
     """Fill `signals.values`, and add the columns that only later rows have."""
     parts: dict[int, list[NDArray[Any]]] = {index: [] for index in needed}
     sizes: list[int] = []
     eeg, has_eeg = signals.of_kind(Kind.EEG), []
-    label = table.header[eeg[0]] if table.header else None
+    label = table.head.header[eeg[0]]
     for chunk in table.chunks(needed):
         limits.check_shape(len(eeg), sum(sizes) + len(chunk))
         chunk = chunk[chunk.notna().any(axis=1)]
@@ -91,7 +91,7 @@ def load_values(
         sizes.append(len(chunk))
         has_eeg.append(chunk[signals.of_kind(Kind.EEG)].notna().any(axis=1).to_numpy())
     n_rows = sum(sizes)
-    if n_rows and _is_cut(table):
+    if n_rows and table.is_cut():
         message = "The file is cut short in the middle of a row. What came before was read."
         signals.problems.append(Problem("truncated", message))
         n_rows -= 1
@@ -125,27 +125,27 @@ def _set_aside(
     return loose
 
 
-def _parse(table: Table, column: Column, cells: pd.Series) -> NDArray[Any]:
+def _parse(table: LongTable, column: Column, cells: pd.Series) -> NDArray[Any]:
     if cells.dtype.kind in "fiu":
         return cells.to_numpy(np.float64)
     some = [str(cell).strip() for cell in cells.dropna().iloc[:20]]
-    if column.kind is Kind.TIME and (column.unit or 2 * sum(map(is_time, some)) > len(some)):
+    if column.kind is Kind.TIME and (column.unit or are_times(some)):
         column.unit = TIME_OF_DAY
         return seconds_of_day(cells)
     if column.kind in _NUMERIC:  # one that is of no use will be found out, and passed over
-        return table.try_numbers(cells)[0]
+        return try_numbers(cells, table.decimal)[0]
     if column.kind is Kind.EEG:
-        numbers, wrong = table.try_numbers(cells)
+        numbers, wrong = try_numbers(cells, table.decimal)
         if names_an_electrode(column.name) or len(wrong) <= np.isfinite(numbers).sum():
-            return table.numbers(cells, column.name) if len(wrong) else numbers
+            where = f"the column {column.name}"
+            return as_numbers(cells, table.decimal, where) if len(wrong) else numbers
         column.kind = Kind.UNKNOWN
     return _text(cells)
 
 
 def _text(cells: pd.Series) -> NDArray[np.object_]:
     codes, distinct = pd.factorize(cells)
-    texts = (re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", str(cell)) for cell in distinct)
-    return np.array([*map(marker_name, texts), ""], dtype=object)[codes]
+    return np.array([*(marker_in_cell(str(cell)) for cell in distinct), ""], dtype=object)[codes]
 
 
 def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
@@ -162,19 +162,3 @@ def _past_midnight(seconds: Floats) -> Floats:
         turns = np.cumsum(np.diff(seconds[known], prepend=seconds[known][0]) < -0.9 * period)
         seconds[known] += period * turns
     return seconds
-
-
-def _is_cut(table: Table) -> bool:
-    """Whether the last line has no end, and fewer cells than the one before."""
-    with table.path.open("rb") as file:
-        file.seek(max(0, table.path.stat().st_size - 100_000))
-        lines = re.split(rb"[\r\n]+", file.read().replace(b"\0", b"").rstrip(b"\x1a"))
-    if len(table.head) == 1:  # no other row shows how long a whole one is
-        return bool(lines[-1].strip())
-    counts = [line.count(table.delimiter.encode()) for line in lines[-2:]]
-    return (
-        len(lines) > 1
-        and bool(lines[-1].strip())
-        and counts[1]
-        < min(counts[0], table.n_columns - 1, *(len(row) - 1 for row in table.head[:-1]))
-    )

@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from mubeta.common.errors import MubetaError
-from mubeta.reading.formats.delimited import open_table
-from mubeta.reading.recordings.limits import MAX_MARKERS, check_limit
-from mubeta.reading.recordings.markers import marker_name
+from mubeta.common.files import read_text
+from mubeta.common.tables import column_key, parse_numbers
+from mubeta.reading.formats.csv_numbers import as_numbers, decimal_mark
+from mubeta.reading.recordings.limits import MAX_MARKER_FILE_BYTES, MAX_MARKERS, check_limit
+from mubeta.reading.recordings.markers import marker_in_cell, marker_name
 from mubeta.reading.recordings.signals import Column, Kind, MarkerSource, ReadOptions, Signals
 from mubeta.reading.recordings.timing.clocks import choose_clock
 from mubeta.reading.recordings.timing.stamps import without_glitches
 
 SUFFIX = "_intervalmarker.csv"
+_NUMBERS = ("latency", "timestamp", "duration")
 # What EmotivPRO's Builder writes for a marker that has a type and no value.
 _NO_VALUE = ("", "null", "none", "undefined", "auto_generated")
 
@@ -29,9 +32,8 @@ def marker_file(recording: Path) -> Path | None:
 
 def attach_marker_file(signals: Signals, recording: Path, options: ReadOptions) -> None:
     """Its markers replace those in the recording's own columns, which repeat them as numbers."""
-    if (path := marker_file(recording)) is None:
-        return
-    if not signals.n_rows:
+    path = marker_file(recording)
+    if path is None or not signals.n_rows:
         return
     choose_clock(signals, options)
     try:
@@ -45,40 +47,36 @@ def attach_marker_file(signals: Signals, recording: Path, options: ReadOptions) 
 
 
 def _read(path: Path, signals: Signals) -> MarkerSource:
-    table = open_table(path)
-    header = [re.sub(r"[\s-]+", "_", name.lower()) for name in table.header]
+    table = parse_numbers(read_text(path, max_bytes=MAX_MARKER_FILE_BYTES).split("\n"))
+    header = list(map(column_key, table.header))
     if "marker_value" not in header or not {"latency", "timestamp"} & set(header):
         raise MubetaError(
             f"It needs the columns latency and marker_value. It has: {', '.join(header)}."
         )
-    rows = [(row + [""] * len(header))[: len(header)] for row in table.rows()]
-    check_limit(len(rows), MAX_MARKERS, "markers")
-    lines = table.first_line + 1 + np.arange(len(rows))
-
-    def text(name: str) -> pd.Series:
-        cells = [row[header.index(name)] if name in header else "" for row in rows]
-        return pd.Series(cells, index=lines, dtype=str)
-
+    check_limit(len(table.rows), MAX_MARKERS, "markers")
+    cells = pd.DataFrame.from_dict(table.records(), orient="index")
+    cells = cells.reindex(columns=[*_NUMBERS, "marker_value", "type"], fill_value="")
+    decimal = decimal_mark(table.rows.values())
     latency, stamps, durations = (
-        table.numbers(text(n), n) for n in ("latency", "timestamp", "duration")
+        as_numbers(cells[name], decimal, f"the column {name}") for name in _NUMBERS
     )
     first = 0.0 if signals.stamps is None else without_glitches(signals.stamps[:1000])[0]
     times = first + latency
     # The stamps are on the EEG's own clock, but a spreadsheet rounds numbers that long.
-    if signals.stamps is not None and len(rows):
+    if signals.stamps is not None and table.rows:
         agree = np.ptp(stamps - latency) < 0.002 and np.abs(stamps - times).max() < 60
         exact = (stamps % 1 != 0).any() or np.abs(stamps - times).max() < 0.002
         times = np.where((agree and exact) | np.isnan(latency), stamps, times)
     if np.isnan(times).any():
         raise MubetaError(f"Its marker number {np.isnan(times).argmax() + 1} has no latency.")
-    values = [re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", value) for value in text("marker_value")]
-    return MarkerSource(path.name, times, _names(values, list(text("type"))), durations)
+    names = _names(list(cells["marker_value"]), list(cells["type"]))
+    return MarkerSource(path.name, times, names, durations)
 
 
 def _names(values: list[str], types: list[str]) -> list[str]:
     """By their values, unless those would merge markers that their types tell apart."""
     types = [marker_name(kind) for kind in types]
-    values = ["" if value.lower() in _NO_VALUE else marker_name(value) for value in values]
+    values = ["" if value.lower() in _NO_VALUE else marker_in_cell(value) for value in values]
     if len(set(values)) < 2 <= len(set(types)):
         return [kind or value or "?" for value, kind in zip(values, types, strict=True)]
     n_types = Counter(value for value, _ in set(zip(values, types, strict=True)))

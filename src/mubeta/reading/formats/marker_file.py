@@ -14,7 +14,7 @@ import numpy as np
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem, not_applied
 from mubeta.common.messages import Message, NextStep, Option
-from mubeta.common.sheets import column_key
+from mubeta.common.tables import column_key
 from mubeta.reading.formats.marker_table import MarkerTable, read_marker_table
 from mubeta.reading.recordings.signals import (
     Column,

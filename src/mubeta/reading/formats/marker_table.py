@@ -12,14 +12,20 @@ from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, suggest
 from mubeta.common.files import read_text
 from mubeta.common.messages import Message, NextStep, Option
-from mubeta.common.sheets import as_number, column_key, read_sheet
-from mubeta.reading.formats.delimited import is_time, seconds_of_day
-from mubeta.reading.recordings.limits import MAX_MARKERS, check_limit
-from mubeta.reading.recordings.markers import marker_name
+from mubeta.common.tables import (
+    NOTHING,
+    are_times,
+    as_number,
+    column_key,
+    is_time,
+    read_sheet,
+    split_line,
+)
+from mubeta.reading.formats.csv_numbers import seconds_of_day
+from mubeta.reading.recordings.limits import MAX_MARKER_FILE_BYTES, MAX_MARKERS, check_limit
+from mubeta.reading.recordings.markers import marker_in_cell, marker_name
 from mubeta.reading.recordings.signals import NoEEGError
 
-_MAX_BYTES = 50_000_000
-_NOTHING = ("", "n/a", "na", "nan", "none", "null", "-")
 _TIME = re.compile(
     r"(.*_)?(onsets?|time\w*|stamps?|latency|start(ed)?|samples?|secs?|seconds|ms|t|tiempo)"
     r"(_(in_)?(s|secs?|seconds|ms|samples?|index|idx|number))?"
@@ -80,14 +86,14 @@ def read_marker_table(path: Path, variables: Mapping[str, str]) -> MarkerTable:
             NextStep("Name the columns with, for example, ", Option("variables", guess), "."),
         )
         raise NoEEGError(message, "variables", guess={"variables": guess})
-    names = [marker_name(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell)) for cell in columns[named[0]]]
+    names = list(map(marker_in_cell, columns[named[0]]))
     rows = [row for row, name in enumerate(names) if name.lower() not in ("", "n/a", "nan")]
     if not rows:
         raise MubetaError(f"Its column {named[0]} is empty, so it holds no event.")
     if "labels" not in chosen:
         names = _with_classes(names, {n: c for n, c in columns.items() if n != named[0]})
     cells = [columns[timed[0]][row] for row in rows]
-    is_time_of_day = 2 * sum(map(is_time, cells)) > len(cells)
+    is_time_of_day = are_times(cells)
     times = seconds_of_day(pd.Series(cells)) if is_time_of_day else _numbers(cells)
     if not np.isfinite(times).all():
         row = int(np.argmin(np.isfinite(times)))
@@ -128,7 +134,7 @@ def _with_classes(names: list[str], others: Mapping[str, list[str]]) -> list[str
     if any(re.search("left|right", name, re.IGNORECASE) for name in set(names)):
         return names
     for heading, cells in others.items():
-        classes = ["" if cell.lower() in _NOTHING else marker_name(cell) for cell in cells]
+        classes = ["" if cell.lower() in NOTHING else marker_name(cell) for cell in cells]
         pairs = {pair for pair in zip(names, classes, strict=True) if all(pair)}
         parts_them = len({name for name, _ in pairs}) < len(pairs) <= len(names) / 2
         if parts_them and re.fullmatch("label|class|direction|hand|side", column_key(heading)):
@@ -149,7 +155,7 @@ def _columns(path: Path) -> tuple[dict[str, list[str]], list[int]]:
         has_time = any(map(_TIME.fullmatch, keys))
         return sum(map(bool, keys)) > 1 and has_time and not is_data
 
-    if sheet := read_sheet(path, is_header, max_bytes=_MAX_BYTES):
+    if sheet := read_sheet(path, is_header, max_bytes=MAX_MARKER_FILE_BYTES):
         header = [name or f"column {n}" for n, name in enumerate(sheet.header, start=1)]
         rows = {
             line: cells
@@ -173,11 +179,13 @@ def _columns(path: Path) -> tuple[dict[str, list[str]], list[int]]:
 def _log_lines(path: Path) -> dict[int, list[str]]:
     """With no header, a line counts if it has a time."""
     rows = {}
-    for number, line in enumerate(read_text(path, max_bytes=_MAX_BYTES).split("\n"), start=1):
+    for number, line in enumerate(
+        read_text(path, max_bytes=MAX_MARKER_FILE_BYTES).split("\n"), start=1
+    ):
         if logged := re.fullmatch(r"\s*([\d.]+)\s*\t[A-Z]+\s*\t(.*)", line):  # PsychoPy's .log
             cells = list(logged.groups())
         elif mark := next((mark for mark in ("\t", ";", "|", " - ", ",") if mark in line), None):
-            cells = line.split(mark)
+            cells = line.split(mark) if mark == " - " else split_line(line, mark)
         else:
             cells = re.split(r"(?<![/-]\d\d)\s+", line.strip(), maxsplit=1)
         cells = [cell.strip(" \"'[]\ufeff") for cell in cells]
@@ -187,8 +195,8 @@ def _log_lines(path: Path) -> dict[int, list[str]]:
 
 
 def _holds_times(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.lower() not in _NOTHING]
-    if 2 * sum(map(is_time, filled)) > len(filled):
+    filled = [cell for cell in cells if cell.lower() not in NOTHING]
+    if are_times(filled):
         return len(set(filled)) > 1 or len(filled) == 1
     numbers = _numbers(filled)
     steps = np.diff(numbers[np.isfinite(numbers)])
@@ -200,7 +208,7 @@ def _holds_times(cells: list[str]) -> bool:
 def _name_columns(columns: Mapping[str, list[str]], timed: list[str]) -> list[str]:
     """The one whose heading says so, or else all that could be the events."""
     kinds = {
-        name: len({cell for cell in cells if cell.lower() not in _NOTHING})
+        name: len({cell for cell in cells if cell.lower() not in NOTHING})
         for name, cells in columns.items()
         if name not in timed and not _NOT_AN_ONSET.search(column_key(name))
     }

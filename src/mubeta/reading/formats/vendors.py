@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mubeta.common.arrays import Floats
+from mubeta.common.tables import Table
 from mubeta.eeg.headsets.channels import is_electrode, standard_name
 from mubeta.eeg.headsets.layouts import UNICORN_CAP, UNICORN_COLUMNS, UNICORN_EEG
 from mubeta.reading.formats.cyton_card import RATE_ASSUMED, USUAL_HZ
-from mubeta.reading.formats.delimited import Table
 from mubeta.reading.recordings.columns import by_label
 from mubeta.reading.recordings.signals import Column, Kind
 
@@ -149,37 +149,29 @@ VENDORS = (
 
 
 def recognise(
-    table: Table, labels: list[str]
+    path: Path, table: Table, labels: list[str]
 ) -> tuple[Vendor | None, list[str], tuple[float, ...]]:
     """The file's vendor if it is known, with the labels and the rates that follow from that."""
+    title, joined = "\n".join(table.above), ",".join(label.replace(",", " ") for label in labels)
     for vendor in VENDORS:
-        joined = ",".join(label.replace(",", " ") for label in labels)
-        texts = {
-            vendor.title: table.title,
-            vendor.header: joined,
-            vendor.file_name: table.path.name,
-        }
-        is_named = any(
-            pattern and re.search(pattern, text, re.I) for pattern, text in texts.items()
-        )
-        if any(labels) and is_named:
+        signs = ((vendor.title, title), (vendor.header, joined), (vendor.file_name, path.name))
+        if not any(pattern and re.search(pattern, text, re.I) for pattern, text in signs):
+            continue
+        if any(labels):
             for pattern, replacement in vendor.renamed:
                 joined = re.sub(pattern, replacement, joined, flags=re.IGNORECASE)
             return vendor, joined.split(","), vendor.rates
-        if not any(labels) and is_named:
-            for columns in vendor.headerless:
-                if table.n_columns in columns.widths and re.search(
-                    columns.title, table.title, re.I
-                ):
-                    return vendor, columns.labels(table.n_columns), columns.rates or vendor.rates
-    return _by_cells(table, labels) or (None, labels, ())
+        for columns in vendor.headerless:
+            if len(labels) in columns.widths and re.search(columns.title, title, re.I):
+                return vendor, columns.labels(len(labels)), columns.rates or vendor.rates
+    cells = [table.column(index) for index in range(len(labels))]
+    return _by_cells(cells, labels) or (None, labels, ())
 
 
 def recognise_rows(rows: Floats) -> tuple[list[Column], tuple[float, ...]] | None:
     """The columns and rates of an array that was saved as BrainFlow gave it, a channel in a row."""
-    head = [[repr(value) for value in sample] for sample in rows[:, :100].T.tolist()]
-    table = Table(Path(), "", ",", ".", "", [], len(rows), 0, head)
-    if not (found := _by_cells(table, [])) or "Timestamp" not in found[1]:
+    found = _by_cells([list(map(repr, row)) for row in rows[:, :100].tolist()], [])
+    if not found or "Timestamp" not in found[1]:
         return None
     vendor, labels, rates = found
     columns = by_label(labels)
@@ -191,16 +183,19 @@ def recognise_rows(rows: Floats) -> tuple[list[Column], tuple[float, ...]] | Non
     return columns, rates
 
 
-def _by_cells(table: Table, given: list[str]) -> tuple[Vendor, list[str], tuple[float, ...]] | None:
-    """With no title to go by, the cells have to be what a layout says. Added names are kept."""
+def _by_cells(
+    cells: list[list[str]], given: list[str]
+) -> tuple[Vendor, list[str], tuple[float, ...]] | None:
+    """With no title to go by, each column has to be what a layout says. Added names are kept."""
     unnamed = [v for v in VENDORS if not (v.title or v.header or v.file_name)]
     layouts = [(vendor, columns) for vendor in unnamed for columns in vendor.headerless]
     for (n_before, n_after), (vendor, columns) in itertools.product(_ADDED, layouts):
-        if (width := table.n_columns - n_before - n_after) not in columns.widths:
+        width = len(cells) - n_before - n_after
+        if width not in columns.widths:
             continue
         labels = ["Row Index"] * n_before + columns.labels(width) + ["Label", "Label 2"][:n_after]
         is_changed = bool(n_before or n_after or any(given))
-        if _fits(table, labels, is_changed=is_changed):
+        if cells[0] and _fits(cells, labels, is_changed=is_changed):
             for index, own in enumerate(given):
                 is_eeg = bool(re.fullmatch(vendor.eeg or "", labels[index]))
                 if is_electrode(standard_name(own)) and not is_eeg:
@@ -211,11 +206,8 @@ def _by_cells(table: Table, given: list[str]) -> tuple[Vendor, list[str], tuple[
     return None
 
 
-def _fits(table: Table, labels: list[str], *, is_changed: bool) -> bool:
-    rows = [[*row, *[""] * len(labels)][: len(labels)] for row in table.head]
-    columns = [[cell.replace(",", ".") for cell in cells] for cells in zip(*rows, strict=True)]
-    if not columns:
-        return False
+def _fits(written: list[list[str]], labels: list[str], *, is_changed: bool) -> bool:
+    columns = [[cell.replace(",", ".") for cell in cells] for cells in written]
     middle = {label: cells[len(cells) // 2] for label, cells in zip(labels, columns, strict=True)}
     counts = r"\d{1,9}(\.0*)?(e\+\d+)?|\d\.\d+e\+\d+"
     if not re.fullmatch(counts, middle.get("Sample Index", "0"), re.I):

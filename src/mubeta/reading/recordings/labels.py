@@ -8,11 +8,11 @@ from pathlib import Path
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import read_text
+from mubeta.common.tables import as_number
 from mubeta.eeg.headsets.channels import eeg_columns, is_electrode, standard_name
 from mubeta.reading.recordings.columns import SKIP
 
 _MAX_BYTES = 1_000_000
-_NUMBER = re.compile(r"[+\-−]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 
 
 def parse_labels(given: str | Sequence[str]) -> tuple[str, ...]:
@@ -36,7 +36,7 @@ def parse_labels(given: str | Sequence[str]) -> tuple[str, ...]:
 
 def _from_text(text: str) -> list[str]:
     lines = [line for line in map(str.strip, text.split("\n")) if not line.startswith(("#", "%"))]
-    rows = [cells for line in lines if (cells := _split(line))]
+    rows = list(filter(None, map(_split, lines)))
     if any(_electrodes(row) for row in rows):
         # A title or a header, unless it names a column such as a counter.
         while not _electrodes(rows[0]) and not _names_a_column(rows[0]):
@@ -44,7 +44,7 @@ def _from_text(text: str) -> list[str]:
     numbers = [row[0] for row in rows]
     if sorted(numbers, key=lambda n: (len(n), n)) == [str(n + 1) for n in range(len(rows))]:
         rows.sort(key=lambda row: int(row[0]))
-    rows = [words for row in rows if (words := [c for c in row if not _NUMBER.fullmatch(c)])]
+    rows = list(filter(None, map(_words, rows)))
     if len(rows) > 1 and all(len(_electrodes(row)) <= 1 for row in rows):
         return [(_electrodes(row) or row)[0] for row in rows]
     return [label for row in rows for label in row]
@@ -59,8 +59,11 @@ def _electrodes(cells: list[str]) -> list[str]:
     return [cell for cell in cells if is_electrode(standard_name(cell))]
 
 
+def _words(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if as_number(cell) is None]
+
+
 def _names_a_column(row: list[str]) -> bool:
-    words = [cell for cell in row if not _NUMBER.fullmatch(cell)]
-    numbered = len(words) < len(row) and _NUMBER.fullmatch(row[0]) is not None
+    words, numbered = _words(row), as_number(row[0]) is not None
     plain = len(words) == 1 and " " not in words[0]
     return numbered or (plain and (words[0] == SKIP or not eeg_columns(words)))

@@ -32,6 +32,11 @@ def marker_name(value: object) -> str:
     return "" if text.lower() == "nan" else text
 
 
+def marker_in_cell(cell: str) -> str:
+    """As `marker_name`, for a table that may have decimal commas."""
+    return marker_name(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell))
+
+
 def place_markers(
     sources: Sequence[MarkerSource], axis: Axis, wanted: str | None, problems: list[Problem]
 ) -> list[MarkerSource]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from mubeta.common.errors import MubetaError
-from mubeta.common.sheets import NO, YES, as_number, column_key
+from mubeta.common.tables import NO, YES, as_number, column_key
 
 EXCLUDED = "excluded"
 _OUT = r"excl|(exclu|withdr[ae]w)[^\W_]*|drop(ped)?_?out"

@@ -11,9 +11,9 @@ from typing import Any
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import editing, read_text, write_atomically
-from mubeta.common.sheets import (
+from mubeta.common.tables import (
     MISSING,
-    Spreadsheet,
+    Table,
     as_cell,
     as_lines,
     column_key,
@@ -131,7 +131,7 @@ def set_details(folder: Path, subject: str, changes: Mapping[str, str]) -> Path:
         raise MubetaError(f"Nothing was saved, as the row for {subject} {error}") from error
     with editing(folder / TABLE):
         paths = list(filter(_has_its_name, table_paths(folder)))
-        sheet = _read(paths[0]) if paths else Spreadsheet([], [ID], {}, {0: [ID]})
+        sheet = _read(paths[0]) if paths else Table([], [ID], {}, {0: [ID]})
         above = [line for line in sheet.above if not line.lower().startswith("sep=")]
         text = "".join(f"{line}\n" for line in above) + as_lines(_changed(sheet, subject, changes))
         # Without a byte-order mark, Excel takes accents for its own code page.
@@ -139,7 +139,7 @@ def set_details(folder: Path, subject: str, changes: Mapping[str, str]) -> Path:
     return folder / TABLE
 
 
-def _changed(sheet: Spreadsheet, subject: str, changes: Mapping[str, str]) -> list[list[str]]:
+def _changed(sheet: Table, subject: str, changes: Mapping[str, str]) -> list[list[str]]:
     names, place = list(sheet.header), _place_of_id(sheet.header)
     table = {line: list(cells) for line, cells in sheet.as_typed.items()}
     ids = _ids(sheet)
@@ -246,7 +246,7 @@ def _against(copy: ParticipantTable, table: ParticipantTable) -> list[str]:
     return [*copy.questions, *(lacking or changed[:1])]
 
 
-def _read(path: Path) -> Spreadsheet:
+def _read(path: Path) -> Table:
     if not path.stat().st_size:
         raise MubetaError(
             f"{path} is empty. If it is being saved, try again. Otherwise restore or delete it."
@@ -265,7 +265,7 @@ def _place_of_id(header: list[str]) -> int:
     return header.index(find_column(header, *_ID_KEYS) or "")
 
 
-def _ids(sheet: Spreadsheet) -> dict[int, str]:
+def _ids(sheet: Table) -> dict[int, str]:
     """By line, and spelt alike for one person: a bare 2 is the sub-02 of another line."""
     cells = {line: cells[_place_of_id(sheet.header)] for line, cells in sheet.rows.items()}
     ids = {line: re.sub(r"(?i)^sub[-–_ ]|(?<=\d)[.,]0+$", "", cell) for line, cell in cells.items()}
@@ -280,7 +280,7 @@ def _ids(sheet: Spreadsheet) -> dict[int, str]:
     return ids
 
 
-def _column_names(sheet: Spreadsheet) -> list[str]:
+def _column_names(sheet: Table) -> list[str]:
     """Each is there once, also where a heading is empty, repeated or missing."""
     names: list[str] = []
     for index in range(max(map(len, [sheet.header, *sheet.rows.values()]))):

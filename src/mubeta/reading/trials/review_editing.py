@@ -6,7 +6,7 @@ from pathlib import Path
 from mubeta.common.errors import warn_user
 from mubeta.common.files import one_writer, write_atomically
 from mubeta.common.own_files import keep
-from mubeta.common.sheets import Spreadsheet, as_cell, as_lines, as_number, column_key
+from mubeta.common.tables import Table, as_cell, as_lines, as_number, column_key
 from mubeta.eeg.headsets.channels import standard_name
 from mubeta.reading.recordings.file_names import beside
 from mubeta.reading.trials.review_table import (
@@ -21,7 +21,7 @@ from mubeta.reading.trials.review_table import (
 )
 
 
-def as_table(review: Review, before: Spreadsheet | None = None) -> bytes:
+def as_table(review: Review, before: Table | None = None) -> bytes:
     """With the columns and the notes that people have added to the table `before`."""
     rows: list[list[str]] = []
     for d in review.trials:
@@ -82,7 +82,7 @@ def _note_in(row: dict[str, str]) -> str:
     return row.get("reason", "") if is_note else ""
 
 
-def _would_lose(sheet: Spreadsheet, text: str) -> bool:
+def _would_lose(sheet: Table, text: str) -> bool:
     own = [i for i, name in enumerate(sheet.header) if column_key(name) in COLUMNS]
     added = [c for cells in sheet.rows.values() for i, c in enumerate(cells) if i not in own]
     added += map(_note_in, sheet.records().values())

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.common.errors import MubetaError
-from mubeta.common.sheets import NO, YES, Spreadsheet, as_number, further_sheets, read_sheet
+from mubeta.common.tables import NO, YES, Table, as_number, further_sheets, read_sheet
 from mubeta.eeg.headsets.channels import standard_name
 from mubeta.reading.recordings.file_names import beside
 from mubeta.reading.recordings.recording import Recording
@@ -187,7 +187,7 @@ def _moved(decision: Decision, recording: Recording, onsets_s: list[float]) -> D
     return decision
 
 
-def open_table(path: Path) -> Spreadsheet:
+def open_table(path: Path) -> Table:
     def is_header(keys: list[str]) -> bool:
         return "kept" in keys and bool({"trial", "onset_s", "channel"} & set(keys))
 
