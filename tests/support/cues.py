@@ -10,8 +10,8 @@ import edfio
 import numpy as np
 
 from mubeta.eeg.headsets.layouts import Layout
-from mubeta.reading.formats.xdf.chunks import MAGIC, Tag, chunk
 from mubeta.reading.formats.xdf.writer import StreamData, _samples
+from mubeta.reading.recordings.xdf_chunks import MAGIC, Tag, chunk
 from support.files import table
 
 CHANNELS = ["C3", "Cz", "C4"]

@@ -10,8 +10,8 @@ from mubeta.analysis.epoching import Trials
 from mubeta.analysis.results.feedback import Target
 from mubeta.common.errors import MubetaError
 from mubeta.reading.formats.xdf.reader import read_cursor_trials
+from mubeta.reading.recordings.xdf_header import peek_header
 from mubeta.reading.study.discovery import Source
-from mubeta.reading.study.settings import peek_header
 
 SEEN_TOO = (
     "The target and the cursor were on the screen, so the r² maps and accuracies of these trials "

@@ -18,9 +18,9 @@ from mubeta.protocol.markers import LEARNING_STREAM_NAME
 from mubeta.reading.formats.xdf.reader import read_streams
 from mubeta.reading.recordings.file_names import identify
 from mubeta.reading.recordings.recording import GAP, Recording
+from mubeta.reading.recordings.xdf_header import peek_header
 from mubeta.reading.study.discovery import Source
 from mubeta.reading.study.sample import Selection
-from mubeta.reading.study.settings import peek_header
 
 _UNNAMED = "unnamed"
 

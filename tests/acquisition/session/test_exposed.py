@@ -6,7 +6,7 @@ from support.commands import Process
 
 import mubeta
 from mubeta.reading.formats import read_recording
-from mubeta.reading.formats.xdf.reader import read_header
+from mubeta.reading.recordings.xdf_header import peek_header
 
 # No system knows that option.
 UNABLE_TO_CLOSE = (
@@ -39,7 +39,7 @@ def test_the_recording_is_still_the_participants(rig, tmp_path):
         resume(rig)
     for path in rig.files:
         assert b"anaruiz7" not in path.read_bytes()  # which holds every stream's header
-        assert read_header(path).subject == read_recording(path).header.subject == "anaruiz7"
+        assert peek_header(path).subject == read_recording(path).header.subject == "anaruiz7"
     blocks = mubeta.schedule(mubeta.load_protocol(rig.protocol), "anaruiz7")
     assert [name for _, name in rig.whole_trials()] == [t.cue_class for t in blocks[0].trials]
     mubeta.export(rig.data, tmp_path / "bids")
@@ -63,5 +63,5 @@ def test_nor_is_it_in_the_name_of_a_model_or_of_a_sham_recording(rig, calibrated
         resume(rig)
     for path in rig.files:
         assert not any(name in path.read_bytes() for name in (b"anaruiz7", b"benito8"))
-        assert path.with_name(read_header(path).feedback.model).is_file()
+        assert path.with_name(peek_header(path).feedback.model).is_file()
     assert donor.name in rig.verdicts[-1]

@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 
 import h5py
@@ -91,9 +92,18 @@ def test_a_crash_of_the_reader_costs_that_file_alone(tmp_path):
             return os._exit, (139,)
 
     path = write_5(tmp_path / "a.set", fields([("a", 9), ("b", 99)]))
-    with pytest.raises(mubeta.MubetaError, match=r"crashed \(exit status 139"):
+    with pytest.raises(mubeta.MubetaError, match="that reads it crashed"):
         isolated(Crash(), path, ReadOptions())
     assert read_recording(path).marker_counts == {"a": 1, "b": 1}
+
+
+def test_a_daemon_such_as_a_dask_worker_can_read_one(tmp_path):
+    path = write_5(tmp_path / "a.set", fields([("a", 9), ("b", 99)]))
+    context = multiprocessing.get_context("spawn")
+    daemon = context.Process(target=read_recording, args=(path,), daemon=True)
+    daemon.start()
+    daemon.join(120)
+    assert daemon.exitcode == 0
 
 
 @pytest.mark.parametrize("write", [write_5, write_73])

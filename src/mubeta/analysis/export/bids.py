@@ -19,11 +19,11 @@ from mubeta.common.messages import NextStep, Option
 from mubeta.common.own_files import clear_own, is_as_written, write_own
 from mubeta.reading.formats.bids import DESCRIPTION, has_false_maker, read_json, root_of
 from mubeta.reading.formats.bids_writer import write_bids, write_json
-from mubeta.reading.formats.xdf.reader import read_impedances
 from mubeta.reading.recordings import set_aside
 from mubeta.reading.recordings.file_names import beside, identify
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.repeats import is_same_signal
+from mubeta.reading.recordings.xdf_header import begun_at, walk_file
 from mubeta.reading.study.participants import matching_id
 from mubeta.reading.study.physionet import is_physionet_baseline
 from mubeta.reading.study.sample import Selection, describe_left_out
@@ -99,15 +99,16 @@ def export_bids(
 
 def _with_anothers_impedances(recordings: Sequence[Path]) -> set[Path]:
     """Up to 1.2, a board's last measurement went into the files of every visit after it."""
-    measured = {}
+    found = []
     for path in (path for path in recordings if path.suffix.lower() == ".xdf"):
         with suppress(MubetaError, OSError):
-            if found := read_impedances(path):
-                measured[path] = found
+            start = walk_file(path)
+            own = [stream.layout.impedances for stream in start.streams.values()]
+            found += [(begun_at(start), path, each.measured_at) for each in own if each][:1]
     first: dict[datetime, Path] = {}
-    for path in sorted(measured, key=lambda path: measured[path][1]):
-        first.setdefault(measured[path][0].measured_at, path)
-    return {p for p, (own, _) in measured.items() if first[own.measured_at].parent != p.parent}
+    for _, path, measured_at in sorted(found, key=lambda entry: entry[0]):
+        first.setdefault(measured_at, path)
+    return {path for _, path, measured_at in found if first[measured_at].parent != path.parent}
 
 
 def _withdraw(study: Selection, request: Request, root: Path, export: Export) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import mne
 import numpy as np
@@ -84,6 +84,7 @@ def _spellings() -> dict[str, str]:
     return {name.lower(): name for name in (*positions(), *_EARS)} | _OLD_NAMES
 
 
+@lru_cache(maxsize=4096)
 def standard_name(label: str) -> str:
     """`FC5` for `Fc5.`, `EEG.FC5` or `EEG FC5-Ref`. Any other label is only trimmed."""
     return _spellings().get(_DECORATION.sub("", label.strip(" .\0")).lower(), label.strip())
@@ -134,7 +135,7 @@ def names_an_electrode(name: str) -> bool:
 
 def is_electrode(name: str) -> bool:
     """Whether a standard name is a place on the head, or a pair of them such as `C3-Cz`."""
-    return all(part.lower() in _spellings() for part in name.split("-"))
+    return all(part in _spellings() for part in name.lower().split("-"))
 
 
 def unit_in_label(label: str) -> str:
@@ -150,7 +151,7 @@ def microvolts_per_unit(unit: str, data: NDArray[np.floating]) -> tuple[float, s
     """The factor to µV for `data` (channels, samples), and the unit if it had to be assumed."""
     n_parts = max(1, data.shape[1] // 128)
     parts = data[:, : data.shape[1] // n_parts * n_parts].reshape(len(data), n_parts, -1)
-    sizes = np.std(parts, axis=2, dtype=np.float64)
+    sizes = np.std(parts[:, :: max(1, n_parts // 16)], axis=2, dtype=np.float64)
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     declared = microvolts_in(unit)
     size = float(np.median(sizes)) if sizes.size else 10 / (declared or 1.0)

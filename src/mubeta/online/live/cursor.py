@@ -12,7 +12,7 @@ from mubeta.common.messages import Command, NextStep, Option
 from mubeta.online.directions import SIDES
 from mubeta.protocol import markers
 from mubeta.reading.formats.xdf.reader import read_cursor_trials, read_streams
-from mubeta.reading.study.settings import peek_header
+from mubeta.reading.recordings.xdf_header import peek_header
 
 # Times the usual speed. So no trial ends on one wild frame.
 MOST_SPEED = 1.5

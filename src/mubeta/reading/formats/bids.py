@@ -1,21 +1,29 @@
-"""BIDS data sets, read through mne-bids."""
+"""BIDS data sets: a recording with the tables beside it.
+
+`mne_bids.read_raw_bids` fails on a participants.tsv that Excel has saved, which the EEG has no
+need of. So mne-bids reads the events alone.
+"""
 
 import json
 import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
+
+import mne
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import read_text
+from mubeta.common.tables import read_sheet
+from mubeta.eeg.headsets.channels import standard_name
 from mubeta.protocol.markers import Header
 from mubeta.protocol.rig import RigFacts
-from mubeta.reading.formats.edf import with_samples
+from mubeta.reading.formats.edf import read_columns
+from mubeta.reading.formats.edf_records import read_header
 from mubeta.reading.formats.isolation import isolated
-from mubeta.reading.formats.via_mne import from_raw, reading
+from mubeta.reading.formats.via_mne import from_raw, reading, set_annotations, typed_columns
 from mubeta.reading.recordings.acquisition import Acquisition
-from mubeta.reading.recordings.signals import ReadOptions, Signals
+from mubeta.reading.recordings.signals import Column, ReadOptions, Signals
 
 DESCRIPTION = "dataset_description.json"
 # Copies of the recordings, raw or processed, which must not be counted beside them.
@@ -28,7 +36,17 @@ RIG_KEYS = {
     "ground": "EEGGround",
     "mains_hz": "PowerLineFrequency",
 }
-MAX_SIDECAR_BYTES = 5_000_000
+OWN_COLUMNS = ("name", "type", "units", "sampling_frequency")
+"""Of `channels.tsv`: those that describe the file's own samples."""
+_MAX_SIDECAR_BYTES = 5_000_000
+# MNE's word for each type. Any other is `misc`.
+_TYPES = {
+    **dict.fromkeys(("EEG", "SEEG", "ECOG", "DBS"), "eeg"),
+    **dict.fromkeys(("EOG", "VEOG", "HEOG"), "eog"),
+    "ECG": "ecg",
+    "EMG": "emg",
+    "TRIG": "stim",
+}
 _FORMATS = (".edf", ".bdf", ".vhdr", ".set")
 
 
@@ -59,10 +77,27 @@ def sidecars_of(path: Path) -> list[Path]:
     return found
 
 
+def _table_of(path: Path, kind: str) -> Path | None:
+    """The one that is most the recording's own."""
+    tables = [table for table in sidecars_of(path) if table.name.endswith(f"{kind}.tsv")]
+    return max(tables, key=lambda table: (len(table.parts), len(table.name)), default=None)
+
+
+def channel_rows(path: Path) -> list[dict[str, str]]:
+    """Of a recording's `channels.tsv`, if it has one."""
+    table = _table_of(path, "channels")
+    sheet = table and read_sheet(table, lambda keys: "name" in keys, max_bytes=_MAX_SIDECAR_BYTES)
+    if not sheet:
+        return []
+    # Some data sets write `Name`. Any other column keeps its spelling, as its description has it.
+    header = [name.lower() if name.lower() in OWN_COLUMNS else name for name in sheet.header]
+    return [dict(zip(header, cells, strict=False)) for cells in sheet.rows.values()]
+
+
 def read_json(path: Path) -> dict[str, Any]:
     """Empty for a file that is missing or is no JSON object."""
     with suppress(MubetaError, ValueError, RecursionError):
-        if isinstance(fields := json.loads(read_text(path, max_bytes=MAX_SIDECAR_BYTES)), dict):
+        if isinstance(fields := json.loads(read_text(path, max_bytes=_MAX_SIDECAR_BYTES)), dict):
             return fields
     return {}
 
@@ -90,16 +125,21 @@ def read_bids(path: Path, options: ReadOptions) -> Signals:
 
 
 def _read(path: Path, options: ReadOptions) -> Signals:
-    import mne_bids
+    with reading("BIDS"):
+        if path.suffix in (".edf", ".bdf"):
+            header = read_header(path)
+            columns = _columns(path, header.labels, [""] * len(header.labels))
+            signals = read_columns(path, header, columns, options)
+        else:
+            raw = mne.io.read_raw(path)
+            columns = _columns(path, raw.ch_names, raw.get_channel_types())
+            signals = from_raw(raw, path, options, columns)
+        if table := _table_of(path, "events"):
+            from mne_bids import events_file_to_annotation_kwargs
 
-    # mne-bids fails on a participants.tsv that Excel has saved, and the EEG has no need of it.
-    no_table = patch("mne_bids.read._handle_participants_reading", lambda raw, **_: raw)
-    with reading("BIDS"), no_table:
-        raw = mne_bids.read_raw_bids(
-            mne_bids.get_bids_path_from_fname(path.absolute(), check=False)
-        )
-        is_edf = path.suffix in (".edf", ".bdf")
-        signals = with_samples(raw, path) if is_edf else from_raw(raw, path, options)
+            events = events_file_to_annotation_kwargs(table)
+            parts = events["onset"], events["duration"], events["description"]
+            set_annotations(signals, zip(*parts, strict=True))
         fields = sidecar_fields(path)
         own = fields.get(OWN_KEY, {})
         signals.simulated = own.get("simulated") == "true"
@@ -108,3 +148,18 @@ def _read(path: Path, options: ReadOptions) -> Signals:
         rig = RigFacts.of(**{fact: fields.get(key) for fact, key in RIG_KEYS.items()})
         signals.acquisition = Acquisition(rig)
     return signals
+
+
+def _columns(path: Path, labels: list[str], types: list[str]) -> list[Column]:
+    """The table's types and bad channels, in place of the file's own."""
+    rows, names = channel_rows(path), list(map(standard_name, labels))
+    by_name = {standard_name(row["name"]): row for row in rows}
+    if len(rows) == len(labels) == len(set(names)) and set(names) != set(by_name):
+        raise MubetaError("Its channels.tsv names other channels than it has. Make the two agree.")
+    own = [by_name.get(name, {}) for name in names]
+    types = [
+        _TYPES.get(row["type"].upper(), "misc") if "type" in row else declared
+        for row, declared in zip(own, types, strict=True)
+    ]
+    bads = [n for n, row in zip(labels, own, strict=True) if row.get("status", "").lower() == "bad"]
+    return typed_columns(labels, types, bads)

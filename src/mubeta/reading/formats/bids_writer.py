@@ -12,19 +12,19 @@ import numpy as np
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically
-from mubeta.common.tables import MISSING, as_tsv, read_sheet
+from mubeta.common.tables import MISSING, as_tsv
 from mubeta.eeg.headsets.channels import standard_name
 from mubeta.eeg.headsets.impedances import Impedances
 from mubeta.protocol.markers import cue_marker
 from mubeta.protocol.rig import RigFacts
 from mubeta.reading.formats.bids import (
     EXPORTED_WITH,
-    MAX_SIDECAR_BYTES,
+    OWN_COLUMNS,
     OWN_KEY,
     RIG_KEYS,
+    channel_rows,
     is_in_bids,
     sidecar_fields,
-    sidecars_of,
 )
 from mubeta.reading.recordings.recording import Recording
 from mubeta.version import __version__
@@ -32,7 +32,6 @@ from mubeta.version import __version__
 # These describe the copy's own samples, whatever its source said of the original's.
 _OF_THE_SAMPLES = ("SamplingFrequency", "RecordingDuration", "RecordingType", "ChannelCount")
 _SENTENCE = re.compile(r"(\b[^\W\d_]+[,.:]? +){2}[^\W\d_]+\b")
-_OWN_COLUMNS = ("name", "type", "units", "sampling_frequency")
 
 
 def write_bids(
@@ -76,8 +75,7 @@ def write_bids(
     path = Path(target.copy().update(extension=".vhdr").fpath)
     said = source if is_in_bids(source) else None
     _correct_sidecar(path.with_suffix(".json"), recording, rig, said)
-    channels = path.with_name(path.name.replace("_eeg.vhdr", "_channels.tsv"))
-    _correct_channels(channels, recording.acquisition.impedances, said)
+    _correct_channels(path, recording.acquisition.impedances, said)
     return path
 
 
@@ -107,16 +105,15 @@ def _correct_sidecar(path: Path, recording: Recording, rig: RigFacts, source: Pa
     write_json(path, sidecar)
 
 
-def _correct_channels(path: Path, impedances: Impedances | None, source: Path | None) -> None:
+def _correct_channels(copy: Path, impedances: Impedances | None, source: Path | None) -> None:
     """mne-bids says that there was no filter, and that a channel is good unless it is bad."""
-    rows = _channel_rows(path)
-    tables = [t for t in sidecars_of(source) if t.name.endswith("channels.tsv")] if source else []
-    said = _channel_rows(tables[0]) if tables else {}
+    rows = {standard_name(row["name"]): row for row in channel_rows(copy)}
+    said = {standard_name(row["name"]): row for row in channel_rows(source)} if source else {}
     described = sidecar_fields(source, "channels") if source else {}
     for name, row in rows.items():
         is_bad = row["status"] == "bad"
         row |= {"low_cutoff": MISSING, "high_cutoff": MISSING, "status": MISSING}
-        row |= {k: cell for k, cell in said.get(name, {}).items() if k not in _OWN_COLUMNS and cell}
+        row |= {k: cell for k, cell in said.get(name, {}).items() if k not in OWN_COLUMNS and cell}
         row |= {"status": "bad"} if is_bad else {}
         if impedances:
             kiloohms = impedances.kiloohms.get(name)
@@ -127,15 +124,7 @@ def _correct_channels(path: Path, impedances: Impedances | None, source: Path | 
             }
     columns = list(dict.fromkeys(column for row in rows.values() for column in row))
     cells = [[row.get(column, MISSING) for column in columns] for row in rows.values()]
+    path = copy.with_name(copy.name.replace("_eeg.vhdr", "_channels.tsv"))
     write_atomically(path, as_tsv([columns, *cells]))
     if extra := {c: described[c] for c in columns if isinstance(described.get(c), dict)}:
         write_json(path.with_suffix(".json"), extra)
-
-
-def _channel_rows(path: Path) -> dict[str, dict[str, str]]:
-    if not (sheet := read_sheet(path, lambda keys: "name" in keys, max_bytes=MAX_SIDECAR_BYTES)):
-        return {}
-    # Some data sets write `Name`. Any other column keeps its spelling, as its description has it.
-    header = [name.lower() if name.lower() in _OWN_COLUMNS else name for name in sheet.header]
-    rows = [dict(zip(header, cells, strict=False)) for cells in sheet.rows.values()]
-    return {standard_name(row.get("name", "")): row for row in rows}

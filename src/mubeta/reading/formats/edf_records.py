@@ -1,10 +1,11 @@
 """The data records of EDF and BDF, with each signal at its own rate.
 
 MNE brings every signal to the fastest rate, which makes a trigger ring, and truncates the codes.
+edfio refuses headers with decimal commas, and holds a BDF file's samples several times over.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +30,9 @@ _FIELD_BYTES = {
 }
 # µV in Shift JIS and in UTF-8, read as Latin-1. The field has room for eight letters.
 _MICROVOLTS = ("\x83\xcaV", "ÂµV", "Î¼V", "microvol", "microV")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
+# An onset, perhaps a duration, and one text or several.
+_ANNOTATION = re.compile(r"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14(.*?)\x14\x00")
 
 
 @dataclass(frozen=True)
@@ -37,12 +41,9 @@ class Signal:
     volts_per_unit: float
     gain: float
     offset: float
+    per_record: int
     place: slice
     """Its bytes within a record."""
-
-    @property
-    def holds_annotations(self) -> bool:
-        return self.label in ("EDF Annotations", "BDF Annotations")
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,12 @@ class EdfHeader:
     """As declared: a cut file has fewer, and one that was never closed says -1."""
     record_s: float
     signals: list[Signal]
+    annotations: list[Signal]
+    """The signals that hold text, which are not among `signals`."""
 
     @property
-    def value_bytes(self) -> int:
-        return 3 if self.is_bdf else 2
-
-    def rate_of(self, signal: Signal) -> float:
-        return int(signal.place.stop - signal.place.start) // self.value_bytes / self.record_s
+    def labels(self) -> list[str]:
+        return [signal.label for signal in self.signals]
 
 
 def read_header(path: Path) -> EdfHeader:
@@ -71,7 +71,7 @@ def read_header(path: Path) -> EdfHeader:
             if n_signals < 1 or _number(start[184:192]) != 256 * (n_signals + 1):
                 raise ValueError("its size and its number of signals disagree")
             is_bdf = start.startswith(b"\xff")
-            signals = list(_signals(file.read(256 * n_signals), n_signals, 3 if is_bdf else 2))
+            every = list(_signals(file.read(256 * n_signals), n_signals, 3 if is_bdf else 2))
             is_discontinuous = start[192:197] in (b"EDF+D", b"BDF+D")
             n_records, record_s = int(_number(start[236:244])), _number(start[244:252]) or 1.0
         except (ValueError, OverflowError) as error:
@@ -79,7 +79,9 @@ def read_header(path: Path) -> EdfHeader:
                 f"It is not a readable {path.suffix[1:].upper()} file: its header is damaged "
                 f"({error}). Copy or export it again."
             ) from error
-    return EdfHeader(is_bdf, is_discontinuous, n_records, record_s, signals)
+    texts = [signal for signal in every if signal.label in ("EDF Annotations", "BDF Annotations")]
+    signals = [signal for signal in every if signal not in texts]
+    return EdfHeader(is_bdf, is_discontinuous, n_records, record_s, signals, texts)
 
 
 def _signals(block: bytes, n_signals: int, value_bytes: int) -> Iterator[Signal]:
@@ -96,10 +98,11 @@ def _signals(block: bytes, n_signals: int, value_bytes: int) -> Iterator[Signal]
         if n_samples < 0:
             raise ValueError("a signal has a negative length")
         gain = ((high - low) or 1.0) / ((digital_high - digital_low) or 1.0)
-        place = slice(stop, stop := stop + int(n_samples) * value_bytes)
+        start, stop = stop, stop + int(n_samples) * value_bytes
         name = _text(fields["unit"][i])
         unit = (1 if name in _MICROVOLTS else microvolts_in(name) or 1e6) / 1e6
-        yield Signal(_text(fields["label"][i]), unit, gain, low - digital_low * gain, place)
+        label, offset = _text(fields["label"][i]), low - digital_low * gain
+        yield Signal(label, unit, gain, offset, int(n_samples), slice(start, stop))
 
 
 def _text(field: bytes) -> str:
@@ -108,46 +111,64 @@ def _text(field: bytes) -> str:
 
 def _number(field: bytes) -> float:
     text = _text(field).replace(",", ".")
-    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", text):
+    if not _NUMBER.fullmatch(text):
         raise ValueError(f"{text!r} stands where a number should")
     return float(text)
 
 
-class Records(Mapping[int, Floats]):
-    """The physical values of each signal but the annotations, computed when they are asked for."""
+class Records:
+    """A file's whole records, as they are stored."""
 
     def __init__(self, path: Path, header: EdfHeader) -> None:
         self._header = header
-        self.signals = [signal for signal in header.signals if not signal.holds_annotations]
-        content = np.fromfile(path, np.uint8, offset=256 * (len(header.signals) + 1))
-        size = max(header.signals[-1].place.stop, 1)
+        every = [*header.signals, *header.annotations]
+        content = np.fromfile(path, np.uint8, offset=256 * (len(every) + 1))
+        size = max(1, *(signal.place.stop for signal in every))
         self._records = content[: len(content) // size * size].reshape(-1, size)
-        self.duration_s = len(self._records) * header.record_s
-
-    def __getitem__(self, index: int) -> Floats:
-        if index not in range(len(self)):
-            raise KeyError(index)
-        return (
-            self._digital(self.signals[index]) * self.signals[index].gain
-            + self.signals[index].offset
-        )
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(range(len(self)))
 
     def __len__(self) -> int:
-        return len(self.signals)
+        return len(self._records)
 
-    def record_onsets_s(self) -> list[float]:
-        """By the annotations that EDF+ starts each record with."""
-        places = [signal.place for signal in self._header.signals if signal.holds_annotations]
+    def values(self, signal: Signal, out: Floats | None = None) -> Floats:
+        """In the signal's own unit."""
+        values = np.empty(len(self) * signal.per_record) if out is None else out
+        np.multiply(
+            self._digital(signal), signal.gain, values.reshape(len(self), signal.per_record)
+        )
+        if signal.offset:
+            values += signal.offset
+        return values
+
+    def annotations(self) -> list[tuple[float, float, str]]:
+        """Seconds from the first sample, duration and text of each."""
+        stored = b"".join(self._records[:, s.place].tobytes() for s in self._header.annotations)
+        try:
+            lists = _ANNOTATION.findall(stored.decode())
+        except UnicodeDecodeError:
+            lists = _ANNOTATION.findall(stored.decode("latin-1"))
+        # The first has an empty text, and says when in its second the recording began.
+        start_s = float(lists[0][0]) if lists and not lists[0][2].partition("\x14")[0] else 0.0
+        found: list[tuple[float, float, str]] = []
+        for onset, duration, texts in lists:
+            for text in filter(None, texts.split("\x14")):
+                name, _, label = text.partition("@@")  # as MNE saves one for each of its channels
+                own = name if label and label in self._header.labels else text
+                entry = float(onset) - start_s, float(duration or 0), own
+                if own == text or entry not in found[-1:]:
+                    found.append(entry)
+        return found
+
+    def onsets_s(self) -> list[float]:
+        """Of the records, by the annotations that EDF+ starts each with."""
+        places = [signal.place for signal in self._header.annotations]
         texts = self._records[:, places[0] if places else slice(0)][:, :24]
         return [float(m[0]) for text in texts if (m := re.match(rb"[+-]\d+(\.\d*)?", bytes(text)))]
 
     def _digital(self, signal: Signal) -> NDArray[np.signedinteger]:
-        stored = np.ascontiguousarray(self._records[:, signal.place]).ravel()
+        """Shape (n_records, per_record)."""
+        stored = self._records[:, signal.place]
         if not self._header.is_bdf:
             return stored.view("<i2")
-        padded = np.zeros((len(stored) // 3, 4), np.uint8)
-        padded[:, 1:] = stored.reshape(-1, 3)
-        return np.asarray(padded.view("<i4")[:, 0] >> 8)
+        padded = np.zeros((len(self), signal.per_record, 4), np.uint8)
+        padded[..., 1:] = stored.reshape(len(self), signal.per_record, 3)
+        return np.asarray(padded.view("<i4")[..., 0] >> 8)

@@ -1,7 +1,7 @@
 """From MNE's objects to `Signals`, and the formats that need no more: GDF, BrainVision and FIF."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ from mubeta.reading.recordings.signals import (
 # How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
 _BREAKS = ("boundary", "new segment/", "bad boundary", "edge boundary")
 _MAX_HEADER_BYTES = 10_000_000
+_PIECE_VALUES = 250_000
 METADATA = ("subject", "condition", "file", "session", "block", "trial")
 """The columns by which trials from `mubeta.epochs` are known again."""
 
@@ -66,7 +67,7 @@ def read_gdf(path: Path, options: ReadOptions) -> Signals:
         rates = np.fromfile(path, "<u4", n_channels, offset=256 + 216 * n_channels)
         slow_codes = [
             name
-            for name, column, rate in zip(raw.ch_names, columns_of(raw), rates, strict=False)
+            for name, column, rate in zip(raw.ch_names, _columns_of(raw), rates, strict=False)
             if rate < rates.max() and column.kind is not Kind.EEG
         ]
         signals = from_raw(raw, path, options)
@@ -111,36 +112,61 @@ def are_from_mubeta(epochs: mne.BaseEpochs) -> bool:
     return epochs.metadata is not None and {*METADATA, "fold"} <= set(epochs.metadata.columns)
 
 
-def from_raw(raw: mne.io.BaseRaw, path: Path | None, options: ReadOptions) -> Signals:
+def from_raw(
+    raw: mne.io.BaseRaw,
+    path: Path | None,
+    options: ReadOptions,
+    columns: list[Column] | None = None,
+) -> Signals:
     """Load the columns that matter from a `Raw`. `path` is None for one that is in memory."""
-    signals, needed = _described(raw, raw.n_times, options)
+    signals, needed = _described(raw, columns or _columns_of(raw), raw.n_times, options)
     if path and path.suffix.lower() not in (".gz", ".set"):
         stored = sum(Path(file).stat().st_size for file in {path, *filter(None, raw.filenames)})
         if len(needed) * raw.n_times > 50 * stored:
             raise MubetaError(
                 "It declares far more samples than it has bytes: the file is damaged."
             )
-    _give_values(signals, needed, raw.get_data(needed))
-    add_annotations(signals, raw)
+    _give_values(signals, needed, _samples_of(raw, needed))
+    notes = raw.annotations
+    onsets = notes.onset - raw.first_time
+    set_annotations(signals, zip(onsets, notes.duration, notes.description, strict=True))
     return signals
 
 
-def add_annotations(signals: Signals, raw: mne.io.BaseRaw) -> None:
-    """As markers, breaks and bad stretches."""
-    annotations = raw.annotations
-    limits.check_limit(len(annotations), limits.MAX_MARKERS, "markers")
-    onsets = annotations.onset - raw.first_time
-    kept = []
-    for index, name in enumerate(annotations.description):
-        if name.lower() in _BREAKS:
-            signals.spans += [(onsets[index], 0.0, BREAK)] if onsets[index] > 0 else []
-        elif is_span(name):
-            signals.spans.append((onsets[index], annotations.duration[index], marker_name(name)))
-        elif marker_name(name):
-            kept.append(index)
-    names = [marker_name(name) for name in annotations.description[kept]]
-    durations = annotations.duration[kept]
-    signals.markers = [MarkerSource("annotations", onsets[kept], names, durations, clock="file")]
+def _samples_of(raw: mne.io.BaseRaw, picks: list[int]) -> Floats:
+    """Piece by piece: MNE's readers copy what they read several times, and scale it twice."""
+    samples = np.empty((len(picks), raw.n_times))
+    # These are read from their start for each piece, or are resampled as a whole.
+    is_whole = str(raw.filenames[0]).lower().endswith((".gz", ".gdf", ".edf", ".bdf", ".set"))
+    step = max(1, raw.n_times if is_whole else _PIECE_VALUES // len(raw.ch_names))
+    for start in range(0, raw.n_times, step):
+        samples[:, start : start + step] = raw.get_data(picks, start, start + step)
+    return samples
+
+
+def set_annotations(signals: Signals, annotations: Iterable[tuple[float, float, str]]) -> None:
+    """Each onset, duration and text as a marker, a break or a bad stretch."""
+    # Cut to the signal, as MNE does. Programs often mark their end after the last whole record.
+    end_s = signals.n_rows / signals.declared_sfreq
+    within = [
+        (max(onset, 0.0), duration + min(onset, 0.0), text)
+        for onset, duration, text in annotations
+        if -duration <= onset <= end_s
+    ]
+    ordered = sorted(within, key=lambda annotation: annotation[:2])
+    limits.check_limit(len(ordered), limits.MAX_MARKERS, "markers")
+    signals.spans, times, names = [], [], []
+    for onset, duration, text in ordered:
+        name = marker_name(text)
+        if text.lower() in _BREAKS:
+            signals.spans += [(onset, 0.0, BREAK)] if onset > 0 else []
+        elif is_span(text):
+            signals.spans.append((onset, duration, name))
+        elif name:
+            times.append((onset, duration))
+            names.append(name)
+    onsets, durations = np.array(times, np.float64).reshape(-1, 2).T
+    signals.markers = [MarkerSource("annotations", onsets, names, durations, clock="file")]
     signals.others = [Column("annotations", Kind.TRIGGER)] if names else []
 
 
@@ -151,7 +177,7 @@ def from_epochs(
     for name, cells in () if epochs.metadata is None else epochs.metadata.items():
         refuse_several_people(str(name), cells.astype(str).to_numpy())
     length, sfreq = len(epochs.times), epochs.info["sfreq"]
-    signals, needed = _described(epochs, len(epochs.events) * length, options)
+    signals, needed = _described(epochs, _columns_of(epochs), len(epochs.events) * length, options)
     _give_values(signals, needed, np.hstack(list(epochs.get_data(needed))))
     for index in signals.of_kind(Kind.TIME, Kind.COUNTER):
         signals.columns[index].ignore("a clock, which runs on between the epochs")
@@ -176,19 +202,24 @@ def from_epochs(
     return signals
 
 
-def columns_of(source: Any) -> list[Column]:
+def _columns_of(source: Any) -> list[Column]:
     """Of a `Raw` or of `Epochs`."""
+    return typed_columns(source.ch_names, source.get_channel_types(), source.info["bads"])
+
+
+def typed_columns(
+    names: Sequence[str], types: Sequence[str], bads: Collection[str]
+) -> list[Column]:
+    """By MNE's names and types of channels."""
     # MNE makes C3-0 and C3-1 of two channels that are labelled C3.
-    stems = [re.sub(r"-\d$", "", name) for name in source.ch_names]
+    stems = [re.sub(r"-\d$", "", name) for name in names]
     labels = [
-        stem
-        if stems.count(stem) > 1 and f"{stem}-0" in source.ch_names and not _is_numbered(stem)
-        else name
-        for name, stem in zip(source.ch_names, stems, strict=True)
+        stem if stems.count(stem) > 1 and f"{stem}-0" in names and not _is_numbered(stem) else name
+        for name, stem in zip(names, stems, strict=True)
     ]
-    columns = by_label(labels, source.get_channel_types())
-    for column, name in zip(columns, source.ch_names, strict=True):
-        column.bad = name in source.info["bads"]
+    columns = by_label(labels, types)
+    for column, name in zip(columns, names, strict=True):
+        column.bad = name in bads
     return columns
 
 
@@ -197,9 +228,11 @@ def _is_numbered(stem: str) -> bool:
     return not is_electrode(standard_name(stem)) and by_label([stem])[0].kind is Kind.EEG
 
 
-def _described(source: Any, n_samples: int, options: ReadOptions) -> tuple[Signals, list[int]]:
-    """Signals with no values yet, and the columns to load for them."""
-    signals = Signals(columns_of(source), {}, source.info["sfreq"], unit="V", calibrated=True)
+def _described(
+    source: Any, columns: list[Column], n_samples: int, options: ReadOptions
+) -> tuple[Signals, list[int]]:
+    """Signals with no values yet, and the columns to load for them, the EEG first."""
+    signals = Signals(columns, {}, source.info["sfreq"], unit="V", calibrated=True)
     if "csd" in source.get_channel_types():
         raise NoEEGError(
             "It holds a surface Laplacian (csd), in volts per square metre, and no EEG in volts. "
@@ -208,12 +241,13 @@ def _described(source: Any, n_samples: int, options: ReadOptions) -> tuple[Signa
         )
     signals.simulated = source.info["description"] == SIMULATED
     require_eeg(signals)
-    needed = to_load(signals.columns, options)
+    needed = sorted(to_load(columns, options), key=lambda i: columns[i].kind is not Kind.EEG)
     limits.check_shape(len(needed), n_samples)
     return signals, needed
 
 
 def _give_values(signals: Signals, needed: list[int], data: Floats) -> None:
+    signals.eeg_matrix = data[: len(signals.of_kind(Kind.EEG))]
     signals.values = {
         index: row if signals.columns[index].kind is Kind.EEG else _unscaled(row)
         for index, row in zip(needed, data, strict=True)

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from mubeta.common.arrays import Floats, Integers
-from mubeta.common.errors import Problem, counted, not_applied
+from mubeta.common.arrays import Integers
+from mubeta.common.errors import Problem, counted
 from mubeta.common.messages import Message, NextStep, Option
-from mubeta.eeg.headsets.channels import microvolts_per_unit
 from mubeta.eeg.quality.electrodes import INTERLEAVED, is_interleaved
 from mubeta.reading.recordings import limits
 from mubeta.reading.recordings.codes import trigger_sources
@@ -27,14 +26,13 @@ from mubeta.reading.recordings.screening import screen
 from mubeta.reading.recordings.signals import Kind, MarkerSource, NoEEGError, ReadOptions, Signals
 from mubeta.reading.recordings.timing.axis import Axis, build_axis
 from mubeta.reading.recordings.timing.losses import find_losses
+from mubeta.reading.recordings.volts import bridge_zeros, eeg_in_volts
 
 _ROLES = {
     Kind.EEG: "eeg",
     **dict.fromkeys((Kind.TRIGGER, Kind.SPARE_TRIGGER, Kind.MARKER_INDEX), "markers"),
     **dict.fromkeys((Kind.TIME, Kind.COUNTER, Kind.TRIAL, Kind.INTERPOLATED, Kind.VALID), "clock"),
 }
-
-_FEWEST_ZEROS, _LONGEST_PACKET_S = 8, 0.25
 
 
 def assemble(signals: Signals, options: ReadOptions) -> Recording:
@@ -58,10 +56,10 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
     limits.check_shape(len(eeg), n_regular)
     limits.check_limit(axis.sfreq, limits.MAX_SFREQ, "samples a second")
 
-    volts = _volts(signals, options, axis)
+    volts = eeg_in_volts(signals, options, axis)
     if is_interleaved(volts):
         raise NoEEGError(INTERLEAVED, "unusable", signals)
-    signals.problems += _bridge_zeros(volts, axis.sfreq)
+    signals.problems += bridge_zeros(volts, axis.sfreq)
     raw = make_raw(volts, [column.name for column in eeg], axis.sfreq)
     raw.info["bads"] = [column.name for column in eeg if column.bad]
     sources = _markers(signals, options, axis, np.union1d(trial_starts, axis.piece_starts))
@@ -114,70 +112,6 @@ def account_for(signals: Signals, used: Sequence[MarkerSource]) -> list[ColumnUs
             detail = detail or "its label is not an electrode's"
         account.append(ColumnUse(column.name, role, detail))
     return account
-
-
-def _volts(signals: Signals, options: ReadOptions, axis: Axis) -> Floats:
-    eeg, positions = signals.of_kind(Kind.EEG), axis.timeline.positions
-    volts = np.empty((len(eeg), int(positions[-1]) + 1))
-    regular, n_rows = np.arange(volts.shape[1]), signals.n_rows
-    for row, index in enumerate(eeg):
-        column = signals.columns[index]
-        values = signals.values[index].astype(np.float64) * column.scale
-        if len(values) != n_rows:
-            values = mne.filter.resample(values, n_rows, len(values), npad=0, verbose="error")
-            column.detail = f"resampled from {column.sfreq:g} Hz"
-        values = values[axis.kept]
-        # Nothing is that large, and interpolating it would overflow.
-        values[~(np.abs(values) < 1e30)] = np.nan
-        volts[row] = (
-            values if len(values) == len(regular) else np.interp(regular, positions, values)
-        )
-    volts *= _microvolts_per_unit(signals, options, volts.take(positions[:20_000], 1)) * 1e-6
-    unknown = np.zeros(len(regular), bool)
-    for channel in volts:
-        # No amplifier gives a kilovolt.
-        if (is_unknown := ~(np.abs(channel) < 1e3)).any():
-            channel[is_unknown] = np.nan
-            unknown |= is_unknown & (is_unknown.mean() < 0.5)
-    if n_unknown := int(unknown.sum()):
-        message = f"Not a number at {counted(n_unknown, 'sample')}. Trials there are rejected."
-        signals.problems.append(Problem("nan", message))
-    return volts
-
-
-def _bridge_zeros(volts: Floats, sfreq: float) -> list[Problem]:
-    """Some programs fill a lost packet with zeros. A longer stretch is found as flat."""
-    n_filled = 0
-    for channel in volts:
-        edges = np.flatnonzero(np.diff(channel == 0, prepend=False, append=False)).reshape(-1, 2)
-        lengths = np.diff(edges)[:, 0]
-        runs = edges[(lengths >= _FEWEST_ZEROS) & (lengths < _LONGEST_PACKET_S * sfreq)]
-        # A coarse or quiet signal holds any value for as long.
-        is_live = len(runs) and 2 * lengths.sum() < len(channel)
-        if is_live and np.mean(np.diff(channel[channel != 0]) == 0) < 0.2:
-            lost = np.concatenate([np.arange(start, stop) for start, stop in runs])
-            known = np.setdiff1d(np.arange(len(channel)), lost)
-            channel[lost] = np.interp(lost, known, channel[known])
-            n_filled += len(lost)
-    message = (
-        f"{n_filled:,} values are exactly 0, several in a row, as when lost packets are filled in. "
-        "They are interpolated, and no trial is rejected for that."
-    )
-    return [Problem("gap", message)] if n_filled else []
-
-
-def _microvolts_per_unit(signals: Signals, options: ReadOptions, start: Floats) -> float:
-    if options.unit and not signals.calibrated:
-        return {"uv": 1.0, "mv": 1e3, "v": 1e6}[options.unit]
-    if options.unit:
-        signals.problems.append(not_applied("unit", "unit", "it is for XDF files and tables alone"))
-    scale, assumed = microvolts_per_unit(signals.unit, start)
-    if assumed:
-        message = f"The EEG's unit was assumed to be {assumed}, by the size of its numbers."
-        if not signals.calibrated:
-            message = Message(message, NextStep("If that is wrong, give ", Option("unit"), "."))
-        signals.problems.append(Problem("unit", message))
-    return scale
 
 
 def _markers(

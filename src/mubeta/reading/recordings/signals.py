@@ -129,6 +129,8 @@ class Signals:
     header: Header | None = None
     simulated: bool = False
     acquisition: Acquisition = field(default_factory=Acquisition)
+    eeg_matrix: Floats | None = None
+    """The array whose rows are the EEG's `values`, if there is one. `assemble` overwrites it."""
 
     def of_kind(self, *kinds: Kind) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.kind in kinds]

@@ -16,9 +16,10 @@ from mubeta.reading.formats.edf import MOTION_FILE
 from mubeta.reading.formats.mne_objects import InMemory
 from mubeta.reading.recordings.file_names import identify, is_baseline, is_named_as_physionet
 from mubeta.reading.recordings.set_aside import aside_path, is_set_aside, why_set_aside
+from mubeta.reading.recordings.xdf_header import peek_header
 from mubeta.reading.study.checksums import belonging_to
 from mubeta.reading.study.physionet import physionet_markers
-from mubeta.reading.study.settings import Request, peek_header
+from mubeta.reading.study.settings import Request
 
 UNKNOWN_CONDITION = "unspecified"
 _ABOUT_RECORDINGS = "it describes recordings, or holds their results"

@@ -14,6 +14,7 @@ from mubeta.common.errors import MubetaError, first_few, suggest
 from mubeta.common.messages import NextStep, Option
 from mubeta.reading.formats.mne_objects import InMemory
 from mubeta.reading.recordings.file_names import REHEARSAL, beside
+from mubeta.reading.recordings.xdf_header import peek_header
 from mubeta.reading.study.discovery import (
     Found,
     Names,
@@ -33,7 +34,6 @@ from mubeta.reading.study.participants import (
     read_participants,
     table_paths,
 )
-from mubeta.reading.study.settings import peek_header
 from mubeta.reading.trials.review_table import SUFFIX, Review, read_review, read_table
 
 Participants = Mapping[str, Sequence[Source]]

@@ -8,7 +8,6 @@ from pathlib import Path
 from mubeta.common.findings import is_marked_fine
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import schedule
-from mubeta.reading.formats.xdf.reader import read_channels, read_date
 from mubeta.reading.recordings.file_names import (
     REHEARSAL,
     identify,
@@ -19,6 +18,7 @@ from mubeta.reading.recordings.file_names import (
 from mubeta.reading.recordings.lock import is_being_recorded
 from mubeta.reading.recordings.notes import notes_path, read_notes
 from mubeta.reading.recordings.set_aside import is_set_aside, why_set_aside
+from mubeta.reading.recordings.xdf_header import read_channels, read_date
 from mubeta.reading.trials.progress import KINDS, earlier_files, trials_reached
 
 

@@ -9,7 +9,7 @@ from mubeta.reading.formats import why_pass_over
 from mubeta.reading.recordings.file_names import is_baseline
 from mubeta.reading.recordings.lock import is_being_recorded
 from mubeta.reading.recordings.set_aside import aside_path, is_set_aside
-from mubeta.reading.study.settings import peek_header
+from mubeta.reading.recordings.xdf_header import peek_header
 from mubeta.reading.trials.progress import earlier_files
 
 

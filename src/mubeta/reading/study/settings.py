@@ -14,10 +14,10 @@ from mubeta.protocol.model import Protocol
 from mubeta.reading.formats import read_recording
 from mubeta.reading.formats.marker_file import find_marker_file
 from mubeta.reading.formats.mne_objects import InMemory
-from mubeta.reading.formats.xdf.reader import read_header
 from mubeta.reading.recordings.labels import parse_labels
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.signals import ReadOptions
+from mubeta.reading.recordings.xdf_header import peek_header
 
 if TYPE_CHECKING:
     from mubeta.decoding.own_code import OwnCode
@@ -104,10 +104,3 @@ class Request:
 @cache
 def _default_protocol() -> Protocol:
     return load_protocol()
-
-
-def peek_header(path: Path) -> Header | None:
-    """A file that cannot be read gives None here, and its error when it is really read."""
-    with suppress(MubetaError, OSError):
-        return read_header(path) if path.suffix.lower() == ".xdf" else None
-    return None

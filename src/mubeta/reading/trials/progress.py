@@ -10,10 +10,10 @@ from mubeta.eeg.quality.check import SILENCE_S
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
 from mubeta.reading.formats import read_recording
-from mubeta.reading.formats.xdf.reader import read_header
 from mubeta.reading.recordings.file_names import is_baseline
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.set_aside import is_set_aside
+from mubeta.reading.recordings.xdf_header import peek_header
 from mubeta.reading.trials.cues import INTERRUPTED, find_cues
 
 # A visit can have plain blocks, and beside them the cursor task's.
@@ -33,9 +33,7 @@ def files_of(folder: Path, kind: str) -> dict[Path, Header | None]:
     """Those of one of the `KINDS`. A file with no header counts as plain."""
     files = {}
     for path in sorted(path for path in folder.glob("*.xdf") if not is_baseline(path)):
-        header = None
-        with suppress(MubetaError, OSError):
-            header = read_header(path)
+        header = peek_header(path)
         if (header.feedback.condition if header and header.feedback else "") == kind:
             files[path] = header
     return files

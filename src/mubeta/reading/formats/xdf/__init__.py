@@ -1,1 +1,1 @@
-"""XDF: its framing, its clocks, a reader, and a writer for simulated participants."""
+"""XDF: its samples, its clocks, a reader, and a writer for simulated participants."""

@@ -1,28 +1,23 @@
 """From each stream's clock to the recorder's, by the offsets that were measured between them.
 
 pyxdf extends its fitted drift to any stamp, however far from the measurements, and misses steps
-under a second. Here it only fits the line through each steady stretch.
+under a second. Here, a line is fitted through each steady stretch.
 """
 
-import io
-import struct
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
-import pyxdf
 
 from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import Problem
-from mubeta.eeg.headsets.layouts import Layout
-from mubeta.reading.formats.xdf.chunks import MAGIC, Tag, chunk, length_field
 from mubeta.reading.recordings.timing.timeline import only_order
 
 _SMALLEST_STEP_S = 0.008
 _SLACK_S = 3.0
 _BEYOND_S = 60.0
 _LARGEST_OUTLIER_S = 0.5
-_PYXDF_OUTLIER_S = 1e-4
+_SMALLEST_OUTLIER_S = 1e-4
 _LONGEST_OUTLIER = 12
 _UNIX_TIME = 1e9
 _MAX_STRETCHES = 200
@@ -195,28 +190,20 @@ def _without_outliers(parts: list[Integers], levels: Floats, tolerance: float) -
 
 
 def _fit(times: Floats, offsets: Floats, at: Floats) -> Floats:
-    """pyxdf's robust line, through a file that holds these offsets and a sample at each time."""
-    if np.ptp(times) > 0:
-        line = np.polynomial.Polynomial.fit(times, offsets, 1)
-        # With no outlier, its thousand iterations end at the line of least squares.
-        if np.abs(line(times) - offsets).max() < _PYXDF_OUTLIER_S:
-            return np.asarray(line(at))
-    stream_id = struct.pack("<I", 1)
-    samples = length_field(len(at)) + b"".join(struct.pack("<Bdb", 8, time, 0) for time in at)
-    parts = [
-        MAGIC,
-        chunk(
-            Tag.STREAM_HEADER, stream_id + Layout("offsets", "", 1, 0.0, "int8").to_xml().encode()
-        ),
-        chunk(Tag.SAMPLES, stream_id + samples),
-        *(
-            chunk(Tag.CLOCK_OFFSET, stream_id + struct.pack("<dd", *pair))
-            for pair in zip(times, offsets, strict=True)
-        ),
-    ]
-    options = {"handle_clock_resets": False, "dejitter_timestamps": False}
-    (stream,), _ = pyxdf.load_xdf(io.BytesIO(b"".join(parts)), **options)
-    return np.asarray(stream["time_stamps"] - at)
+    """Huber's robust line, as pyxdf fits it."""
+    from scipy.optimize import least_squares
+
+    design = np.column_stack([np.ones(len(times)), times])
+    line = np.linalg.lstsq(design, offsets)[0]
+    if np.abs(design @ line - offsets).max() >= _SMALLEST_OUTLIER_S:
+        line = least_squares(
+            lambda line: (design @ line - offsets) / _SMALLEST_OUTLIER_S,
+            line,
+            loss="huber",
+            x_scale=_SMALLEST_OUTLIER_S / np.array([1, times.max() or 1]),
+            max_nfev=1000,
+        ).x
+    return np.asarray(line[0] + line[1] * at)
 
 
 def _believable(offsets: list[tuple[float, float]], steepest: float) -> list[tuple[float, float]]:

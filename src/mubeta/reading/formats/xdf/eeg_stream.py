@@ -7,12 +7,12 @@ import numpy as np
 from mubeta.common.errors import counted
 from mubeta.common.messages import Message, NextStep, Option, joined
 from mubeta.eeg.headsets.layouts import likeliest_eeg
-from mubeta.reading.formats.xdf.chunks import Contents, Stream
-from mubeta.reading.formats.xdf.samples import decode_stream
+from mubeta.reading.formats.xdf.samples import stamps_of
 from mubeta.reading.recordings.signals import NoEEGError, Signals
+from mubeta.reading.recordings.xdf_chunks import Contents, Stream
 
 
-def eeg_candidates(data: bytes, contents: Contents, wanted: str | None) -> list[int]:
+def eeg_candidates(contents: Contents, wanted: str | None) -> list[int]:
     """The IDs of the streams that could be the EEG. One named by `wanted` is taken as it is."""
     numeric = {
         stream_id: stream
@@ -32,16 +32,16 @@ def eeg_candidates(data: bytes, contents: Contents, wanted: str | None) -> list[
         s.layout.type.lower() == "eeg" for s in contents.streams.values()
     )
     if not (is_sure or is_missing):
-        rates = [s.layout.declared_sfreq or _mean_rate(data, i, s) for i, s in numeric.items()]
+        rates = [s.layout.declared_sfreq or _mean_rate(contents.data, s) for s in numeric.values()]
         measured = [replace(a, declared_sfreq=rate) for a, rate in zip(layouts, rates, strict=True)]
         plain = [i for i, layout in enumerate(layouts) if layout.type.lower() in ("data", "signal")]
         found = likeliest_eeg(measured) or plain
     return [ids[index] for index in found]
 
 
-def _mean_rate(data: bytes, stream_id: int, stream: Stream) -> float:
+def _mean_rate(data: bytes, stream: Stream) -> float:
     """For a stream that declares none."""
-    stamps = decode_stream(data, stream_id, stream)[0]
+    stamps = stamps_of(data, stream)
     stretches = np.diff(stamps[:: max(1, len(stamps) // 10)]) / max(1, len(stamps) // 10)
     period = float(np.median(stretches)) if len(stamps) > 100 else 0.0
     return 1 / period if period > 0 else 1e-3

@@ -8,11 +8,11 @@ import numpy as np
 
 from mubeta.common.arrays import Floats
 from mubeta.eeg.headsets.layouts import Layout
-from mubeta.reading.formats.xdf.chunks import Stream
 from mubeta.reading.recordings import limits
 from mubeta.reading.recordings.codes import as_codes, from_levels
 from mubeta.reading.recordings.markers import marker_name
 from mubeta.reading.recordings.signals import MarkerSource
+from mubeta.reading.recordings.xdf_chunks import Stream
 
 _MARKER_WORDS = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats
 from mubeta.eeg.headsets.layouts import Layout
-from mubeta.reading.formats.xdf.chunks import BOUNDARY_MARK, MAGIC, Tag, chunk, length_field
+from mubeta.reading.formats.xdf.samples import dtype_of
+from mubeta.reading.recordings.xdf_chunks import BOUNDARY_MARK, MAGIC, Tag, chunk, length_field
 
 _CHUNK_S = 1.0
 
@@ -49,7 +50,7 @@ def encode_xdf(streams: Sequence[StreamData]) -> bytes:
 def _samples(stream: StreamData, rows: slice) -> bytes:
     stamps, values = stream.stamps[rows], stream.values[rows]
     if isinstance(values, np.ndarray):
-        dtype = np.dtype(stream.layout.channel_format.replace("double", "float")).newbyteorder("<")
+        dtype = dtype_of(stream.layout)
         table = np.zeros(len(stamps), [("n", "u1"), ("t", "<f8"), ("x", dtype, values.shape[1:])])
         table["n"], table["t"], table["x"] = 8, stamps, values
         return length_field(len(stamps)) + table.tobytes()

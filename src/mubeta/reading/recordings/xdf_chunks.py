@@ -1,13 +1,13 @@
 """XDF's framing: walk the chunks of a file, past any damage, without decoding samples.
 
-pyxdf trusts every length in a file and reports damage only in its log. It is therefore given
-the sound chunks alone.
+pyxdf trusts every length in a file, and reports damage only in its log.
 """
 
 import re
 import struct
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 from mubeta.common.errors import MubetaError
@@ -32,19 +32,24 @@ class Tag(IntEnum):
 
 @dataclass
 class Stream:
-    """One stream of a file, and where its chunks are."""
+    """One stream of a file, and where its samples are."""
 
     layout: Layout
-    n_samples: int = 0
     has_footer: bool = False
-    chunks: list[slice] = field(default_factory=list)
+    starts: "array[int]" = field(default_factory=lambda: array("q"))
+    """Each sample's first byte, which is the size of the stamp that follows: 0 or 8."""
     clock_offsets: list[tuple[float, float]] = field(default_factory=list)
+
+    @property
+    def n_samples(self) -> int:
+        return len(self.starts)
 
 
 @dataclass
 class Contents:
     """What a walk over a file found."""
 
+    data: bytes
     streams: dict[int, Stream] = field(default_factory=dict)
     damaged_bytes: int = 0
     cut_short: bool = False
@@ -63,7 +68,7 @@ def walk(data: bytes) -> Contents:
     """Find every sound chunk."""
     if not data.startswith(MAGIC):
         raise MubetaError("It is not an XDF file: it does not start with XDF. Copy it again.")
-    contents, position = Contents(), len(MAGIC)
+    contents, position = Contents(data), len(MAGIC)
     while position < len(data):
         try:
             position = _take_chunk(data, position, contents)
@@ -88,16 +93,8 @@ def _next_chunk(data: bytes, start: int, contents: Contents) -> int | None:
     return found.start() if found else None
 
 
-def extract(data: bytes, stream_id: int, stream: Stream) -> Iterator[bytes]:
-    """The parts of a sound XDF file that holds this stream alone."""
-    yield MAGIC
-    layout = replace(stream.layout, name=stream.layout.name or "?")  # pyxdf needs a name
-    yield chunk(Tag.STREAM_HEADER, struct.pack("<I", stream_id) + layout.to_xml().encode())
-    yield from (data[place] for place in stream.chunks)
-
-
 def _take_chunk(data: bytes, start: int, contents: Contents) -> int:
-    length, position = _read_length(data, start)
+    length, position = read_length(data, start)
     end = position + length
     if length < 2 or end > len(data):
         raise ValueError("the chunk does not fit")
@@ -121,8 +118,7 @@ def _take_chunk(data: bytes, start: int, contents: Contents) -> int:
         stream.has_footer = True
         return end
     if tag is Tag.SAMPLES:
-        stream.n_samples += _count_samples(data, position, end, stream.layout)
-        stream.chunks.append(slice(start, end))
+        stream.starts.extend(_sample_starts(data, position, end, stream.layout))
     else:
         stream.clock_offsets.append(struct.unpack("<dd", data[position:end]))
     return end
@@ -137,29 +133,31 @@ def _read_layout(xml: bytes) -> Layout:
     return layout
 
 
-def _count_samples(data: bytes, position: int, end: int, layout: Layout) -> int:
-    """The chunk's number of samples, once they are seen to fill it exactly."""
-    n_samples, position = _read_length(data, position)
+def _sample_starts(data: bytes, position: int, end: int, layout: Layout) -> Sequence[int]:
+    """Of a chunk's samples, once they are seen to fill it exactly."""
+    n_samples, position = read_length(data, position)
     if n_samples > end - position:
         raise ValueError("more samples than bytes")
     size = VALUE_BYTES.get(layout.channel_format, 0) * layout.n_channels
     # The usual chunk, with a stamp on every sample, needs no loop.
     is_full = size and end - position == n_samples * (size + 9)
     if is_full and data[position : end : size + 9].count(8) == n_samples:
-        return n_samples
+        return range(position, end, size + 9)
+    starts = []
     for _ in range(n_samples):
         if position >= end or data[position] not in (0, 8):
             raise ValueError("not a time stamp")
+        starts.append(position)
         position += 1 + data[position] + size
         for _ in range(0 if size else layout.n_channels):
-            length, position = _read_length(data, position)
+            length, position = read_length(data, position)
             position += length
     if position != end:
         raise ValueError("the samples do not fill the chunk")
-    return n_samples
+    return starts
 
 
-def _read_length(data: bytes, position: int) -> tuple[int, int]:
+def read_length(data: bytes, position: int) -> tuple[int, int]:
     width = data[position]
     if width not in (1, 4, 8):
         raise ValueError("not a length")
