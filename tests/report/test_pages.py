@@ -8,7 +8,7 @@ import pytest
 from support.recordings import FEW
 
 import mubeta
-from mubeta.eeg.headsets.channels import head_order
+from mubeta.eeg.headsets.places import head_order
 from mubeta.report.pages import write_cohort_page
 
 pytestmark = pytest.mark.slow

@@ -11,7 +11,7 @@ from mubeta.analysis.results.baseline import Baseline
 from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import Problem
 from mubeta.common.findings import finding
-from mubeta.eeg.headsets.channels import positions
+from mubeta.eeg.headsets.places import positions
 from mubeta.eeg.headsets.regions import MOTOR_CORTEX, within
 from mubeta.eeg.quality.artifacts import MUSCLE_BAND_HZ, SLOW_BAND_HZ
 from mubeta.eeg.quality.electrodes import describe_poor

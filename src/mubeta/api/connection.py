@@ -88,7 +88,8 @@ def connect(
 
 def _electrodes(labels: str | Sequence[str] | None) -> tuple[str, ...]:
     """A slip such as C33 would otherwise drop that channel from every recording."""
-    from mubeta.eeg.headsets.channels import eeg_columns, is_electrode, positions, why_not_eeg
+    from mubeta.eeg.headsets.channels import eeg_columns, is_electrode, why_not_eeg
+    from mubeta.eeg.headsets.places import positions
     from mubeta.reading.recordings.columns import SKIP
 
     names = parsed_labels(labels) or ()

@@ -265,7 +265,7 @@ def _run(
     """One session, of either task. `study` has the arguments of `plan` that describe the trials."""
     from mubeta.acquisition.session.planning import plan
     from mubeta.acquisition.session.run import run_session
-    from mubeta.reading.trials.progress import earlier_files
+    from mubeta.reading.recordings.session_files import earlier_files
 
     kind = task.feedback.condition if task.feedback else ""
     data, was_simulated = Path(options.data), None

@@ -10,8 +10,8 @@ from scipy import signal
 
 from mubeta.common.arrays import Floats
 from mubeta.common.messages import for_terminal, to_json
-from mubeta.eeg.headsets.channels import on_head
 from mubeta.eeg.headsets.impedances import rounded
+from mubeta.eeg.headsets.places import on_head
 from mubeta.eeg.quality.check import SignalCheck
 from mubeta.eeg.quality.electrodes import State
 

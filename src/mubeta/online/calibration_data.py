@@ -15,7 +15,7 @@ from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.causal.features import LEAST_SFREQ
-from mubeta.eeg.headsets.channels import positions
+from mubeta.eeg.headsets.places import positions
 from mubeta.online.model import commands_among
 from mubeta.online.recorded import MOVEMENT, samples_of
 from mubeta.protocol.markers import IDLE, REST

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from mubeta.analysis.results import cohort
 from mubeta.analysis.results.panels import Panel
 from mubeta.analysis.results.rows import accuracy as accuracy_rows
-from mubeta.eeg.headsets.channels import head_order
+from mubeta.eeg.headsets.places import head_order
 from mubeta.report.style import BLUE, COLOURS, GREY, VERMILION, figure_of, styled
 
 

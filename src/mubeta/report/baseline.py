@@ -4,7 +4,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from mubeta.analysis.results.baseline import Baseline
-from mubeta.eeg.headsets.channels import on_head
+from mubeta.eeg.headsets.places import on_head
 from mubeta.report.heads import draw_head
 from mubeta.report.style import BLUE, CLASS_COLOURS, SIGNED, VERMILION, Figure, new_figure, styled
 

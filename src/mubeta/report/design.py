@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from mubeta.analysis.results.participant import ParticipantResult
-from mubeta.eeg.headsets.channels import on_head
+from mubeta.eeg.headsets.places import on_head
 from mubeta.protocol.editing import trial_timeline
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.shapes import outline

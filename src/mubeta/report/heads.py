@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import RBFInterpolator
 
 from mubeta.analysis.results.panels import Panel
-from mubeta.eeg.headsets.channels import on_head
+from mubeta.eeg.headsets.places import on_head
 from mubeta.report.style import FIRST_SCREEN_WIDTH_IN, SIGNED, figure_of, styled
 
 Values = Mapping[str, float]

@@ -7,7 +7,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from mubeta.analysis.results.panels import Panel
-from mubeta.eeg.headsets.channels import on_head
+from mubeta.eeg.headsets.places import on_head
 from mubeta.report.heads import draw_head
 from mubeta.report.style import COLOURS, LINE_STYLES, Figure, figure_of, styled
 

@@ -16,7 +16,7 @@ from mubeta.analysis.results.groups import EFFECTS
 from mubeta.analysis.results.panels import Panel, leading, panels_of, title_of
 from mubeta.analysis.results.participant import ParticipantResult
 from mubeta.analysis.results.tables import Results
-from mubeta.eeg.headsets.channels import on_head
+from mubeta.eeg.headsets.places import on_head
 from mubeta.reading.study.discovery import describe_passed_over
 from mubeta.report import answers, heads
 from mubeta.report.baseline import baseline_figure

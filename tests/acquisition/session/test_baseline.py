@@ -7,7 +7,8 @@ from support.recordings import FEW
 
 import mubeta
 from mubeta.analysis.baseline import judge_own, judge_pair
-from mubeta.eeg.headsets.channels import EPOC, positions
+from mubeta.eeg.headsets.channels import EPOC
+from mubeta.eeg.headsets.places import positions
 from mubeta.reading.formats import read_recording
 
 

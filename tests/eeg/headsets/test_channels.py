@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from mubeta.eeg.headsets.channels import EPOC, eeg_columns, microvolts_per_unit, standard_name
+from mubeta.eeg.headsets.channels import EPOC, _spellings, eeg_columns, standard_name
+from mubeta.eeg.headsets.places import positions
+from mubeta.eeg.headsets.units import microvolts_per_unit
 
 
 @pytest.mark.parametrize(
@@ -48,3 +50,8 @@ def test_unlabelled_channels_get_numbers_and_no_guess():
 def test_the_unit_is_read_or_said_to_be_assumed(unit, size, expected):
     data = np.random.default_rng(0).normal(0, size, (2, 100))
     assert microvolts_per_unit(unit, data) == expected
+
+
+def test_the_names_that_are_read_without_mne_are_its_montages():
+    others = {"A1", "A2", "M1", "M2"}
+    assert set(_spellings().values()) == set(positions()) | others

@@ -15,7 +15,8 @@ from mubeta.protocol.load import (
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block, condition_order, schedule, subject_id
 from mubeta.reading.recordings.file_names import session_folder
-from mubeta.reading.trials.progress import earlier_files, files_of, finished_trials, not_set_aside
+from mubeta.reading.recordings.session_files import earlier_files, files_of, not_set_aside
+from mubeta.reading.trials.progress import finished_trials
 
 
 def plan(

@@ -7,7 +7,7 @@ import numpy as np
 from mubeta.acquisition.stimulus.signal_words import SignalWords, words_for
 from mubeta.acquisition.stimulus.style import BAD, FAINT, INK, POOR, colour_of
 from mubeta.common.messages import for_terminal, joined
-from mubeta.eeg.headsets.channels import on_head
+from mubeta.eeg.headsets.places import on_head
 from mubeta.eeg.quality.check import SignalCheck
 from mubeta.eeg.quality.electrodes import State
 

@@ -15,7 +15,7 @@ from mubeta.acquisition.streams.discovery import LiveStream
 from mubeta.acquisition.streams.freshness import STALE_S, Freshness
 from mubeta.acquisition.streams.outlets import clock
 from mubeta.common.arrays import Floats
-from mubeta.eeg.headsets.channels import microvolts_per_unit
+from mubeta.eeg.headsets.units import microvolts_per_unit
 from mubeta.eeg.quality import electrodes
 from mubeta.eeg.quality.check import SILENCE_S, SignalCheck
 from mubeta.eeg.quality.electrodes import State

@@ -20,7 +20,7 @@ from mubeta.analysis.results.participant import (
 from mubeta.analysis.results.wording import TITLES, lacks_idle_trials
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import counted
-from mubeta.eeg.headsets.channels import head_order
+from mubeta.eeg.headsets.places import head_order
 from mubeta.protocol.settings import Analysis
 
 _MOST_NAMED_CLASSES = 3

@@ -106,7 +106,7 @@ def _list() -> None:
 
     require_record_extra(CONNECTING_NEEDS)
     from mubeta.acquisition.connection.ports import dongles_of, list_usb_ports
-    from mubeta.eeg.headsets.channels import ten_ten_places
+    from mubeta.eeg.headsets.places import ten_ten_places
 
     if pipe:
         pipe.send("places", places=ten_ten_places())

@@ -1,20 +1,17 @@
-"""Electrode names and places, and which columns of a recording are EEG."""
+"""Electrode names, and which columns of a recording are EEG."""
 
 import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from importlib.util import find_spec
+from pathlib import Path
 
-import mne
-import numpy as np
-from numpy.typing import NDArray
-
-from mubeta.common.arrays import Floats
-
+MONTAGE = "spherical_1005"
 EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
-_TEN_TEN = r"(Fp|AF|F|FC|FT|C|T|CP|TP|P|PO|O)(z|\d+)"
 _EARS = ("A1", "A2", "M1", "M2")
+_LANDMARKS = ("LPA", "NAS", "RPA")
 _UNIT_IN_LABEL = r"(?:[\s_]+|\s*[(\[])([nuµμm]?v)[)\]]?$"
 _DECORATION = re.compile(
     rf"^(eeg|raw)[\s._:-]+|[\s_-]+(ref|le|re|ar|avg|av|[am][12]|value|raw)$|{_UNIT_IN_LABEL}",
@@ -45,43 +42,14 @@ _UNITS_IN_MICROVOLTS = {
 
 
 @cache
-def positions() -> dict[str, Floats]:
-    """Each 10-05 electrode on a unit sphere: x to the right, y to the nose, z up."""
-    places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
-    return {name: place / np.linalg.norm(place) for name, place in places.items()}
-
-
-def on_head(name: str) -> tuple[float, float] | None:
-    """Where an electrode is on a head seen from above, nose up. The ears' ring is at radius 1."""
-    if (place := positions().get(name)) is None:
-        return None
-    radius = np.arccos(np.clip(place[2], -1, 1)) / (np.pi / 2)
-    angle = np.arctan2(place[1], place[0])
-    return float(radius * np.cos(angle)), float(radius * np.sin(angle))
-
-
-def head_order(channels: Sequence[str]) -> list[int]:
-    """The indices by rows from front to back, each from left to right. Unknown names come last."""
-
-    def place(index: int) -> tuple[float, float]:
-        name = channels[index].split("-")[0]
-        # T7 and FT7 are in the rows of Cz and FCz.
-        row = on_head(re.sub(r"(\d+h?|z)$", "z", name.replace("T", "C")))
-        own = on_head(name)
-        return (-row[1], own[0]) if row and own else (np.inf, 0.0)
-
-    return sorted(range(len(channels)), key=place)
-
-
-def ten_ten_places() -> dict[str, tuple[float, float]]:
-    """As `on_head`, for each electrode of the 10-10 system."""
-    names = [name for name in positions() if re.fullmatch(_TEN_TEN, name)]
-    return {name: place for name in names if (place := on_head(name))}
-
-
-@cache
 def _spellings() -> dict[str, str]:
-    return {name.lower(): name for name in (*positions(), *_EARS)} | _OLD_NAMES
+    """From MNE's own table. To import MNE would take longer than listing a whole study."""
+    mne = find_spec("mne")
+    assert mne is not None
+    table = Path(str(mne.origin)).parent / "channels" / "data" / "montages" / f"{MONTAGE}.tsv"
+    names = [line.split()[0] for line in table.read_text("utf-8").splitlines()[1:]]
+    names = [name for name in names if name not in _LANDMARKS]
+    return {name.lower(): name for name in (*names, *_EARS)} | _OLD_NAMES
 
 
 @lru_cache(maxsize=4096)
@@ -102,7 +70,7 @@ def eeg_columns(labels: Sequence[str], types: Sequence[str] = ()) -> dict[str, i
             candidates[name if name not in candidates else f"{name}#{column + 1}"] = column
     if not candidates and set(types) == {"misc"}:  # a writer that types nothing
         return eeg_columns(labels)
-    share = np.mean([names_an_electrode(name) for name in candidates] or [False])
+    share = sum(map(names_an_electrode, candidates)) / max(1, len(candidates))
     if share <= 1 / 2:
         return candidates
     # Where most columns name an electrode, the odd ones out are something else. Some headsets,
@@ -145,20 +113,3 @@ def unit_in_label(label: str) -> str:
 
 def microvolts_in(unit: str) -> float | None:
     return _UNITS_IN_MICROVOLTS.get(unit.strip().lower())
-
-
-def microvolts_per_unit(unit: str, data: NDArray[np.floating]) -> tuple[float, str | None]:
-    """The factor to µV for `data` (channels, samples), and the unit if it had to be assumed."""
-    n_parts = max(1, data.shape[1] // 128)
-    parts = data[:, : data.shape[1] // n_parts * n_parts].reshape(len(data), n_parts, -1)
-    sizes = np.std(parts[:, :: max(1, n_parts // 16)], axis=2, dtype=np.float64)
-    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-    declared = microvolts_in(unit)
-    size = float(np.median(sizes)) if sizes.size else 10 / (declared or 1.0)
-    # EEG varies by 1 to 1000 µV, so its size tells the unit. That also exposes a program that
-    # declares one unit and writes another.
-    if declared is not None and 5e-3 < size * declared < 2e5:
-        return declared, None
-    if size < 1.5e-3:
-        return 1e6, "volts"
-    return (1e3, "millivolts") if size < 0.15 else (1.0, "microvolts")

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.common.arrays import Floats
-from mubeta.eeg.headsets.channels import EPOC, positions
+from mubeta.eeg.headsets.channels import EPOC
+from mubeta.eeg.headsets.places import positions
 from mubeta.protocol import baseline
 from mubeta.protocol.markers import FEEDBACK, HOLD, IDLE, RELAX, REST, class_of
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats
-from mubeta.eeg.headsets.channels import positions
+from mubeta.eeg.headsets.places import positions
 from mubeta.eeg.spectra.filters import bandpass
 
 SLOW_BAND_HZ = (1.0, 8.0)

@@ -83,7 +83,7 @@ def is_interleaved(data: Floats) -> bool:
     """Whether in most channels a sample is far more like the next but one than like the next."""
     if (start := data[:, :5000]).shape[1] < 32:
         return False
-    near, far = (np.median(np.abs(start[:, n:] - start[:, :-n]), axis=1) for n in (1, 2))
+    near, far = (median(np.abs(start[:, n::3] - start[:, :-n:3])) for n in (1, 2))
     # Hum at 60 Hz, sampled at 125 Hz, comes to a factor of 8.
     return bool(np.mean(near > 20 * far) > 0.5 and far.any())
 

@@ -12,9 +12,9 @@ from mubeta.online.control_sources import ControlSources, find_control_sources
 from mubeta.online.model import Model
 from mubeta.protocol.markers import FEEDBACK
 from mubeta.protocol.schedule import Block
+from mubeta.reading.recordings.session_files import earlier_files, not_set_aside
 from mubeta.reading.study.discovery import Source
 from mubeta.reading.study.settings import Request
-from mubeta.reading.trials.progress import earlier_files, not_set_aside
 
 _ALPHA = 0.05
 _BLOCKS_TO_WAIT = 2

@@ -39,7 +39,7 @@ from mubeta.protocol.model import Protocol
 from mubeta.protocol.schedule import Block
 from mubeta.reading.formats import read_recording
 from mubeta.reading.recordings.file_names import recording_path, session_folder
-from mubeta.reading.trials.progress import not_set_aside
+from mubeta.reading.recordings.session_files import not_set_aside
 
 
 def _failed(error: BaseException) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem, counted, not_applied
 from mubeta.common.messages import Message, NextStep, Option
-from mubeta.eeg.headsets.channels import microvolts_per_unit
+from mubeta.eeg.headsets.units import microvolts_per_unit
 from mubeta.reading.recordings.signals import Kind, ReadOptions, Signals
 from mubeta.reading.recordings.timing.axis import Axis
 
@@ -82,7 +82,8 @@ def bridge_zeros(volts: Floats, sfreq: float) -> list[Problem]:
     n_filled = 0
     for channel in volts:
         zeros = np.flatnonzero(channel == 0)
-        if not _FEWEST_ZEROS <= len(zeros) < len(channel) / 2:
+        n = _FEWEST_ZEROS - 1
+        if not (zeros[n:] - zeros[:-n] == n).any() or len(zeros) >= len(channel) / 2:
             continue
         # Within a run of zeros, a sample's index less its rank stays the same.
         run = np.unique(zeros - np.arange(len(zeros)), return_counts=True)[1]

@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mubeta.common.findings import is_marked_fine
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import schedule
 from mubeta.reading.recordings.file_names import (
@@ -17,9 +16,9 @@ from mubeta.reading.recordings.file_names import (
 )
 from mubeta.reading.recordings.lock import is_being_recorded
 from mubeta.reading.recordings.notes import notes_path, read_notes
+from mubeta.reading.recordings.session_files import KINDS, earlier_files
 from mubeta.reading.recordings.set_aside import is_set_aside, why_set_aside
 from mubeta.reading.recordings.xdf_header import read_channels, read_date
-from mubeta.reading.trials.progress import KINDS, earlier_files, trials_reached
 
 
 @dataclass(frozen=True)
@@ -74,31 +73,33 @@ class Sessions:
 
 def list_sessions(data: Path) -> Sessions:
     found = []
+    baselines: dict[Path, tuple[str, int]] = {}
     for folder in sorted(data.glob("sub-*/ses-*/eeg")):
         identity = identify(folder / "_")
         subject, number = identity.subject or "", identity.session or ""
+        if not (subject and number.isdecimal()):
+            continue
+        baselines |= dict.fromkeys(folder.glob("*_baseline.xdf"), (subject, int(number)))
         # Only where `record` would look for it can a session be resumed.
-        if number.isdecimal() and folder == session_folder(data, subject, int(number)):
+        if folder == session_folder(data, subject, int(number)):
             found += [
                 _session(data, subject, int(number), kind, headers)
                 for kind in KINDS
                 if (headers := earlier_files(folder, kind))
             ]
     taken = [path.name[4:] for path in data.glob("sub-*") if not _holds_notes_alone(path)]
-    baselines = sorted(data.glob("sub-*/ses-*/eeg/*_baseline.xdf"), key=lambda p: p.stat().st_mtime)
-    whose = [
-        (identity.subject, int(identity.session))
-        for identity in map(identify, baselines)
-        if identity.subject and identity.session and identity.session.isdecimal()
-    ]
     rehearsals = [name for name in taken if name.startswith(REHEARSAL)]
-    simulated = {r.subject for r in found if r.simulated} - {
-        r.subject for r in found if not r.simulated
-    }
+    real = {record.subject for record in found if not record.simulated}
+    simulated = {record.subject for record in found} - real
     people = [name for name in taken if name not in (*rehearsals, *simulated)]
-    while (free := next_subject(people)) in taken:  # a rehearsal was given that ID
-        people.append(free)
-    return Sessions(found, free, whose, next_subject([f"{REHEARSAL}0", *rehearsals]))
+    while next_subject(people) in taken:  # a rehearsal was given that ID
+        people.append(next_subject(people))
+    return Sessions(
+        found,
+        next_subject(people),
+        [baselines[path] for path in sorted(baselines, key=os.path.getmtime)],
+        next_subject([f"{REHEARSAL}0", *rehearsals]),
+    )
 
 
 def _holds_notes_alone(folder: Path) -> bool:
@@ -119,35 +120,19 @@ def next_subject(taken: list[str]) -> str:
 def _session(
     data: Path, subject: str, session: int, kind: str, headers: dict[Path, Header]
 ) -> SessionRecord:
+    folder = session_folder(data, subject, session)
     last = max(headers.values(), key=lambda header: header.block)
     sizes = {b.number: len(b.trials) for b in schedule(last.protocol, last.subject, last.session)}
     files, done = [], dict.fromkeys(sizes, 0)
     for path, header in sorted(headers.items(), key=lambda item: (item[1].block, item[0])):
-        first, _, details = "\n".join(read_notes(verdict_path(path))).partition("\n")
-        verdict = first.rpartition(": ")[2]
-        aside = (why_set_aside(path) or "no reason given") if is_set_aside(path) else ""
-        files.append(
-            BlockRecord(str(path), header.block, header.condition, verdict, details, aside)
-        )
-        if header.block in sizes and not aside:
-            # Reading each file whole would take minutes in a large study.
-            is_whole = is_marked_fine("trials", details)
-            reached = sizes[header.block] if is_whole else trials_reached(path, header)
+        files.append(file := _block(path, header))
+        if header.block in sizes and not file.set_aside:
+            reached = _trials_reached(file, header, sizes[header.block])
             done[header.block] = max(done[header.block], reached)
     n_done, n_trials = sum(done.values()), sum(sizes.values())
     state = "complete" if n_done >= n_trials else "unfinished"
-    if state != "complete" and is_being_recorded(session_folder(data, subject, session)):
+    if state != "complete" and is_being_recorded(folder):
         state = "recording"
-    resume = ["feedback" if kind else "record", "--resume", "--subject", subject]
-    resume += ["--session", str(session), "--data", str(data)]
-    if source := last.feedback:
-        resume += ["--model", str(session_folder(data, subject, session) / source.copy_name)]
-        if source.learns:
-            resume.append("--adapt")
-        if source.sham:
-            donor = next(filter(source.replays, data.rglob("*.xdf")), None)
-            resume += ["--sham", str(donor or source.sham)]
-    folder = session_folder(data, subject, session)
     stems = [learnt_model_path(Path(file.path)).stem for file in files if not file.set_aside]
     models = [model for stem in stems for model in folder.glob(f"{stem}*.json")]
     notes = read_notes(notes_path(data, subject, session))
@@ -161,8 +146,37 @@ def _session(
         last.simulated,
         files,
         notes,
-        resume,
+        _resume(data, subject, session, last),
         last.labels or read_channels(Path(files[-1].path)),
         max(map(str, models), key=os.path.getmtime, default=""),
         min(filter(None, map(read_date, headers)), default=""),
     )
+
+
+def _block(path: Path, header: Header) -> BlockRecord:
+    first, _, details = "\n".join(read_notes(verdict_path(path))).partition("\n")
+    verdict = first.rpartition(": ")[2]
+    aside = (why_set_aside(path) or "no reason given") if is_set_aside(path) else ""
+    return BlockRecord(str(path), header.block, header.condition, verdict, details, aside)
+
+
+def _trials_reached(file: BlockRecord, header: Header, n_trials: int) -> int:
+    """Reading each file would take minutes in a large study, so a whole block's verdict counts."""
+    if re.search(r"(?m)^  Trials +(\d+) whole, of \1 ", file.details):
+        return n_trials
+    from mubeta.reading.trials.progress import trials_reached
+
+    return trials_reached(Path(file.path), header)
+
+
+def _resume(data: Path, subject: str, session: int, last: Header) -> list[str]:
+    words = ["--resume", "--subject", subject, "--session", str(session), "--data", str(data)]
+    if not (source := last.feedback):
+        return ["record", *words]
+    words += ["--model", str(session_folder(data, subject, session) / source.copy_name)]
+    if source.learns:
+        words.append("--adapt")
+    if source.sham:
+        donor = next(filter(source.replays, data.rglob("*.xdf")), None)
+        words += ["--sham", str(donor or source.sham)]
+    return ["feedback", *words]

@@ -1,16 +1,16 @@
 """Setting a block aside, so that no analysis takes it and `--resume` records it again."""
 
+from operator import attrgetter
 from pathlib import Path
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically
 from mubeta.common.messages import Command, NextStep, Option
-from mubeta.reading.formats import why_pass_over
 from mubeta.reading.recordings.file_names import is_baseline
 from mubeta.reading.recordings.lock import is_being_recorded
+from mubeta.reading.recordings.session_files import earlier_files
 from mubeta.reading.recordings.set_aside import aside_path, is_set_aside
 from mubeta.reading.recordings.xdf_header import peek_header
-from mubeta.reading.trials.progress import earlier_files
 
 
 def set_block_aside(recording: Path, reason: str) -> list[Path]:
@@ -40,7 +40,7 @@ def take_block_back(recording: Path) -> list[Path]:
 
 
 def _check(recording: Path) -> None:
-    if not recording.is_file() or is_baseline(recording) or why_pass_over(recording):
+    if not recording.is_file() or is_baseline(recording) or not _is_recording(recording):
         raise MubetaError(
             f"{recording} is no recording of a block.",
             NextStep(Command("sessions"), " lists each block's files."),
@@ -49,18 +49,23 @@ def _check(recording: Path) -> None:
         raise MubetaError("This session is being recorded. Stop it first, or wait for its end.")
 
 
+def _is_recording(path: Path) -> bool:
+    if path.suffix.lower() == ".xdf":  # as mubeta's own are, which need no reader's opinion
+        return True
+    from mubeta.reading.formats import why_pass_over
+
+    return not why_pass_over(path)
+
+
 def _same_take(recording: Path) -> list[Path]:
     """The files that make up one go at its block. Each go begins with the block's first trial."""
     if (own := peek_header(recording)) is None:
         return [recording]
     files = earlier_files(recording.parent, own.feedback.condition if own.feedback else "")
+    block_of = attrgetter("subject", "session", "block")
     takes: list[list[Path]] = []
     for path, header in files.items():
-        is_own = (header.subject, header.session, header.block) == (
-            own.subject,
-            own.session,
-            own.block,
-        )
+        is_own = block_of(header) == block_of(own)
         if is_own and is_set_aside(path) == is_set_aside(recording):
             # All that stands of a block goes together, or a part of it would stay in the analysis.
             if not takes or (header.first_trial == 1 and is_set_aside(recording)):

@@ -1,6 +1,6 @@
 """How far a session has come, from its files alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,33 +10,9 @@ from mubeta.eeg.quality.check import SILENCE_S
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
 from mubeta.reading.formats import read_recording
-from mubeta.reading.recordings.file_names import is_baseline
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.set_aside import is_set_aside
-from mubeta.reading.recordings.xdf_header import peek_header
 from mubeta.reading.trials.cues import INTERRUPTED, find_cues
-
-# A visit can have plain blocks, and beside them the cursor task's.
-KINDS = ("", "feedback", "sham")
-
-
-def earlier_files(folder: Path, kind: str = "") -> dict[Path, Header]:
-    """The session's recordings that got as far as their header."""
-    return {path: header for path, header in files_of(folder, kind).items() if header}
-
-
-def not_set_aside(files: Mapping[Path, Header]) -> dict[Path, Header]:
-    return {path: header for path, header in files.items() if not is_set_aside(path)}
-
-
-def files_of(folder: Path, kind: str) -> dict[Path, Header | None]:
-    """Those of one of the `KINDS`. A file with no header counts as plain."""
-    files = {}
-    for path in sorted(path for path in folder.glob("*.xdf") if not is_baseline(path)):
-        header = peek_header(path)
-        if (header.feedback.condition if header and header.feedback else "") == kind:
-            files[path] = header
-    return files
 
 
 def finished_trials(blocks: Sequence[Block], files: dict[Path, Header]) -> dict[int, int]:

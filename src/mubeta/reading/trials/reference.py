@@ -8,7 +8,7 @@ import numpy as np
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import NextStep, Option
-from mubeta.eeg.headsets.channels import positions
+from mubeta.eeg.headsets.places import positions
 
 MIN_TO_AVERAGE = 5
 

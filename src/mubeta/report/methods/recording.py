@@ -8,7 +8,8 @@ import numpy as np
 from mubeta.analysis.results.participant import ParticipantResult
 from mubeta.analysis.results.recorded import RecordingFacts
 from mubeta.common.errors import counted
-from mubeta.eeg.headsets.channels import head_order, is_electrode
+from mubeta.eeg.headsets.channels import is_electrode
+from mubeta.eeg.headsets.places import head_order
 from mubeta.reading.recordings.file_names import is_named_as_physionet
 from mubeta.report.methods.document import (
     Blank,

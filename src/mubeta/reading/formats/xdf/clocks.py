@@ -194,15 +194,14 @@ def _fit(times: Floats, offsets: Floats, at: Floats) -> Floats:
     from scipy.optimize import least_squares
 
     design = np.column_stack([np.ones(len(times)), times])
+
+    def errors(line: Floats) -> Floats:
+        return np.asarray((design @ line - offsets) / _SMALLEST_OUTLIER_S)
+
     line = np.linalg.lstsq(design, offsets)[0]
-    if np.abs(design @ line - offsets).max() >= _SMALLEST_OUTLIER_S:
-        line = least_squares(
-            lambda line: (design @ line - offsets) / _SMALLEST_OUTLIER_S,
-            line,
-            loss="huber",
-            x_scale=_SMALLEST_OUTLIER_S / np.array([1, times.max() or 1]),
-            max_nfev=1000,
-        ).x
+    if np.abs(errors(line)).max() >= 1:
+        scale = _SMALLEST_OUTLIER_S / np.array([1, times.max() or 1])
+        line = least_squares(errors, line, loss="huber", x_scale=scale, max_nfev=1000).x
     return np.asarray(line[0] + line[1] * at)
 
 
