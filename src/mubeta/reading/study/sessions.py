@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mubeta.common.findings import is_marked_fine
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import schedule
 from mubeta.reading.recordings.file_names import (
@@ -162,7 +163,7 @@ def _block(path: Path, header: Header) -> BlockRecord:
 
 def _trials_reached(file: BlockRecord, header: Header, n_trials: int) -> int:
     """Reading each file would take minutes in a large study, so a whole block's verdict counts."""
-    if re.search(r"(?m)^  Trials +(\d+) whole, of \1 ", file.details):
+    if is_marked_fine("trials", file.details):
         return n_trials
     from mubeta.reading.trials.progress import trials_reached
 
