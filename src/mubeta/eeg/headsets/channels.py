@@ -11,7 +11,7 @@ EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = ("A1", "A2", "M1", "M2")
-_LANDMARKS = ("LPA", "NAS", "RPA")
+_LANDMARKS = ("LPA", "NAS", "Nz", "RPA")
 _UNIT_IN_LABEL = r"(?:[\s_]+|\s*[(\[])([nuµμm]?v)[)\]]?$"
 _DECORATION = re.compile(
     rf"^(eeg|raw)[\s._:-]+|[\s_-]+(ref|le|re|ar|avg|av|[am][12]|value|raw)$|{_UNIT_IN_LABEL}",
