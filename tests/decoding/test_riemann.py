@@ -1,10 +1,16 @@
 import numpy as np
 import pytest
+from pyriemann.tangentspace import TangentSpace
+from sklearn.linear_model import RidgeClassifier
+from support.commands import run
 from support.designs import rhythms, single
 
 import mubeta
 from mubeta.decoding import ridge
+from mubeta.decoding.covariance import covariances, shrunk
 from mubeta.decoding.design import Design
+from mubeta.decoding.riemann import Tangents, WeightedRidge
+from mubeta.eeg.spectra.r2 import signed_r2
 
 LABELS = np.tile([0, 1], 30)
 
@@ -53,5 +59,26 @@ def test_the_quick_ridge_predicts_as_scikit_learns(sizes, shape):
     folds = Design(labels, np.arange(40), 0 * labels, 0 * labels).folds()
     quick = ridge.QuickRidge(X.astype(np.float32))
     for train, test in folds:
-        expected = ridge.WeightedRidge().fit(X[train], labels[train]).predict(X[test])
-        np.testing.assert_array_equal(quick(labels, train, test), expected)
+        r2 = np.abs(signed_r2(X[train], labels[train]))
+        weights, penalty = ridge.r2_weights(r2, X[train].var(axis=0))
+        flat = (X * weights).reshape(len(X), -1)
+        theirs = RidgeClassifier(penalty, class_weight="balanced").fit(flat[train], labels[train])
+        assert list(quick.predict(labels, train, test)) == list(theirs.predict(flat[test]))
+        scores = WeightedRidge().fit(X[train], labels[train]).decision_function(X[test])
+        np.testing.assert_allclose(scores, theirs.decision_function(flat[test]), atol=1e-9)
+
+
+def test_the_tangent_space_is_pyriemanns():
+    matrices = covariances(rhythms(LABELS, 4))
+    theirs = TangentSpace({"mean": "logeuclid", "map": "riemann"}).fit(shrunk(matrices[:40]))
+    ours = Tangents().fit(matrices[:40]).transform(matrices[40:])
+    np.testing.assert_allclose(ours, theirs.transform(shrunk(matrices[40:])), atol=1e-9)
+
+
+@pytest.mark.slow
+def test_only_csp_loads_pyriemann_and_the_live_decoder_needs_no_scikit_learn():
+    script = (
+        "import sys, mubeta; mubeta.load_model; assert 'sklearn' not in sys.modules; "
+        "mubeta.analyze, mubeta.R2SVM, mubeta.Riemann; assert 'pyriemann' not in sys.modules"
+    )
+    run("-c", script)

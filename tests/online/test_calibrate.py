@@ -5,10 +5,11 @@ import pickle
 
 import numpy as np
 import pytest
-from support.commands import cli
+from support.commands import ROOT, cli
 from support.online import calm, record, signal
 
 import mubeta
+from mubeta.online.model_format import encode
 
 LEFT_RIGHT = {"left": "arrow-left", "right": "arrow-right"}
 GRASP = {"grasp": "OVTK_GDF_Right", "idle": "OVTK_GDF_Tongue"}
@@ -98,9 +99,14 @@ def test_nothing_but_a_model_is_replaced(calibrated):
         ({"channels": ["C3"]}, "damaged: spatial"),
         ({"classes": ["idle", "left"]}, "damaged: coefficients"),
         ({"classes": ["idle", "=cmd()", "right"]}, "damaged"),
-        ({"threshold": 0}, "out of range"),
+        ({"threshold": 0}, "damaged: threshold"),
         ({"gain": [1, 1, None, 1]}, "damaged: gain"),
         ({"forecast": 3}, "damaged"),
+        ({"drive": 10**400}, "damaged: drive"),
+        ({"spatial": [[1], [1, 2]]}, "damaged: spatial"),
+        ({"spatial": []}, "damaged: spatial"),
+        ({"sfreq": float("nan")}, "damaged"),
+        ({"messages": {"a": {"message_parts": [{"code": 1}]}}}, "damaged"),
     ],
 )
 def test_a_changed_model_is_refused(calibrated, tmp_path, change, message):
@@ -117,15 +123,59 @@ def test_what_is_no_model_is_refused(tmp_path, content):
         mubeta.load_model(tmp_path / "m")
 
 
-def test_real_grasps_are_told_from_idle_in_the_next_run(real_data):
-    first, second = sorted((real_data / "openbci-grasp/sub-02").rglob("*run-[12]_eeg.edf"))
-    hits = []
-    for training, test in ((first, second), (second, first)):
-        scores = mubeta.decode(mubeta.calibrate(training, events=GRASP), test).scores.iloc[-1]
-        assert (scores["n_trials"], scores["ci_low"] > 0.6) == (40, True)
+def test_a_model_is_incomplete_if_a_recording_was_not_used(calibrated, tmp_path):
+    content = json.loads((calibrated / "model.json").read_bytes())
+
+    def is_complete(content):
+        (tmp_path / "m").write_text(json.dumps(content))
+        return mubeta.load_model(tmp_path / "m").complete
+
+    assert is_complete(content)
+    assert not is_complete(content | {"complete": False})
+    del content["complete"]  # as in 1.1 and 1.2
+    assert is_complete(content)
+    assert not is_complete(content | {"warnings": ["Not used: a.xdf: It is empty."]})
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "tests/stored").rglob("*model*.json")), ids=lambda path: path.name
+)
+def test_a_stored_model_opens_whole(path):
+    then, now = json.loads(path.read_bytes()), json.loads(encode(mubeta.load_model(path)))
+    del then["format_version"], then["mubeta_version"]
+    assert {key: now[key] for key in then} == then
+
+
+@pytest.fixture(scope="module")
+def grasps(real_data):
+    """The scores of run 1's model on run 2, and the other way round."""
+    runs = sorted((real_data / "openbci-grasp/sub-02").rglob("*run-[12]_eeg.edf"))
+    models = [mubeta.calibrate(run, events=GRASP) for run in runs]
+    return [
+        mubeta.decode(model, other).scores.iloc[-1]
+        for model, other in zip(models, runs[::-1], strict=True)
+    ]
+
+
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="35 % are hit: this person's grasps weaken all channels, which passes for a gain",
+)
+def test_real_grasps_are_told_from_idle_in_the_next_run(grasps):
+    scores = grasps[0]
+    assert scores["n_trials"] == 40
+    assert scores["ci_low"] > 0.6
+    assert scores["commands_hit"] > 0.4
+    assert scores["false_per_min"] < 2
+
+
+def test_real_grasps_are_told_from_idle_on_average_over_both_orders_of_two_runs(grasps):
+    for scores in grasps:
+        assert scores["n_trials"] == 40
+        assert scores["ci_low"] > 0.6
         assert scores["false_per_min"] < 2
-        hits.append(scores["commands_hit"])
-    assert np.mean(hits) > 0.4
+    assert np.mean([scores["commands_hit"] for scores in grasps]) > 0.4
 
 
 @pytest.mark.slow

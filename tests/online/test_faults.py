@@ -27,6 +27,14 @@ def between(frames, start_s, stop_s):
     return (frames.samples >= 128 * start_s) & (frames.samples < 128 * stop_s)
 
 
+def centred(eeg):
+    return eeg - eeg.mean(axis=1, keepdims=True)
+
+
+def commands(model, frames, from_s):
+    return [model.classes[n] for n in frames.commands[frames.samples >= 128 * from_s] if n >= 0]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["faint noise", "loud noise", "one signal"])
 @pytest.mark.parametrize("is_old", [False, True], ids=["today's", "of 1.1"])
@@ -49,30 +57,38 @@ def test_back_on_the_head_it_starts_afresh_however_the_samples_are_split(model):
     eeg = signal(*calm(60), *trials("left", "right"))
     eeg[:, 20 * 128 : 40 * 128] = eeg[:, :1] + np.random.default_rng(0).normal(0, 5, (14, 20 * 128))
     frames, decoder = model.decoder().push(eeg), model.decoder()
-    assert [model.classes[n] for n in frames.commands[between(frames, 25, 99)] if n >= 0] == [
-        "left",
-        "right",
-    ]
+    assert commands(model, frames, 25) == ["left", "right"]
     assert (frames.states[between(frames, 40, 48)] == "settling").sum() > 32
     parts = [decoder.push(part).probabilities for part in np.array_split(eeg, 333, axis=1)]
     np.testing.assert_allclose(np.vstack(parts), frames.probabilities, atol=1e-9)
 
 
-@pytest.mark.parametrize("fault", ["touching", 0.6, 1.6])
-def test_touching_electrodes_and_a_changed_gain_are_held_through(model, fault):
-    eeg = signal(*calm(50))
-    eeg -= eeg.mean(axis=1, keepdims=True)
-    part = eeg[:, 30 * 128 : 36 * 128]
-    if fault == "touching":
-        part[[2, 3]] = part[[2, 3]].mean(axis=0)
-    else:
-        part *= fault
+def test_touching_electrodes_are_held_through(model):
+    eeg = centred(signal(*calm(40)))
+    eeg[[2, 3], 20 * 128 : 26 * 128] = eeg[[2, 3], 20 * 128 : 26 * 128].mean(axis=0)
     frames = model.decoder().push(eeg)
-    assert set(frames.states[between(frames, 32, 36)]) == {
-        fault if fault == "touching" else "rescaled"
-    }
-    assert set(frames.states[between(frames, 41, 50)]) == {"ok"}
-    assert set(frames.commands[between(frames, 30, 50)]) == {-1}
+    assert set(frames.states[between(frames, 22, 26)]) == {"touching"}
+    assert set(frames.states[between(frames, 31, 40)]) == {"ok"}
+    assert set(frames.commands[between(frames, 20, 40)]) == {-1}
+
+
+@pytest.mark.parametrize("gain", [0.6, 1.6])
+def test_a_changed_gain_costs_no_command(model, gain):
+    eeg = centred(signal(*calm(22), *trials("right"), *calm(9)))
+    eeg[:, 20 * 128 : 26 * 128] *= gain
+    frames = model.decoder().push(eeg)
+    assert set(frames.states[between(frames, 21, 26)]) == {"ok"}
+    assert commands(model, frames, 20) == ["right"]
+
+
+@pytest.mark.parametrize("gain", [0.6, 1.6])
+def test_a_model_of_1_1_holds_still_through_a_changed_gain(gain):
+    eeg = centred(signal(*calm(40)))
+    eeg[:, 20 * 128 : 26 * 128] *= gain
+    frames = mubeta.load_model(OLD_MODEL).decoder().push(eeg)
+    assert set(frames.states[between(frames, 22, 26)]) == {"rescaled"}
+    assert set(frames.states[between(frames, 31, 40)]) == {"ok"}
+    assert set(frames.commands[between(frames, 20, 40)]) == {-1}
 
 
 @pytest.mark.parametrize("size", [0.6, 1.5])
@@ -91,14 +107,12 @@ def test_an_electrode_that_comes_loose_is_named_and_held_through(model, size):
 
 
 @pytest.mark.slow
-def test_a_gain_that_stays_becomes_the_usual(model):
-    eeg = signal(*calm(70), *trials("right"))
-    eeg -= eeg.mean(axis=1, keepdims=True)
+@pytest.mark.parametrize("is_old", [False, True], ids=["today's", "of 1.1"])
+def test_a_gain_that_stays_becomes_the_usual(model, is_old):
+    model = mubeta.load_model(OLD_MODEL) if is_old else model
+    eeg = centred(signal(*calm(70), *trials("right")))
     eeg[:, 30 * 128 :] *= 0.5
-    frames = model.decoder().push(eeg)
-    assert [model.classes[n] for n in frames.commands[between(frames, 30, 99)] if n >= 0] == [
-        "right"
-    ]
+    assert commands(model, model.decoder().push(eeg), 30) == ["right"]
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ def test_the_simulated_participant_hits_only_with_an_effect(calibrated, effect, 
         for marker, n_samples in (("relax", 128), ("rest", 256), (f"cue/{target}", 192)):
             eeg.mark(marker)
             decoder.push(eeg.take(n_samples))
-        cursor = Cursor(["left", "right"], model.fitted.drive, 2.0)
+        cursor = Cursor(["left", "right"], model.fitted.cursor_gain, 2.0)
         for _ in range(20):
             frames = decoder.push(eeg.take(32))
             for probabilities in frames.probabilities[frames.states == "ok"]:

@@ -129,7 +129,7 @@ def test_the_ball_keeps_its_speed_as_the_model_changes(nothing, played, decoded)
         frames = adapting.push(samples[:, 8 * adapting.n_frames : 8 * stop])
         if adapting.steers_from is not None:
             speeds.append(
-                np.abs(np.diff(frames.probabilities[-24:])).mean() / adapting.in_use.drive
+                np.abs(np.diff(frames.probabilities[-24:])).mean() / adapting.in_use.cursor_gain
             )
         adapting.adopt(adapting.learn(Lesson(int(name == "cue/right"), start, stop)))
     early, late = np.mean(speeds[:12]), np.mean(speeds[-12:])

@@ -27,23 +27,11 @@ BEFORE_AND_AFTER_IDLE = "idle"
 
 
 class ConfoundedError(MubetaError):
-    def __init__(self, contrast: str, design: Design) -> None:
-        cause, otherwise = (
-            "come in long stretches",
-            NextStep("If they were only saved that way, save them in the order of recording."),
-        )
-        self.is_by_block = design.stretch is None
-        if self.is_by_block:
-            cause = "are in different blocks"
-            otherwise = NextStep(
-                "With several blocks of each class, use ", Option("hold_out", "blocks"), "."
-            )
-        super().__init__(
-            f"The classes {cause}, so slow changes of the EEG would tell them apart with no effect "
-            f"at all. There is no accuracy for {contrast}.",
-            NextStep("Shuffle the cues in each block."),
-            otherwise,
-        )
+    """The order of the trials gives their classes away."""
+
+
+class ConfoundedByBlockError(ConfoundedError):
+    """Their blocks do, which holding out whole blocks would make up for."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +86,22 @@ def make_contrast(trials: Trials, name: str) -> Contrast:
     # Two classes in one block, and two in another, still have a valid test.
     if design.stretch is None and not design.is_confounded and len(contrast.classes) > 2:
         return contrast
-    raise ConfoundedError(name, design)
+    effect = (
+        "so slow changes of the EEG would tell them apart with no effect at all. There is no "
+        f"accuracy for {name}."
+    )
+    shuffle = NextStep("Shuffle the cues in each block.")
+    if design.stretch is None:
+        raise ConfoundedByBlockError(
+            f"The classes are in different blocks, {effect}",
+            shuffle,
+            NextStep("With several blocks of each class, use ", Option("hold_out", "blocks"), "."),
+        )
+    raise ConfoundedError(
+        f"The classes come in long stretches, {effect}",
+        shuffle,
+        NextStep("If they were only saved that way, save them in the order of recording."),
+    )
 
 
 def _of_trials(trials: Trials, name: str, rows: Integers) -> Contrast:

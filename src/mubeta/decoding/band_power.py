@@ -56,10 +56,8 @@ class BandPower(BuiltInDecoder):
         return _RANGE_HZ
 
     def features(self, X: Floats) -> Floats:
-        data, bins = (
-            prefiltered(X, self.sfreq, self.prefilter),
-            frequency_bins(*_RANGE_HZ, self.sfreq),
-        )
+        data = prefiltered(X, self.sfreq, self.prefilter)
+        bins = frequency_bins(*_RANGE_HZ, self.sfreq)
         spectra = [
             band_power(data, self.sfreq, bins, power=self.power, parameter=choice, log_power=True)
             for choice in ESTIMATORS[self.power].choices or [None]

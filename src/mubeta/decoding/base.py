@@ -125,7 +125,8 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         windows, labels = _windows(X), np.asarray(y)
         if labels.shape != windows.shape[:1] or len(np.unique(labels)) < 2:
             raise ValueError("y needs a label for each trial, and two classes or more.")
-        self.model_ = self.model(features := self.features(windows), labels)
+        features = self.features(windows)
+        self.model_ = self.model(features, labels)
         self.classes_, self.shape_ = np.unique(labels), windows.shape[1:]
         self.amplitude_ = _amplitude(windows)
         self.temperature_ = (
@@ -152,9 +153,8 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
             logits[test] = _logits(self.model(features[train], labels[train]), features[test])
         # As in Platt's method, a few trials are never taken for certainty.
         doubt = 1 / (sizes[codes, None] + 2)
-        targets = (np.eye(len(sizes))[codes] * (1 - doubt) + doubt / len(sizes)) / sizes[
-            codes, None
-        ]
+        targets = np.eye(len(sizes))[codes] * (1 - doubt) + doubt / len(sizes)
+        targets /= sizes[codes, None]
         candidates = (np.ptp(logits) or 1.0) * np.geomspace(1e-3, 1e2, 101)
         fits = [np.sum(targets * special.log_softmax(logits / t, axis=1)) for t in candidates]
         return float(candidates[np.argmax(fits)])
@@ -169,7 +169,8 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
 
     def _features_as_fitted(self, X: ArrayLike) -> Floats:
         check_is_fitted(self)
-        if (windows := _windows(X)).shape[1:] != self.shape_:
+        windows = _windows(X)
+        if windows.shape[1:] != self.shape_:
             raise ValueError(
                 f"X has (channels, samples) = {windows.shape[1:]}, and the fit had {self.shape_}."
             )

@@ -1,12 +1,15 @@
-"""Covariance matrices, for the decoders that work on them."""
+"""Covariance matrices, for the offline decoders and the live one. They are in the last two axes."""
 
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
 
 from mubeta.common.arrays import Floats
+
+# Low and high mu, and three betas. They overlap, so that nobody's peak falls between two.
+# A saved model's weights mean nothing with other bands or shrinkage, so both belong to its format.
+RHYTHMS_HZ = ((7.0, 11.0), (10.0, 14.0), (13.0, 20.0), (18.0, 26.0), (24.0, 35.0))
+SHRINKAGE = 0.02
 
 
 def covariances(windows: Floats) -> Floats:
@@ -18,13 +21,20 @@ def between(matrices: Floats, channels: Sequence[int]) -> Floats:
     return matrices[..., channels, :][..., channels]
 
 
-class FullRank(TransformerMixin, BaseEstimator):
-    """Leaves out the directions that hold no signal, such as the one the common average removes."""
+def shrunk(matrices: Floats, share: float = SHRINKAGE) -> Floats:
+    """Towards the identity, which also restores the rank that the common average removes."""
+    n_channels = matrices.shape[-1]
+    mean_variance = np.einsum("...ii->...", matrices)[..., None, None] / n_channels
+    return np.asarray(matrices + (share * mean_variance + 1e-30) * np.eye(n_channels))
 
-    def fit(self, X: Floats, y: object = None) -> Self:
-        values, vectors = np.linalg.eigh(X.reshape(-1, *X.shape[-2:]).mean(axis=0))
-        self.basis_ = vectors[:, values > 1e-9 * values.max()]
-        return self
 
-    def transform(self, X: Floats) -> Floats:
-        return np.asarray(self.basis_.T @ X @ self.basis_)
+def matrix_function(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
+    """Such as the logarithm, which is the function of each eigenvalue."""
+    values, vectors = np.linalg.eigh(matrices)
+    return np.asarray((vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2))
+
+
+def as_vectors(matrices: Floats) -> Floats:
+    """Each upper triangle, weighted so that it is as long as its whole matrix."""
+    rows, columns = np.triu_indices(matrices.shape[-1])
+    return np.asarray(matrices[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2)))

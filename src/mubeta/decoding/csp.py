@@ -6,13 +6,26 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from pyriemann import spatialfilters
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
 from mubeta.common.arrays import Floats
 from mubeta.decoding.base import BuiltInDecoder, lda
-from mubeta.decoding.covariance import FullRank, between, covariances
+from mubeta.decoding.covariance import between, covariances
 from mubeta.eeg.spectra.filters import bandpass
 from mubeta.protocol.model import Protocol
+
+
+class FullRank(TransformerMixin, BaseEstimator):
+    """Leaves out the directions that hold no signal, such as the one the common average removes."""
+
+    def fit(self, X: Floats, y: object = None) -> Self:
+        values, vectors = np.linalg.eigh(X.mean(axis=0))
+        self.basis_ = vectors[:, values > 1e-9 * values.max()]
+        return self
+
+    def transform(self, X: Floats) -> Floats:
+        return np.asarray(self.basis_.T @ X @ self.basis_)
 
 
 class CSP(BuiltInDecoder):

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
-from sklearn.model_selection import KFold, StratifiedKFold
 
 from mubeta.common.arrays import Integers
 
@@ -88,7 +87,8 @@ class Design:
         """Training and test windows, for the real labels or permuted ones."""
         if labels is None or self.paired or self.held_out is not None:
             labels = self.labels
-        if (key := labels.tobytes()) in self._known_folds:
+        key = labels.tobytes()
+        if key in self._known_folds:
             return self._known_folds[key]
         folds = self._split(labels)
         if len(self._known_folds) < _MOST_KEPT:
@@ -101,6 +101,9 @@ class Design:
         return {}
 
     def _split(self, labels: Integers) -> Folds:
+        # It is slow to import, and neither the live decoder nor a stored result needs it.
+        from sklearn.model_selection import KFold, StratifiedKFold
+
         if self.held_out is not None:
             tests = [self.held_out == value for value in np.unique(self.held_out[self.tested])]
         elif self.paired:

@@ -26,17 +26,11 @@ def fit_predict(
     classes, codes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     targets, weights = codes.astype(np.float64), len(labels) / (len(classes) * sizes)
     solve = _direct if _direct_works() else _through_svc
-    predicted = [
-        solve(
-            train.take(c, 1),
-            targets,
-            test.take(c, 1),
-            weights,
-            C,
-            1 / len(c) if gamma == "auto" else gamma,
-        )
-        for c in columns
-    ]
+    predicted = []
+    for own in columns:
+        own_gamma = 1 / len(own) if gamma == "auto" else gamma
+        own_train, own_test = train.take(own, axis=1), test.take(own, axis=1)
+        predicted.append(solve(own_train, targets, own_test, weights, C, own_gamma))
     return np.asarray(classes[np.array(predicted, dtype=int)])
 
 

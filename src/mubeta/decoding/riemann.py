@@ -6,25 +6,28 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pyriemann.tangentspace import TangentSpace
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
 from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.base import BuiltInDecoder, Picks, Predictions, Refit, predictions_by
-from mubeta.decoding.covariance import between, covariances
+from mubeta.decoding.covariance import (
+    RHYTHMS_HZ,
+    as_vectors,
+    between,
+    covariances,
+    matrix_function,
+    shrunk,
+)
 from mubeta.decoding.design import Design
 from mubeta.decoding.details import Shares
-from mubeta.decoding.ridge import QuickRidge, WeightedRidge
+from mubeta.decoding.ridge import QuickRidge
 from mubeta.eeg.spectra.filters import bandpass
 from mubeta.protocol.model import Protocol
 
-# Low and high mu, and three betas. They overlap, so that nobody's peak falls between two.
-_RHYTHMS_HZ = ((7.0, 11.0), (10.0, 14.0), (13.0, 20.0), (18.0, 26.0), (24.0, 35.0))
 _BEYOND_HZ = ((0.1, 4.0), (4.0, 7.0), (35.0, np.inf))
 # The cue's evoked response, the onset of ERD, and the sustained ERD.
 _PARTS_FROM_S = (0.0, 0.5, 1.5)
-_SHRINKAGE = 0.02
 _MIN_TO_RECENTRE = 10
 _BATCH_WINDOWS = 256
 
@@ -32,20 +35,42 @@ _BATCH_WINDOWS = 256
 class Tangents(TransformerMixin, BaseEstimator):
     """From (n_windows, n_matrices, n_channels, n_channels) to (n_windows, n_matrices, n_values).
 
-    Each matrix is shrunk towards the identity, which also restores the rank that the common
-    average removes, and is mapped to the tangent space at its own mean.
+    Each matrix is shrunk, and mapped to the tangent space at its own log-Euclidean mean. The live
+    decoder takes the same steps, about a running mean.
     """
 
     def fit(self, X: Floats, y: object = None) -> Self:
-        metric = {"mean": "logeuclid", "map": "riemann"}
-        self.spaces_ = [
-            TangentSpace(metric).fit(_shrunk(matrices)) for matrices in X.swapaxes(0, 1)
-        ]
+        mean_logarithms = matrix_function(np.log, shrunk(X)).mean(axis=0)
+        self.inverse_roots_ = matrix_function(np.exp, -mean_logarithms / 2)
         return self
 
     def transform(self, X: Floats) -> Floats:
-        pairs = zip(self.spaces_, X.swapaxes(0, 1), strict=True)
-        return np.stack([space.transform(_shrunk(matrices)) for space, matrices in pairs], axis=1)
+        whitened = self.inverse_roots_ @ shrunk(X) @ self.inverse_roots_
+        return as_vectors(matrix_function(np.log, whitened))
+
+
+class WeightedRidge(ClassifierMixin, BaseEstimator):
+    """One fit of a `QuickRidge`, as a scikit-learn classifier."""
+
+    def fit(self, X: Floats, y: NDArray[Any]) -> Self:
+        self.classes_, labels = np.unique(y, return_inverse=True)
+        self.coefficients_, self.intercepts_ = QuickRidge(X).fit(labels, np.arange(len(X)))
+        return self
+
+    def predict(self, X: Floats) -> NDArray[Any]:
+        return np.asarray(self.classes_[self._scores(X).argmax(axis=1)])
+
+    def decision_function(self, X: Floats) -> Floats:
+        return self._scores(X)[:, 1] if len(self.classes_) == 2 else self._scores(X)
+
+    def shares(self, X: Floats) -> Floats:
+        """Each value's share of the output's variance: its coefficient times their covariance."""
+        centred = (X - X.mean(axis=0)).reshape(len(X), -1)
+        parts = (self.coefficients_ * (centred.T @ (centred @ self.coefficients_))).sum(axis=1)
+        return np.asarray(parts / (parts.sum() or 1.0)).reshape(X.shape[1:])
+
+    def _scores(self, X: Floats) -> Floats:
+        return np.asarray(X.reshape(len(X), -1) @ self.coefficients_ + self.intercepts_)
 
 
 class Riemann(BuiltInDecoder):
@@ -149,11 +174,9 @@ class Riemann(BuiltInDecoder):
         )
 
     def _bands(self) -> list[tuple[float, float]]:
-        low, high = (
-            max(self.riemann_band_hz[0], 0.1),
-            min(self.riemann_band_hz[1], 0.475 * self.sfreq),
-        )
-        clipped = [(max(a, low), min(b, high)) for a, b in sorted(_RHYTHMS_HZ + _BEYOND_HZ)]
+        low = max(self.riemann_band_hz[0], 0.1)
+        high = min(self.riemann_band_hz[1], 0.475 * self.sfreq)
+        clipped = [(max(a, low), min(b, high)) for a, b in sorted(RHYTHMS_HZ + _BEYOND_HZ)]
         return [(a, b) for a, b in dict.fromkeys(clipped) if b - a >= 1] or [(low, high)]
 
 
@@ -174,21 +197,17 @@ def _refit(vectors: list[Floats], sessions: list[NDArray[np.bool_]]) -> Refit:
         return QuickRidge(_centred(vectors[row], sessions, train))
 
     def refit(labels: Integers, train: Integers, test: Integers, rows: Integers) -> Integers:
-        return np.array([ridge(row, train)(labels, train, test) for row in rows])
+        return np.array([ridge(row, train).predict(labels, train, test) for row in rows])
 
     return refit
-
-
-def _shrunk(matrices: Floats) -> Floats:
-    mean_variance = np.einsum("nii->n", matrices)[:, None, None] / matrices.shape[-1]
-    return np.asarray(matrices + (_SHRINKAGE * mean_variance + 1e-30) * np.eye(matrices.shape[-1]))
 
 
 def _by_session(matrices: Floats, sessions: list[NDArray[np.bool_]]) -> Floats:
     n_channels = matrices.shape[-1]
     vectors = np.empty((*matrices.shape[:2], n_channels * (n_channels + 1) // 2))
     for session in sessions:
-        vectors[session] = Tangents().fit_transform(matrices[session])
+        for index in range(matrices.shape[1]):  # all at once would take several times the memory
+            vectors[session, index] = Tangents().fit_transform(matrices[session, index])
     return vectors
 
 

@@ -94,9 +94,7 @@ def holm(p_values: Floats) -> Floats:
 
 def wilson(share: float, n: int) -> tuple[float, float]:
     z = special.ndtri((1 + CONFIDENCE) / 2)
-    centre, half = (
-        share + z**2 / (2 * n),
-        z * math.sqrt(share * (1 - share) / n + z**2 / (4 * n**2)),
-    )
+    centre = share + z**2 / (2 * n)
+    half = z * math.sqrt(share * (1 - share) / n + z**2 / (4 * n**2))
     low, high = (np.array([centre - half, centre + half]) / (1 + z**2 / n)).clip(0, 1)
     return min(float(low), share), max(float(high), share)

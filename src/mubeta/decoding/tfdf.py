@@ -45,10 +45,11 @@ class TFDF(AreaDecoder):
         return cls(sfreq, start_s=protocol.windows_s[-1][0])
 
     def model(self, features: Floats, labels: NDArray[Any]) -> Any:
-        if (found := (len(np.unique(labels)), features.shape[1])) != (2, 2):
+        n_classes, n_electrodes = len(np.unique(labels)), features.shape[1]
+        if (n_classes, n_electrodes) != (2, 2):
             raise UnsuitableError(
-                f"It takes two classes and two electrodes, and got {found[0]} classes on "
-                f"{counted(found[1], 'electrode')}.",
+                f"It takes two classes and two electrodes, and got {n_classes} classes on "
+                f"{counted(n_electrodes, 'electrode')}.",
                 NextStep(
                     "Set ", Option("classes"), " and ", Option("electrodes"), ", or use f-score."
                 ),

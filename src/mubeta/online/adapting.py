@@ -12,16 +12,9 @@ from mubeta.decoding.causal.decoder import Frames, joined_frames
 from mubeta.decoding.causal.features import n_features
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.learning import Learner, Lesson, blank, can_steer, for_visit
+from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.scoring import Played, performance
-from mubeta.eeg.quality.frame_states import FrameState
-from mubeta.online.model import (
-    NO_FORECAST,
-    CalibrationFile,
-    Forecast,
-    Model,
-    commands_among,
-    goal_of,
-)
+from mubeta.online.model import CalibrationFile, Forecast, Model, commands_among, goal_of
 from mubeta.online.recorded import may_teach
 from mubeta.protocol.closed_loop import Commands
 
@@ -37,6 +30,7 @@ def blank_model(
     latency_s: float,
 ) -> Model:
     """To start on nothing."""
+    goal = goal_of(classes, pacing, sfreq)
     return Model(
         channels=tuple(channels),
         sfreq=sfreq,
@@ -46,11 +40,12 @@ def blank_model(
         movements=commands_among(classes),
         latency_s=latency_s,
         spatial=np.eye(len(channels)),
-        fitted=blank(n_features(len(channels)), goal_of(classes, pacing, sfreq)),
+        fitted=blank(n_features(len(channels)), goal),
         pacing=pacing,
         sources=(),
         simulated=False,
-        forecast=NO_FORECAST,
+        complete=True,
+        forecast=Forecast.of(performance([], goal), "trials"),
         origins=(),
         warnings=(),
         notes=(),
@@ -83,9 +78,8 @@ class Adapting:
     def __init__(self, model: Model, visit: str, *, has_screen: bool) -> None:
         self._goal = goal = model.goal
         self._model = model = replace(model, fitted=for_visit(model.fitted, visit, goal))
-        self.decoder, self.in_use = model.decoder(learns=True), model.fitted
-        assert self.decoder.recent is not None
-        self._recent = self.decoder.recent
+        self._recent = RecentFrames(*model.fitted.weights.coefficients.shape)
+        self.decoder, self.in_use = model.decoder(self._recent), model.fitted
         teaching = may_teach(model.channels[: len(model.spatial)], has_screen=has_screen)
         self._learner = Learner(model.fitted, goal, self._recent, teaching)
         self._frames: list[Frames] = []
@@ -102,8 +96,8 @@ class Adapting:
         return joined_frames(self._frames)
 
     def push(self, samples: ArrayLike, *, stale_before: int = 0) -> Frames:
-        self._frames.append(frames := self.decoder.push(samples, stale_before=stale_before))
-        return frames
+        self._frames.append(self.decoder.push(samples, stale_before=stale_before))
+        return self._frames[-1]
 
     def learn(self, lesson: Lesson) -> Fitted:
         """Slow. It may run in another thread than `push` and `adopt`."""
@@ -121,14 +115,9 @@ class Adapting:
         """The frames and trials from which on it steered. It had seen none of those trials."""
         if self.steers_from is None or self.steers_from >= self.n_frames:
             return None
-        frames, own, frame_s = self.frames, slice(self.steers_from, None), self._goal.frame_s
-        return Played(
-            np.arange(self.n_frames)[own] * frame_s,
-            frames.probabilities[own],
-            frames.commands[own],
-            frames.states[own] == FrameState.OK,
-            [lesson.as_task(frame_s) for lesson in self._lessons if lesson.start >= own.start],
-        )
+        first, frame_s = self.steers_from, self._goal.frame_s
+        tasks = [lesson.as_task(frame_s) for lesson in self._lessons if lesson.start >= first]
+        return self.frames[first:].played(np.arange(first, self.n_frames) * frame_s, tasks)
 
     def learnt(
         self, source: CalibrationFile, *, simulated: bool, earlier: Sequence[Played] = ()
@@ -141,24 +130,19 @@ class Adapting:
             return None
         fitted, forecast = self._learner.fitted, self._model.forecast
         if played := self.played():
-            meant = self.frames.meant[self.steers_from :]
-            fitted = self._learner.finish(meant, played.times_s, played.tasks)
-            own = self._forecast([*earlier, played])
-            forecast = (
-                own if own.n_trials >= min(_TRIALS_TO_FORECAST, forecast.n_trials) else forecast
-            )
+            command_probabilities = self.frames.command_probabilities[self.steers_from :]
+            fitted = self._learner.finish(command_probabilities, played.times_s, played.tasks)
+            own = Forecast.of(performance([*earlier, played], self._goal), "trials")
+            if own.n_trials >= min(_TRIALS_TO_FORECAST, forecast.n_trials):
+                forecast = own
         return replace(
             self._model,
             fitted=fitted,
             sources=(*self._model.sources, replace(source, n_trials=self._learner.n_learnt)),
             simulated=self._model.simulated or simulated,
+            complete=True,
             forecast=forecast,
             origins=(),
             warnings=(),
             notes=(),
         )
-
-    def _forecast(self, played: Sequence[Played]) -> Forecast:
-        scores = performance(played, self._goal.commands, self._goal.frame_s)
-        beats_chance = bool(scores.ci_low > scores.chance)
-        return Forecast(**vars(scores), held_out="trials", by_fold=(), beats_chance=beats_chance)

@@ -3,35 +3,42 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mubeta.analysis.audit import audit
-from mubeta.analysis.contrasts import MIN_OF_A_CLASS, ConfoundedError, make_contrast
+from mubeta.analysis.contrasts import (
+    MIN_OF_A_CLASS,
+    ConfoundedByBlockError,
+    ConfoundedError,
+    make_contrast,
+)
 from mubeta.analysis.evidence import weigh_sources
 from mubeta.analysis.results.problems import Log, merged_by_message, shareable
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem, counted, warn_user
 from mubeta.common.messages import Command, Message, NextStep, Option, joined
-from mubeta.decoding.causal.features import BANDS_HZ, FrontEnd
+from mubeta.decoding.causal.features import FrontEnd
 from mubeta.decoding.causal.fitting import fit, play_held_out
 from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.scoring import UNSCORED, performance
 from mubeta.decoding.causal.stretches import Run, Stretch, cut
+from mubeta.decoding.covariance import RHYTHMS_HZ
 from mubeta.eeg.quality.guard import MUCH_HELD
-from mubeta.online import calibration_data
-from mubeta.online.calibration_data import Group
-from mubeta.online.lessons import with_unnamed_as_one
-from mubeta.online.model import (
-    NOT_USED,
-    CalibrationFile,
-    Forecast,
-    Model,
-    Origin,
-    goal_of,
+from mubeta.online.calibration_data import (
+    Group,
+    choose_channels,
+    choose_classes,
+    choose_rate,
+    load_groups,
+    of_one_condition,
+    refuse_copies,
 )
+from mubeta.online.lessons import with_unnamed_as_one
+from mubeta.online.model import CalibrationFile, Forecast, Model, Origin, goal_of
 from mubeta.online.recorded import as_source, may_teach, samples_of, tasks_of
 from mubeta.protocol.load import override
 from mubeta.reading.study.sample import Selection
@@ -65,21 +72,15 @@ def calibrate_model(
         warn_user(doubt)
     # BLAS's threads gain nothing on small arrays, and make the last digits depend on the cores.
     with threadpool_limits(1):
-        taken = with_unnamed_as_one(study)
-        groups = calibration_data.load_groups(
-            taken if may_pool else calibration_data.of_one_condition(taken, log),
-            request,
-            findings,
-            with_feedback=with_feedback,
-        )
+        everyone = with_unnamed_as_one(study)
+        taken = everyone if may_pool else of_one_condition(everyone, log)
+        groups = load_groups(taken, request, findings, with_feedback=with_feedback)
         if not groups:
-            raise MubetaError(joined("\n", ["Nothing to calibrate on.", *_reasons(findings)]))
-        classes, sfreq = (
-            calibration_data.choose_classes(groups),
-            calibration_data.choose_rate(groups),
-        )
-        channels, spatial = calibration_data.choose_channels(groups, log, request.settings)
-        calibration_data.refuse_copies(groups, channels, sfreq)
+            reasons = _merged(findings, "error") or _merged(findings, "warning", "note")
+            raise MubetaError(joined("\n", ["Nothing to calibrate on.", *reasons]))
+        classes, sfreq = choose_classes(groups), choose_rate(groups)
+        channels, spatial = choose_channels(groups, log, request.settings)
+        refuse_copies(groups, channels, sfreq)
         pairs = [
             pair
             for group in groups
@@ -93,9 +94,11 @@ def calibrate_model(
         forecast = _forecast(stretches, goal)
         _check_designs(groups, forecast)
         fitted = fit(stretches, goal)
-        origins = [origin for group in groups if (origin := _origin(group, channels, forecast))]
+        origins = [_origin(group, channels, forecast) for group in groups]
     _warn(groups, forecast, log)
     findings = shareable(findings, [s.path for own in study.taken.values() for s in own])
+    errors = [finding for finding in dict.fromkeys(findings) if finding.severity == "error"]
+    not_used = [Message("Not used: ", error.with_place) for error in errors]
     return Model(
         channels=tuple(channels),
         sfreq=sfreq,
@@ -108,27 +111,18 @@ def calibrate_model(
         fitted=fitted,
         pacing=pacing,
         sources=tuple(source for _, source in pairs),
-        simulated=any(f.recording.simulated for g in groups for f in g.trials.loaded.files),
+        simulated=any(file.recording.simulated for group in groups for file in group.files),
+        complete=not errors,
         forecast=forecast,
-        origins=tuple(origins),
-        warnings=(
-            *(
-                Message(NOT_USED, f.with_place)
-                for f in dict.fromkeys(findings)
-                if f.severity == "error"
-            ),
-            *_merged([f for f in findings if f.severity == "warning"]),
-        ),
-        notes=tuple(_merged([f for f in findings if f.severity == "note"])),
+        origins=tuple(origin for origin in origins if origin),
+        warnings=(*not_used, *_merged(findings, "warning")),
+        notes=tuple(_merged(findings, "note")),
     )
 
 
-def _reasons(findings: Sequence[Problem]) -> list[str]:
-    return _merged([f for f in findings if f.severity == "error"] or findings)
-
-
-def _merged(findings: Sequence[Problem]) -> list[str]:
-    return merged_by_message((f.file or f.condition, f.message) for f in findings)
+def _merged(findings: Sequence[Problem], *severities: str) -> list[str]:
+    chosen = [finding for finding in findings if finding.severity in severities]
+    return merged_by_message((f.file or f.condition, f.message) for f in chosen)
 
 
 def _runs(
@@ -198,43 +192,37 @@ def _check_sizes(
                 ".",
             ),
         )
-    errors = _merged([finding for finding in findings if finding.severity == "error"])
     message = Message(
         f"Too few trials: {clean[label]} of {classes[label]} can be used, and {MIN_OF_A_CLASS} are "
         "needed. ",
         remedy,
     )
-    raise MubetaError(joined("\n", [message, *errors]))
+    raise MubetaError(joined("\n", [message, *_merged(findings, "error")]))
 
 
 def _check_designs(groups: Sequence[Group], forecast: Forecast) -> None:
     """A model would learn the EEG's slow changes, and its forecast would not show it."""
+    # With whole runs held out, it would show what comes of the blocks.
+    allowed = [ConfoundedByBlockError] if forecast.held_out in ("runs", "people") else []
     for group in groups:
         try:
-            make_contrast(group.trials, group.contrast)
+            with suppress(*allowed):
+                make_contrast(group.trials, group.contrast)
         except ConfoundedError as error:
-            if not (error.is_by_block and forecast.held_out in ("runs", "people")):
-                raise MubetaError(
-                    f"{group.subject} {group.condition}: the classes are not shuffled, so a model "
-                    "would learn slow changes of the EEG in their place. Calibrate on blocks that "
-                    "hold all classes in a random order."
-                ) from error
+            raise MubetaError(
+                f"{group.subject} {group.condition}: the classes are not shuffled, so a model "
+                "would learn slow changes of the EEG in their place. Calibrate on blocks that "
+                "hold all classes in a random order."
+            ) from error
         except MubetaError:  # too few trials for an analysis may do for a model
             continue
 
 
 def _forecast(stretches: Sequence[Stretch], goal: Goal) -> Forecast:
-    frame_s = goal.frame_s
-    kind, played = play_held_out(stretches, goal)
-    everything = [part for fold in played for part in fold]
-    overall = performance(everything, goal.commands, frame_s, worth=_HELD_OUT_WORTH)
-    by_fold = (performance(fold, goal.commands, frame_s).trials_right for fold in played)
-    return Forecast(
-        **vars(overall),
-        held_out=kind,
-        by_fold=tuple(share for share in by_fold if not math.isnan(share)),
-        beats_chance=bool(overall.ci_low > overall.chance),
-    )
+    held_out, played = play_held_out(stretches, goal)
+    overall = performance([part for fold in played for part in fold], goal, worth=_HELD_OUT_WORTH)
+    by_fold = (performance(fold, goal).trials_right for fold in played)
+    return Forecast.of(overall, held_out, [share for share in by_fold if not math.isnan(share)])
 
 
 def _origin(group: Group, channels: Sequence[str], forecast: Forecast) -> Origin | None:
@@ -249,15 +237,15 @@ def _origin(group: Group, channels: Sequence[str], forecast: Forecast) -> Origin
         contrast,
         weigh_sources(replace(contrast, windows_s=windows_s)),
         decodable=forecast.beats_chance,
-        decoded_hz=(BANDS_HZ[0][0], BANDS_HZ[-1][1]),
+        decoded_hz=(RHYTHMS_HZ[0][0], RHYTHMS_HZ[-1][1]),
         analysed=channels,
     )
     return Origin(group.subject, group.condition, found.verdict, found.detail)
 
 
 def _warn(groups: Sequence[Group], forecast: Forecast, log: Log) -> None:
-    files = [file.recording for group in groups for file in group.trials.loaded.files]
-    if any(recording.is_epochs for recording in files):
+    files = [file for group in groups for file in group.files]
+    if any(file.recording.is_epochs for file in files):
         log.warn(
             "Epochs keep nothing of the time between trials, so false commands can be far more "
             "than forecast. For `control`, calibrate on continuous recordings."
@@ -267,7 +255,7 @@ def _warn(groups: Sequence[Group], forecast: Forecast, log: Log) -> None:
             f"The threshold for commands rests on {forecast.idle_min:.1f} idle minutes, so it is "
             "rough. More trials, and idle ones among them, steady it."
         )
-    if any(file.had_feedback for group in groups for file in group.trials.loaded.files):
+    if any(file.had_feedback for file in files):
         log.warn(
             "Some of its trials are of the cursor task. The model may follow the eyes on the ball, "
             "and its forecast would not hold without one."

@@ -9,7 +9,7 @@ import numpy as np
 
 from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.analysis.feedback import had_feedback
-from mubeta.analysis.loading import LoadedCondition, load_condition
+from mubeta.analysis.loading import LoadedCondition, LoadedFile, load_condition
 from mubeta.analysis.results.problems import Log
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem, counted
@@ -43,6 +43,10 @@ class Group:
     log: Log
 
     @property
+    def files(self) -> Sequence[LoadedFile]:
+        return self.trials.loaded.files
+
+    @property
     def contrast(self) -> str:
         return self.trials.protocol.analysis.contrast
 
@@ -61,7 +65,8 @@ class Group:
 def of_one_condition(participants: Participants, log: Log) -> Participants:
     """A model is for one task, and the forecast of a mixture would hold for neither."""
     plain = [s for sources in participants.values() for s in sources if not had_feedback(s)]
-    if len(conditions := sorted({source.condition for source in plain})) < 2:
+    conditions = sorted({source.condition for source in plain})
+    if len(conditions) < 2:
         return participants
     if conditions != ["execution", "imagery"]:
         raise MubetaError(
@@ -89,7 +94,8 @@ def load_groups(
     """A file that cannot be used is an error among the findings."""
     everyone = [(name, s) for name, sources in participants.items() for s in sources]
     plain = [(name, s) for name, s in everyone if not had_feedback(s)]
-    if plain and not with_feedback and (n_left := len(everyone) - len(plain)):
+    n_left = len(everyone) - len(plain)
+    if plain and n_left and not with_feedback:
         Log(findings, "").note(
             Message(
                 f"Left out: {counted(n_left, 'recording')} of the cursor task, where the screen "
@@ -107,8 +113,9 @@ def load_groups(
                 groups.append(Group(subject, condition, make_trials(loaded, log), log))
         except MubetaError as error:
             log.error(error.message)
-    real = [group for group in groups if not group.trials.loaded.files[0].recording.simulated]
-    if real and (names := {group.subject: None for group in groups if group not in real}):
+    real = [group for group in groups if not group.files[0].recording.simulated]
+    names = dict.fromkeys(group.subject for group in groups if group not in real)
+    if real and names:
         Log(findings, "").note(f"Left out, as simulated among real people: {', '.join(names)}.")
     return real or groups
 
@@ -161,7 +168,7 @@ def choose_classes(groups: Sequence[Group]) -> tuple[str, ...]:
 
 
 def choose_rate(groups: Sequence[Group]) -> float:
-    files = [file for group in groups for file in group.trials.loaded.files]
+    files = [file for group in groups for file in group.files]
     rates = {working_rate(file.recording.raw.info["sfreq"]): file.path.name for file in files}
     if max(rates) > 1.01 * min(rates):
         listed = ", ".join(f"{name} has {rate:.4g} Hz" for rate, name in rates.items())
@@ -169,7 +176,8 @@ def choose_rate(groups: Sequence[Group]) -> float:
             f"The recordings differ in rate: {listed}. A model has one rate, so calibrate on those "
             "with the rate of the headset that it is for."
         )
-    if (sfreq := sorted(rates)[len(rates) // 2]) < LEAST_SFREQ:
+    sfreq = sorted(rates)[len(rates) // 2]
+    if sfreq < LEAST_SFREQ:
         raise MubetaError(
             f"The recordings have {sfreq:.4g} samples a second, and the decoder needs "
             f"{LEAST_SFREQ:g}. Check that they are raw EEG."
@@ -194,7 +202,8 @@ def choose_channels(
         )
     if len(chosen) < max(len(group.trials.channels) for group in groups):
         log.note(f"The model has the {len(chosen)} channels that are good in every recording.")
-    if settings.get("channels") is None and len(nearest := nearest_to_motor(chosen)) < len(chosen):
+    nearest = nearest_to_motor(chosen)
+    if settings.get("channels") is None and len(nearest) < len(chosen):
         chosen = nearest
         log.note(
             Message(
@@ -221,7 +230,7 @@ def refuse_copies(groups: Sequence[Group], channels: Sequence[str], sfreq: float
     """Within a group, copies are left out already. Between two, one would teach the other."""
     snippets, owners, length = [], [], round(2 * sfreq)
     for number, group in enumerate(groups if len(groups) > 1 else ()):
-        for index, file in enumerate(group.trials.loaded.files):
+        for index, file in enumerate(group.files):
             samples = np.nan_to_num(samples_of(file.recording, channels[:N_COMPARED]))
             for row in np.flatnonzero(group.trials.file_index == index):
                 start = round(group.trials.records[row].onset_s * file.recording.raw.info["sfreq"])

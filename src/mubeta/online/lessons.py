@@ -11,7 +11,7 @@ from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.learning import Lesson
-from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, chances
+from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, answer_frames
 from mubeta.online.adapting import Adapting
 from mubeta.online.model import Model
 from mubeta.protocol.markers import LEARNING_STREAM_NAME
@@ -66,7 +66,8 @@ def play_learning(adapting: Adapting, samples: Floats, hop: int, lessons: Sequen
     fitted: dict[int, Fitted] = {}
     at = 0
     for frame, adopts, number in sorted(learning + adopting):
-        adapting.push(samples[:, at : (at := hop * frame)])
+        adapting.push(samples[:, at : hop * frame])
+        at = hop * frame
         if adopts:
             adapting.adopt(fitted.pop(number))
         else:
@@ -85,7 +86,7 @@ def lessons_of(
     from_s = times_s[timed[-1][0].stop - 1] if timed else -np.inf
     waiting: list[Lesson] = []
     # A command can still answer a trial after its end, and must not be of a model that knows it.
-    answering = chances(times_s, tasks, range(len(model.classes)))
+    answering = answer_frames(times_s, tasks, range(len(model.classes)))
     for task in (task for task in tasks if task.start_s > from_s and task.stop_s <= times_s[-1]):
         start, stop = np.searchsorted(times_s, [task.start_s, task.stop_s], "right").tolist()
         if task.label != UNSCORED:

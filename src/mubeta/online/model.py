@@ -1,17 +1,18 @@
 """A calibrated decoder, with all that is needed to use it and to judge it."""
 
-import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import NextStep, Option, Part, joined
-from mubeta.decoding.causal.decoder import CausalDecoder, pace_of
+from mubeta.decoding.causal.decoder import CausalDecoder
 from mubeta.decoding.causal.features import hop_of
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.learning import can_steer
+from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.scoring import Performance
 from mubeta.eeg.headsets.channels import is_electrode
 from mubeta.protocol.closed_loop import Commands
@@ -19,7 +20,6 @@ from mubeta.protocol.markers import IDLE, REST
 
 # A headset's true rate is within 0.1 % of its name, and 125 Hz is 2.3 % from 128.
 _RATE_TOLERANCE = 0.015
-NOT_USED = "Not used: "
 
 
 @dataclass(frozen=True)
@@ -55,62 +55,50 @@ class Forecast(Performance):
     """The trials right in each part that was held out."""
     beats_chance: bool
 
-
-NO_FORECAST = Forecast(
-    0,
-    math.nan,
-    math.nan,
-    math.nan,
-    math.nan,
-    0,
-    math.nan,
-    math.nan,
-    math.nan,
-    0.0,
-    math.nan,
-    math.nan,
-    "trials",
-    (),
-    False,
-)
+    @classmethod
+    def of(cls, scores: Performance, held_out: str, by_fold: Sequence[float] = ()) -> Self:
+        beats_chance = bool(scores.ci_low > scores.chance)
+        return cls(
+            **vars(scores), held_out=held_out, by_fold=tuple(by_fold), beats_chance=beats_chance
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """What `mubeta.calibrate` and `mubeta.load_model` return."""
+class ModelFacts:
+    """What a person can read of a model. Its file has these under the same names."""
 
+    classes: tuple[str, ...]
     channels: tuple[str, ...]
     sfreq: float
-    classes: tuple[str, ...]
     contrast: str
-    events: Mapping[str, Sequence[str]]
+    events: Mapping[str, tuple[str, ...]]
     """Which markers were which class, if that had to be said."""
     movements: tuple[str, ...]
     """The classes of cue that it learnt, which may be pooled as one command."""
     latency_s: float
-    spatial: Floats
-    fitted: Fitted
-    pacing: Commands
-    sources: tuple[CalibrationFile, ...]
     simulated: bool
+    complete: bool
+    """Whether every recording that it was given could be used."""
+    sources: tuple[CalibrationFile, ...]
     forecast: Forecast
     origins: tuple[Origin, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
-    @property
-    def complete(self) -> bool:
-        """Whether every recording that it was given could be used."""
-        return not any(warning.startswith(NOT_USED) for warning in self.warnings)
+
+@dataclass(frozen=True, eq=False)
+class Model(ModelFacts):
+    """What `mubeta.calibrate` and `mubeta.load_model` return."""
+
+    spatial: Floats
+    """The matrix from its channels to those that are decoded."""
+    fitted: Fitted
+    pacing: Commands
 
     @property
     def commands(self) -> tuple[str, ...]:
         """The classes that ask for something."""
         return commands_among(self.classes)
-
-    @property
-    def command_labels(self) -> list[int]:
-        return [self.classes.index(name) for name in self.commands]
 
     @property
     def cue_classes(self) -> list[str]:
@@ -129,10 +117,9 @@ class Model:
         """False until a model that started on nothing has learnt enough."""
         return can_steer(self.fitted, self.goal)
 
-    def decoder(self, *, learns: bool = False) -> CausalDecoder:
+    def decoder(self, recent: RecentFrames | None = None) -> CausalDecoder:
         """A decoder that has heard nothing yet."""
-        commands, pace = self.command_labels, self.goal.pace
-        return CausalDecoder(self.sfreq, self.spatial, self.fitted, commands, pace, learns=learns)
+        return CausalDecoder(self.sfreq, self.spatial, self.fitted, self.goal, recent)
 
     def check_can_steer(self) -> None:
         if not self.can_steer:
@@ -168,9 +155,8 @@ class Model:
 
 
 def goal_of(classes: Sequence[str], pacing: Commands, sfreq: float) -> Goal:
-    frame_s, commands = hop_of(sfreq) / sfreq, [*map(classes.index, commands_among(classes))]
-    false_per_frame = pacing.false_per_min * frame_s / 60
-    return Goal(len(classes), commands, pace_of(pacing, sfreq), false_per_frame, frame_s)
+    commands = [classes.index(name) for name in commands_among(classes)]
+    return Goal(len(classes), commands, pacing, hop_of(sfreq) / sfreq)
 
 
 def visit_of(subject: str, session: int | str) -> str:

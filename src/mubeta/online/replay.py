@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from mubeta.analysis.results.problems import without_folders
 from mubeta.common.arrays import Floats
@@ -26,7 +25,6 @@ from mubeta.decoding.causal.scoring import (
     answers,
     performance,
 )
-from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.eeg.quality.guard import MUCH_HELD
 from mubeta.online.adapting import Adapting
 from mubeta.online.control_sources import ControlSources
@@ -53,7 +51,6 @@ class Replayed:
 
     file: str
     played: Played
-    states: NDArray[np.str_]
     simulated: bool
     cuts: Sequence[tuple[float, float]] = ()
     """As in `Recording`. The times in `played` lack these stretches."""
@@ -93,8 +90,7 @@ class Decoded:
         return [file for file in self.files if file.has_cues]
 
     def performance(self, files: Sequence[Replayed]) -> Performance:
-        frame_s = hop_of(self.model.sfreq) / self.model.sfreq
-        return performance([file.played for file in files], self.model.command_labels, frame_s)
+        return performance([file.played for file in files], self.model.goal)
 
     @cached_property
     def frames(self) -> pd.DataFrame:
@@ -106,7 +102,7 @@ class Decoded:
                     "file": file.file,
                     "time_s": file.in_file(file.played.times_s),
                     **dict(zip(names, file.played.probabilities.T, strict=True)),
-                    "state": file.states,
+                    "state": file.played.states,
                 }
             )
             for file in self.files
@@ -138,7 +134,7 @@ class Decoded:
                 *(names[a.predicted], a.task.label == a.predicted, names[a.command], a.time_s),
             )
             for file in self.files
-            for a in answers(file.played, self.model.command_labels)
+            for a in answers(file.played, self.model.goal.commands)
         ]
         columns = "file start_s stop_s class predicted correct command decision_s"
         return pd.DataFrame(rows, columns=columns.split())
@@ -176,7 +172,8 @@ def replay(
         except MubetaError as error:
             decoded.failed[path] = without_folders(error.message, [path])
             continue
-        decoded.files.append(file := replace(file, file=names[path]))
+        file = replace(file, file=names[path])
+        decoded.files.append(file)
         learnt[subject] = file.learnt or so_far
         # A file needs no markers here, and one that is in epochs says so in its scores.
         faults = [
@@ -217,26 +214,21 @@ def _replay(
         raise MubetaError("It is too short for a single frame.")
     tasks, learnt = _tasks(model, recording, protocol, path), None
     if adapt:
-        session = header.session if header else identify(path).session or ""
-        visit = visit_of(header.subject if header else subject, session)
+        named = header or identify(path)
+        person = header.subject if header else subject
+        visit = visit_of(person, named.session or "")
         adapting = Adapting(model, visit, has_screen=bool(header and header.feedback))
         play_learning(adapting, samples, hop, lessons_of(model, recording, path, tasks, times_s))
         frames, onsets_s = adapting.frames, [onset for onset, _ in recording.markers]
-        condition = header.condition if header else identify(path).condition or ""
-        source = as_source(
-            path, recording, header.subject if header else subject, condition, onsets_s
-        )
+        source = as_source(path, recording, person, named.condition or "", onsets_s)
         learnt = adapting.learnt(source, simulated=recording.simulated)
         first = len(times_s) if adapting.steers_from is None else adapting.steers_from
         from_s = times_s[first - 1] if first else -np.inf
         tasks = [t if t.start_s >= from_s else replace(t, label=UNSCORED) for t in tasks]
     else:
         frames = model.decoder().push(samples)
-    is_clean = frames.states == FrameState.OK
-    played = Played(times_s, frames.probabilities, frames.commands, is_clean, tasks)
-    return Replayed(
-        path.name, played, frames.states, recording.simulated, recording.cuts, subject, learnt
-    )
+    played = frames.played(times_s, tasks)
+    return Replayed(path.name, played, recording.simulated, recording.cuts, subject, learnt)
 
 
 def _tasks(model: Model, recording: Recording, protocol: Protocol, path: Path) -> list[TaskPeriod]:
@@ -277,8 +269,7 @@ def _doubts(
     if file.learnt and not file.has_cues:
         doubts.append(
             f"None of its trials is scored, as the model first needs {TRIALS_TO_STEER} clean "
-            "ones of "
-            "each class."
+            "ones of each class."
         )
     elif recording.markers and not file.has_cues:
         doubts.append(
@@ -289,8 +280,9 @@ def _doubts(
         )
     if file.has_cues and recording.header and recording.header.feedback:
         doubts.append("It is of the cursor task, so its scores include seeing the cursor move.")
-    if (share := 1 - file.played.clean.mean()) > MUCH_HELD:
-        states, counts = np.unique(file.states[~file.played.clean], return_counts=True)
+    share = 1 - file.played.clean.mean()
+    if share > MUCH_HELD:
+        states, counts = np.unique(file.played.states[~file.played.clean], return_counts=True)
         dead = [name for name in model.channels if not recording.states[name].holds_eeg]
         on_dead = f" No EEG on {', '.join(dead)}." if dead else ""
         doubts.append(

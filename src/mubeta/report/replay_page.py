@@ -51,7 +51,7 @@ def _learning(decoded: Decoded) -> Figure:
         (s.subject, name): v for s in decoded.control_sources for name, v in s.distinctness.items()
     }
     for file in decoded.with_cues:
-        found = answers(file.played, decoded.model.command_labels)
+        found = answers(file.played, decoded.model.goal.commands)
         right.setdefault(file.subject, []).extend(a.predicted == a.task.label for a in found)
         pair = by_file.get((file.subject, Path(file.file).name), (np.nan, np.nan))
         distinct.setdefault(file.subject, []).append(pair)
@@ -90,7 +90,7 @@ def _time_course(decoded: Decoded) -> Figure:
 
 def _colour(model: Model, label: int) -> str:
     """Grey for a class that asks for nothing."""
-    commands = model.command_labels
+    commands = model.goal.commands
     return CLASS_COLOURS[1 + commands.index(label) if label in commands else 0]
 
 
@@ -122,8 +122,8 @@ def _excerpt(axes: Axes, model: Model, played: Played) -> None:
     for task in tasks:
         colour = _colour(model, task.label)
         axes.axvspan(task.start_s, task.stop_s, color=colour, alpha=0.15, linewidth=0)
-    is_false = idle_frames(played.times_s, played.tasks, model.command_labels)
-    for label in model.command_labels:
+    is_false = idle_frames(played.times_s, played.tasks, model.goal.commands)
+    for label in model.goal.commands:
         colour, sent = _colour(model, label), shown & (played.sent == label)
         probability = np.where(played.clean, played.probabilities[:, label], np.nan)
         axes.plot(played.times_s[shown], probability[shown], color=colour, linewidth=0.8)

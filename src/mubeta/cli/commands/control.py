@@ -55,11 +55,13 @@ def _follow(frames: "Control", operator: TerminalOperator) -> None:
             operator.tell(f"{time.strftime('%H:%M:%S')}  {frame.command}")
         # A log has no line of status, so there it says every hold.
         is_told = frame.state in LASTING or not terminal.is_terminal
-        if is_told and frame.is_held and told != (told := why_held(frame.state, frame.at_fault)):
-            operator.warn(told)
+        why = why_held(frame.state, frame.at_fault) if frame.is_held else ""
+        if is_told and why and why != told:
+            operator.warn(why)
+            told = why
         elif told and not frame.is_held:
             operator.tell("Decoding.")
             told = ""
         if terminal.is_terminal:
             shares = "  ".join(f"{name} {p:.2f}" for name, p in frame.probabilities.items())
-            operator.status(why_held(frame.state, frame.at_fault) if frame.is_held else shares)
+            operator.status(why or shares)

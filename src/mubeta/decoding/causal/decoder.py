@@ -4,85 +4,70 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import MubetaError
-from mubeta.decoding.causal.commands import NO_COMMAND, Commander, Pace
-from mubeta.decoding.causal.features import FrontEnd, Windows, hop_of
+from mubeta.decoding.causal.commands import NO_COMMAND, Commander
+from mubeta.decoding.causal.features import FrontEnd, Windows
 from mubeta.decoding.causal.fitted import Fitted
-from mubeta.decoding.causal.readout import Readout
+from mubeta.decoding.causal.goal import Goal
+from mubeta.decoding.causal.readout import Readings, Readout
 from mubeta.decoding.causal.recent import RecentFrames
+from mubeta.decoding.causal.scoring import Played, TaskPeriod
 from mubeta.eeg.quality.frame_states import FrameState
-from mubeta.protocol.closed_loop import Commands
 
 _MOST_HOPS = 1024
 
 
 @dataclass(frozen=True)
-class Frames:
-    """Each array has an entry for each frame."""
-
+class Frames(Readings):
     samples: Integers
     """The newest sample that was used, counted from 0 over all that were pushed."""
-    probabilities: Floats
-    """Shape (n_frames, n_classes)."""
-    states: NDArray[np.str_]
     commands: Integers
     """The class that is commanded, or -1."""
-    meant: Floats
-    """How likely each command is meant: (n_frames, n_commands). NaN while it holds still."""
+
+    def __getitem__(self, frames: slice) -> "Frames":
+        return Frames(*(values[frames] for values in vars(self).values()))
+
+    def played(self, times_s: Floats, tasks: Sequence[TaskPeriod]) -> Played:
+        return Played(times_s, self.probabilities, self.commands, self.states, tasks)
 
 
 def joined_frames(parts: Sequence[Frames]) -> Frames:
-    return Frames(
-        *(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]))
-    )
-
-
-def pace_of(settings: Commands, sfreq: float) -> Pace:
-    frame_s = hop_of(sfreq) / sfreq
-    return Pace(settings.gather_s / frame_s, round(settings.rest_s / frame_s))
+    by_field = zip(*(vars(part).values() for part in parts), strict=True)
+    return Frames(*map(np.concatenate, by_field))
 
 
 class Decider:
     """All that follows the front end. Calibration plays its held-out windows through this."""
 
-    def __init__(
-        self, fitted: Fitted, commands: list[int], pace: Pace, recent: RecentFrames | None = None
-    ) -> None:
-        self.readout = Readout(fitted.weights, commands, recent)
-        self._commander = Commander(np.array([fitted.threshold]), len(commands), pace)
-        self._classes = np.array([*commands, NO_COMMAND])
+    def __init__(self, fitted: Fitted, goal: Goal, recent: RecentFrames | None = None) -> None:
+        self.readout = Readout(fitted.weights, goal.commands, recent)
+        self._commander = Commander(np.array([fitted.threshold]), goal)
+        self._classes = np.array([*goal.commands, NO_COMMAND])
 
     def push(self, windows: Windows, samples: Integers, n_stale: int = 0) -> Frames:
-        opinions = self.readout.push(windows)
+        readings = self.readout.push(windows)
         if n_stale:
-            opinions.meant[:n_stale], opinions.states[:n_stale] = np.nan, FrameState.STALE
+            readings.command_probabilities[:n_stale] = np.nan
+            readings.states[:n_stale] = FrameState.STALE
             self._commander.forget()
-        commands = self._classes[self._commander.push(opinions.meant)[:, 0]]
-        return Frames(samples, opinions.probabilities, opinions.states, commands, opinions.meant)
+        commands = self._classes[self._commander.push(readings.command_probabilities)[:, 0]]
+        return Frames(**vars(readings), samples=samples, commands=commands)
 
 
 class CausalDecoder:
     """Gives the same frames however its samples are split into chunks.
 
-    With `learns`, it keeps its last minutes in `recent` for a `Learner`.
+    `recent` is given each frame, for a `Learner`.
     """
 
     def __init__(
-        self,
-        sfreq: float,
-        spatial: Floats,
-        fitted: Fitted,
-        commands: list[int],
-        pace: Pace,
-        *,
-        learns: bool = False,
+        self, sfreq: float, spatial: Floats, fitted: Fitted, goal: Goal, recent: RecentFrames | None
     ) -> None:
-        self.recent = RecentFrames(*fitted.weights.coefficients.shape) if learns else None
         self._front = FrontEnd(sfreq, spatial, whitens=fitted.memory is not None)
-        self._decider = Decider(fitted, commands, pace, self.recent)
+        self._decider = Decider(fitted, goal, recent)
         self._n_channels, self._n_frames = spatial.shape[1], 0
 
     def adopt(self, fitted: Fitted) -> None:

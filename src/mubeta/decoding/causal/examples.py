@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.linear_model import Ridge
 
 from mubeta.common.arrays import Floats, Integers
-from mubeta.decoding.causal.features import BANDS_HZ, FRAMES_PER_S
+from mubeta.decoding.causal.features import FRAMES_PER_S
 from mubeta.decoding.causal.goal import Goal
-from mubeta.decoding.ridge import r2_weights
+from mubeta.decoding.covariance import RHYTHMS_HZ
+from mubeta.decoding.ridge import balanced_shares, fit_ridge, r2_weights
 
 PAUSE = -1
 """The label of a stretch between two trials."""
@@ -74,10 +74,8 @@ def fit_scores(examples: Examples, goal: Goal) -> tuple[Floats, Floats]:
     Returns the coefficients, (n_features, n_classes + 1), and each score between the classes.
     """
     labels, weights, rows = examples.labels, examples.weights, examples.rows.astype(np.float32)
-    coefficients, middles = (
-        np.zeros((rows.shape[1], goal.n_classes + 1)),
-        np.zeros(goal.n_classes + 1),
-    )
+    coefficients = np.zeros((rows.shape[1], goal.n_classes + 1))
+    middles = np.zeros(goal.n_classes + 1)
     is_trial = labels != PAUSE
     # Kish's effective number: many light trials are less noisy than a few of the same total weight.
     n_trials = max(1.0, weights[is_trial].sum() ** 2 / (np.sum(weights[is_trial] ** 2) or 1))
@@ -101,18 +99,15 @@ def _ridge(
 ) -> tuple[Floats, Floats]:
     """As `riemann`'s, with a weight for each row. The classes count alike."""
     wanted = np.eye(labels.max() + 1)[labels]
-    shares = weights / (weights @ wanted)[labels] / wanted.shape[1]
+    shares = balanced_shares(labels, weights)
     centred = rows - (shares @ rows).astype(rows.dtype)
     variance = shares @ centred**2
     between = ((wanted.T * shares) @ centred) ** 2 * wanted.shape[1]
-    r2 = (between.sum(axis=0) / (variance + 1e-30)).reshape(len(BANDS_HZ), -1)
+    r2 = (between.sum(axis=0) / (variance + 1e-30)).reshape(len(RHYTHMS_HZ), -1)
     scale, trace = r2_weights(_steadied(r2), variance.reshape(r2.shape))
     scale = scale.ravel().astype(rows.dtype)
-    ridge = Ridge(penalty * trace, solver="cholesky", copy_X=False)
-    ridge.fit(rows * scale, 2 * wanted - 1, sample_weight=shares)
-    return np.asarray((ridge.coef_ * scale).T), np.asarray(
-        shares @ (2 * wanted - 1) - ridge.intercept_
-    )
+    coefficients, intercepts = fit_ridge(rows * scale, labels, shares, penalty * trace)
+    return coefficients * scale[:, None], shares @ (2 * wanted - 1) - intercepts
 
 
 def _steadied(r2: Floats) -> Floats:

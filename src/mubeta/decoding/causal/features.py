@@ -11,15 +11,14 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.common.arrays import Floats
-from mubeta.decoding.causal.whitening import SHRINKAGE, Whitener
+from mubeta.decoding.causal.whitening import Whitener
+from mubeta.decoding.covariance import RHYTHMS_HZ, as_vectors, matrix_function, shrunk
 from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.eeg.quality.guard import Guard
 from mubeta.eeg.spectra.filters import RunningFilter
 
 FRAMES_PER_S = 16
 LEAST_SFREQ = 62.0
-# A model's weights mean nothing with other bands, so these belong to its format.
-BANDS_HZ = ((7.0, 11.0), (10.0, 14.0), (13.0, 20.0), (18.0, 26.0), (24.0, 35.0))
 _UNWHITENED_SHRINKAGE = 0.005
 _N_AFTER_ARTIFACT = 2
 _N_HELD = 2 * FRAMES_PER_S
@@ -32,13 +31,13 @@ def hop_of(sfreq: float) -> int:
 
 
 def n_features(n_channels: int) -> int:
-    return len(BANDS_HZ) * n_channels * (n_channels + 1) // 2
+    return len(RHYTHMS_HZ) * n_channels * (n_channels + 1) // 2
 
 
 def features_within(channels: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Which features are of the marked channels alone."""
     rows, columns = np.triu_indices(len(channels))
-    return np.tile(channels[rows] & channels[columns], len(BANDS_HZ))
+    return np.tile(channels[rows] & channels[columns], len(RHYTHMS_HZ))
 
 
 @dataclass(frozen=True)
@@ -62,14 +61,15 @@ class Windows:
 class FrontEnd:
     """`spatial` is the matrix from the recorded channels to the decoded ones.
 
-    Only the decoder of model format 1 goes without `whitens`.
+    Only the decoder of model format 1 goes without `whitens`. Its features are not blind to the
+    gain either, so it holds still when that changes.
     """
 
     def __init__(self, sfreq: float, spatial: Floats, *, whitens: bool = True) -> None:
         self._whitener = Whitener() if whitens else None
         self.hop, self._spatial = hop_of(sfreq), spatial
-        self.guard = Guard(sfreq, self.hop)
-        self._filters = [RunningFilter(_band(band, sfreq)) for band in BANDS_HZ]
+        self.guard = Guard(sfreq, self.hop, watches_gain=not whitens)
+        self._filters = [RunningFilter(_band(band, sfreq)) for band in RHYTHMS_HZ]
         n_recorded = spatial.shape[1]
         self._pending = np.zeros((n_recorded, 0))
         self._last, self._level = np.full((n_recorded, 1), np.nan), np.zeros((n_recorded, 1))
@@ -104,8 +104,9 @@ class FrontEnd:
             if state is FrameState.OK:
                 covariances.append(self._covariance())
         if covariances:
-            logarithms = _gain_blind if self._whitener else _unwhitened
-            windows.features[windows.clean] = _as_rows(logarithms(np.array(covariances)))
+            to_logarithms = _gain_blind if self._whitener else _unwhitened
+            vectors = as_vectors(to_logarithms(np.array(covariances)))
+            windows.features[windows.clean] = vectors.reshape(len(vectors), -1)
 
     def _covariance(self) -> Floats:
         total = np.sum(list(self._window)[-FRAMES_PER_S:], axis=0)
@@ -143,25 +144,12 @@ def _band(band_hz: tuple[float, float], sfreq: float) -> Floats:
     return signal.butter(2 if high <= 20 else 4, (low, high), "bandpass", fs=sfreq, output="sos")
 
 
-def _logarithms(covariances: Floats, shrinkage: float) -> Floats:
-    """The tangent space at the identity."""
-    values, vectors = np.linalg.eigh(covariances)
-    values = values + shrinkage * values.mean(axis=-1, keepdims=True) + 1e-30
-    return np.asarray((vectors * np.log(values)[..., None, :]) @ vectors.swapaxes(-1, -2))
-
-
 def _unwhitened(covariances: Floats) -> Floats:
-    return _logarithms(covariances, _UNWHITENED_SHRINKAGE)
+    return matrix_function(np.log, shrunk(covariances, _UNWHITENED_SHRINKAGE))
 
 
 def _gain_blind(covariances: Floats) -> Floats:
     """A gain on all channels adds the same to every diagonal, so their mean is taken away."""
-    logarithms = _logarithms(covariances, SHRINKAGE)
+    logarithms = matrix_function(np.log, shrunk(covariances))
     level = np.einsum("nbii->n", logarithms) / np.prod(logarithms.shape[1:3])
     return np.asarray(logarithms - level[:, None, None, None] * np.eye(logarithms.shape[-1]))
-
-
-def _as_rows(matrices: Floats) -> Floats:
-    rows, columns = np.triu_indices(matrices.shape[-1])
-    upper = matrices[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
-    return np.asarray(upper.reshape(len(matrices), -1))

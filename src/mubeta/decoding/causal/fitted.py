@@ -21,7 +21,7 @@ class Memory:
 class Fitted:
     weights: Weights
     threshold: float
-    drive: float
-    """How far apart the targets' probabilities usually are during a task."""
+    cursor_gain: float
+    """How far apart the targets' probabilities usually are in a task. A push is divided by it."""
     memory: Memory | None
     """None for the decoder of model format 1, which neither whitens nor learns."""

@@ -18,7 +18,7 @@ from mubeta.decoding.causal.readout import Readout, Weights, resting_centre, spr
 from mubeta.decoding.causal.scoring import UNSCORED, Played
 from mubeta.decoding.causal.stretches import Stretch, folds, joined
 from mubeta.decoding.causal.threshold import THRESHOLD_WITHOUT_REST, CommandCounts, try_thresholds
-from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.decoding.ridge import balanced_shares
 
 # A decoder that found nothing still points the right way, and its probabilities stay near chance.
 _LEAST_SEPARATION = 0.1
@@ -33,22 +33,20 @@ def fit(stretches: Sequence[Stretch], goal: Goal) -> Fitted:
             held_out.append(stretch)
             centred.append(Readout(weights, goal.commands).centred(stretch.windows))
     weights = _with_gains(_fit_scores(stretches, goal), held_out, np.vstack(centred), goal)
-    opinions = [
-        Readout(weights, goal.commands).opine(scores, stretch.windows)
-        for stretch, scores in zip(held_out, centred, strict=True)
-    ]
-    pairs = list(zip(held_out, opinions, strict=True))
-    in_tasks = np.vstack([o.probabilities[np.isin(s.labels, goal.targets)] for s, o in pairs])
-    drive = np.sqrt(np.sum(np.ptp(in_tasks[:, goal.targets], axis=1) ** 2) / max(len(in_tasks), 1))
-    counts = sum(
-        (try_thresholds(o.meant, s.times_s, s.tasks, goal, s.run.tasks) for s, o in pairs),
-        CommandCounts(),
-    )
+    counts, in_tasks = CommandCounts(), []
+    for stretch, scores in zip(held_out, centred, strict=True):
+        readings = Readout(weights, goal.commands).read(scores, stretch.windows)
+        in_tasks.append(readings.probabilities[np.isin(stretch.labels, goal.targets)])
+        counts += try_thresholds(
+            readings.command_probabilities, stretch.times_s, stretch.tasks, goal, stretch.run.tasks
+        )
+    apart = np.ptp(np.vstack(in_tasks)[:, goal.targets], axis=1)
+    cursor_gain = np.sqrt(np.sum(apart**2) / max(len(apart), 1))
     threshold = counts.threshold(goal)
     if not weights.gain[-1]:
         threshold = max(threshold, THRESHOLD_WITHOUT_REST)
     memory = Memory(_examples(stretches).within_size(), counts)
-    return Fitted(weights, threshold, float(max(drive, 1e-3)), memory)
+    return Fitted(weights, threshold, float(max(cursor_gain, 1e-3)), memory)
 
 
 def play_held_out(stretches: Sequence[Stretch], goal: Goal) -> tuple[str, list[list[Played]]]:
@@ -62,10 +60,8 @@ def play_held_out(stretches: Sequence[Stretch], goal: Goal) -> tuple[str, list[l
 
 
 def _play(stretch: Stretch, fitted: Fitted, goal: Goal) -> Played:
-    decider = Decider(fitted, goal.commands, goal.pace)
-    frames = decider.push(stretch.windows, np.arange(stretch.start, stretch.stop))
-    clean = frames.states == FrameState.OK
-    return Played(stretch.times_s, frames.probabilities, frames.commands, clean, stretch.tasks)
+    frames = Decider(fitted, goal).push(stretch.windows, np.arange(stretch.start, stretch.stop))
+    return frames.played(stretch.times_s, stretch.tasks)
 
 
 def _fit_scores(stretches: Sequence[Stretch], goal: Goal) -> Weights:
@@ -84,14 +80,11 @@ def _examples(stretches: Sequence[Stretch]) -> Examples:
     return reduce(add, (stretch.examples for stretch in stretches))
 
 
-def _balanced(labels: Integers) -> Floats:
-    sizes = np.bincount(labels)
-    return np.asarray(1 / (np.count_nonzero(sizes) * sizes[labels]))
-
-
-def _activity(labels: Integers, pauses: Integers, goal: Goal) -> tuple[NDArray[np.bool_], Floats]:
+def _activity(
+    labels: Integers, pauses: NDArray[np.bool_], goal: Goal
+) -> tuple[NDArray[np.bool_], Floats]:
     """Which frames ask for a command, and each frame's share of the fit."""
-    active, pauses = np.isin(labels, goal.commands), pauses.astype(bool)
+    active = np.isin(labels, goal.commands)
     idle = (labels != UNSCORED) & ~active & ~pauses
     shares = IDLE_SHARE * idle / max(idle.sum(), 1)
     shares += (1 - IDLE_SHARE) * pauses / max(pauses.sum(), 1)
@@ -109,7 +102,9 @@ def _with_gains(
     offset, gain = np.zeros(goal.n_classes + 1), np.zeros(goal.n_classes + 1)
     if asked.any():
         wanted = np.eye(goal.n_classes)[labels[asked]]
-        offset[:-1], gain[:-1] = _log_odds(centred[asked, :-1], wanted, _balanced(labels[asked]))
+        offset[:-1], gain[:-1] = _log_odds(
+            centred[asked, :-1], wanted, balanced_shares(labels[asked])
+        )
     active, shares = _activity(labels, pauses, goal)
     if weights.coefficients[:, -1].any() and shares[~active].any() and shares[active].any():
         both = centred[:, -1:] * [-1, 1]

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from mubeta.decoding.causal.commands import Pace
+from mubeta.protocol.closed_loop import Commands
 
 
 @dataclass(frozen=True)
 class Goal:
     n_classes: int
     commands: list[int]
-    pace: Pace
-    false_per_frame: float
+    """The classes that ask for something."""
+    pacing: Commands
     frame_s: float
 
     @property

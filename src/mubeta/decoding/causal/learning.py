@@ -22,7 +22,7 @@ TRIALS_TO_STEER = 5
 # What all earlier visits and other people weigh together, in trials and in idle minutes.
 _EARLIER_TRIALS, _EARLIER_IDLE_MIN = 40, 3
 _LEAST_CLEAN_SHARE = 0.5
-# How fast the belief in the scores follows new trials.
+# How fast the gains follow new trials.
 _RATE = 1 / 20
 # In units of the scores' spread. A decoder that found nothing still points the right way.
 _FIRST_SEPARATION, _LEAST_SEPARATION = 1.0, 0.2
@@ -48,7 +48,9 @@ def blank(n_features: int, goal: Goal) -> Fitted:
     weights = Weights(np.zeros((n_features, len(ones))), zeros, ones, zeros, ones)
     weights = _with_separation(weights, _FIRST_SEPARATION)
     memory = Memory(Examples.of([], [], n_features), CommandCounts())
-    return Fitted(weights, THRESHOLD_WITHOUT_REST, _expected_drive(_FIRST_SEPARATION, goal), memory)
+    return Fitted(
+        weights, THRESHOLD_WITHOUT_REST, _expected_cursor_gain(_FIRST_SEPARATION, goal), memory
+    )
 
 
 def can_steer(fitted: Fitted, goal: Goal) -> bool:
@@ -69,13 +71,13 @@ def for_visit(fitted: Fitted, visit: str, goal: Goal) -> Fitted:
 class Learner:
     """Follows one recording. Its results depend on the frames and the lessons alone.
 
-    `is_seen` marks the features that new trials may teach. The others count as unchanged.
+    `may_teach` marks the features that new trials may teach. The others count as unchanged.
     """
 
     def __init__(
-        self, fitted: Fitted, goal: Goal, recent: RecentFrames, is_seen: NDArray[np.bool_]
+        self, fitted: Fitted, goal: Goal, recent: RecentFrames, may_teach: NDArray[np.bool_]
     ) -> None:
-        self.fitted, self._goal, self._recent, self._is_seen = fitted, goal, recent, is_seen
+        self.fitted, self._goal, self._recent, self._may_teach = fitted, goal, recent, may_teach
         self._free_from = 0
         self.n_learnt = 0
 
@@ -85,42 +87,37 @@ class Learner:
         assert memory is not None
         answer = lesson.as_task(goal.frame_s).frames(np.arange(lesson.stop) * goal.frame_s)
         task = answer.start, answer.stop
-        pause = (
-            max(lesson.start - PAUSE_FRAMES, self._free_from),
-            lesson.start if lesson.is_cued else 0,
-        )
+        pause_start = max(lesson.start - PAUSE_FRAMES, self._free_from)
+        pause = (pause_start, lesson.start) if lesson.is_cued else (0, 0)
         if lesson.is_cued:  # a window reaches a second back
             self._free_from = lesson.stop + FRAMES_PER_S
         history = recent.features(lesson.stop - N_REMEMBERED, lesson.stop)
         during, before = recent.features(*task), recent.features(*pause)
-        if (
-            len(during) <= _LEAST_CLEAN_SHARE * (task[1] - task[0])
-            or len(history) < 2 * FRAMES_PER_S
-        ):
+        was_clean = len(during) > _LEAST_CLEAN_SHARE * (answer.stop - answer.start)
+        if not was_clean or len(history) < 2 * FRAMES_PER_S:
             return self.fitted
         parts = {lesson.label: during} | ({PAUSE: before} if len(before) else {})
-        rows = [
-            (part.mean(axis=0) - history.mean(axis=0)) * self._is_seen for part in parts.values()
-        ]
-        examples = (
-            memory.examples + Examples.of(rows, list(parts), len(self._is_seen))
-        ).within_size()
+        usual = history.mean(axis=0)
+        rows = [(part.mean(axis=0) - usual) * self._may_teach for part in parts.values()]
+        examples = (memory.examples + Examples.of(rows, list(parts), len(usual))).within_size()
         fitted = replace(self.fitted, memory=replace(memory, examples=examples))
         self.n_learnt += lesson.is_cued
         if min(map(examples.n_trials, goal.targets)) >= TRIALS_TO_STEER:
             if can_steer(fitted, goal):
-                fitted = _with_belief(
+                fitted = _with_gains_updated(
                     fitted, lesson.label, recent.margins(*task), recent.margins(*pause), goal
                 )
             fitted = replace(fitted, weights=_refitted(fitted.weights, examples, history, goal))
         self.fitted = fitted
         return fitted
 
-    def finish(self, meant: Floats, times_s: Floats, tasks: Sequence[TaskPeriod]) -> Fitted:
+    def finish(
+        self, command_probabilities: Floats, times_s: Floats, tasks: Sequence[TaskPeriod]
+    ) -> Fitted:
         """With its threshold set anew, on frames that it gave before it knew their trials."""
         goal, memory = self._goal, self.fitted.memory
         assert memory is not None
-        counts = memory.counts + try_thresholds(meant, times_s, tasks, goal)
+        counts = memory.counts + try_thresholds(command_probabilities, times_s, tasks, goal)
         threshold = counts.threshold(goal)
         if counts.n_idle_frames * goal.frame_s < 60:
             threshold = max(threshold, THRESHOLD_WITHOUT_REST)
@@ -140,7 +137,9 @@ def _refitted(
     return _with_separation(weights, _separation(old))
 
 
-def _with_belief(fitted: Fitted, label: int, during: Floats, before: Floats, goal: Goal) -> Fitted:
+def _with_gains_updated(
+    fitted: Fitted, label: int, during: Floats, before: Floats, goal: Goal
+) -> Fitted:
     """Moves the gains towards how well the model did on a trial that it had not seen."""
     weights, old = fitted.weights, _separation(fitted.weights)
     new = old
@@ -159,8 +158,9 @@ def _with_belief(fitted: Fitted, label: int, during: Floats, before: Floats, goa
         gain=np.append(weights.gain[:-1], max(levels[1] - levels[0], _LEAST_SEPARATION)),
     )
     # Surer probabilities must not make the ball faster.
-    drive = fitted.drive * _expected_drive(new, goal) / _expected_drive(old, goal)
-    return replace(fitted, weights=_with_separation(weights, new), drive=drive)
+    growth = _expected_cursor_gain(new, goal) / _expected_cursor_gain(old, goal)
+    weights = _with_separation(weights, new)
+    return replace(fitted, weights=weights, cursor_gain=growth * fitted.cursor_gain)
 
 
 def _separation(weights: Weights) -> float:
@@ -179,7 +179,7 @@ def _gain_for_one(weights: Weights) -> float:
     return (n_classes - 1) / n_classes / weights.class_spread
 
 
-def _expected_drive(separation: float, goal: Goal) -> float:
+def _expected_cursor_gain(separation: float, goal: Goal) -> float:
     n_targets = len(goal.targets)
     noise = np.random.default_rng(0).normal(size=(2000, n_targets))
     noise = (noise - noise.mean(axis=1, keepdims=True)) * np.sqrt(n_targets / (n_targets - 1))

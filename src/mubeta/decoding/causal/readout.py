@@ -99,23 +99,14 @@ class RunningCentre:
         self._scale[-1] = np.average(spreads, weights=(_PRIOR_S / 2, seen_s))
 
 
-def to_probabilities(
-    centred: Floats, weights: Weights, commands: list[int]
-) -> tuple[Floats, Floats]:
-    """Of each class, and that each command is meant now."""
-    odds = (centred - weights.offset) * weights.gain
-    active = special.expit(odds[:, -1:]) if weights.gain[-1] else 1.0
-    meant = active * special.softmax(odds[:, commands], axis=1)
-    return special.softmax(odds[:, :-1], axis=1), meant
-
-
 @dataclass(frozen=True)
-class Opinions:
+class Readings:
     """An entry for each frame."""
 
     probabilities: Floats
-    meant: Floats
-    """How likely each command is meant. NaN while the decoder holds still for a moment."""
+    """Shape (n_frames, n_classes)."""
+    command_probabilities: Floats
+    """That each command is meant now: (n_frames, n_commands). NaN during a short hold."""
     states: NDArray[np.str_]
 
 
@@ -131,14 +122,14 @@ class Readout:
         n_classes = len(weights.centre) - 1
         self._last = self._neutral = np.full(n_classes, 1 / n_classes)
 
-    def push(self, windows: Windows) -> Opinions:
+    def push(self, windows: Windows) -> Readings:
         centred = self.centred(windows)
         if self._recent:
             # The score for activity is in units of its spread already.
             margins = centred.copy()
             margins[:, :-1] = (centred - self._weights.offset)[:, :-1] / self._weights.class_spread
             self._recent.add(windows.features, windows.clean, margins)
-        return self.opine(centred, windows)
+        return self.read(centred, windows)
 
     def adopt(self, weights: Weights) -> None:
         """Go on with other weights, with no new start."""
@@ -172,13 +163,17 @@ class Readout:
             self._n_unlike = 0
         return starts
 
-    def opine(self, centred: Floats, windows: Windows) -> Opinions:
+    def read(self, centred: Floats, windows: Windows) -> Readings:
         held = np.isnan(centred[:, 0])
-        probabilities, meant = to_probabilities(centred, self._weights, self._commands)
+        odds = (centred - self._weights.offset) * self._weights.gain
+        probabilities = special.softmax(odds[:, :-1], axis=1)
+        command_probabilities = special.softmax(odds[:, self._commands], axis=1)
+        if self._weights.gain[-1]:  # there is no score for activity without idle time to learn from
+            command_probabilities *= special.expit(odds[:, -1:])
         for frame in np.flatnonzero(held):
             before = probabilities[frame - 1] if frame else self._last
             probabilities[frame] = self._neutral if windows.forgotten[frame] else before
-        meant[windows.forgotten] = 0.0
+        command_probabilities[windows.forgotten] = 0.0
         self._last = probabilities[-1] if len(held) else self._last
         states = np.where(held & windows.clean, FrameState.SETTLING, windows.states)
-        return Opinions(probabilities, meant, states)
+        return Readings(probabilities, command_probabilities, states)

@@ -23,11 +23,8 @@ class RecentFrames:
     ) -> None:
         """`margins` are the scores of the model that was in use, in units of their spread."""
         slots = (self.n_frames + np.arange(len(features))) % _N_KEPT
-        self._features[slots], self._is_clean[slots], self._margins[slots] = (
-            features,
-            is_clean,
-            margins,
-        )
+        self._features[slots], self._margins[slots] = features, margins
+        self._is_clean[slots] = is_clean
         self.n_frames += len(features)
 
     def features(self, start: int, stop: int) -> NDArray[np.float32]:
@@ -39,7 +36,6 @@ class RecentFrames:
         return np.asarray(margins[~np.isnan(margins[:, 0])])
 
     def _clean_slots(self, start: int, stop: int) -> Integers:
-        slots = (
-            np.arange(max(start, self.n_frames - _N_KEPT, 0), min(stop, self.n_frames)) % _N_KEPT
-        )
+        oldest = max(self.n_frames - _N_KEPT, 0)
+        slots = np.arange(max(start, oldest), min(stop, self.n_frames)) % _N_KEPT
         return np.asarray(slots[self._is_clean[slots]])

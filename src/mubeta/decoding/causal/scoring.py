@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats, Integers
 from mubeta.decoding.causal.commands import NO_COMMAND
+from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.significance import effective_trials, wilson
+from mubeta.eeg.quality.frame_states import FrameState
 
 # By then a window is past the response to seeing the cue.
 _FROM_S = 1.5
@@ -50,8 +52,12 @@ class Played:
     probabilities: Floats
     sent: Integers
     """Each frame's command, as a class, or `NO_COMMAND`."""
-    clean: NDArray[np.bool_]
+    states: NDArray[np.str_]
     tasks: Sequence[TaskPeriod]
+
+    @property
+    def clean(self) -> NDArray[np.bool_]:
+        return np.asarray(self.states == FrameState.OK)
 
 
 @dataclass(frozen=True)
@@ -88,23 +94,18 @@ class Performance:
     """The share of frames in which the decoder held still."""
 
 
-def chances(
+def answer_frames(
     times_s: Floats, tasks: Sequence[TaskPeriod], commands: Sequence[int]
 ) -> dict[TaskPeriod, slice]:
     """For each task that is not idle, the frames in which a command answers it."""
     cues = np.array([*sorted(task.start_s for task in tasks if task.is_cued), np.inf])
-    return {
-        task: _between(
-            times_s,
-            task.start_s,
-            min(
-                max(task.start_s + _HIT_WITHIN_S, task.stop_s + _WINDOW_S),
-                cues[cues > task.start_s][0] - 1e-6,
-            ),
-        )
-        for task in tasks
-        if task.label == UNSCORED or task.label in commands
-    }
+    frames = {}
+    for task in tasks:
+        if task.label == UNSCORED or task.label in commands:
+            latest_s = max(task.start_s + _HIT_WITHIN_S, task.stop_s + _WINDOW_S)
+            next_cue_s = cues[cues > task.start_s][0]
+            frames[task] = _between(times_s, task.start_s, min(latest_s, next_cue_s - 1e-6))
+    return frames
 
 
 def idle_frames(
@@ -112,13 +113,13 @@ def idle_frames(
 ) -> NDArray[np.bool_]:
     """Those in which any command is false."""
     idle = np.ones(len(times_s), bool)
-    for frames in chances(times_s, tasks, commands).values():
+    for frames in answer_frames(times_s, tasks, commands).values():
         idle[frames] = False
     return idle
 
 
 def answers(played: Played, commands: Sequence[int]) -> list[Answer]:
-    found, open_for = [], chances(played.times_s, played.tasks, commands)
+    found, open_for = [], answer_frames(played.times_s, played.tasks, commands)
     for task in played.tasks:
         probabilities = played.probabilities[task.frames(played.times_s)]
         if task.label == UNSCORED or not len(probabilities):
@@ -133,10 +134,9 @@ def answers(played: Played, commands: Sequence[int]) -> list[Answer]:
     return found
 
 
-def performance(
-    played: Sequence[Played], commands: Sequence[int], frame_s: float, *, worth: float = 1.0
-) -> Performance:
+def performance(played: Sequence[Played], goal: Goal, *, worth: float = 1.0) -> Performance:
     """`worth` is how many independent trials each one counts for, in the interval."""
+    commands, frame_s = goal.commands, goal.frame_s
     found = [answer for part in played for answer in answers(part, commands)]
     labels = np.array([answer.task.label for answer in found], int)
     right = labels == [answer.predicted for answer in found]
@@ -148,7 +148,7 @@ def performance(
     low, high = (np.nan, np.nan) if np.isnan(accuracy) else wilson(accuracy, n)
     asked = [answer for answer in found if answer.task.label in commands]
     hit_after = [answer.time_s for answer in asked if answer.command == answer.task.label]
-    in_idle = np.concatenate([p.sent[idle_frames(p.times_s, p.tasks, commands)] for p in played])
+    in_idle = [sent for p in played for sent in p.sent[idle_frames(p.times_s, p.tasks, commands)]]
     return Performance(
         n_trials=n_trials,
         trials_right=accuracy,
@@ -160,8 +160,8 @@ def performance(
         commands_wrong=_mean([a.command not in (a.task.label, NO_COMMAND) for a in asked]),
         decision_s=float(np.median(hit_after)) if hit_after else np.nan,
         idle_min=len(in_idle) * frame_s / 60,
-        false_per_min=_mean(in_idle != NO_COMMAND) * 60 / frame_s,
-        held=1 - _mean(np.concatenate([part.clean for part in played])),
+        false_per_min=_mean(np.not_equal(in_idle, NO_COMMAND)) * 60 / frame_s,
+        held=1 - _mean([is_clean for part in played for is_clean in part.clean]),
     )
 
 

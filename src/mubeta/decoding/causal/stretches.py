@@ -1,5 +1,6 @@
 """Calibration recordings in stretches, and which of those are held out together."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -110,25 +111,17 @@ def cut(runs: Sequence[Run]) -> list[Stretch]:
 
 def folds(stretches: Sequence[Stretch]) -> tuple[str, list[list[Stretch]]]:
     """What is held out, and each fold's share of it: the widest step that the data can show."""
-    kinds: dict[str, list[object]] = {
-        "people": [stretch.run.person for stretch in stretches],
-        "runs": [stretch.run for stretch in stretches],
-        "stretches": list(stretches),
-    }
-    kind = "stretches"
-    if len(set(kinds["people"])) > 1:
-        kind = "people"
-    elif len(set(kinds["runs"])) >= _MIN_RUNS:
-        kind = "runs"
-    fold_of = {unit: n % _N_FOLDS for n, unit in enumerate(dict.fromkeys(kinds[kind]))}
-    return kind, [
-        [
-            stretch
-            for stretch, unit in zip(stretches, kinds[kind], strict=True)
-            if fold_of[unit] == n
-        ]
-        for n in sorted(set(fold_of.values()))
-    ]
+    units: Sequence[object]
+    if len({stretch.run.person for stretch in stretches}) > 1:
+        kind, units = "people", [stretch.run.person for stretch in stretches]
+    elif len({stretch.run for stretch in stretches}) >= _MIN_RUNS:
+        kind, units = "runs", [stretch.run for stretch in stretches]
+    else:
+        kind, units = "stretches", stretches
+    distinct, parts = list(dict.fromkeys(units)), defaultdict(list)
+    for stretch, unit in zip(stretches, units, strict=True):
+        parts[distinct.index(unit) % _N_FOLDS].append(stretch)
+    return kind, list(parts.values())
 
 
 def joined(stretches: Sequence[Stretch]) -> list[Stretch]:

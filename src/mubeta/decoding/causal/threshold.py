@@ -8,7 +8,7 @@ import numpy as np
 from mubeta.common.arrays import Floats
 from mubeta.decoding.causal.commands import NO_COMMAND, Commander
 from mubeta.decoding.causal.goal import Goal
-from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, chances, idle_frames
+from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, answer_frames, idle_frames
 
 N_THRESHOLDS = 150
 # With too little rest to set it on, as in epochs. ROS-Neuro and NeuroDecode use about this.
@@ -37,7 +37,8 @@ class CommandCounts:
 
     def threshold(self, goal: Goal) -> float:
         """The lowest that keeps false commands within their rate, and spares wrong ones."""
-        too_low = np.flatnonzero(self.n_false[:-1] > goal.false_per_frame * self.n_idle_frames)
+        idle_min = self.n_idle_frames * goal.frame_s / 60
+        too_low = np.flatnonzero(self.n_false[:-1] > goal.pacing.false_per_min * idle_min)
         lowest = too_low[-1] + 1 if len(too_low) else 0
         if self.n_asked and len(goal.commands) > 1:
             gains = self.right_less_wrong[lowest:] / self.n_asked
@@ -48,7 +49,7 @@ class CommandCounts:
 
 
 def try_thresholds(
-    meant: Floats,
+    command_probabilities: Floats,
     times_s: Floats,
     tasks: Sequence[TaskPeriod],
     goal: Goal,
@@ -56,10 +57,11 @@ def try_thresholds(
 ) -> CommandCounts:
     """`nearby` has further tasks that may reach into these frames."""
     idle = idle_frames(times_s, nearby or tasks, goal.commands)
-    sent = Commander(_thresholds(goal), len(goal.commands), goal.pace).push(meant)
+    sent = Commander(_thresholds(goal), goal).push(command_probabilities)
     right_less_wrong, n_asked = np.zeros(N_THRESHOLDS), 0
-    for task, frames in chances(times_s, tasks, goal.commands).items():
-        if task.label != UNSCORED and len(own := sent[frames]):
+    for task, frames in answer_frames(times_s, tasks, goal.commands).items():
+        own = sent[frames]
+        if task.label != UNSCORED and len(own):
             first = own[(own != NO_COMMAND).argmax(axis=0), np.arange(N_THRESHOLDS)]
             right_less_wrong += 2 * (first == goal.commands.index(task.label)) - (first >= 0)
             n_asked += 1

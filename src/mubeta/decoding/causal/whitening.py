@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from mubeta.common.arrays import Floats
+from mubeta.decoding.covariance import matrix_function, shrunk
 
 # In hops, of which there are 16 in a second.
 _N_REMEMBERED, _N_BETWEEN_UPDATES = 1920, 16
@@ -12,7 +13,6 @@ _N_REMEMBERED, _N_BETWEEN_UPDATES = 1920, 16
 _MOST_TIMES_USUAL = 2.5
 # Early on, the task at hand would be much of the usual, and would be whitened away.
 _LAG_S = 4
-SHRINKAGE = 0.02
 # So that a direction with no signal, as the common average leaves, has an inverse.
 _LEAST_SHARE = 1e-4
 
@@ -32,17 +32,13 @@ class Whitener:
         if self._n_hops == 1:
             self._usual = covariances.copy()
         if self._n_hops > _N_BETWEEN_UPDATES:
-            times_usual = np.einsum("bii->b", covariances) / (
-                np.einsum("bii->b", self._usual) + 1e-30
-            )
-            covariances = (
-                covariances / np.maximum(times_usual / _MOST_TIMES_USUAL, 1)[:, None, None]
-            )
+            sizes, usual_sizes = (np.einsum("bii->b", c) for c in (covariances, self._usual))
+            excess = np.maximum(sizes / (usual_sizes + 1e-30) / _MOST_TIMES_USUAL, 1)
+            covariances = covariances / excess[:, None, None]
         self._usual += (covariances - self._usual) / min(self._n_hops, _N_REMEMBERED)
         if self._n_hops % _N_BETWEEN_UPDATES == 0:
-            values, vectors = np.linalg.eigh(self._usual)
-            values = values + _LEAST_SHARE * values.mean(axis=-1, keepdims=True) + 1e-30
-            self._coming.append((vectors / np.sqrt(values)[:, None]) @ vectors.swapaxes(-1, -2))
+            usual = shrunk(self._usual, _LEAST_SHARE)
+            self._coming.append(matrix_function(lambda values: values**-0.5, usual))
             # The first seconds are too few to wait for, and the newest is the best there is.
             if self._n_hops <= _LAG_S * _N_BETWEEN_UPDATES:
                 self._coming.extend([self._coming[-1]] * _LAG_S)

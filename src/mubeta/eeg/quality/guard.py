@@ -26,12 +26,12 @@ _N_SETTLING, _N_AVERAGED, _N_USUAL = 8, 4, 960
 class Guard:
     """Judges each hop of the channels as they were recorded."""
 
-    def __init__(self, sfreq: float, hop: int) -> None:
+    def __init__(self, sfreq: float, hop: int, *, watches_gain: bool = False) -> None:
         top = min(45.0, 0.475 * sfreq)
         self._slow = RunningFilter(signal.butter(2, (1, 8), "bandpass", fs=sfreq, output="sos"))
         fast = signal.butter(4, (top - 15, top), "bandpass", fs=sfreq, output="sos")
         self._fast, self._hop = RunningFilter(fast), hop
-        self.head = HeadWatch(sfreq)
+        self.head = HeadWatch(sfreq, watches_gain=watches_gain)
         self._powers: deque[Floats] = deque(maxlen=_N_AVERAGED)
         self._levels: deque[Floats] = deque(maxlen=_N_USUAL)
         self._limits: Floats | None = None

@@ -1,4 +1,4 @@
-"""Whether the signal is still the head's, and still comes through the same electrodes and gain."""
+"""Whether the signal is still the head's, and still comes through the same electrodes."""
 
 from collections import deque
 
@@ -7,12 +7,13 @@ from scipy import signal
 
 from mubeta.common.arrays import Floats, median, quantiles
 from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.eeg.quality.gain import UsualGain
 from mubeta.eeg.quality.head_signs import LEAST_S, find_signs
 from mubeta.eeg.spectra.filters import RunningFilter
 
 # In hops, of which there are 16 in a second.
 _N_SECOND, _N_JUDGED, _JUDGE_EVERY = 16, 64, 8
-_N_TOUCH, _N_GAIN = 6, 16
+_N_TOUCH = 6
 N_UNTIL_USUAL = 10 * _N_SECOND
 """A change of gain or of contact that lasts this long is the new usual."""
 _N_TO_RETURN = 3
@@ -20,10 +21,6 @@ _FEWEST_SECONDS, _MOST_SECONDS = 4, 60
 # Above the rhythms that a task changes most, and below the mains.
 _BAND_HZ = (14.0, 44.0)
 _TOUCH_FALL = 8.0
-_GAIN_DB, _RISE_MORE_DB, _EVEN_DB = 2.1, 0.3, 2.0
-# The median of fewer is less steady.
-_MANY_SOURCES = 10
-_GAIN_RELEASE = 0.6
 # One second's correlation varies by about a fifth of this by chance.
 _N_NEIGHBOURS, _LEAST_FALL = 3, 0.6
 # Shares of that usual correlation: to come loose, to be back, and for the other electrodes.
@@ -34,7 +31,8 @@ _MOST_GROWTH = 1.2
 class HeadWatch:
     """Is given every hop, and judges those in which all channels are alive."""
 
-    def __init__(self, sfreq: float) -> None:
+    def __init__(self, sfreq: float, *, watches_gain: bool) -> None:
+        self._watches_gain = watches_gain
         band = _BAND_HZ[0], min(_BAND_HZ[1], 0.475 * sfreq)
         self.filter = RunningFilter(signal.butter(4, band, "bandpass", fs=sfreq, output="sos"))
         self._sfreq, self._n_hops = sfreq, 0
@@ -45,10 +43,11 @@ class HeadWatch:
         """The two channels, in that state."""
 
     def _forget(self) -> None:
-        self._products: deque[Floats] = deque(maxlen=_N_GAIN)
+        self._products: deque[Floats] = deque(maxlen=_N_SECOND)
         self._second: list[Floats] = []
         self._seconds: deque[Floats] = deque(maxlen=_MOST_SECONDS)
         self._usual: _Usual | None = None
+        self._gain: UsualGain | None = None
         self._n_changed = 0
         self.loose: tuple[int, ...] = ()
         """The channels, in that state."""
@@ -82,23 +81,22 @@ class HeadWatch:
             self._seconds.append(np.mean(self._second, axis=0))
             self._second = []
             if len(self._seconds) >= _FEWEST_SECONDS:
-                self._usual = _Usual(np.array(self._seconds))
+                seconds = np.array(self._seconds)
+                self._usual = _Usual(seconds)
+                self._gain = UsualGain(seconds) if self._watches_gain else None
 
     def _compare(self, usual: "_Usual") -> FrameState:
         products = np.array(self._products)
         self.touching = usual.touching(products[-_N_TOUCH:].mean(axis=0))
         if self.touching:
             return FrameState.TOUCHING
-        self.loose = usual.loose(second := products.mean(axis=0), self.loose)
+        second = products.mean(axis=0)
+        self.loose = usual.loose(second, self.loose)
         if self.loose:
             return FrameState.LOOSE
-        low_db, middle_db, high_db = usual.changes_db(second)
-        # Once it holds, it lets go only when most of the change is undone.
-        limit_db = usual.most_change_db * (_GAIN_RELEASE if self._n_changed else 1)
-        # Muscle adds too, but far more to some sources than to others.
-        is_even = high_db - low_db < _EVEN_DB * (1.5 if self._n_changed else 1)
-        has_risen = is_even and middle_db > limit_db + _RISE_MORE_DB
-        return FrameState.RESCALED if has_risen or -middle_db > limit_db else FrameState.OK
+        if self._gain and self._gain.has_changed(second, is_holding=self._n_changed > 0):
+            return FrameState.RESCALED
+        return FrameState.OK
 
 
 class _Usual:
@@ -109,14 +107,8 @@ class _Usual:
         self._differences, self._distances = quantiles(
             self._apart(covariances).swapaxes(1, 2), (0.25,)
         )[0]
-        self._sources = np.linalg.eigh(covariances.mean(axis=0))[1]
-        self._sizes_db = np.median(self._source_sizes_db(covariances), axis=0)
-        # Muscle only ever adds, so the quieter seconds are the measure.
-        self._sizes_db += np.quantile(self.changes_db(covariances)[1], 0.35)
-        n_sources = len(self._sizes_db)
-        self.most_change_db = _GAIN_DB * max(1, np.sqrt(_MANY_SOURCES / n_sources))
         self._powers = np.median(np.einsum("nii->ni", covariances), axis=0)
-        correlations = _correlations(covariances).mean(axis=0) * (1 - np.eye(n_sources))
+        correlations = _correlations(covariances).mean(axis=0) * (1 - np.eye(len(self._powers)))
         is_near = np.argsort(np.argsort(-np.abs(correlations))) < _N_NEIGHBOURS
         weights = correlations * is_near
         self._neighbours = weights / (np.abs(weights).sum(axis=1, keepdims=True) + 1e-12)
@@ -144,15 +136,6 @@ class _Usual:
         if not len(shares) or shares.min() > 1 / _TOUCH_FALL:
             return ()
         return tuple(int(channels[shares.argmin()]) for channels in self._pairs)
-
-    def changes_db(self, covariances: Floats) -> Floats:
-        """A low, the middle and a high one of the sources' changes. A task changes only a few."""
-        changes_db = self._source_sizes_db(covariances) - self._sizes_db
-        return quantiles(changes_db, (0.1, 0.5, 0.9))
-
-    def _source_sizes_db(self, covariances: Floats) -> Floats:
-        sizes = ((covariances @ self._sources) * self._sources).sum(axis=-2)
-        return np.asarray(10 * np.log10(np.maximum(sizes, 1e-12)))
 
     def _apart(self, covariances: Floats) -> Floats:
         first, second = self._pairs

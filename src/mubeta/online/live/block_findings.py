@@ -54,8 +54,7 @@ def what_to_try(
     if not scored(targets):
         return (
             "No trial could be scored yet, as too few were clean. Check the electrodes, and "
-            "ask for "
-            "fewer blinks."
+            "ask for fewer blinks."
         )
     hits = tally(scored(targets))
     steps: list[str] = []

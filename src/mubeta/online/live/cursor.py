@@ -21,12 +21,12 @@ MOST_SPEED = 1.5
 class Cursor:
     """It starts in the middle. The sides are at 1, and only `sides` can be reached."""
 
-    def __init__(self, sides: Collection[str], drive: float, travel_s: float) -> None:
-        self._sides, self._drive, self._travel_s = sides, drive, travel_s
+    def __init__(self, sides: Collection[str], cursor_gain: float, travel_s: float) -> None:
+        self._sides, self._cursor_gain, self._travel_s = sides, cursor_gain, travel_s
         self.position = np.zeros(2)
 
     def move(self, push: Floats, seconds: float) -> None:
-        speed = push / self._drive
+        speed = push / self._cursor_gain
         speed /= max(1.0, float(np.abs(speed).max()) / MOST_SPEED)
         self.position = np.clip(self.position + speed * seconds / self._travel_s, -1, 1)
 
@@ -63,7 +63,8 @@ def read_tracks(path: Path, cues: Mapping[str, str]) -> dict[str, list[Track]]:
         raise MubetaError(
             Option("sham"), f" is {path}, which is no file. Give one block's .xdf file."
         )
-    if not ((header := peek_header(path)) and header.feedback):
+    header = peek_header(path)
+    if not (header and header.feedback):
         raise MubetaError(
             Option("sham"),
             f" is {path.name}, which is no recording of the cursor task.",

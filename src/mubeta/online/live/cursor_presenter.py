@@ -99,22 +99,19 @@ class CursorPresenter(Presenter):
         return f"Hits {self._results[markers.HIT]}, delay {delay_ms:.0f} ms."
 
     def findings(self) -> list[Problem]:
-        if not (total_s := sum(self._seconds.values())):
+        total_s = sum(self._seconds.values())
+        if not total_s:
             return []
         hits, misses, timeouts = (self._results[name] for name in markers.RESULTS)
-        still = (
-            f"; {n} with a still ball, not scored" if (n := self._results[markers.UNSCORED]) else ""
-        )
+        n_still = self._results[markers.UNSCORED]
+        still = f"; {n_still} with a still ball, not scored" if n_still else ""
         counts = f"{hits} hit, {misses} missed, {timeouts} timed out{still}"
         lines = [finding("targets", counts)]
         held = {state: s for state, s in self._seconds.items() if state is not FrameState.OK}
         share = sum(held.values()) / total_s
         why = f", mostly in the state {max(held, key=held.__getitem__)}" if held else ""
-        lines.append(
-            finding(
-                "held-still", f"{100 * share:.0f} % of the feedback{why}", is_fine=share < MUCH_HELD
-            )
-        )
+        text = f"{100 * share:.0f} % of the feedback{why}"
+        lines.append(finding("held-still", text, is_fine=share < MUCH_HELD))
         if self._delays_s:
             usual, high = np.quantile(self._delays_s, [0.5, 0.95])
             text = (
@@ -152,7 +149,8 @@ class CursorPresenter(Presenter):
         cue_frame = learning.adapting.n_frames if learning else 0
         window.prepare_scene(self._view, replace(scene, is_moving=can_steer), tick=self._tick)
         self._show(markers.FEEDBACK, deadline)
-        self._steer(cursor := self._loop.cursor(index) if can_steer else None, scene)
+        cursor = self._loop.cursor(index) if can_steer else None
+        self._steer(cursor, scene)
         self._prepare_result(cursor, side, scene)
         deadline = self._show(markers.RELAX, clock()) + settings.result_s
         if learning:
@@ -220,7 +218,8 @@ class CursorPresenter(Presenter):
                 cursor.move(self._loop.steering(list(frame.probabilities.values())), now - before)
             self._seconds[state] += now - before
             word = scene.word if state is FrameState.OK else texts.held.get(state, texts.no_signal)
-            (x, y), news = cursor.position if cursor else (0, 0), None if frame is shown else frame
+            x, y = cursor.position if cursor else (0, 0)
+            news = None if frame is shown else frame
             self._tick ^= news is not None
             moved = replace(scene, cursor=(x, y), is_moving=not word, word=word)
             self._stage.window.prepare_scene(self._view, moved, tick=self._tick)
@@ -228,7 +227,8 @@ class CursorPresenter(Presenter):
             before, shown = now, frame
 
     def _moved(self, scene: Scene, news: Frame | None) -> None:
-        self._loop.cursor_out.push([*scene.cursor, not scene.is_moving], now := clock())
+        now = clock()
+        self._loop.cursor_out.push([*scene.cursor, not scene.is_moving], now)
         if news:
             self._delays_s.append(now - news.arrival_s)
 

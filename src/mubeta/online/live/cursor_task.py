@@ -126,11 +126,9 @@ class CursorTask(Task):
         check_stream(self._model, headset, operator, learns=self._learns)
         self._checked, self._simulated = headset.stream.uid, headset.stream.layout.simulated
         self._frames_out, self._cursor_out = DecoderOutlet(self._model), cursor_outlet()
-        self.outlets = [
-            self._frames_out,
-            self._cursor_out,
-            *([learning_outlet()] if self._learns else []),
-        ]
+        self.outlets = [self._frames_out, self._cursor_out]
+        if self._learns:
+            self.outlets.append(learning_outlet())
         if self._tells_condition:
             operator.tell(
                 Message(
@@ -198,7 +196,8 @@ class CursorTask(Task):
         with suppress(MubetaError):
             recording = read_recording(path)
             source = as_source(path, recording, *whose, [onset for onset, _ in recording.markers])
-        if not (model := adapting.learnt(source, simulated=self._simulated, earlier=self._played)):
+        model = adapting.learnt(source, simulated=self._simulated, earlier=self._played)
+        if not model:
             return []
         self._played += filter(None, [adapting.played()])
         saved = free_model_path(path)
@@ -227,12 +226,11 @@ class CursorTask(Task):
         sides = list(steering.sides.values())
         if not self._sham:
             fitted = self._learning.adapting.in_use if self._learning else self._model.fitted
-            return Cursor(sides, fitted.drive, block.protocol.feedback.travel_s)
+            return Cursor(sides, fitted.cursor_gain, block.protocol.feedback.travel_s)
         trials = block.trials if first_trial else block.practice
         targets = [trial.cue_class for trial in trials[: (first_trial or 1) + index]]
         # Each block starts one further on, or its course would be the last one's.
         turn = targets.count(targets[-1]) - 1 + block.number - 1
         tracks = self._tracks[targets[-1]]
-        return ShamCursor(
-            sides, tracks[turn % len(tracks) if first_trial else -1 - index % len(tracks)]
-        )
+        number = turn % len(tracks) if first_trial else -1 - index % len(tracks)
+        return ShamCursor(sides, tracks[number])

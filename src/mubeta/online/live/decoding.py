@@ -41,8 +41,8 @@ def model_for(headset: Headset, classes: Sequence[str], protocol: Protocol) -> M
     if not chosen or sfreq < LEAST_SFREQ:
         raise MubetaError(
             f"The decoder needs a channel with EEG, and {LEAST_SFREQ:g} samples a second. "
-            "There are "
-            f"{len(chosen)}, at {sfreq:.4g} Hz. Check the electrodes, and that this is raw EEG."
+            f"There are {len(chosen)}, at {sfreq:.4g} Hz. Check the electrodes, and that this is "
+            "raw EEG."
         )
     channels = nearest_to_motor(chosen) if settings.channels == "all" else chosen
     return blank_model(channels, sfreq, classes, protocol.commands, settings.latency_s)
@@ -58,7 +58,8 @@ def check_stream(
     if check.refusal:
         raise MubetaError(check.refusal)
     check_fit(model, headset.monitor)
-    if (lag_s := headset.monitor.freshness.lag_s) > STALE_S + headset.monitor.chunk_s:
+    lag_s, chunk_s = headset.monitor.freshness.lag_s, headset.monitor.chunk_s
+    if lag_s > STALE_S + chunk_s:
         raise MubetaError(
             f"By their time stamps, the samples are {lag_s:.1f} s old when they arrive, which is "
             "too late. Restart the headset's bridge, or set it to stamp with LSL's clock."
@@ -75,7 +76,7 @@ def check_stream(
         )
     if check.is_headless:
         operator.warn("The signal shows no sign of a head, so the decoder will hold still.")
-    if (chunk_s := headset.monitor.chunk_s) > _SLOW_BRIDGE_S:
+    if chunk_s > _SLOW_BRIDGE_S:
         operator.warn(
             f"The bridge sends only every {chunk_s:.2f} s, which adds to the delay; over "
             f"{STALE_S:g} s, hardly any command is sent. Set it to smaller chunks."
@@ -83,7 +84,8 @@ def check_stream(
 
 
 def check_fit(model: Model, monitor: Monitor) -> None:
-    if not (check := monitor.check()).states:
+    check = monitor.check()
+    if not check.states:
         return  # it has stopped, which is noticed elsewhere
     # A few seconds measure a rate roughly, and some bridges declare a wrong one.
     rates = (check.layout.declared_sfreq, 0.1), (model.sfreq, 0.05)
@@ -107,10 +109,8 @@ class LiveDecoder:
     ) -> None:
         self._model, self._monitor, self._deliver = model, monitor, deliver
         self._decoder = learning.adapting.decoder if learning else model.decoder()
-        self._push, self._hop = (
-            learning.push if learning else self._decoder.push,
-            hop_of(model.sfreq),
-        )
+        self._push = learning.push if learning else self._decoder.push
+        self._hop = hop_of(model.sfreq)
         self._columns = [monitor.channels.index(name) for name in model.channels]
         self._scale = monitor.microvolts_per_unit
         self._gap_s = _GAP_S + monitor.chunk_s

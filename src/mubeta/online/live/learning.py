@@ -52,7 +52,8 @@ class LiveLearning:
         label = self._model.label_of(target)
         assert label is not None
         start = max(0, cue_frame + round(self._model.latency_s / self._model.goal.frame_s))
-        if start < (stop := self.adapting.n_frames):
+        stop = self.adapting.n_frames
+        if start < stop:
             lesson = Lesson(label, start, stop)
             refit = self._worker.submit(self.adapting.learn, lesson)
             self._refits.append((self._targets.index(target), lesson, refit))

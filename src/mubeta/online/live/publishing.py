@@ -49,7 +49,7 @@ class DecoderOutlet(Outlet):
         super().__init__(_layout(markers.DECODER_STREAM_NAME, "Control", labels, sfreq, "float32"))
 
     def send(self, frame: Frame, *, even_stale: bool = False) -> None:
-        if even_stale or frame.state not in (FrameState.STALE, FrameState.LOST):
+        if even_stale or frame.state not in _WITHOUT_SIGNAL:
             self.push(list(frame.probabilities.values()), frame.time_s)
 
 
@@ -95,9 +95,9 @@ class AppConnector:
         is_upright = not any(SIDES[side][0] for side in self._steering.sides.values())
         self._axes = (1, 0) if is_upright else (0, 1)
         self._code, self._code_until = 0, 0.0
-        last_words = json.dumps([int(chosen[0]), self._address, self._lines([0.0, 0.0], 0)])
-        self._guard = start_child(
-            [sys.executable, "-I", str(Path(__file__).with_name("last_datagram.py")), last_words],
+        arguments = json.dumps([int(chosen[0]), self._address, self._lines([0.0, 0.0], 0)])
+        self._last_words = start_child(
+            [sys.executable, "-I", str(Path(__file__).with_name("last_datagram.py")), arguments],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             own_session=True,  # what ends this process must not reach it
@@ -107,8 +107,8 @@ class AppConnector:
         """Leave the other program at rest."""
         self.send(None)
         self._socket.close()
-        with self._guard:  # its input may never end, if the user's program has forked
-            self._guard.kill()
+        with self._last_words:  # its input may never end, if the user's program has forked
+            self._last_words.kill()
 
     def send(self, frame: Frame | None) -> None:
         push = [0.0, 0.0]

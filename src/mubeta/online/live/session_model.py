@@ -11,7 +11,8 @@ from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically
 from mubeta.common.messages import NextStep, Option
 from mubeta.online.model import Model
-from mubeta.online.model_file import ModelLike, encode, load_model
+from mubeta.online.model_file import ModelLike, load_model
+from mubeta.online.model_format import encode
 from mubeta.online.replay import replay
 from mubeta.protocol.markers import FeedbackSource, Header
 from mubeta.reading.recordings.file_names import learnt_model_path
@@ -37,7 +38,8 @@ class SessionModel:
 
     def keep_copy(self, folder: Path) -> None:
         """A model's own file is replaced when a lab calibrates again."""
-        if (copy := folder / FeedbackSource(self.name, self.sha256).copy_name).is_file():
+        copy = folder / FeedbackSource(self.name, self.sha256).copy_name
+        if copy.is_file():
             return
         try:
             write_atomically(copy, self.content)
@@ -103,7 +105,9 @@ def learnt_so_far(earlier: Mapping[Path, Header]) -> SessionModel | None:
         decoded = replay(before.model, [("", path)], Request(None, {}), lambda *_: None, adapt=True)
     except MubetaError:  # it holds no EEG, and so nothing to learn
         return before
-    if not (learnt := decoded.files[0].learnt):
+    learnt = decoded.files[0].learnt
+    if not learnt:
         return before
-    write_atomically(saved := free_model_path(path), encode(learnt))
+    saved = free_model_path(path)
+    write_atomically(saved, encode(learnt))
     return SessionModel.given(saved)

@@ -134,17 +134,18 @@ def _first_models(participant: ParticipantResult) -> "dict[str, Model | None]":
 
 
 def _decoder(model: "Model | None") -> str:
-    from mubeta.decoding.causal.features import BANDS_HZ, FRAMES_PER_S
+    from mubeta.decoding.causal.features import FRAMES_PER_S
+    from mubeta.decoding.covariance import RHYTHMS_HZ
 
     if model is None:
         return Blank("the decoder, whose file is no longer beside the recordings")
     whitened = ", whitened by their recent mean" if model.fitted.memory else ""
     return (
         f"About {FRAMES_PER_S} times a second, the decoder took the covariances of "
-        f"{counted(len(model.spatial), 'channel')} over the last second, in {len(BANDS_HZ)} "
-        f"causally filtered bands from {BANDS_HZ[0][0]:g} to {BANDS_HZ[-1][1]:g} Hz{whitened}, and "
-        "classified their logarithms by ridge regression. The ball waited during blinks and muscle "
-        "activity."
+        f"{counted(len(model.spatial), 'channel')} over the last second, in {len(RHYTHMS_HZ)} "
+        f"causally filtered bands from {RHYTHMS_HZ[0][0]:g} to {RHYTHMS_HZ[-1][1]:g} Hz{whitened}, "
+        "and classified their logarithms by ridge regression. The ball waited during blinks and "
+        "muscle activity."
     )
 
 

@@ -51,7 +51,7 @@ def _software(results: Results) -> str:
         for name, (package, citation) in _LIBRARIES.items()
     ]
     has_distinctness = any(t.distinctness >= 0 for p in results.analysed for t in p.targets)
-    if has_distinctness or {"riemann", "csp"} & set(results.accuracy["decoder"]):
+    if has_distinctness or "csp" in set(results.accuracy["decoder"]):
         libraries.append(f"pyRiemann {metadata.version('pyriemann')}")
     return f"The analysis was made with mubeta {__version__}, which used {listing(libraries)}."
 
