@@ -3,7 +3,35 @@ from pathlib import Path
 import pytest
 
 from mubeta import MubetaError
-from mubeta.common.files import write_atomically
+from mubeta.common.files import open_text, read_text, write_atomically
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "C3\nC4\n",
+        "2027-01-04 10:00  Électrode décollée\n",
+        "participant_id\tgroup\nsub-01\tmúsica\n",
+        "trial;kept;reason\n2;FALSO;didn\u2019t move, 5 €\n;;\n",
+        "0.0\t0.0\t-1.5\n" * 100,
+        "0,,,,,,,\n" * 100 + "1,señal\n",
+    ],
+    ids=lambda text: ascii(text[:12]),
+)
+def test_text_reads_the_same_in_each_usual_encoding(tmp_path, text, encoding):
+    (path := tmp_path / "a.txt").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert read_text(path, max_bytes=100_000) == text
+
+
+@pytest.mark.parametrize("n_before", [999_998, 999_999, 1_000_000])
+def test_a_long_file_is_utf_8_wherever_its_first_accent_is(tmp_path, n_before):
+    text = ("1.5,2.5\n" * 200_000)[:n_before] + "€\n"
+    (path := tmp_path / "a.csv").write_bytes(text.encode())
+    with open_text(path) as file:
+        assert file.read()[-10:] == text[-10:]
 
 
 @pytest.fixture

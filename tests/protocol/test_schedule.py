@@ -88,3 +88,10 @@ def test_the_graz_trial_has_a_tone_and_a_short_arrow():
         ("arrow", 1.25),
         ("cross", 2.75),
     ]
+
+
+@pytest.mark.parametrize("word", ["{name}", "{stem}"])
+def test_a_stored_pattern_for_marker_files_keeps_its_meaning(word):
+    then = protocol(analysis={"marker_file": f"{word}_log.csv"})
+    fields = schedule(then, "07")[0].header(simulated=True).to_description()["mubeta"]
+    assert Header.from_fields(fields).protocol.analysis.marker_file == "*_log.csv"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from mubeta.common.errors import MubetaError
-from mubeta.protocol.load import validate
+from mubeta.protocol.load import override, validate
 from mubeta.protocol.model import Protocol
 from mubeta.version import __version__
 
@@ -188,7 +188,7 @@ class Header:
                     "Update mubeta."
                 )
             return cls(
-                protocol=validate(dict(json.loads(fields["protocol"])), origin="its protocol"),
+                protocol=_stored_protocol(fields["protocol"]),
                 subject=fields["subject"],
                 session=int(fields["session"]),
                 condition=fields["condition"],
@@ -212,3 +212,11 @@ class Header:
             )
         except (KeyError, TypeError, ValueError) as error:
             raise MubetaError(f"Its mubeta header is damaged ({error}).") from error
+
+
+def _stored_protocol(text: str) -> Protocol:
+    """Up to mubeta 1.2, a pattern for marker files could have `{name}` or `{stem}` for `*`."""
+    protocol = validate(dict(json.loads(text)), origin="its protocol")
+    pattern = protocol.analysis.marker_file or ""
+    starred = pattern.replace("{name}", "*").replace("{stem}", "*")
+    return protocol if starred == pattern else override(protocol, analysis={"marker_file": starred})

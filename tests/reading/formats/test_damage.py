@@ -53,6 +53,13 @@ def events(folder, _):
     return text("events.csv", "\n".join(["timestamp,event", *rows]))(folder, _)
 
 
+def one_of_three_trials(folder, _):
+    paths = sorted(students.trial_files(folder).iterdir())
+    for path in paths[3:]:
+        path.unlink()
+    return paths[0]
+
+
 def at_128_hz(path, **options):
     return read_recording(path, ReadOptions(sfreq=128, **options))
 
@@ -83,7 +90,7 @@ PARSERS = {name: (write, read_recording) for name, write in RECORDINGS.items()} 
     "rows": (lambda f, _: students.in_rows(f / "a.csv", students.trials()[0]), at_128_hz),
     "events": (events, lambda path: at_128_hz(path.with_name("eeg.csv"), marker_file=path.name)),
     "trial file": (
-        lambda folder, _: students.trial_files(folder) / "trial_00_right.csv",
+        one_of_three_trials,
         lambda path: at_128_hz(path.parent, trial_files=True),
     ),
     "labels": (

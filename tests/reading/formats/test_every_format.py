@@ -1,5 +1,6 @@
 """One block, through every format and back."""
 
+import mne
 import numpy as np
 import pytest
 from support import files
@@ -69,7 +70,8 @@ def test_one_recording_in_two_formats_is_counted_once(tmp_path):
         write(tmp_path, BLOCK)
     (tmp_path / "participants.csv").write_text("id,age\n1,23\n")
     results = mubeta.analyze(tmp_path, subject="01", events=ONE_TWO, channels=FEW)
-    assert (len(results.trials), results.complete) == (10, True)
+    assert len(results.trials) == 10
+    assert results.complete
 
 
 def test_gdfs_own_rejections_count_unless_rejection_is_off(tmp_path):
@@ -106,3 +108,23 @@ def test_a_missing_part_of_a_recording_is_named(tmp_path):
     path.with_suffix(".eeg").unlink()
     with pytest.raises(mubeta.MubetaError, match=r"missing.*block\.eeg"):
         mubeta.read(path)
+
+
+@pytest.mark.parametrize("ending", [".csv", ".edf", ".vhdr", "_raw.fif", "_epo.fif"])
+def test_a_file_with_no_eeg_is_refused_and_inspect_tells_its_columns(tmp_path, ending):
+    path, names = tmp_path / f"a{ending}", ["EMG1", "EMG2"]
+    info = mne.create_info(names, 128, "eeg")
+    raw = mne.io.RawArray(BLOCK.microvolts[:256, :2].T / 1e6, info, verbose="error")
+    if ending == ".csv":
+        files.table(path, names, raw.get_data())
+    elif ending == "_raw.fif":
+        raw.save(path, verbose="error")
+    elif ending == "_epo.fif":
+        mne.make_fixed_length_epochs(raw, verbose="error").save(path, verbose="error")
+    else:
+        raw.export(path, verbose="error")
+    with pytest.raises(mubeta.MubetaError, match="None of its 2 columns is EEG"):
+        read_recording(path)
+    found = mubeta.inspect(path)
+    assert [problem.kind for problem in found.problems] == ["no-eeg"]
+    assert [column.name for column in found.columns] == names

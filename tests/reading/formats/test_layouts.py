@@ -82,10 +82,12 @@ def test_from_inspects_own_command_to_a_report(tmp_path, monkeypatch, store, fla
     (tmp_path / "data").mkdir()
     output = cli("inspect", store(tmp_path / "data"), *flags).output
     (command,) = [line for line in output.splitlines() if "mubeta analyze" in line]
-    assert cli(*shlex.split(command)[1:], "--decoder=r2-svm", "--no-controls").status == 0
+    has_pages = store is trial_files
+    quick = ["--decoder=r2-svm", "--no-controls", *([] if has_pages else ["--tables-only"])]
+    assert cli(*shlex.split(command)[1:], *quick).status == 0
     counts = pd.read_csv("results/trials.csv").groupby(["subject", "class"]).size()
     assert counts.tolist() == [n_trials / 2] * 2
-    assert (tmp_path / "results/index.html").exists()
+    assert (tmp_path / "results/index.html").exists() == has_pages
 
 
 @pytest.mark.parametrize(
@@ -299,6 +301,15 @@ def test_arrays_with_several_readings_have_to_be_named(tmp_path):
         with pytest.raises(mubeta.MubetaError, match="which axis is the channels"):
             read_recording(path, ReadOptions(sfreq=128))
     assert len(mubeta.inspect(path, sfreq=128, axes="trials,samples,channels").channels) == 100
+
+
+def test_inspect_guesses_the_arrays_and_axes_that_a_reader_will_not(tmp_path):
+    data = np.random.default_rng(0).normal(0, 9, (20, 20, 256))
+    np.savez(path := tmp_path / "a.npz", x=data, order=LABELS[::-1], y=LABELS)
+    with pytest.raises(mubeta.MubetaError, match="labels could be any of: order, y"):
+        mubeta.read(path, sfreq=128)
+    guess = "--variable data=x --variable labels=y --axes trials,channels,samples"
+    assert guess in mubeta.inspect(path, sfreq=128).command
 
 
 def test_nothing_is_unpickled(tmp_path):

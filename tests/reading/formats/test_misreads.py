@@ -208,7 +208,8 @@ def test_noise_on_another_headset_is_not_blamed_on_emotiv(tmp_path):
     noise = np.random.default_rng(0).uniform(-4000, 4000, (2000, 3))
     pd.DataFrame(noise, columns=NAMES).to_csv(tmp_path / "a.csv", index=False)
     text = said(mubeta.inspect(tmp_path / "a.csv", sfreq=128))
-    assert ("is noise" in text, "Emotiv" in text) == (True, False)
+    assert "is noise" in text
+    assert "Emotiv" not in text
 
 
 def test_packets_of_zeros_are_counted_and_bridged(tmp_path):

@@ -50,7 +50,8 @@ def test_epoc_noise_is_named_and_refused(inspect, real_data, tmp_path):
     assert {"noise", "no-labels"} <= set(found["kinds"])
     assert (len(found["channels"]), found["command"]) == (14, None)
     outcome = cli("analyze", real_data / "xdf/epoc_noise.xdf", "--out", tmp_path, "--event=a=897")
-    assert (outcome.status, "noise" in outcome.output) == (2, True)
+    assert outcome.status == 2
+    assert "noise" in outcome.output
 
 
 def test_lost_samples(inspect, real_data):
@@ -102,7 +103,8 @@ def test_files_with_no_eeg_say_so(inspect, real_data, name, n_markers, cause):
 
 def test_not_valid(real_data):
     outcome = cli("inspect", real_data / "xdf/not_valid.xdf")
-    assert (outcome.status, "not valid XDF" in outcome.output) == (2, True)
+    assert outcome.status == 2
+    assert "not valid XDF" in outcome.output
 
 
 def test_emotivpro_edf(real_data):

@@ -100,10 +100,8 @@ def test_an_openbci_folder_is_one_recording_and_reaches_the_tables(tmp_path):
     flags = ["--event=left=1", "--event=right=2", "--tables-only", "--decoder=riemann"]
     labels = "--labels=C3,C4,Cz,Fz,Pz" + ",-" * 11
     outcome = cli("analyze", tmp_path, "--out", tmp_path / "out", labels, *flags)
-    assert (
-        outcome.status,
-        "second copy of the .txt files beside it: BrainFlow" in outcome.output,
-    ) == (0, True)
+    assert outcome.status == 0
+    assert "second copy of the .txt files beside it: BrainFlow" in outcome.output
     assert len((tmp_path / "out/trials.csv").read_text().splitlines()) == 13
 
 

@@ -200,7 +200,8 @@ def test_a_cue_that_is_sent_twice_is_one_trial(tmp_path, lag_s):
         for lag in (0, lag_s)
     ]
     found = mubeta.inspect(cues.edf(tmp_path / "a.edf", annotations=twice))
-    assert (found.cues, "window" in found.command) == ({"left": 4, "right": 4}, False)
+    assert found.cues == {"left": 4, "right": 4}
+    assert "window" not in found.command
     assert "cue-twice" in {problem.kind for problem in found.problems}
 
 

@@ -17,12 +17,14 @@ _DECORATION = re.compile(
     rf"^(eeg|raw)[\s._:-]+|[\s_-]+(ref|le|re|ar|avg|av|[am][12]|value|raw)$|{_UNIT_IN_LABEL}",
     re.IGNORECASE,
 )
+MOTION = re.compile(r"^mot\b|^mot_|gyro|^gyr\b|^acc|^mag|^q\d$", re.IGNORECASE)
+FROM_EEG = re.compile(r"^(pow|pm|mc|fe)\.|^(delta|theta|alpha|beta|gamma)[_ ]", re.IGNORECASE)
 _NOT_EEG = {
     what: re.compile(pattern, re.IGNORECASE)
     for what, pattern in {
         "a measure of signal quality": r"quality|^raw_?cq|^[ce]q[._ ]|^hsi_|^valid|imped|^resist",
-        "a motion sensor": r"^mot\b|^mot_|gyro|^gyr\b|^acc|^mag|^q\d$",
-        "computed from the EEG": r"^(pow|pm|mc|fe)\.|^(delta|theta|alpha|beta|gamma)[_ ]",
+        "a motion sensor": MOTION.pattern,
+        "computed from the EEG": FROM_EEG.pattern,
         "another signal of the body": r"eog|ecg|ekg|emg|resp|^gsr|^temp|^ppg|^bio$|^grad$",
         "an auxiliary input": r"^aux|\baux$|^exg\d|photo|^analog|^digital",
         "about the device": r"batter|^bat$|buffer|^fw|^sync|^(ias|syst|chpi)$|^other$|^not used$",

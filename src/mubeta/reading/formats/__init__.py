@@ -17,18 +17,20 @@ from mubeta.reading.formats.trial_files import read_trial_files
 from mubeta.reading.formats.xdf.reader import read_xdf
 from mubeta.reading.recordings import limits
 from mubeta.reading.recordings.assemble import assemble
+from mubeta.reading.recordings.columns import require_eeg
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.signals import ReadOptions, Signals
 
 
 @dataclass(frozen=True)
 class Format:
-    """`why_pass_over` tells, in a folder, why a file that is named like a recording is none."""
-
     name: str
     endings: tuple[str, ...]
     read: Callable[[Path, ReadOptions], Signals]
     why_pass_over: Callable[[Path], str | None] = lambda _: None
+    """In a folder: why a file that is named like a recording is none."""
+    takes: tuple[str, ...] = ()
+    """The options that it has a use for, of those that most formats have none for."""
 
 
 def _why_pass_over_fif(path: Path) -> str | None:
@@ -41,19 +43,21 @@ def _why_pass_over_fif(path: Path) -> str | None:
 
 
 FORMATS = (
-    Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), read_xdf),
+    Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), read_xdf, takes=("stream",)),
     Format("EDF", (".edf",), edf.read_edf, edf.why_pass_over),
     Format("BDF", (".bdf",), edf.read_edf, edf.why_pass_over),
-    Format("CSV", (".csv", ".txt", ".tsv"), csv_eeg.read_csv, csv_eeg.why_pass_over),
+    Format("CSV", (".csv", ".txt", ".tsv"), csv_eeg.read_csv, csv_eeg.why_pass_over, ("axes",)),
     Format("BCI2000", (".dat",), bci2000.read_bci2000, bci2000.why_pass_over),
     Format("GDF", (".gdf",), via_mne.read_gdf),
     Format("BrainVision", (".vhdr",), via_mne.read_brainvision),
     Format("EEGLAB", (".set",), eeglab.read_eeglab),
     Format("FIF", (".fif", ".fif.gz"), via_mne.read_fif, _why_pass_over_fif),
-    Format("OpenViBE", (".ov",), read_openvibe),
-    Format("arrays", arrays.ENDINGS, arrays.read_arrays, arrays.why_pass_over),
+    Format("OpenViBE", (".ov",), read_openvibe, takes=("stream",)),
+    Format(
+        "arrays", arrays.ENDINGS, arrays.read_arrays, arrays.why_pass_over, ("axes", "variables")
+    ),
 )
-ENDINGS = ", ".join([*(known.endings[0] for known in FORMATS), ".npz", ".npy", ".txt"])
+ENDINGS = ", ".join(ending for known in FORMATS for ending in known.endings)
 OTHER_FORMAT = "it is not in a format of recordings"
 
 
@@ -63,27 +67,38 @@ def format_of(path: Path) -> Format | None:
 
 def why_pass_over(path: Path) -> str | None:
     """Why a file that was found in a folder is not to be analysed, or None if it is."""
+    known = format_of(path)
     try:
-        return (
-            known.why_pass_over(path)
-            if (known := format_of(path)) and path.is_file()
-            else OTHER_FORMAT
-        )
+        return known.why_pass_over(path) if known and path.is_file() else OTHER_FORMAT
     except OSError:
         return None  # so that its owner hears why it cannot be read
 
 
 def read_recording(path: Path, options: ReadOptions | None = None) -> Recording:
     """Read and check a file, or a folder of trials. Errors call it "it": the caller names it."""
-    options = options or ReadOptions()
+    outcome = try_recording(path, options or ReadOptions())
+    if isinstance(outcome, Recording):
+        return outcome
+    assert outcome.obstacle
+    raise MubetaError(outcome.obstacle.message)
+
+
+def try_recording(path: Path, options: ReadOptions) -> Recording | Signals:
+    """The recording, or else what was found in the file, with the obstacle to making one of it."""
     with _on_disk():
         if options.trial_files and path.is_dir():
             signals = read_trial_files(path, options, read_signals)
         else:
             signals = read_signals(path, options)
-        if options.marker_file and signals.n_rows:
-            add_marker_file(signals, path, options)
-        recording = assemble(signals, options)
+        try:
+            require_eeg(signals)
+            if options.marker_file and signals.n_rows:
+                add_marker_file(signals, path, options)
+            recording = assemble(signals, options)
+        except MubetaError:
+            if signals.obstacle:
+                return signals
+            raise
     recording.problems += _without_effect(path, options)
     return recording
 
@@ -101,7 +116,8 @@ def read_signals(path: Path, options: ReadOptions) -> Signals:
         remedy = f"Give the {part} file beside it." if part else f"mubeta reads {ENDINGS}."
         raise MubetaError(f"Its format is unknown. {remedy}")
     with _on_disk():
-        limits.check_limit(size := path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
+        size = path.stat().st_size
+        limits.check_limit(size, limits.MAX_FILE_BYTES, "bytes")
         if not size:
             raise MubetaError("It is empty. The recorder wrote nothing, or the copy failed.")
         return (bids.read_bids if bids.is_in_bids(path) else known.read)(path, options)
@@ -120,17 +136,19 @@ def _on_disk() -> Iterator[None]:
 
 
 def _without_effect(path: Path, options: ReadOptions) -> list[Problem]:
-    name = "" if path.is_dir() or not (known := format_of(path)) else known.name
+    known = None if path.is_dir() else format_of(path)
+    usable = [*known.takes] if known else ["trial_files", "variables", "axes"]
+    if options.marker_file:
+        usable += ["variables", "marker_offset_s"]
     reasons = {
-        "stream": name not in ("XDF", "OpenViBE") and "only XDF and OpenViBE files have streams",
-        "trial_files": name and "it is a file, and no folder of trials",
-        "variables": not (name in ("arrays", "") or options.marker_file)
-        and "it is for arrays, and for a marker file's columns",
-        "marker_offset_s": not options.marker_file and "no marker file is given",
-        "axes": name not in ("arrays", "CSV", "") and "its format says which axis is which",
+        "stream": "only XDF and OpenViBE files have streams",
+        "trial_files": "it is a file, and no folder of trials",
+        "variables": "it is for arrays, and for a marker file's columns",
+        "marker_offset_s": "no marker file is given",
+        "axes": "its format says which axis is which",
     }
     return [
         not_applied(option.removesuffix("_s").replace("_", "-"), option, reason)
         for option, reason in reasons.items()
-        if reason and getattr(options, option)
+        if option not in usable and getattr(options, option)
     ]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.common.errors import MubetaError, Problem, suggest
-from mubeta.common.messages import Message, NextStep, Option
+from mubeta.common.messages import NextStep, Option
 from mubeta.eeg.headsets.channels import is_electrode, standard_name
 from mubeta.reading.formats.array_files import Variable, is_a_matrix, load_variables
 from mubeta.reading.formats.axes import TRIALS, as_trials, end_to_end, find_axes
@@ -22,9 +21,10 @@ from mubeta.reading.recordings.signals import (
     Column,
     Kind,
     MarkerSource,
-    NoEEGError,
     ReadOptions,
     Signals,
+    undecided,
+    unreadable,
 )
 
 ENDINGS = (".mat", ".npz", ".npy")
@@ -35,7 +35,9 @@ _NO_CLASS = re.compile(
     r"(?i)(^|\.)(reject|artifact|bad|subj|participant|patient|person|session|run|group|fold)\w*$"
 )
 _FEWEST_VALUES, _MOST_CLASSES, _N_LISTED = 64, 20, 12
+_EXAMPLE = Option("variables", {"data": "NAME", "labels": "NAME"})
 _Variables = Mapping[str, Variable]
+_Lists = Mapping[str, NDArray[Any]]
 
 
 def why_pass_over(path: Path) -> str | None:
@@ -54,23 +56,39 @@ def _read(path: Path, options: ReadOptions) -> Signals:
         for role, names in options.variables.items()
         if not (options.marker_file and role in ("onsets", "labels"))
     }
-    data = given.get("data") or [_only_data(variables, pickled)]
+    data = given.get("data") or _matrices(variables)
+    if "data" not in given and len(data) != 1:
+        return _without_one_matrix(data, variables, pickled)
     if wrong := [name for name in data if not _is_eeg(variables[name])]:
         raise MubetaError(f"Its variable {_described(wrong[0], variables)} is no matrix of EEG.")
-    others = {
-        name: v for name, v in variables.items() if name not in data and not isinstance(v, list)
-    }
     used = {role: names[0] for role, names in given.items() if role != "data"}
-    others = {n: v for n, v in others.items() if n in used.values() or _go_together(data[0], n)}
+    others = {
+        name: value
+        for name, value in variables.items()
+        if name not in data and not isinstance(value, list)
+        if name in used.values() or _go_together(data[0], name)
+    }
     if len(data) == 1 and not options.trial_files:
-        used = _find_cues(data[0], variables[data[0]], others, used)
+        for role, find in (("onsets", _onset_lists), ("labels", _label_lists)):
+            found = [] if role in used else find(variables[data[0]], others, used)
+            if len(found) > 1:
+                return undecided(
+                    f"Its {role} could be any of: {', '.join(found[:_N_LISTED])}.",
+                    Option("variables", {role: "NAME"}),
+                    [{"data": data[0], **used, role: name} for name in found],
+                )
+            if found:
+                used[role] = found[0]
     for role, test in (("channels", _are_electrodes), ("sfreq", _is_a_rate)):
-        if role not in used and len(found := [n for n, v in others.items() if test(n, v)]) == 1:
+        found = [name for name, value in others.items() if test(name, value)]
+        if role not in used and len(found) == 1:
             used[role] = found[0]
     if wrong := [name for name in used.values() if name not in others]:
         raise MubetaError(f"Its variable {_described(wrong[0], variables)} is no list.")
     lists = {role: np.atleast_1d(others[name]) for role, name in used.items()}
     signals = _as_signals({name: variables[name] for name in data}, lists, used, path, options)
+    if signals.obstacle:
+        return signals
     used |= _add_times(signals, others)
     # A list of another length, as of everyone in the study, says nothing of these trials.
     sizes = {signals.n_rows, len(signals.joints) + 1, *(len(s.names) for s in signals.markers)}
@@ -94,7 +112,7 @@ def _read(path: Path, options: ReadOptions) -> Signals:
 
 def _as_signals(
     data: _Variables,
-    lists: Mapping[str, NDArray[Any]],
+    lists: _Lists,
     used: Mapping[str, str],
     path: Path,
     options: ReadOptions,
@@ -105,10 +123,15 @@ def _as_signals(
     for name, value in data.items():
         arrays = value if isinstance(value, list) else [value]
         n_channels = len(names or options.labels or ()) or None
-        axes, problems = find_axes(arrays[0].shape, options, len(labels) or None, n_channels)
-        trials += (own := [trial for array in arrays for trial in as_trials(array, axes)])
+        found = find_axes(arrays[0].shape, options, len(labels) or None, n_channels)
+        if isinstance(found, Signals):
+            return found
+        axes, problems = found
+        own = [trial for array in arrays for trial in as_trials(array, axes)]
+        trials += own
         own_names += [name] * len(own)
-    if len(counts := {len(trial) for trial in trials}) > 1:
+    counts = {len(trial) for trial in trials}
+    if len(counts) > 1:
         raise MubetaError(f"Its trials have from {min(counts)} to {max(counts)} channels.")
     signals = end_to_end(trials, names)
     signals.problems += problems
@@ -142,7 +165,7 @@ def _as_signals(
     return signals
 
 
-def _add_times(signals: Signals, others: Mapping[str, NDArray[Any]]) -> dict[str, str]:
+def _add_times(signals: Signals, others: _Lists) -> dict[str, str]:
     """A time for each sample, or for each of a trial's, becomes a column."""
     lengths = set(np.diff([0, *signals.joints, signals.n_rows]).tolist())
     for name, value in others.items() if not signals.of_kind(Kind.TIME) else ():
@@ -171,74 +194,58 @@ def _check_count(name: str, n_labels: int, n_wanted: int, what: str) -> None:
         )
 
 
-def _only_data(variables: _Variables, pickled: Sequence[str]) -> str:
-    matrices = [name for name, value in variables.items() if _is_eeg(value)]
-    sizes = {name: sum(part.size for part in variables[name]) for name in matrices}
-    # Positions of electrodes and the like are far smaller.
-    matrices = [name for name in matrices if 20 * sizes[name] > max(sizes.values())]
-    if len(matrices) == 1:
-        return matrices[0]
-    listed = ", ".join(
-        _described(name, variables) for name in (matrices or [*variables])[:_N_LISTED]
-    )
+def _matrices(variables: _Variables) -> list[str]:
+    """Those that could be the EEG. Positions of electrodes and the like are far smaller."""
+    sizes = {name: sum(part.size for part in v) for name, v in variables.items() if _is_eeg(v)}
+    return [name for name in sizes if 20 * sizes[name] > max(sizes.values())]
+
+
+def _without_one_matrix(matrices: list[str], variables: _Variables, pickled: list[str]) -> Signals:
+    shown = (matrices or [*variables])[:_N_LISTED]
+    listed = ", ".join(_described(name, variables) for name in shown)
     if not matrices:
         unread = f" Only a pickle could give {', '.join(pickled)}, and none is run." * bool(pickled)
-        raise NoEEGError(
+        return unreadable(
+            "no-eeg",
             f"It holds no matrix of EEG. Its variables: {listed or 'none'}.{unread} Save the "
-            "trials as one array of numbers."
+            "trials as one array of numbers.",
         )
-    lists = [n for n, v in variables.items() if not isinstance(v, list) and _could_be_labels(v)]
-    pairs = [
-        (_likeness(data, labels), data, labels)
-        for data in matrices
-        for labels in lists
-        if len(variables[labels]) in _lengths(variables[data]) and _go_together(data, labels)
+    labelled, runs = [], []
+    lists = {name: value for name, value in variables.items() if not isinstance(value, list)}
+    for data in matrices:
+        own = {name: value for name, value in lists.items() if _go_together(data, name)}
+        labelled += [{"data": data, "labels": n} for n in _label_lists(variables[data], own, {})]
+        runs += [{"data": data}] if _onset_lists(variables[data], own, {}) else []
+    # With no labels or cues of their own, each matrix is a class.
+    choices = labelled or runs or [{"data": ",".join(matrices)}]
+    return undecided(f"It has several arrays that could be the EEG: {listed}.", _EXAMPLE, choices)
+
+
+def _onset_lists(data: Variable, others: _Lists, _: Mapping[str, str]) -> list[str]:
+    """Those that could be the samples of the cues, if the data is one stretch."""
+    if isinstance(data, list) or data.ndim != 2:
+        return []
+    return [
+        name
+        for name, value in others.items()
+        if _could_be_onsets(value, max(data.shape)) and not _IN_TIME.search(name)
     ]
-    best = max(pairs, key=lambda pair: (pair[0], "train" in pair[1].lower()), default=None)
-    guess = {"data": best[1], "labels": best[2]} if best else {"data": ",".join(matrices)}
-    # Stretches with cues of their own are runs, and no classes.
-    runs = [
-        data
-        for data in matrices
-        for name, value in variables.items()
-        if not isinstance(value, list) and _go_together(data, name)
-        if len(own := _lengths(variables[data])) == 1 and _could_be_onsets(value, own[0])
+
+
+def _label_lists(data: Variable, others: _Lists, used: Mapping[str, str]) -> list[str]:
+    """Those that could give a label to each cue, trial or sample."""
+    if used.get("onsets") in others:
+        lengths = [others[used["onsets"]].size]
+    elif isinstance(data, list):
+        lengths = [len(data)]
+    else:
+        lengths = [*data.shape] if data.ndim == 3 else [max(data.shape)]
+    return [
+        name
+        for name, value in others.items()
+        if name not in used.values() and not _NO_CLASS.search(name)
+        if _could_be_labels(value) and len(value) in lengths
     ]
-    guess = {"data": runs[0]} if runs and not best else guess
-    raise _no_choice(f"It has several arrays that could be the EEG: {listed}.", guess)
-
-
-def _find_cues(
-    name: str, data: Variable, others: Mapping[str, NDArray[Any]], used: Mapping[str, str]
-) -> dict[str, str]:
-    """With the labels, and for one stretch the cues' samples, unless those are named."""
-    lengths, found = _lengths(data), dict(used)
-    if not isinstance(data, list) and data.ndim == 2 and "onsets" not in used:
-        rising = [n for n, value in others.items() if _could_be_onsets(value, max(data.shape))]
-        rising = [own for own in rising if not _IN_TIME.search(own)]
-        found |= {"onsets": rising[0]} if len(rising) == 1 else {}
-        if len(rising) > 1:
-            guess = {"data": name, "onsets": max(rising, key=lambda own: _likeness(name, own))}
-            raise _no_choice(f"Its cues could be at any of: {', '.join(rising)}.", guess)
-    if found.get("onsets") in others:
-        lengths = (others[found["onsets"]].size,)
-    lists = [
-        own
-        for own, value in others.items()
-        if own not in found.values() and _could_be_labels(value) and len(value) in lengths
-        if not _NO_CLASS.search(own)
-    ]
-    if len(lists) > 1 and "labels" not in used:
-        is_named = re.compile(r"(^|[._])(y|labels?|class(es)?|targets?)($|[._])", re.IGNORECASE)
-        best = max(lists, key=lambda own: (bool(is_named.search(own)), _likeness(name, own)))
-        guess = {"data": name, **found, "labels": best}
-        raise _no_choice(f"Its labels could be any of: {', '.join(lists[:_N_LISTED])}.", guess)
-    return {"labels": lists[0], **found} if lists else found
-
-
-def _no_choice(cause: str, guess: dict[str, str]) -> NoEEGError:
-    next_step = NextStep("Name them with, for example, ", Option("variables", guess), ".")
-    return NoEEGError(Message(cause, next_step), "variables", guess={"variables": guess})
 
 
 def _named(name: str, variables: _Variables, pickled: Sequence[str]) -> str:
@@ -258,13 +265,6 @@ def _is_eeg(value: Variable) -> bool:
         return value[0].size >= _FEWEST_VALUES
     is_numeric = value.dtype.kind in "fiu" and value.ndim in (2, 3)
     return is_numeric and value.size >= _FEWEST_VALUES and not _is_one_hot(value)
-
-
-def _lengths(data: Variable) -> tuple[int, ...]:
-    """How many labels there could be."""
-    if isinstance(data, list):
-        return (len(data),)
-    return data.shape if data.ndim == 3 else (max(data.shape),)
 
 
 def _is_one_hot(value: NDArray[Any]) -> bool:
@@ -304,11 +304,6 @@ def _is_a_rate(name: str, value: NDArray[Any]) -> bool:
 
 def _texts(values: Any) -> list[str]:
     return [marker_name(v.decode(errors="replace") if isinstance(v, bytes) else v) for v in values]
-
-
-def _likeness(a: str, b: str) -> float:
-    """`x_train` goes with `y_train`, and `run1.x` with `run1.y`."""
-    return SequenceMatcher(None, a.lower(), b.lower()).ratio()
 
 
 def _described(name: str, variables: _Variables) -> str:

@@ -134,6 +134,8 @@ def _read(path: Path, options: ReadOptions) -> Signals:
             raw = mne.io.read_raw(path)
             columns = _columns(path, raw.ch_names, raw.get_channel_types())
             signals = from_raw(raw, path, options, columns)
+        if not signals.values:
+            return signals
         if table := _table_of(path, "events"):
             from mne_bids import events_file_to_annotation_kwargs
 

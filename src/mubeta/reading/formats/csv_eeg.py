@@ -21,7 +21,6 @@ from mubeta.reading.formats.vendors import Vendor, recognise
 from mubeta.reading.recordings.columns import (
     by_label,
     is_motion_alone,
-    require_eeg,
     squeezed,
     to_load,
 )
@@ -30,7 +29,6 @@ from mubeta.reading.recordings.signals import (
     Column,
     Kind,
     MarkerSource,
-    NoEEGError,
     ReadOptions,
     Signals,
 )
@@ -91,12 +89,12 @@ def read_csv(path: Path, options: ReadOptions) -> Signals:
     if vendor and vendor.doubt_of_rate and not options.sfreq:
         signals.problems.append(Problem("rate", vendor.doubt_of_rate))
     signals.usual_labels = vendor.usual_labels if vendor else ""
-    require_eeg(signals)
+    if not signals.of_kind(Kind.EEG):
+        return signals
     named = {squeezed(label): index for index, label in enumerate(labels)}
-    events = [
-        named[name] for name in ("eventid", "eventdate") if {"eventid", "eventdate"} <= set(named)
-    ]
-    rate = [named[name] for name in ("samplingrate",) if name in named]
+    has_events = "eventid" in named and "eventdate" in named
+    events = [named["eventid"], named["eventdate"]] if has_events else []
+    rate = [named["samplingrate"]] if "samplingrate" in named else []
     needed = sorted({*to_load(signals.columns, options), *events, *rate})
     loose = load_values(table, signals, needed, as_written=events)
 
@@ -170,7 +168,7 @@ def _explain_slow_rows(signals: Signals, vendor: Vendor | None) -> None:
                 f"It has {len(signals.stamps)} rows in {duration_s:.0f} s, so it holds samples of "
                 f"the EEG now and then, and not the signal. {vendor.remedy_if_slow}"
             )
-            raise NoEEGError(message, signals=signals)
+            signals.obstacle = Problem("no-eeg", message, "error")
 
 
 def _add_openvibe_events(signals: Signals, ids: int, dates: int) -> None:

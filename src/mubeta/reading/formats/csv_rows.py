@@ -51,7 +51,10 @@ def channels_in_rows(path: Path, options: ReadOptions) -> Signals | None:
     decimal = decimal_mark(row[:_FEWEST_CELLS] for row in rows.values())
     cells = pd.Series([*chain(*rows.values())], np.repeat(list(rows), len(top)), dtype=str)
     matrix = as_numbers(cells, decimal, "a channel's row").reshape(len(rows), -1)
-    axes, problems = find_axes(matrix.shape, options, None, len(names or options.labels or ()))
+    found = find_axes(matrix.shape, options, None, len(names or options.labels or ()))
+    if isinstance(found, Signals):
+        return found
+    axes, problems = found
     signals = end_to_end(as_trials(matrix, axes), names)
     signals.problems += problems
     return signals

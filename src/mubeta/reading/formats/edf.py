@@ -11,7 +11,7 @@ from mubeta.reading.formats.emotiv_markers import attach_marker_file
 from mubeta.reading.formats.via_mne import set_annotations
 from mubeta.reading.recordings import limits
 from mubeta.reading.recordings.codes import as_codes
-from mubeta.reading.recordings.columns import by_label, is_motion_alone, require_eeg, to_load
+from mubeta.reading.recordings.columns import by_label, is_motion_alone, to_load
 from mubeta.reading.recordings.signals import Column, Kind, ReadOptions, Signals
 
 MOTION_FILE = "it holds the headset's motion, and no EEG"
@@ -48,7 +48,8 @@ def read_columns(
         if not column.sfreq:
             column.ignore("it has no samples")
     signals = Signals(columns, {}, 0.0, unit="V", calibrated=True)
-    require_eeg(signals)
+    if not signals.of_kind(Kind.EEG):
+        return signals
     signals.declared_sfreq = max(columns[index].sfreq for index in signals.of_kind(Kind.EEG))
     signals.exact_rates = [signals.declared_sfreq]
     _load(signals, header, records, options)

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -15,14 +16,14 @@ from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem, not_applied
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.common.tables import column_key
-from mubeta.reading.formats.marker_table import MarkerTable, read_marker_table
+from mubeta.reading.formats.marker_table import MarkerTable, as_markers, likely_columns, read_events
 from mubeta.reading.recordings.signals import (
     Column,
     Kind,
     MarkerSource,
-    NoEEGError,
     ReadOptions,
     Signals,
+    say_which,
 )
 from mubeta.reading.recordings.timing.clocks import TIME_OF_DAY, UNITS, UNIX_S, choose_clock
 from mubeta.reading.recordings.timing.stamps import without_glitches
@@ -32,6 +33,7 @@ _MOMENT = re.compile(r"(?<!\d)(20\d\d(\D?\d\d){2}\D{0,2}\d\d(\D?\d\d){2}|1\d{9})
 # A script names its two files within moments of each other.
 _SAME_MOMENT_S = 30
 _FEWEST_OF_A_CUE = 4
+_MOST_LISTED = 12
 _GIVE_OFFSET = NextStep(
     "Say with ",
     Option("marker_offset_s"),
@@ -43,7 +45,6 @@ _GIVE_OFFSET = NextStep(
 
 def find_marker_file(recording: Path, given: str) -> Path:
     """Beside the recording, or else from the working folder. `*` stands for what pairs them."""
-    given = given.replace("{name}", recording.stem).replace("{stem}", recording.stem)
     for folder in (recording.absolute().parent, Path.cwd()):
         if (own := folder / given.replace("*", recording.stem)).is_file() and own != recording:
             return own
@@ -107,7 +108,8 @@ def _has_its_numbers(marker_file: Path, recording: Path) -> bool:
 
 def _moment_s(name: str) -> float:
     """The date and time, or the Unix time, in a name. NaN if it has none."""
-    digits = re.sub(r"\D", "", found[0]) if (found := _MOMENT.search(name)) else ""
+    found = _MOMENT.search(name)
+    digits = re.sub(r"\D", "", found[0]) if found else ""
     with suppress(ValueError):
         if len(digits) == len("20240131235959"):
             return datetime.strptime(digits, "%Y%m%d%H%M%S").replace(tzinfo=UTC).timestamp()
@@ -121,14 +123,15 @@ def add_marker_file(signals: Signals, recording: Path, options: ReadOptions) -> 
     path = find_marker_file(recording, options.marker_file)
     choose_clock(signals, options)
     try:
-        table = read_marker_table(path, options.variables)
+        table = _read(path, signals, options)
         source, how = _place(table, path, recording, signals, options)
     except MubetaError as error:
         message = Message(f"Its marker file {path.name}: ", error.message)
-        if isinstance(error, NoEEGError):
-            raise NoEEGError(message, error.problems[-1].kind, guess=error.guess) from error
+        if signals.obstacle:
+            signals.obstacle = replace(signals.obstacle, message=message)
         raise MubetaError(message) from error
-    if (offset_s := _offset_of(recording, options)) is not None:
+    offset_s = _offset_of(recording, options)
+    if offset_s is not None:
         how += f", with an offset of {offset_s:.13g} s"
         signals.problems += _doubts_of_offset(table, _span_s(signals, options)[0], offset_s)
     elif options.marker_offset_s is not None:
@@ -141,6 +144,20 @@ def add_marker_file(signals: Signals, recording: Path, options: ReadOptions) -> 
     signals.markers, signals.triggers_repeat = [source], path.name
     signals.others.append(Column(path.name, Kind.TRIGGER))
     signals.problems.append(Problem("marker-file", remark))
+
+
+def _read(path: Path, signals: Signals, options: ReadOptions) -> MarkerTable:
+    events = read_events(path)
+    timed, named = likely_columns(events.columns, options.variables)
+    timed, named = timed[:_MOST_LISTED], named[:_MOST_LISTED]
+    if len(timed) > 1 or len(named) > 1:
+        message = Message(
+            f"Its times could be in {' or '.join(timed)}, and its events in {' or '.join(named)}.",
+            say_which(Option("variables", {"onsets": "NAME", "labels": "NAME"})),
+        )
+        choices = [{"onsets": onsets, "labels": labels} for onsets in timed for labels in named]
+        raise signals.refuse("variables", message, choices)
+    return as_markers(events, timed[0], named[0], with_classes="labels" not in options.variables)
 
 
 def _offset_of(recording: Path, options: ReadOptions) -> float | None:
@@ -156,7 +173,8 @@ def _offset_of(recording: Path, options: ReadOptions) -> float | None:
             for own in (name, recording.stem.casefold())
         )
 
-    if len(offsets := {seconds for key, seconds in given.items() if is_named(key)}) > 1:
+    offsets = {seconds for key, seconds in given.items() if is_named(key)}
+    if len(offsets) > 1:
         raise MubetaError(
             f"{len(offsets)} different offsets are given for this recording.",
             NextStep("Give ", Option("marker_offset_s"), f" one, as in {_short(recording)}=4."),
@@ -183,13 +201,15 @@ def _short(recording: Path) -> str:
     return f"{path.parent.name}/{path.name}" if has_twins else path.name
 
 
-def _check_pairing(table: MarkerTable, path: Path, recording: Path, options: ReadOptions) -> None:
+def _check_pairing(
+    table: MarkerTable, path: Path, recording: Path, signals: Signals, options: ReadOptions
+) -> None:
     """Times that count from a start fit any recording, so nothing but the names pairs the two."""
     if _starts_anew(table):
-        raise NoEEGError(
+        raise signals.refuse(
+            "marker-file",
             "Its times start anew, as in a log of several runs. Save a file for each run. If it "
             "is of one run, sort its rows by time.",
-            "marker-file",
         )
     may_be_anothers = not _has_its_numbers(path, recording) or _rivals_lead(path, recording) >= 0
     is_named = isinstance(options.marker_offset_s, Mapping)
@@ -200,7 +220,7 @@ def _check_pairing(table: MarkerTable, path: Path, recording: Path, options: Rea
             _GIVE_OFFSET,
             NextStep(f"Put the recording's name before the number: {_short(recording)}=4."),
         )
-        raise NoEEGError(message, "marker-file")
+        raise signals.refuse("marker-file", message)
 
 
 def _starts_anew(table: MarkerTable) -> bool:
@@ -221,7 +241,7 @@ def _place(
     """The markers, and how their times were read."""
     key, name, offset_s = column_key(table.time_column), path.name, _offset_of(recording, options)
     if re.search(r"(^|_)samples?(_|$)", key) and "time" not in key:
-        _check_pairing(table, path, recording, options)
+        _check_pairing(table, path, recording, signals, options)
         return _by_samples(table, name, signals, offset_s), "which counts the samples from 0"
     first_s, last_s = _span_s(signals, options)
     in_ms = bool(re.search(r"(^|_|time|stamp)(ms|msec|millis\w*)$", key))
@@ -238,7 +258,7 @@ def _place(
     if not is_absolute and max(n_on_clock, n_from_start) <= half:
         raise MubetaError(_no_fit(table, on_clock, first_s, last_s), _GIVE_OFFSET)
     if not is_absolute:
-        _check_pairing(table, path, recording, options)
+        _check_pairing(table, path, recording, signals, options)
     # BIDS and MNE define their onsets as counting from the first sample.
     is_bids = key == "onset" and table.durations_s is not None and n_from_start >= n_on_clock
     also_on_clock = n_on_clock > half and abs(first_s) > 0.02
@@ -246,7 +266,13 @@ def _place(
     is_psychopys = key.endswith(("started", "thisrow_t")) or name.lower().endswith(".log")
     is_open = n_from_start > half and (is_psychopys or also_on_clock)
     if offset_s is None and is_open and not (is_absolute or is_bids):
-        raise _no_offset(recording, first_s if also_on_clock else None)
+        own = f"If it is the recording's own clock, give {first_s:.4f}. " if also_on_clock else ""
+        message = Message(
+            "Nothing shows when its clock started, so every cue could be in the wrong place.",
+            _GIVE_OFFSET,
+            NextStep(f"{own}With several recordings, give each its own: {_short(recording)}=4."),
+        )
+        raise signals.refuse("no-offset", message)
     times = from_start if n_from_start > half else on_clock
     order = np.argsort(times, kind="stable")
     durations = (
@@ -275,20 +301,6 @@ def _by_samples(
     return MarkerSource(name, table.times, table.names, clock="rows")
 
 
-def _no_offset(recording: Path, if_on_clock_s: float | None) -> NoEEGError:
-    own = (
-        ""
-        if if_on_clock_s is None
-        else f"If it is the recording's own clock, give {if_on_clock_s:.4f}. "
-    )
-    message = Message(
-        "Nothing shows when its clock started, so every cue could be in the wrong place.",
-        _GIVE_OFFSET,
-        NextStep(f"{own}With several recordings, give each its own: {_short(recording)}=4."),
-    )
-    return NoEEGError(message, "no-offset")
-
-
 def _span_s(signals: Signals, options: ReadOptions) -> tuple[float, float]:
     if signals.stamps is not None and len(signals.stamps):
         stamps = without_glitches(signals.stamps)
@@ -301,7 +313,8 @@ def _on_clock(table: MarkerTable, signals: Signals, first_s: float, *, in_ms: bo
     """In the clock's own unit, unless the heading or a Unix time's size gives another."""
     if table.unix_s is not None and first_s > UNIX_S[0]:
         return table.unix_s
-    seconds = 1e-3 if in_ms else signals.clock[1] if signals.clock else 1.0
+    own_unit_s = signals.clock[1] if signals.clock else 1.0
+    seconds = 1e-3 if in_ms else own_unit_s
     size = float(np.median(table.times))
     by_size = [s for s in UNITS.values() if s <= 1 and UNIX_S[0] < size * s < UNIX_S[1]]
     times = table.times * (1.0 if table.is_time_of_day else next(iter(by_size), seconds))

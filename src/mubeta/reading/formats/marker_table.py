@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pandas as pd
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, suggest
 from mubeta.common.files import read_text
-from mubeta.common.messages import Message, NextStep, Option
+from mubeta.common.messages import NextStep, Option
 from mubeta.common.tables import (
     NOTHING,
     are_times,
@@ -24,7 +25,6 @@ from mubeta.common.tables import (
 from mubeta.reading.formats.csv_numbers import seconds_of_day
 from mubeta.reading.recordings.limits import MAX_MARKER_FILE_BYTES, MAX_MARKERS, check_limit
 from mubeta.reading.recordings.markers import marker_in_cell, marker_name
-from mubeta.reading.recordings.signals import NoEEGError
 
 _TIME = re.compile(
     r"(.*_)?(onsets?|time\w*|stamps?|latency|start(ed)?|samples?|secs?|seconds|ms|t|tiempo)"
@@ -37,11 +37,18 @@ _NAMES = (
     r"label|class|condition|direction|hand|task|movement|description|annotation|message|type|name",
     r"(event|marker|trigger|stim(ulus)?)_?(id|code|value)|value|code",
 )
-_OF_A_CUE = re.compile(r"cue|arrow|stim|task|imag|move")
+OF_A_CUE = re.compile(r"cue|arrow|stim|task|imag|move")
 # Unlike a spreadsheet's error, such as #DIV/0!
 _COMMENT = re.compile(r"#(?!\S+[!?]$|N/A)")
 _MOST_CLASSES = 30
 _DAY_S = 86400.0
+
+
+class Events(NamedTuple):
+    columns: dict[str, list[str]]
+    """Each one's cells, by its heading."""
+    lines: list[int]
+    """Of the rows, in the file."""
 
 
 @dataclass(frozen=True)
@@ -56,20 +63,18 @@ class MarkerTable:
     """Where each time of day comes with its date, or PsychoPy says when its clock started."""
 
 
-def read_marker_table(path: Path, variables: Mapping[str, str]) -> MarkerTable:
-    """`variables` may name the columns of the `onsets` and the `labels`."""
-    columns, lines = _columns(path)
-    check_limit(len(lines), MAX_MARKERS, "rows")
+def likely_columns(
+    columns: Mapping[str, list[str]], variables: Mapping[str, str]
+) -> tuple[list[str], list[str]]:
+    """Those that could hold the times, and the events. `variables` may name either."""
     chosen = {
         role: _named(variables[role], columns) for role in ("onsets", "labels") if role in variables
     }
     timed = [name for name, cells in columns.items() if _holds_times(cells)]
     timed = [name for name in timed if not _NOT_AN_ONSET.search(column_key(name))]
-    of_cues = [n for n in timed if _OF_A_CUE.search(n.lower()) and _rises(columns[n])]
-    timed = [
-        name for name in timed if _TIME.fullmatch(column_key(name)) or name in of_cues
-    ] or timed
-    timed = [chosen["onsets"]] if "onsets" in chosen else timed
+    of_cues = [n for n in timed if OF_A_CUE.search(n.lower()) and _rises(columns[n])]
+    headed = [name for name in timed if _TIME.fullmatch(column_key(name)) or name in of_cues]
+    timed = [chosen["onsets"]] if "onsets" in chosen else headed or timed
     if not timed:
         raise MubetaError(f"It has no column of times. Its columns: {', '.join(columns)}.")
     # BIDS's table has each onset in samples too.
@@ -77,41 +82,38 @@ def read_marker_table(path: Path, variables: Mapping[str, str]) -> MarkerTable:
     named = [chosen["labels"]] if "labels" in chosen else _name_columns(columns, timed)
     if not named:
         raise MubetaError(f"It has no column of events. Its columns: {', '.join(columns)}.")
-    if len(timed) > 1 or len(named) > 1:
-        onsets = max(timed, key=lambda name: bool(_OF_A_CUE.search(name.lower())))
-        guess = {"onsets": onsets, "labels": named[0]}
-        message = Message(
-            f"Its times could be in {' or '.join(timed[:12])}, and its events in "
-            f"{' or '.join(named[:12])}.",
-            NextStep("Name the columns with, for example, ", Option("variables", guess), "."),
-        )
-        raise NoEEGError(message, "variables", guess={"variables": guess})
-    names = list(map(marker_in_cell, columns[named[0]]))
+    return timed, named
+
+
+def as_markers(events: Events, timed: str, named: str, *, with_classes: bool) -> MarkerTable:
+    """By the columns of those two names. `with_classes` lets a third add to the events' names."""
+    columns, lines = events
+    names = list(map(marker_in_cell, columns[named]))
     rows = [row for row, name in enumerate(names) if name.lower() not in ("", "n/a", "nan")]
     if not rows:
-        raise MubetaError(f"Its column {named[0]} is empty, so it holds no event.")
-    if "labels" not in chosen:
-        names = _with_classes(names, {n: c for n, c in columns.items() if n != named[0]})
-    cells = [columns[timed[0]][row] for row in rows]
+        raise MubetaError(f"Its column {named} is empty, so it holds no event.")
+    if with_classes:
+        names = _with_classes(names, {n: c for n, c in columns.items() if n != named})
+    cells = [columns[timed][row] for row in rows]
     is_time_of_day = are_times(cells)
     times = seconds_of_day(pd.Series(cells)) if is_time_of_day else _numbers(cells)
     if not np.isfinite(times).all():
         row = int(np.argmin(np.isfinite(times)))
         raise MubetaError(
-            f'Line {lines[rows[row]]} has "{cells[row][:40]}" under {timed[0]}, which is no time. '
+            f'Line {lines[rows[row]]} has "{cells[row][:40]}" under {timed}, which is no time. '
             "Correct or delete that line."
         )
-    lasting = next((own for name, own in columns.items() if column_key(name) == "duration"), None)
+    by_key = {column_key(name): own for name, own in columns.items()}
+    lasting, began = by_key.get("duration"), by_key.get("expstart")
     durations = None if lasting is None else _numbers([lasting[row] for row in rows])
     unix_s = _unix_s(cells) if is_time_of_day else None
     if unix_s is not None and unix_s.max() < _DAY_S:  # MNE dates its onsets from 1970
         times, is_time_of_day, unix_s = unix_s, False, None
-    began = next((own for name, own in columns.items() if column_key(name) == "expstart"), None)
-    if began and not is_time_of_day and column_key(timed[0]).endswith("started"):
+    if began and not is_time_of_day and column_key(timed).endswith("started"):
         starts_s = _unix_s([_as_iso(began[row]) for row in rows])
         unix_s = None if starts_s is None else starts_s + times
     names = [names[row] for row in rows]
-    return MarkerTable(timed[0], times, is_time_of_day, names, durations, unix_s)
+    return MarkerTable(timed, times, is_time_of_day, names, durations, unix_s)
 
 
 def _as_iso(moment: str) -> str:
@@ -147,9 +149,7 @@ def _rises(cells: list[str]) -> bool:
     return bool((np.diff(numbers[np.isfinite(numbers)]) > 0).all() and len(set(cells)) > 2)
 
 
-def _columns(path: Path) -> tuple[dict[str, list[str]], list[int]]:
-    """Each column's cells by its heading, and each row's line."""
-
+def read_events(path: Path) -> Events:
     def is_header(keys: list[str]) -> bool:
         is_data = any(re.fullmatch(r"[\d_]+", key) for key in keys)
         has_time = any(map(_TIME.fullmatch, keys))
@@ -172,8 +172,9 @@ def _columns(path: Path) -> tuple[dict[str, list[str]], list[int]]:
         header = [f"column {n + 1}" for n in range(max(map(len, rows.values()), default=0))]
     if not rows:
         raise MubetaError("It holds no row with a time and an event.")
+    check_limit(len(rows), MAX_MARKERS, "rows")
     padded = [[*cells, *[""] * len(header)] for cells in rows.values()]
-    return {name: [cells[i] for cells in padded] for i, name in enumerate(header)}, list(rows)
+    return Events({name: [row[i] for row in padded] for i, name in enumerate(header)}, list(rows))
 
 
 def _log_lines(path: Path) -> dict[int, list[str]]:
@@ -232,4 +233,4 @@ def _named(name: str, columns: Mapping[str, list[str]]) -> str:
 
 
 def _numbers(cells: list[str]) -> Floats:
-    return np.array([np.nan if (n := as_number(cell)) is None else n for cell in cells], np.float64)
+    return np.array(list(map(as_number, cells)), np.float64)  # None becomes NaN

@@ -14,9 +14,9 @@ from mubeta.reading.recordings.signals import (
     Column,
     Kind,
     MarkerSource,
-    NoEEGError,
     ReadOptions,
     Signals,
+    unreadable,
 )
 
 # The identifiers, from OpenViBE's specification of its streams.
@@ -65,7 +65,7 @@ def read_openvibe(path: Path, options: ReadOptions) -> Signals:
     except _CutShortError:
         message = "The file is cut short or damaged. What came before was read."
         problems.append(Problem("truncated", message))
-    signals = _as_signals(_choose({n: s for n, s in streams.items() if s.chunks}, options.stream))
+    signals = _chosen({n: s for n, s in streams.items() if s.chunks}, options.stream)
     signals.problems += problems
     if events:
         times, names, durations = zip(*sorted(events), strict=True)
@@ -115,19 +115,21 @@ def _signal_header(parts: dict[int, memoryview]) -> _Signal:
     return _Signal(float(sfreq), (texts + [""] * sizes[0])[: sizes[0]], sizes[1])
 
 
-def _choose(streams: dict[int, _Signal], wanted: str | None) -> _Signal:
+def _chosen(streams: dict[int, _Signal], wanted: str | None) -> Signals:
     """Streams have no names, so they go by the writer's inputs, counted from 1."""
     if not streams:
-        raise NoEEGError("It holds no signal. Connect one to the writer in the scenario.")
+        return unreadable(
+            "no-eeg", "It holds no signal. Connect one to the writer in the scenario."
+        )
     by_name = {str(number + 1): signal for number, signal in streams.items()}
     if wanted in by_name or (wanted is None and len(by_name) == 1):
-        return by_name[wanted or next(iter(by_name))]
+        return _as_signals(by_name[wanted or next(iter(by_name))])
     listed = [f"{n} ({counted(len(s.labels), 'channel')})" for n, s in by_name.items()]
     message = Message(
         f"It holds {counted(len(by_name), 'signal')}.",
         NextStep("Choose ", Option("stream"), f" from: {', '.join(listed)}."),
     )
-    raise NoEEGError(message, "several-eeg", guess={"stream": next(iter(by_name))})
+    return unreadable("several-eeg", message, [{"stream": name} for name in by_name])
 
 
 def _as_signals(signal: _Signal) -> Signals:

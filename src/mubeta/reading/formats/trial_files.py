@@ -14,8 +14,9 @@ import numpy as np
 from mubeta.common.errors import MubetaError, Problem, counted, first_few
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.reading.recordings import limits
+from mubeta.reading.recordings.columns import require_eeg
 from mubeta.reading.recordings.recording import PATHS
-from mubeta.reading.recordings.signals import Column, Kind, NoEEGError, ReadOptions, Signals
+from mubeta.reading.recordings.signals import Column, Kind, ReadOptions, Signals
 from mubeta.reading.recordings.timing.clocks import choose_clock
 
 _FEWEST_SAMPLES = 32
@@ -42,19 +43,20 @@ def read_trial_files(
     """`read` is for one file."""
     trials: dict[str, Signals] = {}
     passed_over: dict[str, str] = {}
-    errors: list[MubetaError] = []
+    unsettled: list[Signals] = []
     for path in files_within(folder):
         name = path.relative_to(folder).as_posix()
         try:
-            trials[name] = _trial(read(path, options), options)
+            signals = read(path, options)
+            if signals.choices:
+                unsettled.append(signals)
+            trials[name] = _trial(signals, options)
         except MubetaError as error:
             passed_over[name] = error.message
-            errors.append(error)
     _refuse_several_people(list(trials))
     # Where every trial lacks the same setting, that is what the user has to hear.
-    unsettled = [error for error in errors if isinstance(error, NoEEGError) and error.guess]
     if len(unsettled) > len(trials):
-        raise unsettled[0]
+        return unsettled[0]
     if not trials:
         first = next(iter(passed_over.items()), None)
         cause = Message(f" {first[0]}: ", first[1]) if first else ""
@@ -81,6 +83,7 @@ def _template(name: str) -> str:
 
 
 def _trial(signals: Signals, options: ReadOptions) -> Signals:
+    require_eeg(signals)
     if signals.n_rows < _FEWEST_SAMPLES:
         raise MubetaError(f"It has {counted(signals.n_rows, 'sample')} of EEG.")
     choose_clock(signals, options)
@@ -91,7 +94,8 @@ def _refuse_several_people(names: list[str]) -> None:
     pattern = (
         r"(?i)(?<![a-z])(?:sub(?:j(?:ect)?)?|participant|person|patient|user|sujeto|p)[-_ ]?(\d+)"
     )
-    if len(people := {found[1] for name in names if (found := re.search(pattern, name))}) > 1:
+    people = {number for name in names for number in re.findall(pattern, name)[:1]}
+    if len(people) > 1:
         raise MubetaError(
             f"By their names, its files are of {len(people)} participants, and a folder of trials "
             "is one person's. Give each participant's folder, such as data/*."
@@ -108,7 +112,8 @@ def _refuse_unlike_names(names: list[str]) -> None:
         way = tuple(filter(None, (_NOT_A_NAME.sub("", word) for word in words)))
         sessions.setdefault(session[0] if session else "", {}).setdefault(way, []).append(name)
     for ways in sessions.values():
-        if len(usual := [files[0] for files in ways.values() if len(files) > 2]) > 1:
+        usual = [files[0] for files in ways.values() if len(files) > 2]
+        if len(usual) > 1:
             raise MubetaError(
                 f"Its files are named in several ways, such as {usual[0]} and {usual[1]}, so they "
                 "may be of several people or conditions. Give each a folder of its own. If they "
@@ -128,7 +133,8 @@ def _odd_ones(trials: Mapping[str, Signals]) -> dict[str, str]:
     first_with: dict[bytes, str] = {}
     for name in (name for name in trials if name not in odd):
         values = np.concatenate([trials[name].values[index] for index, _ in usual])
-        if (twin := first_with.setdefault(hashlib.sha256(values.tobytes()).digest(), name)) != name:
+        twin = first_with.setdefault(hashlib.sha256(values.tobytes()).digest(), name)
+        if twin != name:
             odd[name] = f"it is a copy of {twin}"
     return odd
 
@@ -179,7 +185,7 @@ def _end_to_end(trials: Mapping[str, Signals]) -> Signals:
     starts = np.cumsum([0, *lengths[:-1]]).tolist()
     stamps = [own.stamps for own in parts if own.stamps is not None]
     # What every file says is said once.
-    problems = {p.message: p for own in parts for p in own.problems if p.kind != "epochs"}
+    problems = {p.kind: p for own in parts for p in own.problems if p.kind != "epochs"}
     return replace(
         first,
         columns=columns,
@@ -198,7 +204,7 @@ def _end_to_end(trials: Mapping[str, Signals]) -> Signals:
         epoch_origins_s=None,
         others=[],
         n_without_eeg=sum(own.n_without_eeg for own in parts),
-        problems=list({problem.kind: problem for problem in problems.values()}.values()),
+        problems=list(problems.values()),
         header=None,
     )
 
@@ -212,8 +218,8 @@ def _check_rates(trials: Mapping[str, Signals]) -> None:
             # Stamps that come in bursts give no rate in one short trial.
             is_even = abs(np.ptp(own.stamps) / (own.n_rows - 1) / step_s - 1) < 0.1
             rates |= {name: 1 / step_s} if is_even else {}
-    if rates and rates[fast := max(rates, key=rates.__getitem__)] > 1.2 * min(rates.values()):
-        slow = min(rates, key=rates.__getitem__)
+    if rates and max(rates.values()) > 1.2 * min(rates.values()):
+        slow, *_, fast = sorted(rates, key=rates.__getitem__)
         raise MubetaError(
             f"Its files have different rates: {slow} has {rates[slow]:.4g} Hz, and {fast} has "
             f"{rates[fast]:.4g} Hz. Put each rate's files in a folder of their own."

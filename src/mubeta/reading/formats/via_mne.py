@@ -13,7 +13,7 @@ from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem
 from mubeta.eeg.headsets.channels import is_electrode, standard_name
 from mubeta.reading.recordings import limits
-from mubeta.reading.recordings.columns import by_label, require_eeg, to_load
+from mubeta.reading.recordings.columns import by_label, to_load
 from mubeta.reading.recordings.markers import marker_name
 from mubeta.reading.recordings.recording import BREAK, SIMULATED, is_span
 from mubeta.reading.recordings.repeats import find_origins
@@ -22,9 +22,9 @@ from mubeta.reading.recordings.signals import (
     Column,
     Kind,
     MarkerSource,
-    NoEEGError,
     ReadOptions,
     Signals,
+    unreadable,
 )
 
 # How EEGLAB, BrainVision and MNE say that the signal before and after does not join up.
@@ -89,7 +89,7 @@ def read_brainvision(path: Path, options: ReadOptions) -> Signals:
         signals = from_raw(mne.io.read_raw_brainvision(path), path, options)
     found = re.search(rb"(?im)^MarkerFile=[ \t]*([^\r\n\0]+?)\s*$", header)
     name = found[1].decode(errors="replace") if found else ""
-    if name and not signals.markers[0].names and not (path.parent / name).exists():
+    if name and not any(own.names for own in signals.markers) and not (path.parent / name).exists():
         message = f"Its marker file {name} is missing. Put it beside the .vhdr file."
         signals.problems.append(Problem("missing-file", message))
     return signals
@@ -120,6 +120,8 @@ def from_raw(
 ) -> Signals:
     """Load the columns that matter from a `Raw`. `path` is None for one that is in memory."""
     signals, needed = _described(raw, columns or _columns_of(raw), raw.n_times, options)
+    if not needed:
+        return signals
     if path and path.suffix.lower() not in (".gz", ".set"):
         stored = sum(Path(file).stat().st_size for file in {path, *filter(None, raw.filenames)})
         if len(needed) * raw.n_times > 50 * stored:
@@ -178,6 +180,8 @@ def from_epochs(
         refuse_several_people(str(name), cells.astype(str).to_numpy())
     length, sfreq = len(epochs.times), epochs.info["sfreq"]
     signals, needed = _described(epochs, _columns_of(epochs), len(epochs.events) * length, options)
+    if not needed:
+        return signals
     _give_values(signals, needed, np.hstack(list(epochs.get_data(needed))))
     for index in signals.of_kind(Kind.TIME, Kind.COUNTER):
         signals.columns[index].ignore("a clock, which runs on between the epochs")
@@ -231,16 +235,17 @@ def _is_numbered(stem: str) -> bool:
 def _described(
     source: Any, columns: list[Column], n_samples: int, options: ReadOptions
 ) -> tuple[Signals, list[int]]:
-    """Signals with no values yet, and the columns to load for them, the EEG first."""
+    """Signals with no values yet, and the columns to load: the EEG first, and none without it."""
     signals = Signals(columns, {}, source.info["sfreq"], unit="V", calibrated=True)
     if "csd" in source.get_channel_types():
-        raise NoEEGError(
+        message = (
             "It holds a surface Laplacian (csd), in volts per square metre, and no EEG in volts. "
-            "Give the recording as it was before that step.",
-            "unusable",
+            "Give the recording as it was before that step."
         )
+        return unreadable("unusable", message), []
     signals.simulated = source.info["description"] == SIMULATED
-    require_eeg(signals)
+    if not signals.of_kind(Kind.EEG):
+        return signals, []
     needed = sorted(to_load(columns, options), key=lambda i: columns[i].kind is not Kind.EEG)
     limits.check_shape(len(needed), n_samples)
     return signals, needed

@@ -20,7 +20,9 @@ _A_NUMBER = re.compile(r"\d+")
 
 
 def guess_classes(markers: Sequence[str]) -> dict[str, str]:
-    classes = {name: _class_name(name, number) for number, name in enumerate(markers, start=1)}
+    classes = {
+        name: named_class(name) or f"class-{number}" for number, name in enumerate(markers, start=1)
+    }
     if len(set(classes.values())) < len(classes):  # such as the left hand and the left foot
         return {name: f"class-{number}" for number, name in enumerate(markers, start=1)}
     return classes
@@ -103,11 +105,13 @@ def _sharing_a_slot(sequence: list[str]) -> list[str]:
     return []
 
 
-def _class_name(marker: str, number: int) -> str:
+def named_class(marker: str) -> str | None:
+    """The class that a name shows by itself."""
     word = re.sub(r"\W+", "-", marker.lower()).strip("-")
     words = set(re.split(r"[\W_\d]+", word))
-    if len(sides := {"left", "right"} & words) == 1:
+    sides = {"left", "right"} & words
+    if len(sides) == 1:
         return sides.pop()
     if words & set(IDLE_WORDS):
         return IDLE
-    return f"class-{word}" if word.isdigit() and len(word) < 9 else f"class-{number}"
+    return f"class-{word}" if word.isdigit() and len(word) < 9 else None

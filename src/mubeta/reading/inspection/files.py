@@ -17,26 +17,30 @@ from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import settings_of
 from mubeta.reading.formats.arrays import ENDINGS
 from mubeta.reading.formats.trial_files import files_within
-from mubeta.reading.inspection.cue_guess import guess_classes, likely_cues, path_patterns
+from mubeta.reading.inspection.cue_guess import (
+    guess_classes,
+    likely_cues,
+    named_class,
+    path_patterns,
+)
 from mubeta.reading.inspection.layouts import (
+    Reading,
     holds_trial_files,
-    label_column,
-    likely_marker_file,
     participants_folders,
+    read_by_guessing,
     with_settings,
 )
 from mubeta.reading.recordings.assemble import account_for
 from mubeta.reading.recordings.file_names import identify
 from mubeta.reading.recordings.recording import ColumnUse, Recording, Samples
 from mubeta.reading.recordings.screening import poor_electrodes
-from mubeta.reading.recordings.signals import NoEEGError
+from mubeta.reading.recordings.signals import Signals
 from mubeta.reading.study.discovery import Found, find_files
 from mubeta.reading.study.settings import Request
 from mubeta.reading.trials.conventions import describe_assumed, marker_classes
 from mubeta.reading.trials.cues import SENT_TWICE, find_cues, repeat_lag_s, task_length_s
 from mubeta.reading.trials.reference import MIN_TO_AVERAGE
 
-_MOST_GUESSES = 3
 # For each kind of problem, the setting that only the user can know, a word for it, and what it is.
 _ASKED = {
     "no-rate": ("sfreq", "HZ", "the headset's rate"),
@@ -46,6 +50,18 @@ _UNNAMED = Message(
     "The name gives no participant, so it is taken as 01.",
     NextStep(
         "To pool this person's files, give them all at once, with ", Option("subject", "01"), "."
+    ),
+)
+_UNLABELLED = Message(
+    NextStep("Use ", Option("labels"), " to give the channels their names and places.")
+)
+_GUESSED = Message(
+    "The classes in ",
+    Option("events"),
+    " are a guess from how the markers occur.",
+    NextStep(
+        "Check them against the study's notes: name each class, such as left, or idle if it asks "
+        "for nothing."
     ),
 )
 
@@ -93,47 +109,41 @@ class Inspection:
 
 def inspect_file(path: Path, request: Request) -> Inspection:
     """Raises only if the file cannot be opened at all. A lacking setting is guessed."""
-    guesses: list[str] = []
-    while True:
-        try:
-            recording, protocol = request.read(path)
-        except NoEEGError as error:
-            if not error.guess or len(guesses) == _MOST_GUESSES or "stream" in error.guess:
-                return _unreadable(path, request, error)
-            request = with_settings(request, **error.guess)
-            guesses.append(Message(error.message, " The command has that, as a guess."))
-            continue
-        is_unsorted = recording.is_trial_files and not path_patterns([*recording.marker_counts])
-        label = label_column(use.name for use in recording.columns)
-        if is_unsorted and label and not protocol.analysis.marker_stream:
-            request = with_settings(request, marker_stream=label)
-            guesses.append(f"The files' names show no classes, so their column {label} is used.")
-            continue
-        is_bare = not (recording.marker_counts or request.settings.get("marker_file"))
-        if not (is_bare and path.is_file() and (events := likely_marker_file(path, request))):
-            break
-        request = with_settings(request, marker_file=events)
-        guesses.append("It holds no markers of its own. Those of a table beside it fit.")
-    inspection = _describe(path, recording, protocol, request)
-    inspection.advice[:0] = guesses
-    if is_bare and (folder := next(filter(holds_trial_files, _folders_above(path)), None)):
-        line = shell_line(["mubeta", "inspect", str(folder), "--trial-files"])
-        inspection.advice.append(f"It seems to be one trial of many. For all of them:\n  {line}")
+    return _inspect(read_by_guessing(path, request), [path])
+
+
+def _inspect(reading: Reading, given: list[Path], *, is_one_of_many: bool = False) -> Inspection:
+    """The command is for the paths that are `given`. Among many, each name says whose it is."""
+    path, recording = reading.path, reading.outcome
+    if isinstance(recording, Signals):
+        inspection = _unreadable(path, reading.request, recording)
+    else:
+        inspection = _describe(path, recording, reading.request, given, is_one_of_many)
+        inspection.advice[:0] = reading.guesses
+        if not (recording.marker_counts or reading.request.settings.get("marker_file")):
+            inspection.advice += _folder_of_trials(path)
+    if is_one_of_many:
+        inspection.advice.insert(0, f"That is from its first recording, {path.name}.")
     return inspection
 
 
-def _folders_above(path: Path) -> list[Path]:
-    """Its own, and the one above if its own is named like a class. Any other may be huge."""
-    is_a_class = guess_classes([path.parent.name])[path.parent.name] != "class-1"
-    return [path.parent, *path.parents[1:2]][: 1 + is_a_class]
+def _folder_of_trials(path: Path) -> list[str]:
+    """Its own folder, or the one above if its own is named like a class. Any other may be huge."""
+    above = path.parents[1:2] if named_class(path.parent.name) else ()
+    for folder in filter(holds_trial_files, [path.parent, *above]):
+        line = shell_line(["mubeta", "inspect", str(folder), *as_flags(trial_files=True)])
+        return [f"It seems to be one trial of many. For all of them:\n  {line}"]
+    return []
 
 
-def _unreadable(path: Path, request: Request, error: NoEEGError) -> Inspection:
-    sources = error.signals.markers
-    markers = Counter(name for source in sources for name in source.names)
-    columns = account_for(error.signals, sources)
-    inspection = Inspection(markers=dict(markers), problems=error.problems, columns=columns)
-    if asked := _ASKED.get(error.problems[-1].kind):
+def _unreadable(path: Path, request: Request, signals: Signals) -> Inspection:
+    assert signals.obstacle
+    inspection = Inspection(
+        markers=dict(Counter(name for source in signals.markers for name in source.names)),
+        problems=[*signals.problems, signals.obstacle],
+        columns=account_for(signals, signals.markers),
+    )
+    if asked := _ASKED.get(signals.obstacle.kind):
         key, word, what = asked
         flags = [*_flags(with_settings(request, **{key: None})), for_terminal(Message(Option(key)))]
         line = shell_line(["mubeta", "inspect", str(path), *flags, word])
@@ -148,8 +158,10 @@ def _flags(request: Request) -> list[str]:
     return as_flags(**{name: getattr(settings, name) for name in given})
 
 
-def _describe(path: Path, recording: Recording, protocol: Protocol, request: Request) -> Inspection:
-    raw = recording.raw
+def _describe(
+    path: Path, recording: Recording, request: Request, given: list[Path], is_one_of_many: bool
+) -> Inspection:
+    raw, protocol = recording.raw, request.resolve(recording.header)
     inspection = Inspection(
         channels=list(raw.ch_names),
         sfreq=float(raw.info["sfreq"]),
@@ -166,59 +178,66 @@ def _describe(path: Path, recording: Recording, protocol: Protocol, request: Req
     if refusal := why_no_eeg(recording.states):
         inspection.problems.append(Problem("unusable", refusal))
     elif recording.markers:
-        _suggest(inspection, path, recording, protocol, request, classes)
+        words = _flags(request)
+        is_named = identify(path).subject or (recording.header and recording.header.subject)
+        if not (is_named or is_one_of_many):
+            words = [*as_flags(subject="01"), *words]
+            inspection.advice.append(_UNNAMED)
+        if any(problem.kind == "no-labels" for problem in inspection.problems):
+            inspection.advice.append(_UNLABELLED)
+        if assumption := describe_assumed(classes, path, protocol):
+            inspection.advice.append(assumption)
+        for_trials = _flags_for_trials(inspection, recording, protocol, classes)
+        if for_trials is not None:
+            inspection.arguments = [*words, *for_trials]
+            inspection.command = _analyze_command(given, inspection.arguments)
     return inspection
+
+
+def _analyze_command(paths: list[Path], arguments: list[str]) -> str:
+    return shell_line(["mubeta", "analyze", *map(str, paths), "--out", "results", *arguments])
 
 
 def inspect_layout(folder: Path, request: Request) -> Inspection | None:
     """For a folder of trials, of arrays, or of recordings with marker files. None for any other."""
-    if len(people := participants_folders(folder)) > 1:
-        inspection = inspect_layout(people[0], with_settings(request, trial_files=True))
-        assert inspection is not None
+    people = participants_folders(folder)
+    if len(people) > 1:
+        inspection = _inspect_trial_files(people, request)
         inspection.advice.append("Each folder is taken as another participant's. Check that.")
-        return _for_all(inspection, people, people[0])
-    if request.takes_trial_files or holds_trial_files(folder):
-        inspection = inspect_file(folder, with_settings(request, trial_files=True))
-        why = {use.name: use.detail for use in inspection.columns if use.role == "ignored"}
-        names = [path.relative_to(folder).as_posix() for path in files_within(folder)]
-        inspection.files = [
-            FileUse(name, "passed over", why[name]) if name in why else FileUse(name, "read")
-            for name in names
-        ]
-        inspection.columns = [use for use in inspection.columns if use.name not in names]
         return inspection
+    if request.takes_trial_files or holds_trial_files(folder):
+        return _inspect_trial_files([folder], request)
     found = find_files([folder], request)
-    first = next(iter(found.recordings), None)
-    has_tables = any(first and path.parent == first.parent for path in found.could_be_recordings)
-    is_asked = bool(request.settings.get("marker_file") or (first and first.suffix in ENDINGS))
-    if first is None or not (has_tables or is_asked):
+    if not found.recordings:
+        return None
+    first = found.recordings[0]
+    has_tables = any(path.parent == first.parent for path in found.could_be_recordings)
+    is_asked = request.settings.get("marker_file") or first.suffix in ENDINGS
+    if not (has_tables or is_asked):
         return None
     try:
-        inspection = inspect_file(first, request)
+        reading = read_by_guessing(first, request)
     except MubetaError:
         if request.settings.get("marker_file"):
             raise
         return None
-    if "--marker-file" in (words := inspection.arguments):
-        request = with_settings(request, marker_file=words[words.index("--marker-file") + 1])
-    elif not is_asked:
+    inspection = _inspect(reading, [folder], is_one_of_many=len(found.recordings) > 1)
+    if not (is_asked or (inspection.command and reading.request.settings.get("marker_file"))):
         return None
-    inspection.files = _uses(find_files([folder], request), folder)
-    if len(found.recordings) > 1 or not inspection.command:
-        return _for_all(inspection, [folder], first)
-    inspection.command = shell_line(["mubeta", "analyze", str(folder), "--out", "results", *words])
+    inspection.files = _uses(find_files([folder], reading.request), folder)
     return inspection
 
 
-def _for_all(inspection: Inspection, paths: list[Path], first: Path) -> Inspection:
-    """The first recording's command, for all. Each one's name then says whose it is."""
-    if inspection.arguments[:1] == ["--subject"]:
-        inspection.arguments = inspection.arguments[2:]
-        inspection.advice = [line for line in inspection.advice if line != _UNNAMED]
-    if inspection.command:
-        words = ["mubeta", "analyze", *map(str, paths), "--out", "results", *inspection.arguments]
-        inspection.command = shell_line(words)
-    inspection.advice.insert(0, f"That is from its first recording, {first.name}.")
+def _inspect_trial_files(folders: list[Path], request: Request) -> Inspection:
+    reading = read_by_guessing(folders[0], with_settings(request, trial_files=True))
+    inspection = _inspect(reading, folders, is_one_of_many=len(folders) > 1)
+    why = {use.name: use.detail for use in inspection.columns if use.role == "ignored"}
+    names = [path.relative_to(folders[0]).as_posix() for path in files_within(folders[0])]
+    inspection.files = [
+        FileUse(name, "passed over", why[name]) if name in why else FileUse(name, "read")
+        for name in names
+    ]
+    inspection.columns = [use for use in inspection.columns if use.name not in names]
     return inspection
 
 
@@ -232,40 +251,21 @@ def _uses(found: Found, folder: Path) -> list[FileUse]:
 
 
 def inspect_folder(folder: Path) -> Inspection:
-    files = _uses(found := find_files([folder]), folder)
-    words = ["mubeta", "analyze", str(folder), "--out", "results"]
+    found = find_files([folder])
+    files = _uses(found, folder)
     if not found.recordings:
         return Inspection(files=files)
     first = shell_line(["mubeta", "inspect", str(found.recordings[0])])
     advice = [f"First check which markers are taken as cues:\n  {first}"]
-    return Inspection(files=files, command=shell_line(words), advice=advice)
+    return Inspection(files=files, command=_analyze_command([folder], []), advice=advice)
 
 
-def _suggest(
-    inspection: Inspection,
-    path: Path,
-    recording: Recording,
-    protocol: Protocol,
-    request: Request,
-    classes: dict[str, str],
-) -> None:
-    words = ["mubeta", "analyze", str(path), "--out", "results"]
-    identity, advice = identify(path), inspection.advice
-    if not (identity.subject or (recording.header and recording.header.subject)):
-        words += ["--subject", "01"]
-        advice.append(_UNNAMED)
-    words += _flags(request)
-    if any(problem.kind == "no-labels" for problem in inspection.problems):
-        advice.append(
-            Message(
-                NextStep("Use ", Option("labels"), " to give the channels their names and places.")
-            )
-        )
-    events = [
-        (name, pattern) for name, given in protocol.analysis.events.items() for pattern in given
-    ]
-    if assumption := describe_assumed(classes, path, protocol):
-        advice.append(assumption)
+def _flags_for_trials(
+    inspection: Inspection, recording: Recording, protocol: Protocol, classes: dict[str, str]
+) -> list[str] | None:
+    """For its cues and their windows, or None if none would do. `inspection` gets the reasons."""
+    advice = inspection.advice
+    events = [(name, marker) for name, own in protocol.analysis.events.items() for marker in own]
     files = path_patterns(list(recording.marker_counts)) if recording.is_trial_files else {}
     if not classes:
         guessed = guess_classes(list(files) if recording.is_trial_files else likely_cues(recording))
@@ -278,19 +278,9 @@ def _suggest(
         )
         if not guessed:
             advice.append("No marker comes often enough, and far enough apart, to be a cue.")
-            return
-        advice.append(
-            Message(
-                "The classes in ",
-                Option("events"),
-                " are a guess from how the markers occur.",
-                NextStep(
-                    "Check them against the study's notes: name each class, such as left, or idle "
-                    "if it asks for nothing."
-                ),
-            )
-        )
-    words += [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
+            return None
+        advice.append(_GUESSED)
+    words = [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
     inspection.patterns = {pattern: len(own) for pattern, own in files.items()}
     inspection.classes = classes | {
         p: classes[own[0]] for p, own in files.items() if own[0] in classes
@@ -310,7 +300,7 @@ def _suggest(
     elif length is None:
         faults = Counter(cue.fault for cue in find_cues(recording, protocol, classes) if cue.fault)
         advice.append(f"Most trials cannot give both windows: {faults.most_common(1)[0][0]}.")
-        return
+        return None
     if length:
         words += [f"--rest-window=-{length:g},0", f"--task-window=0,{length:g}"]
         advice.append(f"The trials leave room for windows of {length:g} s only.")
@@ -318,7 +308,7 @@ def _suggest(
         words += ["--reference", "none"]
     if lag_s := repeat_lag_s(recording, classes):
         inspection.problems.append(Problem("cue-twice", SENT_TWICE.format(lag_s)))
-    inspection.command, inspection.arguments = shell_line(words), words[5:]
+    return words
 
 
 def _longest_windows_s(
@@ -334,4 +324,4 @@ def _longest_windows_s(
 
 def _most_fit(recording: Recording, protocol: Protocol, classes: dict[str, str]) -> bool:
     cues = find_cues(recording, protocol, classes)
-    return 4 * sum("window" in cue.fault for cue in cues) <= len(cues)
+    return 4 * sum(cue.lacks_room for cue in cues) <= len(cues)

@@ -23,7 +23,7 @@ from mubeta.reading.recordings.row_labels import (
     refuse_several_people,
 )
 from mubeta.reading.recordings.screening import screen
-from mubeta.reading.recordings.signals import Kind, MarkerSource, NoEEGError, ReadOptions, Signals
+from mubeta.reading.recordings.signals import Kind, MarkerSource, ReadOptions, Signals
 from mubeta.reading.recordings.timing.axis import Axis, build_axis
 from mubeta.reading.recordings.timing.losses import find_losses
 from mubeta.reading.recordings.volts import bridge_zeros, eeg_in_volts
@@ -40,7 +40,7 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
     require_eeg(signals)
     if not signals.n_rows:
         message = "It holds a header and no samples. The recording or its export was cut short."
-        raise NoEEGError(message, signals=signals)
+        raise signals.refuse("no-eeg", message)
     settle_columns(signals, options)
     for index, values in signals.values.items():
         refuse_several_people(signals.columns[index].name, values)
@@ -58,7 +58,7 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
 
     volts = eeg_in_volts(signals, options, axis)
     if is_interleaved(volts):
-        raise NoEEGError(INTERLEAVED, "unusable", signals)
+        raise signals.refuse("unusable", INTERLEAVED)
     signals.problems += bridge_zeros(volts, axis.sfreq)
     raw = make_raw(volts, [column.name for column in eeg], axis.sfreq)
     raw.info["bads"] = [column.name for column in eeg if column.bad]
@@ -122,7 +122,7 @@ def _markers(
     sources = [at_time_zero(source, signals, starts) for source in signals.markers]
     if not options.marker_stream and (paths := [line for line in triggers if line.name == PATHS]):
         sources, signals.triggers_repeat = paths, PATHS
-        check_first_rows(triggers, paths[0])
+        check_first_rows(triggers, paths[0], signals)
     if signals.triggers_repeat and not options.marker_stream:
         sources = [compare_with_triggers(source, triggers, axis, signals) for source in sources]
         unused = f"the markers come from {signals.triggers_repeat}"

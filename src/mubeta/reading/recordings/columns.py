@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from mubeta.common.errors import MubetaError, Problem, not_applied
 from mubeta.common.messages import Message, NextStep, Option, joined
 from mubeta.eeg.headsets.channels import (
+    FROM_EEG,
+    MOTION,
     eeg_columns,
     is_electrode,
     names_an_electrode,
@@ -17,7 +19,7 @@ from mubeta.eeg.headsets.channels import (
     why_not_eeg,
 )
 from mubeta.reading.recordings import limits
-from mubeta.reading.recordings.signals import Column, Kind, NoEEGError, ReadOptions, Signals
+from mubeta.reading.recordings.signals import Column, Kind, ReadOptions, Signals
 
 SKIP = "-"
 # For labels as `squeezed` gives them. The first that fits counts.
@@ -91,6 +93,8 @@ def to_load(columns: Sequence[Column], options: ReadOptions) -> list[int]:
 
 
 def require_eeg(signals: Signals) -> None:
+    if signals.obstacle:
+        raise MubetaError(signals.obstacle.message)
     if signals.of_kind(Kind.EEG):
         return
     labels = [column.name for column in signals.columns]
@@ -100,24 +104,23 @@ def require_eeg(signals: Signals) -> None:
         remedy = (
             "It was exported from EmotivPRO without the raw EEG. Export it again with EEG ticked."
         )
-    raise NoEEGError(
-        f"None of its {len(labels)} columns is EEG ({shown}). {remedy}", signals=signals
-    )
+    raise signals.refuse("no-eeg", f"None of its {len(labels)} columns is EEG ({shown}). {remedy}")
 
 
 def is_motion_alone(labels: Sequence[str]) -> bool:
     """As in the second file that EmotivPRO exports beside the EEG."""
     columns = by_label(labels)
-    details = " ".join(column.detail for column in columns)
+    names = [standard_name(column.name) for column in columns if column.kind is Kind.IGNORED]
     has_eeg = any(column.kind is Kind.EEG for column in columns)
-    return "motion" in details and "from the EEG" not in details and not has_eeg
+    return any(map(MOTION.search, names)) and not (has_eeg or any(map(FROM_EEG.search, names)))
 
 
 def settle_columns(signals: Signals, options: ReadOptions) -> None:
     """Decide what the labels left open, and name the EEG as the user does."""
     by_labels = signals.of_kind(Kind.EEG)
     for index in signals.of_kind(Kind.EEG, Kind.UNKNOWN):
-        if not names_an_electrode((column := signals.columns[index]).name):
+        column = signals.columns[index]
+        if not names_an_electrode(column.name):
             _by_content(column, signals.values[index], is_last=column is signals.columns[-1])
     require_eeg(signals)
     labels = options.labels or (signals.header.labels if signals.header else None)

@@ -12,7 +12,7 @@ from mubeta.common.errors import MubetaError, Problem, first_few
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.reading.recordings.columns import squeezed
 from mubeta.reading.recordings.recording import PATHS
-from mubeta.reading.recordings.signals import Kind, MarkerSource, NoEEGError, Signals
+from mubeta.reading.recordings.signals import Kind, MarkerSource, Signals
 
 NAMED_AS_LABEL = re.compile(r"(label|class|condition|y)(e?s|id|name)?\d*")
 _OF_A_LINE = re.compile(r"marker|event|trig|stim|code|cue|^Ch\d+$", re.IGNORECASE)
@@ -21,8 +21,9 @@ _OF_PEOPLE = re.compile(
 )
 # Shorter runs are the pulses of a trigger line.
 _FEWEST_ROWS = 25
-_AT_ZERO = (
-    "Each trial's time begins below 0, so its cue is put at 0 s, and not at its first sample."
+_AT_ZERO = Problem(
+    "epochs",
+    "Each trial's time begins below 0, so its cue is put at 0 s, and not at its first sample.",
 )
 
 
@@ -105,10 +106,9 @@ def refuse_several_people(name: str, values: NDArray[Any]) -> None:
     """For a column or a variable, which may say whose each row or trial is."""
     if not _OF_PEOPLE.fullmatch(squeezed(name.rpartition(".")[2])):
         return
-    people = {
-        str(value).strip().removesuffix(".0") for value in values.flat[changes_of(values.ravel())]
-    }
-    if len(people := people - {"", "nan", "None"}) > 1:
+    names = values.flat[changes_of(values.ravel())]
+    people = {str(name).strip().removesuffix(".0") for name in names} - {"", "nan", "None"}
+    if len(people) > 1:
         raise MubetaError(
             f'By "{name}", it holds {len(people)} participants ({first_few(sorted(people), 4)}), '
             "who would be analysed as one. Save a file for each, named such as sub-01. If it is "
@@ -124,14 +124,14 @@ def at_time_zero(source: MarkerSource, signals: Signals, starts: Integers) -> Ma
     zeros = np.flatnonzero((stamps[:-1] < -1e-6) & (stamps[1:] >= -1e-6)) + 1
     if not (len(rows) == len(zeros) > 1 and np.array_equal(rows, source.times)):
         return source
-    if not any(problem.message == _AT_ZERO for problem in signals.problems):
-        signals.problems.append(Problem("epochs", _AT_ZERO))
+    if _AT_ZERO not in signals.problems:
+        signals.problems.append(_AT_ZERO)
     return replace(
         source, times=zeros.astype(np.float64), durations=source.durations - (zeros - rows)
     )
 
 
-def check_first_rows(lines: list[MarkerSource], paths: MarkerSource) -> None:
+def check_first_rows(lines: list[MarkerSource], paths: MarkerSource, signals: Signals) -> None:
     """A trial's file may begin with a rest, and mark its cue in a column."""
     for line in lines:
         starts = paths.times[np.searchsorted(paths.times, line.times, "right") - 1]
@@ -146,4 +146,4 @@ def check_first_rows(lines: list[MarkerSource], paths: MarkerSource) -> None:
                     "begins at its cue.",
                 ),
             )
-            raise NoEEGError(message, "marker-streams")
+            raise signals.refuse("marker-streams", message)

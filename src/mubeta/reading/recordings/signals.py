@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem
+from mubeta.common.messages import Command, Message, NextStep, Option
 from mubeta.protocol.markers import Header
 from mubeta.protocol.reading import ReadingSettings
 from mubeta.reading.recordings.acquisition import Acquisition
@@ -126,6 +127,10 @@ class Signals:
     usual_labels: str = ""
     """A hint on the electrodes of this kind of headset, for a file that does not name them."""
     problems: list[Problem] = field(default_factory=list)
+    obstacle: Problem | None = None
+    """Why it gives no recording as it is. What else was found is then for `inspect` to show."""
+    choices: Sequence[Mapping[str, Any]] = ()
+    """Where that is because it can be read in several ways: each of them. A reader takes none."""
     header: Header | None = None
     simulated: bool = False
     acquisition: Acquisition = field(default_factory=Acquisition)
@@ -142,22 +147,23 @@ class Signals:
         fastest = max(eeg, key=lambda index: self.columns[index].sfreq, default=None)
         return 0 if fastest is None else len(self.values[fastest])
 
+    def refuse(
+        self, kind: str, message: str, choices: Sequence[Mapping[str, Any]] = ()
+    ) -> MubetaError:
+        """Note the obstacle, and give the error that stops the making of a recording."""
+        self.obstacle, self.choices = Problem(kind, message, "error"), choices
+        return MubetaError(message)
 
-class NoEEGError(MubetaError):
-    """The file could be opened, but gives no EEG. It carries what there is to say about it."""
 
-    def __init__(
-        self,
-        message: str,
-        kind: str = "no-eeg",
-        signals: Signals | None = None,
-        guess: Mapping[str, Any] | None = None,
-    ) -> None:
-        """`guess` has the settings that would likely read it, for `inspect` to propose."""
-        super().__init__(message)
-        self.guess = guess or {}
-        self.signals = signals or Signals([], {}, 0.0)
-        self.problems = [*self.signals.problems, Problem(kind, message)]
+def unreadable(kind: str, message: str, choices: Sequence[Mapping[str, Any]] = ()) -> Signals:
+    """What a reader returns for a file that it could open, and took nothing from."""
+    return Signals([], {}, 0.0, obstacle=Problem(kind, message, "error"), choices=choices)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.message, self.problems[-1].kind, self.signals, self.guess)
+
+def undecided(cause: str, example: Option, choices: Sequence[Mapping[str, Any]]) -> Signals:
+    """The same, for a file that can be read in several ways until that option is given."""
+    return unreadable(example.name, Message(cause, say_which(example)), choices)
+
+
+def say_which(example: Option) -> NextStep:
+    return NextStep("Say which, as in ", example, ". ", Command("inspect"), " makes a guess.")

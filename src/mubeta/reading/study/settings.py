@@ -11,12 +11,12 @@ from mubeta.common.errors import MubetaError
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol
-from mubeta.reading.formats import read_recording
+from mubeta.reading.formats import read_recording, try_recording
 from mubeta.reading.formats.marker_file import find_marker_file
 from mubeta.reading.formats.mne_objects import InMemory
 from mubeta.reading.recordings.labels import parse_labels
 from mubeta.reading.recordings.recording import Recording
-from mubeta.reading.recordings.signals import ReadOptions
+from mubeta.reading.recordings.signals import ReadOptions, Signals
 from mubeta.reading.recordings.xdf_header import peek_header
 
 if TYPE_CHECKING:
@@ -65,6 +65,10 @@ class Request:
             return self._read_object(given)
         recording = read_recording(given, self._options(peek_header(given)))
         return recording, self.resolve(recording.header)
+
+    def try_reading(self, path: Path) -> Recording | Signals:
+        """For `inspect`, which also tells what it found in a file that gives no recording."""
+        return try_recording(path, self._options(peek_header(path)))
 
     @property
     def takes_trial_files(self) -> bool:

@@ -27,6 +27,7 @@ _LONGEST_TASK_S = 6.0
 INTERRUPTED = "interrupted before the cue ended"
 SENT_TWICE = "Each cue is sent twice, {:.2g} s apart. The second one is not counted as a trial."
 OVERLAPS = "overlap: it shares samples with another epoch"
+_OUTSIDE_SEGMENT = "a window reaches outside its epoch or segment"
 DROPOUT = "gap: the EEG dropped out"
 
 
@@ -37,6 +38,8 @@ class Cue:
     onset_s: float
     cue_class: str
     fault: str
+    lacks_room: bool = False
+    """Whether that is because a window reaches into another phase, task or segment."""
 
 
 class _Phase(NamedTuple):
@@ -115,14 +118,17 @@ def find_cues(
         before = phases[index - 1] if index else None
         after = phases[index + 1] if index + 1 < len(phases) else None
         since = cues[-1].onset_s if cues else -np.inf
+        lacks_room = False
         if marks_relax and (after is None or after.name != RELAX):
             fault = INTERRUPTED
         elif any(since < time <= phase.onset_s for time in refused):
             fault = f"marked as rejected in the file ({GDF_REJECTED})"
         else:
-            fault = bad_spans.at(phase.onset_s) or _overlap(before, phase, after, protocol)
+            bad = bad_spans.at(phase.onset_s)
+            fault = bad or _overlap(before, phase, after, protocol)
             fault = fault or _in_other_task(phase, others, protocol)
-        cues.append(Cue(phase.onset_s, phase.name, fault))
+            lacks_room = bad == _OUTSIDE_SEGMENT if bad else bool(fault)
+        cues.append(Cue(phase.onset_s, phase.name, fault, lacks_room))
     return _without_shared_samples(cues, recording, protocol)
 
 
@@ -262,7 +268,7 @@ class _BadSpans:
         inside = (self._breaks > start + self._half_sample) & (
             self._breaks < stop - self._half_sample
         )
-        return "a window reaches outside its epoch or segment" if inside.any() else ""
+        return _OUTSIDE_SEGMENT if inside.any() else ""
 
 
 def _overlap(before: _Phase | None, cue: _Phase, after: _Phase | None, protocol: Protocol) -> str:

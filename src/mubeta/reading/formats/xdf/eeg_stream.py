@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mubeta.common.errors import counted
+from mubeta.common.errors import Problem, counted
 from mubeta.common.messages import Message, NextStep, Option, joined
 from mubeta.eeg.headsets.layouts import likeliest_eeg
 from mubeta.reading.formats.xdf.samples import stamps_of
-from mubeta.reading.recordings.signals import NoEEGError, Signals
 from mubeta.reading.recordings.xdf_chunks import Contents, Stream
 
 
@@ -47,12 +46,7 @@ def _mean_rate(data: bytes, stream: Stream) -> float:
     return 1 / period if period > 0 else 1e-3
 
 
-def no_choice_error(
-    contents: Contents,
-    candidates: list[int],
-    wanted: str | None,
-    signals: Signals,
-) -> NoEEGError:
+def why_no_choice(contents: Contents, candidates: list[int], wanted: str | None) -> Problem:
     def describe(stream: Stream) -> str:
         size = (
             f"{counted(stream.layout.n_channels, 'channel')}, {counted(stream.n_samples, 'sample')}"
@@ -70,7 +64,7 @@ def no_choice_error(
             f"It holds {len(candidates)} streams that could be the EEG.",
             NextStep("Choose one: ", joined("; ", options), "."),
         )
-        return NoEEGError(message, "several-eeg", signals)
+        return Problem("several-eeg", message, "error")
     listed = ", ".join(map(describe, list(contents.streams.values())[:20]))
     if wanted is not None:
         message = Message(
@@ -83,4 +77,4 @@ def no_choice_error(
             NextStep("If one of them is the EEG, name it with ", Option("stream"), "."),
             " If not, the headset was silent or not ticked in the recorder.",
         )
-    return NoEEGError(message, "no-eeg", signals)
+    return Problem("no-eeg", message, "error")

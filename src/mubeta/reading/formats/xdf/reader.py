@@ -19,7 +19,7 @@ from mubeta.protocol.markers import (
 )
 from mubeta.protocol.rig import RigFacts
 from mubeta.reading.formats.xdf.clocks import Clocks
-from mubeta.reading.formats.xdf.eeg_stream import eeg_candidates, no_choice_error
+from mubeta.reading.formats.xdf.eeg_stream import eeg_candidates, why_no_choice
 from mubeta.reading.formats.xdf.marker_streams import could_be_markers, marker_sources
 from mubeta.reading.formats.xdf.samples import stamps_of, values_of
 from mubeta.reading.formats.xdf.single_channels import are_one_headset, join_streams
@@ -53,7 +53,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Signals:
         if stream_id not in candidates:
             _add_other(signals, contents, stream, clocks, options.marker_stream)
     if not is_found:
-        raise no_choice_error(contents, candidates, options.stream, signals)
+        signals.obstacle = why_no_choice(contents, candidates, options.stream)
     return signals
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.messages import Message, NextStep, Option
-from mubeta.reading.recordings.signals import Kind, NoEEGError, ReadOptions, Signals
+from mubeta.reading.recordings.signals import Kind, ReadOptions, Signals
 from mubeta.reading.recordings.timing.arrivals import without_backdating
 from mubeta.reading.recordings.timing.bursts import find_slow_bursts, without_sending_delay
 from mubeta.reading.recordings.timing.clocks import choose_clock
@@ -278,7 +278,7 @@ def _without_stamps(
     if not (sfreq := signals.declared_sfreq or options.sfreq or only) or not 1e-3 < sfreq < np.inf:
         cause = "It gives neither a sampling rate nor usable time stamps."
         next_step = NextStep("Give the rate with ", Option("sfreq"), ".")
-        raise NoEEGError(Message(cause, next_step), "no-rate", signals)
+        raise signals.refuse("no-rate", Message(cause, next_step))
     if (
         has_useless_ones
         and len(missing) > 1

@@ -5,7 +5,7 @@ import numpy as np
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem
 from mubeta.common.messages import Message, NextStep, Option
-from mubeta.reading.recordings.signals import NoEEGError, ReadOptions, Signals
+from mubeta.reading.recordings.signals import ReadOptions, Signals
 
 FAR_FROM_RATE = 0.05
 # Stamps that are closer together are those of a burst.
@@ -32,7 +32,7 @@ def doubts_of_rate(
             + (", and the others cannot be placed." if options.sfreq else "."),
             NextStep("Say which is the headset's true rate with ", Option("sfreq"), "."),
         )
-        raise NoEEGError(message, "no-rate", signals)
+        raise signals.refuse("no-rate", message)
     if options.sfreq and abs(options.sfreq / sfreq - 1) > 0.005:
         message = Message(
             Option("sfreq"),
