@@ -14,7 +14,7 @@ import numpy as np
 from mubeta import MubetaError
 from mubeta.eeg.quality import electrodes
 from mubeta.reading.formats import read_recording
-from mubeta.reading.study.discovery import find_files
+from mubeta.reading.study.files import find_files
 
 
 def judge(recording):

@@ -8,7 +8,7 @@ from support.commands import cli
 from support.studies import QUICK, real_block, three_people
 
 import mubeta
-from mubeta.reading.study.discovery import find_files
+from mubeta.reading.study.files import find_files
 from mubeta.reading.study.sample import open_study
 
 
@@ -206,3 +206,10 @@ def test_a_review_that_cannot_be_obeyed_stops_the_run(recording, ending, table, 
 def test_a_block_is_set_aside_by_a_file_with_the_recordings_whole_name(recording):
     named(real_block(recording.parents[3], run=2), "eeg_aside.txt").write_text("slipped")
     assert len(mubeta.analyze(recording.parent, **QUICK).trials) == 12
+
+
+@pytest.mark.parametrize("name", ["participants_instructions.txt", "participants (1).tsv"])
+def test_a_stray_file_in_a_participants_folder_hides_no_exclusion(data, name):
+    save(data / "participants.tsv", "id|excluded / 02|yes")
+    save(data / "sub-02" / name, "id|age / 02|23")
+    assert excluded(data) == {"02": ""}

@@ -16,7 +16,7 @@ from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
 from mubeta.reading.formats.mne_objects import InMemory
-from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.file_names import session_of, subject_of
 from mubeta.reading.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.repeats import is_same_signal
@@ -65,19 +65,17 @@ class LoadedFile:
 
     @property
     def names_its_participant(self) -> bool:
-        header = self.recording.header
-        return bool(identify(self.path).subject or (header and header.subject))
+        return bool(subject_of(self.path, self.recording.header))
 
     @property
     def cue_onsets_s(self) -> list[float]:
-        return [onset for onset, name in self.recording.markers if name in self.classes]
+        return self.recording.onsets_of(self.classes)
 
     @property
     def session(self) -> str:
         if self.in_memory and self.in_memory.session is not None:
             return self.in_memory.session
-        header = self.recording.header
-        return identify(self.path).session or (f"{header.session:02d}" if header else "")
+        return session_of(self.path, self.recording.header)
 
     @property
     def block(self) -> str:
@@ -209,8 +207,7 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
             "overlap are kept.",
             path,
         )
-    onsets = [onset for onset, name in recording.markers if name in classes]
-    review, n_gone = relocate(review, recording, onsets)
+    review, n_gone = relocate(review, recording, recording.onsets_of(classes))
     n_cues = len(find_cues(recording, protocol, classes)) if review.trials else 0
     check_trials_exist(review, [onset for onset, _ in recording.markers], n_cues)
     if n_gone:

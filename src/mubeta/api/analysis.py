@@ -30,7 +30,8 @@ from mubeta.decoding.own_code import OwnCode, explain_failure, parse_decoders
 from mubeta.protocol.load import ProtocolLike
 from mubeta.reading.formats.mne_objects import Lineage, is_mne_object, stand_ins
 from mubeta.reading.inspection.files import Inspection, inspect_file, inspect_folder, inspect_layout
-from mubeta.reading.study.discovery import Names, find_files
+from mubeta.reading.study.discovery import Names
+from mubeta.reading.study.files import find_files
 from mubeta.reading.study.sample import Exclude, Selection, describe_left_out, open_study
 from mubeta.reading.study.settings import Request
 from mubeta.report.methods.whole import write_methods

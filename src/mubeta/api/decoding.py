@@ -21,7 +21,8 @@ from mubeta.online.model import Model
 from mubeta.online.model_file import ModelLike, check_model_path, load_model, save_model
 from mubeta.online.replay import Decoded, replay
 from mubeta.protocol.load import ProtocolLike, override
-from mubeta.reading.study.discovery import Names, Source, find_files
+from mubeta.reading.study.discovery import Names, Source
+from mubeta.reading.study.files import find_files
 from mubeta.reading.study.sample import Exclude, open_study
 from mubeta.reading.study.settings import Request
 

@@ -1,13 +1,14 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import errno
+import json
 import os
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from charset_normalizer import from_bytes
 
@@ -143,3 +144,15 @@ def replace_file(source: Path, target: Path) -> None:
             return
         time.sleep(pause_s)
     source.replace(target)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Of a small file that people may edit. Empty if it is missing or is no JSON object."""
+    with suppress(MubetaError, ValueError, RecursionError):
+        if isinstance(fields := json.loads(read_text(path, max_bytes=5_000_000)), dict):
+            return fields
+    return {}
+
+
+def write_json(path: Path, fields: Mapping[str, Any]) -> None:
+    write_atomically(path, json.dumps(fields, indent=4, ensure_ascii=False) + "\n")

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from mubeta.common.errors import warn_user
 from mubeta.common.files import replace_file, write_atomically, writing
+from mubeta.common.folders import names_in
 
 _LIST = ".mubeta-files"
 
@@ -19,7 +20,7 @@ def write_own(path: Path, content: bytes | str) -> None:
     content = content.encode() if isinstance(content, str) else content
     with writing(path):
         if path.exists():
-            _give_up(path)
+            _give_up(path, _listed(path.parent))
         # Listed first, so that an interruption leaves no file that seems to be someone else's.
         _add_to_list(path, content)
     write_atomically(path, content)
@@ -28,9 +29,9 @@ def write_own(path: Path, content: bytes | str) -> None:
 def clear_own(folder: Path) -> None:
     """Remove what mubeta wrote there, which would otherwise pass for the next run's."""
     listed = _listed(folder)
-    for path in (path for path in sorted(folder.glob("*")) if path.name in listed):
+    for path in (folder / name for name in names_in(folder) if name in listed):
         with writing(path):
-            _give_up(path)
+            _give_up(path, listed)
     with writing(folder / _LIST):
         (folder / _LIST).unlink(missing_ok=True)
 
@@ -58,15 +59,23 @@ def keep(path: Path, why: str) -> Path:
     return kept
 
 
+def keep_edited(path: Path) -> None:
+    warn_user(f"{path.name} had been edited. It is kept as {keep(path, 'edited')}.")
+
+
 def is_as_written(path: Path) -> bool:
-    return hashlib.sha256(path.read_bytes()).hexdigest() in _listed(path.parent).get(path.name, ())
+    return _checksum(path.read_bytes()) in _listed(path.parent).get(path.name, ())
 
 
-def _give_up(path: Path) -> None:
-    if is_as_written(path):
+def _give_up(path: Path, listed: dict[str, set[str]]) -> None:
+    if _checksum(path.read_bytes()) in listed.get(path.name, ()):
         path.unlink()
     else:
-        warn_user(f"{path.name} had been edited. It is kept as {keep(path, 'edited')}.")
+        keep_edited(path)
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def _listed(folder: Path) -> dict[str, set[str]]:
@@ -81,4 +90,4 @@ def _listed(folder: Path) -> dict[str, set[str]]:
 def _add_to_list(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with (path.parent / _LIST).open("a", encoding="utf-8") as file:
-        file.write(f"{hashlib.sha256(content).hexdigest()} {path.name}\n")
+        file.write(f"{_checksum(content)} {path.name}\n")

@@ -1,6 +1,5 @@
 """Replaying a recording through a model that learns."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError
+from mubeta.common.folders import by_number
 from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.learning import Lesson
 from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, answer_frames
@@ -49,14 +49,9 @@ def in_order(files: Sequence[tuple[str, Path]], given: Sequence[Path]) -> list[t
         within = (
             (bool(header.feedback), header.block, header.first_trial) if header else (False, 0, 0)
         )
-        return number, file[0], _by_number(session), within, _by_number(str(path))
+        return number, file[0], by_number(session), within, by_number(str(path))
 
     return sorted(files, key=place)
-
-
-def _by_number(text: str) -> str:
-    """So that run 10 follows run 9."""
-    return re.sub(r"\d+", lambda found: found[0].zfill(12), text)
 
 
 def play_learning(adapting: Adapting, samples: Floats, hop: int, lessons: Sequence[Timed]) -> None:

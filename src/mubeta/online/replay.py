@@ -33,7 +33,7 @@ from mubeta.online.model import Model, visit_of
 from mubeta.online.recorded import as_source, samples_of, tasks_of
 from mubeta.protocol.load import override
 from mubeta.protocol.model import Protocol
-from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.file_names import identify, subject_of
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.screening import poor_electrodes
 from mubeta.reading.study.checksums import checksums_of
@@ -262,7 +262,7 @@ def _doubts(
             "The model was calibrated on it, so its scores are too good. Go by the forecast, or "
             "decode other recordings."
         )
-    subject = identify(path).subject or (recording.header and recording.header.subject)
+    subject = subject_of(path, recording.header)
     known = dict.fromkeys(source.subject for source in model.sources)
     if subject and len(known) == 1 and subject not in known and not learns:
         doubts.append(f"It is of participant {subject}, and the model is of {', '.join(known)}.")

@@ -17,7 +17,7 @@ from mubeta.analysis.results.panels import Panel, leading, panels_of, title_of
 from mubeta.analysis.results.participant import ParticipantResult
 from mubeta.analysis.results.tables import Results
 from mubeta.eeg.headsets.places import on_head
-from mubeta.reading.study.discovery import describe_passed_over
+from mubeta.reading.study.files import describe_passed_over
 from mubeta.report import answers, heads
 from mubeta.report.baseline import baseline_figure
 from mubeta.report.design import design

@@ -62,9 +62,10 @@ def errors_s(raw):
 def test_the_cues_are_put_in_place_and_a_note_says_by_how_much(tmp_path, frame_s, early_s):
     recording = read_recording(xdf(tmp_path, dated_back(by_the_gui(frame_s=frame_s))))
     assert errors_s(recording.raw) == pytest.approx(0, abs=1 / RATE)
-    assert recording.burst_delay_s == pytest.approx(early_s, abs=1 / RATE)
+    delay_s = np.median([by_s for _, by_s in recording.moved])
+    assert delay_s == pytest.approx(early_s, abs=1 / RATE)
     (note,) = (problem for problem in recording.problems if problem.kind == "bursts")
-    assert f"put {1000 * recording.burst_delay_s:.0f} ms later" in note.message
+    assert f"put {1000 * delay_s:.0f} ms later" in note.message
     stamped = [recording.as_stamped_s(onset) for onset, _ in recording.markers]
     assert stamped == pytest.approx(CUES_S - early_s, abs=1 / RATE)
 
@@ -106,7 +107,7 @@ def without_bursts(kind, chunk):
 def test_no_other_stream_moves(tmp_path, kind, chunk, declared):
     stamps = dated_back(without_bursts(kind, chunk), chunk, declared)
     recording = read_recording(xdf(tmp_path, stamps, declared=declared))
-    assert (recording.moved, recording.burst_delay_s) == ([], 0)
+    assert recording.moved == []
     assert "bursts" not in [problem.kind for problem in recording.problems]
 
 

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support.commands import cli
@@ -99,3 +100,16 @@ def test_a_real_session_is_not_resumed_with_the_simulated_headset(half_done, tmp
     with mubeta.simulate(), pytest.raises(mubeta.MubetaError, match="began with a real headset"):
         mubeta.record("01", data=tmp_path, resume=True)
     assert list(half_done.glob("*.xdf")) == [path]
+
+
+def test_what_reads_no_eeg_imports_no_library_for_it(tmp_path):
+    data = shutil.copytree(Path(__file__).parents[2] / "stored/release-1.2/data", tmp_path / "data")
+    script = """if True:
+        import sys, mubeta
+        block = mubeta.sessions().sessions[0].files[0].path
+        mubeta.note("01", "sneezed")
+        mubeta.participant("01", {"age": 23})
+        mubeta.set_aside(block, "slipped")
+        print(sorted({"numpy", "scipy", "pandas", "mne"} & set(sys.modules)))
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=data.parent).strip() == b"[]"

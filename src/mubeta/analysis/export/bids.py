@@ -12,15 +12,17 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.analysis.export.participants import shareable, write_participants
+from mubeta.analysis.export.participants import columns_to_share, write_participants
 from mubeta.common.errors import MubetaError, counted, warn_user
-from mubeta.common.files import replace_file, write_atomically, writing
+from mubeta.common.files import read_json, replace_file, write_atomically, write_json, writing
+from mubeta.common.folders import matching
 from mubeta.common.messages import NextStep, Option
 from mubeta.common.own_files import clear_own, is_as_written, write_own
-from mubeta.reading.formats.bids import DESCRIPTION, has_false_maker, read_json, root_of
-from mubeta.reading.formats.bids_writer import write_bids, write_json
+from mubeta.reading.formats.bids import DESCRIPTION, has_false_maker, root_of
+from mubeta.reading.formats.bids_writer import Run, write_bids
 from mubeta.reading.recordings import set_aside
-from mubeta.reading.recordings.file_names import beside, identify
+from mubeta.reading.recordings.acquisition import Acquisition
+from mubeta.reading.recordings.file_names import beside, identify, session_of
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.repeats import is_same_signal
 from mubeta.reading.recordings.xdf_header import begun_at, walk_file
@@ -63,17 +65,17 @@ def export_bids(
     _check_target(root, origins)
     subjects = _labels(list(study.everyone), "participants")
     tasks = _labels([source.condition for _, source in sources], "conditions")
-    sample = shareable(study.sample, study.taken, named_columns)
+    sample = columns_to_share(study.sample, study.taken, named_columns)
     private = [column for column in study.sample.columns if column not in sample.columns]
-    shared = _with_anothers_impedances(study.found.recordings)
     is_new, export = not (root / DESCRIPTION).exists(), Export(left_out=describe_left_out(sample))
+    copier = _Copier(request, root, export, _with_anothers_impedances(study.found.recordings))
     try:
         _withdraw(study, request, root, export)
         for done, (subject, source) in enumerate(sources):
             progress(done, len(sources))
             task = "baseline" if is_physionet_baseline(source.path) else tasks[source.condition]
             try:
-                _export(source.path, request, root, subjects[subject], task, export, shared)
+                copier.copy(source.path, subjects[subject], task)
             except MubetaError as error:
                 export.failed[source.path] = error.message
     finally:  # what was copied before an interruption is a whole data set too
@@ -87,9 +89,8 @@ def export_bids(
     progress(len(sources), len(sources))
     for doubt in sample.doubts:
         warn_user(doubt)
-    if n := sum(
-        has_false_maker(read_json(p.with_suffix(".json"))) for p in export.skipped.values()
-    ):
+    sidecars = [read_json(copy.with_suffix(".json")) for copy in export.skipped.values()]
+    if n := sum(map(has_false_maker, sidecars)):
         warn_user(
             f"An earlier mubeta named Brain Products as the maker for {counted(n, 'recording')} "
             "there. To correct that, export to a new folder."
@@ -120,7 +121,7 @@ def _withdraw(study: Selection, request: Request, root: Path, export: Export) ->
                 with suppress(MubetaError):
                     recording, _ = request.read(source.path)
                     _remove([copy for copy in copies if _holds(copy, recording)])
-    excluded = [*study.sample.excluded, *study.sample.others_excluded]
+    excluded = [*study.sample.excluded, *(row for table in study.tables for row in table.excluded)]
     for folder in root.glob("sub-*"):
         if matching_id(folder.name.removeprefix("sub-"), map(_label, excluded)):
             export.failed[folder] = (
@@ -133,12 +134,14 @@ def _remove(copies: Sequence[Path]) -> None:
     for copy in copies:
         with writing(copy):
             run = copy.name.removesuffix("eeg.vhdr")
-            for path in copy.parent.glob(f"{run}*"):
-                if re.fullmatch(_OF_A_RUN, path.name.removeprefix(run)):
-                    path.unlink()
+            for path in matching(copy.parent, f"{re.escape(run)}({_OF_A_RUN})"):
+                path.unlink()
             for scans in copy.parents[1].glob("*_scans.tsv"):
                 rows = [row for row in scans.read_text("utf-8-sig").splitlines() if run not in row]
-                write_atomically(scans, "\n".join([*rows, ""])) if rows[1:] else scans.unlink()
+                if rows[1:]:
+                    write_atomically(scans, "\n".join([*rows, ""]))
+                else:
+                    scans.unlink()
         if not any(copy.parent.glob("[!.]*")):
             clear_own(copy.parent)
         with suppress(OSError):  # up to the first folder that holds something else
@@ -158,55 +161,46 @@ def _check_target(root: Path, origins: Collection[Path | None]) -> None:
     raise MubetaError(cause, NextStep("Give ", Option("bids"), " a new folder."))
 
 
-def _export(
-    source: Path,
-    request: Request,
-    root: Path,
-    subject: str,
-    task: str,
-    export: Export,
-    shared: Collection[Path],
-) -> None:
-    recording, protocol = request.read(source)
-    for message in request.not_applied(recording):
-        warn_user(f"{source.name}: ", message)
-    classes = marker_classes(recording, source, protocol)
-    onsets = [onset for onset, name in recording.markers if name in classes]
-    review, _ = relocate(read_review(source), recording, onsets)
-    if source in shared:
-        recording.acquisition = replace(recording.acquisition, impedances=None)
-    session = identify(source).session
-    if session is None and recording.header:
-        session = f"{recording.header.session:02d}"
-    session = session and _label(session)
-    names = [f"sub-{subject}", *([f"ses-{session}"] if session else [])]
-    runs = sorted(root.joinpath(*names, "eeg").glob(f"{'_'.join(names)}_task-{task}_run-*_eeg.*"))
-    taken = {*export.written.values(), *export.skipped.values()}
-    copies = [path for path in runs if path.suffix == ".vhdr" and path not in taken]
-    if copy := next((path for path in copies if _holds(path, recording)), None):
-        _carry_review(review.by_people, source, copy, root)
-        export.skipped[source] = copy
-        return
-    try:
-        # mne-bids would rewrite the data set's own tables, so it gets a folder to itself.
-        with _scratch_in(root) as scratch:
-            written = write_bids(
-                recording,
-                source,
-                classes,
-                recording.rig(protocol),
-                scratch,
-                subject=subject,
-                session=session,
-                task=task,
-                run=1 + max((identify(path).run or 0 for path in runs), default=0),
-            )
-            copy = root / written.relative_to(scratch)
-            _carry_review(review.by_people, source, copy, root)
-            _move_in(scratch, root)
-    except OSError as error:
-        raise MubetaError(f"It cannot be written to {root}: {error.strerror}.") from error
-    export.written[source] = copy
+@dataclass(frozen=True)
+class _Copier:
+    request: Request
+    root: Path
+    export: Export
+    with_anothers_impedances: Collection[Path]
+
+    def copy(self, source: Path, subject: str, task: str) -> None:
+        recording, classes = self._read(source)
+        review = relocate(read_review(source), recording, recording.onsets_of(classes))[0].by_people
+        session = session_of(source, recording.header)
+        run = Run(subject, _label(session) if session else None, task)
+        earlier = run.alike_in(self.root)
+        taken = {*self.export.written.values(), *self.export.skipped.values()}
+        for copy in earlier:
+            if copy.suffix == ".vhdr" and copy not in taken and _holds(copy, recording):
+                _carry_review(review, source, copy, self.root)
+                self.export.skipped[source] = copy
+                return
+        run = replace(run, number=1 + max((identify(path).run or 0 for path in earlier), default=0))
+        try:
+            # mne-bids would rewrite the data set's own tables, so it gets a folder to itself.
+            with _scratch_in(self.root) as scratch:
+                written = write_bids(recording, source, classes, scratch, run)
+                copy = self.root / written.relative_to(scratch)
+                _carry_review(review, source, copy, self.root)
+                _move_in(scratch, self.root)
+        except OSError as error:
+            raise MubetaError(f"It cannot be written to {self.root}: {error.strerror}.") from error
+        self.export.written[source] = copy
+
+    def _read(self, source: Path) -> tuple[Recording, dict[str, str]]:
+        """The recording as it is to be described, and the class of each cue's marker."""
+        recording, protocol = self.request.read(source)
+        for message in self.request.not_applied(recording):
+            warn_user(f"{source.name}: ", message)
+        is_own = source not in self.with_anothers_impedances
+        impedances = recording.acquisition.impedances if is_own else None
+        recording.acquisition = Acquisition(recording.rig(protocol), impedances)
+        return recording, marker_classes(recording, source, protocol)
 
 
 @contextmanager
@@ -221,11 +215,13 @@ def _scratch_in(root: Path) -> Iterator[Path]:
 
 def _holds(copy: Path, recording: Recording) -> bool:
     """By the signal and not the name, as a run's number depends on what else was exported."""
-    samples, volts = copy.with_suffix(".eeg"), recording.raw.get_data()
-    if not samples.is_file() or samples.stat().st_size != 4 * volts.size:
+    samples, raw = copy.with_suffix(".eeg"), recording.raw
+    if not samples.is_file() or samples.stat().st_size != 4 * len(raw.ch_names) * raw.n_times:
         return False
-    stored = np.fromfile(samples, "<f4").reshape(-1, len(volts)).T.astype(np.float64)
-    return all(map(is_same_signal, volts, stored))
+    stored = np.fromfile(samples, "<f4").reshape(raw.n_times, -1).T
+    return all(
+        is_same_signal(raw.get_data([i])[0], row.astype(float)) for i, row in enumerate(stored)
+    )
 
 
 def _move_in(scratch: Path, root: Path) -> None:
@@ -289,12 +285,11 @@ def _label(name: str) -> str:
 
 def _labels(names: list[str], what: str) -> dict[str, str]:
     labels = {name: _label(name) for name in names}
+    first: dict[str, str] = {}
     for name, label in labels.items():
-        if twins := [
-            other for other in labels if other != name and labels[other].lower() == label.lower()
-        ]:
+        if first.setdefault(label.lower(), name) != name:
             raise MubetaError(
-                f'The {what} "{name}" and "{twins[0]}" would both be "{label}" in BIDS, which '
-                "allows letters and digits alone. Rename copies of their files."
+                f'The {what} "{first[label.lower()]}" and "{name}" would both be "{label}" in '
+                "BIDS, which allows letters and digits alone. Rename copies of their files."
             )
     return labels

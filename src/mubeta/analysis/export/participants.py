@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from mubeta.common.errors import MubetaError, first_few, warn_user
-from mubeta.common.files import editing, write_atomically
+from mubeta.common.files import editing, write_atomically, write_json
 from mubeta.common.messages import NextStep, Option
 from mubeta.common.tables import MISSING, as_number, as_tsv, column_key
-from mubeta.reading.formats.bids_writer import write_json
 from mubeta.reading.study.participants import ID, TABLE, Details, find_column, read_participants
 from mubeta.reading.study.sample import Sample
 
@@ -17,7 +16,7 @@ from mubeta.reading.study.sample import Sample
 _WITH_LEVELS = ("sex", "handedness")
 
 
-def shareable(sample: Sample, subjects: Collection[str], named: Sequence[str]) -> Sample:
+def columns_to_share(sample: Sample, subjects: Collection[str], named: Sequence[str]) -> Sample:
     """The usual columns under BIDS's names and with no free text, and the `named` ones whole."""
     whole = [sample.column(name, "keep_columns") for name in named]
     kinds = {column: kind for kind, column in sample.usual_columns.items()}

@@ -10,7 +10,7 @@ from mubeta.analysis.results.panels import Panel, panels_of
 from mubeta.analysis.results.tables import Results
 from mubeta.common.errors import Problem, counted
 from mubeta.common.messages import Message
-from mubeta.reading.study.discovery import describe_passed_over
+from mubeta.reading.study.files import describe_passed_over
 from mubeta.reading.study.sample import describe_left_out
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.common.errors import MubetaError
+from mubeta.common.folders import matching
 from mubeta.reading.formats.via_mne import reading
 from mubeta.reading.recordings import limits
 
@@ -36,10 +37,8 @@ def load_variables(path: Path) -> tuple[dict[str, Variable], list[str]]:
 
 def label_files(path: Path) -> list[Path]:
     """The lists beside a `.npy` file, which may be its labels."""
-    if (
-        path.suffix.lower() != ".npy"
-        or len(beside := list(path.parent.glob("*.npy"))) > _MOST_BESIDE
-    ):
+    beside = matching(path.parent, r".*\.npy") if path.suffix.lower() == ".npy" else []
+    if len(beside) > _MOST_BESIDE:
         return []
     return sorted(other for other in beside if other != path and _is_a_list(other))
 

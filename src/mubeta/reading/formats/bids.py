@@ -4,16 +4,15 @@
 need of. So mne-bids reads the events alone.
 """
 
-import json
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import mne
 
 from mubeta.common.errors import MubetaError
-from mubeta.common.files import read_text
+from mubeta.common.files import read_json
+from mubeta.common.folders import matching
 from mubeta.common.tables import read_sheet
 from mubeta.eeg.headsets.channels import standard_name
 from mubeta.protocol.markers import Header
@@ -68,10 +67,8 @@ def sidecars_of(path: Path) -> list[Path]:
     """The tables and sidecars that may apply to a recording, from the nearest folder upwards."""
     entities, found = set(path.stem.split("_")[:-1]), []
     for folder in path.absolute().parents[:4]:
-        for file in sorted(folder.iterdir()):
-            *named, kind = file.name.split("_")
-            if re.fullmatch(r"(channels|events|eeg)\.(tsv|json)", kind) and set(named) <= entities:
-                found.append(file)
+        sidecars = matching(folder, r"(.*_)?(channels|events|eeg)\.(tsv|json)")
+        found += [file for file in sidecars if set(file.name.split("_")[:-1]) <= entities]
         if (folder / DESCRIPTION).is_file():
             break
     return found
@@ -92,14 +89,6 @@ def channel_rows(path: Path) -> list[dict[str, str]]:
     # Some data sets write `Name`. Any other column keeps its spelling, as its description has it.
     header = [name.lower() if name.lower() in OWN_COLUMNS else name for name in sheet.header]
     return [dict(zip(header, cells, strict=False)) for cells in sheet.rows.values()]
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    """Empty for a file that is missing or is no JSON object."""
-    with suppress(MubetaError, ValueError, RecursionError):
-        if isinstance(fields := json.loads(read_text(path, max_bytes=_MAX_SIDECAR_BYTES)), dict):
-            return fields
-    return {}
 
 
 def sidecar_fields(path: Path, kind: str = "eeg") -> dict[str, Any]:

@@ -1,17 +1,15 @@
 """One recording as BIDS files. mne-bids writes them, and what it only guesses is put right."""
 
-import json
 import re
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
 
 from mubeta.common.errors import MubetaError
-from mubeta.common.files import write_atomically
+from mubeta.common.files import read_json, write_atomically, write_json
 from mubeta.common.tables import MISSING, as_tsv
 from mubeta.eeg.headsets.channels import standard_name
 from mubeta.eeg.headsets.impedances import Impedances
@@ -34,17 +32,24 @@ _OF_THE_SAMPLES = ("SamplingFrequency", "RecordingDuration", "RecordingType", "C
 _SENTENCE = re.compile(r"(\b[^\W\d_]+[,.:]? +){2}[^\W\d_]+\b")
 
 
+@dataclass(frozen=True)
+class Run:
+    """A recording's place in a data set."""
+
+    subject: str
+    session: str | None
+    task: str
+    number: int = 1
+
+    def alike_in(self, root: Path) -> list[Path]:
+        """The files of this run and of its task's others."""
+        names = [f"sub-{self.subject}", *([f"ses-{self.session}"] if self.session else [])]
+        pattern = f"{'_'.join(names)}_task-{self.task}_run-*_eeg.*"
+        return sorted(root.joinpath(*names, "eeg").glob(pattern))
+
+
 def write_bids(
-    recording: Recording,
-    source: Path,
-    classes: Mapping[str, str],
-    rig: RigFacts,
-    root: Path,
-    *,
-    subject: str,
-    session: str | None,
-    task: str,
-    run: int,
+    recording: Recording, source: Path, classes: Mapping[str, str], root: Path, run: Run
 ) -> Path:
     """As BrainVision, which keeps any rate and every bit of a float32. `root` is a new folder.
 
@@ -53,7 +58,13 @@ def write_bids(
     import mne_bids
 
     target = mne_bids.BIDSPath(
-        subject, session, task, run=f"{run:02d}", root=root, datatype="eeg", suffix="eeg"
+        run.subject,
+        run.session,
+        run.task,
+        run=f"{run.number:02d}",
+        root=root,
+        datatype="eeg",
+        suffix="eeg",
     )
     raw = recording.raw.copy()
     renamed = {n: cue_marker(c) for n, c in classes.items() if n in raw.annotations.description}
@@ -74,19 +85,16 @@ def write_bids(
         raise MubetaError(f"It cannot be written: {error}") from error
     path = Path(target.copy().update(extension=".vhdr").fpath)
     said = source if is_in_bids(source) else None
-    _correct_sidecar(path.with_suffix(".json"), recording, rig, said)
+    _correct_sidecar(path.with_suffix(".json"), recording, said)
     _correct_channels(path, recording.acquisition.impedances, said)
     return path
 
 
-def write_json(path: Path, fields: Mapping[str, Any]) -> None:
-    write_atomically(path, json.dumps(fields, indent=4, ensure_ascii=False) + "\n")
-
-
-def _correct_sidecar(path: Path, recording: Recording, rig: RigFacts, source: Path | None) -> None:
-    sidecar = json.loads(path.read_bytes())
-    if recording.simulated:
-        rig = RigFacts(model="simulated by mubeta")
+def _correct_sidecar(path: Path, recording: Recording, source: Path | None) -> None:
+    sidecar = read_json(path)
+    rig = (
+        RigFacts(model="simulated by mubeta") if recording.simulated else recording.acquisition.rig
+    )
     sidecar |= {key: getattr(rig, fact) or MISSING for fact, key in RIG_KEYS.items()}
     for key, value in (sidecar_fields(source) if source else {}).items():
         if not key.endswith(_OF_THE_SAMPLES) and str(value).strip() not in ("", MISSING):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mubeta.common.errors import MubetaError, Problem
+from mubeta.common.folders import matching
 from mubeta.common.tables import Table, are_times
 from mubeta.eeg.headsets.channels import is_electrode, standard_name, unit_in_label
 from mubeta.reading.formats.csv_numbers import LongTable
@@ -48,7 +49,7 @@ def why_pass_over(path: Path) -> str | None:
     """For searching folders, which hold all sorts of tables."""
     if path.name.lower().endswith(SUFFIX):
         return "it is a marker file, which is read with its recording"
-    if path.name.startswith("BrainFlow-RAW") and any(path.parent.glob("OpenBCI-RAW*.txt")):
+    if path.name.startswith("BrainFlow-RAW") and matching(path.parent, r"OpenBCI-RAW.*\.txt"):
         return "it is the OpenBCI GUI's second copy of the .txt files beside it"
     if (path.stem.lower().endswith("_eeg") and path.suffix.lower() == ".csv") or is_cyton_card(
         path

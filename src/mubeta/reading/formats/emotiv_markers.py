@@ -9,6 +9,7 @@ import pandas as pd
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import read_text
+from mubeta.common.folders import matching
 from mubeta.common.tables import column_key, parse_numbers
 from mubeta.reading.formats.csv_numbers import as_numbers, decimal_mark
 from mubeta.reading.recordings.limits import MAX_MARKER_FILE_BYTES, MAX_MARKERS, check_limit
@@ -27,7 +28,7 @@ def marker_file(recording: Path) -> Path | None:
     """The recording's name may go on with what was exported (`.md.pm.bp`); this one's does not."""
     stem = recording.stem.lower()
     names = {stem + SUFFIX, re.sub(r"(\.[a-z]{2,3})+$", "", stem) + SUFFIX}
-    return next((p for p in sorted(recording.parent.iterdir()) if p.name.lower() in names), None)
+    return next(iter(matching(recording.parent, "|".join(map(re.escape, names)))), None)
 
 
 def attach_marker_file(signals: Signals, recording: Path, options: ReadOptions) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem, not_applied
+from mubeta.common.folders import matching
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.common.tables import column_key
 from mubeta.reading.formats.marker_table import MarkerTable, as_markers, likely_columns, read_events
@@ -84,7 +85,7 @@ def _rivals_lead(marker_file: Path, recording: Path, tables: Sequence[Path] = ()
     recording = recording.absolute()
     rivals = [
         other
-        for other in recording.parent.glob(f"*{glob.escape(recording.suffix)}")
+        for other in matching(recording.parent, f".*{re.escape(recording.suffix)}")
         if other not in (recording, marker_file.absolute(), *tables)
         and _has_its_numbers(marker_file, other)
         and other.is_file()

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.common.errors import MubetaError, Problem, counted, first_few
+from mubeta.common.folders import by_number
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.reading.recordings import limits
 from mubeta.reading.recordings.columns import require_eeg
@@ -34,7 +35,7 @@ def files_within(folder: Path) -> list[Path]:
         folders[:] = [name for name in folders if name[0] != "." and name != "__MACOSX"]
         files += [Path(parent, name) for name in names if name[0] not in ".~"]
         limits.check_limit(len(files), limits.MAX_TRIALS, "files")
-    return sorted(files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)))
+    return sorted(files, key=lambda path: by_number(str(path)))
 
 
 def read_trial_files(

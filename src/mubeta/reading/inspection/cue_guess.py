@@ -75,7 +75,7 @@ def likely_cues(recording: Recording) -> list[str]:
         return bool(apart and repeats > 0.1 and 0.6 < len(onsets[a]) / len(onsets[b]) < 1.7)
 
     pairs = [pair for pair in combinations(spaced, 2) if interchange(*pair)]
-    waits = np.diff([onset for onset, name in recording.markers if name in spaced])
+    waits = np.diff(recording.onsets_of(spaced))
     if 1 < len(spaced) <= _MOST_CLASSES and waits.min() > _ROOM_FOR_A_TRIAL_S:
         return sorted(spaced)  # too far apart to be the phases of one trial
     if pairs:

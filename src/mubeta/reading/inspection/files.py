@@ -35,7 +35,7 @@ from mubeta.reading.recordings.file_names import identify
 from mubeta.reading.recordings.recording import ColumnUse, Recording, Samples
 from mubeta.reading.recordings.screening import poor_electrodes
 from mubeta.reading.recordings.signals import Signals
-from mubeta.reading.study.discovery import Found, find_files
+from mubeta.reading.study.files import Found, find_files
 from mubeta.reading.study.settings import Request
 from mubeta.reading.trials.conventions import describe_assumed, marker_classes
 from mubeta.reading.trials.cues import SENT_TWICE, find_cues, repeat_lag_s, task_length_s

@@ -4,6 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from mubeta.common.folders import matching
+from mubeta.protocol.markers import Header
+
 REHEARSAL = "rehearsal"
 """How the app begins the ID of a session with the simulated headset."""
 _PHYSIONET = re.compile(r"(S\d{3})R(\d{2})(?!\d|\.dat)", re.IGNORECASE)
@@ -34,6 +37,16 @@ def identify(path: Path) -> Identity:
     subject, session, task, run_label = (_entity(path, k) for k in ("sub", "ses", "task", "run"))
     run_number = int(run_label) if run_label and run_label.isdecimal() else None
     return Identity(subject, session, task.lower() if task else None, run_number)
+
+
+def subject_of(path: Path, header: Header | None) -> str:
+    """By a recording's name, else by its header. Empty if neither says."""
+    return identify(path).subject or (header.subject if header else "")
+
+
+def session_of(path: Path, header: Header | None) -> str:
+    """As `subject_of`."""
+    return identify(path).session or (f"{header.session:02d}" if header else "")
 
 
 def is_named_as_physionet(path: Path) -> bool:
@@ -75,14 +88,19 @@ def baselines_beside(recording: Path) -> list[Path]:
     own = identify(recording)
     return [
         path
-        for path in sorted(recording.parent.glob("sub-*_baseline.xdf"))
+        for path in matching(recording.parent, r"sub-.*_baseline\.xdf")
         if (identify(path).subject, identify(path).session) == (own.subject, own.session)
     ]
 
 
+def stem_of(recording: Path) -> str:
+    """Its name without the ending, which may be a double one such as `.fif.gz`."""
+    return re.sub(r"(\.(xdf|fif))?\.\w+$", "", recording.name)
+
+
 def beside(recording: Path, suffix: str) -> Path:
     """The name of a file that goes with a recording of any format."""
-    return recording.with_name(re.sub(r"(_eeg)?(\.(xdf|fif))?\.\w+$", "", recording.name) + suffix)
+    return recording.with_name(stem_of(recording).removesuffix("_eeg") + suffix)
 
 
 def verdict_path(recording: Path) -> Path:
@@ -96,10 +114,11 @@ def learnt_model_path(recording: Path) -> Path:
 
 def _entity(path: Path, key: str) -> str | None:
     # Hyphens are no BIDS, but cutting sub-P-01 and sub-P-02 at theirs would merge two people.
-    if found := re.search(rf"(?:^|_){key}-([^\W_]+(?:-[^\W_]+)*)", path.name, re.IGNORECASE):
+    entity = rf"{key}-([^\W_]+(?:-[^\W_]+)*)"
+    if found := re.search(f"(?:^|_){entity}", path.name, re.IGNORECASE):
         return found[1]
     if key in ("sub", "ses"):
         for folder in path.absolute().parents[:3]:
-            if found := re.fullmatch(rf"{key}-([^\W_]+(?:-[^\W_]+)*)", folder.name, re.IGNORECASE):
+            if found := re.fullmatch(entity, folder.name, re.IGNORECASE):
                 return found[1]
     return None

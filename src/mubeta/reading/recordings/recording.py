@@ -1,7 +1,7 @@
 """What every reader returns, and the checks that every recording goes through."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import mne
@@ -71,11 +71,6 @@ class Recording:
     moved: list[tuple[float, float]] = field(default_factory=list)
     """For a bridge that sends bursts: each marker's onset, and how much later it was put."""
 
-    @property
-    def burst_delay_s(self) -> float:
-        """How much later the usual marker was put. 0 for any other bridge."""
-        return float(np.median([by_s for _, by_s in self.moved])) if self.moved else 0.0
-
     def as_stamped_s(self, onset_s: float) -> float:
         """Where a marker lies by the time stamps alone, as in a table that 1.2 made."""
         return onset_s - next((by_s for at, by_s in self.moved if abs(at - onset_s) < 1e-4), 0.0)
@@ -88,19 +83,15 @@ class Recording:
     @property
     def markers(self) -> list[tuple[float, str]]:
         """Seconds from the first sample and name of each marker, in order."""
-        annotations = self.raw.annotations
-        return [
-            (float(onset - self.raw.first_time), str(name))
-            for onset, name in zip(annotations.onset, annotations.description, strict=True)
-            if not is_span(name)
-        ]
+        return [(onset, name) for onset, _, name in self._annotations() if not is_span(name)]
+
+    def onsets_of(self, names: Container[str]) -> list[float]:
+        return [onset for onset, name in self.markers if name in names]
 
     @property
     def marker_durations_s(self) -> list[float]:
         """How long each of `markers` lasted, or 0 where the file does not say."""
-        annotations = self.raw.annotations
-        pairs = zip(annotations.duration, annotations.description, strict=True)
-        return [float(duration) for duration, name in pairs if not is_span(name)]
+        return [duration for _, duration, name in self._annotations() if not is_span(name)]
 
     @property
     def marker_counts(self) -> Counter[str]:
@@ -126,15 +117,16 @@ class Recording:
     @property
     def bad_spans(self) -> list[tuple[float, float, str]]:
         """Start, end and name of each stretch that must not be analysed."""
-        annotations = self.raw.annotations
-        onsets = annotations.onset - self.raw.first_time
         return [
-            (float(onset), float(onset + duration), str(name))
-            for onset, duration, name in zip(
-                onsets, annotations.duration, annotations.description, strict=True
-            )
+            (onset, onset + duration, name)
+            for onset, duration, name in self._annotations()
             if is_span(name) and name != BREAK
         ]
+
+    def _annotations(self) -> Iterator[tuple[float, float, str]]:
+        own = self.raw.annotations
+        onsets = own.onset - self.raw.first_time
+        return zip(onsets.tolist(), own.duration.tolist(), own.description.tolist(), strict=True)
 
 
 def is_span(name: str) -> bool:

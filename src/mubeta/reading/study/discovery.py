@@ -1,32 +1,26 @@
-"""Find the recordings under some paths, and sort them by participant and condition."""
+"""Whose each recording is, and of which condition."""
 
-import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 
-from mubeta.common.errors import MubetaError, first_few, suggest, warn_no_effect
-from mubeta.common.messages import Command, Message, NextStep, Option
-from mubeta.reading.formats import ENDINGS, OTHER_FORMAT, arrays, why_pass_over
-from mubeta.reading.formats.bids import DESCRIPTION, NOT_RAW
-from mubeta.reading.formats.edf import MOTION_FILE
+from mubeta.common.errors import MubetaError, warn_no_effect
+from mubeta.common.folders import by_number
+from mubeta.common.messages import NextStep, Option
 from mubeta.reading.formats.mne_objects import InMemory
-from mubeta.reading.recordings.file_names import identify, is_baseline, is_named_as_physionet
+from mubeta.reading.recordings.file_names import (
+    identify,
+    is_named_as_physionet,
+    stem_of,
+)
 from mubeta.reading.recordings.set_aside import aside_path, is_set_aside, why_set_aside
 from mubeta.reading.recordings.xdf_header import peek_header
-from mubeta.reading.study.checksums import belonging_to
+from mubeta.reading.study.files import Found, no_recording_error
 from mubeta.reading.study.physionet import physionet_markers
-from mubeta.reading.study.settings import Request
 
 UNKNOWN_CONDITION = "unspecified"
-_ABOUT_RECORDINGS = "it describes recordings, or holds their results"
-_NOTE = re.compile(
-    r"(_(verdict|notes|aside)\.txt|review(-edited-\d+)?\.\w+|_[a-z]+\.tsv|^participants\..+)$"
-)
-_BASELINE = "it is of a baseline, which is shown beside a session's trials"
 
 Names = str | Iterable[str] | None
 """One participant or condition, or several: in a list, or with commas between them."""
@@ -43,10 +37,6 @@ class Source:
     is_named: bool = True
     """If not, `subject` is only the file's own name."""
 
-    @property
-    def is_set_aside(self) -> bool:
-        return is_set_aside(self.path)
-
 
 @dataclass(frozen=True)
 class SetAside:
@@ -60,29 +50,8 @@ class SetAside:
     is_cursor_task: bool = False
 
 
-@dataclass
-class Found:
-    """What became of each file under some paths."""
-
-    recordings: list[Path] = field(default_factory=list)
-    parts: dict[Path, str] = field(default_factory=dict)
-    """The files that are read with a recording, and that recording's name."""
-    passed_over: dict[Path, str] = field(default_factory=dict)
-    """All the others, and why."""
-    folders: list[Path] = field(default_factory=list)
-
-    @property
-    def could_be_recordings(self) -> dict[Path, str]:
-        """Those that were passed over, and that a user might have expected to be read."""
-        return {
-            path: reason
-            for path, reason in self.passed_over.items()
-            if reason not in (OTHER_FORMAT, _ABOUT_RECORDINGS, _BASELINE)
-        }
-
-
 def discover(
-    paths: Iterable[Path] | Found,
+    found: Found,
     *,
     subject: Names = None,
     condition: Names = None,
@@ -95,9 +64,8 @@ def discover(
     """
     subjects = [_label(name.removeprefix("sub-"), "subject") for name in _names(subject, "subject")]
     conditions = [_label(name, "condition").lower() for name in _names(condition, "condition")]
-    found = paths if isinstance(paths, Found) else find_files(paths)
     if not (found.recordings or objects):
-        raise MubetaError(_no_recording(found))
+        raise no_recording_error(found)
     recordings: list[Path | InMemory] = [*found.recordings, *objects]
     sources = [_source(recording, conditions) for recording in recordings]
     named = {source.subject.lower() for source in sources if source.is_named}
@@ -116,7 +84,8 @@ def discover(
             )
     participants: dict[str, list[Source]] = {}
     spelling: dict[str, str] = {}
-    for source in sorted(sources, key=lambda s: (_natural(s.subject), _natural(s.path.name))):
+    sources.sort(key=lambda s: (by_number(s.subject.lower()), by_number(s.path.name.lower())))
+    for source in sources:
         # On Windows, sub-p1 and sub-P1 would share one report folder.
         name = spelling.setdefault(source.subject.lower(), source.subject)
         participants.setdefault(name, []).append(source)
@@ -138,7 +107,7 @@ def without_set_aside(
     standing: dict[str, list[Source]] = {}
     aside = []
     for name, source in ((name, s) for name, sources in participants.items() for s in sources):
-        if not source.is_set_aside:
+        if not is_set_aside(source.path):
             standing.setdefault(name, []).append(source)
             continue
         entry = SetAside(name, source.path.name, why_set_aside(source.path))
@@ -154,99 +123,6 @@ def without_set_aside(
             f"one back, delete the text file beside it, such as {aside_path(source.path).name}."
         )
     return standing, aside
-
-
-def find_files(paths: Iterable[Path], request: Request | None = None) -> Found:
-    """A file that is named is read. One in a folder is read if it looks like a recording."""
-    found = Found()
-    files: dict[Path, tuple[Path, str | None]] = {}
-    for path in (match for given in paths for match in _matches(given)):
-        if path.is_dir() and request and request.takes_trial_files:
-            files[path.resolve()] = Path(os.path.abspath(path)), None  # noqa: PTH100 (it drops "..")
-        elif request and request.takes_trial_files and (reason := why_pass_over(path)):
-            files[path.resolve()] = path.absolute(), reason  # data/* takes a README too
-        elif path.is_dir():
-            found.folders.append(path)
-            for file, reason in _without_stray_arrays(list(_walk(path))):
-                files.setdefault(file.resolve(), (file.absolute(), reason))
-        else:
-            # A wildcard such as *.edf takes EmotivPRO's motion files too.
-            is_motion = why_pass_over(path) == MOTION_FILE
-            files[path.resolve()] = path.absolute(), MOTION_FILE if is_motion else None
-            if is_baseline(path):
-                files[path.resolve()] = path.absolute(), _BASELINE
-    given = (path for path, reason in files.values() if reason is None)
-    for events in filter(None, map(request.marker_file_of, list(given))) if request else ():
-        if events.resolve() in files:
-            files[events.resolve()] = files[events.resolve()][0], _ABOUT_RECORDINGS
-    found.recordings = [path for path, reason in files.values() if reason is None]
-    others = {path: reason for path, reason in files.values() if reason}
-    in_folders = {path.parent for path in others}
-    for recording in (path for path in found.recordings if path.parent in in_folders):
-        with suppress(OSError):
-            found.parts |= {
-                part: recording.name for part in belonging_to(recording, request) if part in others
-            }
-    found.passed_over = {path: reason for path, reason in others.items() if path not in found.parts}
-    return found
-
-
-def _without_stray_arrays(files: list[tuple[Path, str | None]]) -> list[tuple[Path, str | None]]:
-    """Beside other recordings, an array file is more likely to hold their labels or features."""
-    is_array = [path.suffix.lower() in arrays.ENDINGS for path, _ in files]
-    if not any(
-        reason is None and not own for (_, reason), own in zip(files, is_array, strict=True)
-    ):
-        return files
-    why = "it holds arrays, and there are recordings of another format"
-    return [(p, why if own else reason) for (p, reason), own in zip(files, is_array, strict=True)]
-
-
-def _no_recording(found: Found) -> str:
-    if not (found.folders or found.passed_over):
-        return "No recording was given. Name a file or a folder."
-    where = f" in {', '.join(map(str, found.folders))} or its subfolders" if found.folders else ""
-    message = f"There is no recording{where}. mubeta looks for files that end in {ENDINGS}."
-    if lines := describe_passed_over(found.could_be_recordings or found.passed_over):
-        message = "\n".join([message, *lines, "To try a file all the same, give its own path."])
-        return Message(
-            message, NextStep(Command("inspect"), " may know how the folder is laid out.")
-        )
-    return message
-
-
-def describe_passed_over(files: Mapping[Path, str]) -> list[str]:
-    """A line for each reason."""
-    names: dict[str, list[str]] = {}
-    for path, reason in files.items():
-        names.setdefault(reason, []).append(path.name)
-    return [f"Passed over, as {reason}: {first_few(listed)}" for reason, listed in names.items()]
-
-
-def _matches(path: Path) -> list[Path]:
-    if path.is_file() or path.is_dir():
-        return [path]
-    # Windows' shells leave wildcards to the program.
-    if "*" in str(path):
-        pattern = path.relative_to(path.anchor).as_posix()
-        if matches := sorted(m for m in Path(path.anchor).glob(pattern) if m.name[0] != "."):
-            return matches
-    siblings = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
-    raise MubetaError(f"{path} does not exist.{suggest(path.name, siblings)} Check the path.")
-
-
-def _walk(folder: Path) -> Iterator[tuple[Path, str | None]]:
-    """Each file that is not hidden, and why it is to be passed over."""
-    for parent, folders, names in os.walk(folder):
-        skipped = [name for name in NOT_RAW if name in folders and DESCRIPTION in names]
-        yield from ((Path(parent, name), "BIDS keeps no raw recordings in it") for name in skipped)
-        folders[:] = sorted(name for name in folders if name[0] != "." and name not in skipped)
-        for name in sorted(name for name in names if name[0] not in ".~"):
-            path = Path(parent, name)
-            is_result = "provenance.json" in names and path.suffix == ".csv" and "_" not in name
-            is_note = _NOTE.search(name)
-            reason = _BASELINE if is_baseline(path) else why_pass_over(path)
-            yield path, _ABOUT_RECORDINGS if reason and (is_result or is_note) else reason
 
 
 def _names(given: Names, option: str) -> list[str]:
@@ -277,12 +153,7 @@ def _source(given: Path | InMemory, conditions: list[str]) -> Source:
         condition = condition or _safe(header.condition)
     if not condition:
         condition = conditions[0] if len(conditions) == 1 else UNKNOWN_CONDITION
-    return Source(path, subject or _name_from_file(path.name), condition, in_memory, bool(subject))
-
-
-def _name_from_file(name: str) -> str:
-    """The participant of a file that names none."""
-    return _safe(re.sub(r"(\.(xdf|fif))?\.\w+$", "", name))
+    return Source(path, subject or _safe(stem_of(path)), condition, in_memory, bool(subject))
 
 
 def _select(sources: list[Source], part: str, wanted: list[str]) -> list[Source]:
@@ -314,8 +185,3 @@ def _label(text: str, flag: str) -> str:
 
 def _safe(text: str) -> str:
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:80] or "unnamed"
-
-
-def _natural(text: str) -> list[str]:
-    """Sorts 2 before 10."""
-    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", text.lower())]

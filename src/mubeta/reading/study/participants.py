@@ -1,16 +1,15 @@
 """`participants.tsv`: who took part. It is BIDS's own table, and people edit it in spreadsheets."""
 
-import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from mubeta.common.errors import MubetaError
-from mubeta.common.files import editing, read_text, write_atomically
+from mubeta.common.files import editing, read_json, write_atomically
+from mubeta.common.folders import listed_once, matching
 from mubeta.common.tables import (
     MISSING,
     Table,
@@ -98,28 +97,31 @@ def exclusion_column(names: Iterable[str]) -> str | None:
 
 def table_paths(folder: Path) -> list[Path]:
     """The folder's table, and then any copies of it, as in `participants (1).xlsx`."""
-    paths = [
-        path
-        for path in sorted(folder.glob("[Pp][Aa][Rr][Tt]*"))
-        if path.name.lower().startswith("participants") and path.suffix.lower() in _ENDINGS
-    ]
+    paths = matching(folder, f"participants.*({'|'.join(map(re.escape, _ENDINGS))})")
     return sorted(
         paths,
         key=lambda p: (p.name != TABLE, not _has_its_name(p), _ENDINGS.index(p.suffix.lower())),
     )
 
 
+def has_table(folder: Path) -> bool:
+    """A file whose name only begins alike is no table of the folder's own."""
+    return any(map(_has_its_name, table_paths(folder)))
+
+
 def _has_its_name(path: Path) -> bool:
     return path.stem.lower() in ("participants", TABLE)
 
 
+@listed_once()
 def read_participants(folder: Path) -> ParticipantTable:
     """Empty if the folder has none. What cannot be read is among its `questions`."""
     copies = list(map(_read_table, table_paths(folder)))
-    has_table = copies and _has_its_name(copies[0].path)
-    table = copies.pop(0) if has_table else ParticipantTable(folder / TABLE)
+    table = copies.pop(0) if has_table(folder) else ParticipantTable(folder / TABLE)
     questions = [*table.questions, *(q for copy in copies for q in _against(copy, table))]
-    return replace(table, descriptions=_descriptions(folder), questions=tuple(questions))
+    said = read_json(folder / "participants.json")
+    descriptions = {name: fields for name, fields in said.items() if isinstance(fields, dict)}
+    return replace(table, descriptions=descriptions, questions=tuple(questions))
 
 
 def set_details(folder: Path, subject: str, changes: Mapping[str, str]) -> Path:
@@ -153,13 +155,15 @@ def _changed(sheet: Table, subject: str, changes: Mapping[str, str]) -> list[lis
         if not column_key(name) or column_key(name) in (ID, column_key(names[place])):
             raise MubetaError(f'"{name}" cannot be set. Name a column such as age or group.')
         is_exclusion = column_key(name) == EXCLUDED
-        if not (column := exclusion_column(names) if is_exclusion else find_column(names, name)):
+        column = exclusion_column(names) if is_exclusion else find_column(names, name)
+        if not column:
             # After any cells that have no heading.
             width = max(map(len, table.values()))
             for cells in rows:
                 cells += [""] * (width - len(cells)) + [MISSING]
             header += [""] * (width - len(header)) + [as_cell(name)]
-            names += [""] * (width - len(names)) + [column := name]
+            names += [""] * (width - len(names)) + [name]
+            column = name
         for cells in own:
             cells[names.index(column)] = as_cell(text) or MISSING
     return [header, *rows]
@@ -170,16 +174,7 @@ def _read_table(path: Path) -> ParticipantTable:
         sheet = _read(path)
     except MubetaError as error:
         return ParticipantTable(path, questions=(f"{error} It may say who is left out.",))
-    place, names, ids = _place_of_id(sheet.header), _column_names(sheet), _ids(sheet)
-    lines = {
-        line: {
-            name: " ".join(cell.split())
-            for index, (name, cell) in enumerate(zip(names, cells, strict=False))
-            if index != place and _is_filled(cell) and (cell != "?" or decides(name))
-        }
-        for line, cells in sheet.rows.items()
-        if not ids[line].startswith("#") and column_key(ids[line]) not in _ID_KEYS
-    }
+    ids, lines = _ids(sheet), _filled_cells(sheet)
     counts = Counter(pair for details in lines.values() for pair in details.items())
     usual = {name: cell for (name, cell), n in counts.items() if 2 * n > len(lines) > 1}
     rows: dict[str, Details] = {}
@@ -201,9 +196,8 @@ def _read_table(path: Path) -> ParticipantTable:
             rows[subject] = details | before if subject in excluded else before | details
         elif details:
             doubts.append(f"{where} has no ID, and is not used.")
-    if re.search(
-        f"{MENTION.pattern}|exclusion", further_sheets(path, max_bytes=_MAX_BYTES).lower()
-    ):
+    further = further_sheets(path, max_bytes=_MAX_BYTES).lower()
+    if MENTION.search(further) or "exclusion" in further:
         questions.append(
             f"A further sheet of {path.name} speaks of exclusions, and only the first is read. "
             "Put them in the first, and move that sheet to a workbook with another name."
@@ -216,13 +210,27 @@ def _read_table(path: Path) -> ParticipantTable:
             f"{path.name} has two rows for {subject}, which differ in {name}. Neither is used "
             "for that. Keep one row."
         )
+    used = {name for row in rows.values() for name in row}
     columns = tuple(
         name
-        for index, name in enumerate(names)
-        if index != place
-        and (any(sheet.header[index:][:1]) or any(name in r for r in rows.values()))
+        for index, name in _column_names(sheet).items()
+        if name in used or any(sheet.header[index : index + 1])
     )
     return ParticipantTable(path, columns, rows, {}, tuple(doubts), excluded, tuple(questions))
+
+
+def _filled_cells(sheet: Table) -> dict[int, Details]:
+    """By line, for those that are neither a comment nor the header again."""
+    names, ids = _column_names(sheet), _ids(sheet)
+    return {
+        line: {
+            names[index]: " ".join(cell.split())
+            for index, cell in enumerate(cells)
+            if index in names and _is_filled(cell) and (cell != "?" or decides(names[index]))
+        }
+        for line, cells in sheet.rows.items()
+        if not ids[line].startswith("#") and column_key(ids[line]) not in _ID_KEYS
+    }
 
 
 def _against(copy: ParticipantTable, table: ParticipantTable) -> list[str]:
@@ -280,17 +288,12 @@ def _ids(sheet: Table) -> dict[int, str]:
     return ids
 
 
-def _column_names(sheet: Table) -> list[str]:
-    """Each is there once, also where a heading is empty, repeated or missing."""
-    names: list[str] = []
+def _column_names(sheet: Table) -> dict[int, str]:
+    """All but the ID's. Each is there once, also where a heading is empty, repeated or missing."""
+    names: dict[int, str] = {}
     for index in range(max(map(len, [sheet.header, *sheet.rows.values()]))):
-        name = " ".join("".join(sheet.header[index:][:1]).split()) or f"column {index + 1}"
-        names.append(f"{name} {index + 1}" if name in names else name)
+        heading = sheet.header[index] if index < len(sheet.header) else ""
+        name = " ".join(heading.split()) or f"column {index + 1}"
+        names[index] = f"{name} {index + 1}" if name in names.values() else name
+    del names[_place_of_id(sheet.header)]
     return names
-
-
-def _descriptions(folder: Path) -> dict[str, Any]:
-    with suppress(MubetaError, ValueError, AttributeError, RecursionError):
-        stored = json.loads(read_text(folder / "participants.json", max_bytes=_MAX_BYTES))
-        return {name: fields for name, fields in stored.items() if isinstance(fields, dict)}
-    return {}

@@ -3,33 +3,30 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
+from functools import cache
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from mubeta.common.errors import MubetaError, first_few, suggest
+from mubeta.common.folders import listed_once
 from mubeta.common.messages import NextStep, Option
 from mubeta.reading.formats.mne_objects import InMemory
 from mubeta.reading.recordings.file_names import REHEARSAL, beside
 from mubeta.reading.recordings.xdf_header import peek_header
-from mubeta.reading.study.discovery import (
-    Found,
-    Names,
-    SetAside,
-    Source,
-    discover,
-    without_set_aside,
-)
+from mubeta.reading.study.discovery import Names, SetAside, Source, discover, without_set_aside
 from mubeta.reading.study.exclusions import EXCLUDED
+from mubeta.reading.study.files import Found
 from mubeta.reading.study.participants import (
     TABLE,
     USUAL_COLUMNS,
     Details,
     ParticipantTable,
     find_column,
+    has_table,
     matching_id,
     read_participants,
     table_paths,
@@ -69,8 +66,6 @@ class Sample:
     """Those of the excluded whose headset was simulated."""
     unnamed: tuple[str, ...] = ()
     """Those who are only a file's name, which no table lists as a person."""
-    others_excluded: tuple[str, ...] = ()
-    """Those whom a table excludes, outside the part of the study that was asked for."""
 
     def cells(self, column: str, subjects: Iterable[str]) -> dict[str, str]:
         """Of those who have it filled in."""
@@ -116,65 +111,84 @@ class Sample:
         return column
 
 
-def _read_sample(participants: Participants, folders: Sequence[Path], is_everyone: bool) -> Sample:
-    """`folders` were searched, for everyone in them or for some."""
-    homes = {
-        subject: dict.fromkeys(
-            home for source in sources if (home := table_folder(source, folders)) is not None
-        )
-        for subject, sources in participants.items()
-    }
-    tables = {
-        home: read_participants(home)
-        for home in {home: None for own in homes.values() for home in own}
-    }
-    doubts = [doubt for table in tables.values() for doubt in table.doubts]
-    questions = [question for table in tables.values() for question in table.questions]
+Tables = list[tuple[ParticipantTable, list[str]]]
+"""Each table, and the participants whose recordings lie below it."""
+
+
+def _tables_of(participants: Participants, searched: Sequence[Path]) -> Tables:
+    below: dict[Path, dict[str, None]] = {}
+    tops = [folder.resolve() for folder in searched]
+    for subject, sources in participants.items():
+        for home in (home for source in sources for home in _table_folders(source, tops)):
+            below.setdefault(home, {})[subject] = None
+    return [(read_participants(home), list(subjects)) for home, subjects in below.items()]
+
+
+def _table_folders(source: Source, searched: Sequence[Path]) -> Iterator[Path]:
+    """Upwards to the nearest table, as far as the study reaches, and any with a copy on the way."""
+    if source.in_memory and not source.path.is_file():
+        return
+    for folder in source.path.resolve().parents:
+        if table_paths(folder):
+            yield folder
+        is_own = re.fullmatch(r"(?i)(sub|ses)-.+|eeg", folder.name) or folder.name == source.subject
+        # The app's studies keep their recordings in a folder `data`.
+        is_within = is_own or folder.name == "data" or any(t in folder.parents for t in searched)
+        if has_table(folder) or not is_within:
+            return
+
+
+def _read_sample(participants: Participants, tables: Tables, whole: Collection[Path]) -> Sample:
+    """`whole` has the folders of which everyone is among the participants."""
+    parts = [_sample_of(table, own, table.path.parent in whole) for table, own in tables]
     columns: list[str] = []
-    for name in (name for table in tables.values() for name in table.columns):
-        if name not in columns and (len(tables) == 1 or not find_column(columns, name)):
-            columns.append(name)
     details: dict[str, Details] = {subject: {} for subject in participants}
-    excluded: dict[str, str] = {}
-    others: list[str] = []
-    unnamed = [name for name, own in participants.items() if not any(s.is_named for s in own)]
-    for home, table in tables.items():
-        own = [subject for subject in participants if home in homes[subject]]
-        # From the row's side, so that the row 01 is never taken for a participant 1 beside it.
-        owners = {row: matching_id(row, own) for row in table.rows}
-        for row, subject in ((row, subject) for row, subject in owners.items() if subject):
-            for name, cell in table.rows[row].items():
-                spelt = name if name in columns else find_column(columns, name) or name
-                details[subject].setdefault(spelt, cell)
-        spare = [row for row, subject in owners.items() if subject is None]
-        unlisted = [s for s in own if s not in owners.values() and not s.startswith(REHEARSAL)]
-        unnamed = [name for name in unnamed if name not in owners.values()]
-        questions += _mistyped(table, spare, own, unlisted)
-        is_whole = is_everyone and home in [folder.resolve() for folder in folders]
-        spare = [row for row in spare if row not in table.excluded]
-        if is_whole and spare and unlisted:
-            doubts.append(
-                f"{table.path.name} has no row for {', '.join(unlisted[:10])}, and has one for "
-                f"{', '.join(spare[:10])}. Check that its IDs are as in the recordings."
-            )
-        for row, exclusion in table.excluded.items():
-            # One whose recordings have been deleted is still to be reported.
-            if owners[row] or is_whole:
-                excluded[owners[row] or row] = exclusion.reason
-            else:
-                others.append(row)
-    if questions:
-        raise MubetaError("\n".join(questions[:_N_QUESTIONS]))
-    descriptions = {k: v for table in tables.values() for k, v in table.descriptions.items()}
+    for part in parts:
+        # Another table may spell a column otherwise.
+        spelt = {name: find_column(columns, name) or name for name in part.columns}
+        columns += [name for name in spelt.values() if name not in columns]
+        for subject, row in part.details.items():
+            details[subject] = {spelt[name]: cell for name, cell in row.items()} | details[subject]
+    listed = {subject for part in parts for subject in part.details}
     return Sample(
         tuple(columns),
         details,
-        descriptions,
-        excluded,
-        tuple(doubts),
-        unnamed=tuple(unnamed),
-        others_excluded=tuple(others),
+        {column: said for part in parts for column, said in part.descriptions.items()},
+        {subject: reason for part in parts for subject, reason in part.excluded.items()},
+        tuple(doubt for part in parts for doubt in part.doubts),
+        unnamed=tuple(
+            name
+            for name, sources in participants.items()
+            if name not in listed and not any(source.is_named for source in sources)
+        ),
     )
+
+
+def _sample_of(table: ParticipantTable, subjects: Sequence[str], is_whole: bool) -> Sample:
+    """What one table says of the participants below it."""
+    # From the row's side, so that the row 01 is never taken for a participant 1 beside it.
+    owners = {row: matching_id(row, subjects) for row in table.rows}
+    details: dict[str, Details] = {}
+    for row, subject in owners.items():
+        if subject:
+            details[subject] = table.rows[row] | details.get(subject, {})
+    spare = [row for row, subject in owners.items() if subject is None]
+    unlisted = [s for s in subjects if s not in details and not s.startswith(REHEARSAL)]
+    if questions := [*table.questions, *_mistyped(table, spare, subjects, unlisted)]:
+        raise MubetaError("\n".join(questions[:_N_QUESTIONS]))
+    doubts, spare = list(table.doubts), [row for row in spare if row not in table.excluded]
+    if is_whole and spare and unlisted:
+        doubts.append(
+            f"{table.path.name} has no row for {', '.join(unlisted[:10])}, and has one for "
+            f"{', '.join(spare[:10])}. Check that its IDs are as in the recordings."
+        )
+    # One whose recordings have been deleted is still to be reported.
+    excluded = {
+        owners[row] or row: exclusion.reason
+        for row, exclusion in table.excluded.items()
+        if owners[row] or is_whole
+    }
+    return Sample(table.columns, details, table.descriptions, excluded, tuple(doubts))
 
 
 def _mistyped(
@@ -209,17 +223,21 @@ class Selection:
     """With those who are excluded, and what is set aside."""
     taken: dict[str, list[Source]]
     sample: Sample
+    tables: list[ParticipantTable]
+    """Whole, where `sample` is about those who were asked for."""
 
     @property
     def folder(self) -> Path:
         """The nearest that holds all of it. With several drives, the first recording's."""
-        paths = [source.path.absolute() for own in self.everyone.values() for source in own]
-        folders = [path.parent for path in paths] + [f.absolute() for f in self.found.folders]
+        parents = [source.path.parent for own in self.everyone.values() for source in own]
+        # Unlike Path.absolute, it drops "..", and unlike Path.resolve, it follows no link.
+        folders = [Path(os.path.abspath(f)) for f in (*parents, *self.found.folders)]  # noqa: PTH100
         shared = Path(os.path.commonpath([f for f in folders if f.anchor == folders[0].anchor]))
         # Above that, the folders' names are the user's.
         return folders[0] if shared in Path.home().parents else shared
 
 
+@listed_once()
 def open_study(
     found: Found,
     subject: Names,
@@ -231,8 +249,10 @@ def open_study(
 ) -> Selection:
     """Unless it is `to_share`, an excluded participant who is asked for alone is taken."""
     everyone = discover(found, subject=subject, condition=condition, objects=objects)
-    sample = _read_sample(everyone, found.folders, subject is None and condition is None)
-    is_whole = any(table_paths(folder) or folder.name == "data" for folder in found.folders)
+    tables, is_everyone = _tables_of(everyone, found.folders), subject is None and condition is None
+    whole = [folder.resolve() for folder in found.folders if is_everyone]
+    sample = _read_sample(everyone, tables, whole)
+    is_whole = any(has_table(folder) or folder.name == "data" for folder in found.folders)
     is_asked_for = subject is not None or not is_whole
     alone = next(iter(everyone))
     if is_asked_for and not to_share and len(everyone) == 1 and alone in sample.excluded:
@@ -242,18 +262,18 @@ def open_study(
     if to_share and len(taken) > 1 and (unnamed := [n for n in taken if n in sample.unnamed]):
         raise MubetaError(f"{first_few(unnamed)}: no file says whose it is.", *SAY_WHOSE)
     _refuse_stray_reviews(found, [source.path for own in taken.values() for source in own])
-    return Selection(found, everyone, taken, sample)
+    return Selection(found, everyone, taken, sample, [table for table, _ in tables])
 
 
 def _refuse_stray_reviews(found: Found, recordings: Sequence[Path]) -> None:
     """A table whose name fits no recording, with decisions that no recording beside it has."""
+    decided = cache(lambda recording: read_review(recording).by_people)
     for path in found.passed_over:
         if not re.search(r"(?i)review(?!-edited-\d)", path.name):
             continue
         near = [recording for recording in recordings if recording.parent == path.parent]
         try:
-            known = [Review(), *(read_review(recording).by_people for recording in near)]
-            is_lost = near and read_table(path).by_people not in known
+            is_lost = near and read_table(path).by_people not in [Review(), *map(decided, near)]
         except MubetaError:  # such as a review of the literature
             continue
         if is_lost:
@@ -299,21 +319,6 @@ def describe_left_out(sample: Sample) -> list[str]:
 def _is_rehearsal(subject: str, sources: Sequence[Source]) -> bool:
     headers = [peek_header(source.path) for source in sources]
     return subject.startswith(REHEARSAL) or any(header and header.simulated for header in headers)
-
-
-def table_folder(source: Source, searched: Sequence[Path]) -> Path | None:
-    """The nearest folder above a recording that has a table, as far up as its study reaches."""
-    if source.in_memory and not source.path.is_file():
-        return None
-    tops = [folder.resolve() for folder in searched]
-    for folder in source.path.resolve().parents:
-        if table_paths(folder):
-            return folder
-        is_own = re.fullmatch(r"(?i)(sub|ses)-.+|eeg", folder.name) or folder.name == source.subject
-        # The app's studies keep their recordings in a folder `data`.
-        if not (is_own or folder.name == "data" or any(top in folder.parents for top in tops)):
-            break
-    return None
 
 
 def _asked_to_exclude(exclude: Exclude) -> dict[str, str]:

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from mubeta.common.errors import warn_user
 from mubeta.common.files import one_writer, write_atomically
-from mubeta.common.own_files import keep
+from mubeta.common.own_files import keep_edited
 from mubeta.common.tables import Table, as_cell, as_lines, as_number, column_key
 from mubeta.eeg.headsets.channels import standard_name
 from mubeta.reading.recordings.file_names import beside
@@ -55,7 +54,7 @@ def edit_review(recording: Path, change: Callable[[Review], Review]) -> Path:
         content = as_table(change(read_review(recording)), open_table(paths[0]) if paths else None)
         for old in paths:
             if old != path or _would_lose(open_table(old), content.decode()):
-                warn_user(f"{old.name} had been edited. It is kept as {keep(old, 'edited')}.")
+                keep_edited(old)
         write_atomically(path, content)
     return path
 

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from mubeta.common.errors import MubetaError
+from mubeta.common.folders import matching
 from mubeta.common.tables import NO, YES, Table, as_number, further_sheets, read_sheet
 from mubeta.eeg.headsets.channels import standard_name
-from mubeta.reading.recordings.file_names import beside
+from mubeta.reading.recordings.file_names import stem_of
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.trials.signal_marks import SAME_SIGNAL_BITS, distance, signal_mark
 
@@ -30,7 +31,7 @@ COLUMNS = (
 )
 KEPT = dict.fromkeys([*YES, "keep"], True) | dict.fromkeys([*NO, "reject", "drop"], False)
 # As people name and save it.
-_NAME = re.compile(r"(?i)(.*?)[_ .-]*review(\.csv)?\.(csv|tsv|txt|xlsx|xls|ods)")
+_ENDING = r"(_eeg)?[_ .-]*review(\.csv)?\.(csv|tsv|txt|xlsx|xls|ods)"
 _MAX_BYTES = 5_000_000
 
 
@@ -69,26 +70,22 @@ class Review:
 
 def review_paths(recording: Path) -> list[Path]:
     """Its tables. There should be one at most."""
-    stems = {beside(recording, "_").name[:-1], recording.stem, recording.name}
-    stems = {own.casefold() for stem in stems for own in (stem, f"{stem}_eeg")}
-    return [
-        path
-        for path in sorted(recording.parent.glob("*[Rr][Ee][Vv][Ii][Ee][Ww].*"))
-        if (found := _NAME.fullmatch(path.name)) and found[1].casefold() in stems
-    ]
+    stems = stem_of(recording).removesuffix("_eeg"), recording.stem, recording.name
+    return matching(recording.parent, f"({'|'.join(map(re.escape, stems))}){_ENDING}")
 
 
 def read_review(recording: Path) -> Review:
     """Empty if there is no table."""
     paths = review_paths(recording)
+    tables = [read_table(path) for path in paths] or [Review()]
     # Whoever saves mubeta's table under another name leaves its automatic marks behind.
-    reviews = [review for review in map(read_table, paths) if review.by_people != Review()]
+    reviews = [review for review in tables if review.by_people != Review()] or tables
     if any(review.by_people != reviews[0].by_people for review in reviews):
         raise MubetaError(
             f"Its review tables differ: {' and '.join(path.name for path in paths)}. Keep the one "
             "that is right, and move the other out of the folder."
         )
-    return reviews[0] if reviews else read_table(paths[0]) if paths else Review()
+    return reviews[0]
 
 
 def read_table(path: Path) -> Review:
