@@ -13,20 +13,18 @@ import numpy as np
 
 from mubeta import MubetaError
 from mubeta.eeg.quality import electrodes
+from mubeta.eeg.quality.states import State
 from mubeta.reading.formats import read_recording
 from mubeta.reading.study.files import find_files
 
 
 def judge(recording):
     """For each window: whether it has no head, and whether any channel is doubted."""
-    working = [name for name, state in recording.states.items() if state.holds_eeg]
-    if not working:
-        return
-    data, sfreq = recording.raw.get_data(working, units="uV"), recording.raw.info["sfreq"]
-    length, good = round(electrodes.WINDOW_S * sfreq), [quality.State.GOOD] * len(working)
-    for start in range(0, data.shape[1] - length + 1, length):
-        if signs := electrodes.signs_of(data[:, start : start + length], sfreq):
-            yield not signs.is_head, electrodes.with_signs(good, [signs]) != good
+    live = electrodes.working(list(recording.states.values()))
+    surveyed = electrodes.survey(recording.volts, recording.raw.info["sfreq"], 1e6)
+    good = [State.GOOD] * len(live)
+    for signs in surveyed.signs(live).values():
+        yield not signs.is_head, electrodes.with_signs(good, [signs]) != good
 
 
 print(f"{'':16}{'files':>6}{'windows':>9}{'no head':>10}{'doubted':>10}")

@@ -7,7 +7,7 @@ from support.commands import cli, mubeta_process, until
 from support.recordings import streams, write_edf
 
 import mubeta
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 
 FAULTS = ["flat=T7", "railing=F8", "hum=O1,O2", "drift=AF3", "wrong-rate"]
 

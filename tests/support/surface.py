@@ -23,8 +23,8 @@ from mubeta.cli import app
 from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL
 from mubeta.eeg.headsets.bridges import BRIDGES
 from mubeta.eeg.quality.check import SignalCheck
-from mubeta.eeg.quality.electrodes import State
 from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.eeg.quality.states import State
 from mubeta.eeg.spectra.erd import ErdMap
 from mubeta.online import replay_folder
 from mubeta.online.frame import Frame

@@ -13,8 +13,8 @@ from mubeta.common.errors import Problem
 from mubeta.common.findings import finding
 from mubeta.eeg.headsets.places import positions
 from mubeta.eeg.headsets.regions import MOTOR_CORTEX, within
-from mubeta.eeg.quality.artifacts import MUSCLE_BAND_HZ, SLOW_BAND_HZ
-from mubeta.eeg.quality.electrodes import describe_poor
+from mubeta.eeg.quality.limits import MUSCLE_BAND_HZ, SLOW_BAND_HZ
+from mubeta.eeg.quality.states import describe_poor
 from mubeta.eeg.spectra.filters import bandpass
 from mubeta.eeg.spectra.fourier import welch_density
 from mubeta.protocol.baseline import BLINK, CLENCH, EYES_CLOSED, EYES_OPEN

@@ -4,19 +4,21 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.analysis.epoching import Trials
 from mubeta.analysis.results.problems import Log
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Integers
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.design import Design, find_stretches
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.settings import Analysis
-from mubeta.reading.trials.windows import Interval, windows_of
+from mubeta.reading.trials.scalp import Derivation, Measure
+from mubeta.reading.trials.windows import Interval, window_slices
 
 MIN_TRIALS = 8
 MIN_OF_A_CLASS = 5
@@ -46,13 +48,22 @@ class Contrast:
     n_unbalanced: int = 0
     """The trials that were left out, as their block or place would have given their class away."""
 
-    def windows(self, epochs: Floats, windows_s: Sequence[Interval] | None = None) -> Floats:
-        """Each trial's windows in a row: (n_windows, n_channels, n_samples)."""
-        trials = self.trials
-        windows = windows_of(
-            epochs, trials.span_s, windows_s or self.windows_s, trials.sfreq, self.rows
+    @property
+    def n_samples(self) -> int:
+        """Of a window."""
+        window = window_slices(self.trials.span_s, self.windows_s, self.trials.sfreq)[0]
+        return int(window.stop - window.start)
+
+    def measure(
+        self, measure: Measure, derivation: Derivation, windows_s: Sequence[Interval] | None = None
+    ) -> NDArray[Any]:
+        """`measure` takes each trial's windows in a row: (n_windows, n_channels, n_samples)."""
+        return self.trials.scalp.measure(
+            lambda windows: measure(windows.reshape(-1, *windows.shape[2:])),
+            derivation,
+            self.rows,
+            windows_s or self.windows_s,
         )
-        return windows.reshape(-1, *windows.shape[2:])
 
     def narrowed(self, start_s: float, stop_s: float) -> tuple[Interval, ...] | None:
         """Another task window, with the end of any rest window. None if it does not fit."""

@@ -12,7 +12,6 @@ from mubeta.analysis.epoching import Trials, make_trials
 from mubeta.analysis.results.participant import LATE_CENTRAL, LATE_FRONT, ControlScore, TimeCourse
 from mubeta.analysis.results.problems import Log
 from mubeta.analysis.sources.comparison import BETA, FAST, HIGH_MU, LOW_MU, SLOW
-from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError
 from mubeta.decoding.base import Decoder, DecoderFailedError, UnsuitableError
 from mubeta.decoding.permutation import COARSE, FINE
@@ -30,6 +29,7 @@ from mubeta.eeg.headsets.regions import (
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.model import bounds
+from mubeta.reading.trials.scalp import Derivation
 from mubeta.reading.trials.selection import present
 from mubeta.reading.trials.windows import Interval
 
@@ -85,8 +85,7 @@ class Controlled:
         self,
         control: str,
         contrast: Contrast,
-        epochs: Floats,
-        channels: Sequence[str],
+        derivation: Derivation,
         windows_s: Sequence[Interval] | None = None,
     ) -> list[ControlScore]:
         """A list of one, or an empty one if the decoder cannot work on these windows."""
@@ -94,13 +93,14 @@ class Controlled:
         settings = contrast.trials.protocol.analysis
         if self.decoder.is_quick or control != LATE_CENTRAL:
             settings = settings.model_copy(update={"permutations": 0})
-        scenario, design = {control: tuple(channels)}, contrast.design
+        channels = derivation.channels
+        scenario, design = {control: channels}, contrast.design
         # A fine p-value is worth its time where it credits a score to movement, or costs little.
         is_cheap = len(design.labels) <= _FEW_WINDOWS
         enough = FINE if control == LATE_CENTRAL or is_cheap else COARSE
         self.log.step(f"{self.name}, the control {control}")
         with self.unless_unsuitable(f"score for the control {control}"):
-            features = self.decoder.features(contrast.windows(epochs, windows_s))
+            features = contrast.measure(self.decoder.features, derivation, windows_s)
             (entry,) = score_scenarios(
                 self.name,
                 self.decoder,
@@ -119,7 +119,7 @@ def idle_control(
     controlled: Controlled, headline: Sequence[str], idle: Contrast
 ) -> list[ControlScore]:
     channels = present(headline, idle.trials.channels)
-    return controlled.score("idle", idle, _referenced(idle.trials, channels), channels)
+    return controlled.score("idle", idle, idle.trials.derivation.only(channels))
 
 
 def controls_of(
@@ -127,37 +127,37 @@ def controls_of(
 ) -> list[ControlScore]:
     """The controls that can be scored with these windows, and the headline's channels."""
     trials = contrast.trials
-    epochs, task = _referenced(trials, channels), contrast.windows_s[-1]
+    headline, task = trials.derivation.only(channels), contrast.windows_s[-1]
     late = contrast.narrowed(max(LATE_FROM_S, task[0]), task[1])
     back, central = within(OVER_VISUAL, channels), _central(channels)
     front = [channel for row, channel in enumerate(channels) if row not in back]
     found: list[ControlScore] = []
     if early := contrast.narrowed(*EARLY_S):
-        found += controlled.score("early", contrast, epochs, channels, early)
+        found += controlled.score("early", contrast, headline, early)
     if late:
         # A group that has all the channels has them in its reference too, and so is `late` itself.
         is_all_central = len(central) == len(trials.channels)
         name = LATE_CENTRAL if is_all_central else "late"
-        whole = controlled.score(name, contrast, epochs, channels, late)
+        whole = controlled.score(name, contrast, headline, late)
         found += [replace(score, name="late") for score in whole]
         if len(front) == len(trials.channels):
             found += [replace(score, name=LATE_FRONT) for score in whole]
         elif len(front) > 1:
-            own = _within_itself(trials, front)
-            found += controlled.score(LATE_FRONT, contrast, own, front, late)
+            own = Derivation.under_own_average(front)
+            found += controlled.score(LATE_FRONT, contrast, own, late)
         if is_all_central:
             found += whole
         elif central:
-            is_few = len(central) < _MIN_FOR_OWN_AVERAGE
-            own = _as_recorded(trials, central) if is_few else _within_itself(trials, central)
-            found += controlled.score(LATE_CENTRAL, contrast, own, central, late)
+            own = Derivation.under_own_average(central)
+            if len(central) < _MIN_FOR_OWN_AVERAGE:
+                own = Derivation.as_recorded(central, is_filtered=True)
+            found += controlled.score(LATE_CENTRAL, contrast, own, late)
     if controlled.decoder.has_all_controls:
         scored: dict[tuple[str, ...], list[ControlScore]] = {}
         for control, group in _groups(trials).items():
             if (key := tuple(group)) not in scored:
-                scored[key] = controlled.score(
-                    control, contrast, _within_itself(trials, group), group
-                )
+                own = Derivation.under_own_average(group)
+                scored[key] = controlled.score(control, contrast, own)
             found += [replace(score, name=control) for score in scored[key]]
     return found
 
@@ -175,9 +175,8 @@ def artifact_controls(contrast: Contrast, log: Log) -> list[ControlScore]:
         if rows and lowest_hz < contrast.trials.sfreq / 2 - 1:
             decoder = R2SVM(contrast.trials.sfreq, feature_bands_hz=bands, log_power=True)
             channels = [scalp.channels[row] for row in rows]
-            found += Controlled("r2-svm", decoder, log).score(
-                name, contrast, scalp.unfiltered[:, rows], channels
-            )
+            recorded = Derivation.as_recorded(channels, is_filtered=False)
+            found += Controlled("r2-svm", decoder, log).score(name, contrast, recorded)
     return found
 
 
@@ -186,7 +185,7 @@ def over_time(
 ) -> list[TimeCourse]:
     """Cross-validated anew in each half second. Between classes, it starts before the cue."""
     trials, design = contrast.trials, contrast.design
-    decoder, epochs = controlled.decoder, _referenced(trials, channels)
+    decoder, headline = controlled.decoder, trials.derivation.only(channels)
     has_lead = not design.paired and trials.has_reference[contrast.rows].all()
     first_s = max(trials.span_s[0], -1.0) if has_lead else min(0.0, contrast.windows_s[-1][0])
     steps = {
@@ -200,7 +199,7 @@ def over_time(
     with controlled.unless_unsuitable("accuracy over time"):
         predicted = []
         for windows_s in steps.values():
-            features = decoder.features(contrast.windows(epochs, windows_s))
+            features = contrast.measure(decoder.features, headline, windows_s)
             prediction = decoder.cross_predict(features, design, [range(len(channels))])
             predicted.append(prediction.classes[0])
         middles_s = np.array(list(steps)) + _STEP_S / 2
@@ -237,20 +236,3 @@ def _groups(trials: Trials) -> dict[str, list[str]]:
     motor = present(wanted, trials.channels)
     groups["motor-alone"] = motor if 2 * len(motor) >= len(wanted) else []
     return {name: group for name, group in groups.items() if len(group) > 1}
-
-
-def _referenced(trials: Trials, channels: Sequence[str]) -> Floats:
-    if tuple(channels) == trials.channels:
-        return trials.epochs
-    return trials.epochs[:, [trials.channels.index(name) for name in channels]]
-
-
-def _as_recorded(trials: Trials, group: Sequence[str]) -> Floats:
-    return trials.scalp.filtered[:, [trials.scalp.channels.index(name) for name in group]]
-
-
-def _within_itself(trials: Trials, group: Sequence[str]) -> Floats:
-    """Under their own average, as a wider reference would bring the other channels back in."""
-    epochs = _as_recorded(trials, group)
-    epochs -= epochs.mean(axis=1, keepdims=True)
-    return epochs

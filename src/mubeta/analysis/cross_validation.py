@@ -67,10 +67,7 @@ def evaluate(
     used = [
         channel for channel in channels if any(channel in subset for subset in scenarios.values())
     ]
-    windows = contrast.windows(trials.epochs)
-    if len(used) < len(channels):
-        windows = windows[:, [channels.index(channel) for channel in used]]
-    features = decoder.features(windows)
+    features = contrast.measure(decoder.features, trials.derivation.only(used))
     decoder.measure_cost(features, contrast.design)
     scores = score_scenarios(
         name,
@@ -83,7 +80,7 @@ def evaluate(
         helpers,
         on_share=lambda share: log.step(f"{step}, {100 * share:.0f} % of the permutations"),
     )
-    if shares := decoder.shares(features, contrast.design, windows.shape[-1]):
+    if shares := decoder.shares(features, contrast.design, contrast.n_samples):
         scores[0] = replace(scores[0], details=replace(scores[0].details, shares=shares))
     return scores
 

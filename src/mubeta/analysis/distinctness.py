@@ -7,6 +7,7 @@ import numpy as np
 
 from mubeta.analysis.contrasts import LATE_FROM_S, Contrast
 from mubeta.eeg.headsets.regions import NEAR_MOTOR, within
+from mubeta.reading.trials.scalp import Derivation
 
 _Part = TypeVar("_Part", bound=Hashable)
 _FEWEST_OF_A_CLASS = 3
@@ -20,7 +21,8 @@ def distinctness(contrast: Contrast, parts: Sequence[_Part]) -> dict[_Part, tupl
     if not (rows := within(NEAR_MOTOR, trials.scalp.channels)):
         return {}
     late_s = contrast.narrowed(max(start_s, LATE_FROM_S), stop_s)
-    windows = contrast.windows(trials.scalp.unfiltered[:, rows], late_s)
+    near = Derivation.as_recorded([trials.scalp.channels[row] for row in rows], is_filtered=False)
+    windows = contrast.measure(np.asarray, near, late_s)
     of_window, found = [parts[row] for row in contrast.rows[contrast.design.trial]], {}
     for part in dict.fromkeys(of_window):
         own = np.array([name == part for name in of_window])

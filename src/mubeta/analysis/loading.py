@@ -11,7 +11,7 @@ from mubeta.analysis.file_checks import check_joined, review_of, without_a_head
 from mubeta.analysis.results.problems import Log
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.messages import Command, Message, NextStep, Option, Part, joined
-from mubeta.eeg.quality.electrodes import why_no_eeg
+from mubeta.eeg.quality.states import NO_HEAD, why_no_eeg
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
@@ -20,7 +20,6 @@ from mubeta.reading.recordings.file_names import session_of, subject_of
 from mubeta.reading.recordings.limits import MAX_TRIALS, check_limit
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.recordings.repeats import is_same_signal
-from mubeta.reading.recordings.screening import NO_HEAD
 from mubeta.reading.study.discovery import Source
 from mubeta.reading.study.physionet import is_physionet_baseline
 from mubeta.reading.study.settings import Request

@@ -11,10 +11,10 @@ from mubeta.analysis.results.problems import Log
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message
 from mubeta.eeg.spectra.erd import erd_courses, erd_map
-from mubeta.eeg.spectra.power import band_power, frequency_bins, log_of
+from mubeta.eeg.spectra.power import log_of
 from mubeta.eeg.spectra.r2 import corrected_p, signed_r2
 from mubeta.reading.trials.selection import choose_electrodes
-from mubeta.reading.trials.windows import Interval, windows_of
+from mubeta.reading.trials.windows import Interval
 
 MAP_PERMUTATIONS = 1000
 _MOST_ERD_MAPS = 4
@@ -32,12 +32,11 @@ def erd_maps(trials: Trials, r2: R2Map, log: Log) -> Erd | None:
     if len(electrodes) > _MOST_ERD_MAPS:
         log.note(f"The ERD/ERS maps are of the first {_MOST_ERD_MAPS} electrodes alone.")
         electrodes = electrodes[:_MOST_ERD_MAPS]
-    (usable, reference_s), start_s = _reference(trials), trials.span_s[0]
-    first = round(
-        (max(start_s, min(reference_s[0], trials.protocol.reach_s[0])) - start_s) * trials.sfreq
-    )
-    rows = [trials.channels.index(name) for name in electrodes]
-    epochs, start_s = trials.epochs[:, rows, first:], start_s + first / trials.sfreq
+    usable, reference_s = _reference(trials)
+    start_s = max(trials.span_s[0], min(reference_s[0], trials.protocol.reach_s[0]))
+    n_before = round((start_s - trials.span_s[0]) * trials.sfreq)
+    epochs = trials.cut(np.arange(len(usable)), trials.span_s, electrodes)[..., n_before:]
+    start_s = trials.span_s[0] + n_before / trials.sfreq
     maps, courses, bands = {}, {}, settings.feature_bands_hz
     for name in trials.loaded.classes:
         own = epochs[usable & (trials.cue_classes == name)]
@@ -52,18 +51,12 @@ def erd_maps(trials: Trials, r2: R2Map, log: Log) -> Erd | None:
 
 def erd_values(trials: Trials) -> list[ErdValue]:
     """Mean power in the task window over mean power in the reference, for every channel."""
-    (usable, reference_s), bands = _reference(trials), trials.protocol.analysis.feature_bands_hz
-    frequencies = frequency_bins(np.min(bands), np.max(bands), trials.sfreq)
-    in_band = np.array([(frequencies >= low) & (frequencies <= high) for low, high in bands]).T
-    before, during = (
-        band_power(
-            windows_of(trials.epochs, trials.span_s, [window], trials.sfreq)[:, 0],
-            trials.sfreq,
-            frequencies,
-        )
-        @ in_band
-        for window in (reference_s, trials.protocol.windows_s[-1])
-    )
+    usable, reference_s = _reference(trials)
+    hz, before = trials.power(reference_s, "welch", 1.0)
+    hz, during = trials.power(trials.protocol.windows_s[-1], "welch", 1.0)
+    bands = trials.protocol.analysis.feature_bands_hz
+    in_band = np.array([(hz >= low) & (hz <= high) for low, high in bands]).T
+    before, during = before @ in_band, during @ in_band
     values = []
     for name in trials.loaded.classes:
         if (n := int((rows := usable & (trials.cue_classes == name)).sum())) < MIN_OF_A_CLASS:
@@ -93,16 +86,12 @@ def _reference(trials: Trials) -> tuple[NDArray[np.bool_], Interval]:
 
 
 def r2_map(contrast: Contrast) -> R2Map:
-    trials, design, windows = (
-        contrast.trials,
-        contrast.design,
-        contrast.windows(contrast.trials.epochs),
-    )
-    settings, labels = trials.protocol.analysis, design.labels
-    frequencies = frequency_bins(*settings.frequencies_hz, trials.sfreq, settings.bin_width_hz)
-    power = band_power(
-        windows, trials.sfreq, frequencies, bin_width_hz=settings.bin_width_hz, power=settings.power
-    )
+    trials, design = contrast.trials, contrast.design
+    settings, labels, by_window = trials.protocol.analysis, design.labels, []
+    for window_s in contrast.windows_s:
+        frequencies, power = trials.power(window_s, settings.power, settings.bin_width_hz)
+        by_window.append(power[contrast.rows])
+    power = np.stack(by_window, axis=1).reshape(len(labels), *power.shape[1:])
     logs = log_of(power)
     values = logs if settings.log_power else power
     p = corrected_p(
@@ -110,10 +99,8 @@ def r2_map(contrast: Contrast) -> R2Map:
     )
     spectra = []
     for class_power in (logs[labels == label] for label in np.unique(labels)):
-        mean, half = (
-            class_power.mean(axis=0),
-            half_interval(class_power.std(axis=0, ddof=1), np.array(len(class_power))),
-        )
+        mean = class_power.mean(axis=0)
+        half = half_interval(class_power.std(axis=0, ddof=1), np.array(len(class_power)))
         spectra.append(10 ** np.array([mean, mean - half, mean + half]))
     return R2Map(
         trials.channels,

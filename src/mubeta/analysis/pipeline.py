@@ -26,7 +26,7 @@ from mubeta.analysis.results.recorded import RecordingFacts
 from mubeta.common.errors import MubetaError, Problem
 from mubeta.common.messages import Message
 from mubeta.decoding.base import Decoder
-from mubeta.eeg.quality.electrodes import LAPSING, State, find_lapsing
+from mubeta.eeg.quality.states import LAPSING, State
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import RELAX, REST, Header
 from mubeta.protocol.model import Protocol
@@ -173,7 +173,7 @@ def _describe(condition: str, trials: Trials, decoders: dict[str, Decoder]) -> C
         poor = {
             n: str(s) for n, s in recording.states.items() if s is not State.GOOD and n in asked
         }
-        poor |= {n: LAPSING for n in find_lapsing(recording.raw, recording.states) if n in asked}
+        poor |= {n: LAPSING for n in recording.lapsing if n in asked}
         n_gaps = sum(name == GAP for _, _, name in recording.bad_spans)
         poor |= dict.fromkeys(trials.bad_channels, "unlike the others")
         quality.append(

@@ -12,7 +12,8 @@ from mubeta.analysis.results.participant import TrialRecord
 from mubeta.analysis.results.problems import Log
 from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import counted
-from mubeta.eeg.quality.artifacts import EYE_ABOVE_UV, find_artifacts
+from mubeta.eeg.quality.artifacts import find_artifacts, has_blink
+from mubeta.eeg.quality.limits import EYE_ABOVE_UV
 from mubeta.reading.recordings.repeats import find_copies, find_crops
 from mubeta.reading.trials.cues import OVERLAPS
 from mubeta.reading.trials.review_table import SAME_ONSET_S
@@ -52,23 +53,27 @@ def reject_crops(records: list[TrialRecord], task: Floats, sfreq: float, log: Lo
 
 def reject_artifacts(
     records: list[TrialRecord],
-    whole: NDArray[np.bool_],
-    windows: Floats,
-    sfreq: float,
+    whole: Integers,
+    measures: Floats,
     channels: list[str],
     z: float,
     log: Log,
 ) -> None:
-    """Each session is judged by its own trials, so that a test session shapes no training one."""
-    sessions = np.array([record.session for record in records])
-    groups = [whole & (sessions == session) for session in np.unique(sessions[whole])]
-    n_blinking = 0
-    for group in groups if all(group.sum() >= _MIN_TO_JUDGE for group in groups) else [whole]:
-        artifacts = find_artifacts(windows[group], sfreq, channels, z)
-        for index, reason in zip(np.flatnonzero(group), artifacts.reasons, strict=True):
-            records[index] = replace(records[index], reason=reason)
-        n_blinking += artifacts.blinks[[not reason for reason in artifacts.reasons]].sum()
-    if 4 * n_blinking > (n_kept := sum(not record.reason for record in records)):
+    """Each session is judged by its own trials, so that a test session shapes no training one.
+
+    `measures` are of the `whole` trials.
+    """
+    sessions = np.array([records[index].session for index in whole])
+    groups = [sessions == session for session in np.unique(sessions)]
+    if any(group.sum() < _MIN_TO_JUDGE for group in groups):
+        groups = [np.ones(len(whole), bool)]
+    for group in groups:
+        artifacts = find_artifacts(measures[group], channels, z)
+        for index, artifact in zip(whole[group], artifacts, strict=True):
+            records[index] = replace(records[index], reason=str(artifact or ""))
+    n_blinking = has_blink(measures, channels)[[not records[i].reason for i in whole]].sum()
+    n_kept = sum(not record.reason for record in records)
+    if 4 * n_blinking > n_kept:
         log.note(
             f"{n_blinking} of the {counted(n_kept, 'trial')} that automatic rejection kept have a "
             f"frontal wave above {EYE_ABOVE_UV:g} µV. Blinks are this participant's usual state, "

@@ -25,7 +25,6 @@ from mubeta.reading.trials.review_table import (
     review_paths,
 )
 from mubeta.reading.trials.signal_marks import signal_mark
-from mubeta.reading.trials.windows import windows_of
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ def _sheet(trials: Trials, index: int) -> Sheet:
         for r in (trials.records[row] for row in rows)
     ]
     reach_s = trials.protocol.reach_s
-    shown = windows_of(trials.epochs[rows], trials.span_s, [reach_s], trials.sfreq)[:, 0]
+    shown = trials.cut(rows, reach_s)
     return Sheet(file.path, shown, trials.sfreq, reach_s[0], trials.channels, decisions)
 
 

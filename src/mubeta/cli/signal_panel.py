@@ -13,7 +13,7 @@ from mubeta.common.messages import for_terminal, to_json
 from mubeta.eeg.headsets.impedances import rounded
 from mubeta.eeg.headsets.places import on_head
 from mubeta.eeg.quality.check import SignalCheck
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 
 # From low to high, in letters that every console has.
 _LEVELS = "_.-'^"

@@ -17,7 +17,7 @@ from mubeta.analysis.results.tables import Results
 from mubeta.analysis.results.wording import WHY_NOT_MOVEMENT, idle_caution, whole_percent
 from mubeta.common.errors import counted, first_few
 from mubeta.eeg.headsets.regions import MOTOR_CORTEX, within
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 
 # Losing a larger share of the trials is more than the odd blink.
 _MANY_DROPPED = 0.2

@@ -8,7 +8,7 @@ import pytest
 from mubeta.acquisition.stimulus.signal_words import words_for
 from mubeta.eeg.headsets.layouts import Layout
 from mubeta.eeg.quality.check import SignalCheck
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 from mubeta.protocol.instructions import lines_of
 from mubeta.protocol.load import bundled_protocols, load_protocol
 

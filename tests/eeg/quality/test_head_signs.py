@@ -5,7 +5,7 @@ import pytest
 
 from mubeta.eeg.headsets.synthetic import SimulatedEEG
 from mubeta.eeg.quality import electrodes
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 from mubeta.reading.formats import read_recording
 
 EEG = SimulatedEEG().take(128 * 40).astype(float)
@@ -17,10 +17,9 @@ def states(data, sfreq=128):
     """In each window, as the live check would give them."""
     length = round(4 * sfreq)
     for start in range(0, data.shape[1] - length + 1, length):
-        window = data[:, start : start + length]
-        alone = electrodes.assess_alone(window, sfreq)
-        signs = electrodes.signs_of(window[[state.holds_eeg for state in alone]], sfreq)
-        yield electrodes.with_signs(alone, [signs])
+        surveyed = electrodes.survey(data[:, start : start + length], sfreq)
+        signs = surveyed.signs(electrodes.working(surveyed.alone))
+        yield electrodes.with_signs(surveyed.alone, [signs[0]])
 
 
 @pytest.mark.parametrize("n_channels", [4, 14])

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from mubeta.eeg.headsets.synthetic import SFREQ, SimulatedEEG
-from mubeta.eeg.quality.electrodes import State, assess_alone
+from mubeta.eeg.quality.electrodes import survey
+from mubeta.eeg.quality.states import State
 
 TIME = np.arange(8 * 128) / SFREQ
 
@@ -24,10 +25,10 @@ TIME = np.arange(8 * 128) / SFREQ
 def test_each_fault_is_named_on_its_channel_alone(spoil, state):
     data = SimulatedEEG().take(len(TIME)).astype(float)
     data[3] = spoil(data[3])
-    assert assess_alone(data, SFREQ) == [state if row == 3 else State.GOOD for row in range(14)]
+    assert survey(data, SFREQ).alone == [state if row == 3 else State.GOOD for row in range(14)]
 
 
 def test_blinks_are_no_fault():
     eeg = SimulatedEEG()
     parts = [eeg.mark("relax") or eeg.take(192) for _ in range(6)]
-    assert set(assess_alone(np.hstack(parts), SFREQ)) == {State.GOOD}
+    assert set(survey(np.hstack(parts), SFREQ).alone) == {State.GOOD}

@@ -13,7 +13,7 @@ import mubeta
 from mubeta.eeg.headsets.channels import EPOC
 from mubeta.eeg.headsets.layouts import Layout
 from mubeta.eeg.quality.check import SignalCheck
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 from mubeta.reading.formats import read_recording
 from mubeta.reading.formats.xdf.writer import StreamData
 

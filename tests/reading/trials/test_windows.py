@@ -3,7 +3,8 @@ import pytest
 from support.recordings import protocol
 
 from mubeta.reading.recordings.recording import Recording, make_raw
-from mubeta.reading.trials.windows import NO_SIGNAL, NOT_A_NUMBER, OUTSIDE, cut_epochs, windows_of
+from mubeta.reading.trials.scalp import Derivation, Scalp
+from mubeta.reading.trials.windows import NO_SIGNAL, NOT_A_NUMBER, OUTSIDE, Epochs
 
 NAMES = ["C3", "Cz", "C4"]
 
@@ -11,8 +12,10 @@ NAMES = ["C3", "Cz", "C4"]
 def cut(microvolts, onsets, sfreq=128.0, **settings):
     raw = make_raw(microvolts * 1e-6, NAMES, sfreq)
     study = protocol(analysis=settings)
-    segments = cut_epochs(Recording(raw), onsets, NAMES, study, 128.0, study.reach_s)
-    return windows_of(segments.filtered, study.reach_s, study.windows_s, 128.0), segments.faults
+    epochs = Epochs(Recording(raw), onsets, NAMES, study, 128.0, study.reach_s)
+    scalp, every = Scalp([epochs], NAMES, 128.0, study.reach_s), np.arange(len(onsets))
+    filtered = Derivation.as_recorded(NAMES, is_filtered=True)
+    return scalp.measure(np.asarray, filtered, every, study.windows_s), epochs.faults(NAMES)
 
 
 def noise(n_samples=60 * 128):

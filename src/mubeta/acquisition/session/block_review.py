@@ -9,16 +9,23 @@ from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem, counted
 from mubeta.common.findings import finding
 from mubeta.eeg.headsets.regions import NEAR_MOTOR, within
-from mubeta.eeg.quality.artifacts import find_artifacts, find_bad_channels
+from mubeta.eeg.quality.artifacts import (
+    Artifact,
+    find_artifacts,
+    find_bad_channels,
+    has_blink,
+    measure_trials,
+)
 from mubeta.eeg.spectra.fourier import welch_density
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.model import Protocol
 from mubeta.reading.recordings.recording import Recording
 from mubeta.reading.trials.cues import find_cues
 from mubeta.reading.trials.reference import MIN_TO_AVERAGE
-from mubeta.reading.trials.windows import cut_epochs, windows_of, working_rate
+from mubeta.reading.trials.scalp import Derivation, Scalp
+from mubeta.reading.trials.windows import Epochs, working_rate
 
-# By the first word of a rejection's reason: what it was, and what to do.
+# By an artifact's cause: what it was, and what to do.
 _CAUSES = {
     "eye": ("blinks", "Ask them to blink only between the trials."),
     "muscle": ("muscle", "Ask them to keep the jaw, face and neck loose."),
@@ -41,27 +48,33 @@ def review(recording: Recording, protocol: Protocol, *, is_executed: bool) -> li
     if not (cues and channels):
         return []
     sfreq, span_s = working_rate(raw.info["sfreq"]), protocol.reach_s
-    epochs = cut_epochs(recording, [cue.onset_s for cue in cues], channels, protocol, sfreq, span_s)
-    if not any(whole := [not fault for fault in epochs.faults]):
+    epochs = Epochs(recording, [cue.onset_s for cue in cues], channels, protocol, sfreq, span_s)
+    whole = np.flatnonzero([not fault for fault in epochs.faults(channels)])
+    if not len(whole):
         return []
-    windows = windows_of(epochs.unfiltered[whole], span_s, protocol.windows_s, sfreq)
+    unfiltered = Derivation.as_recorded(channels, is_filtered=False)
+    scalp = Scalp([epochs], channels, sfreq, span_s)
+    windows = scalp.measure(np.asarray, unfiltered, whole, protocol.windows_s)
     kept, lines = np.array([cue.cue_class != IDLE for cue in cues])[whole], []
     if settings.reject == "auto":
-        bad = find_bad_channels(windows, sfreq, channels, settings.reject_z)
-        windows = windows[:, :, [name not in bad for name in channels]]
+        measures = measure_trials(windows, sfreq)
+        bad = find_bad_channels(measures, channels, settings.reject_z)
+        good = [name not in bad for name in channels]
+        windows, measures = windows[:, :, good], measures[:, good]
         channels = [name for name in channels if name not in bad]
-        artifacts = find_artifacts(windows, sfreq, channels, settings.reject_z)
-        is_clean = np.array([not reason for reason in artifacts.reasons])
-        lines.append(_kept(artifacts.reasons, int(artifacts.blinks[is_clean].sum()), list(bad)))
+        artifacts = find_artifacts(measures, channels, settings.reject_z)
+        is_clean = np.array([artifact is None for artifact in artifacts])
+        n_blinks_kept = int(has_blink(measures, channels)[is_clean].sum())
+        lines.append(_kept(artifacts, n_blinks_kept, list(bad)))
         kept &= is_clean
     if is_executed and windows.shape[1] == 2:
         lines.append(finding("rhythm", _rhythm(windows[kept], sfreq, channels)))
     return lines
 
 
-def _kept(reasons: list[str], n_blinks_kept: int, bad_channels: list[str]) -> Problem:
-    lost = Counter(reason.partition(":")[0] for reason in reasons if reason)
-    text = f"{len(reasons) - lost.total()} of {len(reasons)} trials"
+def _kept(artifacts: list[Artifact | None], n_blinks_kept: int, bad_channels: list[str]) -> Problem:
+    lost = Counter(artifact.cause for artifact in artifacts if artifact)
+    text = f"{len(artifacts) - lost.total()} of {len(artifacts)} trials"
     if lost:
         text += "; lost to " + ", ".join(f"{_CAUSES[c][0]} {n}" for c, n in lost.most_common())
     if bad_channels:
@@ -70,7 +83,7 @@ def _kept(reasons: list[str], n_blinks_kept: int, bad_channels: list[str]) -> Pr
     if n_blinks_kept:
         text += f"; {counted(n_blinks_kept, 'kept trial')} with a blink"
     spoilt = lost + Counter(eye=n_blinks_kept)
-    many = max(_MANY, _MANY_SHARE * len(reasons))
+    many = max(_MANY, _MANY_SHARE * len(artifacts))
     if spoilt.total() < many:
         return finding("kept", text)
     advice = [_CAUSES[cause][1] for cause, n in spoilt.most_common() if 4 * n >= spoilt.total()]

@@ -10,11 +10,10 @@ from mubeta.acquisition.streams.bridge_clock import MOST_DRIFT_S
 from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.findings import finding
 from mubeta.common.messages import Message, joined
-from mubeta.eeg.quality.electrodes import LAPSING, describe_poor, find_lapsing, why_no_eeg
+from mubeta.eeg.quality.states import LAPSING, NO_HEAD, describe_poor, why_no_eeg
 from mubeta.protocol.markers import class_of
 from mubeta.reading.formats import read_recording
 from mubeta.reading.recordings.recording import GAP, Recording
-from mubeta.reading.recordings.screening import NO_HEAD
 from mubeta.reading.trials.cues import INTERRUPTED, find_cues
 from mubeta.reading.trials.progress import count_finished
 
@@ -43,8 +42,8 @@ def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict
 
     late = [seconds for seconds in lateness_s if seconds > LATE_S]
     poor = describe_poor(recording.states)
-    if lapsing := find_lapsing(recording.raw, recording.states):
-        poor = "; ".join(filter(None, [poor, f"{LAPSING} {', '.join(lapsing)}"]))
+    if recording.lapsing:
+        poor = "; ".join(filter(None, [poor, f"{LAPSING} {', '.join(recording.lapsing)}"]))
     worst = f"; the latest was {1000 * max(lateness_s):.0f} ms late" if lateness_s else ""
     verdict.lines = [
         finding("trials", f"{n_whole} whole, of {n_due} scheduled", is_fine=n_whole >= n_due),

@@ -9,7 +9,7 @@ from mubeta.acquisition.stimulus.style import BAD, FAINT, INK, POOR, colour_of
 from mubeta.common.messages import for_terminal, joined
 from mubeta.eeg.headsets.places import on_head
 from mubeta.eeg.quality.check import SignalCheck
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 
 _ROWS_UV = (20, 50, 100, 200, 500, 1000, 5000)
 _MAX_ROWS = 32

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mubeta.eeg.quality.check import SignalCheck
-from mubeta.eeg.quality.electrodes import State, by_state
+from mubeta.eeg.quality.states import State, by_state
 
 _MOST_NAMED = 8
 _SPANISH_STATES = {

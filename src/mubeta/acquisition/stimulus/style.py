@@ -1,6 +1,6 @@
 """The window's colours."""
 
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 
 BACKGROUND, INK, FAINT = "#303030", "#e0e0e0", "#a8a8a8"
 GOOD, POOR, BAD = "#56b4e9", "#f0e442", "#ff7a45"

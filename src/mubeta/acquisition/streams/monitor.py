@@ -16,10 +16,10 @@ from mubeta.acquisition.streams.freshness import STALE_S, Freshness
 from mubeta.acquisition.streams.outlets import clock
 from mubeta.common.arrays import Floats
 from mubeta.eeg.headsets.units import microvolts_per_unit
-from mubeta.eeg.quality import electrodes
 from mubeta.eeg.quality.check import SILENCE_S, SignalCheck
-from mubeta.eeg.quality.electrodes import State
-from mubeta.eeg.quality.head_signs import NEARLY_TOUCHING
+from mubeta.eeg.quality.electrodes import survey, with_signs, working
+from mubeta.eeg.quality.limits import NEARLY_TOUCHING, WINDOW_S
+from mubeta.eeg.quality.states import State
 from mubeta.reading.recordings.timing.arrivals import measure_rate
 from mubeta.reading.recordings.timing.bursts import find_slow_bursts
 
@@ -92,7 +92,7 @@ class Monitor:
     def settled(self) -> bool:
         """Whether `check` has enough to go by."""
         heard_s = 0.0 if self._first is None else self.last_arrival - self._first
-        return heard_s >= electrodes.WINDOW_S - 0.5 or self.stopped
+        return heard_s >= WINDOW_S - 0.5 or self.stopped
 
     def check(self) -> SignalCheck:
         """Judge the last four seconds."""
@@ -110,9 +110,7 @@ class Monitor:
             arrivals = np.concatenate([np.full(len(samples), at) for at, samples, _ in chunks])
             sfreq = measure_rate(arrivals[len(chunks[0][1]) - 1 :], 0.0)
         bursts = find_slow_bursts(stamps, layout.declared_sfreq, sfreq)
-        recent = np.concatenate([samples for _, samples, _ in chunks])[
-            -round(electrodes.WINDOW_S * sfreq) :
-        ]
+        recent = np.concatenate([samples for _, samples, _ in chunks])[-round(WINDOW_S * sfreq) :]
         unit = layout.channel_field("unit")[next(iter(self._columns.values()))]
         self.microvolts_per_unit = microvolts_per_unit(unit, recent.T)[0]
         data = recent.T * self.microvolts_per_unit
@@ -135,12 +133,12 @@ class Monitor:
 
     def _assess(self, data: Floats, sfreq: float) -> tuple[dict[str, State], tuple[str, ...]]:
         """Each channel's state, and the good ones that nearly touch another."""
-        alone = electrodes.assess_alone(data, sfreq)
-        working = [row for row, state in enumerate(alone) if state.holds_eeg]
-        signs = electrodes.signs_of(data[working], sfreq)
-        states = electrodes.with_signs(alone, [signs] if signs else [])
-        nearest = signs.nearest if signs else np.zeros(0)
-        close = [row for row, at in zip(working, nearest, strict=False) if at < NEARLY_TOUCHING]
+        surveyed = survey(data, sfreq)
+        live = working(surveyed.alone)
+        signs = list(surveyed.signs(live).values())
+        states = with_signs(surveyed.alone, signs)
+        nearest = signs[0].nearest if signs else np.zeros(0)
+        close = [row for row, at in zip(live, nearest, strict=False) if at < NEARLY_TOUCHING]
         return (
             dict(zip(self.channels, states, strict=True)),
             tuple(self.channels[row] for row in close if states[row] is State.GOOD),

@@ -12,7 +12,7 @@ from mubeta.common.arrays import Integers
 from mubeta.common.errors import MubetaError
 from mubeta.reading.formats.mne_objects import Lineage
 from mubeta.reading.recordings.recording import SIMULATED
-from mubeta.reading.trials.windows import passband, windows_of
+from mubeta.reading.trials.windows import passband
 
 
 def as_epochs(trials: Trials, subject: str, condition: str) -> mne.EpochsArray:
@@ -20,7 +20,7 @@ def as_epochs(trials: Trials, subject: str, condition: str) -> mne.EpochsArray:
     rows, protocol = np.flatnonzero(trials.kept), trials.protocol
     if not len(rows):
         raise MubetaError(why_too_few(trials, trials.cue_classes != ""))
-    microvolts = windows_of(trials.epochs, trials.span_s, [protocol.reach_s], trials.sfreq, rows)
+    microvolts = trials.cut(rows, protocol.reach_s)
     cued = trials.cue_classes[rows].tolist()
     present = [name for name in trials.loaded.classes if name in cued]
     event_id = {name: code for code, name in enumerate(present, start=1)}
@@ -40,7 +40,7 @@ def as_epochs(trials: Trials, subject: str, condition: str) -> mne.EpochsArray:
         }
     )
     epochs = mne.EpochsArray(
-        microvolts[:, 0] * 1e-6,
+        microvolts * 1e-6,
         _info(trials),
         events,
         tmin=round(protocol.reach_s[0] * trials.sfreq) / trials.sfreq,

@@ -15,7 +15,7 @@ _EYE_ABOVE_UV = 20.0
 def eyes(comparison: Comparison) -> Change | None:
     """None with no electrode near the eyes, or with the slow waves filtered out."""
     above = within(OVER_EYES, comparison.channels)
-    signal = comparison.windows[:, above]
+    signal = comparison.whole[:, above]
     if not above or not comparison.holds(SLOW, LOW_MU, signal):
         return None
     found = comparison.differences(comparison.power(signal, [SLOW]))
@@ -28,7 +28,7 @@ def muscle(comparison: Comparison) -> Change | None:
     channels = comparison.channels
     rim = [*within(OVER_JAW, channels), *within(OVER_VISUAL, channels)]
     rim = rim or within(OVER_EYES, channels)
-    signal = comparison.windows[:, rim]
+    signal = comparison.whole[:, rim]
     if not rim or not comparison.holds(FAST, BETA, signal):
         return None
     found = comparison.differences(comparison.power(signal, [FAST]))
@@ -37,16 +37,18 @@ def muscle(comparison: Comparison) -> Change | None:
 
 def _gaze(comparison: Comparison, above: list[int]) -> Change | None:
     """The slow wave around the eyes. In someone who blinks a lot, power alone misses a look."""
-    windows, channels, design = comparison.windows, comparison.channels, comparison.design
-    if (n_steps := int(windows.shape[-1] / comparison.sfreq / _STEP_S)) < 2:
-        return None
-    traces = {"+".join(channels[row] for row in above): windows[:, above].mean(axis=1)}
+    channels, design = [comparison.channels[row] for row in above], comparison.design
+    traces = {"+".join(channels): np.full(len(channels), 1 / len(channels))}
     # Blinks cancel between the two sides, and a sideways look adds up.
-    if pair := next((pair for pair in BESIDE_EYES if set(pair) <= set(channels)), None):
-        left, right = (windows[:, channels.index(name)] for name in pair)
-        traces["-".join(pair)] = left - right
-    parts = np.array_split(np.stack(list(traces.values()), axis=1), n_steps, axis=-1)
-    levels = np.stack([part.mean(axis=-1) for part in parts], axis=-1)
+    for left, right in BESIDE_EYES:
+        if left in channels and right in channels:
+            traces[f"{left}-{right}"] = 1.0 * np.isin(channels, left) - np.isin(channels, right)
+            break
+    waves = comparison.measure(lambda windows: np.array(list(traces.values())) @ windows, above)
+    n_steps = int(waves.shape[-1] / comparison.sfreq / _STEP_S)
+    if n_steps < 2:
+        return None
+    levels = np.stack([part.mean(axis=-1) for part in np.array_split(waves, n_steps, -1)], axis=-1)
     trials = levels.reshape(-1, 1 + design.paired, *levels.shape[1:])
     levels = (trials - np.median(trials, axis=(1, 3), keepdims=True)).reshape(levels.shape)
     # Jumps too, whichever their way, as looks to the left and to the right would cancel.

@@ -1,17 +1,20 @@
 """The windows that the sources are tested on, and the permutation test that they share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.analysis.contrasts import LATE_FROM_S, Contrast
 from mubeta.analysis.results.evidence import Change
 from mubeta.common.arrays import Floats, Integers
-from mubeta.decoding.design import Design
-from mubeta.eeg.spectra.power import band_power, frequency_bins, log_of
+from mubeta.eeg.spectra.fourier import Spectra, density_of, in_bins, segment_spectra
+from mubeta.eeg.spectra.power import frequency_bins, log_of
 from mubeta.eeg.spectra.r2 import corrected_p, signed_r2
+from mubeta.reading.trials.scalp import Derivation, Measure
 
 Band = tuple[float, float]
 
@@ -49,40 +52,54 @@ class Differences:
         return Change(p, r2, names[cell[0]], bands[cell[1]], size, "dB")
 
 
-@dataclass(frozen=True)
 class Comparison:
     """Every usable channel, chosen or not, unfiltered and in the recording's own reference.
 
-    Parameters
-    ----------
-    windows : shape (n_windows, n_channels, n_samples), in µV
-    late : the part of each that comes after the response to the cue; None if they are too short
-    start_s : when the task window starts, from the cue
+    They are transformed once. `whole` has the spectra of the windows, and `late` those of the part
+    of each that comes after the response to the cue, or is None if they are too short. Both have
+    shape (n_windows, n_channels, n_seconds, n_frequencies), and take a reference as samples do.
     """
 
-    windows: Floats
-    late: Floats | None
-    sfreq: float
-    start_s: float
-    channels: tuple[str, ...]
-    classes: tuple[str, ...]
-    design: Design
+    def __init__(self, contrast: Contrast) -> None:
+        self._contrast, self.design, self.classes = contrast, contrast.design, contrast.classes
+        self.sfreq, self.channels = contrast.trials.sfreq, contrast.trials.scalp.channels
+        self.start_s, stop_s = contrast.windows_s[-1]
+        # Of a task that is over within two seconds, the second half has to do.
+        self._late_s = contrast.narrowed(max(self.start_s, min(LATE_FROM_S, stop_s / 2)), stop_s)
+        self.n_samples = contrast.n_samples
+        every = range(len(self.channels))
+        self.whole: Spectra = self.measure(self._spectra, every)
+        self.late = self.measure(self._spectra, every, late=True) if self._late_s else None
 
-    def power(self, windows: Floats, bands: Sequence[Band]) -> Floats:
-        """In dB, with the bands in place of the samples."""
+    def measure(self, measure: Measure, rows: Iterable[int], *, late: bool = False) -> NDArray[Any]:
+        """For what spectra do not show. `measure` is given the samples of these channels."""
+        names = [self.channels[row] for row in rows]
+        derivation = Derivation.as_recorded(names, is_filtered=False)
+        return self._contrast.measure(measure, derivation, self._late_s if late else None)
+
+    def power(self, spectra: Spectra, bands: Sequence[Band]) -> Floats:
+        """In dB, with shape (n_windows, n_channels, n_bands)."""
         hz = frequency_bins(np.min(bands), np.max(bands), self.sfreq)
         inside = np.array([(hz >= low) & (hz <= high) for low, high in bands]).T
         means = inside / np.maximum(inside.sum(axis=0), 1)
-        return 10 * log_of(band_power(windows, self.sfreq, hz) @ means)
+        power = in_bins(density_of(spectra), self.sfreq / round(self.sfreq), hz, 1.0)
+        return 10 * log_of(power @ means)
 
     def holds(
-        self, band: Band, beside: Band, windows: Floats, within_db: float = _FILTERED_OUT_DB
+        self, band: Band, beside: Band, spectra: Spectra, within_db: float = _FILTERED_OUT_DB
     ) -> bool:
         """Whether the rate, and any filter before the file was written, have left this band."""
         if not len(frequency_bins(*band, self.sfreq)):
             return False
-        own, other = np.median(self.power(windows[:20], [band, beside]), axis=(0, 1))
+        own, other = np.median(self.power(spectra[:20], [band, beside]), axis=(0, 1))
         return bool(own > other - within_db)
+
+    def _spectra(self, windows: Floats) -> Spectra:
+        # Single precision takes half the time, and a level in dB needs no more.
+        spectra = segment_spectra(
+            windows.astype(np.float32), self.sfreq, round(self.sfreq), "hamming"
+        )
+        return spectra[..., : round(FAST[1]) + 2]
 
     def differences(
         self, values: Floats, *, second: Sequence[str] = (), falls_only: bool = False
@@ -130,10 +147,6 @@ def either(*changes: Change | None) -> Change | None:
     return replace(best, p_value=min(1.0, len(tested) * best.p_value))
 
 
-def regressed_out(signal: Floats, others: Floats) -> Floats:
-    """What is left of each channel once the `others` have predicted it. No class is looked at."""
-    if not others.size:
-        return signal
-    shared = (others @ signal.swapaxes(1, 2)).sum(axis=0)
-    weights = np.linalg.lstsq((others @ others.swapaxes(1, 2)).sum(axis=0), shared)[0]
-    return np.asarray(signal - weights.T @ others)
+def average(signal: NDArray[Any], rows: Integers) -> NDArray[Any]:
+    """Of some channels' samples or spectra, as a reference. Of none, it is 0."""
+    return np.asarray(signal[:, rows].sum(axis=1, keepdims=True) / max(len(rows), 1))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import fft
 
 from mubeta.analysis.results.evidence import Change
 from mubeta.analysis.sources.comparison import (
@@ -14,9 +14,9 @@ from mubeta.analysis.sources.comparison import (
     RHYTHMS,
     Comparison,
     Differences,
-    regressed_out,
+    average,
 )
-from mubeta.common.arrays import Floats
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.eeg.headsets.regions import (
     BEHIND_MOTOR,
     OVER_EYES,
@@ -26,7 +26,8 @@ from mubeta.eeg.headsets.regions import (
     opposite_pairs,
     within,
 )
-from mubeta.eeg.spectra.filters import bandpass
+from mubeta.eeg.spectra.filters import zero_phase_gain
+from mubeta.eeg.spectra.fourier import Spectra
 from mubeta.eeg.spectra.power import log_of
 from mubeta.protocol.markers import IDLE
 from mubeta.reading.trials.reference import MIN_TO_AVERAGE
@@ -62,11 +63,11 @@ class _Test:
         return np.asarray(found.size * 10 ** (means / 10))
 
 
-def sensorimotor(comparison: Comparison, *, above_theta: bool = False) -> Change | None:
-    """None with no electrode near the motor cortex, or too short a window.
+def sensorimotor(comparison: Comparison) -> tuple[Change, Change] | None:
+    """The clearest change, and the clearest that is by more dB than that of the slower waves.
 
-    Between left and right, the rhythm has to be lower opposite the hand. With `above_theta`, a
-    band only counts if its power changes by more dB than that of the slower waves.
+    None with no electrode near the motor cortex, or too short a window. Between left and right,
+    the rhythm has to be lower opposite the hand.
     """
     channels, classes, late = comparison.channels, comparison.classes, comparison.late
     rows = motor_electrodes(channels)
@@ -81,29 +82,31 @@ def sensorimotor(comparison: Comparison, *, above_theta: bool = False) -> Change
         return None
     # A reference with the back of the head in it would bring the alpha of seeing to every channel.
     front = np.delete(np.arange(len(channels)), within(BEHIND_MOTOR, channels))
-    reference = late[:, front].mean(axis=1, keepdims=True) if len(front) >= MIN_TO_AVERAGE else 0
-    central = late[:, rows] - reference
+    front = front if len(front) >= MIN_TO_AVERAGE else front[:0]
+    central = late[:, rows] - average(late, front)
     decibels = comparison.power(central, RHYTHMS)
     found = test(decibels)
     change = test.in_microvolts(decibels, found)
     # These only ever rule a cell out, so the test holds its level.
     explained = _is_muscle(test, central, change)
-    if above_theta:
-        theta = test(comparison.power(central, [_THETA]))
-        is_larger = theta.size * np.sign(found.size) > np.abs(found.size)
-        explained |= is_larger & (np.abs(theta.t) > CONFIRMED_T)
     if not comparison.holds(FAST, BETA, central, _WEAKENED_DB):
         explained[:, RHYTHMS.index(BETA)] |= _may_be_muscle(test, late, central, change)
     back = OVER_VISUAL if within(OVER_VISUAL, channels) else BEHIND_MOTOR
     for region in (back, OVER_EYES):
-        rim = late[:, within(region, channels)]
-        if rim.size and (is_outdone := _is_outdone(test, rim, change)).any():
-            outlasts = _without(test, central, rim - reference).t * np.sign(change) > CONFIRMED_T
+        rim = within(region, channels)
+        if rim and (is_outdone := _is_outdone(test, late[:, rim], change)).any():
+            outlasts = _without(test, rows, rim, front).t * np.sign(change) > CONFIRMED_T
             explained |= is_outdone & ~outlasts
-    return found.in_power(names, RHYTHMS, ~explained)
+    theta = test(comparison.power(central, [_THETA]))
+    is_larger = theta.size * np.sign(found.size) > np.abs(found.size)
+    is_slow = is_larger & (np.abs(theta.t) > CONFIRMED_T)
+    return (
+        found.in_power(names, RHYTHMS, ~explained),
+        found.in_power(names, RHYTHMS, ~explained & ~is_slow),
+    )
 
 
-def _is_outdone(test: _Test, rim: Floats, change: Floats) -> NDArray[np.bool_]:
+def _is_outdone(test: _Test, rim: Spectra, change: Floats) -> Mask:
     """Alpha and blinks spread to the centre, but change the power more where they come from."""
     each = replace(test, pairs=())
     decibels = test.comparison.power(rim, RHYTHMS)
@@ -113,17 +116,28 @@ def _is_outdone(test: _Test, rim: Floats, change: Floats) -> NDArray[np.bool_]:
     return np.asarray(larger.max(axis=0) > np.abs(change))
 
 
-def _without(test: _Test, central: Floats, rim: Floats) -> Differences:
-    """The same test, on what is left once those channels have been regressed out."""
-    sfreq, decibels = test.comparison.sfreq, []
-    for low, high in RHYTHMS:
-        band = (min(low - 0.5, 0.45 * sfreq), min(high + 0.5, 0.49 * sfreq))
-        own, others = (bandpass(signal, band, sfreq) for signal in (central, rim))
-        decibels.append(10 * log_of((regressed_out(own, others) ** 2).mean(axis=-1)))
+def _without(test: _Test, central: list[int], rim: list[int], front: Integers) -> Differences:
+    """The same test, on what is left once the rim's channels have been regressed out."""
+    comparison, sfreq = test.comparison, test.comparison.sfreq
+    bands = [(min(low - 0.5, 0.45 * sfreq), min(high + 0.5, 0.49 * sfreq)) for low, high in RHYTHMS]
+
+    def products(windows: Floats) -> Floats:
+        """Of each two channels in each band. The cosine transform keeps sums of products."""
+        cosines = fft.dct(windows[:, central + rim] - average(windows, front), norm="ortho")
+        gains = [zero_phase_gain(band, sfreq, windows.shape[-1], 4) ** 2 for band in bands]
+        sums = [(cosines * gain) @ cosines.swapaxes(1, 2) for gain in gains]
+        return np.asarray(np.stack(sums, axis=1) / windows.shape[-1])
+
+    covariances = comparison.measure(products, range(len(comparison.channels)), late=True)
+    n, decibels = len(central), []
+    for in_band in covariances.swapaxes(0, 1):
+        total = in_band.sum(axis=0)
+        rest = np.vstack([np.eye(n), -np.linalg.lstsq(total[n:, n:], total[n:, :n])[0]])
+        decibels.append(10 * log_of((in_band @ rest * rest).sum(axis=1)))
     return test(np.stack(decibels, axis=-1))
 
 
-def _may_be_muscle(test: _Test, late: Floats, central: Floats, change: Floats) -> NDArray[np.bool_]:
+def _may_be_muscle(test: _Test, late: Spectra, central: Spectra, change: Floats) -> Mask:
     """For beta, where a filter or the rate has taken away what lies above it."""
     jaw = late[:, within(OVER_JAW, test.comparison.channels)]
     if jaw.size:
@@ -131,7 +145,7 @@ def _may_be_muscle(test: _Test, late: Floats, central: Floats, change: Floats) -
     return np.full(len(change), not test.comparison.holds(FAST, BETA, central))
 
 
-def _is_muscle(test: _Test, central: Floats, change: Floats) -> NDArray[np.bool_]:
+def _is_muscle(test: _Test, central: Spectra, change: Floats) -> Mask:
     """A muscle that relaxes lowers beta too, but lowers the power above it about as much."""
     if not test.comparison.holds(FAST, BETA, central):
         return np.zeros(change.shape, bool)

@@ -9,102 +9,103 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import fft
 
-from mubeta.common.arrays import Floats
+from mubeta.common.arrays import Floats, Mask
 from mubeta.eeg.headsets.places import positions
-from mubeta.eeg.spectra.filters import bandpass
+from mubeta.eeg.quality import limits
+from mubeta.eeg.quality.measures import stands_out
+from mubeta.eeg.spectra.filters import zero_phase_gain
 
-SLOW_BAND_HZ = (1.0, 8.0)
-MUSCLE_BAND_HZ = (30.0, 45.0)  # above the beta rhythm, below the mains
-EYE_ABOVE_UV = 100.0
-SWING_ABOVE_UV = 200.0
-MUSCLE_ABOVE_USUAL = 2.5
-ODD_SIZE = 4.0
-LOOSE_SHARE = 0.2
 _MIN_CHANNELS_TO_COMPARE = 5
-_BATCH_VALUES = 100_000
 
 
 @dataclass(frozen=True)
-class Artifacts:
-    """For each trial: why it is rejected (or nothing), and whether it holds a blink-sized wave."""
+class Artifact:
+    """Why a trial is rejected. `cause` is `eye`, `muscle` or `swing`."""
 
-    reasons: list[str]
-    blinks: NDArray[np.bool_]
+    cause: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.cause}: {self.detail}"
 
 
-def find_artifacts(windows: Floats, sfreq: float, channels: Sequence[str], z: float) -> Artifacts:
-    """Judge each trial.
+def measure_trials(windows: Floats, sfreq: float) -> Floats:
+    """What the rules below take, from one transform of the windows.
 
     Parameters
     ----------
     windows : shape (n_trials, n_windows, n_channels, n_samples), in µV, unfiltered
-    z : robust standard deviations above the median trial, on a log scale
+
+    Returns
+    -------
+    measures : shape (n_trials, n_channels, 3), in µV. The largest slow swing; the strongest half
+        second of fast activity, or 0 at too low a rate; and the size above the blinks, in the
+        quieter window so that no effect of the task counts.
     """
-    names = np.array(channels)
-    frontal = np.array([name in positions() and positions()[name][1] > 0.5 for name in channels])
-    # In batches, as filtering takes several times the memory of its input.
-    batches = np.array_split(windows, -(-windows.size // _BATCH_VALUES))
-    batches = [batch for batch in batches if len(batch)]
-    swing = np.vstack(
-        [np.ptp(bandpass(b, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1) for b in batches]
-    )
-    detectors = [
-        ("eye: {:.0f} µV at {}", swing[:, frontal], names[frontal], EYE_ABOVE_UV),
-        ("swing: {:.0f} µV at {}", swing[:, ~frontal], names[~frontal], SWING_ABOVE_UV),
+    cosines, n_samples = fft.dct(windows, norm="ortho"), windows.shape[-1]
+
+    def within(band_hz: tuple[float, float]) -> Floats:
+        return np.asarray(cosines * zero_phase_gain(band_hz, sfreq, n_samples, 4))
+
+    slow = fft.idct(within(limits.SLOW_BAND_HZ), norm="ortho", overwrite_x=True)
+    swing = np.ptp(slow, axis=3).max(axis=1)
+    burst = np.zeros_like(swing)
+    if sfreq > 2 * limits.MUSCLE_BAND_HZ[1]:
+        fast = fft.idct(within(limits.MUSCLE_BAND_HZ), norm="ortho", overwrite_x=True) ** 2
+        halves = np.array_split(fast, max(1, round(2 * n_samples / sfreq)), axis=3)
+        burst = np.sqrt(np.max([half.mean(axis=3) for half in halves], axis=(0, 2)))
+    rhythms = within((limits.SLOW_BAND_HZ[1], min(limits.MUSCLE_BAND_HZ[1], 0.45 * sfreq)))
+    size = np.sqrt(np.mean(rhythms**2, axis=3)).min(axis=1)
+    return np.stack([swing, burst, size], axis=-1)
+
+
+def find_artifacts(measures: Floats, channels: Sequence[str], z: float) -> list[Artifact | None]:
+    """For each trial. `z` is in robust standard deviations above the median trial."""
+    swing, burst, _ = np.moveaxis(measures, -1, 0)
+    times_usual = burst / np.maximum(np.median(burst, axis=0), 1e-12)
+    names, frontal = np.array(channels), _is_frontal(channels)
+    rules = [
+        ("eye", "{:.0f} µV", swing, frontal, limits.EYE_ABOVE_UV),
+        ("muscle", "{:.1f} times the usual", times_usual, names != "", limits.MUSCLE_ABOVE_USUAL),
+        ("swing", "{:.0f} µV", swing, ~frontal, limits.SWING_ABOVE_UV),
     ]
-    if sfreq > 2 * MUSCLE_BAND_HZ[1]:
-        strongest = np.vstack([_strongest_burst(batch, sfreq) for batch in batches])
-        burst = strongest / np.maximum(np.median(strongest, axis=0), 1e-12)
-        detectors.insert(
-            1, ("muscle: {:.1f} times the usual at {}", burst, names, MUSCLE_ABOVE_USUAL)
-        )
-    reasons = [""] * len(windows)
-    for wording, scores, at, floor in detectors:
-        if not len(at):
+    found: list[Artifact | None] = [None] * len(measures)
+    for cause, wording, scores, at, floor in rules:
+        if not at.any():
             continue
-        worst = scores.max(axis=1)
-        for trial in np.flatnonzero((worst > floor) & _stands_out(worst, z)):
-            reason = wording.format(worst[trial], at[scores[trial].argmax()])
-            reasons[trial] = reasons[trial] or reason
-    return Artifacts(reasons, np.asarray((swing[:, frontal] > EYE_ABOVE_UV).any(axis=1)))
+        worst, where = scores[:, at].max(axis=1), names[at][scores[:, at].argmax(axis=1)]
+        for trial in np.flatnonzero((worst > floor) & stands_out(worst, z)):
+            detail = f"{wording.format(worst[trial])} at {where[trial]}"
+            found[trial] = found[trial] or Artifact(cause, detail)
+    return found
 
 
-def find_bad_channels(
-    windows: Floats, sfreq: float, channels: Sequence[str], z: float
-) -> dict[str, str]:
-    """The channels that are unlike the others, and why. Arguments as for `find_artifacts`."""
+def has_blink(measures: Floats, channels: Sequence[str]) -> Mask:
+    """Whether each trial holds a frontal wave of a blink's size, be it rejected or not."""
+    return np.asarray((measures[:, _is_frontal(channels), 0] > limits.EYE_ABOVE_UV).any(axis=1))
+
+
+def find_bad_channels(measures: Floats, channels: Sequence[str], z: float) -> dict[str, str]:
+    """The channels that are unlike the others, and why."""
     if len(channels) < _MIN_CHANNELS_TO_COMPARE:
         return {}
-    windows = windows[:: max(1, len(windows) // 200)]
-    # Above the blinks, and in each trial's quieter window, so that no task effect counts.
-    band = (8.0, min(MUSCLE_BAND_HZ[1], 0.45 * sfreq))
-    size = np.median(bandpass(windows, band, sfreq).std(axis=3).min(axis=1), axis=0)
+    swing, _, sizes = np.moveaxis(measures, -1, 0)
+    size = np.median(sizes, axis=0)
     ratio = size / max(float(np.median(size)), 1e-12)
-    odd = (ratio > ODD_SIZE) & _stands_out(ratio, z) | (ratio < 1 / ODD_SIZE**2)
-    bad = {
-        channels[i]: f"its signal is {ratio[i]:.2g} times the others'" for i in np.flatnonzero(odd)
-    }
+    is_large = (ratio > limits.ODD_SIZE) & stands_out(ratio, z)
+    odd = np.flatnonzero(is_large | (ratio < limits.DEAD_SHARE))
+    bad = {channels[i]: f"its signal is {ratio[i]:.2g} times the others'" for i in odd}
+
     # A loose electrode jumps alone. Eyes and movement take several with them.
-    swing = np.ptp(bandpass(windows, SLOW_BAND_HZ, sfreq), axis=3).max(axis=1)
-    ordered = np.sort(swing, axis=1)
-    alone = (ordered[:, -1] > SWING_ABOVE_UV) & (ordered[:, -1] > 3 * ordered[:, -2])
-    share = np.bincount(swing.argmax(axis=1)[alone], minlength=len(channels)) / len(windows)
-    for index in np.flatnonzero(share > LOOSE_SHARE):
+    second, largest = np.sort(swing, axis=1)[:, -2:].T
+    is_alone = (largest > limits.SWING_ABOVE_UV) & (largest > limits.ALONE_TIMES * second)
+    share = np.bincount(swing.argmax(axis=1)[is_alone], minlength=len(channels)) / len(swing)
+    for index in np.flatnonzero(share > limits.LOOSE_SHARE):
         bad.setdefault(channels[index], f"it jumps alone in {share[index]:.0%} of the trials")
     return bad
 
 
-def _strongest_burst(windows: Floats, sfreq: float) -> Floats:
-    """The root mean square of fast activity in each trial's and channel's worst half second."""
-    fast = bandpass(windows, MUSCLE_BAND_HZ, sfreq) ** 2
-    n_parts = max(1, round(2 * windows.shape[3] / sfreq))
-    parts = [part.mean(axis=3) for part in np.array_split(fast, n_parts, axis=3)]
-    return np.asarray(np.sqrt(np.max(parts, axis=(0, 2))))
-
-
-def _stands_out(scores: Floats, z: float) -> NDArray[np.bool_]:
-    logs = np.log(np.maximum(scores, 1e-12))
-    above = logs - np.median(logs)
-    return np.asarray(above > z * 1.4826 * np.median(np.abs(above)))
+def _is_frontal(channels: Sequence[str]) -> Mask:
+    return np.array([name in positions() and positions()[name][1] > 0.5 for name in channels])

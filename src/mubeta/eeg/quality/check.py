@@ -7,14 +7,8 @@ from mubeta.common.errors import counted, first_few
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.eeg.headsets.impedances import Impedances, rounded
 from mubeta.eeg.headsets.layouts import UNICORN_CAP, Layout
-from mubeta.eeg.quality.electrodes import (
-    INTERLEAVED,
-    REMEDIES,
-    State,
-    by_state,
-    is_interleaved,
-    why_no_eeg,
-)
+from mubeta.eeg.quality.electrodes import is_interleaved
+from mubeta.eeg.quality.states import INTERLEAVED, REMEDIES, State, by_state, why_no_eeg
 
 # A stream has stopped when its next samples are this long overdue.
 SILENCE_S = 1.0

@@ -1,128 +1,148 @@
-"""What state each electrode is in."""
+"""Each electrode's state, from a few seconds of a stream or from a whole recording."""
 
-from collections.abc import Mapping, Sequence
-from enum import StrEnum
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats, median
-from mubeta.eeg.headsets.channels import EPOC, is_electrode
-from mubeta.eeg.quality.head_signs import LEAST_S, LEAST_SFREQ, TOUCHING, Signs, find_signs
-from mubeta.eeg.spectra.fourier import welch_density
-
-if TYPE_CHECKING:
-    from mne.io import BaseRaw
-
-WINDOW_S = 4.0
-_MAX_WINDOWS = 60
-
-FLAT_BELOW_UV = 0.2
-RAILING_SHARE = 0.05
-RAILING_RANGE_UV = 300.0
-NOISE_ABOVE_UV = 500.0
-HUM_ABOVE_UV = 25.0
-DRIFT_ABOVE_UV = 250.0
-
-LAPSING = "flat or railing at times"
-# It takes both this share of the windows, and this many.
-_LAPSE_SHARE, _FEWEST_LAPSES = 0.05, 2
+from mubeta.common.arrays import Floats, Mask, in_batches, median
+from mubeta.eeg.quality import limits
+from mubeta.eeg.quality.head_signs import Signs, find_signs, low_spectra
+from mubeta.eeg.quality.measures import Windows
+from mubeta.eeg.quality.states import State
+from mubeta.eeg.spectra.fourier import Spectra
 
 
-class State(StrEnum):
-    """An electrode's state. Where several apply, the first one here is given."""
-
-    MISSING = "no values"
-    FLAT = "flat"
-    RAILING = "railing"
-    NOISE = "noise"
-    UNLIKE_EEG = "unlike EEG"
-    ONE_SIGNAL = "one signal"
-    TOUCHING = "touching"
-    HUM = "mains hum"
-    DRIFTING = "drifting"
-    GOOD = "good"
-
-    @property
-    def holds_eeg(self) -> bool:
-        """Whether it is analysed. EEG survives under hum and drift, and a doubt only warns."""
-        return self not in (State.MISSING, State.FLAT, State.RAILING, State.NOISE)
-
-    @property
-    def is_headless(self) -> bool:
-        """Whether it has a signal, and no sign that a head is its source."""
-        return self in (State.UNLIKE_EEG, State.ONE_SIGNAL)
-
-    @property
-    def heading(self) -> str:
-        return self[0].upper() + self[1:]
+def _is_flat(windows: Windows) -> Mask:
+    bottom, top = windows.extremes
+    return top - bottom < limits.FLAT_BELOW_UV
 
 
-REMEDIES = {
-    State.MISSING: "Restart the bridge, or switch this channel on in it.",
-    State.FLAT: "Check that the sensor is in place and touches the scalp, and wet its felt.",
-    State.RAILING: "Move the hair aside, and press the sensor to the scalp for a few seconds.",
-    State.NOISE: "Reseat the sensor. If the noise stays, the sensor or its wire is broken.",
-    State.UNLIKE_EEG: "Check that the headset is worn, and that these sensors touch the scalp.",
-    State.ONE_SIGNAL: "Check that the headset is worn, and that its references touch the skin.",
-    State.TOUCHING: "Move them apart, and dry any gel or saline between them.",
-    State.HUM: "Wet this sensor and both references. Unplug chargers, and move away from cables.",
-    State.DRIFTING: "Wait a minute for the sensor to settle, and keep the headset from moving.",
+def _is_railing(windows: Windows) -> Mask:
+    """A few samples are always at the extremes; clipping keeps many there."""
+    bottom, top = windows.extremes
+    is_railing = top - bottom > limits.RAILING_RANGE_UV
+    wide = windows.samples[is_railing]
+    at_limit = (wide == top[is_railing][:, None]) | (wide == bottom[is_railing][:, None])
+    is_railing[is_railing] = at_limit.sum(axis=1) > max(limits.RAILING_SHARE * wide.shape[1], 8)
+    return is_railing
+
+
+def _is_white_noise(windows: Windows) -> Mask:
+    # Not the lag-1 autocorrelation: mains hum takes that to zero and below in real EEG.
+    hz, density = windows.hz, windows.density
+    upper = median(density[..., hz > hz[-1] / 2])
+    lower = median(density[..., (hz > 1.5) & (hz < 12)])
+    return np.asarray((np.sqrt(upper * hz[-1]) > limits.NOISE_ABOVE_UV) & (lower < 10 * upper))
+
+
+def _hums(windows: Windows) -> Mask:
+    """By the root mean square of the 50 or 60 Hz line, above what lies beside it."""
+    hums = np.zeros(windows.known.shape, bool)
+    for mains in (50, 60):
+        distance = np.abs(windows.hz - mains)
+        if windows.hz[-1] > mains + 2:
+            beside = median(windows.density[..., (distance > 1.5) & (distance < 6)])
+            line = np.sum(windows.density[..., distance <= 1.5] - beside[..., None], axis=-1)
+            hums |= line > limits.HUM_ABOVE_UV**2
+    return hums
+
+
+def _drifts(windows: Windows) -> Mask:
+    """By the medians of its quarters, so that a blink is no drift."""
+    bottom, top = windows.extremes
+    drifts = top - bottom > limits.DRIFT_ABOVE_UV
+    levels = [median(part) for part in np.array_split(windows.samples[drifts], 4, axis=-1)]
+    drifts[drifts] = np.ptp(levels, axis=0) > limits.DRIFT_ABOVE_UV
+    return drifts
+
+
+# Each says which windows and channels have its fault. A state takes half of a channel's windows.
+_RULES: dict[State, Callable[[Windows], Mask]] = {
+    State.FLAT: _is_flat,
+    State.RAILING: _is_railing,
+    State.NOISE: _is_white_noise,
+    State.HUM: _hums,
+    State.DRIFTING: _drifts,
 }
+_LAPSES = (State.FLAT, State.RAILING)
+"""These need no spectrum, and so are found in a window of any length."""
 
 
-INTERLEAVED = (
-    "Every second sample is of another signal, so this is no EEG at the rate that it seems to "
-    "have. A bridge that takes motion packets for EEG does that, as emotiv-lsl can. Switch the "
-    "headset's motion data off, or use another bridge."
-)
+@dataclass(frozen=True)
+class Survey:
+    """A signal in consecutive windows. Arrays begin with the axes (n_windows, n_channels)."""
+
+    length: int
+    """Of a window, in samples."""
+    known: Floats
+    faults: dict[State, Mask]
+    spectra: Spectra | None
+    """For the signs of a head. None if the windows are too short for them, or the rate too low."""
+    hz: Floats
+
+    @property
+    def alone(self) -> list[State]:
+        """Each channel's usual state, without regard to the others."""
+        # Windows with holes count only for a channel that has no others.
+        is_whole = self.known == 1
+        counts = np.where(is_whole.any(axis=0), is_whole, self.known > 0)
+        applies = {State.MISSING: self.known.mean(axis=0) < 0.5}
+        for state, found in self.faults.items():
+            applies[state] = 2 * (found & counts).sum(axis=0) >= counts.sum(axis=0)
+        return [
+            next((state for state in State if state in applies and applies[state][row]), State.GOOD)
+            for row in range(self.known.shape[1])
+        ]
+
+    def lapsing(self, rows: Sequence[int]) -> list[int]:
+        """Those of these channels that lose the EEG for a while, as when a sensor comes off."""
+        is_lost = np.any([self.faults[state] for state in _LAPSES], axis=0)
+        lapses = (is_lost & (self.known == 1))[:, rows]
+        # What all channels lack at once is a drop-out, and no fault of an electrode.
+        n_own = lapses[~lapses.all(axis=1)].sum(axis=0)
+        enough = max(limits.FEWEST_LAPSES, limits.LAPSE_SHARE * len(lapses))
+        return [row for row, n in zip(rows, n_own, strict=True) if n >= enough]
+
+    def signs(self, rows: Sequence[int]) -> dict[int, Signs]:
+        """Among these channels, for each window that can be judged, by its first sample."""
+        if self.spectra is None or not rows:
+            return {}
+        judged = np.flatnonzero(self.known[:, rows].min(axis=1) >= 0.9)
+        found: list[Signs] = []
+        for batch in in_batches(judged, 2 * self.spectra[0].size):
+            found += find_signs(self.spectra[batch[:, None], rows], self.hz)
+        return dict(zip((judged * self.length).tolist(), found, strict=True))
 
 
-def is_interleaved(data: Floats) -> bool:
-    """Whether in most channels a sample is far more like the next but one than like the next."""
-    if (start := data[:, :5000]).shape[1] < 32:
-        return False
-    near, far = (median(np.abs(start[:, n::3] - start[:, :-n:3])) for n in (1, 2))
-    # Hum at 60 Hz, sampled at 125 Hz, comes to a factor of 8.
-    return bool(np.mean(near > 20 * far) > 0.5 and far.any())
+def survey(data: Floats, sfreq: float, microvolts_per_unit: float = 1.0) -> Survey:
+    """`data` has shape (n_channels, n_samples), and is unfiltered."""
+    length = min(data.shape[1], max(8, round(limits.WINDOW_S * sfreq)))
+    n_windows = data.shape[1] // length
+    stacked = data[:, : n_windows * length].reshape(len(data), n_windows, length).swapaxes(0, 1)
+    has_signs = length >= limits.LEAST_S * sfreq and sfreq >= limits.LEAST_SFREQ
+    known, faults, spectra, hz = [], [], [], np.zeros(0)
+    for batch in in_batches(np.arange(n_windows), stacked[0].size):
+        microvolts = np.multiply(stacked[batch[0] : batch[-1] + 1], microvolts_per_unit, order="C")
+        windows = Windows(microvolts, sfreq)
+        states = tuple(_RULES) if windows.has_spectra else _LAPSES
+        known.append(windows.known)
+        faults.append([_RULES[state](windows) for state in states])
+        if has_signs:
+            low, hz = low_spectra(windows)
+            spectra.append(low)
+    by_state = dict(zip(states, np.concatenate(faults, axis=1), strict=True))
+    return Survey(
+        length, np.concatenate(known), by_state, np.concatenate(spectra) if spectra else None, hz
+    )
 
 
-def why_no_eeg(by_name: Mapping[str, State]) -> str | None:
-    """Why a signal with these channels is not worth recording or analysing, if it is not."""
-    states = by_name.values()
-    if sum(state is State.NOISE for state in states) > len(states) / 2:
-        is_unnamed = len(by_name) == len(EPOC) and not any(map(is_electrode, by_name))
-        if not (set(by_name) <= set(EPOC) or is_unnamed):
-            return (
-                "The signal is noise and not EEG: it is as strong at all frequencies, and far "
-                "too large. Check its unit, and that these channels are the raw EEG."
-            )
-        return (
-            "The signal is noise and not EEG. An Emotiv bridge sends such noise when it decrypts "
-            "with the wrong key, as emotiv-lsl does for newer firmware. It cannot be repaired "
-            "afterwards: use another bridge."
-        )
-    if not any(state.holds_eeg for state in states):
-        return (
-            f"No channel holds EEG ({', '.join(sorted(set(states)))}). Check that the headset is "
-            "on and worn, and that its reference sensors are wet and touch the skin."
-        )
-    return None
-
-
-def signs_of(window: NDArray[np.floating], sfreq: float) -> Signs | None:
-    """None for a window that cannot be judged. It has only the channels that hold a signal."""
-    if not len(window) or window.shape[1] < LEAST_S * sfreq or sfreq < LEAST_SFREQ:
-        return None
-    if np.isfinite(window).mean(axis=1).min() < 0.9:
-        return None
-    known = window if np.isfinite(window).all() else np.array([_fill(row) for row in window])
-    return find_signs(np.asarray(known, np.float64), sfreq)
+def working(states: Sequence[State]) -> list[int]:
+    return [row for row, state in enumerate(states) if state.holds_eeg]
 
 
 def with_signs(states: Sequence[State], windows: Sequence[Signs]) -> list[State]:
-    """The states from `assess_alone`, with the doubts that most of these windows raise."""
+    """The states from `Survey.alone`, with the doubts that most of these windows raise."""
     doubted = list(states)
     if not windows:
         return doubted
@@ -130,127 +150,21 @@ def with_signs(states: Sequence[State], windows: Sequence[Signs]) -> list[State]
     is_one_signal = np.mean([signs.is_one_signal for signs in windows]) >= 0.5
     is_noise = np.mean([signs.is_noise for signs in windows], axis=0) > 0.5
     nearest = np.median([signs.nearest for signs in windows], axis=0)
-    for row, channel in enumerate(i for i, state in enumerate(states) if state.holds_eeg):
+    for row, channel in enumerate(working(states)):
         if not is_head:
             doubted[channel] = State.ONE_SIGNAL if is_one_signal else State.UNLIKE_EEG
-        elif nearest[row] < TOUCHING:
+        elif nearest[row] < limits.TOUCHING:
             doubted[channel] = State.TOUCHING
         elif is_noise[row]:
             doubted[channel] = State.UNLIKE_EEG
     return doubted
 
 
-def assess_alone(data: NDArray[np.floating], sfreq: float) -> list[State]:
-    """Each channel's usual state without regard to the others, by 4 s windows over the data.
-
-    Parameters
-    ----------
-    data : shape (n_channels, n_samples), in µV, unfiltered
-    """
-    length = min(data.shape[1], max(8, round(WINDOW_S * sfreq)))
-    n_windows = min(data.shape[1] // length, _MAX_WINDOWS)
-    starts = np.linspace(0, data.shape[1] - length, n_windows).astype(int)
-    indices = starts[:, None] + np.arange(length)
-    windows = np.asarray(data.take(indices, axis=1), dtype=np.float64)
-    if np.isfinite(windows).all():
-        return _states(windows, sfreq)
-    return [_state_with_holes(channel, sfreq) for channel in windows]
-
-
-def find_lapsing(raw: "BaseRaw", states: Mapping[str, State]) -> list[str]:
-    """The channels that usually hold EEG, but lose it for a while, as when a sensor comes off."""
-    names = [name for name, state in states.items() if state.holds_eeg]
-    length = round(WINDOW_S * raw.info["sfreq"])
-    if not names or (n_windows := raw.n_times // length) < _FEWEST_LAPSES:
-        return []
-    lapses = np.zeros((len(names), n_windows), bool)
-    for row, name in enumerate(names):  # one at a time, as a recording may be long
-        volts = raw.get_data([raw.ch_names.index(name)], stop=n_windows * length)
-        span, is_railing = _span_and_railing(1e6 * volts.reshape(n_windows, length))
-        lapses[row] = (span < FLAT_BELOW_UV) | is_railing
-    # What all channels lack at once is a drop-out, and no fault of an electrode.
-    n_own = (lapses & ~lapses.all(axis=0)).sum(axis=1)
-    enough = max(_FEWEST_LAPSES, _LAPSE_SHARE * n_windows)
-    return [name for name, n in zip(names, n_own, strict=True) if n >= enough]
-
-
-def by_state(states: Mapping[str, State]) -> dict[State, list[str]]:
-    """The channels in each state but `good`, the worst state first."""
-    groups = {state: [name for name in states if states[name] is state] for state in State}
-    return {state: names for state, names in groups.items() if names and state is not State.GOOD}
-
-
-def describe_poor(states: Mapping[str, State]) -> str:
-    """Why there is no EEG, or else each fault with its channels. Empty if all are good."""
-    poor = [f"{state} {', '.join(names)}" for state, names in by_state(states).items()]
-    return why_no_eeg(states) or "; ".join(poor)
-
-
-def _state_with_holes(windows: Floats, sfreq: float) -> State:
-    if np.isfinite(windows).mean() < 0.5:
-        return State.MISSING
-    complete = np.isfinite(windows).all(axis=1)
-    return _states((windows[complete] if complete.any() else _fill(windows))[None], sfreq)[0]
-
-
-def _states(windows: Floats, sfreq: float) -> list[State]:
-    """`windows` has shape (n_channels, n_windows, n_samples)."""
-    length = windows.shape[-1]
-    span, is_railing = _span_and_railing(windows)
-    applies = {
-        State.FLAT: median(span) < FLAT_BELOW_UV,
-        State.RAILING: np.mean(is_railing, axis=1) >= 0.5,
-    }
-    if length >= sfreq >= 32:
-        ramp, rows = np.linspace(-1, 1, length), windows.reshape(-1, length)
-        detrended = rows - np.outer(rows @ ramp / (ramp @ ramp), ramp)
-        density = welch_density(detrended, sfreq, round(sfreq), "hann")
-        spectra = median(density.reshape(*span.shape, -1).swapaxes(1, 2))
-        frequencies = np.fft.rfftfreq(round(sfreq), 1 / sfreq)
-        # Medians, so that a blink is no drift.
-        levels = [median(part) for part in np.array_split(windows, 4, axis=-1)]
-        applies |= {
-            State.NOISE: _is_white_noise(frequencies, spectra),
-            State.HUM: _hum_uv(frequencies, spectra) > HUM_ABOVE_UV,
-            State.DRIFTING: median(np.ptp(levels, axis=0)) > DRIFT_ABOVE_UV,
-        }
-    return [
-        next((state for state, found in applies.items() if found[row]), State.GOOD)
-        for row in range(len(windows))
-    ]
-
-
-def _span_and_railing(windows: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """Of each window, whose samples are on the last axis."""
-    top, bottom = windows.max(axis=-1, keepdims=True), windows.min(axis=-1, keepdims=True)
-    span = (top - bottom)[..., 0]
-    # A few samples are always at the extremes; clipping keeps many there.
-    n_at_limit = np.count_nonzero((windows == top) | (windows == bottom), axis=-1)
-    is_clipped = n_at_limit > max(RAILING_SHARE * windows.shape[-1], 8)
-    return span, is_clipped & (span > RAILING_RANGE_UV)
-
-
-def _fill(windows: Floats) -> Floats:
-    known = np.isfinite(windows).ravel()
-    index = np.arange(windows.size)
-    filled = np.interp(index, index[known], windows.ravel()[known])
-    return np.asarray(filled).reshape(windows.shape)
-
-
-def _is_white_noise(frequencies: NDArray[np.floating], spectra: Floats) -> NDArray[np.bool_]:
-    # Not the lag-1 autocorrelation: mains hum takes that to zero and below in real EEG.
-    nyquist = frequencies[-1]
-    upper = median(spectra[:, frequencies > nyquist / 2])
-    lower = median(spectra[:, (frequencies > 1.5) & (frequencies < 12)])
-    return np.asarray((np.sqrt(upper * nyquist) > NOISE_ABOVE_UV) & (lower < 10 * upper))
-
-
-def _hum_uv(frequencies: NDArray[np.floating], spectra: Floats) -> Floats:
-    """Root mean square of the 50 or 60 Hz line, above what lies beside it."""
-    lines = [np.zeros(len(spectra))]
-    for mains in (50, 60):
-        distance = np.abs(frequencies - mains)
-        if frequencies[-1] > mains + 2:
-            beside = median(spectra[:, (distance > 1.5) & (distance < 6)])
-            lines.append(np.sum(spectra[:, distance <= 1.5] - beside[:, None], axis=1))
-    return np.asarray(np.sqrt(np.max(lines, axis=0)))
+def is_interleaved(data: Floats) -> bool:
+    """Whether in most channels a sample is far more like the next but one than like the next."""
+    start = data[:, :5000]
+    if start.shape[1] < 32:
+        return False
+    near, far = (median(np.abs(start[:, n::3] - start[:, :-n:3])) for n in (1, 2))
+    # Hum at 60 Hz, sampled at 125 Hz, comes to a factor of 8.
+    return bool(np.mean(near > 20 * far) > 0.5 and far.any())

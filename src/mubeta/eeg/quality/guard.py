@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from mubeta.common.arrays import Floats
+from mubeta.eeg.quality import limits
 from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.eeg.quality.head_watch import HeadWatch
 from mubeta.eeg.spectra.filters import RunningFilter
@@ -14,11 +15,9 @@ from mubeta.eeg.spectra.filters import RunningFilter
 # The share of the time in other states from which on the operator is warned.
 MUCH_HELD = 0.25
 # For slow swings and for muscle: an artifact exceeds both a floor and a multiple of the usual.
-_FLOORS_UV = np.array([[75.0], [8.0]])
-_TIMES_USUAL = np.array([[6.0], [4.0]])
-# So that an electrode that has come loose never becomes the usual.
-_MOST_USUAL_UV = np.array([[150.0], [40.0]])
-_DEAD_SHARE = 1 / 16
+_FLOORS_UV = np.array([[limits.LIVE_SWING_ABOVE_UV], [limits.LIVE_MUSCLE_ABOVE_UV]])
+_TIMES_USUAL = np.array([[limits.LIVE_SWING_ABOVE_USUAL], [limits.LIVE_MUSCLE_ABOVE_USUAL]])
+_MOST_USUAL_UV = np.array([[limits.LIVE_MOST_USUAL_SWING_UV], [limits.LIVE_MOST_USUAL_MUSCLE_UV]])
 # In hops, of which there are 16 in a second.
 _N_SETTLING, _N_AVERAGED, _N_USUAL = 8, 4, 960
 
@@ -27,10 +26,13 @@ class Guard:
     """Judges each hop of the channels as they were recorded."""
 
     def __init__(self, sfreq: float, hop: int, *, watches_gain: bool = False) -> None:
-        top = min(45.0, 0.475 * sfreq)
-        self._slow = RunningFilter(signal.butter(2, (1, 8), "bandpass", fs=sfreq, output="sos"))
-        fast = signal.butter(4, (top - 15, top), "bandpass", fs=sfreq, output="sos")
-        self._fast, self._hop = RunningFilter(fast), hop
+        # At a low rate, the band of muscle moves down whole.
+        muscle_hz = np.array(limits.MUSCLE_BAND_HZ) - max(
+            0, limits.MUSCLE_BAND_HZ[1] - 0.475 * sfreq
+        )
+        slow = signal.butter(2, limits.SLOW_BAND_HZ, "bandpass", fs=sfreq, output="sos")
+        fast = signal.butter(4, muscle_hz, "bandpass", fs=sfreq, output="sos")
+        self._slow, self._fast, self._hop = RunningFilter(slow), RunningFilter(fast), hop
         self.head = HeadWatch(sfreq, watches_gain=watches_gain)
         self._powers: deque[Floats] = deque(maxlen=_N_AVERAGED)
         self._levels: deque[Floats] = deque(maxlen=_N_USUAL)
@@ -69,14 +71,16 @@ class Guard:
         self._powers.append(powers)
         sizes = np.sqrt(sum(self._powers, np.zeros_like(powers)) / len(self._powers))
         middle = np.sort(sizes[:2])[:, [sizes.shape[1] // 2]]
-        self.dead = unknown | (sizes[0] == 0) | (sizes[:2] < _DEAD_SHARE * middle).all(axis=0)
+        is_faint = (sizes[:2] < limits.DEAD_SHARE * middle).all(axis=0)
+        self.dead = unknown | (sizes[0] == 0) | is_faint
         if self._n_hops <= _N_AVERAGED:
             return FrameState.SETTLING
         if unknown.all() or not powers[0].any():
             return FrameState.DROPOUT
         if self.dead.any():
             return FrameState.DEAD
-        self._levels.append(levels := np.array([swing, sizes[2]]))
+        levels = np.array([swing, sizes[2]])
+        self._levels.append(levels)
         self._n_live += 1
         if self._n_live % (2 * _N_SETTLING) == _N_SETTLING:
             usual = np.minimum(np.median(np.array(self._levels), axis=0), _MOST_USUAL_UV)

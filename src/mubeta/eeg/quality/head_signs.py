@@ -8,28 +8,16 @@ sought in what is left without the strongest common source. No size in µV is as
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from scipy import linalg
 
-from mubeta.common.arrays import Floats, median
+from mubeta.common.arrays import Floats, Mask, median
+from mubeta.eeg.quality import limits
+from mubeta.eeg.quality.measures import TINY, Windows, correlations, differences
+from mubeta.eeg.spectra.fourier import Spectra, density_of
 
-LEAST_S, LEAST_SFREQ = 3.0, 62.0
 # Clear of drift below and of the mains above.
 _SHARED_HZ, _BANDS_HZ = (4, 30), ((2, 7), (8, 14), (15, 24), (25, 40))
 _ALPHA_HZ, _BESIDE_ALPHA_HZ = (8, 13), ((4, 6), (15, 20))
-# White noise is this uneven by chance, and more so in a single channel.
-_COLOUR_DB, _COLOUR_DOUBT_DB = 2.3, 2.2
-_RHYTHM_DB = 6.0
-# A channel's best correlation with another.
-_UNSHARED, _SHARED = 0.22, 0.33
-_AGREEING, _SHARED_IN_THE_REST = 0.2, 0.45
-# With fewer electrodes, they may be too far apart to share anything.
-_FEWEST_NEIGHBOURS, _FEWEST_CLOSE_NEIGHBOURS = 6, 13
-# The strongest source's share of all channels' power.
-_MOSTLY_ONE_SOURCE, _ONE_SOURCE_SHARE, _NOTHING_LEFT = 0.9, 0.99, 0.9999
-_LEAST_UV = 0.03
-# The size of two electrodes' difference, as a share of their own.
-TOUCHING, NEARLY_TOUCHING = 0.008, 0.06
 
 
 @dataclass(frozen=True)
@@ -41,110 +29,117 @@ class Signs:
     """Whether the channels follow each other, as neighbours on a scalp do."""
     is_one_signal: bool
     """Whether all channels have the same signal, apart from their noise."""
-    is_noise: NDArray[np.bool_]
+    is_noise: Mask
     """For each channel, whether it has a flat spectrum and shares nothing with the others."""
     nearest: Floats
-    """For each channel, its distance from the one that is most like it. See `TOUCHING`."""
+    """For each channel, its distance from the one that is most like it. See `limits.TOUCHING`."""
 
 
-def find_signs(window: Floats, sfreq: float) -> Signs:
-    """`window` has shape (n_channels, n_samples), in µV, unfiltered and finite."""
-    spectra, hz = _spectra(window, sfreq)
-    shared_band = _within(hz, _SHARED_HZ)
-    in_band, n_channels = spectra[..., shared_band], len(window)
-    covariance = _covariance(in_band)
-    power = np.diag(covariance)
-    differences = np.maximum(power[:, None] + power - 2 * covariance, 0)
-    distances = np.sqrt(differences / (np.sqrt(np.outer(power, power)) + 1e-30))
-    np.fill_diagonal(distances, np.inf)
+def shows_a_head(window: Floats, sfreq: float) -> bool:
+    """`window` has shape (n_channels, n_samples), in µV, unfiltered."""
+    return find_signs(*low_spectra(Windows(window[None], sfreq)))[0].is_head
 
-    rest, one_source_share = spectra, 0.0
-    if n_channels > 1:
-        # Each channel counts alike, or a loose electrode would be the strongest source.
-        scaled = spectra * (1 / np.sqrt(power + 1e-30))[:, None, None]
-        sizes, sources = np.linalg.eigh(_covariance(scaled[..., shared_band]))
-        common = np.tensordot(sources[:, -1], scaled, 1)
-        rest = scaled - sources[:, -1, None, None] * common
-        one_source_share = sizes[-1] / (sizes.sum() + 1e-30)
 
-    sharing, rest_density = np.abs(_correlations(in_band)).max(axis=1), _density(rest)
-    is_shared = bool(median(sharing) > _SHARED)
-    own_levels_db, rest_levels_db = _levels_db(_density(spectra), hz), _levels_db(rest_density, hz)
-    if n_channels >= _FEWEST_NEIGHBOURS:
-        in_rest = _correlations(rest[..., shared_band])
-        # Taking a source away makes channels oppose each other, so only agreement counts here.
-        agrees = n_channels < _FEWEST_CLOSE_NEIGHBOURS or median(in_rest.max(axis=1)) > _AGREEING
-        is_eeg_like = one_source_share < _ONE_SOURCE_SHARE and _is_coloured(rest_levels_db)
+def low_spectra(windows: Windows) -> tuple[Spectra, Floats]:
+    """The part of their spectra that the signs are sought in, and its frequencies."""
+    n_bins = np.count_nonzero(windows.hz <= min(_BANDS_HZ[-1][1], 0.48 * windows.sfreq))
+    return windows.spectra[..., :n_bins].copy(), windows.hz[:n_bins]
+
+
+def find_signs(spectra: Spectra, hz: Floats) -> list[Signs]:
+    """`spectra` has shape (n_windows, n_channels, n_seconds, n_frequencies)."""
+    n_channels, shared_band = spectra.shape[1], _within(hz, _SHARED_HZ)
+    covariance = _covariance(spectra[..., shared_band])
+    power = np.diagonal(covariance, 0, 1, 2)
+    is_self = np.eye(n_channels, dtype=bool)
+    nearest = np.sqrt(np.where(is_self, np.inf, differences(covariance)[1]).min(axis=2))
+
+    rest, one_source_share = _without_strongest_source(spectra, covariance)
+    density, rest_density = density_of(spectra), density_of(rest)
+    sharing = np.abs(_correlations(spectra, density, shared_band)).max(axis=2)
+    is_shared = median(sharing) > limits.SHARED
+    is_mostly_one = one_source_share > limits.MOSTLY_ONE_SOURCE
+    own_levels_db = _levels_db(density, hz)
+    is_rest_coloured = _is_coloured(_levels_db(rest_density, hz))
+
+    if n_channels >= limits.FEWEST_NEIGHBOURS:
+        in_rest = _correlations(rest, rest_density, shared_band)
+        is_eeg_like = is_shared & is_rest_coloured & (one_source_share < limits.ONE_SOURCE_SHARE)
+        if n_channels >= limits.FEWEST_CLOSE_NEIGHBOURS:
+            # Taking a source away makes channels oppose each other, so only agreement counts here.
+            is_eeg_like &= median(in_rest.max(axis=2)) > limits.AGREEING
         # A moving reference can dwarf the EEG, and the rest then still has several sources.
-        has_signs = one_source_share < _NOTHING_LEFT and (
-            (is_shared and is_eeg_like and agrees)
-            or median(np.abs(in_rest).max(axis=1)) > _SHARED_IN_THE_REST
-            or median(_rhythm_db(rest_density, hz)) > _RHYTHM_DB
-        )
-    elif one_source_share > _MOSTLY_ONE_SOURCE:
-        has_signs = distances.min() > TOUCHING and _is_coloured(rest_levels_db)
+        has_sources = median(np.abs(in_rest).max(axis=2)) > limits.SHARED_IN_THE_REST
+        has_rhythm = median(_rhythm_db(rest_density, hz)) > limits.RHYTHM_DB
+        has_rest = one_source_share < limits.NOTHING_LEFT
+        has_signs = has_rest & (is_eeg_like | has_sources | has_rhythm)
     else:
-        has_signs = is_shared or _is_coloured(own_levels_db)
-    is_large = median(power) > _LEAST_UV**2
-    is_head = bool(has_signs and is_large)
-    is_level = np.ptp(own_levels_db, axis=1) < _COLOUR_DB + _COLOUR_DOUBT_DB
-    return Signs(
-        is_head=is_head,
-        is_shared=is_shared,
-        is_one_signal=bool(not is_head and is_large and one_source_share > _MOSTLY_ONE_SOURCE),
-        is_noise=is_level & (sharing < _UNSHARED),
-        nearest=distances.min(axis=1),
-    )
+        has_signs = np.where(
+            is_mostly_one,
+            (nearest.min(axis=1) > limits.TOUCHING) & is_rest_coloured,
+            is_shared | _is_coloured(own_levels_db),
+        )
+
+    is_large = median(power) > limits.LEAST_UV**2
+    is_head = has_signs & is_large
+    is_one_signal = ~is_head & is_large & is_mostly_one
+    is_level = np.ptp(own_levels_db, axis=2) < limits.COLOUR_DB + limits.COLOUR_DOUBT_DB
+    is_noise = is_level & (sharing < limits.UNSHARED)
+    verdicts = is_head.tolist(), is_shared.tolist(), is_one_signal.tolist()
+    return list(map(Signs, *verdicts, is_noise, nearest))
 
 
-def _spectra(window: Floats, sfreq: float) -> tuple[NDArray[np.complex128], Floats]:
-    """Shape (n_channels, n_seconds, n_frequencies), scaled so that squares add up to µV²."""
-    length = round(sfreq)
-    seconds = sliding_window_view(window, length, axis=-1)[:, :: length // 2]
-    ramp, taper = np.linspace(-1, 1, length), np.hanning(length + 1)[:-1]
-    seconds = seconds - seconds.mean(axis=-1, keepdims=True)
-    seconds -= (seconds @ ramp / (ramp @ ramp))[..., None] * ramp
-    hz = np.fft.rfftfreq(length, 1 / sfreq)
-    needed = hz <= min(_BANDS_HZ[-1][1], 0.48 * sfreq)
-    scale = np.sqrt(2 / (length * (taper @ taper)))
-    return np.fft.rfft(seconds * taper)[..., needed] * scale, hz[needed].astype(np.float64)
+def _without_strongest_source(spectra: Spectra, covariance: Floats) -> tuple[Spectra, Floats]:
+    """What is left, and that source's share of the power. A single channel is left as it is."""
+    n_windows, n_channels = spectra.shape[:2]
+    if n_channels == 1:
+        return spectra, np.zeros(n_windows)
+    # Each channel counts alike, or a loose electrode would be the strongest source.
+    scale = 1 / np.sqrt(np.diagonal(covariance, 0, 1, 2) + TINY)[..., None]
+    scaled = covariance * scale * scale.swapaxes(1, 2)
+    last = [n_channels - 1] * 2
+    strongest = [linalg.eigh(own, subset_by_index=last, check_finite=False) for own in scaled]
+    sizes, sources = (np.array(parts) for parts in zip(*strongest, strict=True))
+    rows = _as_rows(spectra) * scale
+    rows -= sources * (sources.swapaxes(1, 2) @ rows)
+    share = sizes[:, 0] / (np.trace(scaled, 0, 1, 2) + TINY)
+    return rows.view(spectra.dtype).reshape(spectra.shape), share
 
 
-def _within(hz: Floats, band: tuple[int, int]) -> NDArray[np.bool_]:
-    return np.asarray((hz > band[0] - 0.5) & (hz < band[1] + 0.5))
+def _within(hz: Floats, band: tuple[int, int]) -> slice:
+    return slice(*np.searchsorted(hz, [band[0] - 0.5, band[1] + 0.5]))
 
 
-def _covariance(spectra: NDArray[np.complex128]) -> Floats:
-    rows = np.ascontiguousarray(spectra).reshape(len(spectra), -1).view(np.float64)
-    return np.asarray(rows @ rows.T / spectra.shape[1])
+def _as_rows(spectra: Spectra) -> Floats:
+    """Each channel's real and imaginary parts in a row, as real products are half the work."""
+    return np.ascontiguousarray(spectra).reshape(*spectra.shape[:2], -1).view(spectra.real.dtype)
 
 
-def _correlations(spectra: NDArray[np.complex128]) -> Floats:
+def _covariance(spectra: Spectra) -> Floats:
+    rows = _as_rows(spectra)
+    return np.asarray(rows @ rows.swapaxes(1, 2) / spectra.shape[2])
+
+
+def _correlations(spectra: Spectra, density: Floats, band: slice) -> Floats:
     """Each frequency counts alike, so that no line of interference can tie the channels."""
-    covariance = _covariance(spectra * (1 / (np.sqrt(_density(spectra)) + 1e-30))[:, None])
-    scale = np.sqrt(np.diag(covariance)) + 1e-30
-    correlations = covariance / np.outer(scale, scale)
-    np.fill_diagonal(correlations, 0)
-    return np.asarray(correlations)
-
-
-def _density(spectra: NDArray[np.complex128]) -> Floats:
-    return np.asarray((spectra.real**2 + spectra.imag**2).sum(axis=1) / spectra.shape[1])
+    scale = 1 / np.sqrt(density[:, :, None, band] + TINY)
+    return correlations(_covariance(spectra[..., band] * scale))
 
 
 def _levels_db(density: Floats, hz: Floats) -> Floats:
-    """Shape (n_channels, n_bands). Medians, so that no line of interference counts."""
-    levels = [median(density[:, _within(hz, band)]) for band in _BANDS_HZ]
-    return np.asarray(10 * np.log10(np.column_stack(levels) + 1e-30))
+    """With bands in place of frequencies. Medians, so that no line of interference counts."""
+    levels = [median(density[..., _within(hz, band)]) for band in _BANDS_HZ]
+    return np.asarray(10 * np.log10(np.stack(levels, axis=-1) + TINY))
 
 
-def _is_coloured(levels_db: Floats) -> bool:
+def _is_coloured(levels_db: Floats) -> Mask:
     """Any shape but level will do, as a tense jaw can turn the fall into a rise."""
-    unevenness_db = np.sqrt(np.mean(np.ptp(levels_db, axis=1) ** 2))
-    return bool(unevenness_db > _COLOUR_DB + _COLOUR_DOUBT_DB / np.sqrt(len(levels_db)))
+    unevenness_db = np.sqrt(np.mean(np.ptp(levels_db, axis=2) ** 2, axis=1))
+    doubt_db = limits.COLOUR_DOUBT_DB / np.sqrt(levels_db.shape[1])
+    return np.asarray(unevenness_db > limits.COLOUR_DB + doubt_db)
 
 
 def _rhythm_db(density: Floats, hz: Floats) -> Floats:
-    peak = density[:, _within(hz, _ALPHA_HZ)].max(axis=1)
-    beside = [median(density[:, _within(hz, band)]) for band in _BESIDE_ALPHA_HZ]
-    return np.asarray(10 * np.log10((peak + 1e-30) / (np.maximum(*beside) + 1e-30)))
+    peak = density[..., _within(hz, _ALPHA_HZ)].max(axis=-1)
+    beside = [median(density[..., _within(hz, band)]) for band in _BESIDE_ALPHA_HZ]
+    return np.asarray(10 * (np.log10(peak + TINY) - np.log10(np.maximum(*beside) + TINY)))

@@ -6,9 +6,11 @@ import numpy as np
 from scipy import signal
 
 from mubeta.common.arrays import Floats, median, quantiles
+from mubeta.eeg.quality import limits
 from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.eeg.quality.gain import UsualGain
-from mubeta.eeg.quality.head_signs import LEAST_S, find_signs
+from mubeta.eeg.quality.head_signs import shows_a_head
+from mubeta.eeg.quality.measures import correlations, differences
 from mubeta.eeg.spectra.filters import RunningFilter
 
 # In hops, of which there are 16 in a second.
@@ -20,12 +22,7 @@ _N_TO_RETURN = 3
 _FEWEST_SECONDS, _MOST_SECONDS = 4, 60
 # Above the rhythms that a task changes most, and below the mains.
 _BAND_HZ = (14.0, 44.0)
-_TOUCH_FALL = 8.0
-# One second's correlation varies by about a fifth of this by chance.
-_N_NEIGHBOURS, _LEAST_FALL = 3, 0.6
-# Shares of that usual correlation: to come loose, to be back, and for the other electrodes.
-_LOOSE, _BACK, _FIRM = 0.15, 0.5, 0.7
-_MOST_GROWTH = 1.2
+_N_NEIGHBOURS = 3
 
 
 class HeadWatch:
@@ -57,7 +54,8 @@ class HeadWatch:
         if self._is_off_head(samples):
             self._forget()
             return FrameState.OFF_HEAD
-        self._products.append(product := filtered @ filtered.T)
+        product = filtered @ filtered.T
+        self._products.append(product)
         state = self._compare(self._usual) if self._usual else FrameState.OK
         has_changed = state in (FrameState.RESCALED, FrameState.LOOSE)
         self._n_changed = self._n_changed + 1 if has_changed else 0
@@ -70,8 +68,8 @@ class HeadWatch:
     def _is_off_head(self, samples: Floats) -> bool:
         self._samples.append(samples)
         self._n_hops += 1
-        if self._n_hops % _JUDGE_EVERY == 0 and len(self._samples) >= LEAST_S * _N_SECOND:
-            is_head = find_signs(np.hstack(self._samples), self._sfreq).is_head
+        if self._n_hops % _JUDGE_EVERY == 0 and len(self._samples) >= limits.LEAST_S * _N_SECOND:
+            is_head = shows_a_head(np.hstack(self._samples), self._sfreq)
             self._n_until_back = max(self._n_until_back - 1, 0) if is_head else _N_TO_RETURN
         return self._n_until_back > 0
 
@@ -104,46 +102,35 @@ class _Usual:
 
     def __init__(self, covariances: Floats) -> None:
         self._pairs = np.triu_indices(covariances.shape[-1], 1)
-        self._differences, self._distances = quantiles(
-            self._apart(covariances).swapaxes(1, 2), (0.25,)
-        )[0]
+        self._usually_apart = quantiles(self._apart(covariances).swapaxes(1, 2), (0.25,))[0]
         self._powers = np.median(np.einsum("nii->ni", covariances), axis=0)
-        correlations = _correlations(covariances).mean(axis=0) * (1 - np.eye(len(self._powers)))
-        is_near = np.argsort(np.argsort(-np.abs(correlations))) < _N_NEIGHBOURS
-        weights = correlations * is_near
+        usual = correlations(covariances).mean(axis=0)
+        weights = usual * (np.argsort(np.argsort(-np.abs(usual))) < _N_NEIGHBOURS)
         self._neighbours = weights / (np.abs(weights).sum(axis=1, keepdims=True) + 1e-12)
-        self._following = np.maximum((correlations * self._neighbours).sum(axis=1), 1e-12)
+        self._following = np.maximum((usual * self._neighbours).sum(axis=1), 1e-12)
 
     def loose(self, covariance: Floats, before: tuple[int, ...]) -> tuple[int, ...]:
         """Electrodes that have stopped following their neighbours, while the others go on."""
-        shares = (_correlations(covariance) * self._neighbours).sum(axis=1) / self._following
-        if shares.min() >= _BACK:
+        shares = (correlations(covariance) * self._neighbours).sum(axis=1) / self._following
+        if shares.min() >= limits.LIVE_BACK:
             return ()
-        if median(shares) < _FIRM:
+        if median(shares) < limits.LIVE_FIRM:
             return before
         # Muscle lowers a correlation too, but only by as much as it adds to the size.
         growths = np.sqrt(np.maximum(np.diag(covariance) / self._powers, 1))
-        is_loose = (shares * growths < _LOOSE) & ((1 - shares) * self._following > _LEAST_FALL)
+        is_loose = shares * growths < limits.LIVE_LOOSE
+        is_loose &= (1 - shares) * self._following > limits.LIVE_LEAST_FALL
         # It also reaches the neighbours.
-        is_loose &= ((self._neighbours != 0) * growths).max(axis=1) < _MOST_GROWTH
-        is_loose[list(before)] = shares[list(before)] < _BACK
+        is_loose &= ((self._neighbours != 0) * growths).max(axis=1) < limits.LIVE_MOST_GROWTH
+        is_loose[list(before)] = shares[list(before)] < limits.LIVE_BACK
         return tuple(np.flatnonzero(is_loose).tolist())
 
     def touching(self, covariance: Floats) -> tuple[int, ...]:
         """Two electrodes whose difference has all but gone, in µV and beside their own size."""
-        differences, distances = self._apart(covariance)
-        shares = np.maximum(differences / self._differences, distances / self._distances)
-        if not len(shares) or shares.min() > 1 / _TOUCH_FALL:
+        shares = (self._apart(covariance) / self._usually_apart).max(axis=0)
+        if not len(shares) or shares.min() > limits.LIVE_TOUCHING:
             return ()
         return tuple(int(channels[shares.argmin()]) for channels in self._pairs)
 
     def _apart(self, covariances: Floats) -> Floats:
-        first, second = self._pairs
-        own = covariances[..., first, first] + covariances[..., second, second] + 1e-12
-        differences = np.maximum(own - 2 * covariances[..., first, second], 1e-12)
-        return np.array([differences, differences / own])
-
-
-def _correlations(covariances: Floats) -> Floats:
-    sizes = np.sqrt(np.einsum("...ii->...i", covariances)) + 1e-12
-    return np.asarray(covariances / (sizes[..., :, None] * sizes[..., None, :]))
+        return np.array(differences(covariances))[..., *self._pairs]

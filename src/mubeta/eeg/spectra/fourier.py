@@ -5,9 +5,13 @@ from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy import fft, signal
 
 from mubeta.common.arrays import Floats
+
+Taper = Literal["hamming", "hann"]
+Spectra = NDArray[np.complexfloating]
 
 
 def welch(
@@ -20,24 +24,47 @@ def welch(
     )
 
 
-def welch_density(
-    rows: Floats, sfreq: float, n_fft: int, window: Literal["hamming", "hann"]
-) -> Floats:
+def welch_density(rows: Floats, sfreq: float, n_fft: int, window: Taper) -> Floats:
     """As `scipy.signal.welch`, which a test holds it to, in a third of the time."""
+    return density_of(segment_spectra(rows, sfreq, n_fft, window))
+
+
+def segment_spectra(
+    rows: NDArray[np.floating], sfreq: float, n_fft: int, window: Taper, *, detrend: bool = False
+) -> Spectra:
+    """Welch's segments before they are squared: shape (..., n_segments, n_frequencies).
+
+    The transform is linear, so a new reference can be taken of these without transforming again.
+    """
     length = min(n_fft, rows.shape[-1])
-    segments = sliding_window_view(rows, length, axis=-1)[:, :: length - length // 2]
+    segments = sliding_window_view(rows, length, axis=-1)[..., :: length - length // 2, :].copy()
+    flat = segments.reshape(-1, length)
+    trends = _trends(length)[: 1 + detrend].astype(rows.dtype)
+    flat -= (flat @ trends.T) @ trends
     taper = _taper(window, length)
-    segments = segments - segments.mean(axis=-1, keepdims=True)
-    segments *= taper
-    spectra = fft.rfft(segments, n_fft).view(float)
-    squares = np.einsum("ijk,ijk->ik", spectra, spectra)
-    density = (squares[:, ::2] + squares[:, 1::2]) / (spectra.shape[1] * sfreq * (taper @ taper))
-    density[:, 1 : (n_fft + 1) // 2] *= 2  # one-sided
-    return np.asarray(density)
+    flat *= (taper * np.sqrt(2 / (sfreq * (taper @ taper)))).astype(rows.dtype)
+    spectra = fft.rfft(segments, n_fft)
+    # The spectrum is one-sided, and these two frequencies have no mirror image.
+    spectra[..., [0] if n_fft % 2 else [0, -1]] /= np.sqrt(2)
+    return np.asarray(spectra)
+
+
+def density_of(spectra: Spectra) -> Floats:
+    """From `segment_spectra` to power in each Hz, without the axis of the segments."""
+    parts = np.ascontiguousarray(spectra).view(spectra.real.dtype)
+    squares = np.einsum("...jk,...jk->...k", parts, parts)
+    return np.asarray((squares[..., ::2] + squares[..., 1::2]) / spectra.shape[-2])
 
 
 @lru_cache(maxsize=16)
-def _taper(window: Literal["hamming", "hann"], length: int) -> Floats:
+def _trends(length: int) -> Floats:
+    """A level and a slope, each of unit length."""
+    trends = np.array([np.ones(length), np.linspace(-1, 1, length)])
+    return np.asarray(trends / np.linalg.norm(trends, axis=1, keepdims=True))
+
+
+@lru_cache(maxsize=16)
+def _taper(window: Taper, length: int) -> Floats:
     return np.asarray(signal.get_window(window, length))
 
 

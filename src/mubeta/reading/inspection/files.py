@@ -10,7 +10,7 @@ from mubeta.common.errors import MubetaError, Problem
 from mubeta.common.flags import as_flags
 from mubeta.common.messages import Message, NextStep, Option, for_terminal
 from mubeta.common.shell import shell_line
-from mubeta.eeg.quality.electrodes import why_no_eeg
+from mubeta.eeg.quality.states import why_no_eeg
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol

@@ -9,7 +9,8 @@ import numpy as np
 from mubeta.common.arrays import Integers
 from mubeta.common.errors import Problem, counted
 from mubeta.common.messages import Message, NextStep, Option
-from mubeta.eeg.quality.electrodes import INTERLEAVED, is_interleaved
+from mubeta.eeg.quality.electrodes import is_interleaved
+from mubeta.eeg.quality.states import INTERLEAVED
 from mubeta.reading.recordings import limits
 from mubeta.reading.recordings.codes import trigger_sources
 from mubeta.reading.recordings.columns import require_eeg, settle_columns
@@ -89,7 +90,7 @@ def assemble(signals: Signals, options: ReadOptions) -> Recording:
     )
     if signals.first_frame_row is not None:
         recording.first_frame = int(axis.row_positions[signals.first_frame_row])
-    screen(recording, volts)
+    screen(recording)
     return recording
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem
-from mubeta.eeg.quality.electrodes import State
+from mubeta.eeg.quality.states import State
 from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.rig import RigFacts
@@ -63,6 +63,8 @@ class Recording:
     epoch_origins_s: Floats | None = None
     samples: Samples = field(default_factory=Samples)
     states: dict[str, State] = field(default_factory=dict)
+    lapsing: list[str] = field(default_factory=list)
+    """The channels that usually hold EEG, and lose it for a while."""
     first_frame: int | None = None
     """In the cursor task, the newest sample of the live decoder's first frame."""
     cuts: list[tuple[float, float]] = field(default_factory=list)
@@ -79,6 +81,11 @@ class Recording:
         """What the file says, else the protocol that is used now, else the one that it holds."""
         then = self.header.protocol.rig if self.header else RigFacts()
         return self.acquisition.rig.completed_by(protocol.rig).completed_by(then)
+
+    @property
+    def volts(self) -> Floats:
+        """The signal itself, to be read and not changed. MNE's `get_data` would copy it."""
+        return np.asarray(self.raw._data)
 
     @property
     def markers(self) -> list[tuple[float, str]]:

@@ -1,14 +1,12 @@
 """Filter a continuous recording, and cut an epoch around each cue."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, bridge_holes
 from mubeta.common.errors import MubetaError
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.settings import Analysis
@@ -19,16 +17,6 @@ Interval = tuple[float, float]
 OUTSIDE = "a window lies outside the recording"
 NOT_A_NUMBER = "gap: some samples are not numbers"
 NO_SIGNAL = "flat: no channel changes for 0.25 s or more"
-
-
-@dataclass(frozen=True)
-class Epochs:
-    """Arrays have shape (n_trials, n_channels, n_samples), in µV, in the file's own reference."""
-
-    filtered: Floats
-    unfiltered: Floats
-    """For artifacts and the audit, which the user's filter must not blind."""
-    faults: list[str]
 
 
 def working_rate(sfreq: float) -> float:
@@ -50,61 +38,97 @@ def passband(settings: Analysis, sfreq: float) -> Interval | None:
     return low, high
 
 
-def windows_of(
-    epochs: Floats,
-    span_s: Interval,
-    windows_s: Sequence[Interval],
-    sfreq: float,
-    trials: Integers | slice = slice(None),
-) -> Floats:
-    """Equally long windows out of epochs: shape (n_trials, n_windows, n_channels, n_samples)."""
-    length = min(round((windows_s[0][1] - windows_s[0][0]) * sfreq), epochs.shape[-1])
-    starts = (round(start * sfreq) - round(span_s[0] * sfreq) for start, _ in windows_s)
-    starts = (min(start, epochs.shape[-1] - length) for start in starts)
-    return np.stack([epochs[trials, :, start : start + length] for start in starts], axis=1)
+def window_slices(span_s: Interval, windows_s: Sequence[Interval], sfreq: float) -> list[slice]:
+    """Where these windows lie in an epoch. All are as long as the first."""
+    first = round(span_s[0] * sfreq)
+    n_samples = round(span_s[1] * sfreq) - first
+    length = min(round((windows_s[0][1] - windows_s[0][0]) * sfreq), n_samples)
+    starts = (min(round(start * sfreq) - first, n_samples - length) for start, _ in windows_s)
+    return [slice(start, start + length) for start in starts]
 
 
-def cut_epochs(
-    recording: Recording,
-    onsets_s: Sequence[float],
-    channels: Sequence[str],
-    protocol: Protocol,
-    sfreq: float,
-    span_s: Interval,
-    n_judged: int | None = None,
-) -> Epochs:
-    """`span_s` around each cue, at `sfreq`.
+class Epochs:
+    """`span_s` around each cue of one recording, at `sfreq`, in µV and in its own reference.
 
-    Faults are about the protocol's windows alone, in the first `n_judged` channels.
+    The samples stay in the recording until they are asked for, so that there is one copy of them.
     """
-    raw, settings = recording.raw, protocol.analysis
-    file_rate = raw.info["sfreq"]
-    data = raw.get_data([raw.ch_names.index(name) for name in channels])
-    data *= 1e6
-    unknown = _bridge_unknown_samples(judged := data[:n_judged])
-    _bridge_unknown_samples(data[len(judged) :])
-    data -= data.mean(axis=1, keepdims=True)
 
-    rate = working_rate(file_rate)
-    cues = np.round(np.asarray(onsets_s) * file_rate).astype(int) + round(settings.latency_s * rate)
-    samples = cues[:, None] + np.arange(round(span_s[0] * rate), round(span_s[1] * rate))
-    needed = samples[:, round(protocol.reach_s[0] * rate) - round(span_s[0] * rate) :]
-    outside = ((needed < 0) | (needed >= data.shape[1])).any(axis=1)
-    samples, needed = (indices.clip(0, data.shape[1] - 1) for indices in (samples, needed))
-    unfiltered = np.moveaxis(data[:, samples], 0, 1)
-    faults = [
-        OUTSIDE
-        if is_outside
-        else NOT_A_NUMBER
-        if unknown[at].any()
-        else _frozen(judged[:, at], rate)
-        for is_outside, at in zip(outside, needed, strict=True)
-    ]
-    if band := passband(settings, file_rate):
-        _bandpass(data, band, file_rate, np.round(recording.breaks_s * file_rate).astype(int))
-    n_samples = round(span_s[1] * sfreq) - round(span_s[0] * sfreq)
-    filtered = np.moveaxis(data[:, samples], 0, 1)
-    return Epochs(_resample(filtered, n_samples), _resample(unfiltered, n_samples), faults)
+    def __init__(
+        self,
+        recording: Recording,
+        onsets_s: Sequence[float],
+        channels: Sequence[str],
+        protocol: Protocol,
+        sfreq: float,
+        span_s: Interval,
+    ) -> None:
+        self._recording, self._settings = recording, protocol.analysis
+        self._row = {name: recording.raw.ch_names.index(name) for name in channels}
+        self._file_rate = recording.raw.info["sfreq"]
+        rate = working_rate(self._file_rate)
+        cues = np.round(np.asarray(onsets_s) * self._file_rate).astype(int)
+        first, last = (round(time * rate) for time in span_s)
+        self._starts = cues + round(self._settings.latency_s * rate) + first
+        self._length = last - first
+        self._n_before_windows = round(protocol.reach_s[0] * rate) - first
+        self.n_samples = round(span_s[1] * sfreq) - round(span_s[0] * sfreq)
+        self._volts = recording.volts
+        self._offsets = self._volts.mean(axis=1)
+        if np.isnan(self._offsets[self._rows(channels)]).any():  # the filter would spread it
+            self._volts = self._volts.copy()
+            bridge_holes(self._volts)
+            self._offsets = self._volts.mean(axis=1)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def faults(self, channels: Sequence[str]) -> list[str]:
+        """Why each trial's windows cannot be used in these channels, or nothing."""
+        volts, rows, faults = self._recording.volts, self._rows(channels), []
+        for start, stop in zip(
+            self._starts + self._n_before_windows, self._starts + self._length, strict=True
+        ):
+            if start < 0 or stop > volts.shape[1]:
+                faults.append(OUTSIDE)
+            elif np.isnan(volts[rows, start:stop]).any():
+                faults.append(NOT_A_NUMBER)
+            else:
+                faults.append(_frozen(volts[rows, start:stop], working_rate(self._file_rate)))
+        return faults
+
+    def unfiltered(self, channels: Sequence[str], trials: Integers) -> Floats:
+        """Shape (n_trials, n_channels, n_samples)."""
+        rows = self._rows(channels)
+        epochs = self._cut(self._volts, rows, trials)
+        epochs -= self._offsets[rows, None]
+        epochs *= 1e6
+        return epochs
+
+    def filtered(self, channels: Sequence[str]) -> Floats:
+        """As `unfiltered`, of every trial. It takes the memory of these channels a few times."""
+        rows = self._rows(channels)
+        data = (self._volts[rows] - self._offsets[rows, None]) * 1e6
+        if band := passband(self._settings, self._file_rate):
+            breaks = np.round(self._recording.breaks_s * self._file_rate).astype(int)
+            _bandpass(data, band, self._file_rate, breaks)
+        return self._cut(data, np.arange(len(rows)), np.arange(len(self)))
+
+    def _rows(self, channels: Sequence[str]) -> Integers:
+        return np.array([self._row[name] for name in channels], int)
+
+    def _cut(self, data: Floats, rows: Integers, trials: Integers) -> Floats:
+        epochs = np.empty((len(trials), len(rows), self._length))
+        for epoch, start in zip(epochs, self._starts[trials], strict=True):
+            if 0 <= start <= data.shape[1] - self._length:
+                epoch[:] = data[rows, start : start + self._length]
+            else:  # the nearest sample stands in for those outside the recording
+                samples = np.arange(start, start + self._length).clip(0, data.shape[1] - 1)
+                epoch[:] = data[np.ix_(rows, samples)]
+        if self._length == self.n_samples or not epochs.size:
+            return epochs.reshape(len(trials), len(rows), self.n_samples)
+        return np.asarray(
+            mne.filter.resample(epochs, up=self.n_samples, down=self._length, verbose="error")
+        )
 
 
 def _bandpass(data: Floats, band: Interval, sfreq: float, breaks: Integers) -> None:
@@ -117,33 +141,11 @@ def _bandpass(data: Floats, band: Interval, sfreq: float, breaks: Integers) -> N
     for stretch in np.split(data, breaks, axis=1):
         # Long enough for the high-pass to settle before the first real sample.
         padding = min(stretch.shape[1] - 1, round(3 * sfreq / (low or high)))
-        # A long recording goes a channel at a time, to save memory.
-        for rows in np.array_split(stretch, min(len(data), 1 + stretch.size // 2_000_000)):
-            if padding > 0:
-                rows[:] = signal.sosfiltfilt(sos, rows, padtype="even", padlen=padding)
-
-
-def _bridge_unknown_samples(data: Floats) -> NDArray[np.bool_]:
-    """Interpolate over NaN in place, or the filter would spread it. Returns where it was."""
-    unknown = np.zeros(data.shape[1], dtype=bool)
-    for channel in data:
-        if (missing := ~np.isfinite(channel)).any():
-            channel[missing] = np.interp(
-                np.flatnonzero(missing), np.flatnonzero(~missing), channel[~missing]
-            )
-            unknown |= missing
-    return unknown
+        if padding > 0:
+            stretch[:] = signal.sosfiltfilt(sos, stretch, padtype="even", padlen=padding)
 
 
 def _frozen(trial: Floats, sfreq: float) -> str:
-    still = (np.diff(trial) == 0).all(axis=0)
+    still = (trial[:, 1:] == trial[:, :-1]).all(axis=0)
     edges = np.flatnonzero(np.diff(still, prepend=False, append=False))
     return NO_SIGNAL if np.diff(edges)[::2].max(initial=0) >= 0.25 * sfreq else ""
-
-
-def _resample(epochs: Floats, n_samples: int) -> Floats:
-    if epochs.shape[-1] == n_samples:
-        return epochs
-    return np.asarray(
-        mne.filter.resample(epochs, up=n_samples, down=epochs.shape[-1], verbose="error")
-    )
