@@ -140,13 +140,14 @@ def test_the_page_of_a_visual_response_claims_no_movement(data, tmp_path):
     assert "no evidence of movement" in page
     assert "chance is 50.0" in page
     assert "chance is 50.0" in (tmp_path / "index.html").read_text(encoding="utf-8")
-    written = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.pdf")}
-    of_the_paper = [f"cohort-{name}" for name in ("r2-unsigned", "accuracy", "best")]
-    for name in (*of_the_paper, "sub-visual/r2"):
-        assert {
-            f"{name}{end}.pdf" for end in ("", "-movement-vs-idle", "-rest-vs-movement")
-        } <= written
-    assert "sub-visual/over-time.pdf" in written
+    # The contrast that is not to be reported is only in the paper's three figures.
+    assert "rest against movement" not in page
+    assert {path.name for path in tmp_path.rglob("*rest-vs-movement.pdf")} == {
+        f"cohort-{name}-rest-vs-movement.pdf" for name in ("r2-unsigned", "accuracy", "best")
+    }
+    assert "rest against movement" not in (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert (tmp_path / "cohort-best-movement-vs-idle.pdf").exists()
+    assert (tmp_path / "sub-visual/over-time-movement-vs-idle.pdf").exists()
 
 
 def test_cued_rest_is_told_its_name(data):

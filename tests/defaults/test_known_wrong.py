@@ -95,7 +95,7 @@ def test_files_that_name_nobody_have_no_cohort_until_someone_says_whose_they_are
     assert done.status == 0
     assert "whose" in done.output
     assert "whose" in first_screen(out)
-    assert pd.read_csv(out / "cohort.csv").empty
+    assert not (out / "cohort.csv").exists()
     assert pd.read_csv(out / "accuracy.csv")["subject"].nunique() == 3
     for name in ("index.html", "methods.md"):
         assert "3 participants" not in (out / name).read_text("utf-8")

@@ -3,9 +3,6 @@
 import shutil
 
 import pytest
-from support.recordings import FEW
-
-import mubeta
 
 pytestmark = pytest.mark.slow
 
@@ -13,24 +10,24 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--d
 
 
 @pytest.fixture(scope="module")
-def report(study, tmp_path_factory):
-    out = tmp_path_factory.mktemp("pages")
-    return out, mubeta.analyze(study, out, channels=FEW)
-
-
-@pytest.fixture
-def page():
+def browser():
     api = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("there is no Chromium on the PATH")
     with api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-        page, faults = browser.new_page(offline=True), []
-        page.set_default_timeout(120_000)
-        page.on("pageerror", faults.append)
-        page.on("request", lambda r: r.is_navigation_request() or faults.append(r.url))
-        yield page
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    page, faults = browser.new_page(offline=True), []
+    page.set_default_timeout(120_000)
+    page.on("pageerror", faults.append)
+    page.on("request", lambda r: r.is_navigation_request() or faults.append(r.url))
+    yield page
+    page.close()
     assert not faults
 
 
@@ -64,7 +61,9 @@ def test_the_first_screen_is_short_and_nothing_is_clipped(report, page, name):
     edges = (
         "all => all.map(node => node.getBoundingClientRect()).map(box => [box.right, box.bottom])"
     )
-    assert max(bottom for _, bottom in first.locator("p, img, table").evaluate_all(edges)) <= 700
+    lowest = max(bottom for _, bottom in first.locator("p, img, table").evaluate_all(edges))
+    assert lowest <= 700
+    assert page.locator(".first + *").bounding_box()["y"] < lowest + 60  # no blank band
     # The second is an A4 sheet within its margins.
     for width, media in ((1366, "screen"), (700, "print")):
         page.set_viewport_size({"width": width, "height": 700})

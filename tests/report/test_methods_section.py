@@ -89,7 +89,8 @@ def test_users_text_stays_text(study, tmp_path):
     text = methods_of(data, tmp_path / "out", **settings)
     assert r"\<img src=x\> \[a\](http\://b) \$x\$ \*c\*" in text
     page = (tmp_path / "out/index.html").read_text("utf-8")
-    assert ("&lt;img src=x&gt;" in page, "<img src=x" in page) == (True, False)
+    assert "&lt;img src=x&gt;" in page
+    assert "<img src=x" not in page
     assert "Aaa Bbb" not in page + text
     assert {"cohort-design.pdf", "cohort-groups.png"} <= {p.name for p in tmp_path.glob("out/*")}
 

@@ -2,12 +2,15 @@ import copy
 import dataclasses
 import re
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 from support.recordings import FEW
 
 import mubeta
+from mubeta.analysis.results.folder import write_tables
 from mubeta.eeg.headsets.places import head_order
 from mubeta.report.pages import write_cohort_page
 
@@ -15,18 +18,24 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def report(study, tmp_path_factory):
-    out = tmp_path_factory.mktemp("report")
-    return out, mubeta.analyze(study, out, channels=FEW, select_on="all", svm_gamma=2.0)
+def optimistic(study, tmp_path_factory):
+    """A report of one participant."""
+    out = tmp_path_factory.mktemp("optimistic")
+    settings = {"select_on": "all", "svm_gamma": 2.0, "decoders": "r2-svm", "controls": False}
+    mubeta.analyze(study, out, subject="01", condition="imagery", channels=FEW, **settings)
+    return out
 
 
-def test_every_link_leads_to_a_file(report):
-    out, _ = report
-    links = {
+def links_of(out):
+    return {
         (page.parent / link).resolve()
         for page in out.rglob("*.html")
         for link in re.findall(r'href="([^"#:]+)"', page.read_text(encoding="utf-8"))
     }
+
+
+def test_every_link_leads_to_a_file(report):
+    links = links_of(report[0])
     names = ("r2-rest-vs-movement.pdf", "erd-course-imagery.png", "best-rest-vs-movement.png")
     assert {"report.html", "evidence.csv", *(f"cohort-{name}" for name in names)} <= {
         link.name for link in links
@@ -34,27 +43,61 @@ def test_every_link_leads_to_a_file(report):
     assert all(link.is_file() for link in links)
 
 
-def test_the_files_of_1_1_keep_their_names(report):
-    own = ["r2", "spectra", "heads", "accuracy", "over-time", "weights", "accuracy-heads"]
-    names = [f"sub-01/{name}" for name in (*own, "erd-imagery")]
-    names += [f"cohort-{name}" for name in ("r2", "r2-unsigned", "accuracy", "best")]
-    assert [
-        n for n in names if not all((report[0] / f"{n}.{k}").exists() for k in ("png", "pdf"))
-    ] == []
+def test_each_figure_is_written_once_and_a_page_links_to_it(report, optimistic):
+    for out in (report[0], optimistic):
+        pictures = list(out.rglob("*.png"))
+        assert len({path.read_bytes() for path in pictures}) == len(pictures)
+        assert {path.with_suffix(".pdf") for path in pictures} == set(out.rglob("*.pdf"))
+        assert {path.with_suffix(".pdf").resolve() for path in pictures} <= links_of(out)
+        assert all(link.is_file() for link in links_of(out))
 
 
-def test_a_page_shows_its_participants_figures_and_the_settings_used(report):
+def test_a_figures_name_has_its_contrast_or_condition(report):
+    kinds = ["scores", "heads", "r2", "spectra", "over-time", "accuracy"]
+    names = {
+        f"{kind}-{condition}"
+        for kind in ("erd", "erd-course")
+        for condition in ("execution", "imagery")
+    }
+    own = {f"{kind}-rest-vs-movement" for kind in (*kinds, "accuracy-heads", "weights")}
+    assert {path.stem for path in report[0].glob("sub-01/*.png")} == names | own
+    means = {f"{kind}-rest-vs-movement" for kind in (*kinds, "r2-unsigned", "best")}
+    assert {path.stem for path in report[0].glob("*.png")} == {
+        f"cohort-{name}" for name in (*names, *means, "design")
+    }
+
+
+def test_a_picture_has_200_dots_an_inch_and_its_pdf_embeds_its_font(report):
+    path = report[0] / "sub-01/accuracy-rest-vs-movement.png"
+    with Image.open(path) as picture:
+        assert picture.width == 9 * 200
+        assert picture.info["dpi"] == pytest.approx((200, 200), abs=0.01)
+    assert b"/FontFile2" in path.with_suffix(".pdf").read_bytes()
+
+
+def test_no_empty_table_is_written_or_left_from_the_last_run(report, tmp_path):
+    write_tables(report[1], tmp_path)
+    assert (tmp_path / "comparisons.csv").exists()
+    alone = mubeta.Results(report[1].participants[:1])
+    write_tables(alone, tmp_path)
+    assert "p_paired" in alone.comparisons
+    assert not (tmp_path / "comparisons.csv").exists()
+    assert all(len(pd.read_csv(path)) for path in tmp_path.glob("*.csv"))
+    assert all(map(len, pd.read_excel(tmp_path / "results.xlsx", sheet_name=None).values()))
+
+
+def test_a_page_shows_its_participants_figures_and_the_settings_used(report, optimistic):
     out, results = report
     page = (out / "sub-02/report.html").read_text(encoding="utf-8")
     for accuracy in results.accuracy.query("subject == '02' and scenario == 'all'")["accuracy"]:
         assert f"{100 * accuracy:.1f}\N{NO-BREAK SPACE}%" in page
-    assert "gamma = 2" in page
+    assert "gamma = 2" in (optimistic / "sub-01/report.html").read_text(encoding="utf-8")
     assert "6 channels" in page
 
 
 @pytest.mark.parametrize("page", ["index.html", "sub-01/report.html"])
-def test_the_warnings_are_on_every_page(report, page):
-    text = (report[0] / page).read_text(encoding="utf-8")
+def test_the_warnings_are_on_every_page(optimistic, page):
+    text = (optimistic / page).read_text(encoding="utf-8")
     for warning in ("Simulated data", "optimistic", "known to lie over the motor cortex"):
         assert warning in text
 
@@ -86,7 +129,7 @@ def test_the_cohorts_figures_draw_the_means_of_the_tables(report):
 
 @pytest.fixture(scope="module")
 def without_a_folder(study):
-    return mubeta.analyze(study, channels=FEW, condition="execution")
+    return mubeta.analyze(study, channels=FEW, condition="execution", decoders="r2-svm")
 
 
 @pytest.mark.parametrize("subject", [None, "01"])
@@ -106,7 +149,10 @@ def without_a_folder(study):
 def test_a_figure_needs_no_report_and_says_its_contrast(without_a_folder, kind, subject, tmp_path):
     figure = getattr(mubeta, f"plot_{kind}")(without_a_folder, subject)
     assert figure.get_suptitle() == "SIMULATED DATA: Rest against movement"
-    figure.savefig(tmp_path / "figure.svg")
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(tmp_path / "figure.svg")
+    fonts = re.findall(r"'(\w+ Sans)'", (tmp_path / "figure.svg").read_text(encoding="utf-8"))
+    assert set(fonts) == {"DejaVu Sans"}  # one that other programs can know
 
 
 @pytest.mark.parametrize(
@@ -153,7 +199,8 @@ def test_a_rehearsal_stays_out_of_real_participants_means(report, tmp_path):
     assert set(results.accuracy["subject"]) == {"01", "02"}
     write_cohort_page(results, out=tmp_path)
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
-    assert ("Simulated data" in page, "01: simulated, and so left out" in page) == (False, True)
+    assert "Simulated data" not in page
+    assert "01: simulated, and so left out" in page
 
 
 def test_methods_that_differ_say_whose_they_are(report, tmp_path):

@@ -64,7 +64,7 @@ def baseline(
     from mubeta.analysis.baseline import judge_own
     from mubeta.reading.formats import read_recording
     from mubeta.report.baseline import baseline_figure
-    from mubeta.report.style import as_files
+    from mubeta.report.saving import as_files
 
     with recording_into(session_folder(Path(data), block.subject, session)):
         path = record_baseline(

@@ -16,6 +16,7 @@ from mubeta.eeg.headsets.places import head_order
 from mubeta.report.style import BLUE, COLOURS, GREY, VERMILION, figure_of, styled
 
 
+@styled()
 def by_scenario(panels: Sequence[Panel]) -> Figure:
     """A bar for each scenario with its interval: one participant's, or the cohort's mean.
 
@@ -26,55 +27,52 @@ def by_scenario(panels: Sequence[Panel]) -> Figure:
         table = cohort.means(table)
     conditions = table.groupby("condition")
     several = table["decoder"].nunique() > 1
-    with styled():
-        figure = figure_of(panels, 0.7 + 2.3 * len(panels))
-        for index, (condition, rows) in enumerate(conditions, start=1):
-            rows = rows.iloc[
-                head_order(list(rows["scenario"]))
-            ]  # groups have no place, and so come last
-            rows = rows.sort_values("scenario", key=lambda names: names.isin(groups), kind="stable")
-            axes = figure.add_subplot(len(panels), 1, index)
-            is_group = rows["scenario"].isin(groups).to_numpy()
-            places = np.cumsum(np.where(is_group, 1.5 if several else 1.2, 1.0))
-            accuracy, low, high, threshold = (
-                100 * rows[name].to_numpy()
-                for name in ("accuracy", "ci_low", "ci_high", "threshold")
-            )
-            passed = rows["significant"] if is_tested else accuracy > threshold + 1e-7
-            axes.bar(places, accuracy, color=np.where(passed, BLUE, GREY))
-            axes.vlines(places, low, high, "black", linewidth=0.8)
-            axes.hlines(threshold, places - 0.75, places + 0.75, VERMILION, linewidth=1.2)
-            crowded = len(rows) > 24
-            joint = " " if crowded else "\n"
-            names = np.where(
-                is_group & several, rows["scenario"] + joint + rows["decoder"], rows["scenario"]
-            )
-            axes.set_xticks(
-                places, names, rotation=90 if crowded else 0, fontsize=7 if crowded else 8
-            )
-            first = rows["decoder"].iloc[0]
-            alone = f", {first}"
-            if several:
-                alone = "" if is_group[0] else f", single channels by {first}"
-            axes.set(title=f"{condition}{alone}", xlim=(places[0] - 0.75, places[-1] + 0.75))
-            _accuracy_axis(axes, chance)
-        figure.legend(
-            [Patch(color=BLUE), Patch(color=GREY), Line2D([], [], color=VERMILION), _chance()],
-            [
-                *(
-                    ["Significant", "Not significant"]
-                    if is_tested
-                    else ["Above the threshold", "Not above it"]
-                ),
-                "Binomial threshold",
-                "Chance",
-            ],
-            loc="outside lower center",
-            ncols=4,
+    figure = figure_of(panels, 0.7 + 2.3 * len(panels))
+    for index, (condition, rows) in enumerate(conditions, start=1):
+        rows = rows.iloc[
+            head_order(list(rows["scenario"]))
+        ]  # groups have no place, and so come last
+        rows = rows.sort_values("scenario", key=lambda names: names.isin(groups), kind="stable")
+        axes = figure.add_subplot(len(panels), 1, index)
+        is_group = rows["scenario"].isin(groups).to_numpy()
+        places = np.cumsum(np.where(is_group, 1.5 if several else 1.2, 1.0))
+        accuracy, low, high, threshold = (
+            100 * rows[name].to_numpy() for name in ("accuracy", "ci_low", "ci_high", "threshold")
         )
+        passed = rows["significant"] if is_tested else accuracy > threshold + 1e-7
+        axes.bar(places, accuracy, color=np.where(passed, BLUE, GREY))
+        axes.vlines(places, low, high, "black", linewidth=0.8)
+        axes.hlines(threshold, places - 0.75, places + 0.75, VERMILION, linewidth=1.2)
+        crowded = len(rows) > 24
+        joint = " " if crowded else "\n"
+        names = np.where(
+            is_group & several, rows["scenario"] + joint + rows["decoder"], rows["scenario"]
+        )
+        axes.set_xticks(places, names, rotation=90 if crowded else 0, fontsize=7 if crowded else 8)
+        first = rows["decoder"].iloc[0]
+        alone = f", {first}"
+        if several:
+            alone = "" if is_group[0] else f", single channels by {first}"
+        axes.set(title=f"{condition}{alone}", xlim=(places[0] - 0.75, places[-1] + 0.75))
+        _accuracy_axis(axes, chance)
+    figure.legend(
+        [Patch(color=BLUE), Patch(color=GREY), Line2D([], [], color=VERMILION), _chance()],
+        [
+            *(
+                ["Significant", "Not significant"]
+                if is_tested
+                else ["Above the threshold", "Not above it"]
+            ),
+            "Binomial threshold",
+            "Chance",
+        ],
+        loc="outside lower center",
+        ncols=4,
+    )
     return figure
 
 
+@styled()
 def best_scenarios(panels: Sequence[Panel]) -> Figure:
     """Each decoder's best channel and groups, with a dot for each participant."""
     accuracy, groups, chance = _accuracies(panels)
@@ -88,29 +86,26 @@ def best_scenarios(panels: Sequence[Panel]) -> Figure:
     slots += dict.fromkeys(zip(grouped["decoder"], grouped["scenario"], strict=True))
     conditions = sorted(set(means["condition"]))
     width, size = 0.8 / len(conditions), 9 if len(slots) * len(conditions) <= 10 else 6
-    with styled():
-        figure = figure_of(panels, 4.0)
-        axes = figure.add_subplot()
-        for index, condition in enumerate(conditions):
-            for slot, (decoder, scenario) in enumerate(slots):
-                channel = best.get((condition, decoder))
-                if (key := (condition, decoder, scenario or channel)) not in mean_of:
-                    continue
-                place, each = slot - 0.4 + (index + 0.5) * width, 100 * each_of[key]
-                axes.bar(place, 100 * mean_of[key], 0.92 * width, color=COLOURS[index % 6])
-                spread = np.linspace(-0.3, 0.3, len(each) + 2)[1:-1] * width
-                axes.plot(place + spread, each, "o", ms=3.5, mfc="white", mec="black", mew=0.6)
-                text = (f"{channel}\n" if scenario is None else "") + f"{100 * mean_of[key]:.1f}"
-                axes.text(place, 3, text, ha="center", color="white", size=size)
-        names = [
-            f"{d}, {s}" if s else f"{d}, best channel\n(chosen after the fact)" for d, s in slots
-        ]
-        axes.set_xticks(range(len(names)), names, fontsize=max(size, 7))
-        _accuracy_axis(axes, chance)
-        handles = [Patch(color=COLOURS[index % 6]) for index in range(len(conditions))]
-        figure.legend(
-            [*handles, _chance()], [*conditions, "Chance"], loc="outside lower center", ncols=4
-        )
+    figure = figure_of(panels, 4.0)
+    axes = figure.add_subplot()
+    for index, condition in enumerate(conditions):
+        for slot, (decoder, scenario) in enumerate(slots):
+            channel = best.get((condition, decoder))
+            if (key := (condition, decoder, scenario or channel)) not in mean_of:
+                continue
+            place, each = slot - 0.4 + (index + 0.5) * width, 100 * each_of[key]
+            axes.bar(place, 100 * mean_of[key], 0.92 * width, color=COLOURS[index % 6])
+            spread = np.linspace(-0.3, 0.3, len(each) + 2)[1:-1] * width
+            axes.plot(place + spread, each, "o", ms=3.5, mfc="white", mec="black", mew=0.6)
+            text = (f"{channel}\n" if scenario is None else "") + f"{100 * mean_of[key]:.1f}"
+            axes.text(place, 3, text, ha="center", color="white", size=size)
+    names = [f"{d}, {s}" if s else f"{d}, best channel\n(chosen after the fact)" for d, s in slots]
+    axes.set_xticks(range(len(names)), names, fontsize=max(size, 7))
+    _accuracy_axis(axes, chance)
+    handles = [Patch(color=COLOURS[index % 6]) for index in range(len(conditions))]
+    figure.legend(
+        [*handles, _chance()], [*conditions, "Chance"], loc="outside lower center", ncols=4
+    )
     return figure
 
 

@@ -12,7 +12,6 @@ from mubeta.analysis.results.participant import (
     ParticipantResult,
     ScenarioScore,
 )
-from mubeta.analysis.results.pooling import few_with_idle
 from mubeta.analysis.results.tables import Results
 from mubeta.analysis.results.wording import WHY_NOT_MOVEMENT, idle_caution, whole_percent
 from mubeta.common.errors import counted, first_few
@@ -155,17 +154,13 @@ def can_it_be_trusted(results: Results) -> Reply:
     conditions = [result for participant in participants for result in participant.conditions]
     n_kept, n_trials = sum(c.n_kept for c in conditions), sum(len(c.trials) for c in conditions)
     kept = f"Trials kept: {whole_percent(n_kept / n_trials)}." if n_trials else ""
+    found = []
     if len(participants) == 1:
         found = concerns(participants[0])
-    else:
-        doubted = [participant.subject for participant in participants if concerns(participant)]
-        found = (
-            [f"participant{'s' if len(doubted) > 1 else ''} {first_few(doubted, _MOST_NAMED)}"]
-            if doubted
-            else []
-        )
-    pooled = results.pooled.participants
-    if n_warnings := len([*results.sample.doubts, *results.kept_apart, *few_with_idle(pooled)]):
+    elif doubted := [p.subject for p in participants if concerns(p)]:
+        who = "participants" if len(doubted) > 1 else "participant"
+        found = [f"{who} {first_few(doubted, _MOST_NAMED)}"]
+    if n_warnings := len(results.cohort_warnings()):
         found.append(f"{counted(n_warnings, 'warning')} on the cohort")
     if results.passed_over:
         found.append(f"{counted(len(results.passed_over), 'file')} not read")

@@ -15,6 +15,7 @@ _CURVES = {
 }
 
 
+@styled()
 def baseline_figure(baseline: Baseline) -> Figure | None:
     top_db = max([6.0, *map(abs, baseline.rise_db.values())])
     heads = [
@@ -30,19 +31,18 @@ def baseline_figure(baseline: Baseline) -> Figure | None:
     heads = [head for head in heads if any(map(on_head, head[0]))]
     if not (n_panels := len(heads) + bool(baseline.spectra_db)):
         return None
-    with styled():
-        figure = new_figure(2.9, simulated=baseline.simulated, width_in=3.1 * n_panels)
-        panels = figure.subplots(1, n_panels, squeeze=False)[0]
-        for axes, (values, title, unit, colours, limits) in zip(panels, heads, strict=False):
-            scale = ScalarMappable(Normalize(*limits), colours)
-            draw_head(axes, values, scale)
-            axes.set_title(title)
-            figure.colorbar(scale, ax=axes, label=unit, shrink=0.7)
-        if baseline.spectra_db:
-            axes = panels[-1]
-            for label, values_db in baseline.spectra_db.items():
-                colour, line = _CURVES[label]
-                axes.plot(baseline.hz, values_db, line, color=colour, label=label)
-            axes.set(title="At rest", xlabel="Frequency (Hz)", ylabel="Power (dB over 1 µV²/Hz)")
-            axes.legend(fontsize=7)
+    figure = new_figure(2.9, simulated=baseline.simulated, width_in=3.1 * n_panels)
+    panels = figure.subplots(1, n_panels, squeeze=False)[0]
+    for axes, (values, title, unit, colours, limits) in zip(panels, heads, strict=False):
+        scale = ScalarMappable(Normalize(*limits), colours)
+        draw_head(axes, values, scale)
+        axes.set_title(title)
+        figure.colorbar(scale, ax=axes, label=unit, shrink=0.7)
+    if baseline.spectra_db:
+        axes = panels[-1]
+        for label, values_db in baseline.spectra_db.items():
+            colour, line = _CURVES[label]
+            axes.plot(baseline.hz, values_db, line, color=colour, label=label)
+        axes.set(title="At rest", xlabel="Frequency (Hz)", ylabel="Power (dB over 1 µV²/Hz)")
+        axes.legend(fontsize=7)
     return figure

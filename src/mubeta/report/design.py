@@ -18,6 +18,7 @@ from mubeta.report.style import BLUE, ORANGE, Figure, new_figure, styled
 _PHASE_COLOURS = {"rest": "#D5EAF7", "cue": "#FBE3B5", "relax": "#E9ECF0"}
 
 
+@styled()
 def design(participants: Sequence[ParticipantResult]) -> Figure | None:
     """Of the commonest set-up. None if there are only recordings of the cursor task."""
     plain = [(p, facts) for p in participants for facts in p.recordings if not facts.feedback]
@@ -36,19 +37,18 @@ def design(participants: Sequence[ParticipantResult]) -> Figure | None:
         for window in decoding.windows_s
     }
     places = {name: place for name in facts.channels if (place := on_head(name))}
-    with styled():
-        figure = new_figure(3.2, simulated=facts.simulated)
-        grid = figure.add_gridspec(1, 2 if places else 1, width_ratios=[2, 1] if places else None)
-        timeline = figure.add_subplot(grid[0], title="A trial")
-        if facts.protocol:
-            _draw_phases(timeline, facts.protocol)
-        else:
-            timeline.text(0, 2.0, f" Cue: {', '.join(facts.classes)}", va="center")
-        _draw_windows(timeline, windows)
-        if places:
-            n_unplaced = len(facts.channels) - len(places)
-            title = f"Electrodes ({n_unplaced} not shown)" if n_unplaced else "Electrodes"
-            _draw_montage(figure.add_subplot(grid[1], title=title), places)
+    figure = new_figure(3.2, simulated=facts.simulated)
+    grid = figure.add_gridspec(1, 2 if places else 1, width_ratios=[2, 1] if places else None)
+    timeline = figure.add_subplot(grid[0], title="A trial")
+    if facts.protocol:
+        _draw_phases(timeline, facts.protocol)
+    else:
+        timeline.text(0, 2.0, f" Cue: {', '.join(facts.classes)}", va="center")
+    _draw_windows(timeline, windows)
+    if places:
+        n_unplaced = len(facts.channels) - len(places)
+        title = f"Electrodes ({n_unplaced} not shown)" if n_unplaced else "Electrodes"
+        _draw_montage(figure.add_subplot(grid[1], title=title), places)
     return figure
 
 

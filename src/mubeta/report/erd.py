@@ -22,6 +22,7 @@ _LIMIT_PERCENT, _MEAN_LIMIT_PERCENT = 100, 60
 _MAX_CLASSES = 6
 
 
+@styled()
 def erd_maps(panels: Sequence[Panel]) -> Figure | None:
     """A row for each class. A person's is blank where the change is not significant.
 
@@ -36,32 +37,30 @@ def erd_maps(panels: Sequence[Panel]) -> Figure | None:
     if not rows:
         return None
     limit = _MEAN_LIMIT_PERCENT if rows[0][0].is_mean else _LIMIT_PERCENT
-    with styled():
-        figure, grid = _grid([row[:2] for row in rows], 1.6)
-        for row, (panel, erd, name) in zip(grid, rows, strict=True):
-            found = erd.maps[name]
-            shown = (
-                found.percent if panel.is_mean else np.where(found.significant, found.percent, 0)
+    figure, grid = _grid([row[:2] for row in rows], 1.6)
+    for row, (panel, erd, name) in zip(grid, rows, strict=True):
+        found = erd.maps[name]
+        shown = found.percent if panel.is_mean else np.where(found.significant, found.percent, 0)
+        for index, (axes, electrode) in enumerate(zip(row, erd.electrodes, strict=False)):
+            mesh = axes.imshow(
+                shown[index],
+                cmap=SIGNED,
+                vmin=-limit,
+                vmax=limit,
+                origin="lower",
+                aspect="auto",
+                extent=_extent(found),
+                interpolation="none",
             )
-            for index, (axes, electrode) in enumerate(zip(row, erd.electrodes, strict=False)):
-                mesh = axes.imshow(
-                    shown[index],
-                    cmap=SIGNED,
-                    vmin=-limit,
-                    vmax=limit,
-                    origin="lower",
-                    aspect="auto",
-                    extent=_extent(found),
-                    interpolation="none",
-                )
-                _mark(axes, panel, erd, found, index)
-                axes.set_title(f"{panel.condition}: {name}, {electrode}")
-            row[0].set_ylabel("Frequency (Hz)")
-        figure.colorbar(mesh, ax=grid, label="Change in power (%)", extend="max")
-        figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+            _mark(axes, panel, erd, found, index)
+            axes.set_title(f"{panel.condition}: {name}, {electrode}")
+        row[0].set_ylabel("Frequency (Hz)")
+    figure.colorbar(mesh, ax=grid, label="Change in power (%)", extend="max")
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
+@styled()
 def erd_courses(panels: Sequence[Panel]) -> Figure | None:
     """A row for each band, and a line for each class with its 95 % interval."""
     rows = [(panel, erd, band) for panel in panels if (erd := panel.erd) for band in erd.bands_hz]
@@ -69,30 +68,29 @@ def erd_courses(panels: Sequence[Panel]) -> Figure | None:
         return None
     names = sorted({name for _, erd, _ in rows for name in erd.maps}, key=lambda n: (n != IDLE, n))
     first_colour = 0 if IDLE in names else 1  # grey is for doing nothing
-    with styled():
-        figure, grid = _grid([row[:2] for row in rows], 1.8)
-        lines = {}
-        for row, (panel, erd, band) in zip(grid, rows, strict=True):
-            for index, (axes, electrode) in enumerate(zip(row, erd.electrodes, strict=False)):
-                for name, course in erd.courses.items():
-                    number, times = first_colour + names.index(name), erd.maps[name].times_s
-                    mean, low, high = course[:, index, erd.bands_hz.index(band)]
-                    colour, dashes = CLASS_COLOURS[number % 6], LINE_STYLES[names.index(name) % 4]
-                    axes.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
-                    (lines[name],) = axes.plot(times, mean, color=colour, linestyle=dashes)
-                axes.axhline(0, color="grey", linewidth=0.6)
-                axes.axvline(0, color="black", linewidth=0.8)
-                axes.set_title(f"{panel.condition}: {band[0]:g}–{band[1]:g} Hz, {electrode}")
-            row[0].set_ylabel("Change in power (%)")
-        means = np.concatenate(
-            [
-                course[0][..., _shown(erd.maps[name].times_s)].ravel()
-                for _, erd, _ in rows
-                for name, course in erd.courses.items()
-            ]
-        )
-        grid[0, 0].set_ylim(max(-100, np.nanmin(means) - 25), np.nanmax(means) + 25)
-        figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=6)
+    figure, grid = _grid([row[:2] for row in rows], 1.8)
+    lines = {}
+    for row, (panel, erd, band) in zip(grid, rows, strict=True):
+        for index, (axes, electrode) in enumerate(zip(row, erd.electrodes, strict=False)):
+            for name, course in erd.courses.items():
+                number, times = first_colour + names.index(name), erd.maps[name].times_s
+                mean, low, high = course[:, index, erd.bands_hz.index(band)]
+                colour, dashes = CLASS_COLOURS[number % 6], LINE_STYLES[names.index(name) % 4]
+                axes.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
+                (lines[name],) = axes.plot(times, mean, color=colour, linestyle=dashes)
+            axes.axhline(0, color="grey", linewidth=0.6)
+            axes.axvline(0, color="black", linewidth=0.8)
+            axes.set_title(f"{panel.condition}: {band[0]:g}–{band[1]:g} Hz, {electrode}")
+        row[0].set_ylabel("Change in power (%)")
+    means = np.concatenate(
+        [
+            course[0][..., _shown(erd.maps[name].times_s)].ravel()
+            for _, erd, _ in rows
+            for name, course in erd.courses.items()
+        ]
+    )
+    grid[0, 0].set_ylim(max(-100, np.nanmin(means) - 25), np.nanmax(means) + 25)
+    figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=6)
     return figure
 
 
@@ -103,6 +101,9 @@ def _grid(rows: Sequence[tuple[Panel, Erd]], height_in: float) -> tuple[Figure, 
     )
     figure = new_figure(1.1 + height_in * len(rows), simulated=panel.simulated, title=title)
     grid = figure.subplots(len(rows), n_columns, sharex=True, sharey=True, squeeze=False)
+    for (row, column), axes in np.ndenumerate(grid):  # ticks are most of the time to draw
+        axes.xaxis.set_visible(row == len(rows) - 1)
+        axes.yaxis.set_visible(column == 0)
     for axes in grid[-1]:
         axes.set_xlabel("Time from the cue (s)")
     each = [found.times_s for _, erd in rows for found in erd.maps.values()]

@@ -1,7 +1,7 @@
-"""The figures' font: matplotlib's own, cut down to the letters that they nearly always use.
+"""The font of a report's files: matplotlib's own, cut down to the letters that they mostly use.
 
 A PDF embeds the letters that it needs. Picking them from the whole font, with its 6,000 letters and
-their tables, takes a third of a report's drawing time.
+their tables, takes longer than drawing the figure.
 """
 
 import io
@@ -13,31 +13,30 @@ from matplotlib import font_manager
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically
+from mubeta.report.style import FONT
 
-_WHOLE, _CUT_DOWN = "DejaVu Sans", "mubeta Sans"
+_NAME = "mubeta Sans"
 _LETTERS = [*range(0x20, 0x7F), *range(0xA0, 0x100), *map(ord, "–−↳")]
 
 
 @cache
-def font_families() -> list[str]:
+def small_font() -> str:
     """Any other letter comes from the whole font, as all do if the small one cannot be kept."""
-    path = Path(mpl.get_cachedir(), f"mubeta-sans-1-{mpl.__version__}.ttf")
+    path = Path(mpl.get_cachedir(), f"mubeta-sans-2-{mpl.__version__}.ttf")
     try:
         if not path.exists():
             write_atomically(path, _cut_down())
         font_manager.get_font(path)
     except (MubetaError, OSError, RuntimeError):
-        return [_WHOLE]
-    font_manager.fontManager.ttflist.append(font_manager.FontEntry(str(path), name=_CUT_DOWN))
-    return [_CUT_DOWN, _WHOLE]
+        return FONT
+    font_manager.fontManager.ttflist.append(font_manager.FontEntry(str(path), name=_NAME))
+    return _NAME
 
 
 def _cut_down() -> bytes:
     from fontTools import subset
 
-    options = subset.Options(
-        glyph_names=True, notdef_outline=True, name_IDs=["*"], legacy_kern=True
-    )
+    options = subset.Options(glyph_names=True, notdef_outline=True, legacy_kern=True, hinting=False)
     options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "FFTM"]
     whole, content = Path(mpl.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), io.BytesIO()
     with subset.load_font(whole, options) as font:

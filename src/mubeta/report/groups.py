@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from mubeta.analysis.results.groups import CURSOR, KEYS, describe_test, is_measure
 from mubeta.analysis.results.tables import Results
 from mubeta.analysis.results.wording import TITLES
-from mubeta.report.style import BLUE, COLOURS, Figure, new_figure, styled
+from mubeta.report.style import BLUE, COLOURS, Figure, grid_shape, new_figure, styled
 
 _N_COLUMNS = 4
 
 
+@styled()
 def by_group(results: Results) -> Figure | None:
     """A dot for each participant, and each group's mean with its 95 % interval."""
     scores = results.group_scores.dropna(subset="value")
@@ -21,30 +22,28 @@ def by_group(results: Results) -> Figure | None:
         return None
     panels = list(scores.groupby(KEYS, sort=False))
     summaries = dict(list(results.groups.groupby(KEYS, sort=False)))
-    n_columns = min(len(panels), _N_COLUMNS)
-    n_rows = -(-len(panels) // n_columns)
-    with styled():
-        figure = new_figure(
-            0.4 + 3.2 * n_rows,
-            simulated=bool(scores["simulated"].any()),
-            width_in=max(3.6, 2.3 * n_columns),
-            title=f"By {results.group_by}",
+    n_rows, n_columns = grid_shape(len(panels), _N_COLUMNS)
+    figure = new_figure(
+        0.4 + 3.2 * n_rows,
+        simulated=bool(scores["simulated"].any()),
+        width_in=max(3.6, 2.3 * n_columns),
+        title=f"By {results.group_by}",
+    )
+    for index, (key, own) in enumerate(panels, start=1):
+        axes, rows = figure.add_subplot(n_rows, n_columns, index), summaries[key]
+        if is_measure(own):
+            axes.plot(own["value"], 100 * own["accuracy"], "o", ms=4, color=BLUE)
+        else:
+            _draw_groups(axes, own, rows)
+        condition, contrast, decoder = map(str, key)
+        what = f"{TITLES[contrast]}\n{decoder}" if decoder != CURSOR else "The cursor task"
+        axes.set_title(f"{condition}\n{what}", fontsize=8)
+        axes.set(
+            xlabel=(f"{results.group_by}\n" if is_measure(own) else "")
+            + describe_test(rows.iloc[0]).replace(", ", "\n"),
+            ylabel="Targets hit (%)" if decoder == CURSOR else "Accuracy (%)",
+            ylim=(min(40, 100 * scores["accuracy"].min() - 5), 102),
         )
-        for index, (key, own) in enumerate(panels, start=1):
-            axes, rows = figure.add_subplot(n_rows, n_columns, index), summaries[key]
-            if is_measure(own):
-                axes.plot(own["value"], 100 * own["accuracy"], "o", ms=4, color=BLUE)
-            else:
-                _draw_groups(axes, own, rows)
-            condition, contrast, decoder = map(str, key)
-            what = f"{TITLES[contrast]}\n{decoder}" if decoder != CURSOR else "The cursor task"
-            axes.set_title(f"{condition}\n{what}", fontsize=8)
-            axes.set(
-                xlabel=(f"{results.group_by}\n" if is_measure(own) else "")
-                + describe_test(rows.iloc[0]).replace(", ", "\n"),
-                ylabel="Targets hit (%)" if decoder == CURSOR else "Accuracy (%)",
-                ylim=(min(40, 100 * scores["accuracy"].min() - 5), 102),
-            )
     return figure
 
 

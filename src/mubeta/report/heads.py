@@ -10,10 +10,11 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import RBFInterpolator
+from scipy.spatial.distance import cdist
 
 from mubeta.analysis.results.panels import Panel
 from mubeta.eeg.headsets.places import on_head
-from mubeta.report.style import FIRST_SCREEN_WIDTH_IN, SIGNED, figure_of, styled
+from mubeta.report.style import FIRST_SCREEN_WIDTH_IN, SIGNED, figure_of, grid_shape, styled
 
 Values = Mapping[str, float]
 
@@ -33,10 +34,8 @@ def r2_heads(panels: Sequence[Panel]) -> Figure | None:
         r2 = panel.r2
         for band in panel.settings.feature_bands_hz:
             frequency = r2.peak(*band)[1]
-            column, title = (
-                list(r2.frequencies_hz).index(frequency),
-                f"{panel.condition}, {frequency:g} Hz",
-            )
+            column = list(r2.frequencies_hz).index(frequency)
+            title = f"{panel.condition}, {frequency:g} Hz"
             cells = zip(r2.channels, r2.signed_r2[:, column], strict=True)
             heads[title] = {name: value for name, value in cells if np.isfinite(value)}
             marked[title] = np.array(r2.channels)[r2.significant[:, column]].tolist()
@@ -82,6 +81,7 @@ def _scale(colours: str, low: float, high: float) -> ScalarMappable:
     return ScalarMappable(Normalize(low, high), colormaps[colours])
 
 
+@styled()
 def _draw_heads(
     panels: Sequence[Panel],
     heads: Mapping[str, Values],
@@ -90,24 +90,23 @@ def _draw_heads(
     marked: Mapping[str, Collection[str]],
 ) -> Figure | None:
     """Two in a row. None if no channel has a known place."""
-    if not (heads := {title: v for title, v in heads.items() if any(map(on_head, v))}):
+    heads = {title: values for title, values in heads.items() if any(map(on_head, values))}
+    if not heads:
         return None
-    n_columns = min(len(heads), 2)
-    n_rows = -(-len(heads) // n_columns)
-    with styled():
-        figure = figure_of(panels, 1.15 + 2.4 * n_rows, FIRST_SCREEN_WIDTH_IN)
-        for index, (title, values) in enumerate(heads.items(), start=1):
-            axes = figure.add_subplot(n_rows, n_columns, index, title=title)
-            draw_head(axes, values, scale, marked.get(title, ()))
-        figure.colorbar(
-            scale,
-            ax=figure.axes,
-            label=label,
-            location="bottom",
-            shrink=0.8,
-            aspect=30,
-            ticks=MaxNLocator(4),
-        )
+    n_rows, n_columns = grid_shape(len(heads))
+    figure = figure_of(panels, 1.15 + 2.4 * n_rows, FIRST_SCREEN_WIDTH_IN)
+    for index, (title, values) in enumerate(heads.items(), start=1):
+        axes = figure.add_subplot(n_rows, n_columns, index, title=title)
+        draw_head(axes, values, scale, marked.get(title, ()))
+    figure.colorbar(
+        scale,
+        ax=figure.axes,
+        label=label,
+        location="bottom",
+        shrink=0.8,
+        aspect=30,
+        ticks=MaxNLocator(4),
+    )
     return figure
 
 
@@ -124,11 +123,9 @@ def draw_head(
     placed = {name: place for name in values if (place := on_head(name))}
     places, heights = np.array(list(placed.values())), np.array([values[name] for name in placed])
     grid = np.stack(np.meshgrid(*[np.linspace(-1.1, 1.1, _PIXELS)] * 2), axis=-1).reshape(-1, 2)
-    nearest, radius = (
-        np.linalg.norm(grid[:, None] - places, axis=-1).min(axis=1),
-        np.linalg.norm(grid, axis=1),
-    )
-    if is_covered := nearest[radius < _COVERED_WITHIN].max() < _WIDEST_GAP:
+    nearest, radius = cdist(grid, places).min(axis=1), np.hypot(*grid.T)
+    is_covered = nearest[radius < _COVERED_WITHIN].max() < _WIDEST_GAP
+    if is_covered:
         # Clipped, as a spline overshoots and would show values that no electrode has.
         field = RBFInterpolator(places, heights, smoothing=1e-6)(grid).clip(
             heights.min(), heights.max()

@@ -19,6 +19,7 @@ _MOST_LABELS = 12
 N_RUNNING = 20
 
 
+@styled()
 def learning_curve(blocks: pd.DataFrame, targets: pd.DataFrame) -> Figure | None:
     """From `Results.feedback` and `targets`. A mean has a faint line for each participant."""
     if blocks.empty:
@@ -28,28 +29,25 @@ def learning_curve(blocks: pd.DataFrame, targets: pd.DataFrame) -> Figure | None
         step=[steps.index(pair) for pair in zip(blocks["session"], blocks["block"], strict=True)],
         hit_rate=100 * blocks["hit_rate"],
     )
-    with styled():
-        figure = new_figure(5.4, simulated=bool(blocks["simulated"].any()))
-        grid = figure.add_gridspec(2, len(_PANELS))
-        over_trials, distinct = figure.add_subplot(grid[0, :2]), figure.add_subplot(grid[0, 2])
-        panels = [figure.add_subplot(grid[1, column]) for column in range(len(_PANELS))]
-        for axes, (column, label) in zip(panels, _PANELS.items(), strict=True):
-            _draw_blocks(axes, blocks, column)
-            top = 100 if column == "hit_rate" else 1.15 * max(blocks[column].fillna(0).max(), 1)
-            axes.set(ylabel=label, ylim=(0, top))
-        for condition, rows in targets[targets["result"] != UNSCORED].groupby("condition"):
-            each = [own["result"] == "hit" for _, own in rows.groupby("subject")]
-            draw_over_trials(over_trials, each, "Targets hit", _LOOKS[str(condition)][1])
-        real = blocks.query("condition == 'feedback'").groupby("step")
-        draw_distinctness(distinct, real[["distinctness", "distinctness_by_chance"]].mean())
-        for axes in (*panels, distinct):
-            _label_blocks(axes, steps)
-        for n, chance in enumerate(blocks["chance"].unique()):
-            for axes in (panels[0], over_trials):
-                axes.axhline(
-                    100 * chance, color="black", linestyle=":", label="" if n else "chance"
-                )
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure = new_figure(5.4, simulated=bool(blocks["simulated"].any()))
+    grid = figure.add_gridspec(2, len(_PANELS))
+    over_trials, distinct = figure.add_subplot(grid[0, :2]), figure.add_subplot(grid[0, 2])
+    panels = [figure.add_subplot(grid[1, column]) for column in range(len(_PANELS))]
+    for axes, (column, label) in zip(panels, _PANELS.items(), strict=True):
+        _draw_blocks(axes, blocks, column)
+        top = 100 if column == "hit_rate" else 1.15 * max(blocks[column].fillna(0).max(), 1)
+        axes.set(ylabel=label, ylim=(0, top))
+    for condition, rows in targets[targets["result"] != UNSCORED].groupby("condition"):
+        each = [own["result"] == "hit" for _, own in rows.groupby("subject")]
+        draw_over_trials(over_trials, each, "Targets hit", _LOOKS[str(condition)][1])
+    real = blocks.query("condition == 'feedback'").groupby("step")
+    draw_distinctness(distinct, real[["distinctness", "distinctness_by_chance"]].mean())
+    for axes in (*panels, distinct):
+        _label_blocks(axes, steps)
+    for n, chance in enumerate(blocks["chance"].unique()):
+        for axes in (panels[0], over_trials):
+            axes.axhline(100 * chance, color="black", linestyle=":", label="" if n else "chance")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 

@@ -1,19 +1,22 @@
 """The participants' pages and the cohort's page. Each is one file that works offline."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from mubeta.analysis.results import cohort
 from mubeta.analysis.results.demographics import describe_columns
 from mubeta.analysis.results.feedback import by_participant
-from mubeta.analysis.results.folder import TABLES, page_folder
+from mubeta.analysis.results.folder import filled_tables, page_folder
 from mubeta.analysis.results.groups import EFFECTS
-from mubeta.analysis.results.panels import Panel, leading, panels_of, title_of
+from mubeta.analysis.results.panels import Panel, leading, panels_of, reportable, title_of
 from mubeta.analysis.results.participant import ParticipantResult
 from mubeta.analysis.results.tables import Results
 from mubeta.eeg.headsets.places import on_head
@@ -31,16 +34,29 @@ from mubeta.report.r2_maps import sign_label
 from mubeta.report.rendering import render
 from mubeta.report.style import CLASS_COLOURS, SIGNED
 
-_ON_BOTH_PAGES = ("scores", "heads", "r2", "spectra", "erd", "erd-course", "accuracy", "over-time")
-_OF_A_PERSON = ("accuracy-heads", "weights", "electrodes", "search")
+_ON_BOTH_PAGES = ("scores", "heads", "r2", "spectra", "erd", "erd-course", "over-time")
+_OF_A_PERSON = ("accuracy", "accuracy-heads", "weights", "electrodes", "search")
 _OF_THE_PAPER = ("r2-unsigned", "accuracy", "best")
 """Figures 2, 3 and 4 of Ojeda et al. (2014)."""
 
 
+@contextmanager
+def _garbage_left_until_done() -> Iterator[None]:
+    """Figures are so many objects that Python would search all of its memory, again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_garbage_left_until_done()
 def write_participant_page(participant: ParticipantResult, folder: Path) -> list[Path]:
     """`report.html`, with its figures beside it. Returns the files."""
     results, panels, files = Results([participant]), panels_of([participant]), FigureFiles(folder)
-    files.add_kinds(panels, [*_ON_BOTH_PAGES, *_OF_A_PERSON], ["r2"])
+    files.add_kinds([*_ON_BOTH_PAGES, *_OF_A_PERSON], leading(panels))
     files.add("learning", learning_curve(results.feedback, results.targets))
     for number, baseline in enumerate(participant.baselines, start=1):
         files.add(f"baseline-{number}", baseline_figure(baseline))
@@ -51,7 +67,7 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
         figures=files.pictures,
         trust=answers.can_it_be_trusted(results),
         electrodes=heads.electrode_scores(leading(panels)),
-        sessions=results.sessions.query("scenario == 'all'").to_dict("records"),
+        sessions=_rows(results.sessions.query("scenario == 'all'"), panels),
         explorer=_explorer(leading(panels)),
         methods=_methods(participant),
         **_shared(results, panels),
@@ -59,14 +75,15 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
     return [folder / "report.html", *files.written]
 
 
+@_garbage_left_until_done()
 def write_cohort_page(results: Results, *, out: Path) -> None:
     """`index.html`, with the cohort's figures and `methods.md` beside it."""
     pooled, members = results.pooled, results.members
     panels = panels_of(pooled.participants)
     alone = page_folder(out, members[0].subject) if len(members) == 1 else None
     files = FigureFiles(out, "cohort-", drawn_in=alone)
-    kinds = dict.fromkeys([*_ON_BOTH_PAGES, *_OF_THE_PAPER])
-    files.add_kinds(panels, list(kinds), _OF_THE_PAPER)
+    files.add_kinds(_ON_BOTH_PAGES, leading(panels))
+    files.add_each_contrast(_OF_THE_PAPER, panels)
     files.add("learning", learning_curve(pooled.feedback, pooled.targets))
     files.add("design", design(results.analysed))
     files.add("groups", by_group(results))
@@ -79,19 +96,18 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         figures=files.pictures,
         trust=answers.can_it_be_trusted(results),
         warnings=[*results.warnings(), *describe_passed_over(results.passed_over)],
-        each_alone=panels_of(members),
-        means=results.cohort.sort_values(["condition", "contrast"], kind="stable").to_dict(
-            "records"
-        ),
+        each_alone=_each_alone(members),
+        means=_rows(results.cohort.sort_values(["condition", "contrast"], kind="stable"), panels),
         controls=cohort.control_means(pooled.controls),
-        decoders=results.decoders.query("scenario == 'all'").to_dict("records"),
-        comparisons=results.comparisons.to_dict("records"),
+        decoders=_rows(results.decoders.query("scenario == 'all'"), panels),
+        comparisons=_rows(results.comparisons, panels),
+        contrasts=list(dict.fromkeys(panel.contrast for panel in panels)),
         study=results,
         described=describe_columns(results.sample, [p.subject for p in results.analysed]),
         effects=EFFECTS,
         sections=describe_study(results),
         is_blank=lambda sentence: isinstance(sentence, Blank),
-        tables=[name for name in TABLES if name not in ("feedback", "targets")],
+        tables=[name for name in filled_tables(results) if name not in ("feedback", "targets")],
         **_shared(pooled, panels),
     )
 
@@ -102,7 +118,7 @@ def _shared(results: Results, panels: Sequence[Panel]) -> dict[str, Any]:
     return {
         "simulated": results.simulated,
         "title": _headline(leading(panels)),
-        "panels": panels,
+        "panels": reportable(panels),
         "leads": leading(panels),
         "answers": answers,
         "groups": list(scenarios.unique()),
@@ -111,6 +127,29 @@ def _shared(results: Results, panels: Sequence[Panel]) -> dict[str, Any]:
         "cursor": by_participant(t for p in results.participants for t in p.targets),
         "cursor_blocks": results.feedback.to_dict("records"),
     }
+
+
+def _rows(table: pd.DataFrame, panels: Sequence[Panel]) -> list[dict[Any, Any]]:
+    """Those that are of no panel that the page leaves out."""
+    left_out = {(p.condition, p.contrast) for p in panels if p not in reportable(panels)}
+    return [
+        row
+        for row in table.to_dict("records")
+        if (row["condition"], row["contrast"]) not in left_out
+        and (row.get("against"), row["contrast"]) not in left_out
+    ]
+
+
+def _each_alone(members: Sequence[ParticipantResult]) -> list[Panel]:
+    """Of a contrast that is left out, those stay who have no other."""
+    panels = panels_of(members)
+    shown = []
+    for panel in panels:
+        if panel in reportable(panels):
+            shown.append(panel)
+        elif others := tuple(m for m in panel.members if m.decoding is m.analysed.lead):
+            shown.append(Panel(others))
+    return shown
 
 
 def _headline(leads: Sequence[Panel]) -> str:

@@ -45,6 +45,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=for_terminal,
+        optimized=False,  # it takes longer than it saves
     )
     environment.filters |= {
         "percent": _percent,

@@ -44,6 +44,7 @@ def write_replay_page(decoded: Decoded, out: Path) -> None:
     )
 
 
+@styled()
 def _learning(decoded: Decoded) -> Figure:
     right: dict[str, list[bool]] = {}
     distinct: dict[str, list[tuple[float, float]]] = {}
@@ -57,34 +58,33 @@ def _learning(decoded: Decoded) -> Figure:
         distinct.setdefault(file.subject, []).append(pair)
     table = pd.concat(pd.DataFrame(own, range(1, len(own) + 1)) for own in distinct.values())
     means = table.groupby(level=0).mean()
-    with styled():
-        figure = new_figure(2.8, simulated=decoded.simulated)
-        over_trials, beside = figure.subplots(1, 2, width_ratios=(2, 1))
-        draw_over_trials(over_trials, list(right.values()), "Trials right")
-        over_trials.axhline(100 * decoded.performance(decoded.with_cues).chance, color="k", ls=":")
-        draw_distinctness(beside, means)
-        beside.set(
-            xlabel="Recording",
-            xticks=means.index[:: len(means) // 10 + 1],
-            xlim=(0.5, len(means) + 0.5),
-        )
+    figure = new_figure(2.8, simulated=decoded.simulated)
+    over_trials, beside = figure.subplots(1, 2, width_ratios=(2, 1))
+    draw_over_trials(over_trials, list(right.values()), "Trials right")
+    over_trials.axhline(100 * decoded.performance(decoded.with_cues).chance, color="k", ls=":")
+    draw_distinctness(beside, means)
+    beside.set(
+        xlabel="Recording",
+        xticks=means.index[:: len(means) // 10 + 1],
+        xlim=(0.5, len(means) + 0.5),
+    )
     return figure
 
 
+@styled()
 def _time_course(decoded: Decoded) -> Figure:
     model, files = decoded.model, decoded.with_cues
-    with styled():
-        figure = new_figure(5.2, simulated=decoded.simulated)
-        grid = figure.add_gridspec(2)
-        above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-        panels = above.subplots(1, len(model.classes), sharey=True)
-        for label, axes in enumerate(panels):
-            _around_cues(axes, model, [file.played for file in files], label)
-        panels[0].set_ylabel("Mean probability")
-        lines = next(axes.lines for axes in panels if axes.lines)
-        panels[-1].legend(handles=list(lines), loc="center left", bbox_to_anchor=(1, 0.5))
-        _excerpt(axes := below.subplots(), model, files[0].played)
-        axes.set_title(f"The start of {files[0].file}", loc="left")
+    figure = new_figure(5.2, simulated=decoded.simulated)
+    grid = figure.add_gridspec(2)
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    panels = above.subplots(1, len(model.classes), sharey=True)
+    for label, axes in enumerate(panels):
+        _around_cues(axes, model, [file.played for file in files], label)
+    panels[0].set_ylabel("Mean probability")
+    lines = next(axes.lines for axes in panels if axes.lines)
+    panels[-1].legend(handles=list(lines), loc="center left", bbox_to_anchor=(1, 0.5))
+    _excerpt(axes := below.subplots(), model, files[0].played)
+    axes.set_title(f"The start of {files[0].file}", loc="left")
     return figure
 
 

@@ -32,6 +32,7 @@ class _Row:
     """Each participant's score, and its kind of mark."""
 
 
+@styled()
 def scores(panels: Sequence[Panel]) -> Figure:
     """A dot for each participant. One alone gets its 95 % interval, and several their mean."""
     rows = [list(_rows(panel)) for panel in panels]
@@ -42,36 +43,33 @@ def scores(panels: Sequence[Panel]) -> Figure:
         for score, _ in r.dots
     )
     left = 100 * min(lowest, *(1 / len(panel.classes) - 0.1 for panel in panels)) - 3
-    with styled():
-        height_in = (
-            1.2 + 0.3 * len(panels) + (0.45 if len(panels) == 1 else 0.3) * sum(map(len, rows))
-        )
-        figure = figure_of(panels, height_in, FIRST_SCREEN_WIDTH_IN)
-        grid = figure.subplots(
-            len(panels), sharex=True, squeeze=False, height_ratios=[len(own) for own in rows]
-        )
-        for (axes,), panel, own in zip(grid, panels, rows, strict=True):
-            for place, row in enumerate(own):
-                _draw(axes, place, row)
-            axes.set_yticks(range(len(own)), [row.label for row in own])
-            axes.set(title=f"{panel.condition} ({_size(panel)})", ylim=(len(own) - 0.5, -0.5))
-            axes.tick_params(axis="y", length=0)
-            axes.spines["left"].set_visible(False)
-            if panel.chance:
-                axes.axvline(100 * panel.chance, color="black", linestyle=":", linewidth=1)
-        has_chance = any(panel.chance for panel in panels)
-        label = f"Accuracy (%) in {how_tested(panels[0].settings)}"
-        axes.set(xlim=(left, 102), xlabel=label + ("\ndotted: chance" if has_chance else ""))
-        handles = [Line2D([], [], ls="", marker="o", mfc=a, mec=b) for a, b in _MARKS.values()]
-        figure.legend(
-            handles,
-            list(_MARKS),
-            loc="outside lower center",
-            ncols=3,
-            fontsize=8,
-            handletextpad=0,
-            columnspacing=0.6,
-        )
+    height_in = 1.2 + 0.3 * len(panels) + (0.45 if len(panels) == 1 else 0.3) * sum(map(len, rows))
+    figure = figure_of(panels, height_in, FIRST_SCREEN_WIDTH_IN)
+    grid = figure.subplots(
+        len(panels), sharex=True, squeeze=False, height_ratios=[len(own) for own in rows]
+    )
+    for (axes,), panel, own in zip(grid, panels, rows, strict=True):
+        for place, row in enumerate(own):
+            _draw(axes, place, row)
+        axes.set_yticks(range(len(own)), [row.label for row in own])
+        axes.set(title=f"{panel.condition} ({_size(panel)})", ylim=(len(own) - 0.5, -0.5))
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+        if panel.chance:
+            axes.axvline(100 * panel.chance, color="black", linestyle=":", linewidth=1)
+    has_chance = any(panel.chance for panel in panels)
+    label = f"Accuracy (%) in {how_tested(panels[0].settings)}"
+    axes.set(xlim=(left, 102), xlabel=label + ("\ndotted: chance" if has_chance else ""))
+    handles = [Line2D([], [], ls="", marker="o", mfc=a, mec=b) for a, b in _MARKS.values()]
+    figure.legend(
+        handles,
+        list(_MARKS),
+        loc="outside lower center",
+        ncols=3,
+        fontsize=8,
+        handletextpad=0,
+        columnspacing=0.6,
+    )
     return figure
 
 

@@ -21,23 +21,23 @@ def searches_of(panel: Panel) -> list[tuple[ScenarioScore, AreaSearch]]:
     ]
 
 
+@styled()
 def grids(panels: Sequence[Panel]) -> Figure | None:
     """For each search: the score of every area, beside kappa as the window slides."""
     if not (searches := [(panel, *found) for panel in panels for found in searches_of(panel)]):
         return None
-    with styled():
-        figure = figure_of(panels, 0.4 + 3 * len(searches))
-        rows = figure.subplots(len(searches), 2, squeeze=False, width_ratios=(2, 1))
-        for (left, right), (panel, entry, search) in zip(rows, searches, strict=True):
-            _grid(left, search)
-            left.set(title=f"{panel.condition}, {entry.decoder}, on the training trials")
-            starts = search.grid.starts_s[: len(search.kappas)]
-            right.plot(starts, search.kappas, "o-", color=BLUE, ms=3)
-            right.axhline(entry.score.kappa, color=VERMILION, ls="--", label="at the chosen window")
-            right.axhline(0, color="black", linestyle=":", linewidth=0.8)
-            right.set(xlabel="Window's start (s)", ylabel="Kappa", title="On the test trials")
-            right.set_ylim(min(-0.1, search.kappas.min() - 0.05), 1.03)
-            right.legend(fontsize=8)
+    figure = figure_of(panels, 0.4 + 3 * len(searches))
+    rows = figure.subplots(len(searches), 2, squeeze=False, width_ratios=(2, 1))
+    for (left, right), (panel, entry, search) in zip(rows, searches, strict=True):
+        _grid(left, search)
+        left.set(title=f"{panel.condition}, {entry.decoder}, on the training trials")
+        starts = search.grid.starts_s[: len(search.kappas)]
+        right.plot(starts, search.kappas, "o-", color=BLUE, ms=3)
+        right.axhline(entry.score.kappa, color=VERMILION, ls="--", label="at the chosen window")
+        right.axhline(0, color="black", linestyle=":", linewidth=0.8)
+        right.set(xlabel="Window's start (s)", ylabel="Kappa", title="On the test trials")
+        right.set_ylim(min(-0.1, search.kappas.min() - 0.05), 1.03)
+        right.legend(fontsize=8)
     return figure
 
 

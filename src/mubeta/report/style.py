@@ -1,6 +1,6 @@
-"""The look that all figures share, and how they are saved."""
+"""The look that all figures share."""
 
-import io
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -9,7 +9,6 @@ import matplotlib as mpl
 from matplotlib.figure import Figure as Figure
 
 from mubeta.analysis.results.panels import Panel, title_of
-from mubeta.report.font import font_families
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PINK = COLOURS = (
@@ -26,8 +25,7 @@ LINE_STYLES = ("-", "--", ":", "-.")
 SIGNED = "RdBu_r"
 WIDTH_IN = 9.0
 FIRST_SCREEN_WIDTH_IN = 4.4
-SUFFIXES = ("png", "pdf")
-_DPI, _PAGE_DPI = 200, 100
+FONT = "DejaVu Sans"
 
 
 @contextmanager
@@ -37,9 +35,11 @@ def styled() -> Iterator[None]:
         {
             "figure.autolayout": False,
             "figure.constrained_layout.use": False,
-            "font.family": font_families(),
+            "font.family": ["sans-serif", FONT],
+            "font.sans-serif": [FONT],
             "font.size": 9,
             "axes.titlesize": 10,
+            "axes.titley": 1.0,  # or every pass would search for the title's place
             "axes.spines.top": False,
             "axes.spines.right": False,
             "legend.frameon": False,
@@ -53,9 +53,9 @@ def styled() -> Iterator[None]:
 class _StyledFigure(Figure):
     """Keeps the style when a user's own script saves it."""
 
+    @styled()
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with styled():
-            super().savefig(*arguments, **options)
+        super().savefig(*arguments, **options)
 
 
 def new_figure(
@@ -75,18 +75,7 @@ def figure_of(panels: Sequence[Panel], height_in: float, width_in: float = WIDTH
     return new_figure(height_in, simulated=simulated, width_in=width_in, title=title_of(panels))
 
 
-def as_files(figure: Figure) -> dict[str, bytes]:
-    """The content for each of the `SUFFIXES`."""
-    png, pdf = io.BytesIO(), io.BytesIO()
-    with styled():
-        if layout := figure.get_layout_engine():
-            layout.execute(figure)
-        figure.set_layout_engine(None)  # or each file would be drawn twice
-        figure.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return {"png": png.getvalue(), "pdf": pdf.getvalue()}
-
-
-def shown_width(png: bytes) -> int:
-    """In a page's pixels, from the width in the file's header."""
-    return int.from_bytes(png[16:20]) * _PAGE_DPI // _DPI
+def grid_shape(n_panels: int, most_columns: int = 2) -> tuple[int, int]:
+    """The rows and columns that they fill."""
+    n_columns = min(n_panels, most_columns)
+    return math.ceil(n_panels / n_columns), n_columns

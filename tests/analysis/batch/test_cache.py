@@ -5,7 +5,6 @@ from support.recordings import FEW, streams, write_edf
 
 import mubeta
 from mubeta.analysis.batch import cache, job
-from mubeta.analysis.results import folder
 
 QUICK = {
     "channels": FEW,
@@ -59,7 +58,7 @@ def test_cached_tables_are_the_same_and_a_damaged_entry_is_recomputed(data):
     decoders = {"decoders": "r2-svm,f-score", "permutations": 2, "folds": 2}
     reused(data, **decoders)
     fresh, entry = written(data), data.parent / "out/.cache/sub-02.entry"
-    assert len(fresh) == len(folder.TABLES)
+    assert {"accuracy.csv", "decoders.csv", "predictions.csv", "r2.csv"} <= set(fresh)
     good = entry.read_bytes()
     for damaged in (good[:500], good.replace(b'"accuracy": 0.', b'"accuracy": 1.'), b"\x80\x04"):
         entry.write_bytes(damaged)
@@ -85,7 +84,7 @@ def test_an_interrupted_batch_goes_on_where_it_stopped(data, monkeypatch):
 def test_a_page_that_is_missing_or_incomplete_is_drawn_again(data):
     reused(data)
     assert reused(data, tables_only=False) == ()
-    (figure := data.parent / "out/sub-02/r2.pdf").unlink()
+    (figure := data.parent / "out/sub-02/r2-rest-vs-movement.pdf").unlink()
     assert (reused(data, tables_only=False), figure.exists()) == (("01",), True)
 
 

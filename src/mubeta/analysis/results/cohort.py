@@ -69,7 +69,10 @@ def control_means(
 
 
 def p_above_zero(values: Floats) -> float:
-    """One-sided, by flipping the participants' signs: in every way, or in many. NaN for one."""
+    """One-sided, by flipping the participants' signs: in every way, or in many. NaN for one.
+
+    scipy's `permutation_test` takes ten times as long, and there is a test for each channel.
+    """
     if len(values) < 2:
         return np.nan
     if len(values) > _EVERY_FLIP_UP_TO:
@@ -107,15 +110,25 @@ def paired_comparisons(accuracy: pd.DataFrame, between: str = "condition") -> pd
         wide = group.pivot(index="subject", columns=between, values="accuracy")
         for first, second in combinations(wide.columns, 2):
             differences = (wide[first] - wide[second]).dropna().to_numpy()
-            if (n := len(differences)) < 2:
-                continue
-            mean, sd = differences.mean(), differences.std(ddof=1)
-            half = float(half_interval(np.array(sd), np.array(n)))
-            p = 2 * special.stdtr(n - 1, -abs(mean) * np.sqrt(n) / sd) if sd > 1e-12 else np.nan
-            simulated = group["simulated"].any()
-            rows.append([first, second, *key, n, mean, mean - half, mean + half, p, simulated])
+            if len(differences) > 1:
+                test = _paired_test(differences)
+                rows.append(
+                    [first, second, *key, len(differences), *test, group["simulated"].any()]
+                )
     columns = ["n_participants", "difference", "ci_low", "ci_high", "p_paired", "simulated"]
     return pd.DataFrame(rows, columns=[between, "against", *keys, *columns])
+
+
+def _paired_test(differences: Floats) -> tuple[float, float, float, float]:
+    """Their mean, the ends of its interval, and the p-value."""
+    from scipy import stats  # it takes a third of a second to import
+
+    mean = differences.mean()
+    if np.ptp(differences) < 1e-12:
+        return mean, mean, mean, np.nan
+    test = stats.ttest_1samp(differences, 0)
+    low, high = test.confidence_interval(CONFIDENCE)
+    return mean, float(low), float(high), float(test.pvalue)
 
 
 def best_channels(means: pd.DataFrame, groups: list[str]) -> dict[tuple[str, str], str]:

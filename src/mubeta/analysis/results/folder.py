@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from mubeta.analysis.results.ownership import (
+    SHEETS,
     STUDY_MARK,
     mark_of,
     read_record,
@@ -54,20 +55,6 @@ TABLES = (
 )
 WORKBOOK = "results.xlsx"
 _WRITTEN = ("index.html", WORKBOOK, *(f"{name}.csv" for name in TABLES))
-_SHEETS = (
-    "accuracy",
-    "cohort",
-    "comparisons",
-    "audit",
-    "evidence",
-    "problems",
-    "controls",
-    "decoders",
-    "sessions",
-    "feedback",
-    "groups",
-    "exclusions",
-)
 
 
 def page_folder(out: Path, subject: str) -> Path:
@@ -100,15 +87,21 @@ def clear_pages(out: Path, staying: Iterable[str]) -> None:
             folder.rmdir()
 
 
+def filled_tables(results: Results) -> list[str]:
+    """The names of those that have a row. No other is written."""
+    return [name for name in TABLES if len(getattr(results, name))]
+
+
 def write_tables(results: Results, out: Path) -> None:
     """The CSV files, the workbook and `provenance.json`, in place of the last run's files."""
-    tables = {name: getattr(results, name) for name in TABLES}
-    tables["problems"] = problems_table(results.participants, TerminalWording())
+    tables = {name: getattr(results, name) for name in filled_tables(results)}
+    if "problems" in tables:
+        tables["problems"] = problems_table(results.participants, TerminalWording())
     contents: dict[str, str | bytes] = {
         PROVENANCE: json.dumps(_provenance(results), indent=2, ensure_ascii=False) + "\n",
         STUDY_MARK: mark_of(results.folder),
         **{f"{name}.csv": as_csv(table) for name, table in tables.items()},
-        WORKBOOK: _workbook({name: tables[name] for name in _SHEETS}),
+        WORKBOOK: _workbook({name: tables[name] for name in SHEETS if name in tables}),
     }
     clear_own(out)
     for name, content in contents.items():
@@ -167,7 +160,7 @@ def _provenance(results: Results) -> dict[str, Any]:
     return {
         "format_version": RESULTS_VERSION,
         "mubeta_version": __version__,
-        "tables": TABLES,
+        "tables": filled_tables(results),
         "python": platform.python_version(),
         "libraries": {name: metadata.version(name) for name in LIBRARIES},
         "own_decoders": results.own_decoders,

@@ -19,9 +19,13 @@ from mubeta.reading.study.sample import Selection
 
 STUDY_MARK = ".mubeta-study"
 _ANOTHER = NextStep("Choose another folder with ", Option("out"), ".")
+SHEETS = (
+    *("accuracy", "cohort", "comparisons", "audit", "evidence", "problems", "controls"),
+    *("decoders", "sessions", "feedback", "groups", "exclusions"),
+)
+"""The tables that the workbook has too."""
 # What releases up to 1.2 wrote. They kept no list.
 _FIRST_TABLES = "accuracy cohort comparisons audit trials confusion problems r2"
-_SHEETS = f"{_FIRST_TABLES} evidence controls decoders sessions feedback groups exclusions"
 _FIGURES = (
     "scores|heads|r2|r2-unsigned|spectra|erd|erd-course|accuracy|accuracy-heads|best|over-time|"
     "weights|electrodes|search|learning|design|groups|time-course|baseline-[0-9]"
@@ -48,20 +52,17 @@ def take_folder(record: Path, names: Iterable[str], tables: Iterable[str] | None
         raise MubetaError(f"{out} is a file.", NextStep("Give ", Option("out"), " a folder."))
     if said and not own_names(out):
         _list_earlier_files(record, tables or said.get("tables", _FIRST_TABLES.split()))
-    # The results of another command have some of these names too.
-    own = own_names(out) if said or record.name in own_names(out) or _has_no_record(out) else ()
-    if taken := [
-        name for name in (*names, record.name) if (out / name).exists() and name not in own
-    ]:
+    own = own_names(out)
+    # Another command's results have some of these names too, and a record of their own.
+    is_another_commands = record.name not in own and any(name.endswith(".json") for name in own)
+    replaceable = set() if is_another_commands and not said else own
+    present = [name for name in (*names, record.name) if (out / name).exists()]
+    if taken := [name for name in present if name not in replaceable]:
         raise MubetaError(
             f"{out} holds {', '.join(taken)}, which mubeta did not write for this command and "
             "would replace.",
             _ANOTHER,
         )
-
-
-def _has_no_record(out: Path) -> bool:
-    return not any(name.endswith(".json") for name in own_names(out))
 
 
 def mark_of(folder: Path) -> str:
@@ -138,6 +139,7 @@ def _is_as_written(path: Path, written_at: float) -> bool:
         with suppress(Exception), path.open("rb") as file:  # whatever the damage happens to cause
             book = load_workbook(file, read_only=True)
             open_s = (book.properties.modified - book.properties.created).total_seconds()
-            return open_s <= _WORKBOOK_TAKES_S and set(book.sheetnames) <= set(_SHEETS.split())
+            known = {*SHEETS, *_FIRST_TABLES.split()}
+            return open_s <= _WORKBOOK_TAKES_S and set(book.sheetnames) <= known
         return False
     return later_s < _PAGES_TAKE_S

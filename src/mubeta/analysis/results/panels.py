@@ -17,7 +17,7 @@ from mubeta.analysis.results.participant import (
     R2Map,
     TimeCourse,
 )
-from mubeta.analysis.results.wording import TITLES, lacks_idle_trials
+from mubeta.analysis.results.wording import TITLES, idle_caution, lacks_idle_trials
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import counted
 from mubeta.eeg.headsets.places import head_order
@@ -78,6 +78,13 @@ class Panel:
         """Then the response to the cue cannot be told from the movement."""
         return self.contrast == "rest-vs-movement" and all(
             lacks_idle_trials(member.result) for member in self.members
+        )
+
+    @property
+    def is_overstated(self) -> bool:
+        """Whether idle trials show that it also counts the response to the cue."""
+        return self.contrast == "rest-vs-movement" and any(
+            idle_caution(member.analysed.decodings) for member in self.members
         )
 
     @property
@@ -167,6 +174,12 @@ def leading(panels: Sequence[Panel]) -> list[Panel]:
         if 2 * len(panel.members) >= most:
             firsts.setdefault(panel.condition, panel)
     return list(firsts.values())
+
+
+def reportable(panels: Sequence[Panel]) -> list[Panel]:
+    """Less those that a warning says not to report."""
+    leads = leading(panels)
+    return [panel for panel in panels if panel in leads or not panel.is_overstated]
 
 
 def title_of(panels: Sequence[Panel]) -> str:

@@ -1,7 +1,7 @@
 """Who enters a cohort's means and tests. The others keep their own pages and rows."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,39 +65,56 @@ def _kept_apart(scored: dict[str, Scored], any_montage: bool) -> dict[str, str]:
         for name, (_, analysed) in scored.items()
         if not all(decoding.is_fair for decoding in analysed.decodings)
     }
-    fair = {name: own for name, own in scored.items() if name not in reasons}
-    setups = {repr(_setup(*own)): own for own in fair.values()}
+    setups = {name: _setup(*own) for name, own in scored.items() if name not in reasons}
     against_each = [
-        {name: why for name, own in fair.items() if (why := _unlike(own, usual, any_montage))}
-        for usual in setups.values()
+        {name: why for name, own in setups.items() if (why := _unlike(own, usual, any_montage))}
+        for usual in dict.fromkeys(setups.values())
     ]
     return reasons | min(against_each, key=len, default={})
 
 
-def _setup(result: ConditionResult, analysed: Analysed) -> tuple[str, list[str], str, str]:
-    """With its bad channels, as those make no other montage."""
-    channels = {*analysed.r2.channels, *(name for file in result.quality for name in file.poor)}
-    windows = ", ".join(f"{a:g} to {b:g} s" for a, b in result.protocol.windows_s)
+@dataclass(frozen=True)
+class _Setup:
+    classes: str
+    channels: frozenset[str]
+    """With the bad ones, as those make no other montage."""
+    reference: str
+    can_be_averaged: bool
+    """One bad channel can leave too few for an average reference, and makes no other set-up."""
+    windows_s: tuple[tuple[float, float], ...]
+
+    @property
+    def windows(self) -> str:
+        return ", ".join(f"{start:g} to {stop:g} s" for start, stop in self.windows_s)
+
+
+def _setup(result: ConditionResult, analysed: Analysed) -> _Setup:
     is_pooled = "movement" in analysed.classes
-    classes = " and ".join(sorted(analysed.cue_classes) if is_pooled else analysed.cue_classes)
-    return classes, sorted(channels), result.protocol.analysis.reference, windows
+    poor = (name for file in result.quality for name in file.poor)
+    return _Setup(
+        classes=" and ".join(sorted(analysed.cue_classes) if is_pooled else analysed.cue_classes),
+        channels=frozenset((*analysed.r2.channels, *poor)),
+        reference=result.protocol.analysis.reference,
+        can_be_averaged=len(analysed.r2.channels) >= MIN_TO_AVERAGE,
+        windows_s=tuple(result.protocol.windows_s),
+    )
 
 
-def _unlike(own: Scored, usual: Scored, any_montage: bool) -> str:
-    mine, theirs = _setup(*own), _setup(*usual)
-    n_shared = len(set(mine[1]) & set(theirs[1]))
-    windows = [np.ravel(result.protocol.windows_s) for result, _ in (own, usual)]
-    # One bad channel can leave too few for an average, and makes no other set-up.
-    are_few = min(len(analysed.r2.channels) for _, analysed in (own, usual)) < MIN_TO_AVERAGE
-    if mine[0] != theirs[0]:
-        option, what = "classes", f"the classes are {mine[0]}, and not {theirs[0]}"
-    elif not any_montage and n_shared < _SHARED_CHANNELS * max(len(mine[1]), len(theirs[1])):
-        option = "channels"
-        what = f"the {counted(len(mine[1]), 'channel')} are not the others' {len(theirs[1])}"
-    elif mine[2] != theirs[2] and not are_few:
-        option, what = "reference", f"the reference is {mine[2]}, and not {theirs[2]}"
-    elif len(windows[0]) != len(windows[1]) or np.ptp(windows, axis=0).max() > _SAME_WINDOW_S:
-        option, what = "task_window_s", f"the windows are {mine[3]}, and not {theirs[3]}"
+def _unlike(own: _Setup, usual: _Setup, any_montage: bool) -> str:
+    n_own, n_usual = len(own.channels), len(usual.channels)
+    shared = len(own.channels & usual.channels) / max(n_own, n_usual)
+    if own.classes != usual.classes:
+        option, what = "classes", f"the classes are {own.classes}, and not {usual.classes}"
+    elif shared < _SHARED_CHANNELS and not any_montage:
+        option, what = "channels", f"the {counted(n_own, 'channel')} are not the others' {n_usual}"
+    elif own.reference != usual.reference and own.can_be_averaged and usual.can_be_averaged:
+        option, what = "reference", f"the reference is {own.reference}, and not {usual.reference}"
+    elif not _are_alike(own.windows_s, usual.windows_s):
+        option, what = "task_window_s", f"the windows are {own.windows}, and not {usual.windows}"
     else:
         return ""
     return Message(f"{what}.", NextStep("To pool them, choose the same with ", Option(option), "."))
+
+
+def _are_alike(a: Sequence[tuple[float, float]], b: Sequence[tuple[float, float]]) -> bool:
+    return len(a) == len(b) and np.abs(np.subtract(a, b)).max() <= _SAME_WINDOW_S

@@ -107,13 +107,11 @@ class Results:
                 place = f"{participant.subject} {finding.condition}".strip()
                 places.setdefault(finding.message, {})[place] = None
         found = [Message(f"{first_few(names, 6)}: ", message) for message, names in places.items()]
-        return [
-            *self.sample.doubts,
-            *found,
-            *self.kept_apart,
-            *self._of_rehearsals(),
-            *few_with_idle(self.pooled.participants),
-        ]
+        return [*self.cohort_warnings(), *found, *self._of_rehearsals()]
+
+    def cohort_warnings(self) -> list[str]:
+        """Those that are about the sample, and not about one participant's recordings."""
+        return [*self.sample.doubts, *self.kept_apart, *few_with_idle(self.pooled.participants)]
 
     def _of_rehearsals(self) -> list[str]:
         if len(self.members) == len(self.participants):
