@@ -51,8 +51,8 @@ class Table:
         keys = list(map(column_key, self.header))
         return {line: dict(zip(keys, cells, strict=False)) for line, cells in self.rows.items()}
 
-    def column(self, index: int) -> list[str]:
-        return [cells[index] for cells in self.rows.values()]
+    def columns(self) -> list[list[str]]:
+        return [[cells[index] for cells in self.rows.values()] for index in range(len(self.header))]
 
 
 def read_sheet(path: Path, is_header: IsHeader, *, max_bytes: int) -> Table | None:

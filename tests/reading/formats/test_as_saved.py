@@ -10,6 +10,7 @@ import mubeta
 from mubeta.eeg.headsets.channels import EPOC
 from mubeta.reading.formats import read_recording
 from mubeta.reading.recordings.labels import parse_labels
+from mubeta.reading.recordings.signals import ReadOptions
 
 BLOCK = files.Block(trials=2)
 
@@ -114,3 +115,24 @@ def test_a_protocol_finds_its_label_file_and_events_beside_it(tmp_path):
 def test_wrong_labels_are_refused(labels, cause):
     with pytest.raises(mubeta.MubetaError, match=cause):
         parse_labels(labels)
+
+
+@pytest.mark.parametrize("way", ["semicolons and decimal commas", "quoted decimal commas", "CR"])
+def test_channels_in_rows_read_the_same(tmp_path, way):
+    lines = [
+        ",".join([name, *(f"{value:.4f}" for value in row)])
+        for name, row in zip(EPOC, BLOCK.microvolts.T, strict=True)
+    ]
+    (path := tmp_path / "rows.csv").write_bytes(WAYS[way]("\n".join(lines)))
+    raw = read_recording(path, ReadOptions(sfreq=128)).raw
+    assert raw.ch_names == list(EPOC)
+    np.testing.assert_allclose(raw.get_data().T * 1e6, BLOCK.microvolts, atol=1e-4)
+
+
+def test_openvibe_1_gives_its_rate_in_the_first_row(tmp_path):
+    rows = [
+        f"{n // 32 / 4};{c3:.3f};{c4:.3f};" for n, (c3, c4) in enumerate(BLOCK.microvolts[:, :2])
+    ]
+    rows[0] += "128"
+    (path := tmp_path / "a.csv").write_text("\n".join(["Time (s);C3;C4;Sampling Rate", *rows, ""]))
+    assert read_recording(path).raw.info["sfreq"] == 128

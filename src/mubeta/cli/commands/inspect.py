@@ -27,8 +27,6 @@ def inspect(
     **options: Any,
 ) -> None:
     """Say what a file holds, what is wrong, and how to analyse it."""
-    from mubeta.reading.trials.conventions import describe_markers
-
     if path.suffix.lower() == ".json" and path.is_file() and not as_json and _is_model(path):
         refuse_unused("the file is a model, and no recording", **options)
         calibrate.describe(mubeta.load_model(path))
@@ -40,14 +38,18 @@ def inspect(
         return
     if path.is_dir() and not found.problems:
         _table([(file.role, file.name, file.detail) for file in found.files])
-        say(
-            f"\nTo analyse them:\n  {found.command}"
-            if found.command
-            else "\nIt holds no recording."
-        )
-        for line in found.advice:
-            say(line)
-        return
+        with_command, without = "To analyse them:", "It holds no recording."
+    else:
+        _describe(path, found)
+        with_command, without = "To analyse it:", "It cannot be analysed as it is."
+    say(f"\n{with_command}\n  {found.command}" if found.command else f"\n{without}")
+    for line in found.advice:
+        say(line)
+
+
+def _describe(path: Path, found: "Inspection") -> None:
+    from mubeta.reading.trials.conventions import describe_markers
+
     terminal.print(path.name + (" (SIMULATED)" if found.simulated else ""), style="bold")
     if found.sfreq:
         minutes, seconds = divmod(round(found.duration_s), 60)
@@ -58,21 +60,13 @@ def inspect(
     if found.cues:
         say(f"Cues      {describe_markers(found.cues)}")
     _account(found)
-    if others := [
-        (file.role, file.name, file.detail) for file in found.files if file.role != "read"
-    ]:
+    others = [(file.role, file.name, file.detail) for file in found.files if file.role != "read"]
+    if others:
         say("\nOther files:")
         _table(others)
     say("\nWarnings:" if found.problems else "\nNothing is wrong with it.")
     for problem in found.problems:
         terminal.print(f"- {for_terminal(problem.message)}", style="yellow")
-    say(
-        f"\nTo analyse it:\n  {found.command}"
-        if found.command
-        else "\nIt cannot be analysed as it is."
-    )
-    for line in found.advice:
-        say(line)
 
 
 def _is_model(path: Path) -> bool:

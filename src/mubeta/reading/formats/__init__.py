@@ -24,7 +24,6 @@ from mubeta.reading.recordings.signals import ReadOptions, Signals
 
 @dataclass(frozen=True)
 class Format:
-    name: str
     endings: tuple[str, ...]
     read: Callable[[Path, ReadOptions], Signals]
     why_pass_over: Callable[[Path], str | None] = lambda _: None
@@ -43,19 +42,16 @@ def _why_pass_over_fif(path: Path) -> str | None:
 
 
 FORMATS = (
-    Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), read_xdf, takes=("stream",)),
-    Format("EDF", (".edf",), edf.read_edf, edf.why_pass_over),
-    Format("BDF", (".bdf",), edf.read_edf, edf.why_pass_over),
-    Format("CSV", (".csv", ".txt", ".tsv"), csv_eeg.read_csv, csv_eeg.why_pass_over, ("axes",)),
-    Format("BCI2000", (".dat",), bci2000.read_bci2000, bci2000.why_pass_over),
-    Format("GDF", (".gdf",), via_mne.read_gdf),
-    Format("BrainVision", (".vhdr",), via_mne.read_brainvision),
-    Format("EEGLAB", (".set",), eeglab.read_eeglab),
-    Format("FIF", (".fif", ".fif.gz"), via_mne.read_fif, _why_pass_over_fif),
-    Format("OpenViBE", (".ov",), read_openvibe, takes=("stream",)),
-    Format(
-        "arrays", arrays.ENDINGS, arrays.read_arrays, arrays.why_pass_over, ("axes", "variables")
-    ),
+    Format((".xdf", ".xdfz", ".xdf.gz"), read_xdf, takes=("stream",)),
+    Format((".edf", ".bdf"), edf.read_edf, edf.why_pass_over),
+    Format((".csv", ".txt", ".tsv"), csv_eeg.read_csv, csv_eeg.why_pass_over, ("axes",)),
+    Format((".dat",), bci2000.read_bci2000, bci2000.why_pass_over),
+    Format((".gdf",), via_mne.read_gdf),
+    Format((".vhdr",), via_mne.read_brainvision),
+    Format((".set",), eeglab.read_eeglab),
+    Format((".fif", ".fif.gz"), via_mne.read_fif, _why_pass_over_fif),
+    Format((".ov",), read_openvibe, takes=("stream",)),
+    Format(arrays.ENDINGS, arrays.read_arrays, arrays.why_pass_over, ("axes", "variables")),
 )
 ENDINGS = ", ".join(ending for known in FORMATS for ending in known.endings)
 OTHER_FORMAT = "it is not in a format of recordings"
@@ -111,7 +107,8 @@ def read_signals(path: Path, options: ReadOptions) -> Signals:
         )
     if not path.is_file():
         raise MubetaError("There is no such file. Check the path.")
-    if (known := format_of(path)) is None:
+    known = format_of(path)
+    if known is None:
         part = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(path.suffix.lower())
         remedy = f"Give the {part} file beside it." if part else f"mubeta reads {ENDINGS}."
         raise MubetaError(f"Its format is unknown. {remedy}")

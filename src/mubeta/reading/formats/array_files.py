@@ -27,7 +27,8 @@ _MOST_PACKED = 100
 
 def load_variables(path: Path) -> tuple[dict[str, Variable], list[str]]:
     """By their names, with dots for a struct's fields. And those that only a pickle could give."""
-    with reading(kind := path.suffix.lower()):
+    kind = path.suffix.lower()
+    with reading(kind):
         if kind == ".mat":
             return dict(_flattened("", _load_mat(path), 0)), []
         found = _load_npz(path) if kind == ".npz" else _load_npy(path)
@@ -86,7 +87,8 @@ def _load_npy(path: Path) -> dict[str, NDArray[Any] | None]:
 def _load_npz(path: Path) -> dict[str, NDArray[Any] | None]:
     arrays = {}
     with zipfile.ZipFile(path) as archive:
-        limits.check_limit(len(parts := archive.infolist()), _MOST_VARIABLES, "arrays")
+        parts = archive.infolist()
+        limits.check_limit(len(parts), _MOST_VARIABLES, "arrays")
         _check_unpacked(sum(part.file_size for part in parts), path)
         for part in (part for part in parts if part.filename.endswith(".npy")):
             with archive.open(part) as file:

@@ -152,27 +152,25 @@ def _as_signals(
     else:
         if labels:
             _check_count(source, len(labels), n_rows, "samples")
-            signals.values = {**signals.values, len(signals.columns): _classes(lists["labels"])}
-            signals.columns.append(Column("label", Kind.TRIGGER))
+            signals.add_column(Column("label", Kind.TRIGGER), _classes(lists["labels"]))
         return signals
     if labels:
         _check_count(source, len(labels), len(starts), "trials")
         # The competitions withhold the labels of their test trials as NaN.
         labels = [label or UNLABELLED for label in labels]
-        signals.markers = [MarkerSource(source, starts, labels, lengths, clock="rows")]
-        signals.others.append(Column(source, Kind.TRIGGER))
-        signals.triggers_repeat = source
+        signals.take_markers(MarkerSource(source, starts, labels, lengths, clock="rows"))
     return signals
 
 
 def _add_times(signals: Signals, others: _Lists) -> dict[str, str]:
     """A time for each sample, or for each of a trial's, becomes a column."""
     lengths = set(np.diff([0, *signals.joints, signals.n_rows]).tolist())
-    for name, value in others.items() if not signals.of_kind(Kind.TIME) else ():
+    if signals.of_kind(Kind.TIME):
+        return {}
+    for name, value in others.items():
         if _TIMES.fullmatch(name) and value.dtype.kind in "fiu" and [*value.shape] == [*lengths]:
             times = np.resize(value.astype(np.float64), signals.n_rows)
-            signals.values = {**signals.values, len(signals.columns): times}
-            signals.columns.append(Column(name, Kind.TIME))
+            signals.add_column(Column(name, Kind.TIME), times)
             return {"times": name}
     return {}
 

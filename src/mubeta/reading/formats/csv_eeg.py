@@ -1,16 +1,13 @@
 """EEG in a table of text: a known vendor's, OpenViBE's, or any other."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mubeta.common.errors import MubetaError, Problem
 from mubeta.common.folders import matching
-from mubeta.common.tables import Table, are_times
+from mubeta.common.tables import Table, as_number
 from mubeta.eeg.headsets.channels import is_electrode, standard_name, unit_in_label
 from mubeta.reading.formats.csv_numbers import LongTable
 from mubeta.reading.formats.csv_rows import channels_in_rows
@@ -18,16 +15,14 @@ from mubeta.reading.formats.csv_values import load_values
 from mubeta.reading.formats.cyton_card import is_cyton_card, read_cyton_card
 from mubeta.reading.formats.edf import MOTION_FILE
 from mubeta.reading.formats.emotiv_markers import SUFFIX, attach_marker_file
-from mubeta.reading.formats.vendors import Vendor, recognise
+from mubeta.reading.formats.vendors import UNKNOWN, Vendor, columns_of, recognise
 from mubeta.reading.recordings.columns import (
-    by_label,
     is_motion_alone,
     squeezed,
     to_load,
 )
 from mubeta.reading.recordings.markers import marker_name
 from mubeta.reading.recordings.signals import (
-    Column,
     Kind,
     MarkerSource,
     ReadOptions,
@@ -51,9 +46,7 @@ def why_pass_over(path: Path) -> str | None:
         return "it is a marker file, which is read with its recording"
     if path.name.startswith("BrainFlow-RAW") and matching(path.parent, r"OpenBCI-RAW.*\.txt"):
         return "it is the OpenBCI GUI's second copy of the .txt files beside it"
-    if (path.stem.lower().endswith("_eeg") and path.suffix.lower() == ".csv") or is_cyton_card(
-        path
-    ):
+    if path.name.lower().endswith("_eeg.csv") or is_cyton_card(path):
         return None
     try:
         head = LongTable(path).head
@@ -66,11 +59,11 @@ def why_pass_over(path: Path) -> str | None:
         # Too damaged to lay out, which its owner should hear of if it is a recording.
         with path.open("rb") as file:
             words = re.split(rb'[\s,;|"]+', file.read(4000).replace(b"\0", b""))
-        vendor, labels = None, [word.decode() for word in words if word.isascii()]
+        vendor, labels = UNKNOWN, [word.decode() for word in words if word.isascii()]
         has_rows = path.suffix.lower() == ".csv"
     n_electrodes = sum(is_electrode(standard_name(label)) for label in set(labels))
     is_openvibe = any(re.fullmatch(r"time:.*hz", label, re.IGNORECASE) for label in labels)
-    if vendor or (has_rows and (n_electrodes > 1 or is_openvibe)):
+    if vendor is not UNKNOWN or (has_rows and (n_electrodes > 1 or is_openvibe)):
         return None
     return "it is no table with electrodes in its header, nor in a layout that mubeta knows"
 
@@ -81,26 +74,28 @@ def read_csv(path: Path, options: ReadOptions) -> Signals:
         raise MubetaError("It is a marker file. Give the recording beside it, and it is read too.")
     if is_cyton_card(path):
         return read_cyton_card(path, options)
-    if (matrix := channels_in_rows(path, options)) is not None:
+    if matrix := channels_in_rows(path, options):
         return matrix
     table = LongTable(path)
-    vendor, labels, rates = recognise(path, table.head, _labels(table.head))
-    unit = next(filter(None, map(unit_in_label, labels)), vendor.unit if vendor else "")
-    signals = Signals(_columns(table.head, labels, vendor), {}, 0.0, unit=unit)
-    if vendor and vendor.doubt_of_rate and not options.sfreq:
+    layout = recognise(path, table.head, _labels(table.head))
+    vendor, labels, rates = layout
+    unit = next(filter(None, map(unit_in_label, labels)), vendor.unit)
+    columns = columns_of(layout, table.head.columns())
+    signals = Signals(columns, {}, 0.0, unit=unit, usual_labels=vendor.usual_labels)
+    if vendor.doubt_of_rate and not options.sfreq:
         signals.problems.append(Problem("rate", vendor.doubt_of_rate))
-    signals.usual_labels = vendor.usual_labels if vendor else ""
+    if _OPENVIBE_TIME.match(labels[0]):
+        for index in signals.of_kind(Kind.TRIAL):
+            columns[index].ignore("OpenViBE's blocks of samples, which are no trials")
     if not signals.of_kind(Kind.EEG):
         return signals
     named = {squeezed(label): index for index, label in enumerate(labels)}
     has_events = "eventid" in named and "eventdate" in named
     events = [named["eventid"], named["eventdate"]] if has_events else []
-    rate = [named["samplingrate"]] if "samplingrate" in named else []
-    needed = sorted({*to_load(signals.columns, options), *events, *rate})
+    needed = sorted({*to_load(signals.columns, options), *events})
     loose = load_values(table, signals, needed, as_written=events)
 
-    in_column = list(signals.values[rate[0]][:1]) if rate else []
-    signals.declared_sfreq = _declared_rate(table.head, labels, in_column)
+    signals.declared_sfreq = _declared_rate(table.head, labels)
     signals.exact_rates = [signals.declared_sfreq] if signals.declared_sfreq else rates
     if events:
         _add_openvibe_events(signals, *events)
@@ -130,39 +125,17 @@ def _labels(table: Table) -> list[str]:
     return labels
 
 
-def _columns(table: Table, labels: list[str], vendor: Vendor | None) -> list[Column]:
-    columns = by_label(labels)
-    for index, (column, label) in enumerate(zip(columns, labels, strict=True)):
-        cells = list(filter(None, table.column(index)))
-        if vendor and vendor.markers and re.fullmatch(vendor.markers, label, re.IGNORECASE):
-            column.kind = Kind.TRIGGER
-        elif column.kind in (Kind.EEG, Kind.UNKNOWN) and are_times(cells):
-            column.kind = Kind.TIME
-        elif vendor and vendor.eeg and column.kind in (Kind.EEG, Kind.UNKNOWN):
-            if is_electrode(standard_name(label)) or re.fullmatch(vendor.eeg, label, re.IGNORECASE):
-                column.name, column.kind = standard_name(label), Kind.EEG
-            elif label and index < len(labels) - 1:  # the last may be a label that was added
-                column.ignore(f"{vendor.name} writes no EEG there")
-            else:
-                column.kind = Kind.UNKNOWN
-        elif column.kind is Kind.TRIAL and _OPENVIBE_TIME.match(labels[0]):
-            column.ignore("OpenViBE's blocks of samples, which are no trials")
-        elif column.kind is Kind.EEG and not label and 2 * sum(map(bool, labels)) >= len(labels):
-            column.kind = Kind.UNKNOWN
-    return columns
-
-
-def _declared_rate(table: Table, labels: list[str], in_column: Sequence[Any]) -> float:
-    in_label = _OPENVIBE_TIME.match(labels[0])
-    if found := _RATE_IN_TITLE.search("\n".join(table.above)) or in_label:
+def _declared_rate(table: Table, labels: list[str]) -> float:
+    found = _RATE_IN_TITLE.search("\n".join(table.above)) or _OPENVIBE_TIME.match(labels[0])
+    if found:
         return float(found[1])
     # OpenViBE before 2.0 has a column for it, filled in the first row.
-    rates = pd.to_numeric(pd.Series(in_column, dtype=object), errors="coerce").to_numpy(float)
-    return float(np.nan_to_num(rates[0], posinf=0)) if len(rates) else 0.0
+    first_row = dict(zip(map(squeezed, labels), next(iter(table.rows.values()), []), strict=False))
+    return as_number(first_row.get("samplingrate", "")) or 0.0
 
 
-def _explain_slow_rows(signals: Signals, vendor: Vendor | None) -> None:
-    if vendor and vendor.remedy_if_slow and signals.stamps is not None:
+def _explain_slow_rows(signals: Signals, vendor: Vendor) -> None:
+    if vendor.remedy_if_slow and signals.stamps is not None:
         duration_s = np.nan_to_num(signals.stamps[-1] - signals.stamps[0])
         if len(signals.stamps) < _SLOWEST_HZ * duration_s:
             message = (
@@ -182,8 +155,8 @@ def _add_openvibe_events(signals: Signals, ids: int, dates: int) -> None:
                 f"Row {row + 1} of its data has {len(codes)} events and {len(when)} dates for them."
             )
         names += [marker_name(code) for code in codes]
-        times += [date.replace(",", ".") for date in when]
-    seconds = pd.to_numeric(pd.Series(times, dtype=str), errors="coerce").to_numpy(dtype=np.float64)
+        times += when
+    seconds = np.array(list(map(as_number, times)), np.float64)  # None becomes NaN
     column = signals.columns[ids]
     signals.markers.append(MarkerSource(column.name, seconds, names))
     column.kind = Kind.TRIGGER

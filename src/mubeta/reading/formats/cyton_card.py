@@ -28,18 +28,22 @@ _RATE = re.compile(rb"%SamplingFreq:\s+([\dA-F]{4,8})\r?\n")
 
 def is_cyton_card(path: Path) -> bool:
     with path.open("rb") as file:
-        lines = _SAMPLE.findall(start := file.read(_START_BYTES))
+        start = file.read(_START_BYTES)
+    lines = _SAMPLE.findall(start)
     has_letters = any(re.search(rb"(?i)[A-F]", b"".join(line)) for line in lines)
     return has_letters and 2 * len(lines) > start.count(b"\n")
 
 
 def read_cyton_card(path: Path, options: ReadOptions) -> Signals:
     """The card's file has its full length from the start, so most of it may be empty."""
-    lines = _SAMPLE.findall(content := path.read_bytes().replace(b"\0", b""))
+    content = path.read_bytes().replace(b"\0", b"")
+    lines = _SAMPLE.findall(content)
     width = len(lines[len(lines) // 2][1]) if lines else 0
-    if not (whole := [counter + counts for counter, counts in lines if len(counts) == width]):
+    whole = [counter + counts for counter, counts in lines if len(counts) == width]
+    if not whole:
         raise MubetaError("It holds no whole sample. Copy it from the card again.")
-    limits.check_shape(n_channels := width // 7, len(whole))
+    n_channels = width // len(",FFFFFF")
+    limits.check_shape(n_channels, len(whole))
     hexadecimal = b"".join(whole).replace(b",", b"").decode()
     rows = np.frombuffer(bytes.fromhex(hexadecimal), np.uint8).reshape(len(whole), -1)
     high, middle, low = (rows[:, 1 + byte :: 3] for byte in range(3))
@@ -52,7 +56,9 @@ def read_cyton_card(path: Path, options: ReadOptions) -> Signals:
         unit="uV",
         exact_rates=[USUAL_HZ],
     )
-    if (found := _RATE.search(content)) and 0 < (sfreq := int(found[1], 16)) <= limits.MAX_SFREQ:
+    found = _RATE.search(content)
+    sfreq = int(found[1], 16) if found else 0
+    if 0 < sfreq <= limits.MAX_SFREQ:
         signals.declared_sfreq, signals.exact_rates = float(sfreq), [float(sfreq)]
     elif not options.sfreq:
         signals.problems.append(Problem("rate", RATE_ASSUMED))

@@ -14,7 +14,7 @@ from mubeta.common.tables import column_key, parse_numbers
 from mubeta.reading.formats.csv_numbers import as_numbers, decimal_mark
 from mubeta.reading.recordings.limits import MAX_MARKER_FILE_BYTES, MAX_MARKERS, check_limit
 from mubeta.reading.recordings.markers import marker_in_cell, marker_name
-from mubeta.reading.recordings.signals import Column, Kind, MarkerSource, ReadOptions, Signals
+from mubeta.reading.recordings.signals import MarkerSource, ReadOptions, Signals
 from mubeta.reading.recordings.timing.clocks import choose_clock
 from mubeta.reading.recordings.timing.stamps import without_glitches
 
@@ -42,9 +42,7 @@ def attach_marker_file(signals: Signals, recording: Path, options: ReadOptions) 
     except MubetaError as error:
         raise MubetaError(f"Its marker file {path.name} cannot be read. {error}") from error
     if source.names:
-        signals.markers.append(source)
-        signals.others.append(Column(path.name, Kind.TRIGGER))
-        signals.triggers_repeat = path.name
+        signals.take_markers(source)
 
 
 def _read(path: Path, signals: Signals) -> MarkerSource:

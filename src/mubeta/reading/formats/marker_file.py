@@ -19,7 +19,6 @@ from mubeta.common.messages import Message, NextStep, Option
 from mubeta.common.tables import column_key
 from mubeta.reading.formats.marker_table import MarkerTable, as_markers, likely_columns, read_events
 from mubeta.reading.recordings.signals import (
-    Column,
     Kind,
     MarkerSource,
     ReadOptions,
@@ -47,7 +46,8 @@ _GIVE_OFFSET = NextStep(
 def find_marker_file(recording: Path, given: str) -> Path:
     """Beside the recording, or else from the working folder. `*` stands for what pairs them."""
     for folder in (recording.absolute().parent, Path.cwd()):
-        if (own := folder / given.replace("*", recording.stem)).is_file() and own != recording:
+        own = folder / given.replace("*", recording.stem)
+        if own.is_file() and own != recording:
             return own
         pattern = re.sub(r"\[", "[[]", str(folder / given))
         matches = [Path(match) for match in sorted(glob.glob(pattern))]  # noqa: PTH207
@@ -142,8 +142,8 @@ def add_marker_file(signals: Signals, recording: Path, options: ReadOptions) -> 
     for column in signals.others:
         if column.kind is Kind.TRIGGER:
             column.ignore(f"the markers come from {path.name}")
-    signals.markers, signals.triggers_repeat = [source], path.name
-    signals.others.append(Column(path.name, Kind.TRIGGER))
+    signals.markers = []
+    signals.take_markers(source)
     signals.problems.append(Problem("marker-file", remark))
 
 
@@ -163,7 +163,8 @@ def _read(path: Path, signals: Signals, options: ReadOptions) -> MarkerTable:
 
 def _offset_of(recording: Path, options: ReadOptions) -> float | None:
     """A recording is named with or without its ending, and perhaps with folders or a `*`."""
-    if not isinstance(given := options.marker_offset_s, Mapping):
+    given = options.marker_offset_s
+    if not isinstance(given, Mapping):
         return given
     *folders, name = (part.casefold() for part in recording.absolute().parts)
 
@@ -246,13 +247,15 @@ def _place(
         return _by_samples(table, name, signals, offset_s), "which counts the samples from 0"
     first_s, last_s = _span_s(signals, options)
     in_ms = bool(re.search(r"(^|_|time|stamp)(ms|msec|millis\w*)$", key))
+    per_second = 1000 if in_ms else 1
     on_clock = _on_clock(table, signals, first_s, in_ms=in_ms) - (offset_s or 0)
-    from_start = first_s + table.times / (1000 if in_ms else 1) - (offset_s or 0)
+    from_start = first_s + table.times / per_second - (offset_s or 0)
     n_on_clock, n_from_start = (
         int(np.sum((times >= first_s - 1) & (times <= last_s))) for times in (on_clock, from_start)
     )
     is_dated = table.unix_s is not None and first_s > UNIX_S[0] and offset_s is None
-    n_from_start *= not (is_dated or (table.is_time_of_day and n_on_clock))
+    if is_dated or (table.is_time_of_day and n_on_clock):
+        n_from_start = 0
     half = len(table.times) / 2
     # On a clock that is far from 0, one log may serve many recordings.
     is_absolute = first_s > last_s - first_s and n_on_clock > 0 and not n_from_start
@@ -274,16 +277,12 @@ def _place(
             NextStep(f"{own}With several recordings, give each its own: {_short(recording)}=4."),
         )
         raise signals.refuse("no-offset", message)
-    times = from_start if n_from_start > half else on_clock
+    times, how = on_clock, "on the recording's clock"
+    if n_from_start > half:
+        times, how = from_start, "counted from the recording's start"
     order = np.argsort(times, kind="stable")
-    durations = (
-        None if table.durations_s is None else table.durations_s[order] / (1000 if in_ms else 1)
-    )
-    source = MarkerSource(name, times[order], [table.names[i] for i in order], durations)
-    return (
-        source,
-        "counted from the recording's start" if n_from_start > half else "on the recording's clock",
-    )
+    durations = None if table.durations_s is None else table.durations_s[order] / per_second
+    return MarkerSource(name, times[order], [table.names[i] for i in order], durations), how
 
 
 def _by_samples(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -155,34 +156,35 @@ def read_events(path: Path) -> Events:
         has_time = any(map(_TIME.fullmatch, keys))
         return sum(map(bool, keys)) > 1 and has_time and not is_data
 
-    if sheet := read_sheet(path, is_header, max_bytes=MAX_MARKER_FILE_BYTES):
-        header = [name or f"column {n}" for n, name in enumerate(sheet.header, start=1)]
+    sheet = read_sheet(path, is_header, max_bytes=MAX_MARKER_FILE_BYTES)
+    if sheet is None:
+        rows = _log_lines(path)
+        header = [""] * max(map(len, rows.values()), default=0)
+    else:
+        header = sheet.header
         rows = {
             line: cells
             for line, cells in sheet.rows.items()
-            if cells[: len(header)] != sheet.header and not _COMMENT.match(cells[0])
+            if cells[: len(header)] != header and not _COMMENT.match(cells[0])
         }
-        if long := [line for line, cells in rows.items() if any(cells[len(header) :])]:
-            raise MubetaError(
-                f"Line {long[0]} has more cells than the header. If decimals are written with "
-                "commas, save the file with semicolons between the columns."
-            )
-    else:
-        rows = _log_lines(path)
-        header = [f"column {n + 1}" for n in range(max(map(len, rows.values()), default=0))]
+    if long := [line for line, cells in rows.items() if any(cells[len(header) :])]:
+        raise MubetaError(
+            f"Line {long[0]} has more cells than the header. If decimals are written with "
+            "commas, save the file with semicolons between the columns."
+        )
     if not rows:
         raise MubetaError("It holds no row with a time and an event.")
     check_limit(len(rows), MAX_MARKERS, "rows")
-    padded = [[*cells, *[""] * len(header)] for cells in rows.values()]
-    return Events({name: [row[i] for row in padded] for i, name in enumerate(header)}, list(rows))
+    names = [name or f"column {number}" for number, name in enumerate(header, start=1)]
+    columns = map(list, zip_longest(*rows.values(), fillvalue=""))
+    return Events(dict(zip(names, columns, strict=False)), list(rows))
 
 
 def _log_lines(path: Path) -> dict[int, list[str]]:
     """With no header, a line counts if it has a time."""
     rows = {}
-    for number, line in enumerate(
-        read_text(path, max_bytes=MAX_MARKER_FILE_BYTES).split("\n"), start=1
-    ):
+    lines = read_text(path, max_bytes=MAX_MARKER_FILE_BYTES).split("\n")
+    for number, line in enumerate(lines, start=1):
         if logged := re.fullmatch(r"\s*([\d.]+)\s*\t[A-Z]+\s*\t(.*)", line):  # PsychoPy's .log
             cells = list(logged.groups())
         elif mark := next((mark for mark in ("\t", ";", "|", " - ", ",") if mark in line), None):

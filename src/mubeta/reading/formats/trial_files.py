@@ -21,8 +21,8 @@ from mubeta.reading.recordings.signals import Column, Kind, ReadOptions, Signals
 from mubeta.reading.recordings.timing.clocks import choose_clock
 
 _FEWEST_SAMPLES = 32
-_SESSION = r"ses(s?ion)?|day|run|block|train(ing)?|test(ing)?|val(id(ation)?)?"
-_NOT_A_NAME = re.compile(rf"{_SESSION}|left|hands?|fists?|foot|feet|arms?|legs?|[ap]m")
+SESSION = r"ses(s?ion)?|day|run|block|train(ing)?|test(ing)?|val(id(ation)?)?"
+_NOT_A_NAME = re.compile(rf"{SESSION}|left|hands?|fists?|foot|feet|arms?|legs?|[ap]m")
 
 
 def files_within(folder: Path) -> list[Path]:
@@ -107,7 +107,7 @@ def _refuse_unlike_names(names: list[str]) -> None:
     """Where one side's files are named in several ways, as ana_left_1 and bo_left_1 are."""
     sessions: dict[str, dict[tuple[str, ...], list[str]]] = {}
     for name in (name for name in names if "left" in name.lower()):
-        session = re.match(rf"({_SESSION})[\W_\d]*/|", name.lower())
+        session = re.match(rf"({SESSION})[\W_\d]*/|", name.lower())
         # S1 may be a subject. Any other number counts trials or runs.
         words = re.findall(r"s\d+|[^\W\d_]+", name.lower().rpartition(".")[0])
         way = tuple(filter(None, (_NOT_A_NAME.sub("", word) for word in words)))

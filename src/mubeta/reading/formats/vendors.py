@@ -4,9 +4,10 @@ import itertools
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from mubeta.common.arrays import Floats
-from mubeta.common.tables import Table
+from mubeta.common.tables import Table, are_times
 from mubeta.eeg.headsets.channels import is_electrode, standard_name
 from mubeta.eeg.headsets.layouts import UNICORN_CAP, UNICORN_COLUMNS, UNICORN_EEG
 from mubeta.reading.formats.cyton_card import RATE_ASSUMED, USUAL_HZ
@@ -148,9 +149,16 @@ VENDORS = (
 )
 
 
-def recognise(
-    path: Path, table: Table, labels: list[str]
-) -> tuple[Vendor | None, list[str], tuple[float, ...]]:
+class Layout(NamedTuple):
+    vendor: Vendor
+    labels: list[str]
+    rates: tuple[float, ...]
+
+
+UNKNOWN = Vendor("", unit="")
+
+
+def recognise(path: Path, table: Table, labels: list[str]) -> Layout:
     """The file's vendor if it is known, with the labels and the rates that follow from that."""
     title, joined = "\n".join(table.above), ",".join(label.replace(",", " ") for label in labels)
     for vendor in VENDORS:
@@ -160,32 +168,45 @@ def recognise(
         if any(labels):
             for pattern, replacement in vendor.renamed:
                 joined = re.sub(pattern, replacement, joined, flags=re.IGNORECASE)
-            return vendor, joined.split(","), vendor.rates
+            return Layout(vendor, joined.split(","), vendor.rates)
         for columns in vendor.headerless:
             if len(labels) in columns.widths and re.search(columns.title, title, re.I):
-                return vendor, columns.labels(len(labels)), columns.rates or vendor.rates
-    cells = [table.column(index) for index in range(len(labels))]
-    return _by_cells(cells, labels) or (None, labels, ())
+                return Layout(vendor, columns.labels(len(labels)), columns.rates or vendor.rates)
+    return _by_cells(table.columns(), labels) or Layout(UNKNOWN, labels, ())
 
 
 def recognise_rows(rows: Floats) -> tuple[list[Column], tuple[float, ...]] | None:
     """The columns and rates of an array that was saved as BrainFlow gave it, a channel in a row."""
-    found = _by_cells([list(map(repr, row)) for row in rows[:, :100].tolist()], [])
-    if not found or "Timestamp" not in found[1]:
-        return None
-    vendor, labels, rates = found
+    cells = [list(map(repr, row)) for row in rows[:, :100].tolist()]
+    layout = _by_cells(cells, [])
+    if layout and "Timestamp" in layout.labels:
+        return columns_of(layout, cells), layout.rates
+    return None
+
+
+def columns_of(layout: Layout, cells: list[list[str]]) -> list[Column]:
+    """By their labels, their maker's rules and their first cells."""
+    vendor, labels, _ = layout
     columns = by_label(labels)
-    for column, label in zip(columns, labels, strict=True):
-        if re.fullmatch(vendor.eeg or "", label):
-            column.name, column.kind = label, Kind.EEG
-        elif column.kind in (Kind.EEG, Kind.UNKNOWN):
-            column.ignore(f"{vendor.name} writes no EEG there")
-    return columns, rates
+    for column, label, own in zip(columns, labels, cells, strict=True):
+        is_open = column.kind in (Kind.EEG, Kind.UNKNOWN)
+        if vendor.markers and re.fullmatch(vendor.markers, label, re.IGNORECASE):
+            column.kind = Kind.TRIGGER
+        elif is_open and are_times(list(filter(None, own))):
+            column.kind = Kind.TIME
+        elif is_open and vendor.eeg:
+            if is_electrode(standard_name(label)) or re.fullmatch(vendor.eeg, label, re.IGNORECASE):
+                column.name, column.kind = standard_name(label), Kind.EEG
+            elif label and column is not columns[-1]:  # the last may be a label that was added
+                column.ignore(f"{vendor.name} writes no EEG there")
+            else:
+                column.kind = Kind.UNKNOWN
+        elif column.kind is Kind.EEG and not label and 2 * sum(map(bool, labels)) >= len(labels):
+            column.kind = Kind.UNKNOWN
+    return columns
 
 
-def _by_cells(
-    cells: list[list[str]], given: list[str]
-) -> tuple[Vendor, list[str], tuple[float, ...]] | None:
+def _by_cells(cells: list[list[str]], given: list[str]) -> Layout | None:
     """With no title to go by, each column has to be what a layout says. Added names are kept."""
     unnamed = [v for v in VENDORS if not (v.title or v.header or v.file_name)]
     layouts = [(vendor, columns) for vendor in unnamed for columns in vendor.headerless]
@@ -202,7 +223,7 @@ def _by_cells(
                     return None
                 if own and (index >= n_before + width or is_electrode(standard_name(own))):
                     labels[index] = own
-            return vendor, labels, columns.rates or vendor.rates
+            return Layout(vendor, labels, columns.rates or vendor.rates)
     return None
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mubeta.common.errors import MubetaError, Problem
-from mubeta.common.flags import as_flags
-from mubeta.common.messages import Message, NextStep, Option, for_terminal
+from mubeta.common.flags import as_flags, flag_of
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.common.shell import shell_line
 from mubeta.eeg.quality.states import why_no_eeg
 from mubeta.protocol.load import override
@@ -55,6 +55,8 @@ _UNNAMED = Message(
 _UNLABELLED = Message(
     NextStep("Use ", Option("labels"), " to give the channels their names and places.")
 )
+_NO_CUES = Problem("no-cues", "mubeta does not know which markers are cues.")
+_NO_GUESS = "No marker comes often enough, and far enough apart, to be a cue."
 _GUESSED = Message(
     "The classes in ",
     Option("events"),
@@ -145,7 +147,7 @@ def _unreadable(path: Path, request: Request, signals: Signals) -> Inspection:
     )
     if asked := _ASKED.get(signals.obstacle.kind):
         key, word, what = asked
-        flags = [*_flags(with_settings(request, **{key: None})), for_terminal(Message(Option(key)))]
+        flags = [*_flags(with_settings(request, **{key: None})), flag_of(key)]
         line = shell_line(["mubeta", "inspect", str(path), *flags, word])
         inspection.advice.append(f"With {what} in place of {word}, try again:\n  {line}")
     return inspection
@@ -264,61 +266,52 @@ def _flags_for_trials(
     inspection: Inspection, recording: Recording, protocol: Protocol, classes: dict[str, str]
 ) -> list[str] | None:
     """For its cues and their windows, or None if none would do. `inspection` gets the reasons."""
-    advice = inspection.advice
-    events = [(name, marker) for name, own in protocol.analysis.events.items() for marker in own]
+    events = {name: list(markers) for name, markers in protocol.analysis.events.items()}
     files = path_patterns(list(recording.marker_counts)) if recording.is_trial_files else {}
     if not classes:
+        inspection.problems.append(_NO_CUES)
         guessed = guess_classes(list(files) if recording.is_trial_files else likely_cues(recording))
+        if not guessed:
+            inspection.advice.append(_NO_GUESS)
+            return None
+        inspection.advice.append(_GUESSED)
         classes = {name: c for own, c in guessed.items() for name in files.get(own, [own])}
         # What a shell could read as its own is left to a wildcard.
         unsafe = r"[^\w .,:/+=@*-]" if files else r"[^\w .,:/+=@-]"
-        events = [(c, re.sub(unsafe, "?", name)) for name, c in guessed.items()]
-        inspection.problems.append(
-            Problem("no-cues", "mubeta does not know which markers are cues.")
-        )
-        if not guessed:
-            advice.append("No marker comes often enough, and far enough apart, to be a cue.")
-            return None
-        advice.append(_GUESSED)
-    words = [word for name, pattern in events for word in ("--event", f"{name}={pattern}")]
+        events = {c: [re.sub(unsafe, "?", name)] for name, c in guessed.items()}
     inspection.patterns = {pattern: len(own) for pattern, own in files.items()}
-    inspection.classes = classes | {
-        p: classes[own[0]] for p, own in files.items() if own[0] in classes
-    }
-    length, names = _longest_windows_s(recording, protocol, classes), set(classes.values())
+    of_patterns = {pattern: classes[own[0]] for pattern, own in files.items() if own[0] in classes}
+    inspection.classes = classes | of_patterns
+    windows = _flags_for_windows(recording, protocol, classes, inspection.advice)
+    if windows is None:
+        return None
+    if lag_s := repeat_lag_s(recording, classes):
+        inspection.problems.append(Problem("cue-twice", SENT_TWICE.format(lag_s)))
+    reference = "none" if len(inspection.channels) < MIN_TO_AVERAGE else None
+    return [*as_flags(events=events), *windows, *as_flags(reference=reference)]
+
+
+def _flags_for_windows(
+    recording: Recording, protocol: Protocol, classes: dict[str, str], advice: list[str]
+) -> list[str] | None:
+    """For the longest windows that most trials have room for."""
+    if _most_fit(recording, protocol, classes):
+        return []
+    for length in (2.5, 2.0, 1.5, 1.0):
+        windows = {"rest_window_s": (-length, 0.0), "task_window_s": (0.0, length)}
+        if _most_fit(recording, override(protocol, analysis=windows), classes):
+            advice.append(f"The trials leave room for windows of {length:g} s only.")
+            return [f"{flag_of(name)}={start:g},{end:g}" for name, (start, end) in windows.items()]
+    names = set(classes.values())
     task_s = 0.0 if protocol.analysis.task_window_s else task_length_s(recording, classes)
     settings = {"contrast": "classes", "task_window_s": (0.0, task_s) if task_s else None}
     task_alone = override(protocol, analysis=settings)
-    if (
-        length is None
-        and len(names - {REST, RELAX}) > 1
-        and _most_fit(recording, task_alone, classes)
-    ):
-        contrast = "movement-vs-idle" if IDLE in names else "classes"
-        words += ["--contrast", "left-vs-right" if names == {"left", "right"} else contrast]
+    if len(names - {REST, RELAX}) > 1 and _most_fit(recording, task_alone, classes):
         advice.append("There is no rest before the cues, so the classes are told from each other.")
-    elif length is None:
-        faults = Counter(cue.fault for cue in find_cues(recording, protocol, classes) if cue.fault)
-        advice.append(f"Most trials cannot give both windows: {faults.most_common(1)[0][0]}.")
-        return None
-    if length:
-        words += [f"--rest-window=-{length:g},0", f"--task-window=0,{length:g}"]
-        advice.append(f"The trials leave room for windows of {length:g} s only.")
-    if len(inspection.channels) < MIN_TO_AVERAGE:
-        words += ["--reference", "none"]
-    if lag_s := repeat_lag_s(recording, classes):
-        inspection.problems.append(Problem("cue-twice", SENT_TWICE.format(lag_s)))
-    return words
-
-
-def _longest_windows_s(
-    recording: Recording, protocol: Protocol, classes: dict[str, str]
-) -> float | None:
-    """0 if the protocol's own windows fit most trials, and None if no windows do."""
-    for length in (0.0, 2.5, 2.0, 1.5, 1.0):
-        windows = {"rest_window_s": (-length, 0.0), "task_window_s": (0.0, length)}
-        if _most_fit(recording, override(protocol, analysis=windows if length else {}), classes):
-            return length
+        contrast = "movement-vs-idle" if IDLE in names else "classes"
+        return as_flags(contrast="left-vs-right" if names == {"left", "right"} else contrast)
+    faults = Counter(cue.fault for cue in find_cues(recording, protocol, classes) if cue.fault)
+    advice.append(f"Most trials cannot give both windows: {faults.most_common(1)[0][0]}.")
     return None
 
 

@@ -15,7 +15,7 @@ from mubeta.reading.formats import format_of, read_signals, why_pass_over
 from mubeta.reading.formats.axes import CHANNELS, SAMPLES, TRIALS
 from mubeta.reading.formats.marker_file import find_marker_file
 from mubeta.reading.formats.marker_table import OF_A_CUE
-from mubeta.reading.formats.trial_files import files_within
+from mubeta.reading.formats.trial_files import SESSION, files_within
 from mubeta.reading.inspection.cue_guess import path_patterns
 from mubeta.reading.recordings.columns import squeezed
 from mubeta.reading.recordings.file_names import identify
@@ -29,10 +29,7 @@ from mubeta.reading.trials.review_table import SUFFIX
 _FEWEST_FILES = 4
 # Longer files are runs, whatever their names. At 250 Hz this is two minutes.
 _MOST_ROWS = 30_000
-_NO_PERSON = re.compile(
-    r"(?i)(ses(s?ion)?|day|run|block|train(ing)?|test(ing)?|val(id(ation)?)?)[\W_\d]*"
-    r"|(.*[\W_])?(left|right)([\W_].*)?"
-)
+_NO_PERSON = re.compile(rf"(?i)({SESSION})[\W_\d]*|(.*[\W_])?(left|right)([\W_].*)?")
 _A_CLASS = re.compile("|".join([*GDF_CLASSES.values(), *IDLE_WORDS]), re.IGNORECASE)
 _MOST_GUESSES = 3
 # MNE's order, then EEGLAB's, then the BCI competitions'.

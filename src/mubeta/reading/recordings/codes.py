@@ -28,11 +28,8 @@ def trigger_sources(signals: Signals, starts: Integers, *, wants_zero: bool) -> 
         column, levels = signals.columns[index], signals.values[index]
         if levels.dtype.kind != "O":
             stored, levels = levels, as_codes(levels, column.resolution)
-            if (
-                np.nanmax(np.abs(levels - stored), initial=0) > 0.5
-                and column.resolution
-                and len(np.unique(levels)) < 50
-            ):
+            are_renamed = np.nanmax(np.abs(levels - stored), initial=0) > 0.5
+            if are_renamed and column.resolution and len(np.unique(levels)) < 50:
                 message = (
                     f"The codes in {column.name} are no whole numbers, so they are named "
                     "by the integers that the file stores."
@@ -77,13 +74,11 @@ def _from_labels(
 
 def _by_marker_index(levels: NDArray[Any], name: str, signals: Signals) -> NDArray[Any]:
     """Emotiv numbers each marker, even one of value 0, and negates that at an interval's end."""
-    for numbers in (signals.values[index] for index in signals.of_kind(Kind.MARKER_INDEX)):
-        if (
-            numbers.dtype.kind != "O"
-            and len(numbers) == len(levels)
-            and "hardware" not in name.lower()
-        ):
-            is_text = levels.dtype.kind == "O"
+    if "hardware" in name.lower():
+        return levels
+    for index in signals.of_kind(Kind.MARKER_INDEX):
+        numbers, is_text = signals.values[index], levels.dtype.kind == "O"
+        if numbers.dtype.kind != "O" and len(numbers) == len(levels):
             has_code = ~np.isin(levels, ["", "0"]) if is_text else np.nan_to_num(levels) != 0
             is_marker = (numbers > 0.5) | (has_code & ~(numbers < -0.5))
             levels = np.where(is_marker, levels, "" if is_text else np.nan)
@@ -118,13 +113,8 @@ def from_levels(
     names = np.array([_code_name(level) for level in levels[changes]], dtype=object)
     is_marker = ~np.isin(names, _idle_names(names, ends - changes))
     durations = times[np.minimum(ends, len(times) - 1)] - times[changes]
-    return MarkerSource(
-        name,
-        times[changes[is_marker]],
-        list(names[is_marker]),
-        np.maximum(durations[is_marker], 0),
-        likely,
-    )
+    onsets, durations = times[changes[is_marker]], np.maximum(durations[is_marker], 0)
+    return MarkerSource(name, onsets, list(names[is_marker]), durations, likely)
 
 
 def _code_name(level: object) -> str:
@@ -151,16 +141,9 @@ def _idle_names(names: NDArray[Any], lengths: NDArray[np.intp]) -> list[str]:
         # Two codes that are held about as long are two classes.
         idles = not is_word and lengths[is_usual].sum() > 3 * lengths[~is_usual].sum()
         return empty or ([usual] if idles else [])
-    classes = [
-        name
-        for name in empty
-        if name and name != usual and _is_a_class(names == name, is_usual, lengths)
-    ]
-    return [
-        name
-        for name in dict.fromkeys([*empty, *([] if is_word else [usual])])
-        if name not in classes
-    ]
+    others = [name for name in empty if name and name != usual]
+    classes = [name for name in others if _is_a_class(names == name, is_usual, lengths)]
+    return [name for name in (empty if is_word else [*empty, usual]) if name not in classes]
 
 
 def _is_a_class(

@@ -56,7 +56,8 @@ def place_markers(
     chosen = choose_sources(placed, wanted, problems)
     names = {source.name for source in chosen}
     times = np.concatenate([[], *(source.times for source in chosen)])
-    n_unsure = min(sum(unsure[name] for name in names), n_left_out := int(np.isnan(times).sum()))
+    n_left_out = int(np.isnan(times).sum())
+    n_unsure = min(sum(unsure[name] for name in names), n_left_out)
     if n_unsure:
         message = (
             f"Left out: {n_unsure} of {len(times)} markers. They were stamped close to a step of "
@@ -81,9 +82,8 @@ def compare_with_triggers(
         return source
     by_file, by_column = (axis.locate(s.times, s.clock)[0] for s in (source, twins[0]))
     apart = np.nan_to_num(np.abs(by_file - by_column)).max()
-    same_classes = len(set(zip(source.names, twins[0].names, strict=True))) == len(
-        set(source.names)
-    )
+    pairs = set(zip(source.names, twins[0].names, strict=True))
+    same_classes = len(pairs) == len(set(source.names))
     if apart <= 2 or not same_classes:
         return source
     # With no stamps, the file's seconds drift against the headset's own.
@@ -163,7 +163,8 @@ def choose_sources(
             )
     else:
         chosen = [source for source in sources if source.likely] or sources
-        if others := [source for source in sources if not source.likely and chosen is not sources]:
+        others = [source for source in sources if not source.likely]
+        if 0 < len(others) < len(sources):
             message = Message(
                 f"The markers are those of {_list(chosen)}.",
                 NextStep(
@@ -204,8 +205,10 @@ def _without_echoes(sources: list[MarkerSource]) -> list[MarkerSource]:
 
 def _apart(sources: list[MarkerSource], problems: list[Problem]) -> list[MarkerSource]:
     """The same name from two sources may be a cue in one and a key press in the other."""
-    owners = Counter(n for stream in {s.name for s in sources} for n in _names_of(stream, sources))
-    if not (shared := {name for name, count in owners.items() if count > 1}):
+    pairs = {(source.name, name) for source in sources for name in source.names}
+    owners = Counter(name for _, name in pairs)
+    shared = {name for name, count in owners.items() if count > 1}
+    if not shared:
         return sources
     message = Message(
         f"{_list(sources)} use the same names at different times, so those markers now start with "
@@ -217,10 +220,6 @@ def _apart(sources: list[MarkerSource], problems: list[Problem]) -> list[MarkerS
         replace(s, names=[f"{s.name}:{name}" if name in shared else name for name in s.names])
         for s in sources
     ]
-
-
-def _names_of(stream: str, sources: list[MarkerSource]) -> set[str]:
-    return {name for source in sources if source.name == stream for name in source.names}
 
 
 def _only(source: MarkerSource, kept: NDArray[np.bool_]) -> MarkerSource:

@@ -147,6 +147,16 @@ class Signals:
         fastest = max(eeg, key=lambda index: self.columns[index].sfreq, default=None)
         return 0 if fastest is None else len(self.values[fastest])
 
+    def add_column(self, column: Column, values: NDArray[Any]) -> None:
+        self.values = {**self.values, len(self.columns): values}
+        self.columns.append(column)
+
+    def take_markers(self, source: MarkerSource) -> None:
+        """From outside its columns, whose own markers then only repeat them."""
+        self.markers.append(source)
+        self.others.append(Column(source.name, Kind.TRIGGER))
+        self.triggers_repeat = source.name
+
     def refuse(
         self, kind: str, message: str, choices: Sequence[Mapping[str, Any]] = ()
     ) -> MubetaError:
