@@ -122,7 +122,7 @@ class Records:
     def __init__(self, path: Path, header: EdfHeader) -> None:
         self._header = header
         every = [*header.signals, *header.annotations]
-        content = np.fromfile(path, np.uint8, offset=256 * (len(every) + 1))
+        content = np.fromfile(path, np.uint8)[256 * (len(every) + 1) :]
         size = max(1, *(signal.place.stop for signal in every))
         self._records = content[: len(content) // size * size].reshape(-1, size)
 
