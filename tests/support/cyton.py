@@ -11,6 +11,7 @@ import threading
 import time
 import tty
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 import pylsl
@@ -24,6 +25,7 @@ OFF = b"Failure: Communications timeout - Device failed to poll Host$$$"
 _COMMAND = re.compile(r"x(.)(\d{6})X|z(.)(\d\d)Z|[^xz]", re.DOTALL)
 
 
+@cache
 def eeg_counts(n_channels, sfreq, seconds=600):
     """A falling spectrum and alpha, from sources that neighbours share. No two rows are alike."""
     rng, n = np.random.default_rng(0), round(sfreq * seconds)
@@ -33,6 +35,11 @@ def eeg_counts(n_channels, sfreq, seconds=600):
     microvolts = 12 * (sources[1:] + sources[:-1]) / sources.std()
     offsets = 9000 * np.cos(np.arange(n_channels))[:, None]
     return np.round((microvolts + offsets) / MICROVOLTS_PER_COUNT).astype(int).T
+
+
+def microvolts(n_channels, sfreq=250):
+    """Two minutes of those, shape (n_samples, n_channels)."""
+    return eeg_counts(n_channels, sfreq, 120) * MICROVOLTS_PER_COUNT
 
 
 class Cyton:
@@ -86,8 +93,8 @@ class Cyton:
 
     def rows_of(self, microvolts):
         """The row of `counts` that each sample is, to a count. KeyError for one that is none."""
-        known = {self.counts[row].tobytes(): row for row in list(self.taken)}
         counts = np.round(np.asarray(microvolts, float) / MICROVOLTS_PER_COUNT).astype(int)
+        known = {self.counts[row, : counts.shape[1]].tobytes(): row for row in list(self.taken)}
         return np.array([known[sample.tobytes()] for sample in counts])
 
     def _reset(self):
@@ -156,11 +163,11 @@ class Cyton:
 
     def _value(self, row, pin, packet):
         gain = (1, 2, 4, 6, 8, 12, 24)[int(self._settings[pin][1])]
-        counts = self.counts[row, pin]
+        counts = int(self.counts[row, pin])
         if self._lead_off[pin] != "00":
             microvolts = 6e-3 * (1000 * self.kiloohms[pin] + 2200)
             counts += microvolts * np.sin(2 * np.pi * 31.25 * packet / 250) / MICROVOLTS_PER_COUNT
-        return np.clip(round(counts * gain / 24), -(2**23), 2**23 - 1)
+        return max(-(2**23), min(round(counts * gain / 24), 2**23 - 1))
 
 
 def list_as_dongles(folder, *ports, usb_id=(0x0403, 0x6015)):

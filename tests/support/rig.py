@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -11,7 +12,8 @@ import pyxdf
 
 import mubeta
 from mubeta.reading.formats import read_recording
-from mubeta.reading.trials.cues import find_cues
+from mubeta.reading.trials.cues import INTERRUPTED, find_cues
+from mubeta.reading.trials.progress import count_finished
 from support.commands import mubeta_process, until
 
 SHORT = """
@@ -34,16 +36,23 @@ class Rig:
     def plan(self, trials=6, conditions=("execution",)):
         self.protocol.write_text(SHORT.format(trials=trials, conditions=list(conditions)))
 
+    def mubeta(self, *arguments):
+        return mubeta_process(*arguments)
+
     def record(self, *options, attended=False, resume=False):
         which = ["--resume"] if resume else ["--protocol", self.protocol]
         how = [] if attended else ["--unattended"]
-        return mubeta_process("record", "--subject=01", "--data", self.data, *which, *how, *options)
+        return self.mubeta("record", "--subject=01", "--data", self.data, *which, *how, *options)
 
     def press_until(self, key, process, text):
         """A key counts only once its screen is up, so press it until it has had its effect."""
+        next_press = 0.0
 
         def pressed():
-            self.screen.press(key)
+            nonlocal next_press
+            if time.monotonic() > next_press:  # each press costs a process
+                self.screen.press(key)
+                next_press = time.monotonic() + 0.3
             return process.printed(text)
 
         until(pressed, lambda: f"{text!r} in:\n{process.output}")
@@ -68,6 +77,16 @@ class Rig:
             for cue in find_cues(recording, recording.header.protocol)
             if not cue.fault
         ]
+
+    def finished_trials(self):
+        """As `whole_trials`, and those that a busy machine has spoilt by a late screen."""
+        finished = []
+        for recording in sorted(map(read_recording, self.files), key=lambda r: r.header.block):
+            cues = find_cues(recording, recording.header.protocol)
+            shown = [cue.cue_class for cue in cues if cue.fault != INTERRUPTED]
+            saved = shown[: count_finished(recording)]
+            finished += [(recording.header.condition, cue_class) for cue_class in saved]
+        return finished
 
     def scheduled(self):
         blocks = mubeta.schedule(mubeta.load_protocol(self.protocol), "01")

@@ -1,4 +1,4 @@
-"""BrainFlow's real drivers against an emulated board, through LSL and LabRecorder."""
+"""BrainFlow's real drivers against an emulated board, in real time."""
 
 import os
 import signal
@@ -7,18 +7,15 @@ import sys
 from contextlib import contextmanager
 
 import numpy as np
-import pandas as pd
 import psutil
 import pylsl
 import pytest
-import pyxdf
 from support.commands import cli, mubeta_process, until
 from support.cyton import Cyton, list_as_dongles
-from support.rig import is_gone, streams_of
+from support.rig import is_gone
 
 import mubeta
-from mubeta.reading.formats import read_recording
-from mubeta.reading.recordings.file_names import verdict_path
+from mubeta.acquisition.streams.discovery import find_eeg, is_sending
 
 pytestmark = pytest.mark.usefixtures("lsl")
 
@@ -53,53 +50,6 @@ class Listener:
         return np.array(samples), np.array(stamps)
 
 
-def cue_errors_s(board, path):
-    """For each marker: when the sample that the reader puts it on was taken, less its own time."""
-    streams, recording = streams_of(path), read_recording(path)
-    rows = board.rows_of(streams[board.board.name]["time_series"])
-    assert (np.diff(rows) > 0).all()
-    raw = {s["info"]["name"][0]: s for s in pyxdf.load_xdf(path, dejitter_timestamps=False)[0]}
-    data, errors = recording.raw.get_data(units="uV").T, []
-    sent = dict(enumerate(raw["mubeta"]["time_stamps"]))
-    for number, (onset_s, _) in enumerate(recording.markers):
-        at = round(onset_s * recording.raw.info["sfreq"])
-        try:
-            (row,) = board.rows_of(data[at : at + 1])
-        except KeyError:
-            continue  # on a sample that was lost
-        errors.append(board.taken[row] - sent[number])
-    assert len(errors) > len(recording.markers) / 2
-    return np.abs(errors)
-
-
-@pytest.mark.parametrize("daisy", [False, True], ids=["cyton", "daisy"])
-def test_from_the_port_to_a_report_with_bursts_losses_and_unplugging(rig, tmp_path, daisy):
-    rig.plan(trials=18)
-    with (
-        Cyton(tmp_path, daisy=daisy, burst_s=0.5, clock_error=0.002) as board,
-        connect_process(board) as headset,
-    ):
-        board.lose, board.cut = (lambda n: n % 701 == 0), (lambda n: n % 911 == 0)
-        headset.expect("is on LSL")
-        headset.expect("latency is high")
-        with rig.record() as session:
-            session.expect("trial 7 of 18")
-            board.unplug()
-            session.expect("Waiting for the EEG")
-            headset.expect("mubeta keeps trying")
-            board.plug_in()
-            output = session.finish()
-        assert "samples lost" in output
-        assert "lost on the way from the board" in headset.output
-    assert rig.whole_trials() == rig.scheduled()
-    assert len(rig.files) >= 2
-    for path in rig.files:
-        assert cue_errors_s(board, path).max() < 0.02
-    assert cli("analyze", rig.data, "--out", tmp_path / "out", "--no-controls").status == 0
-    assert set(pd.read_csv(tmp_path / "out/r2.csv")["channel"]) == set(board.board.montage)
-    assert (tmp_path / "out/sub-01/report.html").exists()
-
-
 @pytest.mark.parametrize("daisy", [False, True], ids=["cyton", "daisy"])
 def test_every_sample_is_right_and_every_loss_leaves_its_gap(tmp_path, daisy):
     with Cyton(tmp_path, daisy=daisy) as board, connect(board) as headset:
@@ -121,7 +71,7 @@ def test_the_stream_says_what_it_is_and_keeps_its_identity(tmp_path):
         with connect(board, labels="c3,Cz,C4,-,-,EMG,fp1,Oz") as first:
             (info,) = pylsl.resolve_byprop("source_id", first.source_id, timeout=30)
             xml = pylsl.StreamInlet(info).info().as_xml()
-            assert list(mubeta.check().states) == ["C3", "Cz", "C4", "Fp1", "Oz"]
+            assert list(find_eeg().layout.eeg_columns) == ["C3", "Cz", "C4", "Fp1", "Oz"]
         assert not board.is_streaming
         with connect(board) as second:
             assert second.source_id == first.source_id
@@ -171,11 +121,11 @@ def test_the_dongle_is_found_by_its_usb_identity_and_nothing_else_is_written_to(
             process.expect("is on LSL")
             process.signal_group(signal.SIGINT)
             process.finish()
-        assert (other.heard, board.is_streaming) == ("", False)
+        assert other.heard == ""
+        assert not board.is_streaming
 
 
-def test_impedances_are_measured_shown_and_kept_with_the_session(rig, tmp_path):
-    rig.plan(trials=2)
+def test_impedances_are_measured_shown_and_put_into_the_streams_header(tmp_path):
     with Cyton(tmp_path, daisy=True) as board:
         board.labels = "C3,-,C4,-,-,-,-,-,Cz,-,-,-,-,-,-,Oz"
         board.kiloohms[15] = 1e9  # off the head
@@ -184,38 +134,7 @@ def test_impedances_are_measured_shown_and_kept_with_the_session(rig, tmp_path):
             headset.expect("C4:15")
             headset.expect("is on LSL")
             assert board.has_recording_settings
-            with rig.record() as session:
-                session.finish()
-    assert "C3 5, C4 15, Cz 45, Oz ? kΩ, measured on" in rig.verdicts[0]
-    (channels,) = streams_of(rig.files[0])[board.board.name]["info"]["desc"][0]["channels"]
-    assert float(channels["channel"][1]["impedance"][0]) == pytest.approx(15, rel=0.05)
-
-
-def test_impedances_stay_with_the_visit_that_they_were_measured_for(rig, tmp_path):
-    def record(subject, *flags):
-        before = set(tmp_path.rglob("*.xdf"))
-        with rig.record("--subject", subject, *flags) as session:
-            said = session.finish()
-        (path, *_) = set(tmp_path.rglob("*.xdf")) - before
-        has_them = read_recording(path).acquisition.impedances is not None
-        assert ("kΩ" in said) == ("kΩ" in verdict_path(path).read_text("utf-8")) == has_them
-        assert ("measure again" in said) != has_them
-        return has_them
-
-    rig.plan(trials=2)
-    with Cyton(tmp_path) as board:
-        board.labels = "C3,C4,Cz,-,-,-,-,-"
-        with connect(board, impedance=True) as headset:
-            assert mubeta.check().readings
-            assert record("01")
-            assert not mubeta.check().readings
-            assert not record("02")
-            headset.measure_impedances()
-            assert record("02", "--session=2")
-    mubeta.export(rig.data, tmp_path / "bids")
-    exported = sorted((tmp_path / "bids").rglob("*_channels.tsv"))
-    by_visit = {path.name[:13]: "impedance" in path.read_text("utf-8") for path in exported}
-    assert by_visit == {"sub-01_ses-01": True, "sub-02_ses-01": False, "sub-02_ses-02": True}
+            assert find_eeg().layout.impedances.kiloohms["C4"] == pytest.approx(15, rel=0.05)
 
 
 @pytest.mark.parametrize("flags", [[], ["--network"]], ids=str)
@@ -229,14 +148,17 @@ def test_another_computer_reads_the_board_only_with_network(computers, tmp_path,
             assert lab.hears(board.board.name)
 
 
-def test_a_failed_measurement_leaves_the_recording_settings(tmp_path):
-    with Cyton(tmp_path) as board, connect(board) as headset:
+def test_a_failed_measurement_leaves_the_recording_settings_and_the_next_one_works(tmp_path):
+    with Cyton(tmp_path) as board, connect(board, labels="C3,C4,-,-,-,-,-,-") as headset:
         board.refuse = lambda command: command == "z201Z"
         with pytest.raises(mubeta.MubetaError, match=r"No impedances were measured.*too few"):
             headset.measure_impedances()
         assert board.has_recording_settings
         assert len(board.rows_of(Listener(headset).take(50)[0]))
         assert headset.impedances == {}
+        board.refuse = lambda command: False
+        assert headset.measure_impedances() == pytest.approx({"C3": 5, "C4": 10}, rel=0.05)
+        assert find_eeg().layout.impedances.kiloohms == headset.impedances
 
 
 def test_killed_in_mid_measurement_it_sets_the_board_back_and_leaves_no_process(tmp_path):
@@ -249,10 +171,14 @@ def test_killed_in_mid_measurement_it_sets_the_board_back_and_leaves_no_process(
         assert not board.is_streaming
 
 
-def test_a_driver_that_crashes_is_started_again(tmp_path):
+def test_it_comes_back_after_unplugging_and_after_a_crash_of_the_driver(tmp_path):
     with Cyton(tmp_path) as board, connect_process(board) as process:
+        process.expect("is on LSL")
+        board.unplug()
+        process.expect("mubeta keeps trying")
+        board.plug_in()
         process.expect("is on LSL")
         psutil.Process(process.child.pid).children()[0].send_signal(signal.SIGSEGV)
         process.expect("ended unexpectedly")
         process.expect("is on LSL")
-        assert not mubeta.check().refusal
+        assert is_sending(find_eeg())

@@ -6,7 +6,7 @@ import numpy as np
 import pylsl
 import pytest
 from support.commands import cli, until
-from support.cyton import MICROVOLTS_PER_COUNT, eeg_counts
+from support.cyton import microvolts
 
 import mubeta
 from mubeta.eeg.headsets.boards import BOARDS, variants
@@ -33,7 +33,7 @@ def test_the_table_agrees_with_brainflow(shim, board):
 def test_a_board_that_is_played_back_is_streamed_with_its_gaps(lsl, shim, tmp_path, name):
     board = BOARDS[name]
     described, counter = shim.get_board_descr(board.brainflow_id), board.counter
-    eeg = eeg_counts(len(board.montage), board.sfreq, 120) * MICROVOLTS_PER_COUNT
+    eeg = microvolts(len(board.montage), board.sfreq)
     index, table = np.arange(len(eeg)), np.zeros((len(eeg), described["num_rows"]))
     table[:, described["eeg_channels"]] = eeg
     table[:, described["package_num_channel"]] = index // counter.samples_per_packet % counter.cycle

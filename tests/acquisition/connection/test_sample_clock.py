@@ -56,7 +56,8 @@ def test_a_whole_turn_of_the_counter_shows_in_the_time(length):
 @pytest.mark.parametrize("stall_s", [0.6, 1.024, 2.5])
 def test_a_backlog_is_no_loss(stall_s):
     _, taken, stamps, n_lost = stamped(CYTON, seconds=16, stall=(8, 8 + stall_s))
-    assert (n_lost, np.abs(stamps - taken).max() < 0.01) == (0, True)
+    assert n_lost == 0
+    assert np.abs(stamps - taken).max() < 0.01
 
 
 def test_nor_is_one_that_comes_at_the_serial_lines_own_speed():
@@ -72,7 +73,8 @@ def test_nor_is_one_that_comes_at_the_serial_lines_own_speed():
 def test_lost_packets_of_several_samples(name):
     lost = [*range(1200, 1224), *range(2400, 2412)]
     _, taken, stamps, n_lost = stamped(BOARDS[name], seconds=16, burst_s=0.05, lost=lost)
-    assert (n_lost, np.abs(stamps - taken).max() < 0.01) == (36, True)
+    assert n_lost == 36
+    assert np.abs(stamps - taken).max() < 0.01
 
 
 @pytest.mark.parametrize("number", [100, 7], ids=["with its own number", "with any number"])

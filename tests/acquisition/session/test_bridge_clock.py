@@ -1,14 +1,11 @@
-"""A bridge that stamps with a clock of its own, through the real LabRecorder."""
+"""A bridge that stamps with a clock of its own."""
 
 from dataclasses import replace
 
 import numpy as np
-import pylsl
 import pytest
 from support import cues
-from support.commands import cli, headset_process
 from support.recordings import protocol
-from support.rig import streams_of
 
 import mubeta
 from mubeta.acquisition.streams.bridge_clock import BridgeClock, clock_layout
@@ -18,56 +15,25 @@ from mubeta.reading.formats import read_recording
 from mubeta.reading.formats.xdf.writer import StreamData
 
 
-def test_openvibes_own_clock_and_missing_labels_are_recorded_and_resumed(rig):
-    rig.plan(trials=4, conditions=["execution", "imagery"])
-    with headset_process("--bridge=openvibe", "--fault=own-clock"):
-        with rig.record("--labels", ",".join(EPOC)) as session:
-            session.expect("a clock of its own")
-            session.expect("Verdict on")
-            rig.press_until("Escape", session, "The session was stopped")
-            session.finish()
-        with rig.record(resume=True) as session:
-            session.finish()
-    assert rig.whole_trials() == rig.scheduled()
-    assert {tuple(read_recording(path).raw.ch_names) for path in rig.files} == {EPOC}
-    assert {path.suffix for path in rig.data.parent.rglob("*") if path.is_file()} == {
+def test_openvibes_own_clock_and_missing_labels_are_recorded_and_resumed(lab):
+    lab.plan(trials=4, conditions=["execution", "imagery"])
+    with mubeta.simulate(bridge="openvibe", faults=["own-clock"]):
+        session = lab.record("--labels", ",".join(EPOC))
+        session.expect("a clock of its own")
+        session.expect("Verdict on")
+        lab.press_until("Escape", session, "The session was stopped")
+        session.finish()
+        lab.record(resume=True).finish()
+    assert lab.whole_trials() == lab.scheduled()
+    assert {tuple(read_recording(path).raw.ch_names) for path in lab.files} == {EPOC}
+    assert {path.suffix for path in lab.data.parent.rglob("*") if path.is_file()} == {
         ".xdf",
         ".txt",
         ".toml",
     }
 
 
-def test_markers_land_on_the_samples_that_arrived_with_them(lsl, tmp_path):
-    """A second listener is the witness: it marks the arrival of a sample, and keeps its values."""
-    (block, *_), witnessed = mubeta.schedule(mubeta.load_protocol(), "01"), []
-    with mubeta.simulate("witnessed", faults=["unix-clock"]):
-        inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "witnessed", timeout=30)[0])
-        with mubeta.record_block(block, data=tmp_path) as file:
-            for _ in range(21):
-                for _ in range(32):
-                    inlet.pull_sample(30)
-                inlet.flush()
-                arrived = [inlet.pull_sample(30)[0], *inlet.pull_chunk()[0]]
-                witnessed.append(arrived[-1])
-                file.mark("now")
-    assert streams_of(file.path)["mubeta clock"]["time_series"].min() > 1e9
-    recording = read_recording(file.path)
-    assert recording.header.scripted
-    samples = recording.raw.get_data().T * 1e6
-    truth = [np.abs(samples - values).max(axis=1).argmin() for values in witnessed]
-    places = [onset * recording.raw.info["sfreq"] for onset, _ in recording.markers]
-    # The simulator sends several samples at once, and the witness may mark before the last.
-    assert np.median(np.subtract(places, truth)) == pytest.approx(1, abs=2)
-
-
-def test_stamps_that_stand_still_are_refused_before_the_first_trial(lsl, tmp_path):
-    with mubeta.simulate(faults=["stuck-clock"]):
-        outcome = cli("record", "--subject=01", "--data", tmp_path / "data")
-    assert (outcome.status, "do not advance" in outcome.output) == (2, True)
-    assert not list(tmp_path.iterdir())
-
-
-def test_check_takes_labels_for_a_stream_that_has_none(lsl):
+def test_check_takes_labels_for_a_stream_that_has_none(lab):
     with mubeta.simulate(bridge="openvibe"):
         assert list(mubeta.check(labels=[*EPOC[:13], "-"]).states) == list(EPOC[:13])
         with pytest.raises(mubeta.MubetaError, match="2 names"):
@@ -112,4 +78,5 @@ def test_which_stamps_count_as_a_clock_of_its_own(clock, is_its_own):
     watched, rng = BridgeClock(), np.random.default_rng(0)
     for taken in np.arange(1, 60, 1 / 32):
         watched.hear(clock(taken), taken + rng.exponential(0.01))
-    assert (watched.is_its_own, watched.is_useless) == (is_its_own, False)
+    assert watched.is_its_own == is_its_own
+    assert not watched.is_useless

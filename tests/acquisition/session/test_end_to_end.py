@@ -1,9 +1,9 @@
-"""The real window, LSL and LabRecorder, through to the report."""
+"""From the cues to the report, in made-up time."""
 
 import pandas as pd
 import pytest
-import pyxdf
-from support.commands import cli, headset_process, mubeta_process
+from support.commands import cli
+from support.rig import streams_of
 
 import mubeta
 
@@ -18,42 +18,41 @@ trials = 18
 """
 
 
-def record_and_analyse(tmp_path, effect):
-    (study := tmp_path / "quick.toml").write_text(QUICK)
-    data, out = tmp_path / "datos de José", tmp_path / "out"
-    options = ["--subject", "01", "--protocol", study, "--data", data, "--unattended"]
-    with headset_process("--effect", effect), mubeta_process("record", *options) as run:
-        assert "SIMULATED" in run.finish()
-
-    (path,) = data.rglob("*.xdf")
-    assert path.relative_to(data).as_posix() == (
+def record(lab, effect):
+    lab.protocol.write_text(QUICK)
+    with mubeta.simulate(effect=effect):
+        assert "SIMULATED" in lab.record().finish()
+    (path,) = lab.files
+    assert path.relative_to(lab.data).as_posix() == (
         "sub-01/ses-01/eeg/sub-01_ses-01_task-execution_run-01_eeg.xdf"
     )
-    streams = {stream["info"]["type"][0]: stream for stream in pyxdf.load_xdf(path)[0]}
-    (block,) = mubeta.schedule(mubeta.load_protocol(study), "01")
+    (block,) = mubeta.schedule(mubeta.load_protocol(lab.protocol), "01")
     expected = [[phase.marker] for trial in block.trials for phase in trial.phases]
-    assert streams["Markers"]["time_series"] == expected
-    assert "footer" in streams["EEG"]
-
+    assert streams_of(path)["mubeta"]["time_series"] == expected
+    assert lab.verdicts[0].splitlines()[0].endswith("GOOD")
     # Renamed and with no flags: the file alone has to be enough.
-    assert cli("analyze", path.rename(tmp_path / "block.xdf"), "--out", out).status == 0
+    return path.rename(lab.data / "block.xdf")
+
+
+@pytest.mark.slow
+def test_the_simulated_effect_reaches_the_report(lab, tmp_path):
+    out = tmp_path / "out"
+    assert cli("analyze", record(lab, effect=2), "--out", out).status == 0
     assert "Simulated data" in (out / "sub-01/report.html").read_text(encoding="utf-8")
-    accuracy = pd.read_csv(out / "accuracy.csv").query("decoder == 'r2-svm'").set_index("scenario")
-    return accuracy, pd.read_csv(out / "r2.csv")
-
-
-@pytest.mark.usefixtures("screen")
-def test_the_simulated_effect_reaches_the_report(tmp_path):
-    # Live signal differs from run to run, and 18 short trials miss a weaker effect now and then.
-    accuracy, r2 = record_and_analyse(tmp_path, effect=5)
-    motor = accuracy.loc["motor"]
-    assert (motor["condition"], motor["significant"]) == ("execution", True)
+    motor = motor_score(pd.read_csv(out / "accuracy.csv"))
+    assert motor["condition"] == "execution"
+    assert motor["significant"]
+    r2 = pd.read_csv(out / "r2.csv")
     rhythms = r2.query("9 <= frequency_hz <= 25").groupby("channel")["signed_r2"].mean()
     assert rhythms.idxmin() in ("FC5", "FC6", "F3", "F4")
 
 
-@pytest.mark.usefixtures("screen")
-def test_with_the_effect_off_accuracy_is_at_chance(tmp_path):
-    accuracy, _ = record_and_analyse(tmp_path, effect=0)
-    # From run to run, one scenario varies by 11 points, and the mean of the 16 by 4.
+def motor_score(accuracy):
+    return accuracy.query("decoder == 'r2-svm'").set_index("scenario").loc["motor"]
+
+
+@pytest.mark.slow
+def test_with_the_effect_off_accuracy_is_at_chance(lab):
+    accuracy = mubeta.analyze(record(lab, effect=0), decoders="r2-svm", controls=False).accuracy
+    assert not motor_score(accuracy)["significant"]
     assert accuracy["accuracy"].mean() == pytest.approx(0.5, abs=0.14)

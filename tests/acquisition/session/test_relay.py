@@ -43,5 +43,7 @@ def test_requests_and_frames_do_not_wait_for_a_blocked_terminal():
     with Relay(operator := Blocked()) as relay:
         relay.progress(Progress(1, "execution", 2, 4))
         relay.probabilities({"left": 0.5}, "off-head")
-        assert (relay.requests(), relay.is_gone, operator.state) == ({"stop"}, True, "off-head")
+        assert relay.requests() == {"stop"}
+        assert relay.is_gone
+        assert operator.state == "off-head"
         operator.released.set()

@@ -1,20 +1,16 @@
 import os
 
-import pytest
-from support.commands import until
-
-from mubeta.acquisition.session.storage import FileWatch
+from mubeta.acquisition.session.storage import SYNC_S, FileWatch
 
 
-@pytest.mark.slow
-def test_the_file_is_synced_again_and_again_and_never_changed(tmp_path, monkeypatch):
+def test_the_file_is_synced_again_and_again_and_never_changed(lab, tmp_path, monkeypatch):
     (path := tmp_path / "a.xdf").write_bytes(b"XDF:")
-    synced, fsync = [], os.fsync
-    monkeypatch.setattr(
-        os, "fsync", lambda file: (synced.append(os.fstat(file).st_ino), fsync(file))
-    )
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append(os.fstat(file).st_ino))
     watch = FileWatch(path, 8000)
     watch.start()
-    until(lambda: synced.count(path.stat().st_ino) >= 2, "two syncs")
+    lab.time.sleep(2.5 * SYNC_S)
+    assert synced.count(path.stat().st_ino) == 3
     watch.close()
-    assert (path.read_bytes(), watch.disk_fault) == (b"XDF:", None)
+    assert path.read_bytes() == b"XDF:"
+    assert watch.disk_fault is None

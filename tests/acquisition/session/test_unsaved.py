@@ -4,7 +4,7 @@ import errno
 import os
 
 import pytest
-from support.commands import Process, cli, mubeta_process
+from support.commands import cli
 from support.rig import small_disk
 
 import mubeta
@@ -22,15 +22,16 @@ def fill(folder):
         (folder / f"film{number}").touch()
 
 
-def test_a_learnt_model_in_a_full_folder(rig, tmp_path):
-    rig.protocol.write_text(QUICK)
+@pytest.mark.slow
+def test_a_learnt_model_in_a_full_folder(lab, tmp_path):
+    lab.protocol.write_text(QUICK)
     with small_disk(tmp_path / "disk", "size=64m,nr_inodes=40") as data, mubeta.simulate():
         session = ["feedback", "--subject=01", "--adapt", "--unattended", "--data", data]
-        with mubeta_process(*session, "--protocol", rig.protocol) as run:
-            run.expect("trial 1 of")
-            with pytest.raises(OSError, match=str(errno.ENOSPC)):
-                fill(data)
-            said = run.finish(status=1)
+        run = lab.mubeta(*session, "--protocol", lab.protocol)
+        run.expect("trial 1 of")
+        with pytest.raises(OSError, match=str(errno.ENOSPC)):
+            fill(data)
+        said = run.finish(status=1)
         assert "is complete" not in said
         ending = " ".join(said.partition("Every trial was shown")[2].split())
         for words in ("learnt model was not saved", "recordings are safe", "--resume"):
@@ -38,41 +39,39 @@ def test_a_learnt_model_in_a_full_folder(rig, tmp_path):
         for film in data.glob("film*"):
             film.unlink()
         assert not list(data.rglob("*_model.json"))
-        with mubeta_process(*session, "--resume") as run:
-            run.finish()
+        lab.mubeta(*session, "--resume").finish()
         assert mubeta.load_model(next(data.rglob("*_model.json"))).sources[-1].n_trials
 
 
-def test_a_verdict_and_what_python_is_told(rig):
-    rig.plan(trials=2)
-    verdict_path(recording_path(rig.data, "01", 1, "execution", 1)).mkdir(parents=True)
-    script = (
-        "import mubeta, sys; "
-        "done = mubeta.record('01', sys.argv[1], data=sys.argv[2], unattended=True); "
-        "print('complete:', done.complete, done.fault)"
-    )
-    with mubeta.simulate(), Process("-c", script, rig.protocol, rig.data) as run:
-        said = run.finish()
-    assert "complete: False A verdict was not saved" in said
-    assert "is complete" not in said
-    assert rig.whole_trials() == rig.scheduled()
+def test_a_verdict_and_what_python_is_told(lab, capsys):
+    lab.plan(trials=2)
+    verdict_path(recording_path(lab.data, "01", 1, "execution", 1)).mkdir(parents=True)
+    with mubeta.simulate():
+        done = mubeta.record("01", lab.protocol, data=lab.data, unattended=True)
+    assert not done.complete
+    assert done.fault.startswith("A verdict was not saved")
+    assert "is complete" not in capsys.readouterr().out
+    assert lab.whole_trials() == lab.scheduled()
 
 
-def test_a_models_copy(rig, calibrated):
+@pytest.mark.slow
+def test_a_models_copy(lab, calibrated):
     model = calibrated / "model.json"
     name = FeedbackSource("", SessionModel.given(model).sha256).copy_name
-    (rig.data / "sub-01/ses-01/eeg" / name).mkdir(parents=True)
-    flags = ["--subject=01", "--model", model, "--data", rig.data, "--unattended"]
-    with mubeta.simulate(), mubeta_process("feedback", *flags) as run:
+    (lab.data / "sub-01/ses-01/eeg" / name).mkdir(parents=True)
+    flags = ["--subject=01", "--model", model, "--data", lab.data, "--unattended"]
+    with mubeta.simulate():
+        run = lab.mubeta("feedback", *flags)
         assert "The block was not started" in run.finish(status=2)
-    assert rig.files == []
+    assert lab.files == []
 
 
-def test_a_baselines_picture(rig):
-    path = baseline_path(rig.data, "01", 1, 1)
+def test_a_baselines_picture(lab):
+    path = baseline_path(lab.data, "01", 1, 1)
     path.with_suffix(".png").mkdir(parents=True)
-    flags = ["--subject=01", "--data", rig.data, "--seconds=10", "--unattended"]
-    with mubeta.simulate(), mubeta_process("baseline", *flags) as run:
+    flags = ["--subject=01", "--data", lab.data, "--seconds=10", "--unattended"]
+    with mubeta.simulate():
+        run = lab.mubeta("baseline", *flags)
         assert f"{path.name} itself is safe" in " ".join(run.finish(status=2).split())
 
 
@@ -82,14 +81,14 @@ def test_a_note(tmp_path):
 
 
 @pytest.fixture
-def scripted(lsl, tmp_path):
+def scripted(lab, tmp_path):
     with mubeta.simulate():
         yield mubeta.record_block(mubeta.schedule(mubeta.load_protocol(), "01")[0], data=tmp_path)
 
 
 def test_a_scripts_block_whose_recorder_has_died(scripted):
     with pytest.raises(mubeta.MubetaError, match="The recorder stopped"), scripted:
-        scripted.recorder.end(patience_s=0)
+        scripted.recorder.kill()
 
 
 def test_a_scripts_block_on_a_disk_that_fails_at_the_end(scripted, monkeypatch):

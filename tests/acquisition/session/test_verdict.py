@@ -42,11 +42,9 @@ def faults(result):
 
 def test_a_whole_block_is_good(tmp_path):
     result = verdict(tmp_path)
-    assert (result.good, result.n_finished, verdict_path(result.path).name) == (
-        True,
-        4,
-        "a_verdict.txt",
-    )
+    assert result.good
+    assert result.n_finished == 4
+    assert verdict_path(result.path).name == "a_verdict.txt"
     assert "5,120 received of 5,120 expected" in str(result)
 
 
@@ -105,11 +103,9 @@ def test_noise_or_no_eeg_is_not_usable(tmp_path, spoil):
 )
 def test_not_usable_gives_its_cause_first(tmp_path, spoil, cause):
     heading, first, *_ = str(verdict(tmp_path, spoil)).splitlines()
-    assert (heading.endswith("NOT USABLE"), first.split()[1], cause in first) == (
-        True,
-        "Cause",
-        True,
-    )
+    assert heading.endswith("NOT USABLE")
+    assert first.startswith("! Cause")
+    assert cause in first
 
 
 def test_stamps_that_drifted_with_no_record_of_it_are_a_fault(tmp_path):
@@ -177,5 +173,6 @@ def test_a_backlog_that_is_stamped_on_arrival_costs_no_earlier_trial(tmp_path, f
         return only(replace(eeg, stamps=stamps), kept), only(markers, [0, 1, 2])
 
     result = verdict(tmp_path, spoil)
-    assert (result.usable, result.n_finished) == (True, 1)
+    assert result.usable
+    assert result.n_finished == 1
     assert "at 128.0 Hz" in str(result)

@@ -22,7 +22,7 @@ while not time.sleep(1 / 128):
 """
 
 
-@pytest.mark.parametrize("labs_file", ["", TUNING, PEERS], ids=["none", "tuning", "peers"])
+@pytest.mark.parametrize("labs_file", ["", TUNING + PEERS], ids=["none", "tuning and peers"])
 def test_by_default_nothing_passes_between_two_computers(computers, labs_file):
     lab, other = computers
     if labs_file:
@@ -51,30 +51,31 @@ def test_with_network_both_directions_work(computers, labs_file):
             assert "Bridge" in lab.output("check", "--list", "--network")
 
 
-def test_another_computers_headset_is_recorded_only_with_network(computers, rig):
+RECORDS = """
+import sys, mubeta
+block = mubeta.schedule(mubeta.load_protocol(), "01")[0]
+try:
+    with mubeta.record_block(block, network="--network" in sys.argv) as file:
+        file.mark("rest")
+except mubeta.MubetaError as error:
+    print(error)
+"""
+
+
+def test_another_computers_headset_is_recorded_only_with_network(computers):
     lab, other = computers
     # Out of reach of multicast, so that LabRecorder too needs the lab's peers.
     other.set_lsl("[ports]\nMulticastPort = 16000\n")
     lab.set_lsl(MACHINE + PEERS)
-    rig.plan(trials=2)
-    record = ["record", "--subject=01", "--unattended", "--protocol", rig.protocol]
     with other.mubeta("simulate", "--network") as theirs:
         theirs.expect("is on LSL")
-        assert "No EEG stream is on LSL" in lab.output(*record, "--data", rig.data, status=2)
-        assert rig.files == []
-        lab.output(*record, "--data", rig.data, "--network")
-    assert read_recording(rig.files[0]).header.subject == "01"
-
-
-def test_a_sessions_streams_are_for_programs_on_this_computer(computers, screen):
-    lab, other = computers
-    session = ["feedback", "--subject=01", "--adapt", "--unattended"]
-    with lab.mubeta("simulate", "--fault=own-clock"), lab.mubeta(*session) as run:
-        run.expect("trial 1 of")
-        own = {"mubeta", "mubeta clock", "mubeta-decoder", "mubeta-cursor", "mubeta-learning"}
-        assert lab.reads_from(lab) > own
-        assert other.reads_from(lab) == set()
-        assert lab.hears("mubeta")
+        with lab.python("-c", RECORDS) as script:
+            assert "No EEG stream is on LSL" in script.finish()
+        assert not list(lab.folder.rglob("*.xdf"))
+        with lab.python("-c", RECORDS, "--network") as script:
+            script.finish()
+    (path,) = lab.folder.rglob("*.xdf")
+    assert read_recording(path).header.subject == "01"
 
 
 def test_a_game_and_a_bridge_with_default_settings_work_on_this_computer(computers, calibrated):

@@ -45,23 +45,26 @@ def _is(path: Path) -> bool:
     return os.path.lexists(path) or path == path.parent
 
 
-class FileWatch(threading.Thread):
+class FileWatch:
     """Syncs a growing file against a power cut, which LabRecorder never does, and watches it."""
 
     def __init__(self, path: Path, bytes_per_s: float) -> None:
-        super().__init__(daemon=True)
         self._path = path
         self._stall_s = _STALL_S + _RECORDER_BUFFER_BYTES / max(bytes_per_s, 1.0)
         self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
         self.disk_fault: str | None = None
         self.stalled = False
+
+    def start(self) -> None:
+        self._thread.start()
 
     def close(self) -> None:
         """Sync a last time."""
         self._closing.set()
-        self.join()
+        self._thread.join()
 
-    def run(self) -> None:
+    def _run(self) -> None:
         try:
             # For writing, or Windows would not sync it. Nothing is written.
             with self._path.open("r+b", buffering=0) as file:
