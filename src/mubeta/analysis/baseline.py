@@ -26,6 +26,7 @@ Parts = Mapping[str, Sequence[Floats]]
 """By marker, each stretch of it: shape (n_channels, n_samples), in µV."""
 
 _PIECE_S = 2.0
+_FRONT = 0.55  # of the head's radius
 _AFTER_PROMPT_S = 0.8
 _LEAST_BLINK_UV, _STANDS_OUT = 40.0, 1.5
 _CLENCH_DB, _RISE_DB, _PEAK_DB = 6.0, 3.0, 2.5
@@ -80,24 +81,13 @@ def _judge(
 ) -> Baseline:
     sfreq = recording.raw.info["sfreq"]
     forwards = np.array([positions()[c][1] if c in positions() else 0.0 for c in channels])
-    front, back = np.flatnonzero(forwards > 0.55), np.flatnonzero(forwards < -0.55)
+    front, back = _front_and_back(forwards)
     hz = np.fft.rfftfreq(round(_PIECE_S * sfreq), 1 / sfreq)
     density = {marker: _density(pieces, sfreq) for marker, pieces in parts.items() if pieces}
     poor = describe_poor(recording.states)
     lines = [finding("bad-channels", poor or "none", is_fine=not poor)]
 
-    blink_uv, blinks_at = np.zeros(0), None
-    if parts.get(BLINK):
-        blink_uv = _swing_uv(parts[BLINK], sfreq)
-        quiet = parts.get(EYES_CLOSED) or parts.get(EYES_OPEN)
-        floor_uv = np.maximum(
-            _LEAST_BLINK_UV, _STANDS_OUT * _swing_uv(quiet, sfreq) if quiet else 0
-        )
-        # With no electrode at the front, the back has to stand out from all the others.
-        ahead = front if len(front) else np.flatnonzero(forwards >= -0.55)
-        blinks_at = _where(blink_uv, ahead, back, _STANDS_OUT) if len(ahead) else ""
-        stands_out = (blink_uv > floor_uv)[back if blinks_at == "back" else front].any()
-        blinks_at = blinks_at if stands_out else ""
+    blink_uv, blinks_at = _find_blinks(parts, sfreq, forwards)
     if has_prompts:
         lines.append(_blink_line(blinks_at, blink_uv, channels, has_front=bool(len(front))))
         lines.append(_clench_line(density, hz, channels))
@@ -118,7 +108,8 @@ def _judge(
     lines.append(_alpha_line(alpha_at, alpha_db, alpha_hz))
 
     mu_db, mu_text = None, _NOT_RECORDED
-    if not (central := within(MOTOR_CORTEX, channels)):
+    central = within(MOTOR_CORTEX, channels)
+    if not central:
         mu_text = "Not known: no electrode is over the motor cortex."
     elif parts.get(EYES_OPEN):
         central = [row for row in central if channels[row] in ("C3", "C4")] or central
@@ -158,6 +149,25 @@ def _judge(
     )
 
 
+def _front_and_back(forwards: Floats) -> tuple[Integers, Integers]:
+    return np.flatnonzero(forwards > _FRONT), np.flatnonzero(forwards < -_FRONT)
+
+
+def _find_blinks(parts: Parts, sfreq: float, forwards: Floats) -> tuple[Floats, str | None]:
+    """Each channel's size in µV, and where they stand out. None if they were not recorded."""
+    if not parts.get(BLINK):
+        return np.zeros(0), None
+    sizes_uv = _swing_uv(parts[BLINK], sfreq)
+    quiet = parts.get(EYES_CLOSED) or parts.get(EYES_OPEN)
+    floor_uv = np.maximum(_LEAST_BLINK_UV, _STANDS_OUT * _swing_uv(quiet, sfreq) if quiet else 0)
+    front, back = _front_and_back(forwards)
+    # With no electrode at the front, the back has to stand out from all the others.
+    ahead = front if len(front) else np.flatnonzero(forwards >= -_FRONT)
+    where = _where(sizes_uv, ahead, back, _STANDS_OUT) if len(ahead) else ""
+    stands_out = (sizes_uv > floor_uv)[back if where == "back" else front].any()
+    return sizes_uv, where if stands_out else ""
+
+
 def _density(pieces: Sequence[Floats], sfreq: float) -> Floats:
     """The mean of the quieter pieces, so that a blink or a swallow does not count."""
     each = np.array([welch_density(p, sfreq, round(_PIECE_S * sfreq), "hann") for p in pieces])
@@ -182,7 +192,9 @@ def _rise_db(during: Floats, before: Floats, hz: Floats, band: tuple[float, floa
 def _where(sizes: Floats, front: Integers, back: Integers, factor: float) -> str:
     """`front` or `back`, if the size is larger there by this factor. Else nothing."""
     in_front, behind = sizes[front].max(initial=0), sizes[back].max(initial=0)
-    return "front" if in_front > factor * behind else "back" if behind > factor * in_front else ""
+    if in_front > factor * behind:
+        return "front"
+    return "back" if behind > factor * in_front else ""
 
 
 def _peak(spectrum_db: Floats, hz: Floats) -> tuple[float | None, float]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mubeta.acquisition.session.operator import Operator
-from mubeta.api.recording import open_lsl, parsed_labels
+from mubeta.acquisition.session.options import SessionOptions
+from mubeta.api.recording import open_lsl
 from mubeta.common.errors import MubetaError, about
 from mubeta.common.files import write_atomically
 from mubeta.common.messages import NextStep, Option
@@ -66,17 +67,16 @@ def baseline(
     from mubeta.report.baseline import baseline_figure
     from mubeta.report.saving import as_files
 
+    options = SessionOptions(
+        data=data,
+        stream=stream,
+        labels=labels,
+        windowed=windowed,
+        screen=screen,
+        unattended=unattended,
+    )
     with recording_into(session_folder(Path(data), block.subject, session)):
-        path = record_baseline(
-            block,
-            Path(data),
-            stream,
-            parsed_labels(labels),
-            operator,
-            windowed=windowed,
-            screen=screen,
-            unattended=unattended,
-        )
+        path = record_baseline(block, options, operator)
     if path is None:
         raise MubetaError("The baseline was stopped before it began.")
     with about(path.name):

@@ -8,9 +8,8 @@ def test_the_file_is_synced_again_and_again_and_never_changed(lab, tmp_path, mon
     synced = []
     monkeypatch.setattr(os, "fsync", lambda file: synced.append(os.fstat(file).st_ino))
     watch = FileWatch(path, 8000)
-    watch.start()
-    lab.time.sleep(2.5 * SYNC_S)
-    assert synced.count(path.stat().st_ino) == 3
-    watch.close()
+    with watch:
+        lab.time.sleep(2.5 * SYNC_S)
+        assert synced.count(path.stat().st_ino) == 3
     assert path.read_bytes() == b"XDF:"
     assert watch.disk_fault is None

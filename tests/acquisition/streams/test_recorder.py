@@ -10,7 +10,7 @@ from support.rig import streams_of
 
 import mubeta
 from mubeta.acquisition.streams.outlets import Outlet
-from mubeta.acquisition.streams.recorder import Recorder, explain_failure
+from mubeta.acquisition.streams.recorder import Recorder, explain_ending
 from mubeta.eeg.headsets.layouts import Layout
 
 
@@ -49,8 +49,8 @@ def test_a_file_is_never_overwritten(lsl, tmp_path):
     assert path.read_bytes() == b"a participant"
 
 
-def test_on_windows_a_recorder_that_cannot_start_names_the_runtime(tmp_path):
-    message = explain_failure(tmp_path, RuntimeError("it ended at once"), 0xC0000135, "win32")
+def test_on_windows_a_recorder_that_cannot_start_names_the_runtime():
+    message = explain_ending("", 0xC0000135, "win32")
     assert "0xC0000135" in message
     assert "Visual C++" in message
 

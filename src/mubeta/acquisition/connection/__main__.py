@@ -6,7 +6,7 @@ It ends when its input does, and so also when its parent is killed.
 import signal
 import sys
 
-from mubeta.acquisition.connection.settings import Settings, WiringError
+from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams import scope
 from mubeta.common.errors import MubetaError
 from mubeta.common.pipe import Pipe
@@ -30,8 +30,6 @@ def main() -> None:
 
             BoardWorker(settings, pipe).run()
     except MubetaError as error:
-        if isinstance(error, WiringError):
-            pipe.send("wiring", n_pins=error.n_pins)
         pipe.publish("error", text=error.message)
     finally:
         pipe.close()

@@ -14,10 +14,10 @@ from mubeta.acquisition.connection import cyton, ports
 from mubeta.acquisition.connection.damaged_rows import RowSifter
 from mubeta.acquisition.connection.driver import Driver, streaming
 from mubeta.acquisition.connection.sample_clock import SampleClock
-from mubeta.acquisition.connection.settings import Settings, WiringError
+from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams.outlets import Outlet, clock
 from mubeta.common.errors import MubetaError, counted
-from mubeta.common.messages import Message, NextStep
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.common.pipe import Pipe
 from mubeta.eeg.headsets.boards import BOARDS, CYTON, Board, variants
 from mubeta.eeg.headsets.impedances import Impedances
@@ -53,12 +53,16 @@ class BoardWorker:
             except _StoppedError:
                 return
             except MubetaError as error:
-                if not (self._outlet or self._settings.is_restart):
+                if self._is_first_try:
                     raise
                 if error.message != self._last_fault:
                     self._last_fault = error.message
                     self._pipe.publish("waiting", text=error.message)
                 time.sleep(_RETRY_S)
+
+    @property
+    def _is_first_try(self) -> bool:
+        return not (self._outlet or self._settings.is_restart)
 
     @contextmanager
     def _connected(self) -> Iterator[tuple[Board, Driver]]:
@@ -72,10 +76,8 @@ class BoardWorker:
                     board = self._prepare_cyton(line) if board is CYTON else board
             self._labels(board)  # wrong wiring is refused before the driver starts
             path = self._port.path if self._port else ""
-            yield (
-                board,
-                stack.enter_context(streaming(board, path, settings.device, settings.playback)),
-            )
+            with streaming(board, path, settings.device, settings.playback) as driver:
+                yield board, driver
 
     def _prepare_cyton(self, line: Any) -> Board:
         try:
@@ -92,7 +94,9 @@ class BoardWorker:
         """By pin, for the pins that are used."""
         labels = self._settings.labels or (() if board.is_wired_by_user else board.montage)
         if len(labels) != len(board.montage):
-            raise WiringError(board, labels)
+            if self._is_first_try:
+                self._pipe.send("wiring", n_pins=len(board.montage))
+            raise _wrong_wiring(board, len(labels))
         return {pin: label for pin, label in enumerate(labels) if label != SKIP}
 
     def _measure(self, line: Any, board: Board, labels: dict[int, str]) -> None:
@@ -166,10 +170,22 @@ class BoardWorker:
         if arrival - arrivals[0] < _LATENCY_JUDGED_S:
             return
         self._has_told_of_latency, waits = True, np.diff(arrivals)
-        if (long := waits[waits > _SLOW_PORT_S]).sum() > 0.75 * waits.sum() and len(long) > 3:
+        long = waits[waits > _SLOW_PORT_S]
+        if long.sum() > 0.75 * waits.sum() and len(long) > 3:
             text = Message(
                 f"The port's latency is high: samples come in bursts, {np.median(long):.1f} s "
                 "apart. Recordings are timed rightly all the same, but feedback will lag.",
                 NextStep(ports.how_to_lower_latency(self._port, sys.platform)),
             )
             self._pipe.publish("warn", text=text)
+
+
+def _wrong_wiring(board: Board, n_named: int) -> MubetaError:
+    given = f"{n_named} are named" if n_named else "mubeta never assumes where they are"
+    pins = ", ".join(f"{pin} {name}" for pin, name in enumerate(board.montage, start=1))
+    return MubetaError(
+        f"The {board.name} has {len(board.montage)} electrodes, and {given}.",
+        NextStep("Name them in the order of the pins, with - for one that is not used."),
+        f"\nA montage for motor studies is: {pins}.",
+        NextStep("If yours is wired so, use ", Option("labels", ",".join(board.montage)), "."),
+    )

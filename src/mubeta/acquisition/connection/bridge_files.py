@@ -34,9 +34,10 @@ def find_bridge(given: Path) -> Path:
     """The folder that holds the bridge's script. A ZIP file is unpacked into mubeta's cache."""
     if not given.exists():
         raise MubetaError(f"{given} does not exist.", _CHOOSE_AGAIN)
-    top = given.parent if given.name == SCRIPT else _unpacked(given) if given.is_file() else given
+    folder = given
+    if given.is_file():
+        folder = given.parent if given.name == SCRIPT else _unpacked(given)
     # GitHub's ZIP file has one folder in it, and Windows unpacks that into another.
-    folder = top
     while not (folder / SCRIPT).is_file():
         inside = [path for path in folder.iterdir() if path.name[0] not in "._"]
         if len(inside) != 1 or not inside[0].is_dir() or inside[0].is_symlink():
@@ -56,7 +57,8 @@ def _unpacked(archive: Path) -> Path:
         with zipfile.ZipFile(archive) as content, tempfile.TemporaryDirectory(dir=_cache()) as part:
             if sum(entry.file_size for entry in content.infolist()) > _MAX_UNPACKED_BYTES:
                 raise MubetaError(f"{archive} is far too large for emotiv-lsl.", _CHOOSE_AGAIN)
-            (whole := Path(part, "whole")).mkdir()
+            whole = Path(part, "whole")
+            whole.mkdir()
             content.extractall(whole)
             whole.rename(target)
     except (zipfile.BadZipFile, RuntimeError, EOFError) as error:

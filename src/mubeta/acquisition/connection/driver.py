@@ -6,7 +6,7 @@ from importlib import resources
 from typing import Any
 
 from brainflow import board_shim
-from brainflow.exit_codes import BrainFlowError
+from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
 from mubeta.acquisition.connection.sample_clock import Row
 from mubeta.acquisition.streams.outlets import clock
@@ -63,7 +63,7 @@ def streaming(board: Board, port: str, device: str, playback: str) -> Iterator[D
         shim.start_stream()
         yield Driver(shim, board)
     except BrainFlowError as error:
-        code = str(error).partition(" ")[0]
+        code = f"{BrainFlowExitCodes(error.exit_code).name}:{error.exit_code}"
         raise MubetaError(
             f"The {board.name} does not answer, so it may be switched off (BrainFlow: {code}).",
             NextStep(board.if_silent),

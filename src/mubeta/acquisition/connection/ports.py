@@ -12,9 +12,9 @@ from typing import Any
 import serial
 from serial.tools import list_ports
 
-from mubeta.acquisition.streams.discovery import Chooser
+from mubeta.acquisition.streams.discovery import Chooser, choose_one
 from mubeta.common.errors import MubetaError
-from mubeta.common.messages import Message, NextStep, Option, joined
+from mubeta.common.messages import Message, NextStep, Option
 from mubeta.eeg.headsets.boards import Board
 
 _BAUD = 115200
@@ -36,14 +36,11 @@ class Port:
 
 
 def list_usb_ports() -> list[Port]:
-    return sorted(
-        (
-            Port(found.device, f"{found.vid:04x}:{found.pid:04x}", found.serial_number or "")
-            for found in list_ports.comports()
-            if found.vid is not None
-        ),
-        key=lambda port: port.path,
-    )
+    on_usb = [found for found in list_ports.comports() if found.vid is not None]
+    return [
+        Port(found.device, f"{found.vid:04x}:{found.pid:04x}", found.serial_number or "")
+        for found in sorted(on_usb, key=lambda found: found.device)
+    ]
 
 
 def dongles_of(board: Board) -> list[Port]:
@@ -64,28 +61,21 @@ def choose_port(board: Board, given: str | None, choose: Chooser) -> Port:
             NextStep("Plug it in, or try another USB socket."),
             NextStep("For a dongle of another make, choose its port with ", Option("port"), "."),
         )
-    if len(dongles) == 1:
-        return dongles[0]
     question = f"{len(dongles)} ports could be the dongle of the {board.name}. Choose one:"
     options = [
         Message(f"{port.path} (serial number {port.serial_number}): ", Option("port", port.path))
         for port in dongles
     ]
-    if (index := choose(question, options)) is None:
-        raise MubetaError(joined("\n  ", [question, *options]))
-    return dongles[index]
+    return dongles[choose_one(question, options, choose)]
 
 
 def find_port_again(port: Port) -> Port:
     """Where that dongle is now. Its old name may have gone to another device."""
-    if not port.usb_id:
-        same = [now for now in [_port_at(port.path)] if not now.usb_id]
+    if port.usb_id:
+        same = [now for now in list_usb_ports() if now.usb_id == port.usb_id]
+        same = [now for now in same if now.identity == port.identity]
     else:
-        same = [
-            now
-            for now in list_usb_ports()
-            if (now.usb_id, now.identity) == (port.usb_id, port.identity)
-        ]
+        same = [] if _port_at(port.path).usb_id else [port]
     if not same:
         raise MubetaError("The dongle is not plugged in.", NextStep("Plug it in again."))
     return min(same, key=lambda now: now.path != port.path)

@@ -130,7 +130,8 @@ class SampleClock:
             stamp = on_line = self._origin + index * period_s
             if self._last:
                 stamp = self._last[1] + (index - self._last[0]) * period_s
-                if abs(error_s := on_line - stamp) > _MOST_SLEWED_S:
+                error_s = on_line - stamp
+                if abs(error_s) > _MOST_SLEWED_S:
                     stamp += round(error_s / period_s) * period_s
                 else:
                     stamp += max(-_MOST_SLEW * period_s, min(error_s, _MOST_SLEW * period_s))

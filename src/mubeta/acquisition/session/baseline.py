@@ -1,23 +1,19 @@
 """Recording a baseline."""
 
-import itertools
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 
-from mubeta.acquisition.session.block_file import BlockFile
+from mubeta.acquisition.session.block_file import BlockFile, free_path
 from mubeta.acquisition.session.headset import Headset
-from mubeta.acquisition.session.impedance_owner import Visit
-from mubeta.acquisition.session.operator import Operator, Relay
+from mubeta.acquisition.session.operator import Operator
+from mubeta.acquisition.session.options import SessionOptions
+from mubeta.acquisition.session.preparation import check_rig, let_operator_decide, open_headset
 from mubeta.acquisition.session.presenter import Presenter, Wiring
 from mubeta.acquisition.session.reports import Progress
-from mubeta.acquisition.session.run import check_rig, let_operator_decide
-from mubeta.acquisition.session.stage import Stage, StopRequestedError
-from mubeta.acquisition.session.storage import check_folder
-from mubeta.acquisition.session.texts import BASELINE_TEXTS, TEXTS
-from mubeta.acquisition.stimulus.awake import kept_awake
+from mubeta.acquisition.session.stage import Stage, StopRequestedError, open_stage
+from mubeta.acquisition.session.texts import BASELINE_TEXTS
 from mubeta.acquisition.stimulus.tone import Tone
-from mubeta.acquisition.stimulus.window import Window
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import NextStep
 from mubeta.protocol import markers
@@ -28,17 +24,11 @@ from mubeta.reading.recordings.file_names import baseline_path
 _TONE_S = 0.6
 
 
-class _BaselineFile(BlockFile):
-    def _names(self, data: Path) -> Iterator[Path]:
-        block = self.block
-        return (baseline_path(data, block.subject, block.session, n) for n in itertools.count(1))
-
-
 class _BaselinePresenter(Presenter):
-    def __init__(self, stage: Stage, tone: Tone, wiring: Wiring, language: str) -> None:
+    def __init__(self, stage: Stage, tone: Tone, wiring: Wiring) -> None:
         super().__init__(stage, tone, wiring)
         signal = "tone" if tone.available else "word"
-        words = BASELINE_TEXTS[language]
+        words = BASELINE_TEXTS[stage.texts.language]
         self._words = {key: text.format(signal=words[signal]) for key, text in words.items()}
 
     def _trial(self, index: int, trial: Trial, deadline: float) -> float:
@@ -57,47 +47,24 @@ class _BaselinePresenter(Presenter):
         return deadline
 
 
-def record_baseline(
-    block: Block,
-    data: Path,
-    stream: str | None,
-    labels: Sequence[str] | None,
-    operator: Operator,
-    *,
-    windowed: bool,
-    screen: int,
-    unattended: bool,
-) -> Path | None:
+def record_baseline(block: Block, options: SessionOptions, operator: Operator) -> Path | None:
     """Its file, or None if it was stopped before it began. `block` has its parts as trials."""
-    check_folder(data)
-    with ExitStack() as stack:
-        stack.enter_context(kept_awake())
-        visit = Visit(data, block.subject, block.session)
-        headset = stack.enter_context(Headset(stream, operator, labels, visit))
+    data, language = Path(options.data), block.protocol.language
+    with open_headset(block, options, operator) as headset:
         check_rig(headset, data, block.trials, operator)
-        if not (tone := Tone(_TONE_S)).available:
+        tone = Tone(_TONE_S)
+        if not tone.available:
             operator.warn("No sound can be played. At the end, tell them to open their eyes.")
-        window = stack.enter_context(Window(windowed=windowed, screen=screen))
-        operator = Relay(operator)
-        stage = Stage(window, TEXTS[block.protocol.language], operator, unattended=unattended)
-        stack.enter_context(stage.catching_signals())
-        stack.enter_context(operator)
-        try:
-            let_operator_decide(stage, headset, operator)
-            words = BASELINE_TEXTS[block.protocol.language]
-            stage.ask(words["title"], words["welcome"])
-            path = _record(block, data, headset, stage, tone, operator)
-        except StopRequestedError:
-            path = None
-    if stage.interrupted:
-        raise KeyboardInterrupt
-    return path
+        with open_stage(options, language, operator) as stage, suppress(StopRequestedError):
+            let_operator_decide(stage, headset)
+            stage.ask(BASELINE_TEXTS[language]["title"], BASELINE_TEXTS[language]["welcome"])
+            return _record(block, data, headset, stage, tone)
+    return None
 
 
-def _record(
-    block: Block, data: Path, headset: Headset, stage: Stage, tone: Tone, operator: Operator
-) -> Path:
-    file = _BaselineFile(block, headset.monitor, data)
+def _record(block: Block, data: Path, headset: Headset, stage: Stage, tone: Tone) -> Path:
+    path = free_path(partial(baseline_path, data, block.subject, block.session))
+    file, operator = BlockFile(block, headset.monitor, path), stage.operator
 
     def guard() -> None:
         if file.watch.disk_fault:
@@ -113,20 +80,19 @@ def _record(
             Progress(0, name, index + 1, len(block.trials), remaining_s=left_s, signal=summary)
         )
 
-    wiring = Wiring(file.mark, guard, on_part, operator.tell)
+    wiring = Wiring(file.mark, guard, on_part)
     with ExitStack() as recording:
         stage.window.say(body=stage.texts.get_ready)
         stage.meanwhile(lambda: recording.enter_context(file))
         try:
-            _BaselinePresenter(stage, tone, wiring, block.protocol.language).present(block.trials)
+            _BaselinePresenter(stage, tone, wiring).present(block.trials)
         except (StopRequestedError, MubetaError) as fault:
             file.mark(markers.STOP)
             tone.play()  # their eyes may be closed
             operator.warn(fault.message if isinstance(fault, MubetaError) else "It was stopped.")
         stage.window.say(body=stage.texts.saving)
         stage.meanwhile(recording.close)
-    if fault_of_disk := file.watch.disk_fault:
-        raise MubetaError(
-            fault_of_disk, NextStep("Free some space or check the disk, and record it again.")
-        )
+    if file.watch.disk_fault:
+        step = NextStep("Free some space or check the disk, and record it again.")
+        raise MubetaError(file.watch.disk_fault, step)
     return file.path

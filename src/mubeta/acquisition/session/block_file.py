@@ -3,8 +3,10 @@
 import itertools
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -44,6 +46,17 @@ class BlockMarkers:
         self._first_delay_s = self._last_delay_s = 0.0
 
     def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self._open(stack)
+            self._opened = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._opened:
+            time.sleep(TAIL_S)
+            self._last_delay_s = self._bridge_clock.delay_s
+
+    def _open(self, stack: ExitStack) -> None:
         has_own_clock, anonymous = self._bridge_clock.is_its_own, is_exposed()
         header = replace(
             self.block.header(simulated=self.eeg.layout.simulated, first_trial=self.first_trial),
@@ -54,8 +67,8 @@ class BlockMarkers:
         )
         header = self._task.header(header, anonymous=anonymous)
         self.outlets = [Outlet(self._layout(marker_layout(header, f"mubeta-{uuid.uuid4().hex}")))]
+        stack.callback(self.outlets[0].close)
         if not (anonymous or self.outlets[0].is_private or scope.uses_network()):
-            self.outlets[0].close()
             raise MubetaError(
                 "The markers' stream could not be closed to other computers.",
                 NextStep("Start mubeta again."),
@@ -63,15 +76,8 @@ class BlockMarkers:
         if has_own_clock:
             self._bridge_clock.outlet = Outlet(clock_layout(f"mubeta-{uuid.uuid4().hex}"))
             self.outlets.append(self._bridge_clock.outlet)
+            stack.callback(self._bridge_clock.outlet.close)
         self._first_delay_s = self._last_delay_s = self._bridge_clock.delay_s
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        try:
-            time.sleep(TAIL_S)
-            self._last_delay_s = self._bridge_clock.delay_s
-        finally:
-            self._close()
 
     def mark(self, marker: str) -> None:
         """Send a marker, stamped now. Give it to PsychoPy's `callOnFlip`."""
@@ -92,11 +98,6 @@ class BlockMarkers:
     def _layout(self, markers: Layout) -> Layout:
         return markers
 
-    def _close(self) -> None:
-        self._bridge_clock.outlet = None
-        for outlet in self.outlets:
-            outlet.close()
-
 
 class BlockFile(BlockMarkers):
     """Inside a `with` block, the headset's streams and the markers go to a new file at `path`."""
@@ -105,35 +106,29 @@ class BlockFile(BlockMarkers):
         self,
         block: Block,
         monitor: Monitor,
-        data: Path,
+        path: Path,
         first_trial: int = 1,
         task: Task | None = None,
     ) -> None:
         super().__init__(block, monitor, first_trial, task)
-        self.path = next(path for path in self._names(data) if not path.exists())
-        self.recorder = Recorder()
+        self.path, self.recorder = path, Recorder()
         self.watch = FileWatch(self.path, bytes_per_s(self.eeg.layout, monitor.check().sfreq) / 2)
 
-    def __enter__(self) -> Self:
-        super().__enter__()
-        try:
-            streams = [self.eeg, *companions(self.eeg, list_streams())]
-            uids = [outlet.uid for outlet in self.recorded] + [stream.uid for stream in streams]
-            self.recorder.begin(self.path, uids)
-        except BaseException:
-            super()._close()
-            raise
-        self.watch.start()
-        return self
+    def _open(self, stack: ExitStack) -> None:
+        super()._open(stack)
+        streams = [self.eeg, *companions(self.eeg, list_streams())]
+        uids = [outlet.uid for outlet in self.recorded] + [stream.uid for stream in streams]
+        self.recorder.begin(self.path, uids)
+        stack.enter_context(self.watch)
+        stack.callback(self.recorder.end)
 
-    def _names(self, data: Path) -> Iterator[Path]:
-        whose = self.block.subject, self.block.session, self.block.condition
-        return (recording_path(data, *whose, run) for run in itertools.count(1))
 
-    def _close(self) -> None:
-        self.recorder.end()
-        self.watch.close()
-        super()._close()
+def free_path(path_of_run: Callable[[int], Path]) -> Path:
+    return next(path for path in map(path_of_run, itertools.count(1)) if not path.exists())
+
+
+def next_recording_path(data: Path, block: Block) -> Path:
+    return free_path(partial(recording_path, data, block.subject, block.session, block.condition))
 
 
 def bytes_per_s(layout: Layout, sfreq: float = 0) -> float:

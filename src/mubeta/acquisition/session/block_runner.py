@@ -5,9 +5,8 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from mubeta.acquisition.session.block_file import BlockFile, BlockMarkers
+from mubeta.acquisition.session.block_file import BlockFile, BlockMarkers, next_recording_path
 from mubeta.acquisition.session.headset import Headset, report
-from mubeta.acquisition.session.operator import Operator
 from mubeta.acquisition.session.presenter import Presenter, Task, Wiring
 from mubeta.acquisition.session.reports import Progress, Verdict
 from mubeta.acquisition.session.stage import UNATTENDED_PATIENCE_S, Stage, StopRequestedError
@@ -39,15 +38,8 @@ class _RecorderLostError(Exception):
 class BlockRunner:
     """Runs blocks. With `data=None` it only presents and marks, for a lab's own recorder."""
 
-    def __init__(
-        self,
-        stage: Stage,
-        headset: Headset,
-        operator: Operator,
-        task: Task,
-        data: Path | None,
-    ) -> None:
-        self._stage, self._headset, self._operator = stage, headset, operator
+    def __init__(self, stage: Stage, headset: Headset, task: Task, data: Path | None) -> None:
+        self._stage, self._headset, self._operator = stage, headset, stage.operator
         self._task, self._data = task, data
         self.verdicts: list[Verdict] = []
         self.unsaved: list[str] = []
@@ -67,9 +59,7 @@ class BlockRunner:
                 Progress(block.number, block.condition, index + 1, len(trials), is_practice=True)
             )
 
-        wiring = Wiring(
-            self._showing_cues(lambda _: None), lambda: None, on_trial, self._operator.tell
-        )
+        wiring = Wiring(self._showing_cues(lambda _: None), lambda: None, on_trial)
         self._task.presenter(self._stage, self._headset, block, None, wiring).present(trials)
 
     def run(self, block: Block, n_finished: int) -> None:
@@ -94,10 +84,10 @@ class BlockRunner:
             mark=self._showing_cues(file.mark),
             guard=partial(self._guard, file),
             on_trial=lambda index: self._on_trial(block, n_finished + index, presenter.remark),
-            tell=self._operator.tell,
         )
         presenter = self._task.presenter(self._stage, self._headset, block, n_finished + 1, wiring)
-        if not (recording := self._start(file)):
+        recording = self._start(file)
+        if not recording:
             return 0, not self._headset.monitor.stopped
         try:
             fault = self._present(presenter, block.trials[n_finished:], file)
@@ -120,7 +110,8 @@ class BlockRunner:
 
         def mark_and_tell(marker: str) -> None:
             mark(marker)
-            if (cue_class := markers.class_of(marker)) or marker in (markers.RELAX, markers.PAUSE):
+            cue_class = markers.class_of(marker)
+            if cue_class or marker in (markers.RELAX, markers.PAUSE):
                 self._operator.cue(cue_class or "")
 
         return mark_and_tell
@@ -128,7 +119,8 @@ class BlockRunner:
     def _new_file(self, block: Block, first_trial: int) -> BlockMarkers:
         if self._data is None:
             return BlockMarkers(block, self._headset.monitor, first_trial, self._task)
-        return BlockFile(block, self._headset.monitor, self._data, first_trial, self._task)
+        path = next_recording_path(self._data, block)
+        return BlockFile(block, self._headset.monitor, path, first_trial, self._task)
 
     def _start(self, file: BlockMarkers) -> ExitStack | None:
         """What has to be closed to save the file, or None if the recorder did not start."""
@@ -236,10 +228,12 @@ class BlockRunner:
             doubt = "" if check.refusal else self._doubt(check)
             if not (check.refusal or doubt):
                 break
-            hindrance = doubt or self._headset.misfit or (check.states and check.refusal) or ""
-            if hindrance and told != (told := hindrance):
+            refusal = check.refusal if check.states else ""  # its silence has been told
+            hindrance = doubt or self._headset.misfit or refusal
+            if hindrance and hindrance != told:
                 self._operator.warn(hindrance)
-            if doubt and self._operator_accepts():
+                told = hindrance
+            if doubt and not stage.unattended and self._operator_accepts():
                 self._is_on_head = False
                 break
             if stage.unattended and clock() > give_up:
@@ -266,16 +260,10 @@ class BlockRunner:
 
     def _operator_accepts(self) -> bool:
         """Waits a while for their word, so that the signal can then be looked at again."""
-        stage, look_again, is_accepted = self._stage, clock() + 10, False
-
-        def is_over(keys: set[Key]) -> bool:
-            nonlocal is_accepted
-            is_accepted = Key.CONTINUE in keys
-            return is_accepted or clock() > look_again
-
-        if not stage.unattended:
-            stage.hold(partial(stage.window.say, stage.texts.paused, "", stage.texts.wait), is_over)
-        return is_accepted
+        stage, look_again = self._stage, clock() + 10
+        draw = partial(stage.window.say, stage.texts.paused, "", stage.texts.wait)
+        keys = stage.hold(draw, lambda keys: Key.CONTINUE in keys or clock() > look_again)
+        return Key.CONTINUE in keys
 
     def _await_own_recorder(self, file: BlockMarkers) -> None:
         names = ", ".join(f'"{outlet.layout.name}"' for outlet in file.recorded)

@@ -46,7 +46,6 @@ class Wiring:
     """Raises if the run cannot go on. It is called every few milliseconds."""
     on_trial: Callable[[int], None]
     """Gets the index of each trial as it starts."""
-    tell: Callable[[str], None]
 
 
 class Presenter:
@@ -55,7 +54,7 @@ class Presenter:
     def __init__(self, stage: Stage, tone: Tone | None, wiring: Wiring) -> None:
         self._stage, self._tone = stage, tone
         self._mark, self._guard = wiring.mark, wiring.guard
-        self._on_trial, self._tell = wiring.on_trial, wiring.tell
+        self._on_trial, self._tell = wiring.on_trial, stage.operator.tell
         self.finished_at: list[float] = []
         """LSL's clock when each finished trial's cue ended."""
         self.lateness_s: list[float] = []

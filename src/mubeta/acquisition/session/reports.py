@@ -1,6 +1,6 @@
 """What a session reports to its operator as data: where a block is, and how a file turned out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from mubeta.common.errors import Problem
@@ -40,7 +40,7 @@ class Verdict:
     """Whether a saved file holds what was presented."""
 
     path: Path
-    lines: list[Problem] = field(default_factory=list)
+    lines: list[Problem]
     n_finished: int = 0
     usable: bool = False
 

@@ -1,31 +1,27 @@
 """A session, from the checks to the last block."""
 
-import gc
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from mubeta.acquisition.session.block_file import bytes_per_s
 from mubeta.acquisition.session.block_runner import BlockRunner
-from mubeta.acquisition.session.headset import Headset, report
-from mubeta.acquisition.session.impedance_owner import Visit
-from mubeta.acquisition.session.operator import Operator, Relay
+from mubeta.acquisition.session.headset import Headset
+from mubeta.acquisition.session.operator import Operator
 from mubeta.acquisition.session.options import SessionOptions
+from mubeta.acquisition.session.preparation import (
+    check_rig,
+    let_operator_decide,
+    open_headset,
+    rehearse,
+)
 from mubeta.acquisition.session.presenter import Task
-from mubeta.acquisition.session.rehearsal import rehearse
-from mubeta.acquisition.session.stage import Stage, StopRequestedError
-from mubeta.acquisition.session.storage import check_folder
-from mubeta.acquisition.session.texts import TEXTS
-from mubeta.acquisition.stimulus.awake import kept_awake
+from mubeta.acquisition.session.stage import Stage, StopRequestedError, open_stage
 from mubeta.acquisition.stimulus.tone import Tone
-from mubeta.acquisition.stimulus.window import Key, Window
 from mubeta.acquisition.streams.outlets import clock
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.messages import Message, NextStep, Option, joined
-from mubeta.protocol.schedule import Block, Trial
-from mubeta.reading.recordings.labels import parse_labels
+from mubeta.protocol.schedule import Block
 
 
 @dataclass(frozen=True)
@@ -54,7 +50,6 @@ def run_session(
     session that is resumed.
     """
     protocol, data = blocks[0].protocol, options.recording_folder
-    labels = None if options.labels is None else parse_labels(options.labels)
     block = next((b for b in blocks if finished[b.number] < len(b.trials)), None)
     if block is None:
         operator.tell("Every trial of this session is already recorded.")
@@ -66,12 +61,7 @@ def run_session(
             f"The protocol has no [instructions.{protocol.language}], so the screen does not "
             "explain the task. Add them, or explain it yourself."
         )
-    if data is not None:
-        check_folder(data)
-    with ExitStack() as stack:
-        stack.enter_context(kept_awake())
-        visit = Visit(Path(options.data), block.subject, block.session)
-        headset = stack.enter_context(Headset(options.stream, operator, labels, visit))
+    with open_headset(block, options, operator) as headset:
         _check_same_kind(headset, was_simulated)
         left = [trial for block in blocks for trial in block.trials[finished[block.number] :]]
         check_rig(headset, data, left, operator)
@@ -82,45 +72,29 @@ def run_session(
         task.tone = Tone() if protocol.trial.tone_before_cue_s else None
         if task.tone and not task.tone.available:
             operator.warn("No sound can be played, so the warning tone is left out.")
-        window = Window(
-            windowed=options.windowed, screen=options.screen, photodiode=options.photodiode
-        )
-        operator = Relay(operator)
-        stage = Stage(
-            stack.enter_context(window),
-            TEXTS[protocol.language],
-            operator,
-            unattended=options.unattended,
-        )
-        stack.enter_context(stage.catching_signals())
-        # A full collection over the libraries' objects takes longer than a frame.
-        gc.freeze()
-        stack.callback(gc.unfreeze)
-        stack.enter_context(operator)
-        runner = BlockRunner(stage, headset, operator, task, data)
-        complete = False
-        fault: str | None = None
-        try:
-            let_operator_decide(stage, headset, operator)
-            _run_blocks(blocks, finished, stage, runner, operator)
-            complete = True
-            _say_goodbye(stage)
-        except StopRequestedError:
-            pass
-        except MubetaError as error:
-            if not runner.verdicts:
-                raise
-            fault = error.message
-        files = [verdict.path for verdict in runner.verdicts]
-        if complete:
+        with open_stage(options, protocol.language, operator) as stage:
+            runner = BlockRunner(stage, headset, task, data)
+            complete = False
+            fault: str | None = None
+            try:
+                let_operator_decide(stage, headset)
+                _run_blocks(blocks, finished, stage, runner)
+                complete = True
+                _say_goodbye(stage)
+            except StopRequestedError:
+                pass
+            except MubetaError as error:
+                if not runner.verdicts:
+                    raise
+                fault = error.message
+            files = [verdict.path for verdict in runner.verdicts]
             unusable = [v.path.name for v in runner.verdicts if v.n_finished and not v.usable]
-            fault = f"Not usable: {', '.join(unusable)}. See the verdicts." if unusable else None
-        unsaved = [*runner.unsaved, *task.unsaved]
-        operator.tell(_summary(files, complete, has_fault=bool(fault or unsaved)))
-        if unsaved:
-            complete, fault = False, joined("\n", [*unsaved, *filter(None, [fault])])
-    if stage.interrupted:
-        raise KeyboardInterrupt
+            if complete and unusable:
+                fault = f"Not usable: {', '.join(unusable)}. See the verdicts."
+            unsaved = [*runner.unsaved, *task.unsaved]
+            stage.operator.tell(_summary(files, complete, has_fault=bool(fault or unsaved)))
+    if unsaved:
+        complete, fault = False, joined("\n", [*unsaved, *filter(None, [fault])])
     return Outcome(files, complete, fault)
 
 
@@ -134,49 +108,8 @@ def _check_same_kind(headset: Headset, was_simulated: bool | None) -> None:
         )
 
 
-def check_rig(
-    headset: Headset, data: Path | None, trials: Sequence[Trial], operator: Operator
-) -> None:
-    """Refuse a signal that is no EEG, and a folder that will not take these trials."""
-    check = headset.check()
-    if check.refusal:
-        raise MubetaError("Not recording. ", check.refusal)
-    report(check, operator)
-    if data is not None:
-        duration_s = sum(trial.duration_s for trial in trials)
-        rates = [bytes_per_s(stream.layout) for stream in headset.companions]
-        needed = duration_s * (bytes_per_s(check.layout, check.sfreq) + sum(rates))
-        check_folder(data, 1.5 * needed)  # with room for pauses and repeats
-        if headset.companions:
-            operator.tell(f"Also recording {', '.join(map(str, headset.companions))}.")
-
-
-def let_operator_decide(stage: Stage, headset: Headset, operator: Operator) -> None:
-    """The live check stays up, so that a poor electrode can be watched while it is fixed."""
-    if stage.unattended:
-        return
-    operator.tell(
-        "In the participant's window, the space bar continues with this signal, and Escape quits."
-    )
-
-    def draw() -> None:
-        check = stage.meanwhile(headset.reconnect) if headset.monitor.stopped else headset.check()
-        footer = stage.texts.quit_key if check.refusal else stage.texts.keys
-        stage.window.show_signal(check, footer, stage.texts.language)
-
-    stage.hold(draw, lambda keys: Key.CONTINUE in keys and not headset.check().refusal)
-    if change := headset.accept_identity():
-        operator.warn(change)
-    if not stage.window.has_been_on_top:
-        operator.warn("Something seems to lie over the participant's window. Look at their screen.")
-
-
 def _run_blocks(
-    blocks: Sequence[Block],
-    finished: dict[int, int],
-    stage: Stage,
-    runner: BlockRunner,
-    operator: Operator,
+    blocks: Sequence[Block], finished: dict[int, int], stage: Stage, runner: BlockRunner
 ) -> None:
     protocol, texts = blocks[0].protocol, stage.texts
     instructions = protocol.instructions.get(protocol.language, {})
@@ -186,10 +119,11 @@ def _run_blocks(
     for block in remaining:
         stage.stop_if_alone()
         if block is not remaining[0] and not stage.unattended:
-            operator.tell("Break. The participant continues with the space bar.")
+            stage.operator.tell("Break. The participant continues with the space bar.")
             stage.ask(texts.rest, texts.rest_body)
         title = texts.block.format(number=block.number, total=len(blocks))
-        task = instructions.get(name := block.condition, texts.conditions.get(name, name))
+        usual = texts.conditions.get(block.condition, block.condition)
+        task = instructions.get(block.condition, usual)
         if block.condition not in practised and block.practice and not stage.unattended:
             stage.ask(texts.practice, f"{task}\n\n{texts.practice_body}", protocol.cues)
             runner.practise(block)

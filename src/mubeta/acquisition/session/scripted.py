@@ -1,17 +1,16 @@
 """Recording a block for a script that draws its own cues."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
 
-from mubeta.acquisition.session.block_file import BlockFile
+from mubeta.acquisition.session.block_file import BlockFile, next_recording_path
 from mubeta.acquisition.session.headset import Headset
 from mubeta.acquisition.session.impedance_owner import Visit
 from mubeta.acquisition.session.operator import Operator
+from mubeta.acquisition.session.preparation import check_rig, rehearse
 from mubeta.acquisition.session.presenter import Task
-from mubeta.acquisition.session.rehearsal import rehearse
-from mubeta.acquisition.session.run import check_rig
 from mubeta.acquisition.streams.monitor import Monitor
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Command, NextStep
@@ -30,31 +29,24 @@ class _WatchedFile(BlockFile):
     """With a monitor of its own, which measures the bridge's clock while the block runs."""
 
     def __init__(self, block: Block, monitor: Monitor, data: Path) -> None:
-        super().__init__(block, monitor, data, task=_ScriptsTask())
+        super().__init__(block, monitor, next_recording_path(data, block), task=_ScriptsTask())
         self._monitor = Monitor(monitor.stream, monitor.bridge_clock)
 
-    def __enter__(self) -> Self:
-        self._monitor.__enter__()
-        try:
-            return super().__enter__()
-        except BaseException:
-            self._monitor.__exit__()
-            raise
+    def _open(self, stack: ExitStack) -> None:
+        stack.enter_context(self._monitor)
+        super()._open(stack)
 
     def __exit__(self, *raised: object) -> None:
         """A script gets no verdict, so it has to hear here that its block was not saved."""
         fault = "The EEG stopped." if self._monitor.stopped else ""
         fault = fault if self.recorder.running else "The recorder stopped."
         super().__exit__()
-        if (fault := self.watch.disk_fault or fault) and not any(raised):
+        fault = self.watch.disk_fault or fault
+        if fault and not any(raised):
             raise MubetaError(
                 f"{self.path.name} may lack a part of the block. {fault}",
                 NextStep(Command("inspect"), " says what it holds. Record the block again."),
             )
-
-    def _close(self) -> None:
-        super()._close()
-        self._monitor.__exit__()
 
 
 def scripted_block(
@@ -63,7 +55,8 @@ def scripted_block(
     """Check the signal and the folder, and before a script's first block, the recorder."""
     with Headset(stream, Operator(), labels, Visit(data, block.subject, block.session)) as headset:
         check_rig(headset, data, block.trials, Operator())
-        if (rig := (headset.stream.uid, data)) not in _rehearsed:
+        rig = headset.stream.uid, data
+        if rig not in _rehearsed:
             rehearse(block, headset.monitor, data)
             _rehearsed.add(rig)
         return _WatchedFile(block, headset.monitor, data)

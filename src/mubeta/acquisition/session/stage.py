@@ -1,5 +1,6 @@
 """Waiting in front of the participant: for a deadline, a key, or work in the background."""
 
+import gc
 import signal
 import threading
 import time
@@ -8,8 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
-from mubeta.acquisition.session.operator import Operator
-from mubeta.acquisition.session.texts import Texts
+from mubeta.acquisition.session.operator import Operator, Relay
+from mubeta.acquisition.session.options import SessionOptions
+from mubeta.acquisition.session.texts import TEXTS, Texts
 from mubeta.acquisition.stimulus.window import Key, Window
 from mubeta.acquisition.streams.outlets import clock
 
@@ -36,22 +38,6 @@ class Stage:
         self.operator = operator
         self.interrupted = False
         self._pending: set[Key] = set()
-
-    @contextmanager
-    def catching_signals(self) -> Iterator[None]:
-        """Ctrl-C becomes a request, so that it cannot land in the middle of saving."""
-
-        def request_stop(*_: object) -> None:
-            self.interrupted = True
-
-        in_main = threading.current_thread() is threading.main_thread()
-        numbers = [getattr(signal, name) for name in _SIGNALS if in_main and hasattr(signal, name)]
-        before = {number: signal.signal(number, request_stop) for number in numbers}
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
 
     def keys(self) -> set[Key]:
         keys, self._pending = self._pending | self._pressed(), set()
@@ -87,8 +73,8 @@ class Stage:
         done: Callable[[set[Key]], bool],
         *,
         needs_operator: bool = True,
-    ) -> None:
-        """Keep a screen up until `done`. Keys from before it appeared do not count."""
+    ) -> set[Key]:
+        """Keep a screen up until `done`, and return the last keys. Earlier ones do not count."""
         self.keys()
         drawn = -_REDRAW_S
         while True:
@@ -98,8 +84,10 @@ class Stage:
                 self.operator.phase("waiting", self.window.heading)
             if needs_operator:
                 self.stop_if_alone()
-            if done(self.keys()):
-                return self.operator.phase("busy")
+            keys = self.keys()
+            if done(keys):
+                self.operator.phase("busy")
+                return keys
             time.sleep(_POLL_S)
 
     def ask(self, heading: str, body: str, cues: Mapping[str, str] | None = None) -> None:
@@ -119,3 +107,37 @@ class Stage:
                 self._pending |= self._pressed() & {Key.STOP, Key.PAUSE}
                 time.sleep(5 * _POLL_S)
             return future.result()
+
+
+@contextmanager
+def open_stage(options: SessionOptions, language: str, operator: Operator) -> Iterator[Stage]:
+    """Until it ends, say everything to its own `operator`. Ctrl-C is raised only then."""
+    window = Window(windowed=options.windowed, screen=options.screen, photodiode=options.photodiode)
+    relay = Relay(operator)
+    stage = Stage(window, TEXTS[language], relay, unattended=options.unattended)
+    # A full collection over the libraries' objects takes longer than a frame.
+    gc.freeze()
+    try:
+        with window, _catching_signals(stage), relay:
+            yield stage
+    finally:
+        gc.unfreeze()
+    if stage.interrupted:
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def _catching_signals(stage: Stage) -> Iterator[None]:
+    """Ctrl-C becomes a request, so that it cannot land in the middle of saving."""
+
+    def request_stop(*_: object) -> None:
+        stage.interrupted = True
+
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in _SIGNALS if in_main and hasattr(signal, name)]
+    before = {number: signal.signal(number, request_stop) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

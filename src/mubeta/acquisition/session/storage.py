@@ -28,7 +28,8 @@ def check_folder(folder: Path, needed_bytes: float = 0) -> None:
             f"Recordings cannot be written to {folder}: {error.strerror}.",
             NextStep("Choose another folder with ", Option("data"), "."),
         ) from error
-    if free < (needed := needed_bytes + 2 * RESERVE_BYTES):
+    needed = needed_bytes + 2 * RESERVE_BYTES
+    if free < needed:
         raise MubetaError(
             f"The disk of {folder} is too full: it has {free / 1e6:.1f} MB free, and this session "
             f"needs {needed / 1e6:.1f} MB.",
@@ -37,16 +38,13 @@ def check_folder(folder: Path, needed_bytes: float = 0) -> None:
 
 
 def nearest_existing(folder: Path) -> Path:
-    return next(path for path in (folder.absolute(), *folder.absolute().parents) if _is(path))
-
-
-def _is(path: Path) -> bool:
+    paths = folder.absolute(), *folder.absolute().parents
     # Path.exists raises behind a folder that may not be entered.
-    return os.path.lexists(path) or path == path.parent
+    return next(filter(os.path.lexists, paths), paths[-1])
 
 
 class FileWatch:
-    """Syncs a growing file against a power cut, which LabRecorder never does, and watches it."""
+    """Inside `with`, watches a growing file and syncs it, which LabRecorder never does."""
 
     def __init__(self, path: Path, bytes_per_s: float) -> None:
         self._path = path
@@ -56,11 +54,11 @@ class FileWatch:
         self.disk_fault: str | None = None
         self.stalled = False
 
-    def start(self) -> None:
+    def __enter__(self) -> None:
         self._thread.start()
 
-    def close(self) -> None:
-        """Sync a last time."""
+    def __exit__(self, *_: object) -> None:
+        """Sync a last time, against a power cut."""
         self._closing.set()
         self._thread.join()
 
@@ -77,7 +75,8 @@ class FileWatch:
         size, grew, synced = -1, time.monotonic(), 0.0
         while not self._closing.wait(0.25):
             now = time.monotonic()
-            if (new_size := self._path.stat().st_size) != size:
+            new_size = self._path.stat().st_size
+            if new_size != size:
                 size, grew = new_size, now
             self.stalled = now - grew > self._stall_s
             if shutil.disk_usage(self._path.parent).free < RESERVE_BYTES:

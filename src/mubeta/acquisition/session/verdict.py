@@ -14,7 +14,7 @@ from mubeta.eeg.quality.states import LAPSING, NO_HEAD, describe_poor, why_no_ee
 from mubeta.protocol.markers import class_of
 from mubeta.reading.formats import read_recording
 from mubeta.reading.recordings.recording import GAP, Recording
-from mubeta.reading.trials.cues import INTERRUPTED, find_cues
+from mubeta.reading.trials.cues import INTERRUPTED, Cue, find_cues
 from mubeta.reading.trials.progress import count_finished
 
 # More than a frame at 60 Hz, which a flip may have to wait for.
@@ -25,56 +25,52 @@ _HARMLESS = ("rate", "unit", "clock", "repeats", "bursts")
 
 def judge(file: BlockFile, lateness_s: Sequence[float], ended: float) -> Verdict:
     """`lateness_s` has each flip's, and `ended` is LSL's clock when the last phase ended."""
-    verdict = Verdict(file.path)
     try:
         recording = read_recording(file.path)
     except MubetaError as error:
-        verdict.lines.append(
-            finding("cause", Message("The file cannot be read. ", error.message), is_fine=False)
-        )
-        return verdict
-    verdict.n_finished = count_finished(recording)
+        unreadable = Message("The file cannot be read. ", error.message)
+        return Verdict(file.path, [finding("cause", unreadable, is_fine=False)])
     n_due = len(file.block.trials) - file.first_trial + 1
-    faults = [cue.fault for cue in find_cues(recording, file.block.protocol)]
+    cues = find_cues(recording, file.block.protocol)
+    faults = [cue.fault for cue in cues]
     n_whole = faults.count("")
     no_eeg = why_no_eeg(recording.states)
-    verdict.usable = n_whole > 0 and not no_eeg
+    is_usable = n_whole > 0 and not no_eeg
 
     late = [seconds for seconds in lateness_s if seconds > LATE_S]
     poor = describe_poor(recording.states)
     if recording.lapsing:
         poor = "; ".join(filter(None, [poor, f"{LAPSING} {', '.join(recording.lapsing)}"]))
     worst = f"; the latest was {1000 * max(lateness_s):.0f} ms late" if lateness_s else ""
-    verdict.lines = [
+    lines = [
         finding("trials", f"{n_whole} whole, of {n_due} scheduled", is_fine=n_whole >= n_due),
         _samples(recording, file, ended),
         _gaps(recording),
-        _markers(recording, file),
+        _markers(recording, file, cues),
         finding("late-flips", f"{len(late)} of {len(lateness_s)}{worst}", is_fine=not late),
         finding("bad-channels", poor or "none", is_fine=not poor),
     ]
-    if verdict.usable:
+    if is_usable:
         is_executed = file.block.condition.startswith("execut")
-        verdict.lines += review(recording, file.block.protocol, is_executed=is_executed)
+        lines += review(recording, file.block.protocol, is_executed=is_executed)
     else:
         cause = no_eeg or _why_no_trial(recording, file, faults)
-        verdict.lines.insert(0, finding("cause", cause, is_fine=False))
-    if abs(drift_s := file.unrecorded_drift_s) > MOST_DRIFT_S:
+        lines.insert(0, finding("cause", cause, is_fine=False))
+    drift_s = abs(file.unrecorded_drift_s)
+    if drift_s > MOST_DRIFT_S:
         text = (
-            f"The EEG's time stamps moved by {1000 * abs(drift_s):.0f} ms against LSL's clock, so "
+            f"The EEG's time stamps moved by {1000 * drift_s:.0f} ms against LSL's clock, so "
             "the last cues may be off by that much. Later files record that clock."
         )
-        verdict.lines.append(finding("clock", text, is_fine=False))
+        lines.append(finding("clock", text, is_fine=False))
     if impedances := recording.acquisition.impedances:
-        verdict.lines.append(finding("impedances", str(impedances)))
+        lines.append(finding("impedances", str(impedances)))
     for problem in recording.problems:
         if problem.kind in (*_HARMLESS, "truncated", "damaged", NO_HEAD):
-            verdict.lines.append(
-                finding("note", problem.message, is_fine=problem.kind in _HARMLESS)
-            )
+            lines.append(finding("note", problem.message, is_fine=problem.kind in _HARMLESS))
     if recording.simulated:
-        verdict.lines.append(finding("note", "The headset was simulated."))
-    return verdict
+        lines.append(finding("note", "The headset was simulated."))
+    return Verdict(file.path, lines, count_finished(recording), is_usable)
 
 
 def _why_no_trial(recording: Recording, file: BlockFile, faults: list[str]) -> str:
@@ -113,9 +109,8 @@ def _gaps(recording: Recording) -> Problem:
     return finding("gaps", "none")
 
 
-def _markers(recording: Recording, file: BlockFile) -> Problem:
+def _markers(recording: Recording, file: BlockFile, cues: Sequence[Cue]) -> Problem:
     saved, sent = [name for _, name in recording.markers], [name for _, name in file.sent]
-    cues = find_cues(recording, file.block.protocol)
     # A cue that was interrupted is shown again, so only its repeat counts.
     shown = [cue.cue_class for cue in cues if cue.fault != INTERRUPTED]
     due = [trial.cue_class for trial in file.block.trials[file.first_trial - 1 :]]

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from mubeta.common.children import start_child
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import NextStep, Option
 
@@ -38,12 +39,11 @@ def virtual_display(options: Sequence[str] = ("-screen", "0", "1280x720x24")) ->
         )
     # Xvfb picks a free number, and prints it when it is ready.
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", *options]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, process_group=0
-    ) as server:
+    with start_child(command, stderr=subprocess.DEVNULL, own_session=True) as server:
         try:
             assert server.stdout is not None
-            if not (number := server.stdout.readline().strip()):
+            number = server.stdout.readline().decode().strip()
+            if not number:
                 raise MubetaError("Xvfb did not start. Run `Xvfb :99` by hand to see why.")
             yield f":{number}"
         finally:

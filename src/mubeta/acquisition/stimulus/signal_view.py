@@ -38,7 +38,9 @@ class SignalView:
         if check.states:
             self._traces(check, words)
             self._head(check, words)
-        colour = BAD if check.refusal else POOR if words.faults else INK
+        colour = POOR if words.faults else INK
+        if check.refusal:
+            colour = BAD
         lines = [*(words.faults or [words.all_good]), *words.notes]
         size = 0.026 if len(lines) < 5 else 0.02
         self._text("advice", for_terminal(joined("\n", lines)), (0, -0.35), size, colour)

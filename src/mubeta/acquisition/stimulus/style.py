@@ -8,4 +8,6 @@ GOOD, POOR, BAD = "#56b4e9", "#f0e442", "#ff7a45"
 
 def colour_of(state: State) -> str:
     """Blue, yellow and orange, which colour-blind operators can tell apart."""
-    return GOOD if state is State.GOOD else POOR if state.holds_eeg else BAD
+    if state is State.GOOD:
+        return GOOD
+    return POOR if state.holds_eeg else BAD

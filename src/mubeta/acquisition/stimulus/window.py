@@ -197,7 +197,8 @@ class Window:
         """A click in the operator's app may have put that over this window."""
         if (self._window.allowGUI or self._covered_by) and not (self.hidden or self._destroyed):
             self._looked_at = 0.0
-            (handle := self._window.winHandle).activate()
+            handle = self._window.winHandle
+            handle.activate()
             if sys.platform == "linux":  # where that only takes the keyboard
                 from pyglet.libs.x11 import xlib
 

@@ -1,1 +1,1 @@
-"""Problem, watching, recording and simulating LSL streams."""
+"""Finding, watching, recording and simulating LSL streams."""

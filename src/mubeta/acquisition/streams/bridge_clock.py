@@ -70,7 +70,8 @@ class BridgeClock:
     @property
     def is_useless(self) -> bool:
         """Whether the stamps stand still, run backwards, jump about, or do not count seconds."""
-        if len(recent := list(self._recent)) < 3:
+        recent = list(self._recent)
+        if len(recent) < 3:
             return False
         stamps, arrivals = np.array(recent).T
         with np.errstate(all="ignore"):

@@ -43,7 +43,8 @@ def open_closed(create: Callable[[], Any]) -> tuple[Any, bool]:
 
 
 def is_this_computer(address: str) -> bool:
-    if (parsed := ip_address(address)).is_loopback or parsed.is_unspecified:
+    parsed = ip_address(address)
+    if parsed.is_loopback or parsed.is_unspecified:
         return True
     family = _FAMILIES[str(parsed.version)]
     with suppress(OSError), socket.socket(family, socket.SOCK_DGRAM) as probe:
@@ -123,6 +124,7 @@ def _descriptors() -> set[tuple[int, int]]:
     with suppress(OSError):
         for path in _DESCRIPTORS.iterdir() if sys.platform in ("linux", "darwin") else ():
             with suppress(OSError):
-                if stat.S_ISSOCK((status := os.fstat(int(path.name))).st_mode):
+                status = os.fstat(int(path.name))
+                if stat.S_ISSOCK(status.st_mode):
                     found.add((int(path.name), status.st_ino))
     return found

@@ -132,20 +132,28 @@ def is_block_running() -> bool:
 def find_eeg(name: str | None = None, choose: Chooser | None = None) -> LiveStream:
     """The one EEG stream, or the one with this name or ID. Among several, `choose` is asked."""
     give_up = time.monotonic() + _PATIENCE_S
-    while not (found := _candidates(streams := list_streams(), name)):
+    while True:
+        streams = list_streams()
+        if found := _candidates(streams, name):
+            break
         if time.monotonic() > give_up:
             raise MubetaError(_not_found(name, streams))
-    if len(found) == 1:
-        return found[0]
-    handles = _handles(found)
     options = [
         Message(f"{stream}: ", Option("stream", handle))
-        for stream, handle in zip(found, handles, strict=True)
+        for stream, handle in zip(found, _handles(found), strict=True)
     ]
     question = f"{len(found)} EEG streams are on LSL. Choose one:"
-    if choose is None or (index := choose(question, options)) is None:
+    return found[choose_one(question, options, choose)]
+
+
+def choose_one(question: str, options: Sequence[str], choose: Chooser | None) -> int:
+    """The index of the only option, or the chosen one. If nobody answers, an error lists them."""
+    if len(options) == 1:
+        return 0
+    index = choose(question, options) if choose else None
+    if index is None:
         raise MubetaError(joined("\n  ", [question, *options]))
-    return found[index]
+    return index
 
 
 def find_again(

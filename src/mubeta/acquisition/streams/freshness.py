@@ -39,7 +39,8 @@ class Freshness:
         self._stamp, self._arrival = stamp, arrival
         self.lag_s = age_s - self._usual_age_s
         self._allow_for_losses(arrival, chunk_s)
-        if is_late := self.lag_s > patience_s:
+        is_late = self.lag_s > patience_s
+        if is_late:
             self._doubted_until = arrival + STALE_S
         elif waited_s > 0:
             self._usual_age_s = min(age_s, self._usual_age_s + _DRIFT * waited_s)

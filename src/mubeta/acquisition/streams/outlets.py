@@ -26,9 +26,10 @@ class Outlet:
         )
         _describe(info.desc(), layout.description)
         create = partial(pylsl.StreamOutlet, info)
-        self._outlet, self.is_private = (
-            (create(), False) if scope.uses_network() else open_closed(create)
-        )
+        if scope.uses_network():
+            self._outlet, self.is_private = create(), False
+        else:
+            self._outlet, self.is_private = open_closed(create)
         self.uid: str = self._outlet.get_info().uid()
 
     def push(self, sample: Any, stamp: float = 0.0) -> None:

@@ -66,10 +66,11 @@ def config_text(*, network: bool) -> str:
         return text
     own = _settings(text)
     for key, value in _settings(_checked(path)).items():
+        may_be_added = not _confines(key, value) if network else _APART_FROM_SCOPE.fullmatch(key)
         if network and key == _PEERS:
             peers = re.findall(r"[^\s{},]+", f"{own[key]} {value}")
             own[key] = f"{{{', '.join(dict.fromkeys(peers))}}}"
-        elif not _confines(key, value) if network else _APART_FROM_SCOPE.fullmatch(key):
+        elif may_be_added:
             own[key] = value
     sections: dict[str, str] = {}
     for key, value in own.items():
@@ -86,7 +87,8 @@ def _confines(key: str, value: str) -> bool:
 
 def _labs_file() -> Path | None:
     """From the places where liblsl looks."""
-    if (named := os.environ.get(_VARIABLE)) and Path(named) not in _BUNDLED.values():
+    named = os.environ.get(_VARIABLE)
+    if named and Path(named) not in _BUNDLED.values():
         if not Path(named).is_file():
             raise MubetaError(
                 f"{_VARIABLE} names {named}, which does not exist.",
@@ -94,7 +96,7 @@ def _labs_file() -> Path | None:
             )
         return Path(named)
     folders = (Path.cwd(), Path.home() / "lsl_api", Path("/etc/lsl_api"))
-    return next((path for f in folders if (path := f / "lsl_api.cfg").is_file()), None)
+    return next(filter(Path.is_file, (folder / "lsl_api.cfg" for folder in folders)), None)
 
 
 def _settings(text: str) -> dict[str, str]:
@@ -114,7 +116,8 @@ def for_child() -> dict[str, str]:
     path = _BUNDLED[uses_network()]
     if _config != path.read_text(encoding="utf-8"):
         # Each time, as temporary files are cleared away, and liblsl multicasts if it finds none.
-        write_atomically(path := _temporary_folder() / "lsl_api.cfg", _config)
+        path = _temporary_folder() / "lsl_api.cfg"
+        write_atomically(path, _config)
     config = str(path)
     if sys.platform == "win32":
         # LabRecorder reads it in the code page.

@@ -88,7 +88,8 @@ class SimulatedHeadset:
         while not self._stopping.wait(_TICK_S):
             n_due = int((clock() - start) * sfreq) - n_taken
             data = self._signal.take(n_due - n_due % self._bridge.chunk)
-            samples = range(n_taken, n_taken := n_taken + data.shape[1])
+            samples = range(n_taken, n_taken + data.shape[1])
+            n_taken = samples.stop
             if clock() > self._put_on_at:
                 self.put_on()
             self.faults.apply(data, np.asarray(samples) / sfreq, self._rng)
