@@ -34,7 +34,7 @@ from mubeta.reading.study.discovery import Names
 from mubeta.reading.study.files import find_files
 from mubeta.reading.study.sample import Exclude, Selection, describe_left_out, open_study
 from mubeta.reading.study.settings import Request
-from mubeta.report.methods.whole import write_methods
+from mubeta.report.methods.section import write_methods
 
 AnyPath = str | PathLike[str]
 

@@ -24,11 +24,8 @@ def design(participants: Sequence[ParticipantResult]) -> Figure | None:
     plain = [(p, facts) for p in participants for facts in p.recordings if not facts.feedback]
     if not plain:
         return None
-    kinds = [
-        (frozenset(f.channels), repr(f.protocol and (f.protocol.trial, f.protocol.cues)))
-        for _, f in plain
-    ]
-    participant, facts = plain[kinds.index(Counter(kinds).most_common(1)[0][0])]
+    setups = [facts.setup for _, facts in plain]
+    participant, facts = plain[setups.index(Counter(setups).most_common(1)[0][0])]
     windows = {
         window: "Task window" if window == decoding.windows_s[-1] else "Rest window"
         for result, analysed in participant.scored

@@ -52,7 +52,7 @@ def accuracy_heads(panels: Sequence[Panel]) -> Figure | None:
     for panel in panels:
         each: dict[str, list[float]] = {}
         for entry in (entry for member in panel.members for entry in member.decoding.scores):
-            if entry.channels == (entry.scenario,):
+            if entry.is_single_channel:
                 each.setdefault(entry.scenario, []).append(100 * entry.score.accuracy)
         heads[panel.condition] = {name: float(np.mean(values)) for name, values in each.items()}
     chance = 100 / len(panels[0].classes)

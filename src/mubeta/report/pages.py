@@ -27,9 +27,7 @@ from mubeta.report.design import design
 from mubeta.report.figure_files import FigureFiles
 from mubeta.report.groups import by_group
 from mubeta.report.learning import learning_curve
-from mubeta.report.methods.analysis import describe_methods
-from mubeta.report.methods.document import Blank
-from mubeta.report.methods.whole import describe_study, write_methods
+from mubeta.report.methods.section import describe_analysis, describe_study, write_methods
 from mubeta.report.r2_maps import sign_label
 from mubeta.report.rendering import render
 from mubeta.report.style import CLASS_COLOURS, SIGNED
@@ -69,7 +67,7 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
         electrodes=heads.electrode_scores(leading(panels)),
         sessions=_rows(results.sessions.query("scenario == 'all'"), panels),
         explorer=_explorer(leading(panels)),
-        methods=_methods(participant),
+        methods=describe_analysis(participant) if participant.scored else None,
         **_shared(results, panels),
     )
     return [folder / "report.html", *files.written]
@@ -87,7 +85,8 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
     files.add("learning", learning_curve(pooled.feedback, pooled.targets))
     files.add("design", design(results.analysed))
     files.add("groups", by_group(results))
-    write_methods(results, out, "cohort-design.png" if "design" in files.pictures else None)
+    figure = files.pictures.get("design")
+    write_methods(results, out, f"{figure.file}.png" if figure else None)
     render(
         "cohort.html",
         out / "index.html",
@@ -105,8 +104,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         study=results,
         described=describe_columns(results.sample, [p.subject for p in results.analysed]),
         effects=EFFECTS,
-        sections=describe_study(results),
-        is_blank=lambda sentence: isinstance(sentence, Blank),
+        methods=describe_study(results, figure.image if figure else None),
         tables=[name for name in filled_tables(results) if name not in ("feedback", "targets")],
         **_shared(pooled, panels),
     )
@@ -157,14 +155,6 @@ def _headline(leads: Sequence[Panel]) -> str:
         return "Results"
     is_cue_alone = any(panel.lacks_idle_trials for panel in leads)
     return title_of(leads) + (", before and after the cue" if is_cue_alone else "")
-
-
-def _methods(participant: ParticipantResult) -> dict[str, list[str]]:
-    """Each different paragraph, and the conditions that it is true of."""
-    conditions: dict[str, list[str]] = {}
-    for result, analysed in participant.scored:
-        conditions.setdefault(describe_methods(result, analysed), []).append(result.condition)
-    return conditions
 
 
 def _explorer(panels: Sequence[Panel]) -> dict[str, Any]:

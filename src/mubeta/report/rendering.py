@@ -15,7 +15,7 @@ from mubeta.version import __version__
 
 
 def render(template: str, path: Path, **values: Any) -> None:
-    write_own(path, _environment().get_template(template).render(**values))
+    write_own(path, environment().get_template(template).render(**values))
 
 
 def _percent(fraction: float) -> str:
@@ -27,9 +27,9 @@ def _decimal(value: float) -> str:
 
 
 def _p_value(p: float | None) -> str:
-    return (
-        "–" if p is None or np.isnan(p) else "<\N{NO-BREAK SPACE}0.001" if p < 0.001 else f"{p:.3f}"
-    )
+    if p is None or np.isnan(p):
+        return "–"
+    return "<\N{NO-BREAK SPACE}0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def _interval(low: float, high: float) -> str:
@@ -37,8 +37,8 @@ def _interval(low: float, high: float) -> str:
 
 
 @cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
+def environment() -> jinja2.Environment:
+    shared = jinja2.Environment(
         loader=jinja2.PackageLoader("mubeta.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -47,16 +47,16 @@ def _environment() -> jinja2.Environment:
         finalize=for_terminal,
         optimized=False,  # it takes longer than it saves
     )
-    environment.filters |= {
+    shared.filters |= {
         "percent": _percent,
         "decimal": _decimal,
         "p_value": _p_value,
         "counted": counted,
     }
-    environment.globals |= {
+    shared.globals |= {
         "version": __version__,
         "interval": _interval,
         "wording": wording,
     }
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment
+    shared.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return shared

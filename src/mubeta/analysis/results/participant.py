@@ -70,6 +70,10 @@ class ScenarioScore:
     is_recentred: bool
 
     @property
+    def is_single_channel(self) -> bool:
+        return self.channels == (self.scenario,)
+
+    @property
     def p_value(self) -> float | None:
         """Of this scenario alone, by the test that is valid for it."""
         if self.p_permutation is None and self.p_corrected is not None:

@@ -31,3 +31,9 @@ class RecordingFacts:
     feedback: FeedbackSource | None
     had_bursts: bool
     """Whether its markers were moved for that delay."""
+
+    @property
+    def setup(self) -> tuple[frozenset[str], str]:
+        """What a figure of the design shows: the electrodes, the trial and its cues."""
+        shown = self.protocol and (self.protocol.trial, self.protocol.cues)
+        return frozenset(self.channels), repr(shown)

@@ -83,7 +83,7 @@ def controls(result: ConditionResult) -> Rows:
 
 def predictions(result: ConditionResult) -> Rows:
     for decoding, entry in _scores(result):
-        if entry.channels == (entry.scenario,):
+        if entry.is_single_channel:
             continue  # single channels would make the table many times as long
         where = {
             "contrast": decoding.contrast,
