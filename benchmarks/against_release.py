@@ -21,7 +21,7 @@ EVENTS = ["--event=grasp=OVTK_GDF_Right", "--event=idle=OVTK_GDF_Tongue"]
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("grasp", type=Path)
-parser.add_argument("--commit", default="37c0417", help="by default, that of 1.1")
+parser.add_argument("--commit", default="e6ce326", help="by default, that of 1.2")
 parser.add_argument("--repeats", type=int, default=3)
 arguments = parser.parse_args()
 

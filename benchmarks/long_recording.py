@@ -1,9 +1,9 @@
-"""Time and memory of `mubeta analyze` for a five-hour recording, against half an hour.
+"""Time and memory of `mubeta analyze` for long recordings.
 
-    python run.py benchmarks/long_recording.py
+    python run.py benchmarks/long_recording.py [cap.vhdr] [epoc.xdf] [openbci.txt]
 
-Each is one file of back-to-back trials, stamped in bursts, analysed with the default settings and a
-full report, as a whole process. Linux and macOS only.
+Each is one file of back-to-back trials, analysed with the default settings and a full report, as a
+whole process. Linux and macOS only.
 """
 
 import subprocess
@@ -53,21 +53,45 @@ def write_openbci(path, n_trials):
             file.writelines(row % tuple(cells) for cells in np.transpose(columns).tolist())
 
 
-def measure(path, n_trials, *flags):
-    """Seconds and peak megabytes."""
-    # Written by another process, or this one's memory would count towards its child's peak.
-    subprocess.run([sys.executable, __file__, path, str(n_trials)], check=True)
-    return cost("-m", "mubeta", "analyze", path, "--out", path.with_suffix(""), *flags)
+def write_cap(path, n_trials):
+    """64 channels at 1000 Hz, with a trial every 9 s."""
+    import mne
+    import numpy as np
+    import pybv
+    from scipy import signal
+
+    rng, montage = np.random.default_rng(0), mne.channels.make_standard_montage("biosemi64")
+    places = np.array(list(montage.get_positions()["ch_pos"].values()))
+    spread = np.exp(-((np.linalg.norm(places[:, None] - places, axis=2) / 0.05) ** 2))
+    sources = signal.lfilter([1], [1, -0.98], rng.normal(0, 1e-6, (64, 9000 * n_trials)))
+    cues = np.column_stack([9000 * np.arange(n_trials) + 4000, rng.integers(1, 3, n_trials)])
+    where = {"fname_base": path.stem, "folder_out": path.parent}
+    pybv.write_brainvision(
+        data=spread @ sources, sfreq=1000, ch_names=montage.ch_names, events=cues, **where
+    )
 
 
 OPENBCI = ["--labels=Fp1,Fp2,C3,C4,P7,P8,O1,O2", "--event=left=1", "--event=right=2"]
+# How each is written and read, the values in a second, and its numbers of trials.
+RECORDINGS = {
+    "cap.vhdr": (write_cap, ["--event=left=*1", "--event=right=*2"], 64_000, [200]),
+    "epoc.xdf": (write, [], 14 * 128, [200, 2000]),
+    "openbci.txt": (write_openbci, OPENBCI, 8 * 250, [200, 2000]),
+}
 
-if len(sys.argv) == 3:
-    (write if sys.argv[1].endswith(".xdf") else write_openbci)(Path(sys.argv[1]), int(sys.argv[2]))
-else:
-    for name, flags in {"epoc.xdf": [], "openbci.txt": OPENBCI}.items():
+if sys.argv[1:2] == ["--write"]:
+    RECORDINGS[Path(sys.argv[2]).name][0](Path(sys.argv[2]), int(sys.argv[3]))
+    sys.exit()
+for name in sys.argv[1:] or RECORDINGS:
+    _, flags, values_per_s, lengths = RECORDINGS[name]
+    for n_trials in lengths:
         with tempfile.TemporaryDirectory() as folder:
-            usual, long = (measure(Path(folder, f"{n}-{name}"), n, *flags) for n in (200, 2000))
-        print(f"{name}, 30 minutes, 200 trials: {usual[0]:6.1f} s, {usual[1]:5.0f} MB")
-        print(f"{name}, 5 hours, 2000 trials:   {long[0]:6.1f} s, {long[1]:5.0f} MB")
-        print(f"Ten times the recording takes {long[0] / usual[0]:.1f} times as long.")
+            path, out = Path(folder, name), Path(folder, "out")
+            # Written by another process, or this one's memory would count towards its child's peak.
+            subprocess.run([sys.executable, __file__, "--write", path, str(n_trials)], check=True)
+            seconds, megabytes = cost("-m", "mubeta", "analyze", path, "--out", out, *flags)
+        as_doubles = 8 * values_per_s * 9 * n_trials / 1e6
+        print(
+            f"{name}, {n_trials} trials: {seconds:.1f} s, and {megabytes:.0f} MB at the peak, "
+            f"which is {megabytes / as_doubles:.1f} times its size as doubles"
+        )

@@ -23,13 +23,13 @@ def mubeta(folder, *flags, repeats=1):
     return cost(*command, "--no-cache", *flags, repeats=repeats)
 
 
-def compare(work, flags, repeats):
+def compare(work, folder, flags, repeats):
     """In turns, so that a slow spell of the machine falls on both."""
     turns = [
         (
-            cost(PLAIN, physionet, *flags).seconds,
-            mubeta(physionet, *QUICK, *flags).seconds,
-            mubeta(physionet, *QUICK, *flags, "--no-controls").seconds,
+            cost(PLAIN, folder, *flags).seconds,
+            mubeta(folder, *QUICK, *flags).seconds,
+            mubeta(folder, *QUICK, *flags, "--no-controls").seconds,
         )
         for _ in range(repeats)
     ]
@@ -39,12 +39,13 @@ def compare(work, flags, repeats):
         print(f"  {name}: {seconds:.1f} s, {plain / seconds:.1f} times as fast")
 
 
-def copies(n_participants):
+def copies(subject, n_participants):
     """One participant under many names."""
-    folder = scratch / f"copies{n_participants}"
+    folder = scratch / f"{subject}x{n_participants}"
     folder.mkdir()
     for number in range(1, n_participants + 1):
-        for path in physionet.rglob("S004R??.edf"):
+        for run in (3, 4, 7, 8, 11, 12):
+            path = next(physionet.rglob(f"{subject}R{run:02d}.edf"))
             shutil.copyfile(path, folder / f"S{number:03d}{path.name[4:]}")
     return folder
 
@@ -52,8 +53,11 @@ def copies(n_participants):
 physionet, scratch = Path(sys.argv[1]), Path(tempfile.mkdtemp())
 try:
     print(f"{os.cpu_count()} cores")
-    compare("All participants", [], repeats=5)
-    compare("One participant, 100 permutations", [*ONE, "--permutations", "100"], repeats=3)
+    compare("All participants", physionet, [], repeats=3)
+    compare("Twelve with all 64 channels in their files", copies("S002", 12), [], repeats=3)
+    compare(
+        "One participant, 100 permutations", physionet, [*ONE, "--permutations", "100"], repeats=3
+    )
     print(f"mubeta --help: {cost('-m', 'mubeta', '--help', repeats=5).seconds:.2f} s")
     print(f"One full report, both decoders: {mubeta(physionet, *ONE, repeats=3).seconds:.1f} s")
     for name, flags in {"r2-svm": QUICK, "both decoders": ["--tables-only"]}.items():
@@ -63,7 +67,7 @@ try:
         )
         print(f"One permutation of one participant, {name}: {4 * (many - few):.0f} ms")
     for n_participants in (12, 109):
-        seconds, megabytes = mubeta(copies(n_participants), *QUICK)
+        seconds, megabytes = mubeta(copies("S004", n_participants), *QUICK)
         print(f"{n_participants} participants: {seconds:.1f} s, {megabytes:.0f} MB at the peak")
 finally:
     shutil.rmtree(scratch)

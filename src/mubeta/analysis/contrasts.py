@@ -17,6 +17,7 @@ from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.design import Design, find_stretches
 from mubeta.protocol.markers import IDLE
 from mubeta.protocol.settings import Analysis
+from mubeta.reading.trials.cues import OUTSIDE_SEGMENT
 from mubeta.reading.trials.scalp import Derivation, Measure
 from mubeta.reading.trials.windows import Interval, window_slices
 
@@ -225,7 +226,7 @@ def why_too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
         f"Too few trials: {(trials.kept & wanted).sum()} of {len(records)} can be used, and "
         f"{MIN_TRIALS} are needed."
     )
-    reasons = Counter(record.reason.split(":")[0] for record in records if record.reason)
+    reasons = [record.reason for record in records if record.reason]
     if not reasons:
         if any(file.recording.header for file in trials.loaded.files):
             return f"{message} Resume the session if it was stopped, or record more trials."
@@ -233,9 +234,10 @@ def why_too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
             message,
             NextStep("If this person has more files, pool them with ", Option("subject"), "."),
         )
-    dropped = "; ".join(f"{reason} ({counted(n, 'trial')})" for reason, n in reasons.most_common())
+    headings = Counter(reason.partition(":")[0] for reason in reasons).most_common()
+    dropped = "; ".join(f"{heading} ({counted(n, 'trial')})" for heading, n in headings)
     message += f" Dropped: {dropped}."
-    if "epoch" in dropped and len(trials.protocol.windows_s) == 2:
+    if OUTSIDE_SEGMENT in reasons and len(trials.protocol.windows_s) == 2:
         return Message(
             message,
             NextStep(
@@ -246,7 +248,7 @@ def why_too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
                 ".",
             ),
         )
-    if "window" in dropped:
+    if any(record.is_misfit for record in records):
         return Message(
             message,
             NextStep(

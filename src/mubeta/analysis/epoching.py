@@ -24,7 +24,7 @@ from mubeta.reading.trials.cues import are_intact, find_cues
 from mubeta.reading.trials.reference import MIN_TO_AVERAGE, spatial_filter, with_neighbours
 from mubeta.reading.trials.scalp import Derivation, Scalp
 from mubeta.reading.trials.selection import subsets_for
-from mubeta.reading.trials.windows import Epochs, Interval, passband, working_rate
+from mubeta.reading.trials.windows import OUTSIDE, Epochs, Interval, passband, working_rate
 
 
 @dataclass(frozen=True)
@@ -152,12 +152,10 @@ def _cut(loaded: LoadedCondition, chosen: list[str], sfreq: float, log: Log) -> 
         onsets = [cue.onset_s for _, cue in cues]
         epochs.append(Epochs(file.recording, onsets, channels, protocol, sfreq, span_s))
         has_reference += are_intact(file.recording, onsets, span_s, protocol.analysis.latency_s)
-        records += [
-            TrialRecord(
-                file.path.name, file.session, n, cue.cue_class, cue.onset_s, cue.fault or fault
-            )
-            for (n, cue), fault in zip(cues, epochs[-1].faults(recorded), strict=True)
-        ]
+        for (number, cue), fault in zip(cues, epochs[-1].faults(recorded), strict=True):
+            place = file.path.name, file.session, number, cue.cue_class, cue.onset_s
+            is_misfit = cue.lacks_room or fault == OUTSIDE
+            records.append(TrialRecord(*place, cue.fault or fault, is_misfit=is_misfit))
     scalp = Scalp(epochs, channels, sfreq, span_s)
     has_epochs = any(file.recording.is_epochs for file in files)
     if records and (len(files) > 1 or has_epochs):

@@ -12,9 +12,9 @@ from support.commands import Process, cli, mubeta_process, until
 from support.recordings import FEW
 
 import mubeta
-from mubeta.analysis.batch.scheduler import side_by_side
-from mubeta.analysis.batch.workers import Worker
+from mubeta.analysis.batch.scheduler import n_that_fit, side_by_side
 from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.reading.study.discovery import Source
 
 FLAGS = ["--channels", ",".join(FEW), "--tables-only", "--permutations=20", "--condition=imagery"]
 
@@ -42,20 +42,28 @@ def test_processes_share_the_permutations(study):
 
 @pytest.mark.slow
 def test_a_worker_that_dies_costs_its_participant_alone(tmp_path):
-    main = os.getpid()
+    class Fatal:
+        def analyse(self, subject, sources):
+            return os._exit(1) if subject == "b" else ParticipantResult(subject)
 
-    def fatal(subject, sources, on_step):
-        """Kills any process but this one, which waits until that has happened."""
-        if os.getpid() != main:
-            (tmp_path / "died").touch()
-            os._exit(1)
-        until((tmp_path / "died").exists, "the worker")
-        return ParticipantResult(subject)
+        def finish(self, result, sources):
+            return result
 
-    job = SimpleNamespace(analyse=fatal, finish=lambda result, *_: result, draw=None)
-    results = list(side_by_side(job, dict.fromkeys("abc", ()), [worker := Worker()]))
-    worker.stop()
-    assert sorted(len(result.errors) for result in results) == [0, 0, 1]
+        __call__ = analyse
+
+    results = side_by_side(Fatal(), dict.fromkeys("abc", ()), 2, print)
+    assert {result.subject: len(result.errors) for result in results} == {"a": 0, "b": 1, "c": 0}
+
+
+@pytest.mark.parametrize(("free_gb", "n_workers"), [(0.1, 1), (3.0, 1), (5.0, 3), (50.0, 31)])
+def test_no_more_workers_start_than_fit_in_memory(tmp_path, monkeypatch, free_gb, n_workers):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=free_gb * 1e9))
+    (header := tmp_path / "large.vhdr").write_text("DataFile=large.eeg")
+    with header.with_suffix(".eeg").open("wb") as samples:
+        samples.truncate(100_000_000)
+    (small := tmp_path / "small.edf").touch()
+    participants = {path.stem: [Source(path, path.stem, "imagery")] for path in (small, header)}
+    assert n_that_fit(participants) == n_workers
 
 
 @pytest.mark.slow

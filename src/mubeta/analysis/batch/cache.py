@@ -9,9 +9,9 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from mubeta.analysis.batch.serialization import deserialize, serialize
 from mubeta.analysis.results.folder import LIBRARIES, page_folder
 from mubeta.analysis.results.participant import ParticipantResult
-from mubeta.analysis.results.serialization import deserialize, serialize
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically, writing
 from mubeta.reading.formats.bids import is_in_bids
@@ -35,7 +35,7 @@ def clear_cache(out: Path, staying: Iterable[str]) -> None:
 
 @dataclass(frozen=True)
 class Cache:
-    """An entry is a checksum, and then JSON: the key, the result, and its page's files."""
+    """An entry's lines are a checksum, its key with its page's files, and the result."""
 
     out: Path
     request: Request
@@ -46,19 +46,17 @@ class Cache:
         """None if the entry is missing, outdated or damaged, or the page is not as it was left."""
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             checksum, _, payload = _entry(self.out, subject).read_bytes().partition(b"\n")
-            entry, hashes = (
-                json.loads(payload),
-                checksums_of((s.path for s in sources), self.request),
-            )
+            head, _, stored = payload.partition(b"\n")
+            entry = json.loads(head)
+            hashes = checksums_of((source.path for source in sources), self.request)
             if checksum.decode() != _sha256(payload) or entry["key"] != self._key(sources, hashes):
                 return None
             if with_page:
                 folder = {path.name: path for path in page_folder(self.out, subject).iterdir()}
-                if not entry["page"] or entry["page"] != _digests(
-                    [folder[n] for n in entry["page"]]
-                ):
+                as_it_is = _digests([folder[name] for name in entry["page"]])
+                if not as_it_is or as_it_is != entry["page"]:
                     return None
-            result: ParticipantResult = deserialize(entry["result"])
+            result = deserialize(stored.decode())
             result.subject, result.sha256 = subject, hashes
             result.operator_notes = notes_of(s.path for s in sources)
             return result
@@ -73,8 +71,8 @@ class Cache:
                 key = self._key(sources, result.sha256)
                 # Whole paths and the operator's notes stay with the study.
                 bare = replace(result, sha256={}, operator_notes={})
-                entry = {"key": key, "page": _digests(page), "result": serialize(bare)}
-                payload = json.dumps(entry).encode()
+                head = json.dumps({"key": key, "page": _digests(page)})
+                payload = f"{head}\n{serialize(bare)}".encode()
                 write_atomically(
                     _entry(self.out, result.subject), f"{_sha256(payload)}\n".encode() + payload
                 )
@@ -109,7 +107,7 @@ def _digest_of(recording: Path, hashes: Mapping[str, str]) -> object:
 def software_fingerprint() -> str:
     """Of the source itself, as a copy from git changes without changing its version."""
     package = Path(__file__).parents[2]
-    files = [*package.rglob("*.py"), *package.glob("report/templates/*")]
+    files = [*package.rglob("*.py"), *package.glob("report/**/templates/*")]
     source = [path.read_bytes().replace(b"\r", b"") for path in sorted(files, key=Path.as_posix)]
     return _sha256(b"".join([*source, *(metadata.version(name).encode() for name in LIBRARIES)]))
 

@@ -70,5 +70,5 @@ class Job:
 
 
 def lost(subject: str) -> ParticipantResult:
-    message = "Its worker process died, most likely for lack of memory. Run fewer at a time."
+    message = "Its worker process died, most likely for lack of memory. Close other programs."
     return ParticipantResult(subject, findings=[Problem("crash", message, "error")])

@@ -1,126 +1,96 @@
-"""A batch on this computer's cores.
+"""A batch on this computer's cores, as far as its memory goes."""
 
-Unlike `joblib.Parallel`, this process works too, and does not wait while the workers import their
-libraries. `benchmarks/scheduler.py` measures what that gains.
-"""
-
-import threading
-from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from queue import SimpleQueue
+from dataclasses import replace
 
 import joblib
+import psutil
 from joblib.externals.loky import BrokenProcessPool
 
-from mubeta.analysis.batch.job import Job, OnStep, Participants, lost, quietly
-from mubeta.analysis.batch.workers import Worker, new_worker
+from mubeta.analysis.batch.job import Job, OnStep, Participants, lost
+from mubeta.analysis.batch.workers import workers
 from mubeta.analysis.results.participant import ParticipantResult
+from mubeta.common.errors import MubetaError
+from mubeta.reading.study.checksums import belonging_to
 from mubeta.reading.study.discovery import Source
 
-Finished = SimpleQueue[ParticipantResult | Exception]
-
 _PERMUTATIONS_A_SHARE = 10
-
-
-@dataclass(frozen=True)
-class _Task:
-    """A participant's analysis, or once there is a `result`, their page."""
-
-    job: Job
-    subject: str
-    sources: Sequence[Source]
-    result: ParticipantResult | None = None
-
-    def __call__(self, on_step: OnStep = quietly) -> ParticipantResult:
-        if self.result:
-            return self.job.finish(self.result, self.sources, on_step)
-        return self.job.analyse(self.subject, self.sources, on_step)
-
-
-class _Queue:
-    """Near the end the pages wait, so that they fill the cores that the last analyses leave idle.
-
-    Before that each comes at once, as only a finished participant outlasts an interruption.
-    """
-
-    def __init__(self, job: Job, participants: Participants, n_processes: int) -> None:
-        self.waiting = deque(_Task(job, *item) for item in participants.items())
-        self.finished: Finished = SimpleQueue()
-        self._near_the_end = 2 * n_processes if job.draw and n_processes > 1 else -1
-
-    def take(self) -> _Task | None:
-        with suppress(IndexError):
-            return self.waiting.popleft()
-        return None
-
-    def done(self, task: _Task, result: ParticipantResult) -> None:
-        if task.result:
-            self.finished.put(result)
-        elif len(self.waiting) <= self._near_the_end:
-            self.waiting.append(replace(task, result=result))
-        else:
-            self.waiting.appendleft(replace(task, result=result))
+_LIBRARIES_BYTES = 400e6
+# A sample has two bytes or more in a file, and eight in memory. An analysis needs three times that.
+_TIMES_THE_FILES = 12
 
 
 def on_this_computer(
-    job: Job, participants: Participants, jobs: int | None, on_step: OnStep = quietly
+    job: Job, participants: Participants, jobs: int | None, on_step: OnStep
 ) -> Iterator[ParticipantResult]:
-    """Results as they finish, from `jobs` processes or one for each core.
-
-    This process is one of them. The others take seconds to start, and join in when they are ready.
-    `on_step` is told what this process is doing.
-    """
-    n_cores, n_permutations = (
-        jobs or joblib.cpu_count(),
-        job.request.resolve(None).analysis.permutations,
-    )
-    # With more cores than participants, those go in turn and their permutations are shared out.
-    n_shares = min(n_cores, n_permutations // _PERMUTATIONS_A_SHARE) if participants else 0
-    workers = [new_worker() for _ in range(max(n_shares, min(n_cores, len(participants))) - 1)]
-    try:
-        if n_shares > len(participants):
-            shared = replace(job, helpers=[worker.pool for worker in workers])
+    """Results as they finish, from up to `jobs` processes, or one for each core."""
+    n_cores = min(jobs or joblib.cpu_count(), n_that_fit(participants))
+    n_permutations = job.request.resolve(None).analysis.permutations or 0
+    n_shares = min(n_cores, n_permutations // _PERMUTATIONS_A_SHARE)
+    if n_shares > len(participants) > 0:  # they go in turn, and their permutations are shared out
+        with workers(n_shares - 1) as pool:
+            shared = replace(job, helpers=[pool] * (n_shares - 1))
             yield from (shared(*task, on_step) for task in participants.items())
-        else:
-            yield from side_by_side(job, participants, workers, on_step)
-    finally:
-        for worker in workers:
-            worker.stop()
+    elif min(n_cores, len(participants)) > 1:
+        yield from side_by_side(job, participants, min(n_cores, len(participants)), on_step)
+    else:
+        yield from (job(*task, on_step) for task in participants.items())
+
+
+def n_that_fit(participants: Participants) -> int:
+    """How many of them can be analysed at once in the free memory, if all are like the largest."""
+    largest = max(map(_largest_condition_bytes, participants.values()), default=0)
+    needed = _LIBRARIES_BYTES + _TIMES_THE_FILES * largest
+    return max(1, int(psutil.virtual_memory().available // needed))
+
+
+def _largest_condition_bytes(sources: Sequence[Source]) -> int:
+    sizes = dict.fromkeys((source.condition for source in sources), 0)
+    for source in sources:
+        with suppress(OSError, MubetaError):  # reading it will say why
+            files = filter(lambda path: path.is_file(), belonging_to(source.path))
+            sizes[source.condition] += sum(path.stat().st_size for path in files)
+    return max(sizes.values(), default=0)
 
 
 def side_by_side(
-    job: Job, participants: Participants, workers: list[Worker], on_step: OnStep = quietly
+    job: Job, participants: Participants, n_processes: int, on_step: OnStep
 ) -> Iterator[ParticipantResult]:
-    """Each process takes the next task when it is free."""
-    queue = _Queue(job, participants, 1 + len(workers))
-    for worker in workers:
-        threading.Thread(target=_feed, args=(worker, queue), daemon=True).start()
-    try:
-        for _ in participants:
-            while queue.finished.empty() and (task := queue.take()):
-                queue.done(task, task(on_step))
-            if queue.finished.empty():
-                on_step("waiting for the other cores")
-            if isinstance(outcome := queue.finished.get(), Exception):
-                raise outcome
-            yield outcome
-    finally:
-        queue.waiting.clear()
+    """A worker that dies takes the pool with it. Then the others are tried one at a time."""
+    left = dict(participants)
+    on_step(f"{n_processes} at a time")
+    with suppress(BrokenProcessPool), workers(n_processes) as pool:
+        for result in _in_pool(job, participants, pool, 2 * n_processes):
+            del left[result.subject]
+            yield result
+    while left:
+        with suppress(BrokenProcessPool), workers(1) as pool:
+            for subject in list(left):
+                yield pool.submit(job, subject, left[subject]).result()
+                del left[subject]
+        if left:
+            del left[subject]
+            yield lost(subject)
 
 
-def _feed(worker: Worker, queue: _Queue) -> None:
-    try:
-        worker.ready.result()
-    except Exception:  # noqa: BLE001
-        # It could not start, or the batch is over. The others do without it.
-        return
-    while task := queue.take():
-        try:
-            queue.done(task, worker.pool.submit(task).result())
-        except BrokenProcessPool:
-            queue.finished.put(lost(task.subject))
-            return
-        except Exception as error:  # noqa: BLE001
-            queue.finished.put(error)
+def _in_pool(
+    job: Job, participants: Participants, pool: Executor, n_last: int
+) -> Iterator[ParticipantResult]:
+    """The last few pages are tasks of their own, to fill the cores that would be idle at the end.
+
+    The others come at once, as only a finished participant outlasts an interruption.
+    """
+    tasks = list(participants.items())
+    finishing = {pool.submit(job, *task) for task in tasks[:-n_last]}
+    analysing = {pool.submit(job.analyse, *task) for task in tasks[-n_last:]}
+    while finishing or analysing:
+        for done in wait(finishing | analysing, return_when=FIRST_COMPLETED).done:
+            result = done.result()
+            if done in analysing:
+                analysing.remove(done)
+                finishing.add(pool.submit(job.finish, result, participants[result.subject]))
+            else:
+                finishing.remove(done)
+                yield result

@@ -37,6 +37,8 @@ class TrialRecord:
     onset_s: float
     reason: str
     reviewed: bool = False
+    is_misfit: bool = False
+    """Whether it is left out because the windows do not fit it."""
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ _LONGEST_TASK_S = 6.0
 INTERRUPTED = "interrupted before the cue ended"
 SENT_TWICE = "Each cue is sent twice, {:.2g} s apart. The second one is not counted as a trial."
 OVERLAPS = "overlap: it shares samples with another epoch"
-_OUTSIDE_SEGMENT = "a window reaches outside its epoch or segment"
+OUTSIDE_SEGMENT = "a window reaches outside its epoch or segment"
 DROPOUT = "gap: the EEG dropped out"
 
 
@@ -127,7 +127,7 @@ def find_cues(
             bad = bad_spans.at(phase.onset_s)
             fault = bad or _overlap(before, phase, after, protocol)
             fault = fault or _in_other_task(phase, others, protocol)
-            lacks_room = bad == _OUTSIDE_SEGMENT if bad else bool(fault)
+            lacks_room = bad == OUTSIDE_SEGMENT if bad else bool(fault)
         cues.append(Cue(phase.onset_s, phase.name, fault, lacks_room))
     return _without_shared_samples(cues, recording, protocol)
 
@@ -268,7 +268,7 @@ class _BadSpans:
         inside = (self._breaks > start + self._half_sample) & (
             self._breaks < stop - self._half_sample
         )
-        return _OUTSIDE_SEGMENT if inside.any() else ""
+        return OUTSIDE_SEGMENT if inside.any() else ""
 
 
 def _overlap(before: _Phase | None, cue: _Phase, after: _Phase | None, protocol: Protocol) -> str:
