@@ -78,7 +78,8 @@ def test_nothing_is_overwritten(exported):
     source, root = exported
     before = contents(root)
     again = cli("export", source, "--bids", root)
-    assert (again.status, "Skipped 5 recordings" in again.output) == (0, True)
+    assert again.status == 0
+    assert "Skipped 5 recordings" in again.output
     assert cli("export", source, "--bids", source).status == 2
     assert cli("export", root, "--bids", root).status == 2
     assert before == contents(root)

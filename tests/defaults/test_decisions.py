@@ -91,7 +91,8 @@ def test_a_cell_that_could_mean_either_is_a_question(data, cell):
         excluded(data)
     assert f'"{cell}" under "excluded"' in str(stop.value)
     done = cli("participant", "--subject=01", "--data", data, f"excluded={cell}")
-    assert (done.status, "Nothing was saved" in done.output) == (2, True)
+    assert done.status == 2
+    assert "Nothing was saved" in done.output
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,8 @@ def test_an_exclusion_that_is_not_understood_stops_every_command(data, tmp_path,
     save(data / "participants.tsv", table)
     for command, option in (("analyze", "--out"), ("calibrate", "--out"), ("export", "--bids")):
         done = cli(command, data, option, tmp_path / "out")
-        assert (done.status, question in " ".join(done.output.split())) == (2, True), done.output
+        assert done.status == 2, done.output
+        assert question in " ".join(done.output.split()), done.output
         assert not (tmp_path / "out").exists()
 
 
@@ -210,6 +212,6 @@ def test_a_block_is_set_aside_by_a_file_with_the_recordings_whole_name(recording
 
 @pytest.mark.parametrize("name", ["participants_instructions.txt", "participants (1).tsv"])
 def test_a_stray_file_in_a_participants_folder_hides_no_exclusion(data, name):
-    save(data / "participants.tsv", "id|excluded / 02|yes")
+    save(data / "participants.tsv", "id|excluded / 2|yes")
     save(data / "sub-02" / name, "id|age / 02|23")
     assert excluded(data) == {"02": ""}

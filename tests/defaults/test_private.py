@@ -36,7 +36,8 @@ def test_an_export_leaves_the_excluded_their_reasons_and_all_free_text_behind(da
     review = next(data.glob("sub-02/*/*")) / "sub-02_ses-01_task-execution_run-01_review.csv"
     review.write_text("trial,kept,reason,rater\n2,no,was crying,Aaa Bbb\n")
     done = cli("export", data, "--bids", root := tmp_path / "bids")
-    assert (done.status, "Left out: 03" in done.output) == (0, True)
+    assert done.status == 0
+    assert "Left out: 03" in done.output
     for text in (*PRIVATE, "sub-03", "withdrew", "stroke", "panic", "crying", "Aaa", "home-of"):
         assert files_with(text, root) == []
     assert len(list(root.rglob("*.vhdr"))) == 2
@@ -62,7 +63,8 @@ def test_a_column_that_is_named_is_exported_and_a_misspelt_one_is_an_error(data,
 def test_one_who_is_excluded_is_not_exported_alone_either(data, tmp_path, how):
     words = [data / "sub-03"] if how == ["sub-03"] else [data, *how]
     done = cli("export", *words, "--bids", tmp_path / "bids")
-    assert (done.status, "excluded" in done.output) == (2, True)
+    assert done.status == 2
+    assert "excluded" in done.output
     assert not (tmp_path / "bids").exists()
 
 
@@ -80,7 +82,8 @@ def test_exporting_again_takes_out_whoever_and_whatever_has_been_left_out_since(
 
     (root / "sub-03" / "our-own.txt").write_text("kept")
     done = cli("export", data, "--bids", root, "--exclude=03")
-    assert (done.status, "Delete the folder" in done.output) == (1, True)
+    assert done.status == 1
+    assert "Delete the folder" in done.output
     assert [path.name for path in (root / "sub-03").rglob("*")] == ["our-own.txt"]
 
 
@@ -112,12 +115,24 @@ def test_a_model_holds_no_reason_note_or_path(data, tmp_path):
         assert files_with(text, tmp_path / "model") == []
 
 
+@pytest.fixture(scope="module")
+def with_pages(tmp_path_factory):
+    """A study with its results, and a copy of both."""
+    folder, copy = tmp_path_factory.mktemp("study"), tmp_path_factory.mktemp("copy")
+    shutil.rmtree(three_people(folder / "data") / "sub-02")
+    mubeta.analyze(folder / "data", folder / "out", **QUICK | {"tables_only": False})
+    return folder, shutil.copytree(folder, copy, dirs_exist_ok=True)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("how", ["excluded", "deleted", "excluded, with no pages"])
-def test_what_was_made_of_a_participant_goes_when_they_do(tmp_path, how):
-    data, out = three_people(tmp_path / "data"), tmp_path / "out"
-    shutil.rmtree(data / "sub-02")
-    mubeta.analyze(data, out, **QUICK | {"tables_only": False})
+def test_what_was_made_of_a_participant_goes_when_they_do(with_pages, how):
+    folder, copy = with_pages
+    data, out = folder / "data", folder / "out"
+    # In place, as results know their study by its very folder.
+    shutil.rmtree(out)
+    (data / "participants.tsv").unlink(missing_ok=True)
+    shutil.copytree(copy, folder, dirs_exist_ok=True)
     (out / "sub-01/our-own.png").write_text("kept")
     if how == "deleted":
         shutil.rmtree(data / "sub-03")

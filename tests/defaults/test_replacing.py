@@ -45,7 +45,9 @@ def test_an_output_that_was_edited_is_kept(analysed, name):
     edited = (out / name).read_bytes()
     done = cli("analyze", data, "--out", out, "--tables-only", *QUICK_FLAGS)
     (kept,) = out.glob("*-edited-1.*")
-    assert (done.status, kept.read_bytes(), kept.name in done.output) == (0, edited, True)
+    assert done.status == 0
+    assert kept.read_bytes() == edited
+    assert kept.name in done.output
     assert (out / name).read_bytes() != edited
 
 
@@ -78,7 +80,8 @@ def test_fewer_or_other_recordings_do_not_replace_a_cohorts_results(analysed, tm
         for subject in ("01", "02", "03"):
             real_block(tmp_path / "other", subject, seed=10 + int(subject))
     done = cli("analyze", *words, "--out", out, "--tables-only", *QUICK_FLAGS)
-    assert (done.status, "Choose another folder" in done.output) == (2, True)
+    assert done.status == 2
+    assert "Choose another folder" in done.output
     assert contents(out) == before
 
 

@@ -4,6 +4,7 @@ from support.recordings import streams, write_edf
 
 import mubeta
 from mubeta.eeg.headsets.channels import EPOC
+from mubeta.reading.formats import read_recording
 
 
 def test_padded_labels_become_standard_names(tmp_path):
@@ -20,3 +21,31 @@ def test_a_cut_file_says_how_much_is_left(tmp_path):
     path.write_bytes(path.read_bytes()[:50_000])
     with pytest.warns(mubeta.MubetaWarning, match="holds 12 s of 22 s"):
         mubeta.read(path)
+
+
+def test_a_header_with_decimal_commas_and_zero_bytes_is_read(tmp_path):
+    path = write_edf(tmp_path / "a.edf", *streams(2))
+    before, content = mubeta.read(path).get_data(), path.read_bytes()
+    end = int(content[184:192])
+    assert b"." in content[256:end]
+    signals = content[256:end].replace(b".", b",").replace(b"  ", b"\0\0")
+    path.write_bytes(content[:256] + signals + content[end:])
+    np.testing.assert_array_equal(mubeta.read(path).get_data(), before)
+
+
+def test_in_bids_the_tables_count_and_a_broken_one_of_participants_does_not(tmp_path):
+    (tmp_path / "dataset_description.json").write_text("{}")
+    (tmp_path / "participants.tsv").write_text("Our people", "utf-16")
+    path = write_edf(tmp_path / "sub-01/eeg/sub-01_task-a_eeg.edf", *streams(2))
+    rows = dict.fromkeys(EPOC, "EEG\tgood") | {"AF3": "VEOG\tgood", "T7": "EEG\tbad"}
+    table = "name\ttype\tstatus\n" + "".join(f"{name}\t{row}\n" for name, row in rows.items())
+    (channels := path.with_name("sub-01_task-a_channels.tsv")).write_text(table)
+    events = "onset\tduration\ttrial_type\n3\tn/a\tleft\n9000\t1\tright\n"
+    path.with_name("sub-01_task-a_events.tsv").write_text(events)
+    recording = read_recording(path)
+    assert recording.raw.ch_names == list(EPOC[1:])
+    assert recording.raw.info["bads"] == ["T7"]
+    assert recording.marker_counts == {"left": 1}
+    channels.write_text(table.replace("T7", "C3"))
+    with pytest.raises(mubeta.MubetaError, match="names other channels"):
+        read_recording(path)

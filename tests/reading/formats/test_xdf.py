@@ -8,6 +8,8 @@ from support.recordings import streams, write_xdf
 import mubeta
 from mubeta.eeg.headsets.channels import EPOC
 from mubeta.reading.formats import read_recording
+from mubeta.reading.formats.xdf.samples import stamps_of, values_of
+from mubeta.reading.recordings.xdf_chunks import walk
 
 
 def test_a_recording_comes_back_in_volts_with_its_markers(tmp_path):
@@ -64,3 +66,19 @@ def test_what_is_no_recording_is_refused_by_name(tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(mubeta.MubetaError, match=name):
         mubeta.read(tmp_path / name)
+
+
+def test_real_files_are_decoded_as_pyxdf_decodes_them(real_data):
+    n_compared = 0
+    for path in sorted((real_data / "xdf").glob("*.xdf")):
+        try:
+            theirs, _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
+        except ValueError:  # as for a footer that counts 360060.0 samples
+            continue
+        contents = walk(path.read_bytes())
+        for loaded in (loaded for loaded in theirs if len(loaded["time_stamps"])):
+            stream, n_compared = contents.streams[loaded["info"]["stream_id"]], n_compared + 1
+            stamps, values = stamps_of(contents.data, stream), values_of(contents.data, stream)
+            np.testing.assert_allclose(stamps, loaded["time_stamps"], rtol=0, atol=1e-6)
+            np.testing.assert_array_equal(values, np.array(loaded["time_series"], values.dtype))
+    assert n_compared > 5

@@ -120,10 +120,8 @@ def test_emotivs_motion_file_is_passed_over(tmp_path):
         outcome = cli(
             "analyze", *given, "--out", tmp_path / "out", "--tables-only", "--channels=FC5,FC6"
         )
-        assert (outcome.status, "motion, and no EEG: sub-01_EPOCX.md.edf" in outcome.output) == (
-            0,
-            True,
-        )
+        assert outcome.status == 0
+        assert "motion, and no EEG: sub-01_EPOCX.md.edf" in outcome.output
 
 
 def test_each_file_of_a_folder_is_read_or_passed_over(tmp_path):

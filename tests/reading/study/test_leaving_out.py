@@ -27,7 +27,8 @@ def as_real(folder):
 def test_a_reason_in_the_table_leaves_a_participant_out(data, tmp_path):
     mubeta.participant("02", {"excluded": "=1+1 <b>asleep</b>"}, data=data)
     results = mubeta.analyze(data, out=(out := tmp_path / "out"), **QUICK)
-    assert (set(results.accuracy["subject"]), results.complete) == ({"01"}, True)
+    assert set(results.accuracy["subject"]) == {"01"}
+    assert results.complete
     assert results.exclusions.to_numpy().tolist() == [["02", "", "=1+1 <b>asleep</b>"]]
     assert pd.read_csv(out / "exclusions.csv")["reason"].item().startswith("'=")
     sheet = openpyxl.load_workbook(out / "results.xlsx")["exclusions"]
@@ -38,10 +39,12 @@ def test_a_reason_in_the_table_leaves_a_participant_out(data, tmp_path):
 def test_the_flag_leaves_out_and_a_wrong_id_is_an_error(data, tmp_path):
     flags = ["--out", tmp_path / "out", "--tables-only", "--no-controls", "--decoder=r2-svm"]
     done = cli("analyze", data, *flags, "--exclude", "2=moved")
-    assert (done.status, "Left out: 02 (moved)" in done.output) == (0, True)
+    assert done.status == 0
+    assert "Left out: 02 (moved)" in done.output
     for given, cause in (("03", 'no participant "03"'), ("01,02", "Everyone is excluded")):
         done = cli("analyze", data, *flags, "--exclude", given)
-        assert (done.status, cause in done.output) == (2, True)
+        assert done.status == 2
+        assert cause in done.output
 
 
 @pytest.mark.slow
@@ -100,4 +103,5 @@ def test_the_page_says_why_and_links_to_no_earlier_page_of_theirs(data, tmp_path
     mubeta.analyze(data, exclude={"02": "<i>moved</i>"}, **settings)
     page = (tmp_path / "out/index.html").read_text("utf-8")
     assert "sub-02/report.html" not in page
-    assert ("&lt;i&gt;moved" in page, "<i>moved" in page) == (True, False)
+    assert "&lt;i&gt;moved" in page
+    assert "<i>moved" not in page

@@ -81,7 +81,8 @@ def test_two_rows_that_differ_are_not_guessed_between_but_an_exclusion_stands(tm
 def test_a_table_that_cannot_be_read_is_not_replaced(tmp_path):
     (tmp_path / "participants.tsv").write_text("who\tage\nx\t3\n")
     done = cli("participant", "--subject=01", "--data", tmp_path, "age=3")
-    assert (done.status, "no column participant_id" in done.output) == (2, True)
+    assert done.status == 2
+    assert "no column participant_id" in done.output
     assert (tmp_path / "participants.tsv").read_text() == "who\tage\nx\t3\n"
 
 
@@ -116,7 +117,8 @@ def test_threads_at_once_lose_no_edit_or_note(tmp_path):
 def test_a_table_that_an_editor_has_emptied_is_not_started_anew(tmp_path):
     (tmp_path / "participants.tsv").touch()
     done = cli("participant", "--subject=01", "--data", tmp_path, "age=3")
-    assert (done.status, "is empty" in done.output) == (2, True)
+    assert done.status == 2
+    assert "is empty" in done.output
     assert not (tmp_path / "participants.tsv").read_bytes()
 
 
@@ -124,7 +126,8 @@ def test_a_table_that_is_open_in_a_spreadsheet_is_not_changed_under_it(tmp_path)
     (tmp_path / "participants.tsv").write_bytes(SAVED["plain"])
     (tmp_path / ".~lock.participants.tsv#").touch()
     done = cli("participant", "--subject=01", "--data", tmp_path, "age=3")
-    assert (done.status, "open in a spreadsheet" in done.output) == (2, True)
+    assert done.status == 2
+    assert "open in a spreadsheet" in done.output
     assert (tmp_path / "participants.tsv").read_bytes() == SAVED["plain"]
 
 

@@ -40,7 +40,8 @@ def test_rejection_keeps_most_trials_of_people_who_blink_and_costs_little(real_d
     )
     assert results.trials.groupby(["subject", "condition"])["kept"].mean().min() >= 0.75
     means = 100 * results.cohort.query("scenario == 'all'").set_index("condition")["accuracy"]
-    assert (means["execution"] > 75.2 - 2, means["imagery"] > 70.4 - 2) == (True, True)
+    assert means["execution"] > 75.2 - 2
+    assert means["imagery"] > 70.4 - 2
 
 
 def test_fetch_takes_what_is_already_there(tmp_path):
@@ -57,7 +58,8 @@ def test_fetch_takes_what_is_already_there(tmp_path):
 def test_fetch_without_a_connection_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr("time.sleep", lambda _: None)  # the downloader's pauses between tries
     outcome = cli("fetch", "physionet", "--subjects", "1", "--data", tmp_path)
-    assert (outcome.status, "internet connection" in outcome.output) == (2, True)
+    assert outcome.status == 2
+    assert "internet connection" in outcome.output
 
 
 def test_subjects_are_numbers_and_ranges():

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from support.commands import cli
 from support.online import record
+from support.studies import QUICK, real_block
 
 import mubeta
 from mubeta.reading.recordings.lock import is_being_recorded, recording_into
@@ -49,14 +50,13 @@ def test_a_rehearsal_does_not_use_up_an_id(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_note_reaches_the_report_as_text_in_spite_of_the_cache(calibrated, tmp_path):
-    data, quick = tmp_path / "data", {"decoders": "r2-svm", "controls": False}
-    shutil.copytree(calibrated / "data", data)
-    mubeta.analyze(data, tmp_path / "out", tables_only=True, **quick)
+def test_a_note_reaches_the_report_as_text_in_spite_of_the_cache(tmp_path):
+    real_block(data := tmp_path / "data")
+    mubeta.analyze(data, tmp_path / "out", **QUICK)
     mubeta.note("01", "<i>sneezed</i>", data=data)
-    results = mubeta.analyze(data, tmp_path / "out", tables_only=True, **quick)
+    results = mubeta.analyze(data, tmp_path / "out", **QUICK)
     assert (results.reused, results.passed_over) == ((), {})
-    mubeta.analyze(data, tmp_path / "out", **quick)
+    mubeta.analyze(data, tmp_path / "out", **QUICK | {"tables_only": False})
     assert "&lt;i&gt;sneezed" in (tmp_path / "out/sub-01/report.html").read_text(encoding="utf-8")
 
 

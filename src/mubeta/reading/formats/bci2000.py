@@ -74,13 +74,13 @@ def _read(path: Path, options: ReadOptions) -> Signals:
     gains = _per_channel(parameters, "SourceChGain", n_channels, np.nan)
     calibrated = bool(np.isfinite(gains).all())
     names = _list(parameters, "ChannelNames")[:n_channels]
+    values = np.subtract(samples["eeg"].T, offsets[:, None], order="C")
+    if calibrated:
+        values *= gains[:, None]
     signals = Signals(
         by_label(names + [""] * (n_channels - len(names))),
-        dict(
-            enumerate(
-                (samples["eeg"].T - offsets[:, None]) * (gains[:, None] if calibrated else 1.0)
-            )
-        ),
+        dict(enumerate(values)),
+        eeg_matrix=values,
         declared_sfreq=sfreq,
         unit="uV" if calibrated else "",
         calibrated=calibrated,
@@ -134,7 +134,8 @@ def _add_states(
     lines = re.findall(r"^(\w+) +(\d+) +-?\d+ +(\d+) +(\d+)\s*$", definitions, re.MULTILINE)
     for name, length, byte, bit in lines[:_MAX_STATES]:
         levels = _state(vectors, int(length), int(byte), int(bit))
-        signals.others.append(state := Column(name, Kind.SPARE_TRIGGER))
+        state = Column(name, Kind.SPARE_TRIGGER)
+        signals.others.append(state)
         if name not in _CUE_STATES and not is_called(name, wanted):
             if name in ("Running", "Recording"):
                 state.ignore("a state of BCI2000 itself")

@@ -73,10 +73,8 @@ def read_gdf(path: Path, options: ReadOptions) -> Signals:
         signals = from_raw(raw, path, options)
         if needed := [i for i in signals.values if raw.ch_names[i] in slow_codes]:
             held = mne.io.read_raw_gdf(path, stim_channel=slow_codes).get_data(needed)
-            signals.values = {
-                **signals.values,
-                **dict(zip(needed, map(_unscaled, held), strict=True)),
-            }
+            codes = dict(zip(needed, map(_unscaled, held), strict=True))
+            signals.values = {**signals.values, **codes}
         return signals
 
 
@@ -136,11 +134,12 @@ def from_raw(
 
 
 def _samples_of(raw: mne.io.BaseRaw, picks: list[int]) -> Floats:
-    """Piece by piece: MNE's readers copy what they read several times, and scale it twice."""
-    samples = np.empty((len(picks), raw.n_times))
-    # These are read from their start for each piece, or are resampled as a whole.
+    """Piece by piece: MNE's readers hold several copies of what they are asked for at once."""
+    # These would be read from their start for each piece, or are resampled as a whole.
     is_whole = str(raw.filenames[0]).lower().endswith((".gz", ".gdf", ".edf", ".bdf", ".set"))
-    step = max(1, raw.n_times if is_whole else _PIECE_VALUES // len(raw.ch_names))
+    if is_whole and not raw.preload:
+        return np.asarray(raw.get_data(picks))
+    samples, step = np.empty((len(picks), raw.n_times)), _PIECE_VALUES // len(raw.ch_names)
     for start in range(0, raw.n_times, step):
         samples[:, start : start + step] = raw.get_data(picks, start, start + step)
     return samples
@@ -151,7 +150,7 @@ def set_annotations(signals: Signals, annotations: Iterable[tuple[float, float, 
     # Cut to the signal, as MNE does. Programs often mark their end after the last whole record.
     end_s = signals.n_rows / signals.declared_sfreq
     within = [
-        (max(onset, 0.0), duration + min(onset, 0.0), text)
+        (max(onset, 0.0), min(duration + min(onset, 0.0), end_s), text)
         for onset, duration, text in annotations
         if -duration <= onset <= end_s
     ]

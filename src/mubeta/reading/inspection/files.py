@@ -31,7 +31,7 @@ from mubeta.reading.inspection.layouts import (
     with_settings,
 )
 from mubeta.reading.recordings.assemble import account_for
-from mubeta.reading.recordings.file_names import identify
+from mubeta.reading.recordings.file_names import subject_of
 from mubeta.reading.recordings.recording import ColumnUse, Recording, Samples
 from mubeta.reading.recordings.screening import poor_electrodes
 from mubeta.reading.recordings.signals import Signals
@@ -181,7 +181,7 @@ def _describe(
         inspection.problems.append(Problem("unusable", refusal))
     elif recording.markers:
         words = _flags(request)
-        is_named = identify(path).subject or (recording.header and recording.header.subject)
+        is_named = subject_of(path, recording.header)
         if not (is_named or is_one_of_many):
             words = [*as_flags(subject="01"), *words]
             inspection.advice.append(_UNNAMED)

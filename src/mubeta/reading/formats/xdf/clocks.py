@@ -84,11 +84,11 @@ class Clocks:
             message = (
                 f"Against the recorder's clock, the EEG's clock was set by {', '.join(sizes[:4])}"
                 f"{' and more' if len(sizes) > 4 else ''}. The measured offsets undo that."
-            ) + (
-                " The stamps do not show just when, so markers of that time are left out."
-                if self._doubtful
-                else ""
             )
+            if self._doubtful:
+                message += (
+                    " The stamps do not show just when, so markers of that time are left out."
+                )
             self.problems.append(Problem("clock", message))
         parts = np.split(stamps, starts[1:])
         return np.concatenate([p + s.offset_at(p) for p, s in zip(parts, stretches, strict=True)])
@@ -99,12 +99,9 @@ class Clocks:
         jumps = np.nan_to_num(np.diff(stamps))
         # The stamps jump the other way, between the two measurements.
         against = -np.sign(change) * (jumps - (np.median(jumps) if len(jumps) else 0))
-        may_be_old = (stamps[:-1] >= old.times[-1] - _SLACK_S) & (
-            stamps[:-1] <= old.times[-1] + elapsed
-        )
-        may_be_new = (stamps[1:] >= new.times[0] - elapsed) & (
-            stamps[1:] <= new.times[0] + _SLACK_S
-        )
+        before, after, last, first = stamps[:-1], stamps[1:], old.times[-1], new.times[0]
+        may_be_old = (before >= last - _SLACK_S) & (before <= last + elapsed)
+        may_be_new = (after >= first - elapsed) & (after <= first + _SLACK_S)
         if len(rows := np.flatnonzero(may_be_old & may_be_new)):
             row = rows[np.argmax(against[rows])]
             others = np.delete(against[rows], np.argmax(against[rows])).max(initial=0)
@@ -152,11 +149,8 @@ def _change(old: _Stretch, new: _Stretch) -> tuple[float, float]:
 def _stretches(times: Floats, offsets: Floats) -> list[_Stretch]:
     """Split where the offset changes for good, by more than its drift and its noise allow."""
     intervals, changes = np.diff(times), np.diff(offsets)
-    drift = (
-        np.median(changes[intervals > 0] / intervals[intervals > 0])
-        if (intervals > 0).sum() > 2
-        else 0
-    )
+    slopes = changes[intervals > 0] / intervals[intervals > 0]
+    drift = np.median(slopes) if len(slopes) > 2 else 0
     levels = offsets - drift * np.append(0, np.cumsum(intervals.clip(0, 60)))
     noise = 1.4826 * np.median(np.abs(np.diff(levels))) if len(levels) > 3 else 0.0
     tolerance, starts = max(_SMALLEST_STEP_S, 8 * noise), [0]

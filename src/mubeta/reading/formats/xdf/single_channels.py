@@ -14,6 +14,7 @@ from mubeta.reading.recordings.columns import by_label
 from mubeta.reading.recordings.signals import Signals
 
 _ALIGNED_OVER = 1001
+_APART = "Its electrodes' streams were not recorded at the same time."
 
 
 def are_one_headset(layouts: Sequence[Layout]) -> bool:
@@ -52,12 +53,12 @@ def _side_by_side(streams: Sequence[tuple[Floats, Floats]]) -> tuple[slice, Floa
         shifts = np.round(np.interp(stamps, own, np.arange(len(own))) - rows)
         inside = (stamps >= own[0]) & (stamps <= own[-1])
         if inside.sum() < 2:
-            raise MubetaError("Its electrodes' streams were not recorded at the same time.")
+            raise MubetaError(_APART)
         usual = ndimage.median_filter(shifts[inside], _ALIGNED_OVER, mode="reflect")
         at = rows + np.round(np.interp(rows, rows[inside], usual)).astype(np.int64)
         is_shared &= (at >= 0) & (at < len(own))
         columns.append(values[at.clip(0, len(own) - 1), 0])
     if not len(shared := np.flatnonzero(is_shared)):
-        raise MubetaError("Its electrodes' streams were not recorded at the same time.")
+        raise MubetaError(_APART)
     kept = slice(shared[0], shared[-1] + 1)
     return kept, np.column_stack(columns)[kept]

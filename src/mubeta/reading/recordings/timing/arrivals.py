@@ -153,7 +153,7 @@ def _repair_part(stamps: Floats, sfreq: float) -> tuple[Floats, Floats, list[tup
     lateness = stamps - steady
     # The tilt lets the floor follow a clock that slowly runs fast.
     tilt = _CLOCK_WANDER * steady
-    floor = _least_from_here(lateness + tilt) - tilt
+    floor = least_from_here(lateness + tilt) - tilt
     window = _window(stamps, sfreq)
     lows = lateness[_anchors(stamps, sfreq)]
     tolerance = max(SHORTEST_DROPOUT_S, 2.5 / sfreq, 5 * _spread(np.diff(lows)))
@@ -171,7 +171,7 @@ def _repair_part(stamps: Floats, sfreq: float) -> tuple[Floats, Floats, list[tup
     for start, stop in pairwise(sorted({0, len(stamps), *(start + 1 for start, _ in spans)})):
         part = slice(start, stop)
         level[part] = _level(floor[part] - lost[part], height[part], 4 * window, tolerance, bursty)
-    return _least_from_here(steady + lost + level), lost, spans
+    return least_from_here(steady + lost + level), lost, spans
 
 
 def _find_losses(
@@ -247,7 +247,7 @@ def without_backdating(
     return stamps[real[np.searchsorted(real, np.arange(len(stamps)))]]
 
 
-def _least_from_here(values: Floats) -> Floats:
+def least_from_here(values: Floats) -> Floats:
     return np.minimum.accumulate(values[::-1])[::-1]
 
 

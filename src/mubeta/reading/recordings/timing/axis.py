@@ -15,7 +15,12 @@ from mubeta.reading.recordings.timing.clocks import choose_clock
 from mubeta.reading.recordings.timing.counters import Count, find_originals, read_counter
 from mubeta.reading.recordings.timing.pauses import find_pauses, seconds_paused, without_bursts
 from mubeta.reading.recordings.timing.rates import doubts_of_rate
-from mubeta.reading.recordings.timing.stamps import from_exact_stamps, repair, without_glitches
+from mubeta.reading.recordings.timing.stamps import (
+    are_times,
+    from_exact_stamps,
+    repair,
+    without_glitches,
+)
 from mubeta.reading.recordings.timing.timeline import Step, Timeline, from_losses
 
 # Fewer samples are a few bursts, whose stamps give no rate to find a shortfall by.
@@ -53,10 +58,8 @@ class Axis:
         if clock == "stamps":
             positions, is_unsure = self.timeline.locate_or_doubt(times)
             return positions, is_unsure | np.isnan(times)
-        rows, n_rows = (
-            times * (self.declared_sfreq if clock == "file" else 1),
-            len(self.row_positions),
-        )
+        rows = times * self.declared_sfreq if clock == "file" else times
+        n_rows = len(self.row_positions)
         positions = np.interp(rows, np.arange(n_rows), self.row_positions)
         return np.where((rows >= -1) & (rows <= n_rows), positions, np.nan), np.isnan(times)
 
@@ -68,21 +71,9 @@ def build_axis(signals: Signals, options: ReadOptions) -> Axis:
     originals = _originals(signals)
     is_kept = originals == np.arange(len(originals))
     kept = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
-    stamps = None if signals.stamps is None else signals.stamps[kept]
     joints = np.unique((np.cumsum(is_kept) - is_kept)[signals.joints])
-    pauses, paused_s = joints[(joints > 0) & (joints < is_kept.sum())], None
-    if stamps is not None and np.mean(np.abs(stamps) < 1e11) > 0.5:
-        sound = without_glitches(stamps)
-        only = signals.exact_rates[0] if len(signals.exact_rates) == 1 else 0.0
-        known = declared or options.sfreq or only
-        pauses = np.union1d(pauses, find_pauses(sound, signals, kept, known)).astype(np.int64)
-        if len(pauses):
-            # Where files meet, a stamp may rightly be far from its neighbour's.
-            stamps = np.where(np.abs(stamps) < 1e11, stamps, sound) if signals.joints else sound
-            stamps = without_bursts(stamps, pauses, known)
-        if len(pauses) and stamps is not None:
-            paused_s = seconds_paused(stamps, pauses)
-            stamps = stamps - paused_s
+    joints = joints[(joints > 0) & (joints < is_kept.sum())]
+    pauses, stamps, paused_s = _without_pauses(signals, options, kept, joints)
     name, count = _counter(signals, kept, pauses)
     timeline = None if stamps is None else _by_stamps(stamps, declared or options.sfreq or 0, count)
     spread_loss = 0.0
@@ -93,23 +84,21 @@ def build_axis(signals: Signals, options: ReadOptions) -> Axis:
     else:
         missing = count.missing if count else np.zeros(is_kept.sum(), np.int64)
         timeline = _without_stamps(signals, options, missing, had_times or stamps is not None)
-        if count and count.restarts:
-            timeline = replace(timeline, breaks=sorted({*timeline.breaks, *count.restarts}))
-            message: str = (
-                f"Its counter {name} starts anew {counted(len(count.restarts), 'time')}, so an "
+        restarts = count.restarts if count else []
+        if restarts:
+            timeline = replace(timeline, breaks=sorted({*timeline.breaks, *restarts}))
+            message = (
+                f"Its counter {name} starts anew {counted(len(restarts), 'time')}, so an "
                 "unknown time is missing there. Trials that touch such a place are rejected."
             )
             signals.problems.append(Problem("clock", message))
         if options.marker_file and signals.stamps is None:
-            _check_logged_times(
-                signals, timeline.times[[*pauses, *(count.restarts if count else ())]]
-            )
+            _check_logged_times(signals, timeline.times[[*pauses, *restarts]])
     as_stamped = None
     if stamps is not None and not len(pauses) and (on_time := _on_time(timeline, stamps, declared)):
         as_stamped, timeline = timeline, on_time
     if len(pauses):
-        times = timeline.times + (0 if paused_s is None else paused_s)
-        timeline = replace(timeline, times=times, pauses=pauses.tolist())
+        timeline = replace(timeline, times=timeline.times + paused_s, pauses=pauses.tolist())
     # A device's counter wraps and shows each loss. A row's number shows none.
     is_counted = bool(count and count.cycle)
     signals.problems += doubts_of_rate(
@@ -117,6 +106,31 @@ def build_axis(signals: Signals, options: ReadOptions) -> Axis:
     )
     row_positions = timeline.positions[(np.cumsum(is_kept) - 1)[originals]]
     return Axis(timeline, kept, row_positions, declared, name, spread_loss, as_stamped)
+
+
+def _without_pauses(
+    signals: Signals, options: ReadOptions, kept: Integers | slice, joints: Integers
+) -> tuple[Integers, Floats | None, Floats | float]:
+    """The rows after a pause, stamps that run on across those, and what was taken off each."""
+    stamps = None if signals.stamps is None else signals.stamps[kept]
+    if stamps is None or are_times(stamps).mean() <= 0.5:
+        return joints, stamps, 0.0
+    sound, known = without_glitches(stamps), _known_rate(signals, options)
+    pauses = np.union1d(joints, find_pauses(sound, signals, kept, known)).astype(np.int64)
+    if not len(pauses):
+        return pauses, stamps, 0.0
+    if signals.joints:  # where files meet, a stamp may rightly be far from its neighbour's
+        sound = np.where(are_times(stamps), stamps, sound)
+    if (spread := without_bursts(sound, pauses, known)) is None:
+        return pauses, None, 0.0
+    paused_s = seconds_paused(spread, pauses)
+    return pauses, spread - paused_s, paused_s
+
+
+def _known_rate(signals: Signals, options: ReadOptions) -> float:
+    """The file's, the user's or the only one that the device has. Else 0."""
+    only = signals.exact_rates[0] if len(signals.exact_rates) == 1 else 0.0
+    return signals.declared_sfreq or options.sfreq or only
 
 
 def _check_logged_times(signals: Signals, stops_s: Floats) -> None:
@@ -168,7 +182,8 @@ def _counter(
         fits = (
             values.dtype.kind != "O" and len(values) == signals.n_rows and column.resolution < 1.01
         )
-        if count := (read_counter(values[kept].astype(np.float64)) if fits else None):
+        count = read_counter(values[kept].astype(np.float64)) if fits else None
+        if count:
             count.missing[pauses] = 0  # it ran on, or began anew
             count = replace(count, restarts=np.setdiff1d(count.restarts, pauses).tolist())
             column.detail, counts[column.name] = "counts the samples", count
@@ -192,16 +207,16 @@ def _with_counted_losses(
 ) -> Timeline:
     """The stamps are read again with room left for the lost samples. They may show more."""
     by_counter = from_losses(count.missing, by_stamps.sfreq, stamps)
-    if by_stamps.positions[-1] == len(stamps) - 1 and from_exact_stamps(stamps):
+    are_exact = from_exact_stamps(stamps) is not None
+    if by_stamps.positions[-1] == len(stamps) - 1 and are_exact:
         if count.missing.max() == 1 and count.missing.mean() > 0.05:
             return by_stamps  # a signal that was resampled, with its old counter
         # These stamps were computed from the row's number, and can show no loss.
         lost = np.flatnonzero(count.missing)[:1]
-        steps = [Step(int(row), -count.missing.sum() / by_counter.sfreq) for row in lost]
-        return replace(by_counter, steps=[*by_stamps.steps, *steps])
+        back = [Step(int(row), -count.missing.sum() / by_counter.sfreq) for row in lost]
+        return replace(by_counter, steps=[*by_stamps.steps, *back])
     index = by_counter.positions
-    arrivals = without_backdating(stamps, declared, by_stamps.sfreq)
-    arrivals = stamps if from_exact_stamps(stamps) else arrivals
+    arrivals = stamps if are_exact else without_backdating(stamps, declared, by_stamps.sfreq)
     if not (filled := repair(np.interp(np.arange(index[-1] + 1), index, arrivals), declared)):
         return by_stamps
     positions = filled.positions[index]
@@ -214,15 +229,14 @@ def _with_counted_losses(
         replace(gap, start=int(filled.positions[gap.start]), stop=int(filled.positions[gap.stop]))
         for gap in by_counter.dropouts
     ]
+    steps = {rows_of[step.sample]: step.seconds for step in filled.steps}
     return replace(
         filled,
         times=filled.times[index],
         positions=positions,
         dropouts=sorted([*dropouts, *filled.dropouts], key=lambda gap: gap.start),
         breaks=sorted({*by_stamps.breaks, *(rows_of[sample] for sample in filled.breaks)}),
-        steps=list(
-            {rows_of[s.sample]: Step(rows_of[s.sample], s.seconds) for s in filled.steps}.values()
-        ),
+        steps=[Step(row, seconds) for row, seconds in steps.items()],
     )
 
 
@@ -266,24 +280,20 @@ def _at_known_rate(
         for gap in timeline.dropouts
     ]
     positions = np.round(timeline.positions * stretch).astype(np.int64)
-    return replace(
-        timeline, sfreq=higher[0], positions=positions, dropouts=dropouts
-    ), 1 - 1 / stretch
+    stretched = replace(timeline, sfreq=higher[0], positions=positions, dropouts=dropouts)
+    return stretched, 1 - 1 / stretch
 
 
 def _without_stamps(
     signals: Signals, options: ReadOptions, missing: Integers, has_useless_ones: bool
 ) -> Timeline:
-    only = signals.exact_rates[0] if len(signals.exact_rates) == 1 else None
-    if not (sfreq := signals.declared_sfreq or options.sfreq or only) or not 1e-3 < sfreq < np.inf:
+    sfreq = _known_rate(signals, options)
+    if not 1e-3 < sfreq < np.inf:
         cause = "It gives neither a sampling rate nor usable time stamps."
         next_step = NextStep("Give the rate with ", Option("sfreq"), ".")
         raise signals.refuse("no-rate", Message(cause, next_step))
-    if (
-        has_useless_ones
-        and len(missing) > 1
-        and not (signals.calibrated and signals.stamps is None)
-    ):
+    is_fixed = signals.calibrated and signals.stamps is None
+    if has_useless_ones and len(missing) > 1 and not is_fixed:
         message = f"Its time stamps are unusable, so the rate is taken to be {sfreq:g} Hz."
         signals.problems.append(Problem("rate", message))
     timeline = from_losses(missing, sfreq)

@@ -31,8 +31,10 @@ def find_losses(signals: Signals, axis: Axis) -> Losses:
     dropouts = [*timeline.dropouts, *_flagged_dropouts(made_up, axis)]
     if len(dropouts) + len(timeline.breaks) + len(signals.spans) > limits.MAX_MARKERS:
         raise MubetaError("It has over a million drop-outs or breaks: the file is damaged.")
-    jumps = [float(timeline.times[row] - timeline.times[row - 1]) for row in timeline.breaks]
-    cut_s = [jump for jump in jumps if jump > 2 / sfreq]
+    edges = sorted({*timeline.breaks, *timeline.pauses})
+    jumps = {row: float(timeline.times[row] - timeline.times[row - 1]) for row in edges}
+    jumps = {row: jump for row, jump in jumps.items() if jump > 2 / sfreq}
+    cut_s = [jumps[row] for row in timeline.breaks if row in jumps]
     n_received = len(timeline.positions)
     n_interpolated = int(timeline.positions[-1]) + 1 - n_received + int(made_up.sum())
     samples = Samples(
@@ -44,7 +46,8 @@ def find_losses(signals: Signals, axis: Axis) -> Losses:
     lost_s = [gap.lost_s for gap in dropouts]
     # Each drop-out's length is rounded to whole samples on the axis.
     n_scattered = n_interpolated - round(sum(lost_s) * sfreq)
-    n_scattered *= n_scattered > len(dropouts)
+    if n_scattered <= len(dropouts):
+        n_scattered = 0
     problems = [
         *_rate_problems(signals, axis),
         *_step_problems(axis),
@@ -54,11 +57,7 @@ def find_losses(signals: Signals, axis: Axis) -> Losses:
     if samples.repeated:
         message = f"{samples.repeated:,} of {signals.n_rows:,} rows are repeats, and were left out."
         problems.append(Problem("repeats", message))
-    cuts = [
-        (float(timeline.positions[row] / sfreq), jump - 1 / sfreq)
-        for row in sorted({*timeline.breaks, *timeline.pauses})
-        if (jump := float(timeline.times[row] - timeline.times[row - 1])) > 2 / sfreq
-    ]
+    cuts = [(float(timeline.positions[row] / sfreq), s - 1 / sfreq) for row, s in jumps.items()]
     return Losses(_spans(signals, axis, dropouts), problems, samples, cuts)
 
 

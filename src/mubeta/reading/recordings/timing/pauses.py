@@ -4,7 +4,7 @@ import numpy as np
 
 from mubeta.common.arrays import Floats, Integers
 from mubeta.reading.recordings.signals import Kind, Signals
-from mubeta.reading.recordings.timing.arrivals import without_backdating
+from mubeta.reading.recordings.timing.arrivals import least_from_here, without_backdating
 from mubeta.reading.recordings.timing.stamps import resolution_of
 from mubeta.reading.recordings.timing.timeline import LONGEST_FILLED_S
 
@@ -81,7 +81,7 @@ def without_bursts(stamps: Floats, pauses: Integers, sfreq: float) -> Floats | N
     for own, last in zip(np.split(stamps, pauses), np.split(is_last, pauses), strict=True):
         steady, ends = period_s * np.arange(len(own)), np.flatnonzero(last)
         # A burst can be late but never early, so the floor rises only where samples were lost.
-        floor = np.minimum.accumulate((own - steady)[ends][::-1])[::-1]
+        floor = least_from_here((own - steady)[ends])
         rises = np.diff(floor, prepend=floor[0])
         lost_s = np.cumsum(np.where(rises > burst_s / 2, np.round(rises / period_s) * period_s, 0))
         bursts = np.searchsorted(ends, np.arange(len(own))).clip(max=len(ends) - 1)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats
 from mubeta.reading.recordings.timing.arrivals import (
@@ -26,7 +27,7 @@ _MOST_LOST = 0.35
 
 def repair(stamps: Floats, declared_sfreq: float) -> Timeline | None:
     """None if the stamps are of no use: missing, standing still, or jumping about."""
-    if len(stamps) < 2 or np.mean(np.abs(stamps) < 1e11) < 0.5:
+    if len(stamps) < 2 or are_times(stamps).mean() < 0.5:
         return None
     stamps = without_glitches(stamps)
     jumps = np.diff(stamps)
@@ -85,10 +86,7 @@ def resolution_of(stamps: Floats) -> float:
 
 def without_glitches(stamps: Floats) -> Floats:
     """Replace stamps that are not numbers, and single ones that are far from both neighbours."""
-    index, sound = np.arange(len(stamps)), np.abs(stamps) < 1e11
-    stamps = (
-        stamps if sound.all() or not sound.any() else np.interp(index, index[sound], stamps[sound])
-    )
+    stamps = _bridged(stamps, are_times(stamps))
     if len(stamps) < 5:
         return stamps
     around = np.pad(stamps, 1, mode="reflect")
@@ -98,7 +96,15 @@ def without_glitches(stamps: Floats) -> Floats:
     off[[0, -1]] = np.where(
         off[[0, -1]] > CLOCK_RESET_S + 2 * abs(stamps[2] - stamps[1]), np.inf, 0
     )
-    sound = ~((off > 0.05) & (np.abs(after - before) < off / 2))
-    return (
-        stamps if sound.all() or not sound.any() else np.interp(index, index[sound], stamps[sound])
-    )
+    return _bridged(stamps, ~((off > 0.05) & (np.abs(after - before) < off / 2)))
+
+
+def are_times(stamps: Floats) -> NDArray[np.bool_]:
+    """Not NaN, nor so large that only damage can have made them."""
+    return np.abs(stamps) < 1e11
+
+
+def _bridged(stamps: Floats, is_sound: NDArray[np.bool_]) -> Floats:
+    if is_sound.all() or not is_sound.any():
+        return stamps
+    return np.asarray(np.interp(np.arange(len(stamps)), np.flatnonzero(is_sound), stamps[is_sound]))
