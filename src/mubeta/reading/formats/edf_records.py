@@ -70,6 +70,8 @@ def read_header(path: Path) -> EdfHeader:
             limits.check_limit(n_signals, limits.MAX_CHANNELS, "channels")
             if n_signals < 1 or _number(start[184:192]) != 256 * (n_signals + 1):
                 raise ValueError("its size and its number of signals disagree")
+            if path.stat().st_size < 256 * (n_signals + 1):
+                raise ValueError("it is cut short")
             is_bdf = start.startswith(b"\xff")
             every = list(_signals(file.read(256 * n_signals), n_signals, 3 if is_bdf else 2))
             is_discontinuous = start[192:197] in (b"EDF+D", b"BDF+D")
@@ -95,8 +97,8 @@ def _signals(block: bytes, n_signals: int, value_bytes: int) -> Iterator[Signal]
             _number(fields[name][i])
             for name in ("physical_min", "physical_max", "digital_min", "digital_max", "n_samples")
         )
-        if n_samples < 0:
-            raise ValueError("a signal has a negative length")
+        if not 0 <= n_samples < 1e8:
+            raise ValueError("a signal has an impossible length")
         gain = ((high - low) or 1.0) / ((digital_high - digital_low) or 1.0)
         start, stop = stop, stop + int(n_samples) * value_bytes
         name = _text(fields["unit"][i])

@@ -6,6 +6,7 @@ import signal
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from multiprocessing.util import Finalize
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,10 @@ def _worker(process_id: int) -> Any:
     """Kept for the next file, as it takes seconds to start. The batch has loky's shared pool."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    return ProcessPoolExecutor(max_workers=1, timeout=_IDLE_S, initializer=_silence)
+    worker = ProcessPoolExecutor(max_workers=1, timeout=_IDLE_S, initializer=_silence)
+    # A process that multiprocessing has started would wait for this one at its end.
+    Finalize(None, worker.shutdown, exitpriority=100)
+    return worker
 
 
 def _silence() -> None:
