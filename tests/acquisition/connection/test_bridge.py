@@ -61,6 +61,13 @@ def desk(lsl, tmp_path, monkeypatch):
     return folder
 
 
+@pytest.fixture
+def installed_desk(desk, tmp_path_factory, monkeypatch):
+    """Making the bridge's environment takes seconds, so these tests share one."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "bridge-cache"))
+    return desk
+
+
 def none_is_left(tmp_path):
     pids = map(int, (tmp_path / "started").read_text().split())
     return all(not psutil.pid_exists(pid) or is_gone(psutil.Process(pid)) for pid in pids)
@@ -133,19 +140,21 @@ def test_its_last_words_become_advice(said, platform, advice):
 
 
 @pytest.mark.parametrize("flags", [[], ["--network"]], ids=str)
-def test_another_computer_reads_the_bridge_only_with_network(desk, computers, flags):
+def test_another_computer_reads_the_bridge_only_with_network(installed_desk, computers, flags):
     lab, other = computers
-    with lab.mubeta("connect", "emotiv-lsl", "--folder", desk, *flags) as process:
+    with lab.mubeta("connect", "emotiv-lsl", "--folder", installed_desk, *flags) as process:
         process.expect('"Stand-in" is on LSL')
         assert other.reads_from(lab) == ({"Stand-in"} if flags else set())
         assert lab.hears("Stand-in")
 
 
-def test_a_bridge_with_lsl_settings_and_a_child_of_its_own_is_closed_too(desk, computers):
+def test_a_bridge_with_lsl_settings_and_a_child_of_its_own_is_closed_too(installed_desk, computers):
     lab, other = computers
-    (desk / "main.py").write_text("import subprocess as s, sys; s.run([sys.executable, 'own.py'])")
+    (installed_desk / "main.py").write_text(
+        "import subprocess as s, sys; s.run([sys.executable, 'own.py'])"
+    )
     own = STAND_IN.replace("import pylsl", "import pylsl; pylsl.set_config_content('[log]')")
-    (desk / "own.py").write_text(own)
-    with lab.mubeta("connect", "emotiv-lsl", "--folder", desk) as process:
+    (installed_desk / "own.py").write_text(own)
+    with lab.mubeta("connect", "emotiv-lsl", "--folder", installed_desk) as process:
         process.expect('"Stand-in" is on LSL')
         assert other.reads_from(lab) == set()

@@ -177,7 +177,7 @@ def test_a_window_over_the_cues_is_noticed_unless_it_has_always_been_there(parti
 
 def test_a_saver_is_noticed_and_does_not_start_by_itself(participant):
     participant.open()
-    participant.show("cross")
+    participant.show("cross")  # a window that is still opening would wake the screen
     participant.sees("")
     for style in ("noblank", "blank"):
         participant.x("xset", "s", style, "s", "activate")

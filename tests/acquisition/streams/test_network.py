@@ -98,13 +98,22 @@ with socket.socket(type=socket.SOCK_DGRAM) as line:
     print("listening")
     print(line.recv(99))
 """
+SENDS_TO_EACH = """
+import sys, mubeta
+for address in sys.argv[2:]:
+    try:
+        mubeta.control(sys.argv[1], udp=f"{address}:20321")
+    except mubeta.MubetaError as error:
+        print(error)
+"""
 
 
 def test_commands_go_to_another_computer_only_with_network(computers, calibrated):
     lab, other = computers
     control = ["control", "--model", calibrated / "model.json", "--udp"]
-    for address in (other.addresses[0], f"[{other.addresses[1]}]", "224.0.0.1"):
-        assert "--network" in lab.output(*control, f"{address}:20321", status=2)
+    addresses = other.addresses[0], f"[{other.addresses[1]}]", "224.0.0.1"
+    with lab.python("-c", SENDS_TO_EACH, calibrated / "model.json", *addresses) as script:
+        assert script.finish().count("add `network=True`") == 3
     with lab.mubeta("simulate"):
         for computer, flags in ((lab, []), (other, ["--network"])):
             with computer.python("-c", GAME) as game:
