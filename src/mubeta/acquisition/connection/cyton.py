@@ -104,7 +104,8 @@ def _impedance(times_s: Floats, counts: Floats) -> float | None:
 
 
 def _command(line: Any, command: str) -> None:
-    if "Success" not in (reply := _ask(line, command)):
+    reply = _ask(line, command)
+    if "Success" not in reply:
         answer = f'answered "{reply.strip("$")[:80]}"' if reply else "did not answer"
         raise MubetaError(f"The board {answer} to a change of its settings.")
 

@@ -62,7 +62,8 @@ def uses_network() -> bool:
 def config_text(*, network: bool) -> str:
     """mubeta's scope, with what the lab's own file may add to it."""
     text = _BUNDLED[network].read_text(encoding="utf-8")
-    if not (path := _labs_file()):
+    path = _labs_file()
+    if not path:
         return text
     own = _settings(text)
     for key, value in _settings(_checked(path)).items():

@@ -197,7 +197,8 @@ def board_layout(
     if impedances:
         acquisition["impedances_measured_at"] = impedances.measured_at.isoformat("T", "seconds")
         for entry in entries:
-            if (kiloohms := impedances.kiloohms.get(entry["label"])) is not None:
+            kiloohms = impedances.kiloohms.get(entry["label"])
+            if kiloohms is not None:
                 entry["impedance"] = str(kiloohms)
     description: dict[str, Any] = {"channels": {"channel": entries}, "acquisition": acquisition}
     if simulated:

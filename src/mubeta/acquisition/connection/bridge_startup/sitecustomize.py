@@ -15,7 +15,8 @@ def _close_outlets_of(pylsl: Any) -> None:
     spec = spec_from_file_location("closing", Path(__file__).parents[2] / "streams/closing.py")
     assert spec is not None
     assert spec.loader is not None
-    spec.loader.exec_module(closing := module_from_spec(spec))
+    closing = module_from_spec(spec)
+    spec.loader.exec_module(closing)
     initialise = pylsl.StreamOutlet.__init__
 
     def initialise_closed(outlet: Any, *arguments: Any, **options: Any) -> None:
@@ -26,7 +27,8 @@ def _close_outlets_of(pylsl: Any) -> None:
 
 class _PylslFinder:
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if name != "pylsl" or not (spec := PathFinder.find_spec(name, path)):
+        spec = PathFinder.find_spec(name, path) if name == "pylsl" else None
+        if not spec:
             return None
         loader: Any = spec.loader
         execute = loader.exec_module
