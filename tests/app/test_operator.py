@@ -28,7 +28,7 @@ pytest.importorskip("pyqtgraph")
 def app(screen, tmp_path):
     """Starts a scenario. Whatever it leaves running is ended."""
     environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(map(str, [ROOT / "tests", tmp_path / "site"])),
+        "PYTHONPATH": os.pathsep.join(map(str, [ROOT / "src", ROOT / "tests", tmp_path / "site"])),
         "XDG_CONFIG_HOME": str(tmp_path),
         "MUBETA_TEST_APP": (name := uuid.uuid4().hex),
     }

@@ -41,8 +41,8 @@ class TestWithQt:
 
 @pytest.mark.parametrize("depth", [500, 100_000])
 def test_choices_that_are_nested_too_deep_are_passed_over(tmp_path, depth):
-    from mubeta.app.study import Study
+    from mubeta.app.choices import Choices
 
     (tmp_path / ".mubeta-app.json").write_text('{"stream": ' + "[" * depth + "]" * depth + "}")
-    Study(tmp_path, print).remember("screen", 2)
-    assert Study(tmp_path, print).choice("screen", 0) == 2
+    Choices(tmp_path).remember("screen", 2)
+    assert Choices(tmp_path).get("screen", 0) == 2

@@ -1,11 +1,15 @@
 """The commands' messages, as the window shows them."""
 
 import ast
+from pathlib import Path
 
 import pytest
 from support.commands import ROOT
 
+from mubeta.acquisition.session.reports import Verdict
 from mubeta.app import wording
+from mubeta.cli.operator import describe_faults
+from mubeta.common.findings import finding
 from mubeta.common.messages import Command, Message, NextStep, Option
 
 NO_RATE = Message("It has no rate.", NextStep("Give it with ", Option("sfreq"), "."))
@@ -52,10 +56,7 @@ def test_the_app_matches_no_text_by_pattern():
 
 
 def test_a_verdict_is_told_by_its_faults():
-    lines = [
-        {"label": "Gaps", "text": "none", "is_fine": True},
-        {"label": "Late flips", "text": "1 of 72", "is_fine": False},
-    ]
-    usable = wording.describe_faults({"usable": True, "lines": lines})
+    lines = [finding("gaps", "none"), finding("late-flips", "1 of 72", is_fine=False)]
+    usable = describe_faults(Verdict(Path("a.xdf"), lines, usable=True))
     assert usable.splitlines()[1:] == ["Late flips: 1 of 72"]
-    assert "cannot be analysed" in wording.describe_faults({"usable": False, "lines": lines})
+    assert "cannot be analysed" in describe_faults(Verdict(Path("a.xdf"), lines))

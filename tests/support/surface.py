@@ -12,7 +12,6 @@ import mubeta
 from mubeta.acquisition.connection.connected import ConnectedHeadset
 from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.session.run import Outcome
-from mubeta.acquisition.streams.discovery import Listed
 from mubeta.analysis.export.bids import Export
 from mubeta.analysis.results.baseline import Baseline
 from mubeta.analysis.results.evidence import SOURCES, Standing
@@ -20,6 +19,7 @@ from mubeta.analysis.results.folder import TABLES
 from mubeta.analysis.results.tables import OPTIONAL_COLUMNS
 from mubeta.analysis.results.wording import CONTROLS, VERDICTS
 from mubeta.cli import app
+from mubeta.common.events import Listed
 from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL
 from mubeta.eeg.headsets.bridges import BRIDGES
 from mubeta.eeg.quality.check import SignalCheck

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mubeta.acquisition.session.operator import Operator
 from mubeta.api.recording import open_lsl, parsed_labels, require_record_extra
+from mubeta.common import events
 from mubeta.common.errors import MubetaError, refuse_unused, suggest
 from mubeta.common.messages import NextStep, Option
 from mubeta.eeg.headsets.boards import BOARDS, CYTON, EMOTIV_LSL
@@ -29,7 +30,7 @@ def connect(
     network: bool = False,
     _playback: str | PathLike[str] | None = None,
     _operator: Operator | None = None,
-    _hear: Callable[[dict[str, Any]], object] | None = None,
+    _hear: Callable[[object], object] | None = None,
 ) -> "ConnectedHeadset":
     """A real headset that is on LSL inside `with`. The arguments are the command's flags.
 
@@ -109,16 +110,16 @@ def _electrodes(labels: str | Sequence[str] | None) -> tuple[str, ...]:
     return names
 
 
-def tell_operator(operator: Operator, event: dict[str, Any]) -> None:
+def tell_operator(operator: Operator, event: object) -> None:
     """Put what happens to a headset into words."""
-    kind = event["kind"]
-    if kind == "streaming":
-        operator.tell(f'"{event["name"]}" is on LSL, with {", ".join(event["channels"])}.')
-    elif kind == "measuring":
-        operator.status(f"Measuring the impedance of {event['electrode']}.")
-    elif kind == "impedances":
-        operator.tell(f"Impedances: {event['text']}.")
-    elif kind == "say":
-        operator.tell(event["text"])
-    elif "text" in event:
-        operator.warn(event["text"])
+    match event:
+        case events.Streaming():
+            operator.tell(f'"{event.name}" is on LSL, with {", ".join(event.channels)}.')
+        case events.Measuring():
+            operator.status(f"Measuring the impedance of {event.electrode}.")
+        case events.ImpedancesRead():
+            operator.tell(f"Impedances: {event.text}.")
+        case events.Said(text, "info"):
+            operator.tell(text)
+        case events.Said() | events.Waiting() | events.SamplesLost() | events.Unmeasured():
+            operator.warn(event.text)

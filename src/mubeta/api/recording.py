@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from mubeta.acquisition.session.block_file import BlockFile
     from mubeta.acquisition.session.presenter import Task
     from mubeta.acquisition.session.run import Outcome
-    from mubeta.acquisition.streams.discovery import Listed
     from mubeta.acquisition.streams.simulator import SimulatedHeadset
+    from mubeta.common.events import Listed
     from mubeta.eeg.quality.check import SignalCheck
     from mubeta.online.live.control import Control
     from mubeta.online.model_file import ModelLike

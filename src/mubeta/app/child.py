@@ -1,7 +1,6 @@
 """One of mubeta's commands, in a process of its own."""
 
 import ctypes
-import json
 import os
 import shutil
 import signal
@@ -11,18 +10,19 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from mubeta.app import PIPE_VARIABLE
 from mubeta.app.wording import NO_FIELDS, AppWording
-from mubeta.common.messages import from_json, is_json_message
+from mubeta.common import events
+from mubeta.common.messages import convert_messages
+from mubeta.common.pipe import read_events
 from mubeta.common.shell import shell_line
 
-Event = dict[str, Any]
 _PROGRAM = [sys.executable, "-m", "mubeta"]
 _GRACE_MS = 3000
 
@@ -47,6 +47,11 @@ def _as_typed() -> list[str]:
     return _PROGRAM
 
 
+def error_in(event: object) -> str:
+    """Its text, if the event is an error."""
+    return event.text if isinstance(event, events.Said) and event.level == "error" else ""
+
+
 class Child(QObject):
     """Not a QProcess, which would end a recording together with the app."""
 
@@ -57,7 +62,7 @@ class Child(QObject):
     def __init__(
         self,
         arguments: Sequence[str],
-        on_event: Callable[[Event], object],
+        on_event: Callable[[object], object],
         on_end: Callable[[int], object],
         wording: AppWording = NO_FIELDS,
     ) -> None:
@@ -69,13 +74,14 @@ class Child(QObject):
         self._stray: deque[str] = deque(maxlen=6)
         self._heard.connect(self._hear)
         self._ended.connect(self._end)
-        without_tk = {"MPLBACKEND": "QtAgg"} if arguments[0] == "review" else {}
+        # The review's window must not need Tk, which some Pythons lack.
+        variables = {PIPE_VARIABLE: "1", "PYTHONUTF8": "1", "MPLBACKEND": "QtAgg"}
         self._process = subprocess.Popen(
             [*_PROGRAM, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=os.environ | {PIPE_VARIABLE: "1", "PYTHONUTF8": "1"} | without_tk,
+            env=os.environ | variables,
             start_new_session=True,
             creationflags=_FLAGS,
         )
@@ -115,18 +121,14 @@ class Child(QObject):
 
     def _read(self) -> None:
         assert self._process.stdout is not None
-        (others := threading.Thread(target=self._read_stray, daemon=True)).start()
+        others = threading.Thread(target=self._read_stray, daemon=True)
+        others.start()
         with self._process.stdout as lines, suppress(RuntimeError):  # Qt has closed down
-            for line in lines:
-                with suppress(ValueError):
-                    if isinstance(event := json.loads(line, object_hook=self._in_words), dict):
-                        self._heard.emit(event)
+            for event in read_events(lines):
+                self._heard.emit(event)
             status = self._process.wait()
             others.join(0.5)
             self._ended.emit(status)
-
-    def _in_words(self, content: dict[str, Any]) -> Any:
-        return self._wording.of(from_json(content)) if is_json_message(content) else content
 
     def _read_stray(self) -> None:
         assert self._process.stderr is not None
@@ -134,8 +136,10 @@ class Child(QObject):
             for line in lines:
                 self._stray.append(line.decode(errors="replace").strip())
 
-    def _hear(self, event: Event) -> None:
-        self._has_error |= event["kind"] == "error"
+    def _hear(self, event: object) -> None:
+        if isinstance(event, events.Event):
+            event = replace(event, **convert_messages(vars(event), self._wording.of))
+        self._has_error |= bool(error_in(event))
         if not self._is_dismissed:
             self._on_event(event)
 
@@ -144,7 +148,7 @@ class Child(QObject):
         if status and not self._has_error:
             last = next((line for line in reversed(self._stray) if line), "")
             text = f"The command ended unexpectedly (status {status}). {last}"
-            self._hear({"kind": "error", "text": f"{text}\nTry again, and report it if it recurs."})
+            self._hear(events.Said(f"{text}\nTry again, and report it if it recurs.", "error"))
         is_heard = not self._is_dismissed
         self.dismiss()
         if is_heard:

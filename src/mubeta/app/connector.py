@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 from PyQt6.QtCore import QSettings
 
-from mubeta.app.child import Child, Event
+from mubeta.app.child import Child
+from mubeta.app.choices import Choices
 from mubeta.app.rig import Rig
-from mubeta.app.study import Study
 from mubeta.app.wording import CONNECTING
+from mubeta.common import events
+from mubeta.common.flags import as_flags
 from mubeta.eeg.headsets.boards import BOARDS, CYTON, EMOTIV_LSL, Board, variants
 
 
@@ -20,36 +22,33 @@ class Connector:
 
     def __init__(self, rig: Rig, settings: QSettings, changed: Callable[[], None]) -> None:
         self._rig, self._settings, self._changed = rig, settings, changed
-        self._study: Study | None = None
+        self._choices = Choices()
         self._child: Child | None = None
         self._lister: Child | None = None
-        self.ports: list[str] = []
-        self.dongles: dict[str, list[str]] = {}
-        self.places: dict[str, list[float]] = {}
+        self.found = events.PortsFound([], {}, {})
         self.draft: list[str] = []
         """The wiring that is being edited, if any."""
         self.status, self.role = "", "info"
-        self.remarks: dict[str, str] = {}
+        self.remarks: dict[type, str] = {}
         """The last warning of each kind."""
         self.is_streaming = False
         self._stream_name = ""
 
-    def serve(self, study: Study) -> None:
-        self._study = study
+    def serve(self, choices: Choices) -> None:
+        self._choices = choices
         self.disconnect()
 
     @property
     def headset(self) -> str:
-        chosen = self._study.choice("headset", "") if self._study else ""
-        return str(chosen) if chosen in (*BOARDS, EMOTIV_LSL) else ""
+        chosen = self._choices.get("headset", "")
+        return chosen if chosen in (*BOARDS, EMOTIV_LSL) else ""
 
     @property
     def board(self) -> Board | None:
         return BOARDS.get(self.headset)
 
     def choose(self, headset: str) -> None:
-        if self._study:
-            self._study.remember("headset", headset)
+        self._choices.remember("headset", headset)
         self.disconnect()
 
     @property
@@ -70,7 +69,7 @@ class Connector:
 
     @property
     def wiring(self) -> str:
-        return str(self._study.choice(f"wiring of {self.headset}", "")) if self._study else ""
+        return self._choices.get(f"wiring of {self.headset}", "")
 
     def edit_wiring(self) -> None:
         self.disconnect()
@@ -78,17 +77,15 @@ class Connector:
         self._changed()
 
     def use_draft(self) -> None:
-        if self._study:
-            self._study.remember(f"wiring of {self.headset}", ",".join(self.draft))
+        self._choices.remember(f"wiring of {self.headset}", ",".join(self.draft))
         self.connect()
 
     @property
     def arguments(self) -> list[str]:
-        flags = {"folder": self.folder}
-        if board := self.board:
-            flags = {"labels": self.wiring, "port": self.port if board.dongle else ""}
-        given = [f"--{name}={value}" for name, value in flags.items() if value]
-        return ["connect", self.headset, *given, *self._rig.network_flags]
+        flags = as_flags(folder=self.folder)
+        if self.board:
+            flags = as_flags(labels=self.wiring, port=self.port if self.board.dongle else "")
+        return ["connect", self.headset, *flags, *as_flags(network=self._rig.uses_network)]
 
     @property
     def is_started(self) -> bool:
@@ -115,45 +112,43 @@ class Connector:
         if self._child:
             self._child.request("impedance")
             self.is_streaming = False
-            self.remarks.pop("unmeasured", None)
+            self.remarks.pop(events.Unmeasured, None)
             self._say("Measuring the impedances. The signal pauses meanwhile.")
 
     def _say(self, status: str, role: str = "info") -> None:
         self.status, self.role = status, role
         self._changed()
 
-    def _hear(self, event: Event) -> None:
-        kind = event["kind"]
-        if kind == "streaming":
-            self.is_streaming, self._stream_name = True, event["name"]
-            if self._rig.chosen != event["name"] or self._rig.error:
-                self._rig.choose(event["name"])
-            self._say("")
-        elif kind == "wiring" and self.board:
-            found = next(v for v in variants(self.board) if len(v.montage) == event["n_pins"])
-            # With a Daisy put on or taken off, the first eight pins stay as they were.
-            known = self.wiring.split(",")[: event["n_pins"]] if self.wiring else []
-            offered = ["-" if name in known else name for name in found.montage[len(known) :]]
-            self.draft = [*known, *offered]
-            self._say(f"Found the {found.name}.")
-        elif kind == "measuring":
-            self._say(
-                f"Measuring the impedance of {event['electrode']}, {event['done'] + 1} of "
-                f"{event['total']}. The signal pauses meanwhile."
-            )
-        elif kind == "waiting":
-            self.is_streaming = False
-            self._say(event["text"], "warning")
-        elif kind == "say":
-            self._say(event["text"])
-        elif kind == "error" and not self.draft:
-            self._say(event["text"], "error")
-        elif kind in ("warn", "unmeasured"):
-            self.remarks[kind] = event["text"]
-            self._changed()
-        elif kind == "measured":
-            self.is_streaming = event["is_streaming"]
-            self._say("" if self.is_streaming else self.status, self.role)
+    def _hear(self, event: object) -> None:
+        match event:
+            case events.Streaming(name):
+                self.is_streaming, self._stream_name = True, name
+                if self._rig.chosen != name or self._rig.error:
+                    self._rig.choose(name)
+                self._say("")
+            case events.WiringNeeded(n_pins) if self.board:
+                found = next(v for v in variants(self.board) if len(v.montage) == n_pins)
+                # With a Daisy put on or taken off, the first eight pins stay as they were.
+                known = self.wiring.split(",")[:n_pins] if self.wiring else []
+                offered = ["-" if name in known else name for name in found.montage[len(known) :]]
+                self.draft = [*known, *offered]
+                self._say(f"Found the {found.name}.")
+            case events.Measuring(electrode, done, total):
+                self._say(
+                    f"Measuring the impedance of {electrode}, {done + 1} of {total}. The signal "
+                    "pauses meanwhile."
+                )
+            case events.Waiting(text):
+                self.is_streaming = False
+                self._say(text, "warning")
+            case events.Said(text, "warning") | events.Unmeasured(text):
+                self.remarks[type(event)] = text
+                self._changed()
+            case events.Said(text, level) if level == "info" or not self.draft:
+                self._say(text, level)
+            case events.MeasuringEnded():
+                self.is_streaming = event.is_streaming
+                self._say("" if self.is_streaming else self.status, self.role)
 
     def _end(self, _: int) -> None:
         self._child, self.is_streaming, self.remarks = None, False, {}
@@ -167,15 +162,12 @@ class Connector:
         is_wanted = bool(self.board and self._rig.can_record and not self._child)
         if is_wanted and not self._lister:
             self._lister = Child(["connect", "--list"], self._listed, lambda _: None)
-        elif self._lister and not is_wanted and (self.places or not self.board):
+        elif self._lister and not is_wanted and (self.found.places or not self.board):
             self._lister.cancel()
             self._lister = None
 
-    def _listed(self, event: Event) -> None:
-        if event["kind"] == "places":
-            self.places = event["places"]
+    def _listed(self, event: object) -> None:
+        if isinstance(event, events.PortsFound) and event != self.found:
+            self.found = event
             self._watch_ports()
-            self._changed()
-        elif event["kind"] == "ports" and event["ports"] != self.ports:
-            self.ports, self.dongles = event["ports"], event["dongles"]
             self._changed()

@@ -31,7 +31,7 @@ def next_step(workspace: Workspace, study: Study) -> Suggestion | None:
     """None while the files are being read."""
     rig = workspace.rig
     changed, latest = study.latest
-    state = latest.get("state")
+    state = latest.state if latest else ""
     if state == "recording":
         return Suggestion("Study", "Another mubeta is recording a session of this study.")
     if study.is_reading:
@@ -64,6 +64,6 @@ def next_step(workspace: Workspace, study: Study) -> Suggestion | None:
         )
     if rig.why_not:
         return Suggestion("Headset", "Next: get a usable signal from the headset.")
-    if study.baselines:
+    if study.found.baselines:
         return Suggestion("Session", "Next: read what the baseline shows, and start the session.")
     return Suggestion("Session", "Next: record the first participant, beginning with a baseline.")

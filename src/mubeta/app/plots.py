@@ -1,8 +1,9 @@
 """The live signal: traces, the spectrum and the head."""
 
 import math
+from dataclasses import astuple
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,8 +11,8 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 from PyQt6.QtWidgets import QWidget
 
-from mubeta.app.child import Event
 from mubeta.app.theme import BLUE, ORANGE
+from mubeta.common import events
 
 ROWS_UV, USUAL_ROW_UV = (20, 50, 100, 200, 500, 1000, 5000), 200
 _MOST_ROWS = 32
@@ -69,22 +70,21 @@ class Traces(_Plot):
         self.setXRange(-4, 0, padding=0)
         self._names: list[str] | None = None
 
-    def show_signal(self, signal: Event) -> None:
-        states = signal["states"] if "traces" in signal else {}
+    def show_signal(self, signal: events.SignalChecked) -> None:
+        channels = list(signal.faults.items()) if signal.traces else []
+        is_good = np.array([not fault for _, fault in channels])
         # Where not all fit, the poor ones are what the operator needs.
-        order = sorted(range(len(states)), key=lambda i: [*states.values()][i] == "good")
-        rows, pairs = sorted(order[:_MOST_ROWS]), [*states.items()]
-        names = [pairs[i][0] + (f" ({pairs[i][1]})" if pairs[i][1] != "good" else "") for i in rows]
+        rows = sorted(np.argsort(is_good, kind="stable")[:_MOST_ROWS])
+        shown = [channels[row] for row in rows]
+        names = [f"{name} ({fault})" if fault else name for name, fault in shown]
         if names != self._names:
             self._names = names
             self.getAxis("left").setTicks([[(-n, name) for n, name in enumerate(names)], []])
             self.setYRange(0.5 - max(len(names), 1), 0.5, padding=0.01)
-        if not states:
+        if not signal.traces:
             return self._blank()
-        traces = np.clip(np.array(signal["traces"])[rows] / self.row_uv, -0.6, 0.6)
-        seconds = (np.arange(traces.shape[1]) - traces.shape[1]) / signal["sfreq"]
-        is_good = np.array([pairs[i][1] == "good" for i in rows])
-        return self._draw(seconds, traces - np.arange(len(rows))[:, None], is_good)
+        traces = np.clip(signal.traces.rows[rows] / self.row_uv, -0.6, 0.6)
+        return self._draw(signal.traces.x, traces - np.arange(len(rows))[:, None], is_good[rows])
 
 
 class Spectrum(_Plot):
@@ -92,19 +92,11 @@ class Spectrum(_Plot):
         super().__init__("The spectrum", "Hz. Power is in dB over 1 µV²/Hz.")
         self.setRange(xRange=(0, 64), yRange=(-25, 45), padding=0)
 
-    def show_signal(self, signal: Event) -> None:
-        if "db" not in signal:
+    def show_signal(self, signal: events.SignalChecked) -> None:
+        if not signal.spectra:
             return self._blank()
-        is_good = np.array([state == "good" for state in signal["states"].values()])
-        return self._draw(signal["hz"], np.array(signal["db"]), is_good)
-
-
-class Electrode(NamedTuple):
-    name: str
-    place: list[float]
-    is_good: bool
-    reading: str = ""
-    """A number to write under its name."""
+        is_good = np.array([not fault for fault in signal.faults.values()])
+        return self._draw(signal.spectra.x, signal.spectra.rows, is_good)
 
 
 class Head(QWidget):
@@ -113,22 +105,12 @@ class Head(QWidget):
     def __init__(self) -> None:
         super().__init__(accessibleName="The electrodes on the head")
         self.setMinimumSize(220, 220)
-        self._electrodes: list[Electrode] = []
+        self._electrodes: list[events.Electrode] = []
 
-    def show_signal(self, signal: Event) -> None:
-        self.show_electrodes(
-            [
-                Electrode(
-                    name,
-                    place,
-                    signal["states"][name] == "good" and name not in signal["poor_contact"],
-                    signal["readings"].get(name, ""),
-                )
-                for name, place in signal.get("places", {}).items()
-            ]
-        )
+    def show_signal(self, signal: events.SignalChecked) -> None:
+        self.show_electrodes(signal.electrodes)
 
-    def show_electrodes(self, electrodes: list[Electrode]) -> None:
+    def show_electrodes(self, electrodes: list[events.Electrode]) -> None:
         if electrodes != self._electrodes:
             self._electrodes = electrodes
             self.update()
@@ -144,13 +126,14 @@ class Head(QWidget):
             painter.drawPolyline(nose)
             if not self._electrodes:
                 painter.drawText(QRectF(-radius, -20, 2 * radius, 40), middle, "No known places")
-            pairs = combinations({tuple(electrode.place) for electrode in self._electrodes}, 2)
+            pairs = combinations({electrode.place for electrode in self._electrodes}, 2)
             nearest = min((math.dist(*pair) for pair in pairs), default=1.0)
             size = radius * min(max(nearest, 0.15), 0.27)
-            (font := painter.font()).setPixelSize(max(6, round(0.39 * size)))
+            font = painter.font()
+            font.setPixelSize(max(6, round(0.39 * size)))
             painter.setFont(font)
             painter.setPen(QColor("black"))
-            for name, (x, y), is_good, reading in self._electrodes:
+            for name, (x, y), is_good, reading in map(astuple, self._electrodes):
                 box = QRectF(x * radius - size / 2, -y * radius - size / 2, size, size)
                 painter.setBrush(QColor(BLUE if is_good else ORANGE))
                 (painter.drawEllipse if is_good else painter.drawRect)(box)

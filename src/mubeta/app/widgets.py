@@ -22,8 +22,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from mubeta.app.child import command_line
+from mubeta.app.child import Child, command_line
 from mubeta.app.workspace import Workspace
+from mubeta.common import events
 
 BUSY = " "
 """As the reason why an action is not possible, it disables the button and shows no words."""
@@ -70,17 +71,32 @@ class Action(QWidget):
         self._line.setAccessibleName(f"The command for {text}")
         copy = Button("Copy", lambda: QGuiApplication.clipboard().setText(self._line.text()))
         self._command = boxed(row(self._line, copy))
-        self.setLayout(column(row(self.button, (self._why, 100), None), self._command))
-        self.layout().setContentsMargins(0, 0, 0, 0)
+        boxed(column(row(self.button, (self._why, 100), None), self._command), self)
 
     def offer(self, arguments: Sequence[str], why_not: str = "") -> None:
         self._arguments = list(arguments)
         self.button.setEnabled(not why_not)
         self._why.say(why_not.strip())
         self._command.setVisible(self._workspace.shows_commands and bool(arguments))
-        if self._line.text() != (line := command_line(arguments)):
+        line = command_line(arguments)
+        if self._line.text() != line:
             self._line.setText(line)
             self._line.setCursorPosition(0)
+
+    def send(self, arguments: list[str], notice: Label, on_end: Callable[[bool], object]) -> None:
+        """Run a command that takes a moment. `on_end` is told whether it has succeeded."""
+
+        def hear(event: object) -> None:
+            if isinstance(event, events.Said) and event.level != "info":
+                notice.say(event.text, event.level)
+
+        def end(status: int) -> None:
+            self.setEnabled(True)
+            on_end(status == 0)
+
+        self.setEnabled(False)
+        notice.say("")
+        Child(arguments, hear, end)
 
 
 class _Still:
@@ -128,12 +144,10 @@ class StudyChoice(Choice):
         self._workspace = workspace
 
     def offer(self, options: Sequence[tuple[str, Any]], wanted: Any = None) -> None:
-        study = self._workspace.study
-        super().offer(options, study.choice(self.objectName(), "") if study else wanted)
+        super().offer(options, self._workspace.choices.get(self.objectName(), ""))
 
     def _keep(self) -> None:
-        if self._workspace.study:
-            self._workspace.study.remember(self.objectName(), self.value)
+        self._workspace.choices.remember(self.objectName(), self.value)
         self._workspace.changed.emit()
 
 
@@ -181,7 +195,8 @@ class Transcript(QPlainTextEdit):
         return self.minimumSize()  # it takes the room that is left
 
     def show_lines(self, lines: Sequence[str], *, follow: bool = False) -> None:
-        if (text := "\n".join(lines)) != self.toPlainText():
+        text = "\n".join(lines)
+        if text != self.toPlainText():
             self._follows = follow
             self.setPlainText(text)
             self._scroll()
@@ -210,10 +225,11 @@ def _filled(layout: QBoxLayout, parts: Sequence[Any]) -> QBoxLayout:
     return layout
 
 
-def boxed(layout: QLayout) -> QWidget:
-    """To show and hide as one."""
+def boxed(layout: QLayout, box: QWidget | None = None) -> QWidget:
+    """In a widget with no margins, to show and hide as one."""
+    box = QWidget() if box is None else box
     layout.setContentsMargins(0, 0, 0, 0)
-    (box := QWidget()).setLayout(layout)
+    box.setLayout(layout)
     return box
 
 

@@ -1,7 +1,7 @@
-"""The app's own words: its fields in place of flags, and its lines for verdicts and progress."""
+"""The app's own words: its fields in place of flags and commands."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mubeta.common.messages import Command, NextStep, Option, TerminalWording
 from mubeta.protocol.settings import setting_flags
@@ -110,29 +110,3 @@ CALIBRATION = AppWording(
     },
     page="Feedback",
 )
-
-
-def describe_progress(progress: Mapping[str, Any]) -> str:
-    trial = f"trial {progress['trial']} of {progress['n_trials']}"
-    if progress["is_practice"]:
-        return f"Practice {trial}"
-    minutes, seconds = divmod(round(progress["remaining_s"]), 60)
-    block = f"Block {progress['block']} ({progress['condition']})"
-    place = f"{block}, {trial}" if progress["block"] else f"Baseline: {progress['condition']}"
-    lines = [
-        f"{place}, {minutes}:{seconds:02d} left.",
-        progress["remark"],
-        f"Signal: {progress['signal']}",
-    ]
-    return "\n".join(filter(None, lines))
-
-
-def describe_faults(verdict: Mapping[str, Any]) -> str:
-    """What follows from a verdict that is not good, and its lines that are not fine."""
-    outcome = "The last file cannot be analysed."
-    if verdict["usable"]:
-        outcome = "The last file has faults, and its whole trials can be analysed all the same."
-    faults = [
-        f"{line['label']}: {line['text']}" for line in verdict["lines"] if not line["is_fine"]
-    ]
-    return "\n".join([outcome, *faults])

@@ -7,12 +7,15 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, QSettings, QTimer, pyqtSignal
 from PyQt6.QtGui import QGuiApplication
 
-from mubeta.app.child import Child, Event
+from mubeta.app.child import Child
+from mubeta.app.choices import Choices
 from mubeta.app.connector import Connector
 from mubeta.app.rig import Rig
 from mubeta.app.screens import IN_A_WINDOW, usual_screen
 from mubeta.app.study import Study
-from mubeta.app.wording import LIVE, describe_faults, describe_progress
+from mubeta.app.wording import LIVE
+from mubeta.common import events
+from mubeta.reading.study.sessions import SessionRecord
 
 _WHILE_RECORDING_MS = 4000
 
@@ -35,10 +38,31 @@ class StartedSession:
     is_stopping: bool = False
     log: list[str] = field(default_factory=list)
 
-    def add_fault(self, fault: str) -> None:
-        """It takes the place of the progress. The last three different ones are kept."""
-        earlier = [other for other in self.faults if other != fault]
-        self.status, self.faults = "", [*earlier, fault][-3:]
+    def note(self, event: object) -> None:
+        match event:
+            case events.PhaseBegan():
+                self.phase, self.screen = event.name, event.screen
+                if self.phase == "running":
+                    self.faults = []
+                elif self.phase == "waiting":
+                    self.status = ""
+            case events.TrialBegan():
+                self.status = event.text
+            case events.CueShown():
+                self.cue = event.name
+            case events.PictureSaved():
+                self.picture = str(event.path)
+            case events.FileJudged():
+                self._log(event.text, event.faults)
+            case events.Said():
+                self._log(event.text, "" if event.level == "info" else event.text)
+
+    def _log(self, text: str, fault: str) -> None:
+        """A fault takes the place of the progress. The last three different ones are kept."""
+        self.log.append(text)
+        if fault:
+            earlier = [other for other in self.faults if other != fault]
+            self.status, self.faults = "", [*earlier, fault][-3:]
 
 
 class Workspace(QObject):
@@ -53,6 +77,7 @@ class Workspace(QObject):
         ini, user = QSettings.Format.IniFormat, QSettings.Scope.UserScope
         self.settings = QSettings(ini, user, "mubeta", "app")
         self.study: Study | None = None
+        self.choices = Choices()
         self.recording: StartedSession | None = None
         self.rig = Rig(self.changed.emit, self.signal_checked.emit, network=network)
         self.connector = Connector(self.rig, self.settings, self.changed.emit)
@@ -72,11 +97,11 @@ class Workspace(QObject):
             return
         if self.study:
             self.study.close()
-        self.study, self.recording, self.error = study, None, ""
+        self.study, self.choices, self.recording, self.error = study, study.choices, None, ""
         self.settings.setValue("study", str(study.folder))
         study.read()
-        self.rig.serve(study)
-        self.connector.serve(study)
+        self.rig.serve(self.choices)
+        self.connector.serve(self.choices)
 
     @property
     def is_recording(self) -> bool:
@@ -98,8 +123,8 @@ class Workspace(QObject):
 
     @property
     def screen(self) -> int:
-        chosen = self.study.choice("screen", -1) if self.study else -1
-        return int(chosen if 0 <= chosen <= len(QGuiApplication.screens()) else usual_screen())
+        chosen = self.choices.get("screen", -1)
+        return chosen if 0 <= chosen <= len(QGuiApplication.screens()) else usual_screen()
 
     def on_this_rig(self, arguments: Sequence[str]) -> list[str]:
         place = ["--windowed"] if self.screen == IN_A_WINDOW else ["--screen", str(self.screen)]
@@ -109,13 +134,13 @@ class Workspace(QObject):
         self.rig.search(False)
         self.recording = recording
         self.recording.child = Child(arguments, self._hear, self._end, LIVE)
-        self.frame_decoded.emit({})
+        self.frame_decoded.emit(events.FrameDecoded({}, ""))
         self.page_wanted.emit("Session")
         self.changed.emit()
 
-    def resume(self, record: Event) -> None:
-        recording = StartedSession(record["subject"], record["session"], record["kind"])
-        self.start_session(self.on_this_rig(record["resume"]), recording)
+    def resume(self, record: SessionRecord) -> None:
+        recording = StartedSession(record.subject, record.session, record.kind)
+        self.start_session(self.on_this_rig(record.resume), recording)
 
     def request(self, word: str) -> None:
         if self.recording and self.recording.child:
@@ -125,33 +150,13 @@ class Workspace(QObject):
                 self.recording.phase = "busy"
             self.changed.emit()
 
-    def _hear(self, event: Event) -> None:
+    def _hear(self, event: object) -> None:
         assert self.recording is not None
-        recording, kind = self.recording, event["kind"]
-        if kind == "probabilities":
+        if isinstance(event, events.FrameDecoded):
             self.frame_decoded.emit(event)
-            return
-        if kind == "phase":
-            recording.phase, recording.screen = event["name"], event["screen"]
-            if recording.phase == "running":
-                recording.faults = []
-            elif recording.phase == "waiting":
-                recording.status = ""
-        elif kind == "trial":
-            recording.status = describe_progress(event)
-        elif kind == "cue":
-            recording.cue = event["name"]
-        elif kind == "picture":
-            recording.picture = event["path"]
-        elif kind == "verdict":
-            recording.log.append(event["text"])
-            if not event["good"]:
-                recording.add_fault(describe_faults(event))
-        elif kind in ("say", "warn", "error"):
-            recording.log.append(event["text"])
-            if kind != "say":
-                recording.add_fault(event["text"])
-        self.changed.emit()
+        else:
+            self.recording.note(event)
+            self.changed.emit()
 
     def _end(self, _: int) -> None:
         assert self.recording is not None
@@ -164,5 +169,5 @@ class Workspace(QObject):
         """Another app's session, or a killed one's, ends without a word to this one."""
         if not self.study or self.study.is_reading or self.is_recording:
             return
-        if any(record["state"] == "recording" for record in self.study.sessions):
+        if any(record.state == "recording" for record in self.study.sessions):
             self.study.read()

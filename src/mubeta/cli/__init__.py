@@ -32,8 +32,7 @@ from mubeta.cli.commands import (
     simulate,
     window,
 )
-from mubeta.cli.console import NOTHING_DONE, complain, warn
-from mubeta.cli.pipe import pipe
+from mubeta.cli.console import NOTHING_DONE, complain, pipe, warn
 from mubeta.cli.repeats import CommandThatNoticesRepeats
 from mubeta.common.errors import MubetaError, MubetaWarning
 from mubeta.version import __version__

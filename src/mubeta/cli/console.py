@@ -1,48 +1,52 @@
 """Talking to the terminal. Users' text is printed as it is, never read as markup."""
 
+import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from mubeta.cli.pipe import pipe
+from mubeta.app import PIPE_VARIABLE
+from mubeta.common import events
 from mubeta.common.messages import for_terminal
+from mubeta.common.pipe import Pipe
 
 PARTLY_DONE = 1
 NOTHING_DONE = 2
 _BETWEEN_STEPS_S = 2.0
 
+# To the app, if it runs this command. This command's own children must not have the variable.
+pipe = Pipe() if os.environ.pop(PIPE_VARIABLE, "") and sys.stdin else None
 terminal = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 _errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 
 def say(message: str) -> None:
-    _print("say", message, terminal, None)
+    _print(events.Said(message), terminal, None)
 
 
 def warn(message: str) -> None:
-    _print("warn", message, _errors, "yellow")
+    _print(events.Said(message, "warning"), _errors, "yellow")
 
 
 def complain(message: str) -> None:
-    _print("error", message, _errors, "red")
+    _print(events.Said(message, "error"), _errors, "red")
 
 
-def _print(kind: str, message: str, console: Console, style: str | None) -> None:
+def _print(said: events.Said, console: Console, style: str | None) -> None:
     if pipe:
-        publish(kind, text=message)
+        pipe.send(said)
     else:
-        console.print(for_terminal(message), style=style)
+        console.print(for_terminal(said.text), style=style)
 
 
-def publish(kind: str, **content: Any) -> None:
-    """Send an event to the app, if it runs this command. Messages go in their parts."""
+def publish(event: object) -> None:
     if pipe:
-        pipe.publish(kind, **content)
+        pipe.send(event)
 
 
 Count = Callable[[int, int], None]
@@ -65,8 +69,8 @@ def analysis_progress() -> AbstractContextManager[tuple[Count, Step]]:
 def _progress(activity: str) -> Iterator[tuple[Count, Step]]:
     if pipe:
         yield (
-            lambda done, total: publish("progress", text=activity, done=done, total=total),
-            lambda text: publish("step", text=text),
+            lambda done, total: publish(events.Counted(done, total)),
+            lambda text: publish(events.StepBegan(text)),
         )
         return
     if not terminal.is_terminal:

@@ -2,15 +2,14 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 
 from rich.prompt import IntPrompt
 
 from mubeta.acquisition.session.operator import Operator
 from mubeta.acquisition.session.reports import Progress, Verdict
-from mubeta.cli.console import publish, say, terminal, warn
-from mubeta.cli.pipe import pipe
-from mubeta.common.messages import Message
+from mubeta.cli.console import pipe, publish, say, terminal, warn
+from mubeta.common import events
+from mubeta.common.messages import Message, joined
 from mubeta.common.pipe import Pipe
 
 
@@ -75,17 +74,13 @@ class AppOperator(TerminalOperator):
         return self._pipe.is_gone
 
     def progress(self, progress: Progress) -> None:
-        publish("trial", **asdict(progress))
+        publish(events.TrialBegan("\n".join(progress.lines)))
 
     def cue(self, cue_class: str) -> None:
-        publish("cue", name=cue_class)
+        publish(events.CueShown(cue_class))
 
     def verdict(self, verdict: Verdict) -> None:
-        lines = [
-            {"label": line.label, "text": line.message, "is_fine": line.is_fine}
-            for line in verdict.lines
-        ]
-        publish("verdict", text=verdict.text, good=verdict.good, usable=verdict.usable, lines=lines)
+        publish(events.FileJudged(verdict.text, "" if verdict.good else describe_faults(verdict)))
 
     def choose(self, question: str, options: Sequence[str]) -> int | None:
         return None
@@ -96,10 +91,19 @@ class AppOperator(TerminalOperator):
     def phase(self, name: str, screen: str = "") -> None:
         if self._phase != (name, screen):
             self._phase = name, screen
-            self._pipe.send("phase", name=name, screen=screen)
+            publish(events.PhaseBegan(name, screen))
 
     def probabilities(self, by_class: Mapping[str, float], state: str) -> None:
-        self._pipe.send("probabilities", by_class=by_class, state=state)
+        publish(events.FrameDecoded(dict(by_class), str(state)))
+
+
+def describe_faults(verdict: Verdict) -> Message:
+    """What follows from a verdict that is not good, and its lines that are not fine."""
+    outcome = "The last file cannot be analysed."
+    if verdict.usable:
+        outcome = "The last file has faults, and its whole trials can be analysed all the same."
+    faults = [line for line in verdict.lines if not line.is_fine]
+    return joined("\n", [outcome, *(Message(f"{line.label}: ", line.message) for line in faults)])
 
 
 def session_operator() -> Operator:

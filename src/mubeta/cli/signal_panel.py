@@ -1,6 +1,6 @@
 """The signal check in the terminal: traces, a head, and advice."""
 
-from typing import Any
+import math
 
 import numpy as np
 from rich.console import Group, RenderableType
@@ -8,8 +8,9 @@ from rich.table import Table
 from rich.text import Text
 from scipy import signal
 
+from mubeta.common import events
 from mubeta.common.arrays import Floats
-from mubeta.common.messages import for_terminal, to_json
+from mubeta.common.messages import for_terminal
 from mubeta.eeg.headsets.impedances import rounded
 from mubeta.eeg.headsets.places import on_head
 from mubeta.eeg.quality.check import SignalCheck
@@ -40,7 +41,9 @@ def signal_panel(check: SignalCheck) -> RenderableType:
 
 
 def _style(state: State) -> str:
-    return "cyan" if state is State.GOOD else "yellow" if state.holds_eeg else "bold red"
+    if state is State.GOOD:
+        return "cyan"
+    return "yellow" if state.holds_eeg else "bold red"
 
 
 def _trace(microvolts: Floats) -> str:
@@ -84,29 +87,24 @@ def _drawn_head(marks: dict[str, str], styles: dict[str, str]) -> Text:
     return Text("\n").join(Text.assemble(*row) for row in cells)
 
 
-def for_the_app(check: SignalCheck) -> dict[str, Any]:
+def for_the_app(check: SignalCheck) -> events.SignalChecked:
     """The same check, with what there is to draw."""
-    content: dict[str, Any] = {
-        "title": check.title,
-        "summary": check.summary if check.states else "",
-        "states": check.states,
-        "places": {name: place for name in check.states if (place := on_head(name))},
-        "readings": check.readings,
-        "poor_contact": check.poor_contact,
-        "refusal": check.refusal and to_json(check.refusal),
-        "warnings": [to_json(warning) for warning in check.warnings],
-        "notes": [to_json(note) for note in check.notes],
-    }
-    if check.states and (n_samples := check.traces.shape[1]) > 1:
-        step = -(-n_samples // _MOST_POINTS)
-        hz, power = signal.welch(
-            check.traces, check.sfreq, nperseg=min(n_samples, int(check.sfreq))
-        )
+    faults = {name: "" if s is State.GOOD else str(s) for name, s in check.states.items()}
+    poor, readings = check.poor_contact, check.readings
+    electrodes = [
+        events.Electrode(name, place, not (faults[name] or name in poor), readings.get(name, ""))
+        for name in faults
+        if (place := on_head(name))
+    ]
+    event = events.SignalChecked(
+        check.title, faults, electrodes, check.refusal or "", check.warnings, check.notes
+    )
+    n_samples = check.traces.shape[1] if faults else 0
+    if n_samples > 1:
+        kept = np.arange(0, n_samples, math.ceil(n_samples / _MOST_POINTS))
+        event.traces = events.Curves((kept - n_samples) / check.sfreq, check.traces[:, kept])
+        segment = min(n_samples, int(check.sfreq))
+        hz, power = signal.welch(check.traces, check.sfreq, nperseg=segment)
         shown = (hz > 0) & (hz <= _HIGHEST_HZ)
-        content |= {
-            "sfreq": check.sfreq / step,
-            "traces": check.traces[:, ::step].clip(-1e4, 1e4).round(1).tolist(),
-            "hz": hz[shown].tolist(),
-            "db": (10 * np.log10(power[:, shown] + 1e-6)).round(1).tolist(),
-        }
-    return content
+        event.spectra = events.Curves(hz[shown], 10 * np.log10(power[:, shown] + 1e-6))
+    return event

@@ -136,7 +136,7 @@ def convert_messages(content: Any, convert: Callable[[Message], Any]) -> Any:
 
 
 def to_json(part: Part) -> Any:
-    """A message or one of its parts, for the app's pipe, the cache and a model's file."""
+    """A message or one of its parts, for the cache and a model's file."""
     if isinstance(part, Message):
         return {"message_parts": [to_json(inner) for inner in part.parts]}
     if isinstance(part, NextStep):

@@ -1,16 +1,24 @@
-"""A child's end of the pipe to its parent: events go out as lines of JSON, and words come in."""
+"""The pipe between a child process and its parent: events go out, and words come in."""
 
-import json
+import base64
 import os
+import pickle
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any
 
-from mubeta.common.messages import convert_messages, to_json
-
+# Before a child has its `Pipe`, a library may print to it.
+_START_OF_EVENT = b"mubeta event "
 _REQUESTS = (b"continue", b"pause", b"stop", b"impedance")
+
+
+def read_events(lines: Iterable[bytes]) -> Iterator[object]:
+    """Only for the output of a child that is mubeta itself, as unpickling can run code."""
+    for line in lines:
+        is_whole = line.endswith(b"\n")  # unless the child was killed
+        if line.startswith(_START_OF_EVENT) and is_whole:
+            yield pickle.loads(base64.b64decode(line.removeprefix(_START_OF_EVENT)))
 
 
 class Pipe:
@@ -29,14 +37,8 @@ class Pipe:
         self._writer.start()
         threading.Thread(target=self._read, daemon=True).start()
 
-    def send(self, kind: str, **content: Any) -> None:
-        # NumPy's numbers and truth values have `item`.
-        line = json.dumps({"kind": kind, **content}, default=lambda value: value.item())
-        self._events.put(line.encode() + b"\n")
-
-    def publish(self, kind: str, **content: Any) -> None:
-        """As `send`, for content with messages in it. They go in their parts."""
-        self.send(kind, **convert_messages(content, to_json))
+    def send(self, event: object) -> None:
+        self._events.put(_START_OF_EVENT + base64.b64encode(pickle.dumps(event)) + b"\n")
 
     def requests(self) -> set[str]:
         return {self._requests.get() for _ in range(self._requests.qsize())}
@@ -67,5 +69,6 @@ class Pipe:
 
     @staticmethod
     def _silence(number: int) -> None:
-        os.dup2(nothing := os.open(os.devnull, os.O_RDWR), number)
+        nothing = os.open(os.devnull, os.O_RDWR)
+        os.dup2(nothing, number)
         os.close(nothing)

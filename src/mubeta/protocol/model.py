@@ -136,6 +136,12 @@ class Protocol(Section):
     commands: Commands = Commands()
 
     @property
+    def outline(self) -> str:
+        """Its cues and its size, for a list of protocols."""
+        size = f"{len(self.blocks.conditions)} blocks of {self.blocks.trials} trials"
+        return f"{', '.join(self.cues)}; {size}"
+
+    @property
     def windows_s(self) -> tuple[tuple[float, float], ...]:
         """The rest window, if the contrast has one, and the task window, in s from the cue."""
         rest, task = self.analysis.rest_window_s, self.analysis.task_window_s

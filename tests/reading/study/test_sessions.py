@@ -1,4 +1,3 @@
-import json
 import os
 import shutil
 import subprocess
@@ -11,6 +10,7 @@ from support.online import record
 from support.studies import QUICK, real_block
 
 import mubeta
+from mubeta.common.pipe import read_events
 from mubeta.reading.recordings.lock import is_being_recorded, recording_into
 from mubeta.reading.study.sessions import next_subject
 
@@ -61,12 +61,12 @@ def test_a_note_reaches_the_report_as_text_in_spite_of_the_cache(tmp_path):
 
 
 @pytest.mark.slow
-def test_on_a_pipe_a_command_speaks_json(half_done, tmp_path):
+def test_on_a_pipe_a_command_sends_events(half_done, tmp_path):
     command = [sys.executable, "-m", "mubeta", "sessions", "--data", tmp_path]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, env=os.environ | {"MUBETA_APP_PIPE": "1"}, **pipes) as child:
-        events = [json.loads(line) for line in child.stdout]
-    assert (events[0]["kind"], events[0]["next_subject"]) == ("sessions", "02")
+        events = list(read_events(child.stdout))
+    assert events[0].next_subject == "02"
 
 
 @pytest.mark.slow

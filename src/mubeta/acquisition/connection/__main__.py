@@ -8,6 +8,7 @@ import sys
 
 from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams import scope
+from mubeta.common import events
 from mubeta.common.errors import MubetaError
 from mubeta.common.pipe import Pipe
 from mubeta.eeg.headsets.boards import EMOTIV_LSL
@@ -30,7 +31,7 @@ def main() -> None:
 
             BoardWorker(settings, pipe).run()
     except MubetaError as error:
-        pipe.publish("error", text=error.message)
+        pipe.send(events.Said(error.message, "error"))
     finally:
         pipe.close()
 

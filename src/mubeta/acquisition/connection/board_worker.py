@@ -16,6 +16,7 @@ from mubeta.acquisition.connection.driver import Driver, streaming
 from mubeta.acquisition.connection.sample_clock import SampleClock
 from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams.outlets import Outlet, clock
+from mubeta.common import events
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.common.pipe import Pipe
@@ -57,7 +58,7 @@ class BoardWorker:
                     raise
                 if error.message != self._last_fault:
                     self._last_fault = error.message
-                    self._pipe.publish("waiting", text=error.message)
+                    self._pipe.send(events.Waiting(error.message))
                 time.sleep(_RETRY_S)
 
     @property
@@ -95,7 +96,7 @@ class BoardWorker:
         labels = self._settings.labels or (() if board.is_wired_by_user else board.montage)
         if len(labels) != len(board.montage):
             if self._is_first_try:
-                self._pipe.send("wiring", n_pins=len(board.montage))
+                self._pipe.send(events.WiringNeeded(len(board.montage)))
             raise _wrong_wiring(board, len(labels))
         return {pin: label for pin, label in enumerate(labels) if label != SKIP}
 
@@ -104,18 +105,18 @@ class BoardWorker:
             if self._pipe.is_gone:
                 raise _StoppedError
             done = list(labels).index(pin)
-            self._pipe.send("measuring", electrode=labels[pin], done=done, total=len(labels))
+            self._pipe.send(events.Measuring(labels[pin], done, len(labels)))
 
         self._wants_impedances = False
         try:
             values = cyton.measure_impedances(line, board, list(labels), on_pin)
         except (MubetaError, OSError) as error:
             cause = error.message if isinstance(error, MubetaError) else "The port has failed."
-            self._pipe.publish("unmeasured", text=Message("No impedances were measured. ", cause))
+            self._pipe.send(events.Unmeasured(Message("No impedances were measured. ", cause)))
             return
         kiloohms = dict(zip(labels.values(), values, strict=True))
         self._impedances = Impedances(kiloohms, datetime.now().astimezone())
-        self._pipe.send("impedances", kiloohms=kiloohms, text=str(self._impedances))
+        self._pipe.send(events.ImpedancesRead(kiloohms, str(self._impedances)))
 
     def _stream(self, board: Board, driver: Driver) -> None:
         """Until the parent goes, or asks for the impedances."""
@@ -141,7 +142,7 @@ class BoardWorker:
             if n_lost != self._n_lost and clock() > tell_losses_at:
                 self._n_lost, tell_losses_at = n_lost, clock() + _TELL_LOSSES_EVERY_S
                 text = f"{counted(n_lost, 'sample')} lost on the way from the board so far."
-                self._pipe.send("lost", n_lost=n_lost, text=text)
+                self._pipe.send(events.SamplesLost(n_lost, text))
 
     def _is_asked_to_measure(self) -> bool:
         self._wants_impedances |= "impedance" in self._pipe.requests()
@@ -159,7 +160,7 @@ class BoardWorker:
                 self._outlet.close()
             self._outlet = Outlet(layout)
         self._last_fault = ""
-        self._pipe.send("streaming", name=layout.name, source_id=layout.source_id, channels=labels)
+        self._pipe.send(events.Streaming(layout.name, layout.source_id, labels))
         return self._outlet
 
     def _judge_latency(self, arrivals: list[float], arrival: float) -> None:
@@ -177,7 +178,7 @@ class BoardWorker:
                 "apart. Recordings are timed rightly all the same, but feedback will lag.",
                 NextStep(ports.how_to_lower_latency(self._port, sys.platform)),
             )
-            self._pipe.publish("warn", text=text)
+            self._pipe.send(events.Said(text, "warning"))
 
 
 def _wrong_wiring(board: Board, n_named: int) -> MubetaError:

@@ -15,6 +15,7 @@ from mubeta.acquisition.connection.bridge_files import (
 from mubeta.acquisition.connection.processes import Process
 from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams.discovery import LiveStream, is_sending, list_streams
+from mubeta.common import events
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.common.pipe import Pipe
@@ -50,7 +51,7 @@ class BridgeWorker:
                 raise MubetaError(advice)
             if self._has_started and (has_streamed or advice != told) and not self._pipe.is_gone:
                 told = advice
-                self._pipe.publish("waiting", text=advice)
+                self._pipe.send(events.Waiting(advice))
             time.sleep(0 if self._pipe.is_gone else _RETRY_S)
 
     def _run_once(self, command: list[str], folder: Path) -> tuple[str, bool]:
@@ -65,15 +66,11 @@ class BridgeWorker:
                     time.sleep(0.1)
                 elif stream := _new_eeg(others):
                     self._has_started, layout = True, stream.layout
-                    self._pipe.send(
-                        "streaming",
-                        name=layout.name,
-                        source_id=layout.source_id,
-                        channels=list(layout.eeg_columns),
-                    )
+                    channels = list(layout.eeg_columns)
+                    self._pipe.send(events.Streaming(layout.name, layout.source_id, channels))
                 elif silent_at and time.monotonic() > silent_at:
                     self._has_started, silent_at = True, None
-                    self._pipe.publish("waiting", text=_SILENT)
+                    self._pipe.send(events.Waiting(_SILENT))
         finally:
             bridge.end()
         return bridge.last_line, stream is not None
@@ -86,7 +83,7 @@ class BridgeWorker:
         return process.popen.returncode, process.last_line
 
     def _tell(self, text: str) -> None:
-        self._pipe.publish("say", text=text)
+        self._pipe.send(events.Said(text))
 
 
 _SILENT = Message(

@@ -1,22 +1,22 @@
 """A headset that is on LSL inside a `with` block."""
 
-import json
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 from mubeta.acquisition.connection.processes import Process
 from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams.discovery import is_block_running
+from mubeta.common import events
 from mubeta.common.children import stop_child
 from mubeta.common.errors import MubetaError
-from mubeta.common.messages import Message, NextStep, from_json, is_json_message
+from mubeta.common.messages import Message, NextStep
+from mubeta.common.pipe import read_events
 from mubeta.eeg.headsets.boards import BOARDS, CYTON
 
-Event = dict[str, Any]
 # Setting a board back in the middle of an impedance takes a few of its timeouts.
 _STOP_S = 20.0
 _RESTART_S = 1.0
@@ -33,7 +33,7 @@ class ConnectedHeadset:
     impedances : the last that were measured, in kΩ by electrode
     """
 
-    def __init__(self, settings: Settings, hear: Callable[[Event], object]) -> None:
+    def __init__(self, settings: Settings, hear: Callable[[object], object]) -> None:
         self._settings, self._hear = settings, hear
         self.name = self.source_id = ""
         self.channels: tuple[str, ...] = ()
@@ -105,54 +105,49 @@ class ConnectedHeadset:
         while worker := self._worker:
             assert worker.popen.stdout is not None
             with worker.popen.stdout as lines:
-                for line in lines:
-                    with suppress(ValueError):
-                        self._note(json.loads(line, object_hook=_with_messages))
+                for event in read_events(lines):
+                    self._note(event)
             if self._closing.is_set():
                 return
             _stop(worker)
             cause = f"status {worker.popen.returncode}; {worker.last_line}".strip("; ")
             crash = f"The headset's driver has ended unexpectedly ({cause})."
             if not self._has_started:
-                self._note({"kind": "error", "text": self._error or crash})
+                self._note(events.Said(self._error or crash, "error"))
                 return
-            self._note({"kind": "waiting", "text": crash})
+            self._note(events.Waiting(crash))
             self._closing.wait(_RESTART_S)
             with self._changed:
                 if not self._closing.is_set():
                     again = replace(self._settings, is_restart=True, impedance=False)
                     self._worker = self._start(again)
 
-    def _note(self, event: Event) -> None:
-        kind = event["kind"]
-        if kind == "error" and self._has_started:
-            kind, event = "waiting", event | {"kind": "waiting"}
-        if kind == "waiting":
-            text = Message(event["text"], NextStep("mubeta keeps trying."))
-            event = event | {"text": text}
-        if kind != "error":
-            with suppress(OSError):  # a terminal that has closed must not end the supervision
-                self._hear(event)
+    def _note(self, event: object) -> None:
+        match event:
+            case events.Said(text, "error") if not self._has_started:
+                with self._changed:
+                    self._error = text
+                    self._changed.notify_all()
+                return
+            case events.Said(text, "error") | events.Waiting(text):
+                event = events.Waiting(Message(text, NextStep("mubeta keeps trying.")))
+        with suppress(OSError):  # a terminal that has closed must not end the supervision
+            self._hear(event)
         with self._changed:
-            if kind == "streaming":
-                self.name, self.source_id = event["name"], event["source_id"]
-                self.channels = tuple(event["channels"])
-            elif kind == "lost":
-                self.n_lost = event["n_lost"]
-            elif kind == "impedances":
-                self.impedances = event["kiloohms"]
-            elif kind == "error":
-                self._error = event["text"]
-            if kind in ("unmeasured", "waiting") and self._is_measuring:
-                self._why_unmeasured = self._why_unmeasured or event["text"]
-            if kind in ("streaming", "waiting"):
+            match event:
+                case events.Streaming():
+                    self.name, self.source_id = event.name, event.source_id
+                    self.channels = tuple(event.channels)
+                case events.SamplesLost():
+                    self.n_lost = event.n_lost
+                case events.ImpedancesRead():
+                    self.impedances = event.kiloohms
+                case events.Unmeasured(text) | events.Waiting(text) if self._is_measuring:
+                    self._why_unmeasured = self._why_unmeasured or text
+            if isinstance(event, events.Streaming | events.Waiting):
                 self._has_started, self._is_measuring = True, False
-                self.is_streaming = kind == "streaming"
+                self.is_streaming = isinstance(event, events.Streaming)
             self._changed.notify_all()
-
-
-def _with_messages(content: Event) -> Any:
-    return from_json(content) if is_json_message(content) else content
 
 
 def _stop(worker: Process) -> None:

@@ -24,15 +24,19 @@ class Progress:
     """A sentence that the task adds, such as its hits so far."""
 
     @property
-    def text(self) -> str:
+    def lines(self) -> list[str]:
         if self.is_practice:
-            return f"Practice trial {self.trial} of {self.n_trials}"
+            return [f"Practice trial {self.trial} of {self.n_trials}"]
         minutes, seconds = divmod(round(self.remaining_s), 60)
         place = f"Block {self.block} ({self.condition}), trial {self.trial} of {self.n_trials}"
         if not self.block:
             place = f"Baseline, part {self.trial} of {self.n_trials}: {self.condition}"
         place += f", {minutes}:{seconds:02d} left."
-        return " ".join(filter(None, [place, self.remark, f"Signal: {self.signal}"]))
+        return [line for line in (place, self.remark, f"Signal: {self.signal}") if line]
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.lines)
 
 
 @dataclass

@@ -12,6 +12,7 @@ import pylsl
 
 from mubeta.acquisition.streams import scope
 from mubeta.common.errors import MubetaError, counted, suggest
+from mubeta.common.events import Listed
 from mubeta.common.messages import Command, Message, NextStep, Option, joined
 from mubeta.eeg.headsets.channels import names_an_electrode
 from mubeta.eeg.headsets.layouts import Layout, accompanies, likeliest_eeg
@@ -51,17 +52,6 @@ class LiveStream:
     def __str__(self) -> str:
         simulated = ", simulated" if self.layout.simulated else ""
         return f'"{self.layout.name}" ({counted(self.layout.n_channels, "channel")}{simulated})'
-
-
-@dataclass(frozen=True)
-class Listed:
-    """A stream that could be EEG."""
-
-    name: str
-    handle: str
-    channels: tuple[str, ...]
-    is_labelled: bool
-    simulated: bool
 
 
 def list_headsets() -> list[Listed]:

@@ -2,23 +2,23 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QFileDialog, QGridLayout, QWidget
 
-from mubeta.app.plots import Electrode, Head
+from mubeta.app.plots import Head
 from mubeta.app.widgets import (
     BUSY,
     Action,
     Button,
     Choice,
-    ComboBox,
     Label,
+    Suggesting,
     boxed,
     column,
     form,
     row,
 )
 from mubeta.app.workspace import Workspace
+from mubeta.common import events
 from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL
 
 _HEADSETS = [
@@ -40,10 +40,9 @@ class ConnectionBox(QWidget):
         self._workspace, self._connector = workspace, workspace.connector
         connector = self._connector
         self._headsets = Choice("Headset", lambda: connector.choose(self._headsets.value))
-        self._ports = ComboBox(objectName="Port", accessibleName="Port", editable=True)
+        self._ports = Suggesting("Port", lambda: connector.use_port(self._ports.text))
         self._ports.setMinimumContentsLength(16)
         self._ports.lineEdit().setPlaceholderText("Found by itself")
-        self._ports.currentTextChanged.connect(lambda text: connector.use_port(text.strip()))
         self._port = boxed(form(("Port", self._ports)))
         self._folder = Label(role="soft")
         self._choose = boxed(
@@ -61,8 +60,7 @@ class ConnectionBox(QWidget):
         self._remarks, self._wiring = Label(role="warning"), WiringForm(workspace)
         first = row((form(("Headset", self._headsets)), 1), self._port, self._rewire, self._measure)
         parts = (self._about, self._choose, self._connect, self._status, self._remarks)
-        self.setLayout(column(first, *parts, (self._wiring, 1)))
-        self.layout().setContentsMargins(0, 0, 0, 0)
+        boxed(column(first, *parts, (self._wiring, 1)), self)
 
     def refresh(self) -> None:
         connector, is_busy = self._connector, self._workspace.is_recording
@@ -71,9 +69,11 @@ class ConnectionBox(QWidget):
         self._headsets.offer(_HEADSETS, connector.headset)
         self._headsets.setEnabled(is_idle)
         self._port.setVisible(bool(board and board.dongle) and is_idle)
-        self._offer_ports()
-        about = _ABOUT_THE_BRIDGE if is_bridge else board.remark if board else ""
-        self._about.say(about if is_idle else "")
+        dongles = connector.found.dongles.get(connector.headset, [])
+        self._ports.suggest(["", *dict.fromkeys([*dongles, *connector.found.ports])])
+        self._ports.show_text(connector.port)
+        about = board.remark if board else _ABOUT_THE_BRIDGE
+        self._about.say(about if is_idle and connector.headset else "")
         self._choose.setVisible(is_bridge and is_idle)
         self._folder.say(connector.folder)
         self._connect.setVisible(bool(connector.headset) and not connector.draft)
@@ -94,19 +94,6 @@ class ConnectionBox(QWidget):
             return "Stop the simulated headset first."
         lacks_bridge = self._connector.headset == EMOTIV_LSL and not self._connector.folder
         return "Choose the bridge first." if lacks_bridge else ""
-
-    def _offer_ports(self) -> None:
-        connector = self._connector
-        ports = [
-            "",
-            *dict.fromkeys([*connector.dongles.get(connector.headset, []), *connector.ports]),
-        ]
-        with QSignalBlocker(self._ports):
-            if ports != [self._ports.itemText(index) for index in range(self._ports.count())]:
-                self._ports.clear()
-                self._ports.addItems(ports)
-            if self._ports.currentText().strip() != connector.port:
-                self._ports.setEditText(connector.port)
 
     def _toggle(self) -> None:
         connector = self._connector
@@ -147,11 +134,10 @@ class WiringForm(QWidget):
         )
         buttons = row(self._accept, Button("Cancel", self._connector.disconnect), None)
         beside = column(advice, grid, self._problem, buttons, None)
-        self.setLayout(row((self._head, 1), (beside, 1)))
-        self.layout().setContentsMargins(0, 0, 0, 0)
+        boxed(row((self._head, 1), (beside, 1)), self)
 
     def refresh(self) -> None:
-        draft, places = self._connector.draft, self._connector.places
+        draft, places = self._connector.draft, self._connector.found.places
         self.setVisible(bool(draft))
         names = sorted({*places, *draft} - {_UNUSED}, key=str.lower)
         options = [("Not used", _UNUSED), *((name, name) for name in names)]
@@ -161,7 +147,7 @@ class WiringForm(QWidget):
                 self._pins[pin].offer(options, draft[pin])
         self._head.show_electrodes(
             [
-                Electrode(name, places[name], draft.count(name) == 1, str(pin))
+                events.Electrode(name, places[name], draft.count(name) == 1, str(pin))
                 for pin, name in enumerate(draft, start=1)
                 if name in places
             ]

@@ -1,7 +1,6 @@
 """Calibrating a model, and starting the cursor task with it."""
 
 from pathlib import Path
-from typing import Any
 
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
@@ -12,14 +11,14 @@ from mubeta.app.study import Study, changed_at
 from mubeta.app.widgets import BUSY, Action, Choice, Label, StudyChoice, column, form, row
 from mubeta.app.wording import CALIBRATION
 from mubeta.app.workspace import Workspace
+from mubeta.common.flags import as_flags
+from mubeta.reading.study.sessions import SessionRecord
 
 _COMMANDS = [
     ("One for each cue", ""),
     ("One, any movement against idle", "movement-vs-idle"),
     ("One, any movement against rest", "rest-vs-movement"),
 ]
-
-
 _TASKS = [("As in the model or the study", ""), ("Moving", "execution"), ("Imagining", "imagery")]
 
 
@@ -30,6 +29,7 @@ class FeedbackPage(QWidget):
         self._job = JobView("Forecast", workspace, CALIBRATION, self._job_changed)
         self._described: Path | None = None
         self._making: Path | None = None
+        self._own_model = self._others_model = Path()
         self._made = self._newest = ""
         self._whose: tuple[Study | None, str] = None, ""
         self._who = Who(workspace, "feedback")
@@ -38,10 +38,16 @@ class FeedbackPage(QWidget):
         )
         self._condition = StudyChoice("Condition", workspace)
         self._commands = StudyChoice("Commands", workspace)
-        self._calibrate = Action("Calibrate", workspace, self._start_calibrating)
-        self._start = Action("Start the cursor task", workspace, self._who.start)
+        self._calibrate = Action(
+            "Calibrate", workspace, lambda words: self._make(words, self._own_model)
+        )
+        self._start = Action(
+            "Start the cursor task", workspace, lambda words: self._who.start(self._kind, words)
+        )
         self._on_others = Action(
-            "Start on the other participants", workspace, self._start_calibrating
+            "Start on the other participants",
+            workspace,
+            lambda words: self._make(words, self._others_model),
         )
         self._learns = QCheckBox("Learn while they play", checked=True)
         self._learns.toggled.connect(lambda _: workspace.changed.emit())
@@ -81,140 +87,141 @@ class FeedbackPage(QWidget):
         if not (study := self._workspace.study):
             return
         # Whoever was recorded last is most likely still in the chair.
-        is_simulated = bool(self._workspace.rig.stream and self._workspace.rig.stream["simulated"])
-        self._who.propose(study.latest[1].get("subject", study.due(is_rehearsal=is_simulated)[0]))
-        is_new, self._whose = (study, self._who.subject) != self._whose, (study, self._who.subject)
+        _, latest = study.latest
+        due, _ = study.due(is_rehearsal=self._workspace.rig.is_rehearsal)
+        self._who.propose(latest.subject if latest else due)
+        is_new = (study, self._who.subject) != self._whose
+        self._whose = study, self._who.subject
         self._offer_calibration(study, is_new)
         self._offer_others(study)
-        self._offer_task(study, is_new)
+        self._offer_models(study, is_new)
+        self._offer_task(study)
+
+    @property
+    def _kind(self) -> str:
+        return "sham" if self._sham.value else "feedback"
+
+    @property
+    def _why_no_calibration(self) -> str:
+        if self._workspace.is_recording:
+            return WAIT_FOR_SESSION
+        return BUSY if self._making else ""
 
     def _offer_calibration(self, study: Study, is_new: bool) -> None:
-        plain = [record for record in study.sessions if record["kind"] == "plain"]
-        subjects = list(dict.fromkeys(record["subject"] for record in reversed(plain)))
+        plain = [record for record in study.sessions if record.kind == "plain"]
+        subjects = list(dict.fromkeys(record.subject for record in reversed(plain)))
         sources = [(f"Participant {name}", name) for name in subjects]
         if len(sources) > 1:
             sources.append(("Everyone, for a newcomer", ""))
         usual = self._who.subject if self._who.subject in subjects else ""
         self._source.offer(sources, usual if is_new else None)
         subject = self._source.value or ""
-        own = [file for r in plain if subject in ("", r["subject"]) for file in r["files"]]
-        self._condition.offer([(name, name) for name in sorted({f["condition"] for f in own})])
+        own = [file for r in plain if subject in ("", r.subject) for file in r.files]
+        self._condition.offer([(name, name) for name in sorted({f.condition for f in own})])
         self._commands.offer(_COMMANDS)
         condition, contrast = self._condition.value or "", self._commands.value
-        stem = "_".join(
-            filter(None, [f"sub-{subject}" if subject else "everyone", condition, contrast])
-        )
-        arguments = ["calibrate", str(study.data), "--condition", condition]
-        if subject:
-            arguments += ["--subject", subject]
-        if contrast:
-            arguments += ["--contrast", contrast]
-        if _sets_commands(study):
-            arguments += ["--protocol", str(study.protocol_path)]
-        why_not = BUSY if self._making else ""
+        self._own_model = study.model_path(subject, condition, contrast)
         if not plain:
-            why_not = "Record a session with cues first."
-        self._calibrate.offer(
-            [*arguments, "--out", str(study.models / f"{stem}.json")] if plain else [],
-            WAIT_FOR_SESSION if self._workspace.is_recording else why_not,
+            self._calibrate.offer([], "Record a session with cues first.")
+            return
+        flags = as_flags(
+            condition=condition,
+            subject=subject,
+            contrast=contrast,
+            protocol=study.protocol_path if _sets_commands(study) else None,
+            out=self._own_model,
         )
+        self._calibrate.offer(["calibrate", str(study.data), *flags], self._why_no_calibration)
 
-    def _others(self, study: Study) -> list[dict[str, Any]]:
+    def _others(self, study: Study) -> list[SessionRecord]:
         """Their sessions with this headset."""
-        rig = self._workspace.rig
-        if not (stream := rig.stream):
+        stream, labels = self._workspace.rig.stream, self._workspace.rig.labels
+        if not stream:
             return []
-        named = (
-            [name.strip() for name in rig.labels.split(",")] if rig.labels else stream["channels"]
-        )
+        channels = {name.strip() for name in labels.split(",")} if labels else set(stream.channels)
         return [
             record
             for record in study.sessions
-            if record["subject"] != self._who.subject
-            and record["kind"] != "sham"
-            and record["n_done"]
-            and not study.participants.excludes(record["subject"])
-            if record["simulated"] == stream["simulated"] and set(record["channels"]) == set(named)
+            if record.subject != self._who.subject
+            and record.kind != "sham"
+            and record.n_done
+            and not study.participants.excludes(record.subject)
+            and record.simulated == stream.simulated
+            and set(record.channels) == channels
         ]
 
     def _offer_others(self, study: Study) -> None:
         others = self._others(study)
         self._on_others.setVisible(bool(others))
-        files = [file for record in others for file in record["files"] if not file["set_aside"]]
+        files = [file for record in others for file in record.files if not file.set_aside]
         # Their recordings of the wanted task, or failing those whatever there is.
-        files = [file for file in files if file["condition"] == self._task.value] or files
-        folders = dict.fromkeys(str(Path(file["path"]).parent) for file in files)
-        arguments = ["calibrate", *folders]
-        if len(conditions := {file["condition"] for file in files}) == 1:
-            arguments += ["--condition", conditions.pop()]
-        if contrast := self._commands.value:
-            arguments += ["--contrast", contrast]
-        out = study.models / f"others_for-{self._who.subject}.json"
-        why_not = WAIT_FOR_SESSION if self._workspace.is_recording else BUSY if self._making else ""
-        self._on_others.offer([*arguments, "--out", str(out)] if others else [], why_not)
+        files = [file for file in files if file.condition == self._task.value] or files
+        folders = dict.fromkeys(str(Path(file.path).parent) for file in files)
+        conditions = {file.condition for file in files}
+        self._others_model = study.models / f"others_for-{self._who.subject}.json"
+        flags = as_flags(
+            condition=conditions.pop() if len(conditions) == 1 else None,
+            contrast=self._commands.value,
+            out=self._others_model,
+        )
+        self._on_others.offer(["calibrate", *folders, *flags], self._why_no_calibration)
 
-    def _offer_task(self, study: Study, is_new: bool) -> None:
-        learnt = [Path(r["learnt_model"]) for r in study.sessions if r["learnt_model"]]
-        learnt = [path for path in learnt if _owner(path) == self._who.subject]
-        paths = [*sorted(study.models.glob("[!.]*.json")), *learnt]
-        own = [path for path in paths if _owner(path) == self._who.subject]
+    def _offer_models(self, study: Study, is_new: bool) -> None:
+        subject, owners = self._who.subject, study.calibrated_models()
+        for record in study.sessions:
+            if record.learnt_model and record.subject == subject:
+                owners[Path(record.learnt_model)] = subject
+        own = [path for path, owner in owners.items() if owner == subject]
         newest = str(max(own, key=changed_at)) if own else ""
         # A model that has just been learnt takes the place of the one that it started on.
         is_new, self._newest = is_new or newest != self._newest, newest
-        options = [("None: start on nothing", ""), *((path.stem, str(path)) for path in paths)]
+        options = [("None: start on nothing", ""), *((path.stem, str(path)) for path in owners)]
         self._models.offer(options, self._made or (newest if is_new else None))
-        self._task.offer(_TASKS)
         model, self._made = Path(self._models.value) if self._models.value else None, ""
-        owner = _owner(model) if model else ""
-        is_foreign = owner not in ("", self._who.subject)
+        owner = owners[model] if model else ""
+        is_foreign = owner not in ("", subject)
         self._caution.say(f"This is the model of participant {owner}." if is_foreign else "")
-        is_free = self.isVisible() and not (self._making or self._workspace.is_recording)
-        if is_free and model != self._described:
+        if self.isVisible() and not self._why_no_calibration and model != self._described:
             self._described = model
             self._job.clear()
             if model:
-                self._job.start(
-                    ["inspect", str(model)], "Reading the model…", f"The model {model.stem}"
-                )
+                heading = f"The model {model.stem}"
+                self._job.start(["inspect", str(model)], "Reading the model…", heading)
+
+    def _offer_task(self, study: Study) -> None:
+        self._task.offer(_TASKS)
         donors = [
-            (f"Sham: replays {r['subject']}, session {r['session']}, block {f['block']}", f["path"])
+            (f"Sham: replays {r.subject}, session {r.session}, block {file.block}", file.path)
             for r in study.sessions
-            for f in r["files"]
-            if r["kind"] == "feedback"
+            for file in r.files
+            if r.kind == "feedback"
         ]
         self._sham.offer([("Follows the participant", ""), *donors])
-        sham = ["--sham", self._sham.value] if self._sham.value else []
+        model, sham = self._models.value, self._sham.value
         self._learns.setEnabled(not sham)
-        learns, arguments = self._learns.isChecked() and not sham, ["feedback"]
-        if model:
-            arguments += ["--model", str(model)]
-        elif self._commands.value:
-            arguments += ["--classes", "movement,idle"]
-        arguments += ["--adapt"] if learns else sham
-        if self._task.value:
-            arguments += ["--condition", self._task.value]
-        why_not = BUSY if self._making else ""
+        learns = self._learns.isChecked() and not sham
         if not (model or learns):
-            why_not = "Calibrate, or choose a model."
-        self._start.offer(
-            [*arguments, *self._who.flags()] if model or learns else [],
-            why_not or study.protocol_error or self._who.why_not("sham" if sham else "feedback"),
+            self._start.offer([], "Calibrate, or choose a model.")
+            return
+        flags = as_flags(
+            model=model,
+            classes="movement,idle" if self._commands.value and not model else None,
+            adapt=learns,
+            sham=sham,
+            condition=self._task.value,
         )
+        why_not = BUSY if self._making else study.protocol_error or self._who.why_not(self._kind)
+        self._start.offer(["feedback", *flags, *self._who.flags()], why_not)
 
-    def _start_calibrating(self, arguments: list[str]) -> None:
-        self._making = Path(arguments[-1])
-        self._job.start(arguments, "Calibrating…", f"The model {self._making.stem}")
+    def _make(self, arguments: list[str], model: Path) -> None:
+        self._making = model
+        self._job.start(arguments, "Calibrating…", f"The model {model.stem}")
 
     def _job_changed(self) -> None:
         if self._making and not self._job.is_running:
-            if self._job.status in (0, 1):
+            if self._job.has_results:
                 self._described, self._made = self._making, str(self._making)
             self._making = None
-
-
-def _owner(model: Path) -> str:
-    name = model.stem.partition("_")[0]
-    return name.removeprefix("sub-") if name.startswith("sub-") else ""
 
 
 def _sets_commands(study: Study) -> bool:

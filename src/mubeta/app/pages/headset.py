@@ -2,12 +2,12 @@
 
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from mubeta.app.child import Event
 from mubeta.app.pages.connection import ConnectionBox
 from mubeta.app.plots import ROWS_UV, USUAL_ROW_UV, Head, Spectrum, Traces
 from mubeta.app.rig import CANNOT_RECORD
 from mubeta.app.widgets import BUSY, Action, Choice, Label, boxed, column, form, row, scrolling
 from mubeta.app.workspace import Workspace
+from mubeta.common import events
 
 _BRIDGES = {
     "EmotivPRO": "Connect the headset. Under Settings, open LSL and then Outlet. Select the EEG "
@@ -24,14 +24,12 @@ _BRIDGES = {
 class Advice(Label):
     """What the check says about the signal."""
 
-    def show_signal(self, signal: Event) -> None:
-        if not signal:
-            self.say("")
-        elif signal["refusal"]:
-            self.say(signal["refusal"], "error")
+    def show_signal(self, signal: events.SignalChecked) -> None:
+        if signal.refusal or not signal.title:
+            self.say(signal.refusal, "error")
         else:
-            lines = [*(signal["warnings"] or ["All electrodes are good."]), *signal["notes"]]
-            self.say("\n".join(lines), "warning" if signal["warnings"] else "info")
+            lines = [*(signal.warnings or ["All electrodes are good."]), *signal.notes]
+            self.say("\n".join(lines), "warning" if signal.warnings else "info")
 
 
 class Gain(Choice):
@@ -94,7 +92,7 @@ class HeadsetPage(QWidget):
         self._connection.refresh()
         is_connecting = connector.is_started or bool(connector.draft)
         self._top.setVisible(rig.can_record and not is_connecting)
-        options = [(_described(stream), stream["handle"]) for stream in rig.streams or ()]
+        options = [(_described(stream), stream.handle) for stream in rig.streams]
         if not rig.chosen:
             searching = "Choose a stream" if options else "No EEG stream yet. Still looking…"
             options.insert(0, (searching, ""))
@@ -114,7 +112,7 @@ class HeadsetPage(QWidget):
         if rig.typed_labels is None:
             self._labels.setText(rig.labels)
         self._labels.setEnabled(not is_busy)
-        is_bare = bool(rig.labels or (rig.stream and not rig.stream["is_labelled"]))
+        is_bare = bool(rig.labels or (rig.stream and not rig.stream.is_labelled))
         self._naming.setVisible(is_bare)
         self._check.setVisible(bool(rig.error) or not connector.is_started)
         self._check.button.setText("Use these names" if is_bare else "Check again")
@@ -122,9 +120,9 @@ class HeadsetPage(QWidget):
         if not rig.signal:
             self._title.say("" if rig.error else "Checking the signal. That takes a few seconds.")
 
-    def _draw(self, signal: Event) -> None:
-        if self.isVisible() or not signal:
-            self._title.say(signal.get("title", ""))
+    def _draw(self, signal: events.SignalChecked) -> None:
+        if self.isVisible() or not signal.title:
+            self._title.say(signal.title)
             for view in self._views:
                 view.show_signal(signal)
 
@@ -139,8 +137,6 @@ class HeadsetPage(QWidget):
         (self._rig.stop_simulating if self._rig.is_simulating else self._rig.simulate)()
 
 
-def _described(stream: Event) -> str:
-    return str(
-        f"{stream['name']}: {len(stream['channels'])} channels"
-        + (", simulated" if stream["simulated"] else "")
-    )
+def _described(stream: events.Listed) -> str:
+    kind = ", simulated" if stream.simulated else ""
+    return f"{stream.name}: {len(stream.channels)} channels{kind}"

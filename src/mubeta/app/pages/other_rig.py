@@ -6,7 +6,6 @@ from zlib import crc32
 
 from PyQt6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
-from mubeta.app.child import Event
 from mubeta.app.job import JobView
 from mubeta.app.pages.results import WAIT_FOR_SESSION, Report
 from mubeta.app.widgets import (
@@ -23,6 +22,7 @@ from mubeta.app.widgets import (
 )
 from mubeta.app.wording import OTHER_RIG, READING_FIELDS
 from mubeta.app.workspace import Workspace
+from mubeta.common import events
 from mubeta.common.flags import as_flags
 
 _NO_CUE = "not a cue"
@@ -36,7 +36,7 @@ class OtherRigPage(QWidget):
         self._workspace = workspace
         self._path: Path | None = None
         self._wanted: Path | None = None
-        self._found: Event = {}
+        self._found = events.Inspected()
         self._classes: dict[str, ComboBox] = {}
         self._known: set[str] = set()
         self._inspected: list[str] = []
@@ -57,7 +57,7 @@ class OtherRigPage(QWidget):
                 given.addRow(flag.label, line)
         self._inspect = Action("Inspect again", workspace, self._start_inspecting)
         self._analyse = Action(
-            "Analyse this file", workspace, lambda words: self._analyse_when_read(Path(words[1]))
+            "Analyse this file", workspace, lambda _: self._analyse_when_read(self._path)
         )
         self._all = Action("Analyse a folder of such files…", workspace, self._ask_for_folder)
         self._report = Report()
@@ -73,10 +73,10 @@ class OtherRigPage(QWidget):
         self.setLayout(column(top, (self._body, 100), None))
 
     def open(self, path: Path) -> None:
-        self._path, self._found, self._wanted = path.absolute(), {}, None
+        self._path, self._found, self._wanted = path.absolute(), events.Inspected(), None
         self._name.say(str(self._path))
         self._job.clear()
-        self._list_markers({})
+        self._list_markers()
         self._facts.say("")
         self._doubts.say("")
         for line in self._given.values():
@@ -85,7 +85,7 @@ class OtherRigPage(QWidget):
 
     @property
     def next_step(self) -> str:
-        if self._job.status in (0, 1):
+        if self._job.has_results:
             return "Next: open the report."
         if self._classes:
             return "Next: check each marker's class, and analyse."
@@ -99,7 +99,7 @@ class OtherRigPage(QWidget):
         self._inspect.offer(self._inspecting(), BUSY if is_reading or is_analysing else "")
         for field in (self._listed, *self._given.values()):
             field.setEnabled(not is_analysing)
-        why_not = "" if self._found.get("command") else "It cannot be analysed as it is."
+        why_not = "" if self._found.can_be_analysed else "It cannot be analysed as it is."
         if is_reading:  # a click is kept until then, as leaving a field is what starts the reading
             why_not = "" if self._classes else BUSY
         if self._classes and not self._events():
@@ -110,21 +110,26 @@ class OtherRigPage(QWidget):
             why_not = WAIT_FOR_SESSION
         self._analyse.offer(self._analysing(self._path), why_not)
         self._all.offer(self._analysing(self._path.parent), BUSY if why_not else "")
-        self._report.offer(self._out, is_ready=self._job.status in (0, 1))
+        self._report.offer(self._out, is_ready=self._job.has_results)
+
+    def _out_for(self, path: Path) -> Path:
+        """With a checksum, as many files and folders are called eeg."""
+        assert self._workspace.study is not None
+        return self._workspace.study.other_results / f"{path.stem}-{crc32(bytes(path)):08x}"
 
     def _analysing(self, path: Path) -> list[str]:
-        assert self._workspace.study is not None
-        flags = self._found.get("arguments", [])
-        if path != self._path and flags[:1] == ["--subject"]:  # each name says whose the file is
-            flags = flags[2:]
-        # Many files and folders are called eeg.
-        out = self._workspace.study.other_results / f"{path.stem}-{crc32(bytes(path)):08x}"
+        assert self._path is not None
+        out = as_flags(out=self._out_for(path))
+        if path == self._path:
+            return ["analyze", str(path), *out, *self._found.arguments]
         # In a folder of participants, each has a folder of trials.
-        is_of_many = self._path is not None and self._path.is_dir() and path != self._path
-        return ["analyze", str(path / "*" if is_of_many else path), "--out", str(out), *flags]
+        many = path / "*" if self._path.is_dir() else path
+        return ["analyze", str(many), *out, *self._found.shared_arguments]
 
-    def _ask_for_folder(self, arguments: list[str]) -> None:
-        if folder := QFileDialog.getExistingDirectory(self, "The recordings' folder", arguments[1]):
+    def _ask_for_folder(self, _: list[str]) -> None:
+        assert self._path is not None
+        start = str(self._path.parent)
+        if folder := QFileDialog.getExistingDirectory(self, "The recordings' folder", start):
             self._analyse_when_read(Path(folder))
 
     def _events(self) -> list[str]:
@@ -148,48 +153,51 @@ class OtherRigPage(QWidget):
         self._job.clear()
         self._inspection.start([*arguments, "--json"], "Reading the file…")
 
-    def _analyse_when_read(self, path: Path) -> None:
+    def _analyse_when_read(self, path: Path | None) -> None:
         self._inspect_if_changed()
         self._wanted = path if self._inspection.is_running else None
-        if not self._wanted and self._found.get("command") and (study := self._workspace.study):
-            self._out = Path((arguments := self._analysing(path))[3])
-            self._job.start(arguments, "Analysing…", f"The report is ready, on {path}")
+        if path and not self._wanted and self._found.can_be_analysed:
+            self._out = self._out_for(path)
+            self._job.start(self._analysing(path), "Analysing…", f"The report is ready, on {path}")
             chosen = {marker: box.currentText() for marker, box in self._classes.items()}
-            study.remember("classes", study.choice("classes", {}) | chosen)
+            self._workspace.choices.remember("classes", self._usual_classes() | chosen)
 
     def _take(self) -> None:
-        found = self._found = self._inspection.events.get("inspection", {})
-        if not self._inspection.is_running:
-            self._facts.say(_facts(found) if found else "")
-            problems = [problem["message"] for problem in found.get("problems", [])]
-            self._doubts.say("\n".join(problems + found.get("advice", [])))
-            # Another marker file or variable brings other markers.
-            if found and (not self._classes or set(_marker_counts(found)) != self._known):
-                is_stale = bool(self._events())
-                self._list_markers(found)
-                if is_stale:  # it was read with the classes of the markers before
-                    self._classes = {}
-                    self._start_inspecting(self._inspecting())
-                    return
-                self._inspected = self._inspecting()
-                self._recall_classes(found)
-            if self._wanted:
-                self._analyse_when_read(self._wanted)
+        inspected = self._inspection.inspected
+        self._found = inspected or events.Inspected()
+        if self._inspection.is_running:
+            return
+        self._facts.say(self._found.facts)
+        self._doubts.say("\n".join(self._found.doubts))
+        # Another marker file or variable brings other markers.
+        if inspected and (not self._classes or set(inspected.markers) != self._known):
+            is_stale = bool(self._events())
+            self._list_markers()
+            if is_stale:  # it was read with the classes of the markers before
+                self._classes = {}
+                self._start_inspecting(self._inspecting())
+                return
+            self._inspected = self._inspecting()
+            self._recall_classes()
+        if self._wanted:
+            self._analyse_when_read(self._wanted)
 
-    def _recall_classes(self, found: Event) -> None:
+    def _usual_classes(self) -> dict[str, str]:
+        return self._workspace.choices.get("classes", {})
+
+    def _recall_classes(self) -> None:
         """Those that this study gave the same markers before are better than a guess."""
-        usual = self._workspace.study.choice("classes", {}) if self._workspace.study else {}
-        is_guess = any(problem["kind"] == "no-cues" for problem in found["problems"])
-        if is_guess and any(usual.get(marker, _NO_CUE) != _NO_CUE for marker in self._classes):
+        usual = {marker: self._usual_classes().get(marker, _NO_CUE) for marker in self._classes}
+        if self._found.are_guessed and any(name != _NO_CUE for name in usual.values()):
             for marker, box in self._classes.items():
-                box.setCurrentText(str(usual.get(marker, _NO_CUE)))
+                box.setCurrentText(usual[marker])
             self._inspect_if_changed()
 
-    def _list_markers(self, found: Event) -> None:
+    def _list_markers(self) -> None:
         self._classes = {}
         while self._markers.rowCount():
             self._markers.removeRow(0)
-        counts, classes = _marker_counts(found), found.get("classes", {})
+        counts, classes = self._found.markers, self._found.classes
         self._known = set(counts)
         for marker in sorted(counts, key=lambda m: (m not in classes, -counts[m]))[:_MOST_MARKERS]:
             box = self._classes[marker] = ComboBox(editable=True, accessibleName=marker)
@@ -197,7 +205,8 @@ class OtherRigPage(QWidget):
             box.setCurrentText(classes.get(marker, _NO_CUE))
             box.activated.connect(lambda _: self._inspect_if_changed())
             box.lineEdit().editingFinished.connect(self._inspect_if_changed)
-            (label := Label(f"{marker[:40]}, {counts[marker]} times")).setWordWrap(False)
+            label = Label(f"{marker[:40]}, {counts[marker]} times")
+            label.setWordWrap(False)
             label.setMinimumWidth(0)
             self._markers.addRow(label, box)
         self._listed.setVisible(bool(counts))
@@ -216,18 +225,3 @@ class OtherRigPage(QWidget):
         if path := QFileDialog.getOpenFileName(self, title, folder)[0]:
             self._given[name].setText(path)
             self._inspect_if_changed()
-
-
-def _marker_counts(found: Event) -> dict[str, int]:
-    """For a folder of trials, each pattern stands for its files. With no rate, there are none."""
-    return dict(found.get("patterns") or found.get("markers", {})) if found.get("sfreq") else {}
-
-
-def _facts(found: Event) -> str:
-    if not found["sfreq"]:
-        return "It gives no EEG yet."
-    minutes, seconds = divmod(round(found["duration_s"]), 60)
-    return (
-        f"{len(found['channels'])} channels at {found['sfreq']:.5g} Hz, for {minutes} min "
-        f"{seconds} s{' (simulated)' if found['simulated'] else ''}: {' '.join(found['channels'])}"
-    )

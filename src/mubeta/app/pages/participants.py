@@ -3,10 +3,10 @@
 from PyQt6.QtCore import QSignalBlocker, QTimer
 from PyQt6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
-from mubeta.app.child import Child, Event
 from mubeta.app.study import Study
 from mubeta.app.widgets import BUSY, Action, Button, Label, Suggesting, column, form, row
 from mubeta.app.workspace import Workspace
+from mubeta.common.flags import as_flags
 from mubeta.common.tables import column_key
 from mubeta.reading.study.exclusions import EXCLUDED
 from mubeta.reading.study.participants import (
@@ -34,7 +34,7 @@ _ABOUT = (
 class ParticipantsPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._is_saving = workspace, False
+        self._workspace = workspace
         self._study: Study | None = None
         self._added: list[str] = []
         self._listed: list[list[str]] = []
@@ -109,7 +109,8 @@ class ParticipantsPage(QWidget):
             [name, *(table.rows.get(name, {}).get(own, "") for own in columns)]
             for name in sorted([*table.rows, *unlisted])
         ]
-        if (listed := [["Participant", *columns], *rows]) != self._listed:
+        listed = [["Participant", *columns], *rows]
+        if listed != self._listed:
             self._listed = listed
             with QSignalBlocker(self._tree):
                 self._tree.clear()
@@ -130,8 +131,8 @@ class ParticipantsPage(QWidget):
         self._undo.setEnabled(bool(changes))
         for field in self._fields.values():
             field.setEnabled(bool(self.subject))
-        why_not = BUSY if self._is_saving or not changes else ""
-        whose = [f"--subject={self.subject}", "--data", str(study.data), "--"]
+        why_not = "" if changes else BUSY
+        whose = [*as_flags(subject=self.subject, data=study.data), "--"]
         self._save.offer(
             ["participant", *whose, *(f"{name}={text}" for name, text in changes.items())],
             why_not if self.subject else "Type an ID, or choose one in the table.",
@@ -162,20 +163,12 @@ class ParticipantsPage(QWidget):
     def _send(self, arguments: list[str]) -> None:
         sent, whose = self.changes, self.subject
 
-        def hear(event: Event) -> None:
-            if role := {"error": "error", "warn": "warning"}.get(event["kind"]):
-                self._notice.say(event["text"], role)
-
-        def end(status: int) -> None:
-            self._is_saving = False
-            if not status:
+        def end(is_saved: bool) -> None:
+            if is_saved:
                 self._saved |= sent if whose == self.subject else {}
                 if not self._notice.text():
                     self._notice.say(f"Saved for {whose}.", "info")
             self.refresh()
             self._workspace.changed.emit()
 
-        self._is_saving = True
-        self._notice.say("")
-        self._offer_saving()
-        Child(arguments, hear, end)
+        self._save.send(arguments, self._notice, end)

@@ -6,13 +6,25 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
-from mubeta.app.child import Event
 from mubeta.app.job import JobView
 from mubeta.app.study import Study
-from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, StudyChoice, column, form, row
+from mubeta.app.widgets import (
+    BUSY,
+    Action,
+    Button,
+    Choice,
+    Label,
+    StudyChoice,
+    boxed,
+    column,
+    form,
+    row,
+)
 from mubeta.app.wording import RESULTS
 from mubeta.app.workspace import Workspace
+from mubeta.common.flags import as_flags
 from mubeta.reading.study.exclusions import decides
+from mubeta.reading.study.sessions import SessionRecord
 
 WAIT_FOR_SESSION = "Wait for the session's end, as this would slow its cues."
 
@@ -24,13 +36,13 @@ class Report(QWidget):
         super().__init__()
         self._page, self._where = Path(), Label(role="soft")
         self._button = Button("Open the report", self._open)
-        self.setLayout(row(self._button, (self._where, 100), None))
-        self.layout().setContentsMargins(0, 0, 0, 0)
+        boxed(row(self._button, (self._where, 100), None), self)
 
     def offer(self, folder: Path, *, is_ready: bool) -> None:
         self._page = folder / "index.html"
-        self._button.setEnabled(is_ready := is_ready and self._page.is_file())
-        self._where.say(str(self._page) * is_ready, "soft")
+        is_there = is_ready and self._page.is_file()
+        self._button.setEnabled(is_there)
+        self._where.say(str(self._page) if is_there else "", "soft")
 
     def _open(self) -> None:
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._page))):
@@ -42,7 +54,7 @@ class ResultsPage(QWidget):
         super().__init__()
         self._workspace, self._job = workspace, JobView("Results", workspace, RESULTS)
         self._study: Study | None = None
-        self._sessions: list[Event] = []
+        self._sessions: list[SessionRecord] = []
         self._who, self._report = Choice("Participants", self.refresh), Report()
         self._contrast = StudyChoice("Contrast", workspace)
         self._groups = StudyChoice("Group by", workspace)
@@ -87,9 +99,9 @@ class ResultsPage(QWidget):
         self._groups.offer([("Nothing", ""), *((name, name) for name in columns)])
         own = [(f"Those that {name} has now", name) for name in study.own_protocols]
         self._settings.offer([("Those stored in each recording", ""), *own])
-        subject, contrast = self._who.value, self._contrast.value
-        which = [str(study.data), *(["--subject", subject] if subject else [])]
-        which += ["--protocol", str(study.folder / name)] if (name := self._settings.value) else []
+        subject, contrast, name = self._who.value, self._contrast.value, self._settings.value
+        protocol = study.folder / name if name else None
+        which = [str(study.data), *as_flags(subject=subject, protocol=protocol)]
         why_not = ""
         if self._workspace.is_recording:
             why_not = WAIT_FOR_SESSION
@@ -102,10 +114,10 @@ class ResultsPage(QWidget):
         out = study.results.with_name(
             "-".join(filter(None, ["results", subject, contrast, Path(name).stem]))
         )
-        compare = ["--contrast", contrast] if contrast else []
-        groups = [f"--group-by={self._groups.value}"] if self._groups.value and not subject else []
-        self._analyse.offer(["analyze", *which, "--out", str(out), *compare, *groups], why_not)
-        self._review.offer(["review", *which, *compare], told_above)
+        group_by = None if subject else self._groups.value
+        flags = as_flags(out=out, contrast=contrast, group_by=group_by)
+        self._analyse.offer(["analyze", *which, *flags], why_not)
+        self._review.offer(["review", *which, *as_flags(contrast=contrast)], told_above)
         bids = study.folder.with_name(f"{study.folder.name}-bids")
         bids = bids if study.data == study.folder else study.folder / "bids"
         self._export.offer(["export", *which, "--bids", str(bids)], told_above)

@@ -7,17 +7,17 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPixmap
 from PyQt6.QtWidgets import QLabel, QLineEdit, QProgressBar, QWidget
 
-from mubeta.app.child import Child, Event
 from mubeta.app.pages.headset import Advice, Gain
 from mubeta.app.pages.who import Who
 from mubeta.app.plots import Traces
 from mubeta.app.widgets import BUSY, Action, Button, Label, Transcript, boxed, column, form, row
 from mubeta.app.workspace import StartedSession, Workspace
+from mubeta.common import events
+from mubeta.common.flags import as_flags
 from mubeta.protocol.editing import describe_length
+from mubeta.reading.study.sessions import SessionRecord
 
 _REHEARSAL = "The headset is simulated. A rehearsal never enters real participants' means."
-
-
 _BASELINE_FIRST = "Begin with a baseline. In three minutes, it shows whether the EEG is right."
 _HAS_BASELINE = "This session has its baseline."
 _DECODING = "Decoding"
@@ -28,10 +28,12 @@ class SessionPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace, self._who = workspace, Who(workspace, "record")
-        self._start = Action("Start the session", workspace, self._who.start)
+        self._start = Action("Start the session", workspace, partial(self._who.start, "plain"))
         self._resume, self._plan = Action("Resume it", workspace, self._go_on), Label(role="soft")
         self._rehearsal, self._about_baseline = Label(role="warning"), Label(role="soft")
-        self._baseline = Action("Record a baseline", workspace, self._who.start)
+        self._baseline = Action(
+            "Record a baseline", workspace, partial(self._who.start, "baseline")
+        )
         self._cue, self._picture, self._pictured = Label(role="large", name="cue"), QLabel(), ""
         self._setup = boxed(
             column(
@@ -55,24 +57,17 @@ class SessionPage(QWidget):
         self._controls = boxed(row(*self._buttons.values(), None))
         self._log, self._bars = Transcript("What the session said"), Probabilities()
         self._note = QLineEdit(objectName="note", accessibleName="A note")
-        self._noting: list[str] = []
-        self._keep, self._kept = Action("Keep the note", workspace, self._send), Label(role="soft")
+        self._noting: tuple[str, int, Path] | None = None
+        """The participant, session and folder that a note is for."""
+        self._keep = Action("Keep the note", workspace, lambda _: self._send_note())
+        self._kept = Label(role="soft")
         self._note.textChanged.connect(lambda _: self.refresh())
         self._note.returnPressed.connect(self._keep.button.click)
         self._following = boxed(column((self._log, 1), self._note, self._keep, self._kept))
         self._traces, self._advice = Traces(), Advice(name="session advice")
-        left = column(
-            *(
-                self._controls,
-                self._state,
-                self._status,
-                self._cue,
-                self._fault,
-                self._resume,
-                self._setup,
-            ),
-            *((self._following, 100), None),
-        )
+        progress = self._state, self._status, self._cue, self._fault
+        below = self._resume, self._setup, (self._following, 100)
+        left = column(self._controls, *progress, *below, None)
         self._signal = boxed(column((self._traces, 1), Gain(self._traces)))
         right = column(self._bars, self._picture, (self._signal, 1), self._advice)
         self.setLayout(row((left, 3), (right, 2)))
@@ -89,23 +84,21 @@ class SessionPage(QWidget):
         self._following.setVisible(recording is not None)
         if not workspace.is_recording:
             self._bars.hide()
-            is_simulated = bool(workspace.rig.stream and workspace.rig.stream["simulated"])
-            self._who.propose(*study.due(is_rehearsal=is_simulated))
+            self._who.propose(*study.due(is_rehearsal=workspace.rig.is_rehearsal))
             has_one = study.has_baseline(self._who.subject, self._who.session)
             self._about_baseline.say(_HAS_BASELINE if has_one else _BASELINE_FIRST)
             why_not = BUSY if self._who.why_not("plain") else ""
             self._baseline.offer(["baseline", *self._who.flags()], why_not)
             self._plan.say(describe_length(study.protocol) if study.protocol else "")
-            self._rehearsal.say(_REHEARSAL if is_simulated else "")
+            self._rehearsal.say(_REHEARSAL if workspace.rig.is_rehearsal else "")
             no_protocol = "" if study.protocol else "Choose a protocol first, under Study."
             self._start.offer(
                 ["record", *self._who.flags()], no_protocol or self._who.why_not("plain")
             )
-        self._resume.setVisible(bool(unfinished := self._unfinished()))
+        unfinished = self._unfinished()
+        self._resume.setVisible(bool(unfinished))
         if unfinished:
-            self._resume.offer(
-                workspace.on_this_rig(unfinished["resume"]), workspace.why_no_session
-            )
+            self._resume.offer(workspace.on_this_rig(unfinished.resume), workspace.why_no_session)
         self._signal.setVisible(bool(workspace.rig.chosen))
         self._show_picture(recording.picture if recording else "")
         if recording and recording.child and recording.status and recording.kind != "baseline":
@@ -141,17 +134,17 @@ class SessionPage(QWidget):
         self._pictured = path
 
     def _offer_note(self, recording: StartedSession, data: Path) -> None:
-        whose = [f"--subject={recording.subject}", "--session", str(recording.session)]
-        before, self._noting = self._noting, ["note", *whose, "--data", str(data), "--"]
-        if before != self._noting:  # a draft is about the session that it was typed in
-            if before and (draft := self._note.text().strip()) and self._keep.isEnabled():
-                self._send([*before, draft])
+        noting = recording.subject, recording.session, data
+        if noting != self._noting:  # a draft is about the session that it was typed in
+            if self._noting and self._note.text().strip() and self._keep.isEnabled():
+                self._send_note()
+            self._noting = noting
             self._kept.say("")
             self._note.clear()
         self._note.setPlaceholderText(f"A note on {recording.subject}, such as: sneezed in block 2")
         text = self._note.text().strip()
         self._workspace.has_unkept_note = bool(text)
-        self._keep.offer([*self._noting, text], "" if text else BUSY)
+        self._keep.offer(_note_command(*noting, text), "" if text else BUSY)
 
     def _keep_focus_safe(self, before: QWidget | None) -> None:
         """Qt passes it from a disabled button to the next, and the space bar would then stop."""
@@ -163,43 +156,43 @@ class SessionPage(QWidget):
         ):
             (go_on if go_on.isEnabled() and go_on.isVisible() else self._state).setFocus()
 
-    def _unfinished(self) -> Event | None:
+    def _unfinished(self) -> SessionRecord | None:
         """The session that has just ended, if trials are left."""
         study, last = self._workspace.study, self._workspace.recording
         if not (study and last) or last.child or study.is_reading:
             return None
         record = study.record_of(last.subject, last.session, last.kind)
-        return record if record and record["state"] == "unfinished" else None
+        return record if record and record.state == "unfinished" else None
 
     def _go_on(self, _: list[str]) -> None:
         if record := self._unfinished():
             self._workspace.resume(record)
 
-    def _send(self, arguments: list[str]) -> None:
-        def end(status: int) -> None:
-            if not status:  # else the text stays, to be tried again
-                whose = arguments[1].partition("=")[2]
-                self._kept.say(f"Kept for {whose}: {arguments[-1]}", "soft")
-                self._note.setText(self._note.text().strip().removeprefix(arguments[-1]))
-            self._keep.setEnabled(True)
+    def _send_note(self) -> None:
+        assert self._noting is not None
+        subject, text = self._noting[0], self._note.text().strip()
 
-        self._keep.setEnabled(False)
-        Child(arguments, self._hear_of_note, end)
+        def end(is_kept: bool) -> None:
+            if is_kept:  # else the text stays, to be tried again
+                self._kept.say(f"Kept for {subject}: {text}", "soft")
+                self._note.setText(self._note.text().strip().removeprefix(text))
 
-    def _hear_of_note(self, event: Event) -> None:
-        if event["kind"] == "error":
-            self._kept.say(event["text"], "error")
+        self._keep.send(_note_command(*self._noting, text), self._kept, end)
 
-    def _draw(self, signal: Event) -> None:
-        if self.isVisible() or not signal:
+    def _draw(self, signal: events.SignalChecked) -> None:
+        if self.isVisible() or not signal.title:
             self._traces.show_signal(signal)
             self._advice.show_signal(signal)
 
 
-def _state(recording: StartedSession, unfinished: Event | None) -> str:
+def _note_command(subject: str, session: int, data: Path, text: str) -> list[str]:
+    return ["note", *as_flags(subject=subject, session=session, data=data), "--", text]
+
+
+def _state(recording: StartedSession, unfinished: SessionRecord | None) -> str:
     who = f"Participant {recording.subject}, session {recording.session}"
     if unfinished:
-        return f"{who} has ended after {unfinished['n_done']} of {unfinished['n_trials']} trials."
+        return f"{who} has ended after {unfinished.n_done} of {unfinished.n_trials} trials."
     if not recording.child and recording.kind == "baseline":
         return f"{who}: the baseline has ended."
     if not recording.child:
@@ -211,9 +204,9 @@ def _state(recording: StartedSession, unfinished: Event | None) -> str:
     if recording.phase == "waiting":
         screen = f"“{recording.screen}”" if recording.screen else "the signal check"
         return f"{who}: waiting at {screen}. Press Go on when they are ready."
-    return (
-        f"{who}: {'trials are running' if recording.phase == 'running' else 'no trial is running'}."
-    )
+    if recording.phase == "running":
+        return f"{who}: trials are running."
+    return f"{who}: no trial is running."
 
 
 class Probabilities(QWidget):
@@ -230,8 +223,8 @@ class Probabilities(QWidget):
         if self._state.text() == _DECODING:
             self._state.say("")
 
-    def show_frame(self, frame: Event) -> None:
-        by_class = frame.get("by_class", {})
+    def show_frame(self, frame: events.FrameDecoded) -> None:
+        by_class, state = frame.by_class, frame.state
         if list(by_class) != list(self._bars):
             while self._form.rowCount():
                 self._form.removeRow(0)
@@ -241,5 +234,4 @@ class Probabilities(QWidget):
         self.setVisible(bool(by_class))
         for name, probability in by_class.items():
             self._bars[name].setValue(round(100 * probability))
-        state = frame.get("state")
         self._state.say(_DECODING if state == "ok" else f"Holding still: {state}")

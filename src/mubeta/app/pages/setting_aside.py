@@ -2,9 +2,10 @@
 
 from PyQt6.QtWidgets import QWidget
 
-from mubeta.app.child import Child, Event
-from mubeta.app.widgets import BUSY, Action, Label, Suggesting, column, row
+from mubeta.app.widgets import Action, Label, Suggesting, boxed, column, row
 from mubeta.app.workspace import Workspace
+from mubeta.common.flags import as_flags
+from mubeta.reading.study.sessions import BlockRecord
 
 _REASONS = ("the headset slipped", "the participant was disturbed", "the task was misunderstood")
 
@@ -12,47 +13,37 @@ _REASONS = ("the headset slipped", "the participant was disturbed", "the task wa
 class SettingAside(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._is_running = workspace, False
-        self._file: Event | None = None
+        self._workspace = workspace
+        self._file: BlockRecord | None = None
         self._reason = Suggesting("Why it is set aside", lambda: self.offer(self._file))
         self._reason.suggest(_REASONS)
         self._reason.lineEdit().setPlaceholderText("Why? The report will say so.")
-        self._aside = Action("Set the block aside", workspace, self._send)
-        self._back = Action("Take the block back", workspace, self._send)
+        self._action = Action("", workspace, self._send)
         self._problem = Label(role="error")
-        self.setLayout(column(row((self._reason, 1), (self._aside, 1)), self._back, self._problem))
-        self.layout().setContentsMargins(0, 0, 0, 0)
+        boxed(column(row((self._reason, 1), (self._action, 1)), self._problem), self)
 
-    def offer(self, file: Event | None) -> None:
+    def offer(self, file: BlockRecord | None) -> None:
         """`file` is the one that is selected."""
         self._file = file
         self.setVisible(file is not None)
         if not file:
             return
-        self._back.setVisible(bool(file["set_aside"]))
-        self._aside.setVisible(not file["set_aside"])
-        self._reason.setVisible(not file["set_aside"])
+        self._reason.setVisible(not file.set_aside)
         why_not = "A session is running." if self._workspace.is_recording else ""
-        why_not = why_not or (BUSY if self._is_running else "")
-        self._back.offer(["set-aside", file["path"], "--undo"], why_not)
-        self._aside.offer(
-            ["set-aside", file["path"], f"--reason={self._reason.text}"],
-            why_not or ("" if self._reason.text else "Give the reason. No file is deleted."),
-        )
+        if file.set_aside:
+            text, flags = "Take the block back", as_flags(undo=True)
+        else:
+            text, flags = "Set the block aside", as_flags(reason=self._reason.text)
+            if not (why_not or self._reason.text):
+                why_not = "Give the reason. No file is deleted."
+        self._action.button.setText(text)
+        self._action.offer(["set-aside", file.path, *flags], why_not)
 
     def _send(self, arguments: list[str]) -> None:
-        self._is_running = True
-        self._problem.say("")
-        self.offer(self._file)
-        Child(arguments, self._hear, self._end)
+        self._action.send(arguments, self._problem, self._end)
 
-    def _hear(self, event: Event) -> None:
-        if event["kind"] == "error":
-            self._problem.say(event["text"])
-
-    def _end(self, status: int) -> None:
-        self._is_running = False
-        if not status:
+    def _end(self, is_done: bool) -> None:
+        if is_done:
             self._reason.show_text("")
         if self._workspace.study:
             self._workspace.study.read()

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker, QSize, Qt
 from PyQt6.QtWidgets import QFileDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
@@ -13,6 +12,7 @@ from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, Transcript, 
 from mubeta.app.workspace import Workspace
 from mubeta.common.errors import MubetaError, counted
 from mubeta.protocol.load import NEW_STUDY_PROTOCOL, bundled_protocols, load_protocol
+from mubeta.reading.study.sessions import SessionRecord
 
 _KINDS = {"plain": "Cues", "feedback": "Cursor task", "sham": "Sham cursor task"}
 _NOTHING_REPLACED = QFileDialog.Option.DontConfirmOverwrite
@@ -20,7 +20,7 @@ _WELCOME = (
     "A study is a folder, which holds its protocol, its recordings and its reports. Make a new "
     "one, or open one to go on with it."
 )
-_HOW_TO_SET_ASIDE = " To record a block again, select it and set it aside."
+_HOW_TO_SET_ASIDE = "To record a block again, select it and set it aside."
 CHANGE_WARNING = (
     "This study has recordings. They keep the protocol that they were made with, so later ones "
     "may not be comparable, and one participant's may not be analysed together."
@@ -31,8 +31,8 @@ class StudyPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self._shown: list[dict[str, Any]] | None = None
-        self._resumes: list[tuple[Button, dict[str, Any]]] = []
+        self._shown: list[SessionRecord] | None = None
+        self._resumes: list[Button] = []
         self._study: Study | None = None
         self._bundled = _describe_bundled()
         buttons = Button("New study…", self._ask_for_new), Button("Open a study…", self._ask)
@@ -101,62 +101,53 @@ class StudyPage(QWidget):
                 last.setExpanded(True)
                 with QSignalBlocker(self._tree):
                     self._tree.setCurrentItem(last)
-        counts = f"{counted(len(study.subjects), 'participant')} so far"
-        self._count.say(
-            "Reading the files…"
-            if study.is_reading
-            else f"{counts if study.sessions else 'Nothing is recorded yet'}. The next free ID is "
-            f"{study.next_subject}.{_HOW_TO_SET_ASIDE if study.sessions else ''}"
-        )
+        self._count.say(_count(study))
         why_not, record = self._workspace.why_no_session, self._selected()
-        for button, _ in self._resumes:
+        for button in self._resumes:
             button.setEnabled(not why_not)
         self._details.setVisible(record is not None)
         if record:
             self._details.show_lines(self._tree.currentItem().data(1, Qt.ItemDataRole.UserRole))
         selected = self._tree.currentItem()
         self._aside.offer(selected.data(0, Qt.ItemDataRole.UserRole) if selected else None)
-        is_open = bool(record and record["state"] == "unfinished")
+        is_open = bool(record and record.state == "unfinished")
         self._resume.setVisible(is_open)
         self._resume.offer(
-            self._workspace.on_this_rig(record["resume"]) if record and is_open else [],
+            self._workspace.on_this_rig(record.resume) if record and is_open else [],
             why_not,
         )
         self._read.offer(study.listing, BUSY if study.is_reading else "")
 
-    def _add(self, record: dict[str, Any]) -> None:
-        doubts = sum(f["verdict"] == "NOT USABLE" and not f["set_aside"] for f in record["files"])
+    def _add(self, record: SessionRecord) -> None:
+        doubts = sum(f.verdict == "NOT USABLE" and not f.set_aside for f in record.files)
         cells = [
-            record["subject"] + (" (simulated)" if record["simulated"] else ""),
-            str(record["session"]),
-            _KINDS[record["kind"]],
-            f"{record['n_done']} of {record['n_trials']}",
-            record["state"].capitalize()
+            record.subject + (" (simulated)" if record.simulated else ""),
+            str(record.session),
+            _KINDS[record.kind],
+            f"{record.n_done} of {record.n_trials}",
+            record.state.capitalize()
             + (f"; {counted(doubts, 'file')} not usable" if doubts else ""),
-            record["date"],
+            record.date,
         ]
         item, everything = QTreeWidgetItem(self._tree, cells), []
-        for file in record["files"]:
-            verdict = file["verdict"].capitalize() or "No verdict"
-            verdict = f"Set aside: {file['set_aside']}" if file["set_aside"] else verdict
-            part = QTreeWidgetItem(
-                item, ["", f"Block {file['block']}", file["condition"], "", verdict]
-            )
-            lines = [f"{Path(file['path']).name}: {verdict}", file["details"]]
+        for file in record.files:
+            verdict = file.verdict.capitalize() or "No verdict"
+            verdict = f"Set aside: {file.set_aside}" if file.set_aside else verdict
+            part = QTreeWidgetItem(item, ["", f"Block {file.block}", file.condition, "", verdict])
+            lines = [f"{Path(file.path).name}: {verdict}", file.details]
             part.setData(1, Qt.ItemDataRole.UserRole, lines)
             part.setData(0, Qt.ItemDataRole.UserRole, file)
             everything += lines
-        notes = [f"Note: {note}" for note in record["notes"]]
+        notes = [f"Note: {note}" for note in record.notes]
         item.setData(1, Qt.ItemDataRole.UserRole, notes + everything)
-        if record["state"] == "unfinished":
-            self._resumes.append(
-                (button := Button("Resume", partial(self._workspace.resume, record)), record)
-            )
+        if record.state == "unfinished":
+            button = Button("Resume", partial(self._workspace.resume, record))
+            self._resumes.append(button)
             self._tree.setItemWidget(item, len(cells), boxed(row(button, None)))
             # Qt takes the row's padding out of the button.
             item.setSizeHint(len(cells), button.sizeHint() + QSize(14, 6))
 
-    def _selected(self) -> dict[str, Any] | None:
+    def _selected(self) -> SessionRecord | None:
         if not (self._shown and (item := self._tree.currentItem())):
             return None
         index = self._tree.indexOfTopLevelItem(item.parent() or item)
@@ -193,11 +184,20 @@ class StudyPage(QWidget):
         self.refresh()
 
 
+def _count(study: Study) -> str:
+    if study.is_reading:
+        return "Reading the files…"
+    free = f"The next free ID is {study.found.next_subject}."
+    if not study.sessions:
+        return f"Nothing is recorded yet. {free}"
+    return f"{counted(len(study.subjects), 'participant')} so far. {free} {_HOW_TO_SET_ASIDE}"
+
+
 def _describe_bundled() -> list[tuple[str, str]]:
     options = []
     for name in sorted(bundled_protocols(), key=lambda name: name != NEW_STUDY_PROTOCOL):
-        if (protocol := load_protocol(name)).instructions:
-            size = f"{len(protocol.blocks.conditions)} blocks of {protocol.blocks.trials} trials"
+        protocol = load_protocol(name)
+        if protocol.instructions:
             advice = " (recommended)" if name == NEW_STUDY_PROTOCOL else ""
-            options.append((f"{name}{advice}: {', '.join(protocol.cues)}; {size}", name))
+            options.append((f"{name}{advice}: {protocol.outline}", name))
     return options

@@ -4,9 +4,10 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from mubeta.app.screens import screen_options
 from mubeta.app.study import Study
-from mubeta.app.widgets import Choice, SpinBox, form
+from mubeta.app.widgets import Choice, SpinBox, boxed, form
 from mubeta.app.workspace import StartedSession, Workspace
 from mubeta.common.errors import MubetaError
+from mubeta.common.flags import as_flags
 from mubeta.protocol.schedule import subject_id
 
 
@@ -24,8 +25,7 @@ class Who(QWidget):
         self._subject.textEdited.connect(lambda _: workspace.changed.emit())
         self._session.valueChanged.connect(lambda _: workspace.changed.emit())
         rows = ("Participant", self._subject), ("Session", self._session), ("Screen", self._screen)
-        self.setLayout(form(*rows))
-        self.layout().setContentsMargins(0, 0, 0, 0)
+        boxed(form(*rows), self)
 
     @property
     def subject(self) -> str:
@@ -46,9 +46,9 @@ class Who(QWidget):
     def flags(self) -> list[str]:
         study = self._workspace.study
         assert study is not None
-        protocol = ["--protocol", str(study.protocol_path)] if study.protocol_path else []
-        who = [f"--subject={self.subject}", "--session", str(self.session)]
-        return self._workspace.on_this_rig([*who, "--data", str(study.data), *protocol])
+        who = as_flags(subject=self.subject, session=self.session)
+        where = as_flags(data=study.data, protocol=study.protocol_path)
+        return self._workspace.on_this_rig([*who, *where])
 
     def why_not(self, kind: str) -> str:
         study = self._workspace.study
@@ -58,12 +58,12 @@ class Who(QWidget):
         except MubetaError:
             return "Give the participant an ID of letters A to Z and digits, such as 01."
         if record := study.record_of(self.subject, self.session, kind):
-            if record["state"] == "recording":
+            if record.state == "recording":
                 return "Another mubeta is recording this session."
-            if record["state"] == "unfinished":
+            if record.state == "unfinished":
                 return "This session has been begun. Resume it under Study."
             return (
-                f"Participant {record['subject']} has done this session. A new person needs a new "
+                f"Participant {record.subject} has done this session. A new person needs a new "
                 "ID, and the same person a new session number."
             )
         if self._workspace.has_unsaved_protocol:
@@ -72,12 +72,9 @@ class Who(QWidget):
             return why_not
         return "Reading the study's files." if study.is_reading else ""
 
-    def start(self, arguments: list[str]) -> None:
-        kind = {"record": "plain"}.get(arguments[0], arguments[0])
-        kind = "sham" if "--sham" in arguments else kind
+    def start(self, kind: str, arguments: list[str]) -> None:
         self._workspace.start_session(arguments, StartedSession(self.subject, self.session, kind))
 
     def _keep_screen(self) -> None:
-        if self._workspace.study:
-            self._workspace.study.remember("screen", self._screen.value)
-            self._workspace.changed.emit()
+        self._workspace.choices.remember("screen", self._screen.value)
+        self._workspace.changed.emit()

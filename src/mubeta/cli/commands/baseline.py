@@ -9,6 +9,7 @@ from mubeta.acquisition.session.options import session_flags
 from mubeta.cli.console import PARTLY_DONE, complain, publish
 from mubeta.cli.operator import session_operator
 from mubeta.cli.options import Participant, with_flags
+from mubeta.common import events
 from mubeta.common.flags import Flag
 from mubeta.protocol.baseline import USUAL_S
 
@@ -25,7 +26,7 @@ def baseline(subject: Participant, **options: Any) -> None:
         subject,
         **options,
         _operator=session_operator(),
-        _show=lambda path: publish("picture", path=str(path)),
+        _show=lambda path: publish(events.PictureSaved(path)),
     )
     if not result.complete:
         complain("A part of the baseline is missing. To have it whole, record it again.")

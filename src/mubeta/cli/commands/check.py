@@ -2,7 +2,6 @@
 
 import math
 from contextlib import ExitStack
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,10 +11,10 @@ from typer import Option
 import mubeta
 from mubeta.acquisition.session.options import session_flags
 from mubeta.acquisition.stimulus.display import has_display
-from mubeta.cli.console import NOTHING_DONE, say, terminal
+from mubeta.cli.console import NOTHING_DONE, pipe, say, terminal
 from mubeta.cli.operator import TerminalOperator
 from mubeta.cli.options import with_flags
-from mubeta.cli.pipe import pipe
+from mubeta.common import events
 from mubeta.common.errors import counted, refuse_unused
 
 if TYPE_CHECKING:
@@ -46,7 +45,7 @@ def check(
 
         def show(latest: "SignalCheck") -> None:
             if pipe:
-                pipe.send("signal", **for_the_app(latest))
+                pipe.send(for_the_app(latest))
             elif terminal.is_terminal:
                 if not live.is_started:  # not before, as the operator may be asked for the stream
                     terminal.print("Ctrl-C ends the check.")
@@ -69,11 +68,11 @@ def check(
 
 def _list(network: bool) -> None:
     while pipe:  # until the app has seen enough
-        pipe.send("streams", streams=[asdict(s) for s in mubeta.list_streams(network=network)])
-    for stream in (streams := mubeta.list_streams(network=network)):
-        about = counted(len(stream.channels), "channel") + (
-            ", simulated" if stream.simulated else ""
-        )
+        pipe.send(events.StreamsFound(mubeta.list_streams(network=network)))
+    streams = mubeta.list_streams(network=network)
+    for stream in streams:
+        about = counted(len(stream.channels), "channel")
+        about += ", simulated" if stream.simulated else ""
         say(f'{stream.name} ({about}): --stream "{stream.handle}"')
     if not streams:
         say("No EEG stream is on LSL. Start the headset's bridge, or `mubeta simulate`.")

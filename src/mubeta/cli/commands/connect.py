@@ -8,10 +8,10 @@ from typer import Argument, Option
 
 import mubeta
 from mubeta.acquisition.session.options import session_flags
-from mubeta.cli.console import publish, say, terminal
+from mubeta.cli.console import pipe, publish, say, terminal
 from mubeta.cli.operator import TerminalOperator
 from mubeta.cli.options import with_flags
-from mubeta.cli.pipe import pipe
+from mubeta.common import events
 from mubeta.common.errors import MubetaError, refuse_unused
 from mubeta.common.flags import Flag, switch
 from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL, variants
@@ -66,16 +66,16 @@ def connect(
     return None
 
 
-def _show(event: dict[str, Any], operator: TerminalOperator) -> None:
+def _show(event: object, operator: TerminalOperator) -> None:
     from mubeta.api.connection import tell_operator
     from mubeta.cli.signal_panel import impedance_head
 
     if pipe:
-        publish(**event)
+        publish(event)
         return
     tell_operator(operator, event)
-    if event["kind"] == "impedances":
-        terminal.print(impedance_head(event["kiloohms"]))
+    if isinstance(event, events.ImpedancesRead):
+        terminal.print(impedance_head(event.kiloohms))
 
 
 def _serve_the_app(connection: "ConnectedHeadset") -> None:
@@ -93,8 +93,8 @@ def _serve_the_app(connection: "ConnectedHeadset") -> None:
             try:
                 connection.measure_impedances()
             except MubetaError as error:
-                publish("unmeasured", text=error.message)
-            publish("measured", is_streaming=connection.is_streaming)
+                publish(events.Unmeasured(error.message))
+            publish(events.MeasuringEnded(connection.is_streaming))
     # If the app is killed, the running block still needs its EEG.
     while any(is_block_running() for _ in range(_N_SEARCHES)):
         pass
@@ -108,12 +108,11 @@ def _list() -> None:
     from mubeta.acquisition.connection.ports import dongles_of, list_usb_ports
     from mubeta.eeg.headsets.places import ten_ten_places
 
-    if pipe:
-        pipe.send("places", places=ten_ten_places())
-        while True:  # until the app has seen enough
-            dongles = {key: [port.path for port in dongles_of(b)] for key, b in BOARDS.items()}
-            pipe.send("ports", ports=[port.path for port in list_usb_ports()], dongles=dongles)
-            time.sleep(1)
+    while pipe:  # until the app has seen enough
+        ports = [port.path for port in list_usb_ports()]
+        dongles = {key: [port.path for port in dongles_of(board)] for key, board in BOARDS.items()}
+        pipe.send(events.PortsFound(ports, dongles, ten_ten_places()))
+        time.sleep(1)
     for key, board in BOARDS.items():
         say(f"{key}: {board.name}. {board.remark}".strip())
         for variant in variants(board):

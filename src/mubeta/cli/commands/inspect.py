@@ -12,6 +12,7 @@ import mubeta
 from mubeta.cli.commands import calibrate
 from mubeta.cli.console import publish, say, terminal
 from mubeta.cli.options import PROTOCOL, with_flags
+from mubeta.common import events
 from mubeta.common.errors import counted, refuse_unused
 from mubeta.common.messages import convert_messages, for_terminal
 from mubeta.protocol.settings import setting_flags
@@ -32,7 +33,7 @@ def inspect(
         calibrate.describe(mubeta.load_model(path))
         return
     found = mubeta.inspect(path, **options)
-    publish("inspection", **found.to_dict())
+    publish(_for_the_app(found))
     if as_json:
         print(json.dumps(convert_messages(found.to_dict(), for_terminal), indent=2))
         return
@@ -52,9 +53,7 @@ def _describe(path: Path, found: "Inspection") -> None:
 
     terminal.print(path.name + (" (SIMULATED)" if found.simulated else ""), style="bold")
     if found.sfreq:
-        minutes, seconds = divmod(round(found.duration_s), 60)
-        size = f"{counted(len(found.channels), 'channel')} at {found.sfreq:.5g} Hz"
-        say(f"EEG       {size}, for {minutes} min {seconds} s")
+        say(f"EEG       {_size(found)}")
         say(f"Channels  {' '.join(found.channels)}")
     say(f"Markers   {describe_markers(found.patterns or found.markers)}")
     if found.cues:
@@ -67,6 +66,28 @@ def _describe(path: Path, found: "Inspection") -> None:
     say("\nWarnings:" if found.problems else "\nNothing is wrong with it.")
     for problem in found.problems:
         terminal.print(f"- {for_terminal(problem.message)}", style="yellow")
+
+
+def _size(found: "Inspection") -> str:
+    minutes, seconds = divmod(round(found.duration_s), 60)
+    channels = counted(len(found.channels), "channel")
+    return f"{channels} at {found.sfreq:.5g} Hz, for {minutes} min {seconds} s"
+
+
+def _for_the_app(found: "Inspection") -> events.Inspected:
+    doubts = [*(problem.message for problem in found.problems), *found.advice]
+    if not found.sfreq:
+        return events.Inspected("It gives no EEG yet.", doubts)
+    return events.Inspected(
+        f"{_size(found)}{' (simulated)' if found.simulated else ''}: {' '.join(found.channels)}",
+        doubts,
+        found.patterns or found.markers,
+        found.classes,
+        are_guessed=any(problem.kind == "no-cues" for problem in found.problems),
+        can_be_analysed=bool(found.command),
+        arguments=found.arguments,
+        shared_arguments=found.shared_arguments,
+    )
 
 
 def _is_model(path: Path) -> bool:

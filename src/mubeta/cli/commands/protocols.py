@@ -21,12 +21,8 @@ def protocols(
     if copy is None:
         for name in bundled_protocols():
             protocol = load_protocol(name)
-            if not protocol.instructions:
-                say(f"{name}: analysis settings only")
-                continue
             say(
-                f"{name}: {', '.join(protocol.cues)}; {len(protocol.blocks.conditions)} blocks "
-                f"of {protocol.blocks.trials} trials"
+                f"{name}: {protocol.outline if protocol.instructions else 'analysis settings only'}"
             )
         return
     source = find_protocol(copy)

@@ -1,6 +1,5 @@
 """`mubeta sessions`, `note`, `participant` and `set-aside`"""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,7 +17,7 @@ from mubeta.common.shell import shell_line
 def sessions(data: Path) -> None:
     """List what has been recorded, with each block's verdict."""
     found = mubeta.sessions(data)
-    publish("sessions", **asdict(found))
+    publish(found)
     for record in found.sessions:
         say(
             f"{record.subject}, session {record.session}, {record.kind}: {record.state}, "

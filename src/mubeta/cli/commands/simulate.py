@@ -6,9 +6,9 @@ from typing import Any
 
 import mubeta
 from mubeta.acquisition.session.options import session_flags
-from mubeta.cli.console import publish, say
+from mubeta.cli.console import pipe, publish, say
 from mubeta.cli.options import with_flags
-from mubeta.cli.pipe import pipe
+from mubeta.common import events
 from mubeta.common.flags import Flag
 
 
@@ -40,7 +40,7 @@ def simulate(**options: Any) -> None:
     headset = mubeta.simulate(**options)
     with suppress(KeyboardInterrupt), headset:
         say(f'The SIMULATED headset "{headset.name}" is on LSL. Stop it with Ctrl-C.')
-        publish("streaming", name=headset.name)
+        publish(events.Streaming(headset.name))
         if pipe:
             pipe.on_gone = None
         # If the app is killed, the running block still needs its EEG.

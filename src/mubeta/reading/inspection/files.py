@@ -100,6 +100,8 @@ class Inspection:
     """For a folder."""
     arguments: list[str] = field(default_factory=list)
     """The flags of `command` after its `--out`, as a list."""
+    shared_arguments: list[str] = field(default_factory=list)
+    """The same for many files, whose names then say whose each is."""
     classes: dict[str, str] = field(default_factory=dict)
     """The class of each marker that is a cue, known or guessed, and of each of the `patterns`."""
     patterns: dict[str, int] = field(default_factory=dict)
@@ -180,10 +182,10 @@ def _describe(
     if refusal := why_no_eeg(recording.states):
         inspection.problems.append(Problem("unusable", refusal))
     elif recording.markers:
-        words = _flags(request)
+        whose = []
         is_named = subject_of(path, recording.header)
         if not (is_named or is_one_of_many):
-            words = [*as_flags(subject="01"), *words]
+            whose = as_flags(subject="01")
             inspection.advice.append(_UNNAMED)
         if any(problem.kind == "no-labels" for problem in inspection.problems):
             inspection.advice.append(_UNLABELLED)
@@ -191,7 +193,8 @@ def _describe(
             inspection.advice.append(assumption)
         for_trials = _flags_for_trials(inspection, recording, protocol, classes)
         if for_trials is not None:
-            inspection.arguments = [*words, *for_trials]
+            inspection.shared_arguments = [*_flags(request), *for_trials]
+            inspection.arguments = [*whose, *inspection.shared_arguments]
             inspection.command = _analyze_command(given, inspection.arguments)
     return inspection
 
