@@ -2,8 +2,11 @@
 
 import ast
 import json
+import os
 import pickle
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -23,6 +26,7 @@ from mubeta.common.messages import (
     from_json,
     to_json,
 )
+from mubeta.common.pipe import read_events
 
 MESSAGE = Message(
     'No cue is called "{x} --unit".',
@@ -43,7 +47,7 @@ def test_python_and_the_terminal_each_name_their_own_and_users_text_stays():
     )
 
 
-def test_the_parts_survive_a_worker_and_the_pipe():
+def test_the_parts_survive_a_worker_and_a_file():
     error = pickle.loads(pickle.dumps(mubeta.MubetaError("a.csv: ", MESSAGE)))
     piped = from_json(json.loads(json.dumps(to_json(error.message))))
     assert for_terminal(piped) == f"a.csv: {for_terminal(MESSAGE)}"
@@ -98,10 +102,24 @@ def test_a_wrong_value_is_named_as_it_was_given(study, tmp_path):
 @pytest.mark.slow
 def test_files_name_flags_and_results_name_arguments_also_from_the_cache(study, tmp_path):
     settings = {"channels": FEW, "contrast": "left-vs-right", "permute": False, "controls": False}
+    recording = next(study.rglob("sub-01*imagery*.xdf"))
     for reused in ((), ("01",)):
-        results = mubeta.analyze(study / "sub-01", tmp_path, decoders="r2-svm", **settings)
+        results = mubeta.analyze(recording, tmp_path, decoders="r2-svm", **settings)
         assert results.reused == reused
         assert "Add `permutations=200`." in " ".join(results.problems["message"])
         assert "Add --permutations 200." in for_terminal(results.warnings()[0])
         for name in ("problems.csv", "index.html", "sub-01/report.html"):
             assert "Add --permutations 200." in (tmp_path / name).read_text(encoding="utf-8")
+
+
+def test_an_event_keeps_its_messages_parts_and_other_output_is_passed_over():
+    code = "print('stray'); from mubeta.cli.console import pipe, warn; "
+    code += "from mubeta.common.messages import *; warn(Message(Option('sfreq'))); pipe.close()"
+    environment = os.environ | {"MUBETA_APP_PIPE": "1"}
+    done = subprocess.run(
+        [sys.executable, "-u", "-c", code], env=environment, input=b"", capture_output=True
+    )
+    lines = done.stdout.splitlines(keepends=True)
+    (event,) = read_events([*lines, lines[-1][:-9]])  # the last as from a child that was killed
+    assert event.level == "warning"
+    assert for_terminal(event.text) == "--sfreq"

@@ -80,10 +80,13 @@ def test_a_script_with_unknown_imports_gets_everything(run, tmp_path):
 )
 def test_where_recording_cannot_be_installed(run, monkeypatch, capsys, system, needs):
     be(monkeypatch, *system)
-    assert (run.main(["record", "--subject=01"]), run.started) == (2, [])
+    assert run.main(["record", "--subject=01"]) == 2
+    assert run.started == []
     (sentence,) = capsys.readouterr().err.splitlines()
     assert needs in sentence
-    assert (run.main(["demo"]), run.started[-1][-1], run.installed) == (0, "--no-live", set())
+    assert run.main(["demo"]) == 0
+    assert run.started[-1][-1] == "--no-live"
+    assert run.installed == set()
 
 
 @pytest.mark.parametrize(
@@ -91,20 +94,25 @@ def test_where_recording_cannot_be_installed(run, monkeypatch, capsys, system, n
 )
 def test_the_oldest_systems_that_record(run, monkeypatch, system):
     be(monkeypatch, *system)
-    assert (run.main(["check"]), run.installed) == (0, {"record"})
+    assert run.main(["check"]) == 0
+    assert run.installed == {"record"}
 
 
 def test_the_demo_goes_on_if_installing_for_recording_fails(run):
     run.broken = {"record"}
-    assert (run.main(["demo"]), run.started[-1][-1]) == (0, "--no-live")
+    assert run.main(["demo"]) == 0
+    assert run.started[-1][-1] == "--no-live"
 
 
 def test_the_app_opens_where_recording_cannot_be_installed(run, monkeypatch):
     be(monkeypatch, "Darwin", "x86_64", "15.1")
-    assert (run.main(["app"]), run.started[-1][-1], run.installed) == (0, "app", {"app"})
+    assert run.main(["app"]) == 0
+    assert run.started[-1][-1] == "app"
+    assert run.installed == {"app"}
 
 
 def test_without_qt_only_the_app_is_refused(run):
     run.broken = {"app"}
-    assert (run.main(["app"]), run.started) == (2, [])
+    assert run.main(["app"]) == 2
+    assert run.started == []
     assert run.main(["setup"]) == 0

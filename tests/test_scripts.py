@@ -1,6 +1,9 @@
 """The scripts that labs copy."""
 
 import ast
+import runpy
+import shutil
+import sys
 
 import pytest
 import pyxdf
@@ -47,36 +50,49 @@ def test_an_experiment_records(script, screen, tmp_path):
     assert sum(len(samples) for kind, samples in streams if kind == "EEG") > 128
 
 
-def test_r2_figure(study, tmp_path):
-    run(ROOT / "analysis/r2_figure.py", study / "sub-01", tmp_path / "r2.pdf", "--channels=FC5,O1")
+@pytest.fixture
+def script(monkeypatch, capsys):
+    """Runs one of `analysis/` in this process, which has the libraries loaded already."""
+
+    def printed_by(name, *arguments):
+        path = str(ROOT / "analysis" / name)
+        monkeypatch.setattr(sys, "argv", [path, *map(str, arguments)])
+        runpy.run_path(path, run_name="__main__")
+        return capsys.readouterr().out
+
+    return printed_by
+
+
+def test_r2_figure(script, study, tmp_path):
+    script("r2_figure.py", study / "sub-01", tmp_path / "r2.pdf", "--channels=FC5,O1")
     assert (tmp_path / "r2.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_batch_report(study, tmp_path):
-    output = run(ROOT / "analysis/batch_report.py", study, tmp_path, "--channels=FC5,O1")
+    """In a process of its own, as its workers must not run the script again."""
+    data = shutil.copytree(study, tmp_path / "data", ignore=shutil.ignore_patterns("*execution*"))
+    output = run(ROOT / "analysis/batch_report.py", data, tmp_path / "out", "--channels=FC5,O1")
     assert "imagery" in output
-    assert (tmp_path / "sub-02/report.html").exists()
+    assert (tmp_path / "out/sub-02/report.html").exists()
 
 
-def test_ojeda_2014(study):
-    output = run(ROOT / "analysis/ojeda_2014.py", next(study.rglob("*.xdf")))
+def test_ojeda_2014(script, study):
+    output = script("ojeda_2014.py", next(study.rglob("*.xdf")))
     assert "mubeta's recipe" in output
     assert "79.0" in output
 
 
-def test_own_decoder(study, tmp_path):
-    script, channels = ROOT / "analysis/own_decoder.py", "--channels=FC5,FC6,O1"
-    assert "tangent" in run(script, study / "sub-01", tmp_path, channels)
+def test_own_decoder(script, study, tmp_path):
+    recording = next(study.rglob("sub-01*imagery*.xdf"))
+    assert "tangent" in script("own_decoder.py", recording, tmp_path, "--channels=FC5,FC6,O1")
 
 
-def test_score_by_hand(study):
-    output = run(ROOT / "analysis/score_by_hand.py", study / "sub-01", "imagery")
+def test_score_by_hand(script, study):
+    output = script("score_by_hand.py", study / "sub-01", "imagery")
     by_hand, by_mubeta = (line.split()[-1] for line in output.splitlines())
     assert by_hand == by_mubeta
 
 
-def test_ica_cleaning(study, tmp_path):
-    assert "Removing" in run(
-        ROOT / "analysis/ica_cleaning.py", study / "sub-01", "imagery", tmp_path
-    )
+def test_ica_cleaning(script, study, tmp_path):
+    assert "Removing" in script("ica_cleaning.py", study / "sub-01", "imagery", tmp_path)
     assert "handed over as MNE" in (tmp_path / "sub-01/report.html").read_text(encoding="utf-8")

@@ -122,7 +122,8 @@ def test_a_killed_app_leaves_its_block_to_finish_and_no_other_records_it(app, fo
         run.expect("in mid-block")
         run.child.kill()
         second = cli("record", "--subject=rehearsal1", "--resume", "--data", folder / "data")
-        assert (second.status, "Another mubeta is recording" in second.output) == (2, True)
+        assert second.status == 2
+        assert "Another mubeta is recording" in second.output
         app.all_have_ended()
     (session,) = mubeta.sessions(folder / "data").sessions
     assert (session.n_done, session.n_trials, session.state) == (8, 16, "unfinished")

@@ -17,7 +17,7 @@ def test_one_participants_bad_file_does_not_stop_the_others(study, tmp_path):
     data, out = shutil.copytree(study / "sub-01", tmp_path / "data"), tmp_path / "out"
     (data / "sub-03_task-execution_eeg.edf").write_bytes(b"no EEG here")
     before = {path: path.read_bytes() for path in data.rglob("*.*")}
-    outcome = cli("analyze", data, "--out", out, *CHANNELS)
+    outcome = cli("analyze", data, "--out", out, *CHANNELS, "--jobs=1")
 
     assert outcome.status == 1
     assert "2 of 2" in outcome.output
@@ -34,7 +34,8 @@ def test_one_participants_bad_file_does_not_stop_the_others(study, tmp_path):
     for name, expected in columns.items():
         table = pd.read_csv(out / f"{name}.csv", dtype=str)
         assert {"subject", "condition", *expected.split()} <= set(table)
-        assert (set(table["subject"]), set(table["simulated"])) == ({"01"}, {"True"})
+        assert set(table["subject"]) == {"01"}
+        assert set(table["simulated"]) == {"True"}
     provenance = json.loads((out / "provenance.json").read_text(encoding="utf-8"))
     assert len(provenance["participants"]["01"]["inputs"]) == 2
 
@@ -52,7 +53,8 @@ def test_one_participants_bad_file_does_not_stop_the_others(study, tmp_path):
 )
 def test_a_mistake_exits_with_2_and_writes_no_table(study, tmp_path, options, message):
     outcome = cli("analyze", study / "sub-01", "--out", tmp_path, "--tables-only", *options)
-    assert (outcome.status, message in outcome.output) == (2, True), outcome.output
+    assert outcome.status == 2, outcome.output
+    assert message in outcome.output, outcome.output
     assert not list(tmp_path.iterdir())
 
 

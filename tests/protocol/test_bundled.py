@@ -30,5 +30,6 @@ def test_bci2000s_recipe_finds_its_tutorials_peak(real_data):
         labels=folder / "eeg64.loc",
     )
     peak = results.r2.loc[results.r2["r2"].idxmax()]
-    assert (peak["channel"][0], peak["signed_r2"] < -0.4) == ("C", True)
+    assert peak["channel"][0] == "C"
+    assert peak["signed_r2"] < -0.4
     assert sorted(set(results.r2["frequency_hz"])) == list(range(0, 71, 2))

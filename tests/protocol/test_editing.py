@@ -90,7 +90,8 @@ def test_what_is_typed_becomes_the_setting(key, typed, value, path):
 def test_a_mistake_is_known_by_its_field_and_is_not_saved(key, typed, path):
     before, changes = path.read_bytes(), {FIELDS[key].key: FIELDS[key].parse(typed)}
     protocol, mistakes = Draft(path).check(changes)
-    assert (protocol, list(mistakes)) == (None, [FIELDS[key].key])
+    assert protocol is None
+    assert list(mistakes) == [FIELDS[key].key]
     with pytest.raises(MubetaError, match=key):
         Draft(path).save(changes)
     assert path.read_bytes() == before

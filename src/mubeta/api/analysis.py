@@ -41,12 +41,15 @@ AnyPath = str | PathLike[str]
 
 @naming_settings
 def read(path: AnyPath, **settings: Any) -> mne.io.BaseRaw:
-    """Read a recording's EEG, in volts, with its markers as annotations.
+    """Read a recording's EEG. The settings, as in a protocol, say what the file leaves open.
 
-    Drop-outs are annotated `BAD_gap`, and channels with no EEG are in `info["bads"]`. Whatever
-    is wrong with a file that can still be read comes as a `MubetaWarning`.
+    Whatever is wrong with a file that can still be read comes as a `MubetaWarning`.
 
-    The settings say what a file leaves open, and are described in the manual's page of settings.
+    Returns
+    -------
+    Raw
+        In volts, with the markers as annotations. Drop-outs are annotated `BAD_gap`, and channels
+        with no EEG are in `info["bads"]`.
     """
     request = checked_request("read", None, settings)
     with about(path):
@@ -68,10 +71,14 @@ def epochs(
 ) -> mne.EpochsArray:
     """The trials that `analyze` keeps of one participant and condition, cleaned as it cleans them.
 
-    They are in volts, are named by class, and span the windows of the contrast. Their `metadata`
-    has `subject`, `condition`, `file`, `session`, `block`, `trial`, `class`, and the `fold` that
-    tests each trial, or -1. What is wrong with a file comes as a `MubetaWarning`. The arguments are
-    as in `analyze`.
+    What is wrong with a file comes as a `MubetaWarning`. The arguments are as in `analyze`.
+
+    Returns
+    -------
+    Epochs
+        In volts, named by class, and spanning the windows of the contrast. Their `metadata` has
+        `subject`, `condition`, `file`, `session`, `block`, `trial`, `class`, and the `fold` that
+        tests each trial, or -1.
     """
     request = checked_request("epochs", protocol, settings)
     participants = study_at(paths, request, subject, condition).taken
@@ -98,8 +105,13 @@ def epochs(
 def inspect(path: AnyPath, *, protocol: ProtocolLike | None = None, **settings: Any) -> Inspection:
     """What a file holds and what is wrong with it. A file with no EEG is no error here.
 
-    For a folder, the result's `files` says which would be read and which passed over. A folder of
-    trials is described as one recording.
+    A folder of trials is described as one recording.
+
+    Returns
+    -------
+    Inspection
+        With `channels`, `sfreq`, `markers`, `cues`, `problems`, and the `command` that would
+        analyse it. For a folder, `files` says which would be read and which passed over.
     """
     request = checked_request("inspect", protocol, settings)
     with about(path):
@@ -127,9 +139,13 @@ def export(
 ) -> Export:
     """Copy recordings into a BIDS data set that analyses as they do. The rest is as in `analyze`.
 
-    The result has `written`, `skipped` and `failed`, each by the source's path. Those who are
-    excluded, and blocks that are set aside, stay behind. Of `participants.tsv`, only age, sex,
-    handedness, group and the `keep_columns` go along.
+    Those who are excluded, and blocks that are set aside, stay behind. Of `participants.tsv`, only
+    age, sex, handedness, group and the `keep_columns` go along.
+
+    Returns
+    -------
+    Export
+        With `written`, `skipped` and `failed`, each by the source's path.
     """
     request = checked_request("export", protocol, settings)
     found = find_files(listed(paths), request)
@@ -158,8 +174,6 @@ def analyze(
 ) -> Results:
     """Make r² maps and cross-validated accuracies for each participant and condition.
 
-    A file that fails does not stop the others: see `Results.complete` and `Results.problems`.
-
     Parameters
     ----------
     paths : files, folders to search, or MNE's `Raw` and `Epochs`
@@ -179,6 +193,12 @@ def analyze(
         built-in names, `decoders` takes `(name, classifier)` and `"file.py:variable"`. Such a
         classifier gets (trials, channels, samples) in µV, at the recording's rate, filtered to
         `bandpass_hz` and re-referenced.
+
+    Returns
+    -------
+    Results
+        With each table as a pandas frame, such as `accuracy`. A file that fails does not stop the
+        others: see `complete` and `problems`.
 
     Raises
     ------
@@ -300,8 +320,13 @@ def review(
 ) -> list[Path]:
     """Show each recording's trials with the automatic marks set, and save what is decided.
 
-    Returns the review tables that were written, each beside its recording. Without `window`, it
-    writes the automatic marks of the recordings with no table yet. The rest is as in `analyze`.
+    Without `window`, it writes the automatic marks of the recordings with no table yet. The rest
+    is as in `analyze`.
+
+    Returns
+    -------
+    list of Path
+        The review tables that were written, each beside its recording.
     """
     from mubeta.report.browser import browse
 

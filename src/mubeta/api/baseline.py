@@ -43,8 +43,13 @@ def baseline(
 ) -> "Baseline":
     """Record blinks, a jaw clench, and rest with open and closed eyes, and say what they show.
 
-    The arguments are the flags of `mubeta baseline`. The result has `good`, `complete`, `text`,
-    `blinks_at_front`, `alpha_at_back`, `seems_swapped`, `alpha_hz`, `alpha_rise_db` and `mu_db`.
+    The arguments are the flags of `mubeta baseline`.
+
+    Returns
+    -------
+    Baseline
+        With `good`, `complete`, `text`, `blinks_at_front`, `alpha_at_back`, `seems_swapped`,
+        `alpha_hz`, `alpha_rise_db` and `mu_db`.
 
     Raises
     ------

@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mubeta.acquisition.session.operator import Operator
-from mubeta.api.recording import open_lsl, parsed_labels, require_record_extra
-from mubeta.common import events
+from mubeta.api.recording import open_lsl, parsed_labels
+from mubeta.common import events, extras
 from mubeta.common.errors import MubetaError, refuse_unused, suggest
 from mubeta.common.messages import NextStep, Option
 from mubeta.eeg.headsets.boards import BOARDS, CYTON, EMOTIV_LSL
 
 if TYPE_CHECKING:
     from mubeta.acquisition.connection.connected import ConnectedHeadset
-
-CONNECTING_NEEDS = ("brainflow", "serial", "psutil", "pylsl")
 
 
 def connect(
@@ -34,8 +32,12 @@ def connect(
 ) -> "ConnectedHeadset":
     """A real headset that is on LSL inside `with`. The arguments are the command's flags.
 
-    After an outage it reconnects by itself. What `with` gives has `name`, `channels`,
-    `is_streaming`, `n_lost`, `impedances` and `measure_impedances()`.
+    After an outage it reconnects by itself.
+
+    Returns
+    -------
+    ConnectedHeadset
+        With `name`, `channels`, `is_streaming`, `n_lost`, `impedances` and `measure_impedances()`.
 
     Raises
     ------
@@ -43,12 +45,13 @@ def connect(
         If the headset does not start: its dongle is missing, it is switched off, and so on.
     """
     key, operator = str(headset).strip().lower(), _operator or Operator()
-    if key not in (known := [*BOARDS, EMOTIV_LSL]):
+    known = [*BOARDS, EMOTIV_LSL]
+    if key not in known:
         raise MubetaError(
             f'mubeta cannot connect "{headset}".{suggest(key, known)} It knows {", ".join(known)}.',
             NextStep("For any other headset, start its maker's LSL program."),
         )
-    require_record_extra(CONNECTING_NEEDS)
+    extras.require(extras.CONNECTING)
     open_lsl(network)
     from mubeta.acquisition.connection.connected import ConnectedHeadset
     from mubeta.acquisition.connection.ports import choose_port

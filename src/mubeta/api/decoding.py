@@ -42,8 +42,6 @@ def calibrate(
 ) -> Model:
     """Fit the live decoder to recordings with cues, of one person or of several.
 
-    The result's `forecast` says what to expect, and its `warnings` what to doubt.
-
     Parameters
     ----------
     out : the model's file; nothing is written without it
@@ -51,6 +49,11 @@ def calibrate(
     false_per_min : the false commands in an idle minute that the threshold is set for
     with_feedback : use recordings of the cursor task beside plain ones
     **settings : as in `analyze`; the classes are the cues' unless `contrast` is given
+
+    Returns
+    -------
+    Model
+        Its `forecast` says what to expect, and its `warnings` what to doubt.
     """
     request = checked_request("calibrate", protocol, settings)
     override(request.resolve(None), commands={"false_per_min": false_per_min})  # to fail early
@@ -82,11 +85,15 @@ def decode(
 ) -> Decoded:
     """Play recordings through a model as if they were live. They need no markers.
 
-    The result has `frames` and `commands`, and where there are cues, `scores` and `trials`. A file
-    that fails does not stop the others: see its `failed`. The rest is as in `analyze`.
-
     With `adapt`, the model learns from each trial once it has ended. Each participant starts on
     `model`, and their files are taken in order. Files that name nobody count as one person's.
+    The rest is as in `analyze`.
+
+    Returns
+    -------
+    Decoded
+        With `frames` and `commands`, and where there are cues, `scores` and `trials`. A file that
+        fails does not stop the others: see `failed`.
     """
     model, request = load_model(model), checked_request("decode", protocol, settings)
     if model.contrast != "rest-vs-movement":

@@ -27,7 +27,8 @@ def sessions(data: str | PathLike[str] = "data") -> "Sessions":
 def note(subject: str, text: str, *, session: int = 1, data: str | PathLike[str] = "data") -> Path:
     """Keep a line with a session, for its report. Returns the file of its notes."""
     check_session(session)
-    add_note(path := notes_path(Path(data), subject_id(subject), session), text)
+    path = notes_path(Path(data), subject_id(subject), session)
+    add_note(path, text)
     return path
 
 
@@ -40,7 +41,8 @@ def participant(
     """
     from mubeta.reading.study.participants import read_participants, set_details
 
-    if not re.fullmatch(r"\w[\w-]{0,79}", subject := str(subject).strip().removeprefix("sub-")):
+    subject = str(subject).strip().removeprefix("sub-")
+    if not re.fullmatch(r"\w[\w-]{0,79}", subject):
         subject_id(subject)  # which says what is wrong with it
     if details:
         texts = {name: "" if value is None else str(value) for name, value in details.items()}

@@ -36,9 +36,8 @@ def checked_request(
     function: str, protocol: ProtocolLike | None, settings: Mapping[str, Any]
 ) -> Request:
     request, used = Request.checked(protocol, settings), settings_of(function)
-    for name in _given(request.settings):
-        if name not in used:
-            refuse_unused(_WHY_NOT_ALL[function], **{name: True})
+    unused = [name for name in _given(request.settings) if name not in used]
+    refuse_unused(_WHY_NOT_ALL[function], **dict.fromkeys(unused, True))
     return request
 
 
@@ -67,19 +66,16 @@ def _given(settings: Mapping[str, Any]) -> list[str]:
 def _why_unused(name: str, result: ConditionResult, analysed: Analysed, *, figures: bool) -> str:
     """Empty if this condition's analysis used the setting."""
     settings = result.protocol.analysis
-    built_in = [
-        decoder_class(decoder) for decoder in settings.decoders if decoder in result.decoders
-    ]
+    built_in = [decoder_class(own) for own in settings.decoders if own in result.decoders]
     if name in _FOR_ONE_DECODER:
         arguments = [
             kind.from_protocol(result.protocol, result.sfreq).get_params() for kind in built_in
         ]
         if not any(name in names for names in arguments):
             return f"it is no setting of {' or '.join(result.decoders)}"
-    takes_electrodes = figures or any(kind.scenarios == "electrodes" for kind in built_in)
-    if name == "electrodes" and not takes_electrodes:
-        return "no decoder for few electrodes was run, and no ERD/ERS map was drawn"
     n_with_few = sum(kind.scenarios == "electrodes" for kind in built_in)
+    if name == "electrodes" and not (figures or n_with_few):
+        return "no decoder for few electrodes was run, and no ERD/ERS map was drawn"
     if name == "subsets" and n_with_few == len(result.decoders):
         return "only decoders for a few electrodes were run"
     if name == "permutations" and settings.permutations and not settings.permute:

@@ -42,7 +42,8 @@ def _as_typed() -> list[str]:
     if shutil.which("mubeta"):
         return ["mubeta"]
     # PowerShell runs no program whose path is in quotes.
-    if (script := Path(sys.prefix).parent / "run.py").is_file():
+    script = Path(sys.prefix).parent / "run.py"
+    if script.is_file():
         return [next(filter(shutil.which, ("py", "python3")), "python"), str(script)]
     return _PROGRAM
 

@@ -17,7 +17,8 @@ _SIZE, _PICTURE_WIDTH = (900, 660), 800
 
 def manual_folder() -> Path:
     """Inside an installed package, or at the top of a checkout."""
-    return installed if (installed := _PACKAGE / "docs").is_dir() else _PACKAGE.parents[1] / "docs"
+    installed = _PACKAGE / "docs"
+    return installed if installed.is_dir() else _PACKAGE.parents[1] / "docs"
 
 
 class Manual(QWidget):

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from mubeta.app.study import Study, changed_at
 from mubeta.app.workspace import Workspace
 
+FORMS = {"Protocol": "the protocol's changes", "Participants": "the participant's details"}
+
 
 class Suggestion(NamedTuple):
     page: str
@@ -20,10 +22,9 @@ def urgent_step(workspace: Workspace) -> Suggestion | None:
         if faults := workspace.recording.faults:
             return Suggestion("Session", faults[-1].partition("\n")[0], "warning")
         return Suggestion("Session", "A session is running.")
-    if workspace.has_unsaved_protocol:
-        return Suggestion("Protocol", "Next: save the protocol's changes, or undo them.")
-    if workspace.has_unsaved_details:
-        return Suggestion("Participants", "Next: save the participant's details, or undo them.")
+    for page, changes in FORMS.items():
+        if page in workspace.unsaved:
+            return Suggestion(page, f"Next: save {changes}, or undo them.")
     return None
 
 

@@ -4,10 +4,10 @@ import ctypes
 import os
 import signal
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from mubeta.common import extras
 from mubeta.common.errors import MubetaError
 
 # Debian's and Ubuntu's names.
@@ -30,11 +30,7 @@ def run_app(folder: Path | None, *, network: bool) -> int:
 
 
 def make_application() -> Any:
-    if missing := [name for name in ("PyQt6", "pyqtgraph", "tomlkit") if not find_spec(name)]:
-        raise MubetaError(
-            f"The app needs {', '.join(missing)}, which mubeta[app] brings. In mubeta's folder, "
-            'run:\n  python -m pip install ".[app]"'
-        )
+    extras.require(extras.APP)
     os.environ["PYQTGRAPH_QT_LIB"] = "PyQt6"
     try:
         from PyQt6 import QtCore, QtWidgets
@@ -63,7 +59,8 @@ def _check_display(plugins: str) -> None:
             "There is no display to open the app on. Run it at the computer's own screen, or use "
             "the commands that `mubeta --help` lists."
         )
-    if (plugin := Path(plugins, "platforms", "libqxcb.so")).exists():
+    plugin = Path(plugins, "platforms", "libqxcb.so")
+    if plugin.exists():
         ctypes.CDLL(str(plugin))
 
 

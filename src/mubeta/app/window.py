@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QCheckBox, QListWidget, QMessageBox, QStackedWidget,
 
 from mubeta.app.child import Child
 from mubeta.app.manual import Manual
-from mubeta.app.next_step import Suggestion, next_step, urgent_step
+from mubeta.app.next_step import FORMS, Suggestion, next_step, urgent_step
 from mubeta.app.pages.feedback import FeedbackPage
 from mubeta.app.pages.headset import HeadsetPage
 from mubeta.app.pages.other_rig import OtherRigPage
@@ -45,10 +45,8 @@ class MainWindow(QWidget):
             "Feedback": FeedbackPage(workspace),
             "Participants": ParticipantsPage(workspace),
         }
-        self._steps, self._stack = (
-            QListWidget(objectName="steps", accessibleName="Steps"),
-            QStackedWidget(),
-        )
+        self._steps = QListWidget(objectName="steps", accessibleName="Steps")
+        self._stack = QStackedWidget()
         for number, (name, page) in enumerate(self._pages.items(), start=1):
             self._steps.addItem(name)
             self._stack.addWidget(scrolling(page))  # for a small screen with large letters
@@ -91,7 +89,8 @@ class MainWindow(QWidget):
             flags = Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEnabled
             self._steps.item(index).setFlags(flags if study else Qt.ItemFlag.NoItemFlags)
         self._stack.setCurrentIndex(self._steps.currentRow())
-        (page := self._stack.currentWidget().widget()).refresh()
+        page = self._stack.currentWidget().widget()
+        page.refresh()
         step = urgent_step(workspace)
         if study and not step:
             # Pages that are beside the way from a protocol to a report have steps of their own.
@@ -149,10 +148,9 @@ class MainWindow(QWidget):
             if answer == 1:
                 self.workspace.request("stop")
             return answer is not None
-        if self.workspace.has_unsaved_protocol:
-            return self._ask("The protocol's changes are not saved.", "Close without them") == 0
-        if self.workspace.has_unsaved_details:
-            return self._ask("A participant's details are not saved.", "Close without them") == 0
+        if unsaved := [text for page, text in FORMS.items() if page in self.workspace.unsaved]:
+            text = f"{' and '.join(unsaved).capitalize()} are not saved."
+            return self._ask(text, "Close without them") == 0
         if self.workspace.has_unkept_note:
             return self._ask("The note under Session is not kept yet.", "Close without it") == 0
         if self.workspace.n_jobs:

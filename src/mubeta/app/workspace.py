@@ -81,8 +81,10 @@ class Workspace(QObject):
         self.recording: StartedSession | None = None
         self.rig = Rig(self.changed.emit, self.signal_checked.emit, network=network)
         self.connector = Connector(self.rig, self.settings, self.changed.emit)
-        self.shows_commands, self.has_unsaved_protocol, self.error = False, False, ""
-        self.n_jobs, self.has_unkept_note, self.has_unsaved_details = 0, False, False
+        self.shows_commands = self.has_unkept_note = False
+        self.n_jobs, self.error = 0, ""
+        self.unsaved: set[str] = set()
+        """The pages whose forms have changes."""
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._follow_others)
         self._timer.start(_WHILE_RECORDING_MS)
@@ -109,7 +111,12 @@ class Workspace(QObject):
 
     @property
     def can_change_study(self) -> bool:
-        return not (self.is_recording or self.has_unsaved_protocol or self.has_unsaved_details)
+        return not (self.is_recording or self.unsaved)
+
+    def note_unsaved(self, page: str, has_changes: bool) -> None:
+        if has_changes != (page in self.unsaved):
+            self.unsaved ^= {page}
+            QTimer.singleShot(0, self.changed.emit)  # later, as the page may be refreshing
 
     @property
     def why_no_session(self) -> str:

@@ -148,10 +148,6 @@ def to_json(part: Part) -> Any:
     return part
 
 
-def is_json_message(stored: Any) -> bool:
-    return isinstance(stored, dict) and isinstance(stored.get("message_parts"), list)
-
-
 def from_json(stored: Any) -> Message:
     """Raises `LookupError` or `TypeError` for what `to_json` did not make."""
     return Message(*map(_part_from_json, stored["message_parts"]))

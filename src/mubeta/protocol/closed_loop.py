@@ -4,18 +4,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from mubeta.protocol.fields import Integer, Number, Seconds, Section, allowed
+from mubeta.protocol.fields import Integer, Number, Seconds, Section, allowed, within
 
 
 class Feedback(Section):
     """The `[feedback]` table. A trial is a pause, a target, the feedback and its result."""
 
-    blocks: Annotated[Integer, Field(ge=1, le=99), allowed("a whole number from 1 to 99")] = 4
+    blocks: Annotated[Integer, *within(1, 99)] = 4
     """Blocks in a session of the cursor task."""
 
-    trials: Annotated[
-        Integer, Field(ge=1, le=10_000), allowed("a whole number from 1 to 10000")
-    ] = 20
+    trials: Annotated[Integer, *within(1, 10_000)] = 20
     """Trials in a block, shared evenly among the targets."""
 
     pause_s: Seconds = 2.0

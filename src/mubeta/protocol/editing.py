@@ -5,15 +5,17 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
 from mubeta.common.errors import counted
 from mubeta.common.files import read_text, write_atomically
 from mubeta.protocol.load import MAX_PROTOCOL_BYTES, load_protocol, lower_keys, validate
-from mubeta.protocol.model import Protocol, Shape, bounds
+from mubeta.protocol.model import RANGE, Protocol, Shape, bounds
 
 SHAPES: tuple[str, ...] = get_args(Shape)
 Changes = Mapping[tuple[str, ...], Any]
@@ -31,20 +33,18 @@ class FormField:
 
     @property
     def label(self) -> str:
-        return (
-            re.sub(r"_s$", " (s)", self.key[-1])
-            .replace("_", " ")
-            .capitalize()
-            .replace(" hz", " (Hz)")
-        )
+        name = re.sub(r"_s$", " (s)", self.key[-1]).replace("_", " ")
+        return name.capitalize().replace(" hz", " (Hz)")
 
     def value(self, protocol: Protocol) -> Any:
-        return getattr(getattr(protocol, self.key[0]) if self.key[1:] else protocol, self.key[-1])
+        return reduce(getattr, self.key, protocol)
 
     def show(self, value: Any) -> str:
         if isinstance(value, tuple):
             return (", " if isinstance(value[0], str) else " to ").join(map(self.show, value))
-        return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+        if isinstance(value, float):
+            return f"{value:g}"
+        return "" if value is None else str(value)
 
     def parse(self, text: str) -> Any:
         """What is no number stays text, for the model to object to."""
@@ -88,23 +88,12 @@ class Draft:
 
     def check(self, changes: Changes) -> tuple[Protocol | None, dict[tuple[str, ...], str]]:
         """The changed protocol if it loads, and each mistake by its key."""
-        _apply(content := copy.deepcopy(self._content), changes)
+        content = copy.deepcopy(self._content)
+        _apply(content, changes)
         try:
             protocol = Protocol.model_validate(content)
         except ValidationError as error:
-            mistakes = {}
-            for detail in error.errors():
-                key = tuple(str(part) for part in detail["loc"])
-                text = (
-                    f"This has to be {detail['msg']}."
-                    if detail["type"] == "allowed"
-                    else detail["msg"]
-                )
-                if detail["type"] == "value_error":  # such a message starts with its key
-                    text = str(detail["ctx"]["error"])
-                    key = tuple(text.partition(" ")[0].split("."))
-                mistakes[key[:2]] = text.replace("[shortest, longest]", "a range such as 2 to 3.5")
-            return None, mistakes
+            return None, dict(map(_mistake, error.errors()))
         before = _misfits(self.saved)
         return protocol, {k: v for k, v in _misfits(protocol).items() if before.get(k) != v}
 
@@ -114,15 +103,25 @@ class Draft:
         document = tomlkit.parse(self._text)
         for *tables, key in (key for key, value in changes.items() if value is None):
             table = _table(document, tables)
-            is_there = (
-                isinstance(table, tomlkit.items.Table) and (name := _spelt(table, key)) in table
-            )
-            if is_there and (remark := table.item(name).trivia.comment):  # it would go with its key
-                table.add(tomlkit.comment(f"{name}: {remark.lstrip('# ')}"))
+            name = _spelt(table, key)
+            if isinstance(table, tomlkit.items.Table) and name in table:
+                remark = table.item(name).trivia.comment.lstrip("# ")
+                if remark:  # it would go with its key
+                    table.add(tomlkit.comment(f"{name}: {remark}"))
         _apply(document, changes, tomlkit.string)
         text = tomlkit.dumps(document)
         validate(tomllib.loads(text), origin="the form")
         write_atomically(self.path, text)
+
+
+def _mistake(detail: ErrorDetails) -> tuple[tuple[str, ...], str]:
+    """The key of its field in the form, and what to show there."""
+    key, text = tuple(map(str, detail["loc"][:2])), detail["msg"]
+    if detail["type"] == "disagreement":
+        key = tuple(detail["ctx"]["key"].split("."))
+    elif detail["type"] == "allowed":
+        text = f"This has to be {text}.".replace(RANGE, "a range such as 2 to 3.5")
+    return key, text
 
 
 def _misfits(protocol: Protocol) -> dict[tuple[str, ...], str]:
@@ -148,7 +147,7 @@ def _apply(content: Any, changes: Changes, long_text: Any = None) -> None:
         table = _table(content, tables)
         if value is None:
             table.pop(_spelt(table, key), None)
-        elif long_text and isinstance(value, str) and "\n" in value.strip() == value:
+        elif long_text and isinstance(value, str) and "\n" in value and value == value.strip():
             table[_spelt(table, key)] = long_text(value, multiline=True)
         else:
             table[_spelt(table, key)] = value

@@ -53,6 +53,16 @@ def one_of(choices: Any) -> tuple[BeforeValidator, WrapValidator]:
     return AnyCase, allowed(quoted(choices))
 
 
+def within(low: float, high: float, what: str = "a whole number") -> tuple[Any, WrapValidator]:
+    """The limits of a number, and a message that gives them."""
+    return Field(ge=low, le=high), allowed(f"{what} from {low} to {high}")
+
+
+def disagreement(key: str, text: str) -> PydanticCustomError:
+    """For a value that does not fit another. `key` is where a form shows it, and starts `text`."""
+    return PydanticCustomError("disagreement", "{key} {text}", {"key": key, "text": text})
+
+
 def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
@@ -93,8 +103,8 @@ CommaSeparated = BeforeValidator(_split)
 Number = Annotated[float, BeforeValidator(_not_a_switch)]
 Integer = Annotated[int, BeforeValidator(_not_a_switch)]
 Switch = Annotated[bool, Field(strict=True), allowed("true or false")]
-Seed = Annotated[Integer, Field(ge=0, lt=2**32), allowed("a whole number from 0 to 4294967295")]
-Seconds = Annotated[Number, Field(ge=0.1, le=600), allowed("a number of seconds from 0.1 to 600")]
+Seed = Annotated[Integer, *within(0, 2**32 - 1)]
+Seconds = Annotated[Number, *within(0.1, 600, "a number of seconds")]
 Interval = Annotated[tuple[Number, Number], AfterValidator(rising)]
 
 # These end up in markers, tables and file names.

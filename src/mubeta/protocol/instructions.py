@@ -44,11 +44,14 @@ class Line:
 def lines_of(text: str, cues: Mapping[str, str]) -> list[Line]:
     """A line that starts with a shape's name and a colon gets the shape in place of the name."""
     arrows = tuple(shape for shape in cues.values() if shape.startswith("arrow"))
+    by_name = {name: (shape,) for name, shape in _BY_NAME.items()} | dict.fromkeys(
+        _ANY_ARROW, arrows
+    )
     lines = []
     for line in text.split("\n"):
         start, colon, rest = line.partition(":")
         name = start.strip().casefold()
-        shapes = arrows if name in _ANY_ARROW else (_BY_NAME[name],) if name in _BY_NAME else ()
+        shapes = by_name.get(name, ())
         rest = rest.strip()
         lines.append(Line(rest[:1].upper() + rest[1:], shapes) if colon and shapes else Line(line))
     return lines

@@ -53,7 +53,8 @@ def load_protocol(protocol: ProtocolLike = DEFAULT_PROTOCOL) -> Protocol:
         )
     study = validate(content, origin=str(path))
     # A label file is looked for beside the protocol that names it.
-    if isinstance(labels := study.analysis.labels, str) and os.path.isfile(path.parent / labels):  # noqa: PTH113
+    labels = study.analysis.labels
+    if isinstance(labels, str) and os.path.isfile(path.parent / labels):  # noqa: PTH113
         return override(study, analysis={"labels": (path.parent / labels).absolute()})
     return study
 
@@ -115,8 +116,8 @@ def lower_keys(content: Any, origin: str) -> Any:
 def _explain(detail: ErrorDetails, *, as_option: bool) -> str:
     location = [str(part) for part in detail["loc"] if part != "[key]"]
     key = ".".join(location)
-    if detail["type"] == "value_error":
-        return str(detail["ctx"]["error"])
+    if detail["type"] == "disagreement":
+        return detail["msg"]
     value = json.dumps(detail["input"], ensure_ascii=False, default=str)
     value = value if len(value) <= 80 else value[:77] + "..."
     if as_option and detail["type"] == "allowed":

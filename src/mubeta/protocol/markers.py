@@ -162,21 +162,10 @@ class Header:
                 "simulated": str(self.simulated).lower(),
                 "protocol": self.protocol.model_dump_json(),
                 **{key: json.dumps(value) for key, value in optional.items() if value is not None},
-                **self._feedback_fields(),
+                **(_feedback_fields(self.feedback) if self.feedback else {}),
                 **{name: str(getattr(self, name)).lower() for name in _SWITCHES},
             }
         }
-
-    def _feedback_fields(self) -> dict[str, str]:
-        if (source := self.feedback) is None:
-            return {}
-        optional = {
-            "sham": source.sham,
-            "adapt": "true" if source.learns else "",
-            "task": source.task,
-        }
-        given = {key: value for key, value in optional.items() if value}
-        return {"model": source.model, "model_sha256": source.sha256, **given}
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, str]) -> Self:
@@ -187,6 +176,7 @@ class Header:
                     f"It was recorded by a newer mubeta ({fields.get('mubeta_version')}). "
                     "Update mubeta."
                 )
+            offset = fields.get("clock_offset_s")
             return cls(
                 protocol=_stored_protocol(fields["protocol"]),
                 subject=fields["subject"],
@@ -196,18 +186,8 @@ class Header:
                 first_trial=int(fields["first_trial"]),
                 simulated=fields["simulated"] == "true",
                 labels=tuple(map(str, json.loads(fields.get("labels", "[]")))) or None,
-                clock_offset_s=float(fields["clock_offset_s"])
-                if "clock_offset_s" in fields
-                else None,
-                feedback=FeedbackSource(
-                    fields["model"],
-                    fields["model_sha256"],
-                    fields.get("sham", ""),
-                    fields.get("adapt") == "true",
-                    fields.get("task", ""),
-                )
-                if "model" in fields
-                else None,
+                clock_offset_s=None if offset is None else float(offset),
+                feedback=_feedback_source(fields) if "model" in fields else None,
                 **{name: fields.get(name) == "true" for name in _SWITCHES},
             )
         except (KeyError, TypeError, ValueError) as error:
@@ -220,3 +200,14 @@ def _stored_protocol(text: str) -> Protocol:
     pattern = protocol.analysis.marker_file or ""
     starred = pattern.replace("{name}", "*").replace("{stem}", "*")
     return protocol if starred == pattern else override(protocol, analysis={"marker_file": starred})
+
+
+def _feedback_fields(source: FeedbackSource) -> dict[str, str]:
+    optional = {"sham": source.sham, "adapt": "true" if source.learns else "", "task": source.task}
+    given = {key: value for key, value in optional.items() if value}
+    return {"model": source.model, "model_sha256": source.sha256, **given}
+
+
+def _feedback_source(fields: Mapping[str, str]) -> FeedbackSource:
+    sham, learns, task = (fields.get(key, "") for key in ("sham", "adapt", "task"))
+    return FeedbackSource(fields["model"], fields["model_sha256"], sham, learns == "true", task)

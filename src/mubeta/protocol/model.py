@@ -15,13 +15,16 @@ from mubeta.protocol.fields import (
     Seed,
     Switch,
     allowed,
+    disagreement,
     one_of,
     rising,
+    within,
 )
 from mubeta.protocol.rig import RigFacts
 from mubeta.protocol.settings import Analysis
 
 FORMAT_VERSION = 1
+RANGE = "[shortest, longest]"
 LANGUAGE_NAMES = {"en": "English", "es": "Spanish"}
 
 Shape = Literal[
@@ -29,7 +32,7 @@ Shape = Literal[
 ]
 Duration = Annotated[
     Seconds | Annotated[tuple[Seconds, Seconds], AfterValidator(rising)],
-    allowed("a number of seconds from 0.1 to 600, or [shortest, longest]"),
+    allowed(f"a number of seconds from 0.1 to 600, or {RANGE}"),
 ]
 Language = Annotated[Literal["en", "es"], AnyCase, allowed('"en" or "es"')]
 # BIDS allows nothing else in a task's name.
@@ -64,8 +67,8 @@ class Timing(Section):
         for key, phase in (("tone_before_cue_s", "rest_s"), ("cue_shown_s", "cue_s")):
             value, shortest = getattr(self, key), bounds(getattr(self, phase))[0]
             if value is not None and value >= shortest:
-                raise ValueError(
-                    f"trial.{key} = {value:g}. Allowed: less than trial.{phase}, {shortest:g}."
+                raise disagreement(
+                    f"trial.{key}", f"= {value:g}. Allowed: less than trial.{phase}, {shortest:g}."
                 )
         return self
 
@@ -80,14 +83,10 @@ class Blocks(Section):
     ] = ("execution", "imagery", "execution", "imagery")
     """One entry for each block, in order."""
 
-    trials: Annotated[
-        Integer, Field(ge=1, le=10_000), allowed("a whole number from 1 to 10000")
-    ] = 50
+    trials: Annotated[Integer, *within(1, 10_000)] = 50
     """Trials in a block, shared evenly among the cues."""
 
-    practice_trials: Annotated[
-        Integer, Field(ge=0, le=100), allowed("a whole number from 0 to 100")
-    ] = 4
+    practice_trials: Annotated[Integer, *within(0, 100)] = 4
     """Before each condition's first block. They are not recorded."""
 
     counterbalance: Switch = True
@@ -111,13 +110,9 @@ class Protocol(Section):
     trial: Timing = Timing()
     blocks: Blocks = Blocks()
 
-    cues: Annotated[
-        dict[
-            Name,
-            Annotated[Shape, *one_of(Shape)],
-        ],
-        Field(min_length=1),
-    ] = Field(default={"left": "arrow-left", "right": "arrow-right"})
+    cues: Annotated[dict[Name, Annotated[Shape, *one_of(Shape)]], Field(min_length=1)] = Field(
+        default={"left": "arrow-left", "right": "arrow-right"}
+    )
     """Each class, and its shape: `arrow-left`, `arrow-right`, `arrow-up`, `arrow-down`, `square`,
     `diamond`, `triangle` or `bowtie`. The class `idle` asks for nothing."""
 
@@ -168,18 +163,20 @@ class Protocol(Section):
         shapes = list(self.cues.values())
         for name, shape in self.cues.items():
             if shapes.count(shape) > 1:
-                raise ValueError(
-                    f'cues.{name} = "{shape}" is also another cue\'s shape. Allowed: a shape of '
-                    "its own for each cue."
+                raise disagreement(
+                    f"cues.{name}",
+                    f'= "{shape}" is also another cue\'s shape. Allowed: a shape of its own for '
+                    "each cue.",
                 )
         return self
 
     @model_validator(mode="after")
     def _speaks_its_language(self) -> Self:
         if self.instructions and self.language not in self.instructions:
-            raise ValueError(
-                f'language = "{self.language}", but there is no [instructions.{self.language}]. '
-                f"Allowed: {', '.join(self.instructions)}."
+            raise disagreement(
+                "language",
+                f'= "{self.language}", but there is no [instructions.{self.language}]. '
+                f"Allowed: {', '.join(self.instructions)}.",
             )
         return self
 
@@ -190,8 +187,9 @@ class Protocol(Section):
         rest, task = self.windows_s
         # A shorter window has a noisier spectrum, and a classifier can learn just that.
         if not math.isclose(rest[1] - rest[0], task[1] - task[0]) or rest[1] > task[0]:
-            raise ValueError(
-                f"analysis.rest_window_s = {list(rest)} and analysis.task_window_s = {list(task)}. "
-                "Allowed: windows of equal length, the rest window first."
+            raise disagreement(
+                "analysis.rest_window_s",
+                f"= {list(rest)} and analysis.task_window_s = {list(task)}. "
+                "Allowed: windows of equal length, the rest window first.",
             )
         return self

@@ -19,8 +19,10 @@ from mubeta.protocol.fields import (
     Switch,
     UsedBy,
     allowed,
+    disagreement,
     one_of,
     quoted,
+    within,
 )
 from mubeta.protocol.reading import ReadingSettings
 
@@ -81,8 +83,7 @@ class Analysis(ReadingSettings):
 
     latency_s: Annotated[
         Number,
-        Field(ge=-1, le=1),
-        allowed("a number of seconds from -1 to 1"),
+        *within(-1, 1, "a number of seconds"),
         Flag("SECONDS", kind=float),
         _FOR_WINDOWS,
     ] = 0.0
@@ -120,7 +121,7 @@ class Analysis(ReadingSettings):
     power: Annotated[Power, *one_of(Power), Flag("NAME")] = "welch"
     """The power estimator of the r² map, `r2-svm` and `band-power`."""
 
-    bin_width_hz: Annotated[Number, Field(ge=0.25, le=5), allowed("a number from 0.25 to 5")] = 1.0
+    bin_width_hz: Annotated[Number, *within(0.25, 5, "a number")] = 1.0
     """The width of a frequency bin."""
 
     frequencies_hz: Band = (2.0, 40.0)
@@ -193,9 +194,7 @@ class Analysis(ReadingSettings):
     ] = Field(default={"motor": ("FC5", "FC6", "F3", "F4", "F7", "F8")})
     """Named groups of channels, each scored as one more scenario."""
 
-    folds: Annotated[
-        Integer, Field(ge=2, le=1000), allowed("a whole number from 2 to 1000"), _FOR_FOLDS
-    ] = 10
+    folds: Annotated[Integer, *within(2, 1000), _FOR_FOLDS] = 10
     """Cross-validation folds. A trial's two windows stay in one fold."""
 
     hold_out: Annotated[HoldOut, *one_of(HoldOut), Flag("NAME"), _FOR_FOLDS] = "trials"
@@ -211,8 +210,7 @@ class Analysis(ReadingSettings):
 
     permutations: Annotated[
         Integer,
-        Field(ge=0, le=100_000),
-        allowed("a whole number from 0 to 100000"),
+        *within(0, 100_000),
         Flag("N", kind=int),
     ] = 0
     """How often to rerun the whole procedure on permuted labels. 0 is as few as the test needs."""
@@ -234,20 +232,23 @@ class Analysis(ReadingSettings):
         low, high = self.frequencies_hz
         for band in self.feature_bands_hz:
             if band[0] < low or band[1] > high or band[1] - band[0] < self.bin_width_hz:
-                raise ValueError(
-                    f"analysis.feature_bands_hz holds {list(band)}. Allowed: bands of a bin or "
-                    f"wider inside analysis.frequencies_hz = {[low, high]}."
+                raise disagreement(
+                    "analysis.feature_bands_hz",
+                    f"holds {list(band)}. Allowed: bands of a bin or "
+                    f"wider inside analysis.frequencies_hz = {[low, high]}.",
                 )
         patterns = [pattern for markers in self.events.values() for pattern in set(markers)]
         if twice := [pattern for pattern in patterns if patterns.count(pattern) > 1]:
-            raise ValueError(
-                f'analysis.events gives the marker "{twice[0]}" to two classes. Allowed: one class '
-                "for each marker."
+            raise disagreement(
+                "analysis.events",
+                f'gives the marker "{twice[0]}" to two classes. Allowed: one class '
+                "for each marker.",
             )
         if taken := {"all", "chosen"} & set(self.subsets):
-            raise ValueError(
-                f'analysis.subsets has one named "{min(taken)}". Allowed: any name but "all" and '
-                '"chosen", which are scenarios already.'
+            raise disagreement(
+                "analysis.subsets",
+                f'has one named "{min(taken)}". Allowed: any name but "all" and '
+                '"chosen", which are scenarios already.',
             )
         return self
 

@@ -12,16 +12,7 @@ AREA = 0.006
 
 _ARROW = [(-5, 1), (1, 1), (1, 3.2), (5, 0), (1, -3.2), (1, -1), (-5, -1)]
 # An arrow's length, shaft and slanted edges, and no direction.
-_BOWTIE = [
-    (-5, 2.6),
-    (-2.2, 0.9),
-    (2.2, 0.9),
-    (5, 2.6),
-    (5, -2.6),
-    (2.2, -0.9),
-    (-2.2, -0.9),
-    (-5, -2.6),
-]
+_HALF_BOWTIE = np.array([(-5, 2.6), (-2.2, 0.9), (2.2, 0.9), (5, 2.6)])
 _ARM = np.array([(5, -0.9), (5, 0.9), (0.9, 0.9)])
 
 
@@ -44,7 +35,7 @@ _OUTLINES = {
     "square": _regular(4, 45),
     "diamond": _regular(4, 0),
     "triangle": _regular(3, 90),
-    "bowtie": _turned(_BOWTIE, 0),
+    "bowtie": np.vstack([_HALF_BOWTIE, -_HALF_BOWTIE]),
 }
 SHAPES = tuple(_OUTLINES)
 

@@ -1,6 +1,6 @@
 """Who took part: a form for `participants.tsv`."""
 
-from PyQt6.QtCore import QSignalBlocker, QTimer
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
 from mubeta.app.study import Study
@@ -122,9 +122,7 @@ class ParticipantsPage(QWidget):
         if not (study := self._study):
             return
         changes = self.changes
-        if self._workspace.has_unsaved_details != bool(changes):
-            self._workspace.has_unsaved_details = bool(changes)
-            QTimer.singleShot(0, self._workspace.changed.emit)
+        self._workspace.note_unsaved("Participants", bool(changes))
         # What is typed must not pass to another person.
         self._subject.setReadOnly(bool(changes))
         self._tree.setEnabled(not changes)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PyQt6.QtCore import QRectF, Qt, QTimer
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
@@ -25,10 +25,8 @@ class ProtocolPage(QWidget):
         self._parts: dict[str, Fields | Cues | Instructions] = {}
         self._tabs, self._timeline = QTabWidget(), TrialDiagram()
         self._length, self._notice = Label(name="length"), Label(name="protocol notice")
-        self._save, self._undo = (
-            Button("Save", self._try_saving),
-            Button("Undo changes", self._load),
-        )
+        self._save = Button("Save", self._try_saving)
+        self._undo = Button("Undo changes", self._load)
         self._where, self._none = Label(role="soft"), Label()
         buttons = row(self._save, self._undo, (self._where, 1))
         self._body = boxed(
@@ -88,12 +86,11 @@ class ProtocolPage(QWidget):
         self._check()
 
     def _check(self) -> None:
-        if self._workspace.has_unsaved_protocol != bool(self.changes):
-            self._workspace.has_unsaved_protocol = bool(self.changes)
-            QTimer.singleShot(0, self._workspace.changed.emit)
+        self._workspace.note_unsaved("Protocol", bool(self.changes))
         if not self._draft or not self._parts:
             return
-        protocol, mistakes = self._draft.check(changes := self.changes)
+        changes = self.changes
+        protocol, mistakes = self._draft.check(changes)
         self._save.setEnabled(bool(changes and not mistakes))
         for index, (title, part) in enumerate(self._parts.items()):
             n_before = len(mistakes)

@@ -1,7 +1,6 @@
 """The form's parts. Each says what was changed in it, and shows the mistakes that are its own."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QLabel, QLineEdit, QPlainTextEdit, QWidget
 
@@ -26,7 +25,8 @@ class Fields(QWidget):
             editor, read = _editor(field, field.value(saved), edited)
             editor.setObjectName(".".join(field.key))
             editor.setAccessibleDescription(field.description)
-            (label := QLabel(field.label)).setBuddy(editor)
+            label = QLabel(field.label)
+            label.setBuddy(editor)
             remark = Label(field.description, "soft", f"about {editor.objectName()}")
             for place, widget in enumerate((label, editor, remark)):
                 grid.addWidget(widget, line, place)
@@ -50,13 +50,13 @@ def _editor(
     field: FormField, value: object, edited: Callable[[], None]
 ) -> tuple[QWidget, Callable[[], object]]:
     if isinstance(value, bool):
-        (box := QCheckBox(checked=value)).toggled.connect(lambda _: edited())
+        box = QCheckBox(checked=value, toggled=lambda _: edited())
         return box, box.isChecked
     if field.choices:
         choice = Choice(field.label, edited)
         choice.offer([(LANGUAGE_NAMES.get(name, name), name) for name in field.choices], value)
         return choice, lambda: choice.value
-    (line := QLineEdit(field.show(value))).textChanged.connect(lambda _: edited())
+    line = QLineEdit(field.show(value), textChanged=lambda _: edited())
     return line, lambda: field.parse(line.text())
 
 
@@ -79,10 +79,10 @@ class Cues(QWidget):
     def _add(self, name: str, shape: str) -> None:
         line, remark = QLineEdit(name, accessibleName="The cue's class"), Label(role="error")
         line.textChanged.connect(lambda _: self._edited())
-        (choice := Choice("Shape", self._edited)).offer([(s, s) for s in SHAPES], shape)
-        box = boxed(layout := row((line, 1), (choice, 1)))
-        layout.addWidget(Button("Remove", partial(self._remove, box)))
-        layout.addLayout(row((remark, 100), None), 3)
+        choice = Choice("Shape", self._edited)
+        choice.offer([(name, name) for name in SHAPES], shape)
+        remove = Button("Remove", lambda: self._remove(box))
+        box = boxed(row((line, 1), (choice, 1), remove, (row((remark, 100), None), 3)))
         self._lines.addWidget(box)
         self._rows[box] = line, choice, remark
 

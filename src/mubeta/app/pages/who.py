@@ -66,7 +66,7 @@ class Who(QWidget):
                 f"Participant {record.subject} has done this session. A new person needs a new "
                 "ID, and the same person a new session number."
             )
-        if self._workspace.has_unsaved_protocol:
+        if "Protocol" in self._workspace.unsaved:
             return "Save the protocol's changes first, or undo them."
         if why_not := self._workspace.why_no_session:
             return why_not

@@ -11,7 +11,7 @@ from mubeta.acquisition.session.options import session_flags
 from mubeta.cli.console import pipe, publish, say, terminal
 from mubeta.cli.operator import TerminalOperator
 from mubeta.cli.options import with_flags
-from mubeta.common import events
+from mubeta.common import events, extras
 from mubeta.common.errors import MubetaError, refuse_unused
 from mubeta.common.flags import Flag, switch
 from mubeta.eeg.headsets.boards import BOARDS, EMOTIV_LSL, variants
@@ -101,10 +101,7 @@ def _serve_the_app(connection: "ConnectedHeadset") -> None:
 
 
 def _list() -> None:
-    from mubeta.api.connection import CONNECTING_NEEDS
-    from mubeta.api.recording import require_record_extra
-
-    require_record_extra(CONNECTING_NEEDS)
+    extras.require(extras.CONNECTING)
     from mubeta.acquisition.connection.ports import dongles_of, list_usb_ports
     from mubeta.eeg.headsets.places import ten_ten_places
 

@@ -10,6 +10,7 @@ import mubeta
 from mubeta.cli.commands import calibrate
 from mubeta.cli.commands.analyze import summarise
 from mubeta.cli.console import analysis_progress, say, terminal, warn
+from mubeta.common import extras
 from mubeta.common.messages import Message
 
 
@@ -36,10 +37,8 @@ def demo(
 
 
 def _can_record() -> bool:
-    from mubeta.api.recording import require_record_extra
-
     try:
-        require_record_extra()
+        extras.require(extras.RECORDING)
     except mubeta.MubetaError as error:
         warn(Message("The live recording is skipped. ", error.message))
         return False
