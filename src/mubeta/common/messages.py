@@ -130,7 +130,7 @@ def convert_messages(content: Any, convert: Callable[[Message], Any]) -> Any:
         return convert(content)
     if isinstance(content, dict):
         return {key: convert_messages(value, convert) for key, value in content.items()}
-    if isinstance(content, list | tuple):
+    if isinstance(content, list):
         return [convert_messages(item, convert) for item in content]
     return content
 
