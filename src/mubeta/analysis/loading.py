@@ -11,7 +11,7 @@ from mubeta.analysis.file_checks import check_joined, review_of, without_a_head
 from mubeta.analysis.results.problems import Log
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.messages import Command, Message, NextStep, Option, Part, joined
-from mubeta.eeg.quality.states import NO_HEAD, why_no_eeg
+from mubeta.eeg.quality.states import why_no_eeg
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST
 from mubeta.protocol.model import Protocol
@@ -192,11 +192,10 @@ def _open(source: Source, request: Request, log: Log) -> LoadedFile | None:
     if lag_s := repeat_lag_s(recording, classes):
         log.note(SENT_TWICE.format(lag_s), path)
     for problem in recording.problems:
-        is_grave = problem.severity == "warning" or problem.kind == NO_HEAD
-        if is_grave or problem.message in request.not_applied(recording):
-            log.warn(problem.message, path)
-        elif problem.kind != "epochs":
-            log.note(problem.message, path)
+        if problem.message in request.not_applied(recording):
+            log.add(replace(problem, severity="warning"), path)
+        elif problem.kind != "epochs" or problem.severity != "note":
+            log.add(problem, path)
     if recording.epoch_origins_s is not None and any(
         cue.fault == OVERLAPS for cue in find_cues(recording, protocol, classes)
     ):

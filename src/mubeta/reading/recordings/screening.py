@@ -91,5 +91,5 @@ def _mark_off_head(recording: Recording, stretches: list[tuple[int, int]]) -> bo
             f"It shows no sign of a head from {places}{' and more' if merged[5:] else ''}, as when "
             "the headset is off. Trials of that time are left out."
         )
-        recording.problems.append(Problem(NO_HEAD, message))
+        recording.problems.append(Problem(NO_HEAD, message, "warning"))
     return bool(merged)
