@@ -88,7 +88,8 @@ def test_analyze_counts_each_trial_once_and_keeps_sham_apart(tmp_path):
     page = (tmp_path / "out/sub-01/report.html").read_text(encoding="utf-8")
     assert "Of the 6 that reached a side, 5 hit: not shown to be above chance" in page
     assert "&lt;b&gt;.json" in page
-    assert (tmp_path / "out/cohort-learning.png").exists()
+    assert (tmp_path / "out/sub-01/learning.png").exists()
+    assert "sub-01/learning.png" in (tmp_path / "out/index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ from support.recordings import FEW
 import mubeta
 from mubeta.analysis.results.folder import write_tables
 from mubeta.eeg.headsets.places import head_order
+from mubeta.report.methods.section import describe_study
 from mubeta.report.pages import write_cohort_page
 
 pytestmark = pytest.mark.slow
@@ -203,13 +204,19 @@ def test_a_rehearsal_stays_out_of_real_participants_means(report, tmp_path):
     assert "01: simulated, and so left out" in page
 
 
-def test_methods_that_differ_say_whose_they_are(report, tmp_path):
+def test_methods_that_differ_say_whose_they_are(report):
     first, second = copy.deepcopy(report[1].participants)
     second.conditions[1] = dataclasses.replace(second.conditions[1], sfreq=256.0)
-    write_cohort_page(mubeta.Results([first, second]), out=tmp_path)
-    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    page = describe_study(mubeta.Results([first, second]), None)
     assert (
         "For execution of participants 01 and 02; imagery of participant 01: The EEG, at 128"
         in page
     )
     assert "For imagery of participant 02: The EEG, at 256 Hz" in page
+
+
+def test_a_blank_that_is_of_some_says_whose_it_is(report):
+    first, second = copy.deepcopy(report[1].participants)
+    second.conditions = [dataclasses.replace(c, was_in_memory=True) for c in second.conditions]
+    page = describe_study(mubeta.Results([first, second]), None)
+    assert "that was done to it, for participant 02.]</mark>" in page

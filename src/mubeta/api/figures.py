@@ -141,7 +141,8 @@ def _plot(
     from mubeta.report.catalogue import KINDS  # matplotlib takes half a second to import
 
     kind, participants = KINDS[name], _chosen(results, subject)
-    if not (panels := panels_of([_only(participants)] if kind.is_of_one_person else participants)):
+    panels = panels_of([_only(participants)] if kind.is_of_one_person else participants)
+    if not panels:
         errors = [error.with_place for participant in participants for error in participant.errors]
         raise MubetaError("There is no such figure, as nothing was scored. ", *errors[:1])
     panels = _selected(_selected(panels, "condition", condition), "contrast", contrast)

@@ -23,15 +23,14 @@ def by_scenario(panels: Sequence[Panel]) -> Figure:
     Single channels come first, and then the groups of each decoder.
     """
     table, groups, chance = _accuracies(panels)
-    if not (is_tested := not any(panel.is_mean for panel in panels)):
+    is_mean = any(panel.is_mean for panel in panels)
+    if is_mean:
         table = cohort.means(table)
     conditions = table.groupby("condition")
     several = table["decoder"].nunique() > 1
     figure = figure_of(panels, 0.7 + 2.3 * len(panels))
     for index, (condition, rows) in enumerate(conditions, start=1):
-        rows = rows.iloc[
-            head_order(list(rows["scenario"]))
-        ]  # groups have no place, and so come last
+        rows = rows.iloc[head_order(list(rows["scenario"]))]
         rows = rows.sort_values("scenario", key=lambda names: names.isin(groups), kind="stable")
         axes = figure.add_subplot(len(panels), 1, index)
         is_group = rows["scenario"].isin(groups).to_numpy()
@@ -39,11 +38,11 @@ def by_scenario(panels: Sequence[Panel]) -> Figure:
         accuracy, low, high, threshold = (
             100 * rows[name].to_numpy() for name in ("accuracy", "ci_low", "ci_high", "threshold")
         )
-        passed = rows["significant"] if is_tested else accuracy > threshold + 1e-7
+        passed = accuracy > threshold + 1e-7 if is_mean else rows["significant"]
         axes.bar(places, accuracy, color=np.where(passed, BLUE, GREY))
         axes.vlines(places, low, high, "black", linewidth=0.8)
         axes.hlines(threshold, places - 0.75, places + 0.75, VERMILION, linewidth=1.2)
-        crowded = len(rows) > 24
+        crowded = places[-1] > 25
         joint = " " if crowded else "\n"
         names = np.where(
             is_group & several, rows["scenario"] + joint + rows["decoder"], rows["scenario"]
@@ -54,21 +53,14 @@ def by_scenario(panels: Sequence[Panel]) -> Figure:
         if several:
             alone = "" if is_group[0] else f", single channels by {first}"
         axes.set(title=f"{condition}{alone}", xlim=(places[0] - 0.75, places[-1] + 0.75))
-        _accuracy_axis(axes, chance)
-    figure.legend(
-        [Patch(color=BLUE), Patch(color=GREY), Line2D([], [], color=VERMILION), _chance()],
-        [
-            *(
-                ["Significant", "Not significant"]
-                if is_tested
-                else ["Above the threshold", "Not above it"]
-            ),
-            "Binomial threshold",
-            "Chance",
-        ],
-        loc="outside lower center",
-        ncols=4,
-    )
+        chance_line = _accuracy_axis(axes, chance)
+    handles = [
+        Patch(color=BLUE, label="Above the threshold" if is_mean else "Significant"),
+        Patch(color=GREY, label="Not above it" if is_mean else "Not significant"),
+        Line2D([], [], color=VERMILION, label="Binomial threshold"),
+        chance_line,
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4)
     return figure
 
 
@@ -91,7 +83,8 @@ def best_scenarios(panels: Sequence[Panel]) -> Figure:
     for index, condition in enumerate(conditions):
         for slot, (decoder, scenario) in enumerate(slots):
             channel = best.get((condition, decoder))
-            if (key := (condition, decoder, scenario or channel)) not in mean_of:
+            key = (condition, decoder, scenario or channel)
+            if key not in mean_of:
                 continue
             place, each = slot - 0.4 + (index + 0.5) * width, 100 * each_of[key]
             axes.bar(place, 100 * mean_of[key], 0.92 * width, color=COLOURS[index % 6])
@@ -101,11 +94,9 @@ def best_scenarios(panels: Sequence[Panel]) -> Figure:
             axes.text(place, 3, text, ha="center", color="white", size=size)
     names = [f"{d}, {s}" if s else f"{d}, best channel\n(chosen after the fact)" for d, s in slots]
     axes.set_xticks(range(len(names)), names, fontsize=max(size, 7))
-    _accuracy_axis(axes, chance)
-    handles = [Patch(color=COLOURS[index % 6]) for index in range(len(conditions))]
-    figure.legend(
-        [*handles, _chance()], [*conditions, "Chance"], loc="outside lower center", ncols=4
-    )
+    handles = [Patch(color=COLOURS[index % 6], label=name) for index, name in enumerate(conditions)]
+    chance_line = _accuracy_axis(axes, chance)
+    figure.legend(handles=[*handles, chance_line], loc="outside lower center", ncols=4)
     return figure
 
 
@@ -122,10 +113,6 @@ def _accuracies(panels: Sequence[Panel]) -> tuple[pd.DataFrame, list[str], float
     return table, list(groups.unique()), 1 / len(panels[0].classes)
 
 
-def _accuracy_axis(axes: Axes, chance: float) -> None:
-    axes.axhline(100 * chance, color="black", linestyle=":", linewidth=0.8)
+def _accuracy_axis(axes: Axes, chance: float) -> Line2D:
     axes.set(ylabel="Accuracy (%)", ylim=(0, 102))
-
-
-def _chance() -> Line2D:
-    return Line2D([], [], color="black", linestyle=":", linewidth=0.8)
+    return axes.axhline(100 * chance, color="black", linestyle=":", linewidth=0.8, label="Chance")

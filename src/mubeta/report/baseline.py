@@ -29,7 +29,8 @@ def baseline_figure(baseline: Baseline) -> Figure | None:
         (baseline.rise_db, "Alpha, on closing the eyes", "dB", SIGNED, (-top_db, top_db)),
     ]
     heads = [head for head in heads if any(map(on_head, head[0]))]
-    if not (n_panels := len(heads) + bool(baseline.spectra_db)):
+    n_panels = len(heads) + bool(baseline.spectra_db)
+    if not n_panels:
         return None
     figure = new_figure(2.9, simulated=baseline.simulated, width_in=3.1 * n_panels)
     panels = figure.subplots(1, n_panels, squeeze=False)[0]

@@ -92,7 +92,9 @@ def _draw_windows(axes: Axes, windows: dict[tuple[float, float], str]) -> None:
 
 def _draw_montage(axes: Axes, places: dict[str, tuple[float, float]]) -> None:
     draw_skull(axes)
-    size = 17 if len(places) <= 24 else 12 if len(places) <= 70 else 6
+    size = 17 if len(places) <= 24 else 12
+    if len(places) > 70:
+        size = 6
     axes.plot(*np.transpose(list(places.values())), "o", ms=size, mfc="white", mec=BLUE, mew=0.8)
     for name, (x, y) in places.items():
         axes.text(x, y, name, ha="center", va="center", fontsize=0.38 * size, in_layout=False)

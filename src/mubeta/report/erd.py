@@ -28,12 +28,7 @@ def erd_maps(panels: Sequence[Panel]) -> Figure | None:
 
     A mean is drawn whole, with a line around what is significant, as a few people allow no test.
     """
-    rows = [
-        (panel, erd, name)
-        for panel in panels
-        if (erd := panel.erd)
-        for name in list(erd.maps)[:_MAX_CLASSES]
-    ]
+    rows = [(p, p.erd, name) for p in panels if p.erd for name in list(p.erd.maps)[:_MAX_CLASSES]]
     if not rows:
         return None
     limit = _MEAN_LIMIT_PERCENT if rows[0][0].is_mean else _LIMIT_PERCENT
@@ -63,7 +58,7 @@ def erd_maps(panels: Sequence[Panel]) -> Figure | None:
 @styled()
 def erd_courses(panels: Sequence[Panel]) -> Figure | None:
     """A row for each band, and a line for each class with its 95 % interval."""
-    rows = [(panel, erd, band) for panel in panels if (erd := panel.erd) for band in erd.bands_hz]
+    rows = [(p, p.erd, band) for p in panels if p.erd for band in p.erd.bands_hz]
     if not rows:
         return None
     names = sorted({name for _, erd, _ in rows for name in erd.maps}, key=lambda n: (n != IDLE, n))
@@ -127,10 +122,11 @@ def _extent(found: ErdMap) -> tuple[float, float, float, float]:
 def _mark(axes: Axes, panel: Panel, erd: Erd, found: ErdMap, electrode: int) -> None:
     axes.axvline(0, color="black", linewidth=0.8)
     axes.plot(erd.reference_s, [6.9, 6.9], color="grey", linewidth=3, label="reference")
+    inside = found.significant[electrode]
     if not panel.is_mean:
         for index, (entry, search) in enumerate(searches_of(panel)):
             _outline(axes, search.areas, entry.decoder, LINE_STYLES[index])
-    elif (inside := found.significant[electrode]).any() and not inside.all():
+    elif inside.any() and not inside.all():
         axes.contour(found.times_s, found.frequencies_hz, inside, [0.5], colors="k", linewidths=0.7)
 
 

@@ -1,8 +1,9 @@
 """A page's figures, as files beside it."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from mubeta.analysis.results.panels import Panel
@@ -43,15 +44,18 @@ class FigureFiles:
     pictures: dict[str, Picture] = field(default_factory=dict)
     written: list[Path] = field(default_factory=list)
 
-    def add(self, name: str, figure: Figure | None, file: str | None = None) -> None:
-        if figure is None:
-            return
-        stem, contents = self.prefix + (file or name), as_files(figure)
-        for suffix, content in contents.items():
-            path = self.folder / f"{stem}.{suffix}"
-            write_own(path, content)
-            self.written.append(path)
-        self.pictures[name] = Picture(contents["png"], stem)
+    def add(self, name: str, draw: Callable[[], Figure | None], file: str | None = None) -> None:
+        file = file or name
+        drawn = self.drawn_in / f"{file}.png" if self.drawn_in else None
+        if drawn and drawn.is_file():
+            self.pictures[name] = Picture(drawn.read_bytes(), f"{drawn.parent.name}/{file}")
+        elif figure := draw():
+            contents = as_files(figure)
+            for suffix, content in contents.items():
+                path = self.folder / f"{self.prefix}{file}.{suffix}"
+                write_own(path, content)
+                self.written.append(path)
+            self.pictures[name] = Picture(contents["png"], self.prefix + file)
 
     def add_kinds(self, kinds: Sequence[str], panels: Sequence[Panel]) -> None:
         """A file is named after its condition, or after the contrast if it shows only one."""
@@ -59,22 +63,13 @@ class FigureFiles:
         for kind in kinds if panels else ():
             if KINDS[kind].is_by_condition:
                 for panel in panels:
-                    name = f"{kind}-{panel.condition}"
-                    self._draw(kind, [panel], name, name)
+                    self.add(f"{kind}-{panel.condition}", partial(KINDS[kind].draw, [panel]))
             else:
                 file = f"{kind}-{panels[0].contrast}" if len(contrasts) == 1 else kind
-                self._draw(kind, panels, kind, file)
+                self.add(kind, partial(KINDS[kind].draw, panels), file)
 
     def add_each_contrast(self, kinds: Sequence[str], panels: Sequence[Panel]) -> None:
         for contrast in dict.fromkeys(panel.contrast for panel in panels):
             own = [panel for panel in panels if panel.contrast == contrast]
             for kind in kinds:
-                name = f"{kind}-{contrast}"
-                self._draw(kind, own, name, name)
-
-    def _draw(self, kind: str, panels: Sequence[Panel], name: str, file: str) -> None:
-        drawn = self.drawn_in and self.drawn_in / f"{file}.png"
-        if drawn and drawn.is_file():
-            self.pictures[name] = Picture(drawn.read_bytes(), f"{drawn.parent.name}/{file}")
-        else:
-            self.add(name, KINDS[kind].draw(panels), file)
+                self.add(f"{kind}-{contrast}", partial(KINDS[kind].draw, own))

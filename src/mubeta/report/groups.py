@@ -1,6 +1,7 @@
 """Scores by a column of the participants' table."""
 
 import textwrap
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,17 @@ _N_COLUMNS = 4
 
 
 @styled()
-def by_group(results: Results) -> Figure | None:
-    """A dot for each participant, and each group's mean with its 95 % interval."""
+def by_group(results: Results, left_out: Collection[tuple[str, str]] = ()) -> Figure | None:
+    """A dot for each participant, and each group's mean with its 95 % interval.
+
+    `left_out` has pairs of a condition and a contrast.
+    """
     scores = results.group_scores.dropna(subset="value")
-    if scores.empty:
+    panels = [
+        (key, own) for key, own in scores.groupby(KEYS, sort=False) if key[:2] not in left_out
+    ]
+    if not panels:
         return None
-    panels = list(scores.groupby(KEYS, sort=False))
     summaries = dict(list(results.groups.groupby(KEYS, sort=False)))
     n_rows, n_columns = grid_shape(len(panels), _N_COLUMNS)
     figure = new_figure(

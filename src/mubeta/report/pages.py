@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -55,9 +56,9 @@ def write_participant_page(participant: ParticipantResult, folder: Path) -> list
     """`report.html`, with its figures beside it. Returns the files."""
     results, panels, files = Results([participant]), panels_of([participant]), FigureFiles(folder)
     files.add_kinds([*_ON_BOTH_PAGES, *_OF_A_PERSON], leading(panels))
-    files.add("learning", learning_curve(results.feedback, results.targets))
+    files.add("learning", lambda: learning_curve(results.feedback, results.targets))
     for number, baseline in enumerate(participant.baselines, start=1):
-        files.add(f"baseline-{number}", baseline_figure(baseline))
+        files.add(f"baseline-{number}", partial(baseline_figure, baseline))
     render(
         "participant.html",
         folder / "report.html",
@@ -82,9 +83,9 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
     files = FigureFiles(out, "cohort-", drawn_in=alone)
     files.add_kinds(_ON_BOTH_PAGES, leading(panels))
     files.add_each_contrast(_OF_THE_PAPER, panels)
-    files.add("learning", learning_curve(pooled.feedback, pooled.targets))
-    files.add("design", design(results.analysed))
-    files.add("groups", by_group(results))
+    files.add("learning", lambda: learning_curve(pooled.feedback, pooled.targets))
+    files.add("design", lambda: design(results.analysed))
+    files.add("groups", lambda: by_group(results, _left_out(panels)))
     figure = files.pictures.get("design")
     write_methods(results, out, f"{figure.file}.png" if figure else None)
     render(
@@ -102,6 +103,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         comparisons=_rows(results.comparisons, panels),
         contrasts=list(dict.fromkeys(panel.contrast for panel in panels)),
         study=results,
+        group_rows=_rows(results.groups, panels),
         described=describe_columns(results.sample, [p.subject for p in results.analysed]),
         effects=EFFECTS,
         methods=describe_study(results, figure.image if figure else None),
@@ -127,9 +129,13 @@ def _shared(results: Results, panels: Sequence[Panel]) -> dict[str, Any]:
     }
 
 
+def _left_out(panels: Sequence[Panel]) -> set[tuple[str, str]]:
+    return {(p.condition, p.contrast) for p in panels if p not in reportable(panels)}
+
+
 def _rows(table: pd.DataFrame, panels: Sequence[Panel]) -> list[dict[Any, Any]]:
     """Those that are of no panel that the page leaves out."""
-    left_out = {(p.condition, p.contrast) for p in panels if p not in reportable(panels)}
+    left_out = _left_out(panels)
     return [
         row
         for row in table.to_dict("records")

@@ -25,8 +25,9 @@ _BEFORE_S, _AFTER_S = 2.0, 2.0
 def write_replay_page(decoded: Decoded, out: Path) -> None:
     model, files = decoded.model, decoded.with_cues
     figures = FigureFiles(out)
-    figures.add("time-course", _time_course(decoded))
-    figures.add("learning", _learning(decoded) if decoded.learns else None)
+    figures.add("time-course", lambda: _time_course(decoded))
+    if decoded.learns:
+        figures.add("learning", lambda: _learning(decoded))
     render(
         "replay.html",
         out / PAGE,
@@ -83,7 +84,8 @@ def _time_course(decoded: Decoded) -> Figure:
     panels[0].set_ylabel("Mean probability")
     lines = next(axes.lines for axes in panels if axes.lines)
     panels[-1].legend(handles=list(lines), loc="center left", bbox_to_anchor=(1, 0.5))
-    _excerpt(axes := below.subplots(), model, files[0].played)
+    axes = below.subplots()
+    _excerpt(axes, model, files[0].played)
     axes.set_title(f"The start of {files[0].file}", loc="left")
     return figure
 

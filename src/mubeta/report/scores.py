@@ -88,29 +88,20 @@ def _rows(panel: Panel) -> Iterator[_Row]:
         for decoding, entry in (pair for pair in entries if pair[1].decoder == decoder):
             standing = decoding.standings[decoder]
             beats_chance = standing not in (Standing.UNTESTED, Standing.NOT_SIGNIFICANT)
-            whole.append(
-                (
-                    entry.score,
-                    _mark(standing is Standing.MOVEMENT, beats_chance or entry.p_value is None),
-                )
-            )
-            if control := decoding.control(LATE_CENTRAL, decoder):
-                central.append(
-                    (
-                        control.score,
-                        _mark(
-                            standing.is_movement,
-                            control.score.significant or control.p_value is None,
-                        ),
-                    )
-                )
+            mark = _mark(standing is Standing.MOVEMENT, beats_chance or entry.p_value is None)
+            whole.append((entry.score, mark))
+            if late := decoding.control(LATE_CENTRAL, decoder):
+                mark = _mark(standing.is_movement, late.score.significant or late.p_value is None)
+                central.append((late.score, mark))
         yield _Row(decoder, whole)
         if central:
             yield _Row("↳ central, late", central)
 
 
 def _mark(is_credited: bool, may_beat_chance: bool) -> str:
-    return _MOVEMENT if is_credited else _NOT_SHOWN if may_beat_chance else _AT_CHANCE
+    if is_credited:
+        return _MOVEMENT
+    return _NOT_SHOWN if may_beat_chance else _AT_CHANCE
 
 
 def _draw(axes: Axes, place: int, row: _Row) -> None:
@@ -121,11 +112,13 @@ def _draw(axes: Axes, place: int, row: _Row) -> None:
         score = row.dots[0][0]
         ends = [100 * score.ci_low, 100 * score.ci_high]
         axes.plot(ends, [place] * 2, color=_MARKS[kinds[0]][1], linewidth=1.2)
+        size = 8.0
     else:
         axes.plot([percents.mean()] * 2, [place - 0.4, place + 0.4], color="black", linewidth=1.6)
-    size = 8 if len(percents) == 1 else 5.5 if len(percents) <= 20 else 3.5
+        size = 5.5 if len(percents) <= 20 else 3.5
     for kind, (face, edge) in _MARKS.items():
-        if (own := kinds == kind).any():
+        own = kinds == kind
+        if own.any():
             axes.plot(percents[own], heights[own], "o", ms=size, mfc=face, mec=edge, mew=0.8)
     is_credited = (kinds == _MOVEMENT).all()
     axes.text(

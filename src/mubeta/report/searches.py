@@ -24,7 +24,8 @@ def searches_of(panel: Panel) -> list[tuple[ScenarioScore, AreaSearch]]:
 @styled()
 def grids(panels: Sequence[Panel]) -> Figure | None:
     """For each search: the score of every area, beside kappa as the window slides."""
-    if not (searches := [(panel, *found) for panel in panels for found in searches_of(panel)]):
+    searches = [(panel, *found) for panel in panels for found in searches_of(panel)]
+    if not searches:
         return None
     figure = figure_of(panels, 0.4 + 3 * len(searches))
     rows = figure.subplots(len(searches), 2, squeeze=False, width_ratios=(2, 1))

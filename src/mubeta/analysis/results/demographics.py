@@ -24,7 +24,8 @@ def describe_columns(sample: Sample, subjects: Sequence[str]) -> dict[str, str]:
 def _describe(sample: Sample, kind: str, subjects: Sequence[str]) -> str:
     """`27.0 ± 3.5 years (mean ± SD; 22 to 30)`, or `male (4), female (1)`. Empty if nothing is."""
     column, codes = sample.usual_columns[kind], sample.codes(kind)
-    if not (cells := [codes[subject] for subject in subjects if subject in codes]):
+    cells = [codes[subject] for subject in subjects if subject in codes]
+    if not cells:
         return ""
     numbers = [number for cell in cells if (number := as_number(cell)) is not None]
     are_codes = kind in ("sex", "group") or bool(sample.levels(column))
@@ -38,7 +39,9 @@ def _describe(sample: Sample, kind: str, subjects: Sequence[str]) -> str:
     n_filled = len(sample.cells(column, subjects))
     if n_other := n_filled - n_known:
         text += f"; given in other words for {n_other}"
-    return text + (f"; not given for {n}" if (n := len(subjects) - n_filled) else "")
+    if n_empty := len(subjects) - n_filled:
+        text += f"; not given for {n_empty}"
+    return text
 
 
 def mean_and_sd(numbers: Sequence[float]) -> str:

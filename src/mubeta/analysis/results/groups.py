@@ -82,7 +82,8 @@ def describe_groups(groups: pd.DataFrame) -> list[str]:
 
 
 def describe_test(row: Any) -> str:
-    if pd.isna(p_value := row["p_corrected"]):
+    p_value = row["p_corrected"]
+    if pd.isna(p_value):
         return "not tested"
     p_text = "< 0.001" if p_value < 0.001 else f"= {p_value:.3f}"
     size = f"{row['effect_size']:.2f}".replace("-", "−")
@@ -117,7 +118,8 @@ def _compare(groups: Mapping[str, Floats]) -> dict[str, Any]:
             f"{_FEWEST_IN_A_GROUP} participants, and of two groups, one needs more."
         }
     pooled = np.concatenate(list(groups.values()))
-    if not (total := float(((pooled - pooled.mean()) ** 2).sum())) > 1e-20:
+    total = float(((pooled - pooled.mean()) ** 2).sum())
+    if total <= 1e-20:
         return {"note": "There is nothing to test: everyone has the same score."}
 
     def share_between(*samples: Floats, axis: int) -> Floats:

@@ -90,8 +90,8 @@ def refuse_other_results(out: Path, provenance: dict[str, Any], study: Selection
         others = {
             subject
             for subject, file, _ in inputs
-            if (path := base / file).is_file() and path.resolve() not in now
-            if not (is_baseline(path) or why_pass_over(path))
+            if (base / file).is_file() and (base / file).resolve() not in now
+            if not (is_baseline(base / file) or why_pass_over(base / file))
         }
     else:
         here = set(checksums_of(recordings).values()) if inputs else set()

@@ -143,7 +143,7 @@ class Panel:
 
     @cached_property
     def erd(self) -> Erd | None:
-        erds = [erd for member in self.members if (erd := member.analysed.erd)]
+        erds = [member.analysed.erd for member in self.members if member.analysed.erd]
         if len(erds) > 1:
             return group.mean_erd(erds, self.settings.alpha, self.settings.seed)
         return erds[0] if erds else None

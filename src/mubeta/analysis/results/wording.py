@@ -120,7 +120,8 @@ def describe_evidence(evidence: Evidence, classes: Sequence[str]) -> str:
 
 def where(evidence: Evidence) -> str:
     """For a cell of the grid."""
-    if not (change := evidence.change):
+    change = evidence.change
+    if not change:
         return "not tested"
     if not evidence.present:
         return "no"
