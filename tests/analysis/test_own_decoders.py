@@ -185,7 +185,8 @@ def test_a_control_that_it_fails_on_is_named_and_its_warnings_come_once(study):
 
     results = mubeta.analyze(study, decoders=Probe(fussy), **QUICK | {"controls": True})
     controls = set(results.controls.query("decoder == 'probe'")["control"])
-    assert ("late" in controls, "early" in controls) == (True, False)
+    assert "late" in controls
+    assert "early" not in controls
     assert "probe has no score for the control early" in messages(results, "warning")
     assert messages(results, "note").count("no convergence") == 1
 
@@ -297,7 +298,8 @@ def test_a_mistake_is_told_before_the_work(study, methods, given, message):
 def test_an_error_in_the_file_gives_its_line(study, tmp_path):
     (tmp_path / "a.py").write_text("x = 1\nimport no_such_library")
     outcome = cli("analyze", study, "--out", tmp_path / "o", "--decoder", f"{tmp_path}/a.py:x")
-    assert (outcome.status, "'no_such_library' (line 2 of a.py)" in outcome.output) == (2, True)
+    assert outcome.status == 2
+    assert "'no_such_library' (line 2 of a.py)" in outcome.output
 
 
 @pytest.mark.slow

@@ -51,7 +51,8 @@ def test_the_area_is_found_and_kappa_peaks_there(kind):
     (area,), kappas = details.search.areas, details.search.kappas
     assert area.band_hz[0] <= 12 <= area.band_hz[1]
     assert area.window_s == pytest.approx((2, 4), abs=0.7)
-    assert (details.peak_kappa > 0.9, kappas[0] < 0.4) == (True, True)
+    assert details.peak_kappa > 0.9
+    assert kappas[0] < 0.4
 
 
 def test_cross_validation_filters_once(study, monkeypatch):

@@ -58,7 +58,8 @@ def test_several_people_are_held_out_in_turn_and_a_contrast_is_taken(tmp_path):
 def test_four_classes(tmp_path):
     record(tmp_path, cues=LEFT_RIGHT | {"feet": "arrow-down", "tongue": "arrow-up"}, trials=48)
     forecast = mubeta.calibrate(tmp_path).forecast
-    assert (forecast.chance, forecast.trials_right > 0.8) == (0.25, True)
+    assert forecast.chance == 0.25
+    assert forecast.trials_right > 0.8
 
 
 @pytest.mark.slow
@@ -194,9 +195,5 @@ def test_real_runs_with_hum_are_not_taken_for_the_calibrations(real_data):
     other = next(real_data.glob("openbci-grasp/sub-06/eeg/*run-1_eeg.edf"))
     model = mubeta.calibrate(first, events=GRASP)
     said = "\n".join(mubeta.decode(model, [first, last, other]).warnings)
-    assert [f"{p.name}: The model was calibrated" in said for p in (first, last, other)] == [
-        1,
-        0,
-        0,
-    ]
+    assert [p for p in (first, last, other) if f"{p.name}: The model was calib" in said] == [first]
     assert said.count("and the model is of 04") == 1

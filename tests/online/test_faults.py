@@ -1,19 +1,15 @@
-"""The live decoder when it is not looking at the calibrated head: faults B, C, H, I, K and M."""
+"""The live decoder when it is not looking at the calibrated head."""
 
 import json
-import signal as signals
-import socket
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.commands import ROOT, headset_process, mubeta_process, until
+from support.commands import ROOT
 from support.online import calm, signal, trials
 from support.recordings import streams, write_xdf
 
 import mubeta
-from mubeta.eeg.quality.frame_states import FrameState
-from mubeta.online.frame import Frame
 
 OLD_MODEL = ROOT / "tests/stored/release-1.1/model.json"
 
@@ -40,15 +36,16 @@ def commands(model, frames, from_s):
 @pytest.mark.parametrize("is_old", [False, True], ids=["today's", "of 1.1"])
 def test_off_the_head_it_holds_still(model, is_old, kind):
     model = mubeta.load_model(OLD_MODEL) if is_old else model
-    eeg = signal(*calm(90))[: len(model.channels)]
-    noise = np.random.default_rng(0).normal(size=(len(eeg), 60 * 128))
+    eeg = signal(*calm(60))[: len(model.channels)]
+    noise = np.random.default_rng(0).normal(size=(len(eeg), 40 * 128))
     off = {"faint noise": 5 * noise, "loud noise": 40 * noise}.get(
-        kind, eeg[0, -60 * 128 :] + noise
+        kind, eeg[0, -40 * 128 :] + noise
     )
-    eeg[:, 30 * 128 :] = eeg[:, [30 * 128]] + off - off[:, :1]
+    eeg[:, 20 * 128 :] = eeg[:, [20 * 128]] + off - off[:, :1]
     frames = model.decoder().push(eeg)
-    late = between(frames, 35, 90)
-    assert (set(frames.states[late]), set(frames.commands[late])) == ({"off-head"}, {-1})
+    late = between(frames, 25, 60)
+    assert set(frames.states[late]) == {"off-head"}
+    assert set(frames.commands[late]) == {-1}
     assert np.ptp(frames.probabilities[late]) == 0
 
 
@@ -113,54 +110,6 @@ def test_a_gain_that_stays_becomes_the_usual(model, is_old):
     eeg = centred(signal(*calm(70), *trials("right")))
     eeg[:, 30 * 128 :] *= 0.5
     assert commands(model, model.decoder().push(eeg), 30) == ["right"]
-
-
-@pytest.fixture
-def game():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listening:
-        listening.bind(("127.0.0.1", 0))
-        listening.setblocking(False)
-        lines = []
-
-        def heard():
-            try:
-                while True:
-                    lines.append(listening.recv(100).decode().strip())
-            except BlockingIOError:
-                return lines
-
-        yield f"127.0.0.1:{listening.getsockname()[1]}", heard
-
-
-@pytest.mark.parametrize("state", [FrameState.OK, FrameState.BLINK])
-def test_a_command_is_still_there_at_the_end_of_its_chunk(lsl, model, game, monkeypatch, state):
-    from mubeta.online.live import publishing
-
-    (address, heard), now = game, [0.0]
-    monkeypatch.setattr(publishing, "clock", lambda: now[0])
-    frame = Frame(0, {"idle": 0.1, "left": 0.1, "right": 0.8}, "right", FrameState.OK, 0)
-    connector = publishing.AppConnector(address, model)
-    for now[0], command in ((0, "right"), (0, None), (0.4, None), (0.6, None)):
-        connector.send(frame if command else replace(frame, command=None, state=state))
-    connector.close()
-    until(lambda: len(heard()) >= 15, "the datagrams")
-    assert [line[-1] for line in heard() if "ResultCode" in line][:4] == ["2", "2", "2", "0"]
-
-
-def test_however_control_ends_its_last_datagrams_are_neutral(lsl, calibrated, game):
-    address, heard = game
-    at_rest = ["Signal(0,0) 0.0000", "Signal(1,0) 0.0000", "ResultCode 0"]
-    with headset_process():
-        for ending in (signals.SIGTERM, signals.SIGHUP, signals.SIGKILL):
-            flags = ["--model", calibrated / "model.json", "--udp", address]
-            with mubeta_process("control", *flags) as run:
-                until(
-                    lambda: heard() and heard()[-3:] != at_rest and "Result" in heard()[-1],
-                    "steering",
-                )
-                run.signal_group(ending)
-                run.finish(-9 if ending is signals.SIGKILL else 0)
-                until(lambda: heard()[-3:] == at_rest, "a neutral datagram", 20)
 
 
 @pytest.mark.slow

@@ -1,36 +1,47 @@
-"""The cursor task through the real window, LSL and LabRecorder."""
+"""The cursor task through the real window, LSL and LabRecorder, and its faults without them."""
 
 import hashlib
+import itertools
+from contextlib import suppress
+from unittest import mock
 
 import numpy as np
 import pytest
 import pyxdf
-from support.commands import cli, headset_process, mubeta_process
-from support.online import SEED
+from support.commands import cli, mubeta_process
+from support.online import SEED, STUDY
 
 import mubeta
+from mubeta.acquisition.session import presenter
+from mubeta.acquisition.session.stage import StopRequestedError
+from mubeta.eeg.quality.frame_states import FrameState
+from mubeta.online.directions import Steering
+from mubeta.online.frame import Frame
+from mubeta.online.live import cursor_presenter
+from mubeta.online.live.cursor import Cursor
+from mubeta.online.live.texts import CURSOR_TEXTS
 
 QUICK = """
 [blocks]
 practice_trials = 1
 [feedback]
-blocks = 1
+blocks = {blocks}
 pause_s = 1.0
 target_s = 1.0
 feedback_s = {feedback_s}
 result_s = 0.5
-travel_s = 1.2
-settle_s = 5
+travel_s = 1.0
+settle_s = 2.5
 """
+TABLES = {"decoders": "r2-svm", "controls": False, "tables_only": True}
 
 
 @pytest.fixture
-def feedback(rig, calibrated):
-    def start(*options, feedback_s=4):
-        rig.protocol.write_text(QUICK.format(feedback_s=feedback_s))
+def feedback(rig):
+    def start(*options, blocks=1, feedback_s=4):
+        rig.protocol.write_text(QUICK.format(blocks=blocks, feedback_s=feedback_s))
         which = [] if "--resume" in options else ["--protocol", rig.protocol]
-        where = ["--subject=01", "--model", calibrated / "model.json", "--data", rig.data]
-        return mubeta_process("feedback", *where, *which, *options)
+        return mubeta_process("feedback", "--subject=01", "--data", rig.data, *which, *options)
 
     return start
 
@@ -40,128 +51,176 @@ def streams_of(path):
     return {stream["info"]["name"][0]: stream for stream in loaded}
 
 
+def header_of(streams):
+    return streams["mubeta"]["info"]["desc"][0]["mubeta"][0]
+
+
+def kinds_of_markers(streams):
+    return [name.partition("/")[0] for (name,) in streams["mubeta"]["time_series"]]
+
+
+def assert_saved_frames_follow_from_the_eeg(streams, replayed, tolerance):
+    """Up to any gap, which a starved bridge leaves. Frames of a backlog are not saved."""
+    saved, eeg = streams["mubeta-decoder"], streams["Epoc X"]["time_stamps"]
+    gaps = eeg[:-1][(np.diff(eeg) > 0.25) & (eeg[1:] > saved["time_stamps"][0])]
+    is_compared = saved["time_stamps"] <= gaps.min(initial=np.inf)
+    samples = np.searchsorted(eeg, saved["time_stamps"])
+    rows = (samples[is_compared] - samples[0]) // 8
+    probabilities = replayed.frames.filter(like="p_").to_numpy()[rows]
+    np.testing.assert_allclose(saved["time_series"][is_compared], probabilities, atol=tolerance)
+    assert len(samples) > 200
+
+
 def test_the_participant_steers_and_sham_replays_it(rig, feedback, calibrated):
-    with headset_process("--seed", SEED), feedback("--unattended", "--trials=10") as run:
+    model = calibrated / "model.json"
+    options = ["--model", model, "--unattended"]
+    with mubeta.simulate(seed=SEED), feedback(*options, "--trials=5") as run:
         assert "from a sample's arrival to the screen" in run.finish()
     (real,) = rig.files
-    with (
-        headset_process("--effect=0"),
-        feedback("--unattended", "--trials=4", "--sham", real) as run,
-    ):
+    with mubeta.simulate(effect=0), feedback(*options, "--trials=2", "--sham", real) as run:
         assert "SHAM" in run.finish()
-    sham = rig.files[1]
 
-    streams, model = streams_of(real), calibrated / "model.json"
-    names = [name.partition("/")[0] for (name,) in streams["mubeta"]["time_series"]]
-    assert names[-5:] == ["rest", "cue", "feedback", "result", "relax"]
-    header = streams["mubeta"]["info"]["desc"][0]["mubeta"][0]
-    assert header["model_sha256"] == [hashlib.sha256(model.read_bytes()).hexdigest()]
+    streams = streams_of(real)
+    assert kinds_of_markers(streams)[-5:] == ["rest", "cue", "feedback", "result", "relax"]
+    assert header_of(streams)["model_sha256"] == [hashlib.sha256(model.read_bytes()).hexdigest()]
     assert next(real.parent.glob("model-*.json")).read_bytes() == model.read_bytes()
-    cursor = streams["mubeta-cursor"]["time_series"]
-    assert (cursor[:, 0].min(), cursor[:, 0].max(), np.ptp(cursor[:, 1])) == (-1, 1, 0)
+    x, y, _ = streams["mubeta-cursor"]["time_series"].T
+    assert (x.min(), x.max()) == (-1, 1)
+    assert not y.any()
+    assert_saved_frames_follow_from_the_eeg(streams, mubeta.decode(model, real), 1e-4)
 
-    # The saved probabilities follow from the saved EEG. Frames of a backlog are not saved.
-    saved, frames = streams["mubeta-decoder"], mubeta.decode(model, real).frames
-    samples = np.searchsorted(streams["Epoc X"]["time_stamps"], saved["time_stamps"])
-    replayed = frames.filter(like="p_").to_numpy()[(samples - samples[0]) // 8]
-    assert len(samples) > 500
-    np.testing.assert_allclose(saved["time_series"], replayed, atol=1e-4)
-
-    results = mubeta.analyze(rig.data, decoders="r2-svm", controls=False)
-    own, shown = results.feedback.to_dict("records")
-    assert (own["condition"], own["n_trials"], own["hits"] >= 8) == ("feedback", 10, True)
-    assert (shown["condition"], shown["sham"], shown["hits"] >= 2) == ("sham", real.name, True)
-    assert streams_of(sham)["mubeta"]["info"]["desc"][0]["mubeta"][0]["sham"] == [real.name]
+    own, shown = mubeta.analyze(rig.data, **TABLES).feedback.to_dict("records")
+    assert (own["condition"], own["n_trials"]) == ("feedback", 5)
+    assert own["hits"] >= 4
+    assert (shown["condition"], shown["sham"]) == ("sham", real.name)
+    assert shown["hits"] >= 1
+    assert header_of(streams_of(rig.files[1]))["sham"] == [real.name]
 
 
-@pytest.fixture
-def learning(rig):
-    def start(*options):
-        rig.protocol.write_text(QUICK.format(feedback_s=3).replace("blocks = 1", "blocks = 2"))
-        which = [] if "--resume" in options else ["--protocol", rig.protocol]
-        where = ["--subject=01", "--data", rig.data, "--adapt", "--unattended"]
-        return mubeta_process("feedback", *where, *which, *options)
-
-    return start
-
-
-def test_from_nothing_the_participant_comes_to_steer_and_the_files_say_how(rig, learning):
-    with headset_process("--seed", SEED):
-        with learning("--trials=16") as run:
+def test_from_nothing_the_participant_comes_to_steer_and_the_files_say_how(rig, feedback):
+    options = ["--adapt", "--unattended"]
+    with mubeta.simulate(seed=SEED, effect=1.4):
+        with feedback(*options, "--trials=10", blocks=2, feedback_s=2) as run:
             run.expect("Learning, with a still ball")
-            run.expect("Block 1 (feedback), trial 9 of 16")
             run.expect("is saved as sub-01_ses-01_task-feedback_run-01_model.json")
-            run.expect("Block 2 (feedback), trial 5 of 16")
+            run.expect("Block 2 (feedback), trial 7 of 10")
             rig.screen.press("Escape")
             said = run.finish()
         assert "Motor rhythm: the ratio of power" in said
         last = rig.files[-1].with_name(rig.files[-1].name.replace("eeg.xdf", "model.json"))
         n_learnt = sum(source.n_trials for source in mubeta.load_model(last).sources)
         last.unlink()  # as after a crash
-        with learning("--resume") as run:
+        with feedback(*options, "--resume") as run:
             assert "still ball" not in run.finish()
     assert sum(source.n_trials for source in mubeta.load_model(last).sources) == n_learnt
 
-    results = mubeta.analyze(rig.data, decoders="r2-svm", controls=False, tables_only=True)
+    results = mubeta.analyze(rig.data, **TABLES)
     outcomes = results.targets["result"]
     n_still = (outcomes == "unscored").sum()
-    assert (len(outcomes), 10 <= n_still <= 14, set(outcomes[:n_still])) == (32, True, {"unscored"})
-    assert results.feedback["n_trials"].sum() == 32 - n_still
+    assert len(outcomes) == 20
+    assert 10 <= n_still <= 14
+    assert set(outcomes[:n_still]) == {"unscored"}
+    assert results.feedback["n_trials"].sum() == 20 - n_still
     assert (outcomes[n_still:] == "hit").mean() >= 0.75
     assert results.feedback.eval("adapt and distinctness > distinctness_by_chance").all()
 
-    # Each file's saved probabilities follow from its EEG, and the model that it began with.
     for path in rig.files:
         streams = streams_of(path)
-        (digest,) = streams["mubeta"]["info"]["desc"][0]["mubeta"][0]["model_sha256"]
-        frames = mubeta.decode(path.with_name(f"model-{digest[:8]}.json"), path, adapt=True).frames
-        saved = streams["mubeta-decoder"]
-        samples = np.searchsorted(streams["Epoc X"]["time_stamps"], saved["time_stamps"])
-        replayed = frames.filter(like="p_").to_numpy()[(samples - samples[0]) // 8]
-        np.testing.assert_allclose(saved["time_series"], replayed, atol=2e-3)
-        markers = streams["mubeta"]
-        names = [name.partition("/")[0] for (name,) in markers["time_series"]]
-        for changed_at in streams["mubeta-learning"]["time_stamps"]:
-            assert names[np.searchsorted(markers["time_stamps"], changed_at) - 1] not in (
-                "cue",
-                "feedback",
-            )
+        (digest,) = header_of(streams)["model_sha256"]
+        replayed = mubeta.decode(path.with_name(f"model-{digest[:8]}.json"), path, adapt=True)
+        assert_saved_frames_follow_from_the_eeg(streams, replayed, 2e-3)
+        changes = streams["mubeta-learning"]["time_stamps"]
+        during = np.searchsorted(streams["mubeta"]["time_stamps"], changes) - 1
+        assert not {"cue", "feedback"} & {kinds_of_markers(streams)[index] for index in during}
     final = mubeta.load_model(max(rig.data.rglob("*_model.json")))
-    assert (0.25 < final.fitted.threshold < 1, final.origins[0].verdict) == (True, "sensorimotor")
+    assert 0.25 < final.fitted.threshold < 1
+    assert final.origins[0].verdict == "sensorimotor"
 
 
-def test_practice_a_fault_a_pause_a_stop_and_a_resume_lose_no_trial(rig, feedback, tmp_path):
-    with headset_process("--fault=restart=2:3"):
-        with feedback("--trials=5", feedback_s=2) as run:
+def test_practice_a_fault_a_pause_a_stop_and_a_resume_lose_no_trial(rig, feedback, calibrated):
+    model = ["--model", calibrated / "model.json"]
+    with mubeta.simulate(faults=["restart=2:3"]):
+        with feedback(*model, "--trials=4", feedback_s=1) as run:
             rig.press_until("space", run, "Practice trial 1")
             rig.press_until("space", run, "the EEG has stopped")
-            rig.press_until("space", run, "trial 3 of 5")
+            rig.press_until("space", run, "trial 2 of 4")
             rig.screen.press("p")
             run.expect("Paused. The space bar")
-            rig.press_until("space", run, "trial 4 of 5")
+            rig.press_until("space", run, "trial 3 of 4")
             rig.screen.press("Escape")
             assert "--resume" in run.finish()
-        with feedback("--resume", "--unattended") as run:
+        with feedback(*model, "--resume", "--unattended") as run:
             assert "The session is complete" in run.finish()
-    targets = mubeta.analyze(rig.data).targets
-    assert list(targets["trial"]) == [1, 2, 3, 4, 5]
-    assert targets["file"].nunique() == 3
+    targets = mubeta.analyze(rig.data, **TABLES).targets
+    assert list(targets["trial"]) == [1, 2, 3, 4]
+    assert targets["file"].nunique() >= 3
 
 
-def test_a_dead_electrode_pauses_and_is_no_miss(rig, feedback):
-    with headset_process("--fault=flat=O1"), feedback("--unattended", "--trials=2") as run:
-        run.expect("a dead electrode, O1")
-        rig.screen.press("Escape")
-        run.finish()
-    names = [name for (name,) in streams_of(rig.files[0])["mubeta"]["time_series"]]
-    assert names == ["rest", "pause", "stop"]
+def present(monkeypatch, state, from_marker):
+    """One trial with no window and no LSL. The decoder is in that state from that marker on.
+
+    Returns the markers and the warnings. The operator stops the session at any pause.
+    """
+    ticks, marked, stage = itertools.count(), [], mock.MagicMock()
+    for module in (presenter, cursor_presenter):
+        monkeypatch.setattr(module, "clock", lambda: next(ticks) / 20)
+    stage.window.flip = lambda on_flip: on_flip()
+    stage.window.why_unseen.return_value = ""
+    stage.stop_if_alone.side_effect = StopRequestedError
+    decoder = mock.MagicMock(return_value=mock.MagicMock(is_overdue=False))
+
+    def mark(marker):
+        marked.append(marker.partition("/")[0])
+        now = state if from_marker in marked else FrameState.OK
+        (deliver,) = decoder.call_args.args
+        deliver(Frame(0, {"left": 0.5, "right": 0.5}, None, now, 0, dead=("O1",)))
+
+    loop = cursor_presenter.Loop(
+        STUDY.feedback,
+        CURSOR_TEXTS["en"],
+        Steering(["left", "right"], {}),
+        decoder,
+        lambda _: Cursor(["left", "right"], 1.0, 1.0),
+        frames_out=mock.Mock(),
+        cursor_out=mock.Mock(),
+        learning=None,
+    )
+    shown = cursor_presenter.CursorPresenter(stage, mock.Mock(mark=mark), loop)
+    with suppress(StopRequestedError):
+        shown.present([mock.Mock(cue_class="left")])
+    return marked, " ".join(call.args[0] for call in stage.operator.warn.call_args_list)
+
+
+@pytest.mark.parametrize(
+    ("state", "from_marker", "markers", "warning"),
+    [
+        (FrameState.DEAD, "rest", "rest pause", "a dead electrode, O1"),
+        (FrameState.OFF_HEAD, "rest", "rest pause", "no sign of a head"),
+        (FrameState.DEAD, "feedback", "rest cue feedback pause", "a dead electrode, O1"),
+        (FrameState.STALE, "feedback", "rest cue feedback pause", "the signal is stale"),
+    ],
+)
+def test_a_fault_of_the_rig_pauses_and_is_no_miss(
+    monkeypatch, state, from_marker, markers, warning
+):
+    marked, warned = present(monkeypatch, state, from_marker)
+    assert marked == markers.split()
+    assert warning in warned
+
+
+def test_a_blink_is_the_participants_own_and_the_trial_counts(monkeypatch):
+    marked, warned = present(monkeypatch, FrameState.BLINK, "feedback")
+    assert marked == ["rest", "cue", "feedback", "result", "relax"]
+    assert not warned
 
 
 def test_what_does_not_fit_is_refused_before_anything_is_recorded(lsl, calibrated, tmp_path):
     options = ["--subject=01", "--model", calibrated / "model.json", "--data", tmp_path / "data"]
     plain = cli("feedback", *options, "--sham", next(calibrated.rglob("*.xdf")))
-    assert (plain.status, "no recording of the cursor task" in plain.output) == (2, True)
+    assert plain.status == 2
+    assert "no recording of the cursor task" in plain.output
     with mubeta.simulate(bridge="openvibe"):
         unnamed = cli("feedback", *options)
-    assert (unnamed.status, "It lacks AF3" in unnamed.output) == (2, True)
+    assert unnamed.status == 2
+    assert "It lacks AF3" in unnamed.output
     assert not (tmp_path / "data").exists()

@@ -84,7 +84,8 @@ def test_analyze_counts_each_trial_once_and_keeps_sham_apart(tmp_path):
     assert (first["chance"], first["p_binomial"]) == (0.5, 1 / 16)
     assert first["bits_per_min"] == pytest.approx(0.2781 * 60 / 6.5, abs=1e-3)
     assert (second["session"], second["bits_per_min"]) == (2, 0)
-    assert (sham["condition"], np.isnan(sham["p_binomial"])) == ("sham", True)
+    assert sham["condition"] == "sham"
+    assert np.isnan(sham["p_binomial"])
     page = (tmp_path / "out/sub-01/report.html").read_text(encoding="utf-8")
     assert "Of the 6 that reached a side, 5 hit: not shown to be above chance" in page
     assert "&lt;b&gt;.json" in page

@@ -66,7 +66,8 @@ def test_from_nothing_it_learns_and_its_first_trials_are_not_scored(decoded):
     assert trials["correct"].mean() >= 0.85
     assert (frames["p_left"][frames["time_s"] < 80] == 0.5).all()
     (found,) = decoded.control_sources
-    assert (found.has_motor_rhythm, found.others) == (True, [])
+    assert found.has_motor_rhythm
+    assert not found.others
 
 
 @pytest.mark.slow
@@ -109,7 +110,8 @@ def test_today_comes_to_outweigh_a_start_that_was_wrong(nothing, played, tmp_pat
     )
     today = record(tmp_path / "today", cues=HANDS, trials=40, n_blocks=2)
     first, second, _ = mubeta.decode(wrong, today, adapt=True).scores["trials_right"]
-    assert (first < 0.4, second > 0.7) == (True, True)
+    assert first < 0.4
+    assert second > 0.7
 
 
 def test_making_room_for_today_does_not_itself_change_the_fit(decoded):
@@ -133,7 +135,9 @@ def test_the_ball_keeps_its_speed_as_the_model_changes(nothing, played, decoded)
             )
         adapting.adopt(adapting.learn(Lesson(int(name == "cue/right"), start, stop)))
     early, late = np.mean(speeds[:12]), np.mean(speeds[-12:])
-    assert (0.7 < early < 1.7, 0.7 < late < 1.7, 0.7 < late / early < 1.3) == (True,) * 3
+    assert 0.7 < early < 1.7
+    assert 0.7 < late < 1.7
+    assert 0.7 < late / early < 1.3
 
 
 def test_a_trial_in_which_it_held_still_teaches_nothing(nothing, played):
@@ -188,7 +192,8 @@ def test_learning_goes_on_through_files_that_name_no_participant(nothing, played
     for name, (start_s, stop_s) in {"run9": (0, 130), "run10": (130, 190)}.items():
         raw.copy().crop(start_s, stop_s).save(tmp_path / f"{name}_raw.fif")
     first, second = mubeta.decode(nothing, tmp_path, adapt=True).files
-    assert (first.file, second.has_cues) == ("run9_raw.fif", True)
+    assert first.file == "run9_raw.fif"
+    assert second.has_cues
     assert [source.file for source in second.learnt.sources] == [first.file, second.file]
 
 
@@ -224,7 +229,8 @@ def test_a_learnt_model_is_saved_whole_and_gives_commands(decoded, played, tmp_p
     from_file, in_memory = (mubeta.decode(model, later, adapt=True) for model in (path, learnt))
     assert from_file.frames.equals(in_memory.frames)
     fixed = mubeta.decode(path, later).scores.iloc[-1]
-    assert (fixed["commands_hit"] > 0.5, fixed["false_per_min"] < 3) == (True, True)
+    assert fixed["commands_hit"] > 0.5
+    assert fixed["false_per_min"] < 3
     assert "by the trials that it played" in cli("inspect", path).output
 
 
@@ -295,7 +301,8 @@ def test_a_model_that_has_learnt_nothing_cannot_be_used_fixed(nothing, played):
 def test_the_page_shows_the_learning(nothing, played, tmp_path):
     save_model(nothing, tmp_path / "nothing.json")
     outcome = cli("decode", tmp_path / "nothing.json", played, "--adapt", "--out", tmp_path / "out")
-    assert (outcome.status, "Motor rhythm: the ratio" in outcome.output) == (0, True)
+    assert outcome.status == 0
+    assert "Motor rhythm: the ratio" in outcome.output
     assert "no better than chance" not in outcome.output
     assert "learning.png" in (tmp_path / "out/index.html").read_text(encoding="utf-8")
 
@@ -328,4 +335,5 @@ def test_the_cursor_task_refuses_what_cannot_learn(tmp_path):
         ("--adapt", "--sham=a.xdf"): "nothing to adapt",
     }.items():
         outcome = cli("feedback", "--subject=01", "--data", tmp_path, *flags)
-        assert (outcome.status, cause in outcome.output) == (2, True)
+        assert outcome.status == 2
+        assert cause in outcome.output
