@@ -68,16 +68,33 @@ def assert_saved_frames_follow_from_the_eeg(streams, replayed, tolerance):
     rows = (samples[is_compared] - samples[0]) // 8
     probabilities = replayed.frames.filter(like="p_").to_numpy()[rows]
     np.testing.assert_allclose(saved["time_series"][is_compared], probabilities, atol=tolerance)
-    assert len(samples) > 200
+    assert len(samples) > 100
 
 
-def test_the_participant_steers_and_sham_replays_it(rig, feedback, calibrated):
+def test_the_participant_steers_through_a_fault_a_pause_and_a_resume_and_sham_replays_it(
+    rig, feedback, calibrated
+):
+    """One journey, as each start of a session takes as long as six trials."""
     model = calibrated / "model.json"
-    options = ["--model", model, "--unattended"]
-    with mubeta.simulate(seed=SEED), feedback(*options, "--trials=5") as run:
-        assert "from a sample's arrival to the screen" in run.finish()
-    (real,) = rig.files
-    with mubeta.simulate(effect=0), feedback(*options, "--trials=2", "--sham", real) as run:
+    with mubeta.simulate(seed=SEED, faults=["restart=2:3"]):
+        with feedback("--model", model, "--trials=6") as run:
+            rig.press_until("space", run, "Practice trial 1")
+            rig.press_until("space", run, "the EEG has stopped")
+            rig.press_until("space", run, "trial 2 of 6")
+            rig.screen.press("p")
+            run.expect("Paused. The space bar")
+            rig.press_until("space", run, "trial 3 of 6")
+            rig.screen.press("Escape")
+            assert "--resume" in run.finish()
+        with feedback("--model", model, "--resume", "--unattended") as run:
+            said = run.finish()
+    assert "from a sample's arrival to the screen" in said
+    assert "The session is complete" in said
+    real = rig.files[-1]
+    with (
+        mubeta.simulate(effect=0),
+        feedback("--model", model, "--unattended", "--trials=2", "--sham", real) as run,
+    ):
         assert "SHAM" in run.finish()
 
     streams = streams_of(real)
@@ -89,21 +106,25 @@ def test_the_participant_steers_and_sham_replays_it(rig, feedback, calibrated):
     assert not y.any()
     assert_saved_frames_follow_from_the_eeg(streams, mubeta.decode(model, real), 1e-4)
 
-    own, shown = mubeta.analyze(rig.data, **TABLES).feedback.to_dict("records")
-    assert (own["condition"], own["n_trials"]) == ("feedback", 5)
-    assert own["hits"] >= 4
+    results = mubeta.analyze(rig.data, **TABLES)
+    targets = results.targets.query("condition == 'feedback'")
+    assert list(targets["trial"]) == [1, 2, 3, 4, 5, 6]
+    assert targets["file"].nunique() >= 3  # a starved bridge adds a fault of its own
+    own, shown = results.feedback.to_dict("records")
+    assert (own["condition"], own["n_trials"]) == ("feedback", 6)
+    assert own["hits"] >= 5
     assert (shown["condition"], shown["sham"]) == ("sham", real.name)
     assert shown["hits"] >= 1
-    assert header_of(streams_of(rig.files[1]))["sham"] == [real.name]
+    assert header_of(streams_of(rig.files[-1]))["sham"] == [real.name]
 
 
 def test_from_nothing_the_participant_comes_to_steer_and_the_files_say_how(rig, feedback):
     options = ["--adapt", "--unattended"]
     with mubeta.simulate(seed=SEED, effect=1.4):
-        with feedback(*options, "--trials=10", blocks=2, feedback_s=2) as run:
+        with feedback(*options, "--trials=8", blocks=2, feedback_s=2) as run:
             run.expect("Learning, with a still ball")
             run.expect("is saved as sub-01_ses-01_task-feedback_run-01_model.json")
-            run.expect("Block 2 (feedback), trial 7 of 10")
+            run.expect("Block 2 (feedback), trial 7 of 8")
             rig.screen.press("Escape")
             said = run.finish()
         assert "Motor rhythm: the ratio of power" in said
@@ -117,10 +138,10 @@ def test_from_nothing_the_participant_comes_to_steer_and_the_files_say_how(rig, 
     results = mubeta.analyze(rig.data, **TABLES)
     outcomes = results.targets["result"]
     n_still = (outcomes == "unscored").sum()
-    assert len(outcomes) == 20
+    assert len(outcomes) == 16
     assert 10 <= n_still <= 14
     assert set(outcomes[:n_still]) == {"unscored"}
-    assert results.feedback["n_trials"].sum() == 20 - n_still
+    assert results.feedback["n_trials"].sum() == 16 - n_still
     assert (outcomes[n_still:] == "hit").mean() >= 0.75
     assert results.feedback.eval("adapt and distinctness > distinctness_by_chance").all()
 
@@ -135,25 +156,6 @@ def test_from_nothing_the_participant_comes_to_steer_and_the_files_say_how(rig, 
     final = mubeta.load_model(max(rig.data.rglob("*_model.json")))
     assert 0.25 < final.fitted.threshold < 1
     assert final.origins[0].verdict == "sensorimotor"
-
-
-def test_practice_a_fault_a_pause_a_stop_and_a_resume_lose_no_trial(rig, feedback, calibrated):
-    model = ["--model", calibrated / "model.json"]
-    with mubeta.simulate(faults=["restart=2:3"]):
-        with feedback(*model, "--trials=4", feedback_s=1) as run:
-            rig.press_until("space", run, "Practice trial 1")
-            rig.press_until("space", run, "the EEG has stopped")
-            rig.press_until("space", run, "trial 2 of 4")
-            rig.screen.press("p")
-            run.expect("Paused. The space bar")
-            rig.press_until("space", run, "trial 3 of 4")
-            rig.screen.press("Escape")
-            assert "--resume" in run.finish()
-        with feedback(*model, "--resume", "--unattended") as run:
-            assert "The session is complete" in run.finish()
-    targets = mubeta.analyze(rig.data, **TABLES).targets
-    assert list(targets["trial"]) == [1, 2, 3, 4]
-    assert targets["file"].nunique() >= 3
 
 
 def present(monkeypatch, state, from_marker):

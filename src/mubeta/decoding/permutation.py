@@ -107,7 +107,8 @@ def _accuracies_from(needed: Floats, refit: Refit, labels: Integers, folds: Fold
     sizes = np.bincount(labels[np.concatenate([test for _, test in folds])])
     at_best = np.ones(len(needed))
     for train, test in folds:
-        if not len(rows := np.flatnonzero(at_best >= needed)):
+        rows = np.flatnonzero(at_best >= needed)
+        if not len(rows):
             break
         costs = 1 / (np.count_nonzero(sizes) * sizes[labels[test]])
         at_best[rows] -= (refit(labels, train, test, rows) != labels[test]) @ costs

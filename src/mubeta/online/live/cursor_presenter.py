@@ -135,7 +135,8 @@ class CursorPresenter(Presenter):
         window.prepare("cross")
         deadline = self._show(markers.REST, deadline) + settings.pause_s
         self._on_trial(index)
-        if (state := self._state()) in _FAULTS_THAT_LAST:
+        state = self._state()
+        if state in _FAULTS_THAT_LAST:
             self._break_off(state)
         side, learning = self._loop.steering.sides[trial.cue_class], self._loop.learning
         if learning:
@@ -210,7 +211,8 @@ class CursorPresenter(Presenter):
             frame, now = self._frame, clock()
             if now - before > FREEZE_S:
                 raise FrozeError
-            if (state := self._state()) in _RIGS_FAULTS:
+            state = self._state()
+            if state in _RIGS_FAULTS:
                 faulty_s += now - before
                 if faulty_s > min(_MOST_FAULT_S, limit_s / 2):
                     self._break_off(state)
