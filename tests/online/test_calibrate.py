@@ -10,6 +10,8 @@ from support.online import calm, record, signal
 
 import mubeta
 from mubeta.online.model_format import encode
+from mubeta.online.replay import _was_learnt
+from mubeta.reading.formats import read_recording
 
 LEFT_RIGHT = {"left": "arrow-left", "right": "arrow-right"}
 GRASP = {"grasp": "OVTK_GDF_Right", "idle": "OVTK_GDF_Tongue"}
@@ -184,9 +186,10 @@ def test_a_class_that_is_left_out_is_neither_learnt_nor_scored_as_movement(calib
     data, path = calibrated / "data", tmp_path / "m.json"
     choices = {"classes": "left", "contrast": "movement-vs-idle", "latency_s": 0.25}
     assert [s.n_trials for s in mubeta.calibrate(data, path, **choices).sources] == [30]
-    trials = mubeta.decode(path, data).trials
-    assert trials["class"].value_counts().to_dict() == {"idle": 15, "movement": 15}
-    early = mubeta.decode(path, data, latency_s=0).trials
+    later = record(tmp_path / "later", trials=6)
+    trials = mubeta.decode(path, later).trials
+    assert trials["class"].value_counts().to_dict() == {"idle": 2, "movement": 2}
+    early = mubeta.decode(path, later, latency_s=0).trials
     np.testing.assert_allclose(trials["start_s"] - early["start_s"], 0.25)
 
 
@@ -194,6 +197,4 @@ def test_real_runs_with_hum_are_not_taken_for_the_calibrations(real_data):
     first, *_, last = sorted(real_data.glob("openbci-grasp/sub-04/eeg/*run-[1-4]_eeg.edf"))
     other = next(real_data.glob("openbci-grasp/sub-06/eeg/*run-1_eeg.edf"))
     model = mubeta.calibrate(first, events=GRASP)
-    said = "\n".join(mubeta.decode(model, [first, last, other]).warnings)
-    assert [p for p in (first, last, other) if f"{p.name}: The model was calib" in said] == [first]
-    assert said.count("and the model is of 04") == 1
+    assert [p for p in (first, last, other) if _was_learnt(model, read_recording(p))] == [first]

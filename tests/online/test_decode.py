@@ -89,6 +89,12 @@ def test_scores_on_the_calibrations_own_file_are_warned_of(model, calibrated):
     assert "too good" in " ".join(mubeta.decode(model, calibrated / "data").warnings)
 
 
+def test_another_participant_than_the_models_is_named(model, samples, tmp_path):
+    paths = [write(tmp_path / f"sub-0{n}_eeg.fif", n * samples[:, :1280]) for n in (1, 2)]
+    said = [warning for warning in mubeta.decode(model, paths).warnings if "model is of" in warning]
+    assert said == ["sub-02_eeg.fif: It is of participant 02, and the model is of 01."]
+
+
 def test_someone_elses_tables_are_not_replaced(model, calibrated, tmp_path):
     (tmp_path / "trials.csv").write_text("mine")
     with pytest.raises(mubeta.MubetaError, match="would replace"):

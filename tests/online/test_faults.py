@@ -61,12 +61,12 @@ def test_back_on_the_head_it_starts_afresh_however_the_samples_are_split(model):
 
 
 def test_touching_electrodes_are_held_through(model):
-    eeg = centred(signal(*calm(40)))
-    eeg[[2, 3], 20 * 128 : 26 * 128] = eeg[[2, 3], 20 * 128 : 26 * 128].mean(axis=0)
+    eeg = centred(signal(*calm(50)))
+    eeg[[2, 3], 30 * 128 : 36 * 128] = eeg[[2, 3], 30 * 128 : 36 * 128].mean(axis=0)
     frames = model.decoder().push(eeg)
-    assert set(frames.states[between(frames, 22, 26)]) == {"touching"}
-    assert set(frames.states[between(frames, 31, 40)]) == {"ok"}
-    assert set(frames.commands[between(frames, 20, 40)]) == {-1}
+    assert set(frames.states[between(frames, 32, 36)]) == {"touching"}
+    assert set(frames.states[between(frames, 41, 50)]) == {"ok"}
+    assert set(frames.commands[between(frames, 30, 50)]) == {-1}
 
 
 @pytest.mark.parametrize("gain", [0.6, 1.6])

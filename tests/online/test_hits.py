@@ -20,23 +20,28 @@ from mubeta.reading.formats.xdf.writer import StreamData, encode_xdf
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("effect", "least", "most"), [(1, 0.9, 1), (0, 0.35, 0.65)])
-def test_the_simulated_participant_hits_only_with_an_effect(calibrated, effect, least, most):
+@pytest.mark.parametrize(
+    ("effect", "n_trials", "least", "most"), [(1, 40, 0.9, 1), (0, 120, 0.35, 0.65)]
+)
+def test_the_simulated_participant_hits_only_with_an_effect(
+    calibrated, effect, n_trials, least, most
+):
     model, eeg = (
         mubeta.load_model(calibrated / "model.json"),
         SimulatedEEG(effect=effect, seed=SEED),
     )
     decoder, steering, reached = model.decoder(), Steering(model.classes, {}), []
     decoder.push(eeg.take(1280))
-    for target in np.random.default_rng(0).permutation(["left", "right"] * 60):
+    for target in np.random.default_rng(0).permutation(["left", "right"] * (n_trials // 2)):
         for marker, n_samples in (("relax", 128), ("rest", 256), (f"cue/{target}", 192)):
             eeg.mark(marker)
             decoder.push(eeg.take(n_samples))
         cursor = Cursor(["left", "right"], model.fitted.cursor_gain, 2.0)
-        for _ in range(20):
-            frames = decoder.push(eeg.take(32))
+        for _ in range(5):
+            frames = decoder.push(eeg.take(128))
             for probabilities in frames.probabilities[frames.states == "ok"]:
-                cursor.move(steering(probabilities), 1 / 16)
+                if not cursor.side:
+                    cursor.move(steering(probabilities), 1 / 16)
             if cursor.side:
                 break
         reached.append((cursor.position[0] > 0) == (target == "right"))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from mubeta.common.arrays import Floats
+from mubeta.common.arrays import Floats, median, quantiles
 from mubeta.decoding.causal.features import FRAMES_PER_S, Windows
 from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.eeg.quality.frame_states import NOT_AS_CALIBRATED, FrameState
@@ -42,15 +42,15 @@ def resting_centre(scores: Floats) -> Floats:
     """For the classes, the mean of the less active half: a run of one class hardly moves it."""
     activity = scores[:, -1]
     # Without what is plainly a command, or the centre would sink whenever the user is idle.
-    most = np.quantile(activity, 1 / 3) + _PLAINLY_ACTIVE * spread_of(activity)
-    usual = np.median(activity[activity <= most])
-    return np.append(scores[activity <= np.median(activity), :-1].mean(axis=0), usual)
+    most = quantiles(activity, (1 / 3,))[0] + _PLAINLY_ACTIVE * spread_of(activity)
+    usual = median(activity[activity <= most])
+    return np.append(scores[activity <= median(activity), :-1].mean(axis=0), usual)
 
 
 def spread_of(scores: Floats) -> Floats:
     """About a standard deviation at rest. From changes, as the tasks add few of those."""
     changes = np.abs(scores[_LAG:] - scores[:-_LAG])
-    return np.asarray(np.median(changes, axis=0) / 0.7 + 1e-9)
+    return np.asarray(median(changes.T) / 0.7 + 1e-9)
 
 
 class RunningCentre:
@@ -93,8 +93,8 @@ class RunningCentre:
         self._centre = (prior_s * self._prior + seen_s * seen) / (prior_s + seen_s)
         # After a step, as when two electrodes touch, it would otherwise command for a minute.
         recent = self._history[-_RECENT_S * FRAMES_PER_S :, -1]
-        if np.quantile(recent, 1 / 4) > self._centre[-1]:
-            self._centre[-1] = np.median(recent)
+        if quantiles(recent, (1 / 4,))[0] > self._centre[-1]:
+            self._centre[-1] = median(recent)
         spreads = self._spread[-1], spread_of(self._history[:, -1])
         self._scale[-1] = np.average(spreads, weights=(_PRIOR_S / 2, seen_s))
 
