@@ -78,6 +78,9 @@ def test_a_study_of_four_in_two_groups_goes_to_its_methods_section(app, folder):
     for subject in ("01", "02", "03"):
         simulate_participant(mubeta.load_protocol(plan), subject, folder / "data", effect=1.4)
     with app("study_of_four", folder) as run:
+        run.expect("saved")
+        simulate_participant(mubeta.load_protocol(plan), "04", folder / "data", effect=1.4)
+        (folder / "saved").touch()
         run.finish(patience_s=600)
     methods = (folder / "results/methods.md").read_text(encoding="utf-8")
     for sentence in (

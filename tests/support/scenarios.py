@@ -107,6 +107,7 @@ def first_study(folder):
     she.clicks("Undo changes")
     she.opens("Study")
     she.sees("27 of 27 | Complete")
+    assert she.field("sessions").topLevelItem(0).text(5) == str(date.today())  # noqa: DTZ011
     she.sees("The next free ID is 01")
     she.sees("sneezed")
     she.picture("complete")
@@ -115,15 +116,8 @@ def first_study(folder):
     return she
 
 
-def records_a_session(she, subject):
-    she.opens("Session")
-    she.types("record participant", subject)
-    she.clicks("Start the session")
-    she.goes_on_until(f"Participant {subject}, session 1 has ended")
-
-
 def study_of_four(folder):
-    """01 to 03 are recorded already. Someone edits the table while the form is open."""
+    """The test simulates the recordings. Someone edits the table while the form is open."""
     she = Operator(folder)
     she.opens("Protocol")
     she.opens_tab(5)
@@ -132,8 +126,11 @@ def study_of_four(folder):
     she.picture("rig")
     she.clicks("Save")
     she.sees("For what is recorded already")
+    waits_for_the_test(she, "saved")
+    she.opens("Study")
+    she.clicks("Read the folder again")
+    she.sees("4 participants so far")
     starts_the_headset(she)
-    records_a_session(she, "04")
     she.opens("Participants")
     for row, (age, group) in enumerate(zip(("21", "22", "23", "27"), "ABAB", strict=True)):
         she.selects("The participants", row)
@@ -149,7 +146,6 @@ def study_of_four(folder):
 
     she.opens("Study")
     she.selects("Sessions", 3, 1)
-    assert she.field("sessions").topLevelItem(3).text(5) == str(date.today())  # noqa: DTZ011
     she.picks_by_mouse("Why it is set aside", "the headset slipped")
     she.picture("setting aside")
     she.clicks("Set the block aside")
