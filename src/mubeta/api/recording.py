@@ -268,7 +268,8 @@ def _run(
         if options.resume:
             earlier = earlier_files(folder, kind)
             task.resume(earlier)
-            if last := max(earlier.values(), key=lambda h: (h.block, h.first_trial), default=None):
+            if earlier:
+                last = max(earlier.values(), key=lambda header: (header.block, header.first_trial))
                 options = replace(options, labels=options.labels or last.labels)
                 was_simulated = last.simulated
         scheduled, finished = plan(

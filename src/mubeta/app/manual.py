@@ -59,11 +59,9 @@ class _Page(QTextBrowser):
 
     def scroll_to_heading(self, anchor: str) -> None:
         """Qt gives headings no anchors."""
-        block = self.document().begin()
+        block, wanted = self.document().begin(), column_key(anchor)
         while block.isValid():
-            if block.blockFormat().headingLevel() and column_key(block.text()) == column_key(
-                anchor
-            ):
+            if block.blockFormat().headingLevel() and column_key(block.text()) == wanted:
                 top = self.document().documentLayout().blockBoundingRect(block).top()
                 self.verticalScrollBar().setValue(round(top))
                 return

@@ -12,10 +12,8 @@ IN_A_WINDOW = 0
 def screen_options() -> list[tuple[str, int]]:
     options = []
     for number, screen in _numbered().items():
-        size, where = (
-            screen.size() * screen.devicePixelRatio(),
-            ", with this app" if _has_app(screen) else "",
-        )
+        size = screen.size() * screen.devicePixelRatio()
+        where = ", with this app" if _has_app(screen) else ""
         options.append((f"All of screen {number}: {size.width()} × {size.height()}{where}", number))
     return [*options, ("A window", IN_A_WINDOW)]
 

@@ -73,8 +73,10 @@ class MainWindow(QWidget):
         QGuiApplication.styleHints().colorSchemeChanged.connect(lambda _: self._change_theme())
         sys.excepthook = self._survive  # PyQt would abort
         last = workspace.settings.value("study")
-        if folder := folder or (Path(last) if last and Path(last).is_dir() else None):
+        if folder:
             workspace.open(folder)
+        elif last and Path(last).is_dir():
+            workspace.open(Path(last))
         self.refresh()
 
     def go_to(self, name: str) -> None:

@@ -45,7 +45,8 @@ class ProtocolPage(QWidget):
     def refresh(self) -> None:
         study = self._workspace.study
         wanted = (study.protocol_path, study.protocol) if study and study.protocol else None
-        if wanted != ((self._draft.path, self._draft.saved) if self._draft else None):
+        shown = (self._draft.path, self._draft.saved) if self._draft else None
+        if wanted != shown:
             self._load()
         if study and study.protocol_error:
             self._none.say(

@@ -27,6 +27,11 @@ from mubeta.reading.study.exclusions import decides
 from mubeta.reading.study.sessions import SessionRecord
 
 WAIT_FOR_SESSION = "Wait for the session's end, as this would slow its cues."
+_CONTRASTS = [
+    ("As the protocol says", ""),
+    ("Left against right", "left-vs-right"),
+    ("Each cue against the others", "classes"),
+]
 
 
 class Report(QWidget):
@@ -88,13 +93,7 @@ class ResultsPage(QWidget):
             self._job.clear()
         self._study, self._sessions = study, study.sessions
         self._who.offer([("Everyone", ""), *((name, name) for name in study.subjects)])
-        self._contrast.offer(
-            [
-                ("As the protocol says", ""),
-                ("Left against right", "left-vs-right"),
-                ("Each cue against the others", "classes"),
-            ]
-        )
+        self._contrast.offer(_CONTRASTS)
         columns = [name for name in study.participants.columns if not decides(name)]
         self._groups.offer([("Nothing", ""), *((name, name) for name in columns)])
         own = [(f"Those that {name} has now", name) for name in study.own_protocols]

@@ -72,7 +72,8 @@ class StudyPage(QWidget):
         workspace, study = self._workspace, self._workspace.study
         self._open.setEnabled(workspace.can_change_study)
         self._where.say(str(study.folder) if study else _WELCOME)
-        self._problem.say(workspace.error or (study.protocol_error or study.error if study else ""))
+        errors = (study.protocol_error or study.error) if study else ""
+        self._problem.say(workspace.error or errors)
         self._body.setVisible(study is not None)
         if study:
             self._show_protocols(study)
@@ -148,7 +149,8 @@ class StudyPage(QWidget):
             item.setSizeHint(len(cells), button.sizeHint() + QSize(14, 6))
 
     def _selected(self) -> SessionRecord | None:
-        if not (self._shown and (item := self._tree.currentItem())):
+        item = self._tree.currentItem()
+        if not (self._shown and item):
             return None
         index = self._tree.indexOfTopLevelItem(item.parent() or item)
         return self._shown[index] if 0 <= index < len(self._shown) else None

@@ -37,7 +37,8 @@ class Who(QWidget):
 
     def propose(self, subject: str, session: int = 1) -> None:
         """What the operator types stands until there is another proposal."""
-        if subject and (proposal := (self._workspace.study, subject, session)) != self._proposed:
+        proposal = self._workspace.study, subject, session
+        if subject and proposal != self._proposed:
             self._proposed = proposal
             self._subject.setText(subject)
             self._session.setValue(session)

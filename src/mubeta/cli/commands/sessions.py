@@ -80,7 +80,8 @@ def set_aside(
     """Leave a block out of every analysis, so that --resume records it again."""
     files = mubeta.set_aside(path, reason, undo=undo)
     say(f"{'Taken back' if undo else 'Set aside'}: {', '.join(file.name for file in files)}")
-    if not undo and len(folders := path.absolute().parents) > 3:
+    folders = path.absolute().parents  # eeg, the session's, the participant's, and the data's
+    if not undo and len(folders) > 3:
         for record in mubeta.sessions(folders[3]).sessions:
             if path.name in [Path(file.path).name for file in record.files]:
                 say(f"To record it again: {shell_line(['mubeta', *record.resume])}")
