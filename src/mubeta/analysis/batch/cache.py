@@ -107,7 +107,7 @@ def _digest_of(recording: Path, hashes: Mapping[str, str]) -> object:
 def software_fingerprint() -> str:
     """Of the source itself, as a copy from git changes without changing its version."""
     package = Path(__file__).parents[2]
-    files = [*package.rglob("*.py"), *package.glob("report/**/templates/*")]
+    files = [*package.rglob("*.py"), *package.glob("report/templates/**/*.*")]
     source = [path.read_bytes().replace(b"\r", b"") for path in sorted(files, key=Path.as_posix)]
     return _sha256(b"".join([*source, *(metadata.version(name).encode() for name in LIBRARIES)]))
 
