@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import threading
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
@@ -10,11 +11,14 @@ import numpy as np
 import pylsl
 import pytest
 from support.commands import ROOT, Process, cli, mubeta_process, until
-from support.online import SEED
+from support.online import calm, signal as eeg_of, trials
 
 import mubeta
-from mubeta.acquisition.streams.outlets import Outlet, clock
-from mubeta.eeg.headsets.layouts import Layout
+from mubeta.acquisition.streams.outlets import clock
+from mubeta.acquisition.streams.simulator import SimulatedHeadset
+from mubeta.eeg.headsets.bridges import BRIDGES
+from mubeta.eeg.headsets.channels import EPOC
+from mubeta.eeg.headsets.faults import parse_faults
 from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.online.frame import Frame
 from mubeta.online.live import publishing
@@ -73,66 +77,88 @@ class Heard:
         return {stamp: value for stamp, value in pairs if start <= stamp <= stop}
 
 
-class User:
-    """Tells the simulated participant what to do, and hears what `control` makes of it."""
+class Participant:
+    """A simulated headset's signal: at rest, until it is asked to try something.
 
-    def __init__(self, outlet, meanwhile):
-        self._outlet, self._meanwhile = outlet, meanwhile
+    Every try is the same samples. With fresh noise, one in twenty would meet a false command.
+    """
+
+    channels, sfreq = EPOC, 128.0
+
+    def __init__(self):
+        self._rest = eeg_of(*calm(20)).astype(np.float32)
+        self._coming, self._lock = self._rest, threading.Lock()
+
+    def mark(self, *_):
+        pass
+
+    def take(self, n_samples):
+        with self._lock:
+            while self._coming.shape[1] < n_samples:
+                self._coming = np.hstack([self._coming, self._rest])
+            taken, self._coming = np.hsplit(self._coming, [n_samples])
+        return taken.copy()
+
+    def begins(self, command, after_s):
+        """Returns when, by the stream's clock."""
+        samples = eeg_of(*calm(14), *trials(command))[:, 128 * (14 - after_s) :]
+        with self._lock:
+            self._coming = samples.astype(np.float32)
+            return clock() + after_s
+
+    def headset(self):
+        return SimulatedHeadset(self, BRIDGES["emotiv-lsl"], parse_faults([], EPOC), None)
+
+
+class Listener:
+    """Hears what `control` sends on LSL. It calls `meanwhile` whenever it waits."""
+
+    def __init__(self, meanwhile=lambda: None):
+        self._meanwhile = meanwhile
         self.frames, self.commands = Heard("mubeta-decoder"), Heard("mubeta-commands")
-        until(lambda: outlet.has_consumers, "the simulated participant")
+        self.waits_until(clock() + 0.5)
 
-    def intends(self, marker):
-        self._outlet.push([marker])
-
-    def does(self, marker, seconds):
-        """Returns when it began, once the frames have come that far by the stream's clock."""
-        start = clock()
-        self.intends(marker)
-
-        def has_passed():
+    def waits_until(self, time_s):
+        def has_come():
             self._meanwhile()
-            return self.frames.stamps.max(initial=0) > start + seconds
+            return self.frames.stamps.max(initial=0) > time_s
 
-        until(has_passed, "frames")
-        return start
+        until(has_come, "frames")
 
-    def tries(self, command):
+    def hears_a_try(self, person, command):
         """One try has to give that command in time, and no other. Returns the command's time.
 
         A try does not count if frames are missing: a starved decoder rightly sends nothing.
         """
         for _ in range(20):
-            rest = self.does("pause", 6)  # with any marker, it stops blinking for ten seconds
-            start = self.does(f"cue/{command}", 3)
-            self.does("pause", start + WITHIN_S + 0.25 - clock())
-            stamps = [rest + 1, *self.frames.between(rest + 1, start + WITHIN_S), start + WITHIN_S]
-            if np.diff(stamps).max() < 0.4:
+            start = person.begins(command, after_s=6)
+            first, last = start - 5, start + WITHIN_S
+            self.waits_until(last + 0.25)
+            if np.diff([first, *self.frames.between(first, last), last]).max() < 0.3:
                 break
         else:
             pytest.fail("the frames had gaps in every try")
-        sent = self.commands.between(start, start + WITHIN_S)
+        sent = self.commands.between(start, last)
         assert {name for (name,) in sent.values()} == {command}
         return min(sent)
 
 
 @pytest.fixture
-def user(lsl):
-    """Call it once `control` is running."""
-    with closing(Outlet(Layout("intentions", "Markers", 1, 0.0, "string", "intentions"))) as outlet:
-        yield lambda meanwhile=lambda: None: User(outlet, meanwhile)
+def person():
+    return Participant()
 
 
 @posix_only
-def test_a_command_reaches_lsl_and_udp_a_backlog_does_not_and_ctrl_c_ends_it(model, user):
+def test_a_command_reaches_lsl_and_udp_a_backlog_does_not_and_ctrl_c_ends_it(model, person):
     with (
         Game() as game,
-        mubeta.simulate(seed=SEED),
+        person.headset(),
         mubeta_process("control", "--model", model, "--udp", game.address) as run,
     ):
         run.expect("Decoding.")
-        person, eeg = user(lambda: game.lines), Heard("Epoc X")
-        assert person.frames.inlet.info().get_channel_labels() == ["p_idle", "p_left", "p_right"]
-        person.tries("right")
+        listener, eeg = Listener(lambda: game.lines), Heard("Epoc X")
+        assert listener.frames.inlet.info().get_channel_labels() == ["p_idle", "p_left", "p_right"]
+        listener.hears_a_try(person, "right")
         run.expect("  right\n")
         until(lambda: "ResultCode 2" in game.lines, "the datagram")
         name, push = game.lines[game.lines.index("ResultCode 2") - 2].split()
@@ -142,16 +168,14 @@ def test_a_command_reaches_lsl_and_udp_a_backlog_does_not_and_ctrl_c_ends_it(mod
         run.child.send_signal(signal.SIGSTOP)
         os.waitpid(run.child.pid, os.WUNTRACED)
         frozen = clock()
-        person.intends("cue/left")
-        until(lambda: eeg.stamps.max(initial=0) > frozen + 4, "EEG")
-        person.intends("pause")
+        person.begins("left", after_s=1)
         until(lambda: eeg.stamps.max(initial=0) > frozen + 5, "EEG")
         thawed = clock()
         run.child.send_signal(signal.SIGCONT)
         run.expect("Holding still: the signal is")
-        person.does("pause", 1.5)
-        assert not person.frames.between(frozen, thawed)
-        assert not person.commands.between(frozen, thawed)
+        listener.waits_until(thawed + 1.5)
+        assert not listener.frames.between(frozen, thawed)
+        assert not listener.commands.between(frozen, thawed)
 
         until(game.is_steered, "steering")
         run.signal_group(signal.SIGINT)
@@ -165,16 +189,21 @@ def frames_until(frames, condition):
     return seen
 
 
-def test_python_gets_the_frames_of_lsl_and_is_told_while_the_signal_is_lost(model, user):
+def test_python_gets_the_frames_of_lsl_and_is_told_while_the_signal_is_lost(model, person):
     with Game() as game, ExitStack() as headset:
-        headset.enter_context(mubeta.simulate(seed=SEED))
+        headset.enter_context(person.headset())
         with mubeta.control(model, udp=game.address) as frames:
-            seen = frames_until(frames, lambda seen: not seen[-1].is_held)
-            person = user(lambda: seen.append(next(frames)))
-            time_s = person.tries("left")
-            (frame,) = (frame for frame in seen if frame.command and frame.time_s == time_s)
+            seen = []
+            listener = Listener(lambda: seen.append(next(frames)))
+
+            def frame_of_a_try():
+                """None if this process was starved, as it is not given an old frame."""
+                time_s = listener.hears_a_try(person, "left")
+                return next((frame for frame in seen if frame.time_s == time_s), None)
+
+            frame = until(frame_of_a_try, "the command's frame")
             assert frame.command == "left"
-            on_lsl = person.frames.between(time_s, time_s).popitem()[1]
+            on_lsl = listener.frames.between(frame.time_s, frame.time_s).popitem()[1]
             assert on_lsl == pytest.approx(list(frame.probabilities.values()))
 
             headset.close()
@@ -182,7 +211,7 @@ def test_python_gets_the_frames_of_lsl_and_is_told_while_the_signal_is_lost(mode
             lost = frames_until(frames, lambda seen: game.lines and len(seen) > 8)
             assert {(frame.state, frame.command) for frame in lost} == {("lost", None)}
             assert set(game.lines[-6:]) == set(AT_REST)
-            with mubeta.simulate(seed=SEED):
+            with person.headset():
                 frames_until(frames, lambda seen: seen[-1].state == "ok")
 
 
@@ -202,14 +231,16 @@ def test_however_else_it_ends_its_last_datagrams_are_neutral(model):
             until(game.is_at_rest, "a neutral datagram")
 
 
-def test_the_wheelchair_turns(model, screen, user):
+def test_the_wheelchair_turns(model, screen, person):
     script = ROOT / "experiments/wheelchair.py"
     assert len(script.read_text(encoding="utf-8").splitlines()) < 100
-    with mubeta.simulate(seed=SEED), Process(script, model) as run:
-        person = user()
-        person.does("pause", 4)  # the decoder settles
+    with person.headset(), Process(script, model) as run:
+        listener = Listener()
         # A game that is starved drops its commands, as they are old by then.
-        until(lambda: person.tries("right") and run.printed("\nright\n"), "a turn to the right")
+        until(
+            lambda: listener.hears_a_try(person, "right") and run.printed("\nright\n"),
+            "a turn to the right",
+        )
         run.expect("\nright\n")
         until(lambda: screen.press("Escape") or run.printed("Visited"), "the end")
         run.finish()
