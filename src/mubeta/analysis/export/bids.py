@@ -19,7 +19,7 @@ from mubeta.common.folders import matching
 from mubeta.common.messages import NextStep, Option
 from mubeta.common.own_files import clear_own, is_as_written, write_own
 from mubeta.reading.formats.bids import DESCRIPTION, has_false_maker, root_of
-from mubeta.reading.formats.bids_writer import Run, write_bids
+from mubeta.reading.formats.bids_writer import BidsRun, write_bids
 from mubeta.reading.recordings import set_aside
 from mubeta.reading.recordings.acquisition import Acquisition
 from mubeta.reading.recordings.file_names import beside, identify, session_of
@@ -172,7 +172,7 @@ class _Copier:
         recording, classes = self._read(source)
         review = relocate(read_review(source), recording, recording.onsets_of(classes))[0].by_people
         session = session_of(source, recording.header)
-        run = Run(subject, _label(session) if session else None, task)
+        run = BidsRun(subject, _label(session) if session else None, task)
         earlier = run.alike_in(self.root)
         taken = {*self.export.written.values(), *self.export.skipped.values()}
         for copy in earlier:

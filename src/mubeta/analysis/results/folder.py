@@ -30,7 +30,7 @@ from mubeta.reading.study.sample import Selection
 from mubeta.version import __version__
 
 RESULTS_VERSION = 1
-LIBRARIES = ("mne", "numpy", "pandas", "pyriemann", "scikit-learn", "scipy")
+LIBRARIES = ("mne", "numpy", "pandas", "pyriemann", "pyxdf", "scikit-learn", "scipy")
 PROVENANCE = "provenance.json"
 TABLES = (
     "accuracy",

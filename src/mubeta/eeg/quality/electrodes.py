@@ -8,17 +8,17 @@ import numpy as np
 from mubeta.common.arrays import Floats, Mask, in_batches, median
 from mubeta.eeg.quality import limits
 from mubeta.eeg.quality.head_signs import Signs, find_signs, low_spectra
-from mubeta.eeg.quality.measures import Windows
+from mubeta.eeg.quality.measures import Transformed
 from mubeta.eeg.quality.states import State
 from mubeta.eeg.spectra.fourier import Spectra
 
 
-def _is_flat(windows: Windows) -> Mask:
+def _is_flat(windows: Transformed) -> Mask:
     bottom, top = windows.extremes
     return top - bottom < limits.FLAT_BELOW_UV
 
 
-def _is_railing(windows: Windows) -> Mask:
+def _is_railing(windows: Transformed) -> Mask:
     """A few samples are always at the extremes; clipping keeps many there."""
     bottom, top = windows.extremes
     is_railing = top - bottom > limits.RAILING_RANGE_UV
@@ -28,7 +28,7 @@ def _is_railing(windows: Windows) -> Mask:
     return is_railing
 
 
-def _is_white_noise(windows: Windows) -> Mask:
+def _is_white_noise(windows: Transformed) -> Mask:
     # Not the lag-1 autocorrelation: mains hum takes that to zero and below in real EEG.
     hz, density = windows.hz, windows.density
     upper = median(density[..., hz > hz[-1] / 2])
@@ -36,7 +36,7 @@ def _is_white_noise(windows: Windows) -> Mask:
     return np.asarray((np.sqrt(upper * hz[-1]) > limits.NOISE_ABOVE_UV) & (lower < 10 * upper))
 
 
-def _hums(windows: Windows) -> Mask:
+def _hums(windows: Transformed) -> Mask:
     """By the root mean square of the 50 or 60 Hz line, above what lies beside it."""
     hums = np.zeros(windows.known.shape, bool)
     for mains in (50, 60):
@@ -48,7 +48,7 @@ def _hums(windows: Windows) -> Mask:
     return hums
 
 
-def _drifts(windows: Windows) -> Mask:
+def _drifts(windows: Transformed) -> Mask:
     """By the medians of its quarters, so that a blink is no drift."""
     bottom, top = windows.extremes
     drifts = top - bottom > limits.DRIFT_ABOVE_UV
@@ -58,7 +58,7 @@ def _drifts(windows: Windows) -> Mask:
 
 
 # Each says which windows and channels have its fault. A state takes half of a channel's windows.
-_RULES: dict[State, Callable[[Windows], Mask]] = {
+_RULES: dict[State, Callable[[Transformed], Mask]] = {
     State.FLAT: _is_flat,
     State.RAILING: _is_railing,
     State.NOISE: _is_white_noise,
@@ -124,7 +124,7 @@ def survey(data: Floats, sfreq: float, microvolts_per_unit: float = 1.0) -> Surv
     known, faults, spectra, hz = [], [], [], np.zeros(0)
     for batch in in_batches(np.arange(n_windows), stacked[0].size):
         microvolts = np.multiply(stacked[batch[0] : batch[-1] + 1], microvolts_per_unit, order="C")
-        windows = Windows(microvolts, sfreq)
+        windows = Transformed(microvolts, sfreq)
         states = tuple(_RULES) if windows.has_spectra else _LAPSES
         known.append(windows.known)
         faults.append([_RULES[state](windows) for state in states])

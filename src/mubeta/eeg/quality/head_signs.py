@@ -12,7 +12,7 @@ from scipy import linalg
 
 from mubeta.common.arrays import Floats, Mask, median
 from mubeta.eeg.quality import limits
-from mubeta.eeg.quality.measures import TINY, Windows, correlations, differences
+from mubeta.eeg.quality.measures import TINY, Transformed, correlations, differences
 from mubeta.eeg.spectra.fourier import Spectra, density_of
 
 # Clear of drift below and of the mains above.
@@ -37,10 +37,10 @@ class Signs:
 
 def shows_a_head(window: Floats, sfreq: float) -> bool:
     """`window` has shape (n_channels, n_samples), in µV, unfiltered."""
-    return find_signs(*low_spectra(Windows(window[None], sfreq)))[0].is_head
+    return find_signs(*low_spectra(Transformed(window[None], sfreq)))[0].is_head
 
 
-def low_spectra(windows: Windows) -> tuple[Spectra, Floats]:
+def low_spectra(windows: Transformed) -> tuple[Spectra, Floats]:
     """The part of their spectra that the signs are sought in, and its frequencies."""
     n_bins = np.count_nonzero(windows.hz <= min(_BANDS_HZ[-1][1], 0.48 * windows.sfreq))
     return windows.spectra[..., :n_bins].copy(), windows.hz[:n_bins]

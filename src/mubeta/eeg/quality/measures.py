@@ -1,4 +1,4 @@
-"""What the rules measure. A signal is transformed once, into `Windows`, for all of them."""
+"""What the rules measure. A signal is transformed once, into `Transformed`, for all of them."""
 
 from functools import cached_property
 
@@ -14,8 +14,8 @@ TINY = 1e-30
 _MOST_UV = 1e9
 
 
-class Windows:
-    """Unfiltered windows of shape (n_windows, n_channels, n_samples), in µV."""
+class Transformed:
+    """Unfiltered windows and their spectra. They have shape (n_windows, n_channels, n_samples), in µV."""
 
     def __init__(self, microvolts: Floats, sfreq: float) -> None:
         self.sfreq = sfreq

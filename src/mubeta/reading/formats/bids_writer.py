@@ -33,7 +33,7 @@ _SENTENCE = re.compile(r"(\b[^\W\d_]+[,.:]? +){2}[^\W\d_]+\b")
 
 
 @dataclass(frozen=True)
-class Run:
+class BidsRun:
     """A recording's place in a data set."""
 
     subject: str
@@ -49,7 +49,7 @@ class Run:
 
 
 def write_bids(
-    recording: Recording, source: Path, classes: Mapping[str, str], root: Path, run: Run
+    recording: Recording, source: Path, classes: Mapping[str, str], root: Path, run: BidsRun
 ) -> Path:
     """As BrainVision, which keeps any rate and every bit of a float32. `root` is a new folder.
 

@@ -149,7 +149,7 @@ VENDORS = (
 )
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     vendor: Vendor
     labels: list[str]
     rates: tuple[float, ...]
@@ -158,7 +158,7 @@ class Layout(NamedTuple):
 UNKNOWN = Vendor("", unit="")
 
 
-def recognise(path: Path, table: Table, labels: list[str]) -> Layout:
+def recognise(path: Path, table: Table, labels: list[str]) -> TableLayout:
     """The file's vendor if it is known, with the labels and the rates that follow from that."""
     title, joined = "\n".join(table.above), ",".join(label.replace(",", " ") for label in labels)
     for vendor in VENDORS:
@@ -168,11 +168,13 @@ def recognise(path: Path, table: Table, labels: list[str]) -> Layout:
         if any(labels):
             for pattern, replacement in vendor.renamed:
                 joined = re.sub(pattern, replacement, joined, flags=re.IGNORECASE)
-            return Layout(vendor, joined.split(","), vendor.rates)
+            return TableLayout(vendor, joined.split(","), vendor.rates)
         for columns in vendor.headerless:
             if len(labels) in columns.widths and re.search(columns.title, title, re.I):
-                return Layout(vendor, columns.labels(len(labels)), columns.rates or vendor.rates)
-    return _by_cells(table.columns(), labels) or Layout(UNKNOWN, labels, ())
+                return TableLayout(
+                    vendor, columns.labels(len(labels)), columns.rates or vendor.rates
+                )
+    return _by_cells(table.columns(), labels) or TableLayout(UNKNOWN, labels, ())
 
 
 def recognise_rows(rows: Floats) -> tuple[list[Column], tuple[float, ...]] | None:
@@ -184,7 +186,7 @@ def recognise_rows(rows: Floats) -> tuple[list[Column], tuple[float, ...]] | Non
     return None
 
 
-def columns_of(layout: Layout, cells: list[list[str]]) -> list[Column]:
+def columns_of(layout: TableLayout, cells: list[list[str]]) -> list[Column]:
     """By their labels, their maker's rules and their first cells."""
     vendor, labels, _ = layout
     columns = by_label(labels)
@@ -206,7 +208,7 @@ def columns_of(layout: Layout, cells: list[list[str]]) -> list[Column]:
     return columns
 
 
-def _by_cells(cells: list[list[str]], given: list[str]) -> Layout | None:
+def _by_cells(cells: list[list[str]], given: list[str]) -> TableLayout | None:
     """With no title to go by, each column has to be what a layout says. Added names are kept."""
     unnamed = [v for v in VENDORS if not (v.title or v.header or v.file_name)]
     layouts = [(vendor, columns) for vendor in unnamed for columns in vendor.headerless]
@@ -223,7 +225,7 @@ def _by_cells(cells: list[list[str]], given: list[str]) -> Layout | None:
                     return None
                 if own and (index >= n_before + width or is_electrode(standard_name(own))):
                     labels[index] = own
-            return Layout(vendor, labels, columns.rates or vendor.rates)
+            return TableLayout(vendor, labels, columns.rates or vendor.rates)
     return None
 
 
