@@ -4,21 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mubeta.eeg.quality.check import SignalCheck
-from mubeta.eeg.quality.states import State, by_state
+from mubeta.eeg.quality.states import IN_SPANISH, State, by_state
 
 _MOST_NAMED = 8
-_SPANISH_STATES = {
-    State.MISSING: ("sin datos", "Reinicie el programa del casco, o active en él este canal."),
-    State.FLAT: ("plano", "Compruebe que el sensor toca el cuero cabelludo, y humedézcalo."),
-    State.RAILING: ("saturado", "Aparte el pelo y presione el sensor unos segundos."),
-    State.NOISE: ("ruido", "Recoloque el sensor. Si el ruido sigue, el sensor o su cable falla."),
-    State.UNLIKE_EEG: ("dudoso", "No parece EEG. Compruebe que el casco está puesto."),
-    State.ONE_SIGNAL: ("señal única", "Compruebe que las referencias tocan la piel."),
-    State.TOUCHING: ("se tocan", "Sepárelos, y seque el gel o el suero que haya entre ellos."),
-    State.HUM: ("red eléctrica", "Humedezca el sensor y las referencias. Aléjese de los cables."),
-    State.DRIFTING: ("deriva", "Espere un minuto a que se estabilice, sin mover el casco."),
-    State.GOOD: ("bien", ""),
-}
 
 
 @dataclass(frozen=True)
@@ -54,7 +42,7 @@ def _in_spanish(check: SignalCheck) -> SignalWords:
     n_channels, rate = len(check.states), f"{check.sfreq:.1f}".replace(".", ",")
     measured = f"{n_channels} canal{'' if n_channels == 1 else 'es'} a {rate} Hz medidos"
     faults = [
-        f"{_some(names)}: {'. '.join(_SPANISH_STATES[state])}"
+        f"{_some(names)}: {'. '.join(IN_SPANISH[state])}"
         for state, names in by_state(check.states).items()
     ]
     if check.poor_contact:
@@ -73,7 +61,7 @@ def _in_spanish(check: SignalCheck) -> SignalWords:
         notes.append(f"Muestras perdidas: {check.n_lost}. Si aumentan, acerque el receptor.")
     return SignalWords(
         f"{name}: {measured if check.states else 'sin señal'}",
-        {state: word for state, (word, _) in _SPANISH_STATES.items()},
+        {state: word for state, (word, _) in IN_SPANISH.items()},
         ["Esta señal no se puede grabar.", *faults] if check.refusal else faults,
         "Todos los electrodos están bien.",
         notes,

@@ -9,12 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from scipy import fft, stats
 
 from mubeta.common.arrays import Floats, Mask
 from mubeta.eeg.headsets.places import positions
 from mubeta.eeg.quality import limits
-from mubeta.eeg.quality.measures import stands_out
 from mubeta.eeg.spectra.filters import zero_phase_gain
 
 _MIN_CHANNELS_TO_COMPARE = 5
@@ -76,7 +75,7 @@ def find_artifacts(measures: Floats, channels: Sequence[str], z: float) -> list[
         if not at.any():
             continue
         worst, where = scores[:, at].max(axis=1), names[at][scores[:, at].argmax(axis=1)]
-        for trial in np.flatnonzero((worst > floor) & stands_out(worst, z)):
+        for trial in np.flatnonzero((worst > floor) & _stands_out(worst, z)):
             detail = f"{wording.format(worst[trial])} at {where[trial]}"
             found[trial] = found[trial] or Artifact(cause, detail)
     return found
@@ -94,7 +93,7 @@ def find_bad_channels(measures: Floats, channels: Sequence[str], z: float) -> di
     swing, _, sizes = np.moveaxis(measures, -1, 0)
     size = np.median(sizes, axis=0)
     ratio = size / max(float(np.median(size)), 1e-12)
-    is_large = (ratio > limits.ODD_SIZE) & stands_out(ratio, z)
+    is_large = (ratio > limits.ODD_SIZE) & _stands_out(ratio, z)
     odd = np.flatnonzero(is_large | (ratio < limits.DEAD_SHARE))
     bad = {channels[i]: f"its signal is {ratio[i]:.2g} times the others'" for i in odd}
 
@@ -109,3 +108,10 @@ def find_bad_channels(measures: Floats, channels: Sequence[str], z: float) -> di
 
 def _is_frontal(channels: Sequence[str]) -> Mask:
     return np.array([name in positions() and positions()[name][1] > 0.5 for name in channels])
+
+
+def _stands_out(scores: Floats, z: float) -> Mask:
+    """By so many robust standard deviations above the median, on a log scale."""
+    logs = np.log(np.maximum(scores, 1e-12))
+    spread = stats.median_abs_deviation(logs, scale="normal")
+    return np.asarray(logs - np.median(logs) > z * spread)

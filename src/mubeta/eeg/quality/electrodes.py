@@ -1,6 +1,6 @@
 """Each electrode's state, from a few seconds of a stream or from a whole recording."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,62 +9,9 @@ from mubeta.common.arrays import Floats, Mask, in_batches, median
 from mubeta.eeg.quality import limits
 from mubeta.eeg.quality.head_signs import Signs, find_signs, low_spectra
 from mubeta.eeg.quality.measures import Transformed
-from mubeta.eeg.quality.states import State
+from mubeta.eeg.quality.states import RULES, State
 from mubeta.eeg.spectra.fourier import Spectra
 
-
-def _is_flat(windows: Transformed) -> Mask:
-    bottom, top = windows.extremes
-    return top - bottom < limits.FLAT_BELOW_UV
-
-
-def _is_railing(windows: Transformed) -> Mask:
-    """A few samples are always at the extremes; clipping keeps many there."""
-    bottom, top = windows.extremes
-    is_railing = top - bottom > limits.RAILING_RANGE_UV
-    wide = windows.samples[is_railing]
-    at_limit = (wide == top[is_railing][:, None]) | (wide == bottom[is_railing][:, None])
-    is_railing[is_railing] = at_limit.sum(axis=1) > max(limits.RAILING_SHARE * wide.shape[1], 8)
-    return is_railing
-
-
-def _is_white_noise(windows: Transformed) -> Mask:
-    # Not the lag-1 autocorrelation: mains hum takes that to zero and below in real EEG.
-    hz, density = windows.hz, windows.density
-    upper = median(density[..., hz > hz[-1] / 2])
-    lower = median(density[..., (hz > 1.5) & (hz < 12)])
-    return np.asarray((np.sqrt(upper * hz[-1]) > limits.NOISE_ABOVE_UV) & (lower < 10 * upper))
-
-
-def _hums(windows: Transformed) -> Mask:
-    """By the root mean square of the 50 or 60 Hz line, above what lies beside it."""
-    hums = np.zeros(windows.known.shape, bool)
-    for mains in (50, 60):
-        distance = np.abs(windows.hz - mains)
-        if windows.hz[-1] > mains + 2:
-            beside = median(windows.density[..., (distance > 1.5) & (distance < 6)])
-            line = np.sum(windows.density[..., distance <= 1.5] - beside[..., None], axis=-1)
-            hums |= line > limits.HUM_ABOVE_UV**2
-    return hums
-
-
-def _drifts(windows: Transformed) -> Mask:
-    """By the medians of its quarters, so that a blink is no drift."""
-    bottom, top = windows.extremes
-    drifts = top - bottom > limits.DRIFT_ABOVE_UV
-    levels = [median(part) for part in np.array_split(windows.samples[drifts], 4, axis=-1)]
-    drifts[drifts] = np.ptp(levels, axis=0) > limits.DRIFT_ABOVE_UV
-    return drifts
-
-
-# Each says which windows and channels have its fault. A state takes half of a channel's windows.
-_RULES: dict[State, Callable[[Transformed], Mask]] = {
-    State.FLAT: _is_flat,
-    State.RAILING: _is_railing,
-    State.NOISE: _is_white_noise,
-    State.HUM: _hums,
-    State.DRIFTING: _drifts,
-}
 _LAPSES = (State.FLAT, State.RAILING)
 """These need no spectrum, and so are found in a window of any length."""
 
@@ -125,9 +72,9 @@ def survey(data: Floats, sfreq: float, microvolts_per_unit: float = 1.0) -> Surv
     for batch in in_batches(np.arange(n_windows), stacked[0].size):
         microvolts = np.multiply(stacked[batch[0] : batch[-1] + 1], microvolts_per_unit, order="C")
         windows = Transformed(microvolts, sfreq)
-        states = tuple(_RULES) if windows.has_spectra else _LAPSES
+        states = tuple(RULES) if windows.has_spectra else _LAPSES
         known.append(windows.known)
-        faults.append([_RULES[state](windows) for state in states])
+        faults.append([RULES[state](windows) for state in states])
         if has_signs:
             low, hz = low_spectra(windows)
             spectra.append(low)

@@ -4,9 +4,8 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import median_abs_deviation
 
-from mubeta.common.arrays import Floats, Mask, bridge_holes
+from mubeta.common.arrays import Floats, bridge_holes
 from mubeta.eeg.spectra.fourier import Spectra, density_of, segment_spectra
 
 TINY = 1e-30
@@ -15,7 +14,7 @@ _MOST_UV = 1e9
 
 
 class Transformed:
-    """Unfiltered windows and their spectra. They have shape (n_windows, n_channels, n_samples), in µV."""
+    """Unfiltered windows of shape (n_windows, n_channels, n_samples), in µV, and their spectra."""
 
     def __init__(self, microvolts: Floats, sfreq: float) -> None:
         self.sfreq = sfreq
@@ -65,9 +64,3 @@ def differences(covariances: Floats) -> tuple[Floats, Floats]:
     both = power[..., :, None] + power[..., None, :]
     apart = np.maximum(both - 2 * covariances, TINY)
     return apart, 2 * apart / (both + TINY)
-
-
-def stands_out(scores: Floats, z: float) -> Mask:
-    """By so many robust standard deviations above the median, on a log scale."""
-    logs = np.log(np.maximum(scores, 1e-12))
-    return np.asarray(logs - np.median(logs) > z * median_abs_deviation(logs, scale="normal"))

@@ -1,9 +1,14 @@
-"""What state an electrode is in, and the words for it."""
+"""The states of an electrode: the rule that finds each, and the words for it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import StrEnum
 
+import numpy as np
+
+from mubeta.common.arrays import Mask, median
 from mubeta.eeg.headsets.channels import EPOC, is_electrode
+from mubeta.eeg.quality import limits
+from mubeta.eeg.quality.measures import Transformed
 
 LAPSING = "flat or railing at times"
 NO_HEAD = "no-head"
@@ -57,12 +62,79 @@ REMEDIES = {
     State.DRIFTING: "Wait a minute for the sensor to settle, and keep the headset from moving.",
 }
 
+# Its name and its remedy, for the participant's screen.
+IN_SPANISH = {
+    State.MISSING: ("sin datos", "Reinicie el programa del casco, o active en él este canal."),
+    State.FLAT: ("plano", "Compruebe que el sensor toca el cuero cabelludo, y humedézcalo."),
+    State.RAILING: ("saturado", "Aparte el pelo y presione el sensor unos segundos."),
+    State.NOISE: ("ruido", "Recoloque el sensor. Si el ruido sigue, el sensor o su cable falla."),
+    State.UNLIKE_EEG: ("dudoso", "No parece EEG. Compruebe que el casco está puesto."),
+    State.ONE_SIGNAL: ("señal única", "Compruebe que las referencias tocan la piel."),
+    State.TOUCHING: ("se tocan", "Sepárelos, y seque el gel o el suero que haya entre ellos."),
+    State.HUM: ("red eléctrica", "Humedezca el sensor y las referencias. Aléjese de los cables."),
+    State.DRIFTING: ("deriva", "Espere un minuto a que se estabilice, sin mover el casco."),
+    State.GOOD: ("bien", ""),
+}
 
 INTERLEAVED = (
     "Every second sample is of another signal, so this is no EEG at the rate that it seems to "
     "have. A bridge that takes motion packets for EEG does that, as emotiv-lsl can. Switch the "
     "headset's motion data off, or use another bridge."
 )
+
+
+def _is_flat(windows: Transformed) -> Mask:
+    bottom, top = windows.extremes
+    return top - bottom < limits.FLAT_BELOW_UV
+
+
+def _is_railing(windows: Transformed) -> Mask:
+    """A few samples are always at the extremes; clipping keeps many there."""
+    bottom, top = windows.extremes
+    is_railing = top - bottom > limits.RAILING_RANGE_UV
+    wide = windows.samples[is_railing]
+    at_limit = (wide == top[is_railing][:, None]) | (wide == bottom[is_railing][:, None])
+    is_railing[is_railing] = at_limit.sum(axis=1) > max(limits.RAILING_SHARE * wide.shape[1], 8)
+    return is_railing
+
+
+def _is_white_noise(windows: Transformed) -> Mask:
+    # Not the lag-1 autocorrelation: mains hum takes that to zero and below in real EEG.
+    hz, density = windows.hz, windows.density
+    upper = median(density[..., hz > hz[-1] / 2])
+    lower = median(density[..., (hz > 1.5) & (hz < 12)])
+    return np.asarray((np.sqrt(upper * hz[-1]) > limits.NOISE_ABOVE_UV) & (lower < 10 * upper))
+
+
+def _hums(windows: Transformed) -> Mask:
+    """By the root mean square of the 50 or 60 Hz line, above what lies beside it."""
+    hums = np.zeros(windows.known.shape, bool)
+    for mains in (50, 60):
+        distance = np.abs(windows.hz - mains)
+        if windows.hz[-1] > mains + 2:
+            beside = median(windows.density[..., (distance > 1.5) & (distance < 6)])
+            line = np.sum(windows.density[..., distance <= 1.5] - beside[..., None], axis=-1)
+            hums |= line > limits.HUM_ABOVE_UV**2
+    return hums
+
+
+def _drifts(windows: Transformed) -> Mask:
+    """By the medians of its quarters, so that a blink is no drift."""
+    bottom, top = windows.extremes
+    drifts = top - bottom > limits.DRIFT_ABOVE_UV
+    levels = [median(part) for part in np.array_split(windows.samples[drifts], 4, axis=-1)]
+    drifts[drifts] = np.ptp(levels, axis=0) > limits.DRIFT_ABOVE_UV
+    return drifts
+
+
+# Each says which windows and channels have its fault. A state takes half of a channel's windows.
+RULES: dict[State, Callable[[Transformed], Mask]] = {
+    State.FLAT: _is_flat,
+    State.RAILING: _is_railing,
+    State.NOISE: _is_white_noise,
+    State.HUM: _hums,
+    State.DRIFTING: _drifts,
+}
 
 
 def why_no_eeg(by_name: Mapping[str, State]) -> str | None:
