@@ -28,18 +28,18 @@ practice_trials = 1
 blocks = {blocks}
 pause_s = 1.0
 target_s = 1.0
-feedback_s = {feedback_s}
+feedback_s = 4.0
 result_s = 0.5
 travel_s = 1.0
-settle_s = 3.5
+settle_s = 5
 """
 TABLES = {"decoders": "r2-svm", "controls": False, "tables_only": True}
 
 
 @pytest.fixture
 def feedback(rig):
-    def start(*options, blocks=1, feedback_s=4):
-        rig.protocol.write_text(QUICK.format(blocks=blocks, feedback_s=feedback_s))
+    def start(*options, blocks=1):
+        rig.protocol.write_text(QUICK.format(blocks=blocks))
         which = [] if "--resume" in options else ["--protocol", rig.protocol]
         return mubeta_process("feedback", "--subject=01", "--data", rig.data, *which, *options)
 
@@ -127,10 +127,10 @@ def test_the_participant_steers_through_a_fault_a_pause_and_a_resume_and_sham_re
 def test_from_nothing_the_participant_comes_to_steer_and_the_files_say_how(rig, feedback):
     options = ["--adapt", "--unattended"]
     with mubeta.simulate(seed=SEED, effect=1.4):
-        with feedback(*options, "--trials=8", blocks=2, feedback_s=2) as run:
+        with feedback(*options, "--trials=10", blocks=2) as run:
             run.expect("Learning, with a still ball")
             run.expect("is saved as sub-01_ses-01_task-feedback_run-01_model.json")
-            run.expect("Block 2 (feedback), trial 7 of 8")
+            run.expect("Block 2 (feedback), trial 9 of 10")
             rig.screen.press("Escape")
             said = run.finish()
         assert "Motor rhythm: the ratio of power" in said
@@ -144,10 +144,10 @@ def test_from_nothing_the_participant_comes_to_steer_and_the_files_say_how(rig, 
     results = mubeta.analyze(rig.data, **TABLES)
     outcomes = results.targets["result"]
     n_still = (outcomes == "unscored").sum()
-    assert len(outcomes) == 16
+    assert len(outcomes) == 20
     assert 10 <= n_still <= 14
     assert set(outcomes[:n_still]) == {"unscored"}
-    assert results.feedback["n_trials"].sum() == 16 - n_still
+    assert results.feedback["n_trials"].sum() == 20 - n_still
     assert (outcomes[n_still:] == "hit").mean() >= 0.75
     assert results.feedback.eval("adapt and distinctness > distinctness_by_chance").all()
 
