@@ -87,10 +87,8 @@ def main(arguments: list[str]) -> int:
         print(f"Installed in {ENVIRONMENT}.")
         return 0
     if command == "test":
-        # With PYTHONDONTWRITEBYTECODE, each of the tests' many processes would compile it again.
-        call([PYTHON, "-m", "compileall", "-qq", ROOT / "src"])
         # More workers than cores in the full run, as many tests wait for trials in real time.
-        workers = ["-n", "auto" if "--quick" in rest else "8"]
+        workers = ["-n", "auto" if "--quick" in rest else "6"]
         grouping = ["--dist=loadgroup", "--no-loadscope-reorder"]
         return call([PYTHON, "-m", "pytest", *workers, *grouping, *rest], cwd=ROOT)
     if command == "lint":
