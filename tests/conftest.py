@@ -94,7 +94,8 @@ def judge_skip(report, config):
     """In CI, a missing part must not pass for a working one. Only a privilege may be lacking."""
     if not config.getoption("no_skips"):
         return skipped_without_the_extra(report)
-    if report.skipped and NEEDS_A_PRIVILEGE not in str(report.longrepr):
+    is_skipped = report.skipped and not hasattr(report, "wasxfail")
+    if is_skipped and NEEDS_A_PRIVILEGE not in str(report.longrepr):
         report.outcome = "failed"
         report.longrepr = f"With --no-skips, this test has to run. {report.longrepr[-1]}"
     return report
