@@ -94,7 +94,8 @@ def test_leaving_out_hopeless_folds_changes_no_p_value(decoder, monkeypatch):
 def test_between_classes_significance_rests_on_permutations_or_says_that_it_does_not(tmp_path):
     path = saved(tmp_path, raw_of(SIDES))
     tested, off = (
-        mubeta.analyze(path, contrast="classes", permutations=n, **QUICK) for n in (None, 0)
+        mubeta.analyze(path, contrast="classes", permute=permute, **QUICK)
+        for permute in (True, False)
     )
     assert tested.accuracy.eval(
         "significant == (p_permutation <= 0.05) and p_corrected >= p_permutation"
