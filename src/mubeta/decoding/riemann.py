@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.pipeline import make_pipeline
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, in_batches
 from mubeta.decoding.base import BuiltInDecoder, Picks, Predictions, Refit, predictions_by
 from mubeta.decoding.covariance import (
     RHYTHMS_HZ,
@@ -29,7 +29,6 @@ _BEYOND_HZ = ((0.1, 4.0), (4.0, 7.0), (35.0, np.inf))
 # The cue's evoked response, the onset of ERD, and the sustained ERD.
 _PARTS_FROM_S = (0.0, 0.5, 1.5)
 _MIN_TO_RECENTRE = 10
-_BATCH_WINDOWS = 256
 
 
 class Tangents(TransformerMixin, BaseEstimator):
@@ -103,8 +102,8 @@ class Riemann(BuiltInDecoder):
     def features(self, X: Floats) -> Floats:
         """Shape (n_windows, n_bands * n_parts, n_channels, n_channels)."""
         edges = self._edges(X.shape[-1])
-        batches = np.split(X, range(_BATCH_WINDOWS, len(X), _BATCH_WINDOWS))
-        return np.concatenate([self._covariances(epochs, edges) for epochs in batches])
+        batches = in_batches(np.arange(len(X)), X[0].size)
+        return np.concatenate([self._covariances(X[rows], edges) for rows in batches])
 
     @property
     def is_quick(self) -> bool:

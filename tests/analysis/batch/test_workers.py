@@ -42,17 +42,27 @@ def test_processes_share_the_permutations(study):
 
 @pytest.mark.slow
 def test_a_worker_that_dies_costs_its_participant_alone(tmp_path):
-    class Fatal:
-        def analyse(self, subject, sources):
-            return os._exit(1) if subject == "b" else ParticipantResult(subject)
+    main, doomed = os.getpid(), tmp_path / "doomed"
 
-        def finish(self, result, sources):
+    class Fatal:
+        """The first participant that a worker gets kills every worker that gets them."""
+
+        def analyse(self, subject, sources, on_step=None):
+            if os.getpid() == main:
+                until(doomed.exists, "the worker")
+            elif not doomed.exists() or doomed.read_text() == subject:
+                doomed.write_text(subject)
+                os._exit(1)
+            return ParticipantResult(subject)
+
+        def finish(self, result, sources, on_step=None):
             return result
 
         __call__ = analyse
 
-    results = side_by_side(Fatal(), dict.fromkeys("abc", ()), 2, print)
-    assert {result.subject: len(result.errors) for result in results} == {"a": 0, "b": 1, "c": 0}
+    results = list(side_by_side(Fatal(), dict.fromkeys("abc", ()), 2, print))
+    assert sorted(result.subject for result in results) == ["a", "b", "c"]
+    assert [result.subject for result in results if result.errors] == [doomed.read_text()]
 
 
 @pytest.mark.parametrize(("free_gb", "n_workers"), [(0.1, 1), (3.0, 1), (5.0, 3), (50.0, 31)])

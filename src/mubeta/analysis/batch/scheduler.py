@@ -1,9 +1,10 @@
 """A batch on this computer's cores, as far as its memory goes."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import joblib
 import psutil
@@ -60,9 +61,8 @@ def side_by_side(
 ) -> Iterator[ParticipantResult]:
     """A worker that dies takes the pool with it. Then the others are tried one at a time."""
     left = dict(participants)
-    on_step(f"{n_processes} at a time")
-    with suppress(BrokenProcessPool), workers(n_processes) as pool:
-        for result in _in_pool(job, participants, pool, 2 * n_processes):
+    with suppress(BrokenProcessPool), workers(n_processes - 1) as pool:
+        for result in _with_pool(job, participants, pool, n_processes - 1, on_step):
             del left[result.subject]
             yield result
     while left:
@@ -75,22 +75,37 @@ def side_by_side(
             yield lost(subject)
 
 
-def _in_pool(
-    job: Job, participants: Participants, pool: Executor, n_last: int
+def _with_pool(
+    job: Job, participants: Participants, pool: Executor, n_workers: int, on_step: OnStep
 ) -> Iterator[ParticipantResult]:
-    """The last few pages are tasks of their own, to fill the cores that would be idle at the end.
+    """This process takes tasks too, which saves starting one more."""
+    # Tasks wait with these threads, as the pool's own cannot be taken back.
+    feeders = ThreadPoolExecutor(n_workers)
+    tasks: dict[Future[ParticipantResult], partial[ParticipantResult]] = {}
 
-    The others come at once, as only a finished participant outlasts an interruption.
-    """
-    tasks = list(participants.items())
-    finishing = {pool.submit(job, *task) for task in tasks[:-n_last]}
-    analysing = {pool.submit(job.analyse, *task) for task in tasks[-n_last:]}
-    while finishing or analysing:
-        for done in wait(finishing | analysing, return_when=FIRST_COMPLETED).done:
-            result = done.result()
-            if done in analysing:
-                analysing.remove(done)
-                finishing.add(pool.submit(job.finish, result, participants[result.subject]))
+    def queue(task: partial[ParticipantResult]) -> None:
+        tasks[feeders.submit(lambda: pool.submit(task).result())] = task
+
+    # The last pages are tasks of their own, to fill the cores that would be idle at the end. The
+    # others come at once, as only a finished participant outlasts an interruption.
+    last = list(participants)[-2 * (n_workers + 1) :]
+    for subject, sources in participants.items():
+        queue(partial(job.analyse if subject in last else job, subject, sources))
+    try:
+        while tasks:
+            future = _done_or_taken_back(list(tasks))
+            task = tasks.pop(future)
+            result = task(on_step) if future.cancelled() else future.result()
+            if task.func == job.analyse:
+                queue(partial(job.finish, result, participants[result.subject]))
             else:
-                finishing.remove(done)
                 yield result
+    finally:
+        feeders.shutdown(wait=False, cancel_futures=True)
+
+
+def _done_or_taken_back(futures: list[Future[ParticipantResult]]) -> Future[ParticipantResult]:
+    for future in futures:  # in the order in which they start
+        if future.done() or future.cancel():
+            return future
+    return wait(futures, return_when=FIRST_COMPLETED).done.pop()

@@ -25,12 +25,12 @@ def workers(n_processes: int) -> Iterator[Executor]:
 
 @contextmanager
 def head_start(wanted: bool) -> Iterator[None]:
-    """Within this, two workers import the libraries while this process does, and not after it."""
+    """Within this, a worker imports the libraries while this process does, and not after it."""
     if not wanted or joblib.cpu_count() < 2:
         yield
         return
-    with workers(2) as pool:
-        pool.submit(int)  # they start with the first task
+    with workers(1) as pool:
+        pool.submit(int)  # it starts with the first task
         yield
 
 

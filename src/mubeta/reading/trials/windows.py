@@ -99,31 +99,30 @@ class Epochs:
     def unfiltered(self, channels: Sequence[str], trials: Integers) -> Floats:
         """Shape (n_trials, n_channels, n_samples)."""
         rows = self._rows(channels)
-        epochs = self._cut(self._volts, rows, trials)
-        epochs -= self._offsets[rows, None]
-        epochs *= 1e6
-        return epochs
+        return self._cut(self._volts, rows, trials, self._offsets[rows, None])
 
     def filtered(self, channels: Sequence[str]) -> Floats:
         """As `unfiltered`, of every trial. It takes the memory of these channels a few times."""
         rows = self._rows(channels)
-        data = (self._volts[rows] - self._offsets[rows, None]) * 1e6
+        data = self._volts[rows] - self._offsets[rows, None]
         if band := passband(self._settings, self._file_rate):
             breaks = np.round(self._recording.breaks_s * self._file_rate).astype(int)
             _bandpass(data, band, self._file_rate, breaks)
-        return self._cut(data, np.arange(len(rows)), np.arange(len(self)))
+        return self._cut(data, np.arange(len(rows)), np.arange(len(self)), np.zeros(1))
 
     def _rows(self, channels: Sequence[str]) -> Integers:
         return np.array([self._row[name] for name in channels], int)
 
-    def _cut(self, data: Floats, rows: Integers, trials: Integers) -> Floats:
+    def _cut(self, volts: Floats, rows: Integers, trials: Integers, offsets: Floats) -> Floats:
         epochs = np.empty((len(trials), len(rows), self._length))
         for epoch, start in zip(epochs, self._starts[trials], strict=True):
-            if 0 <= start <= data.shape[1] - self._length:
-                epoch[:] = data[rows, start : start + self._length]
+            if 0 <= start <= volts.shape[1] - self._length:
+                own = volts[rows, start : start + self._length]
             else:  # the nearest sample stands in for those outside the recording
-                samples = np.arange(start, start + self._length).clip(0, data.shape[1] - 1)
-                epoch[:] = data[np.ix_(rows, samples)]
+                samples = np.arange(start, start + self._length).clip(0, volts.shape[1] - 1)
+                own = volts[np.ix_(rows, samples)]
+            np.subtract(own, offsets, out=epoch)
+            epoch *= 1e6
         if self._length == self.n_samples or not epochs.size:
             return epochs.reshape(len(trials), len(rows), self.n_samples)
         return np.asarray(
