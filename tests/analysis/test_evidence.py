@@ -108,8 +108,11 @@ def test_the_table_says_where_in_which_band_and_how_large():
 
 def test_a_rise_at_the_back_and_an_evoked_wave_are_visual():
     rise, wave = (evidence(h.analysed()).loc["visual"] for h in (Head().visual(1), Head().evoked()))
-    assert (rise["present"], rise["size"] > 3, np.isnan(rise["time_s"])) == (True, True, True)
-    assert (wave["present"], wave["unit"]) == (True, "µV")
+    assert rise["present"]
+    assert rise["size"] > 3
+    assert np.isnan(rise["time_s"])
+    assert wave["present"]
+    assert wave["unit"] == "µV"
     assert wave["time_s"] == pytest.approx(0.13, abs=0.05)
 
 
@@ -291,7 +294,8 @@ def test_a_page_speaks_of_no_control_that_was_not_run(tmp_path):
     )
     for name in ("index.html", "sub-01/report.html"):
         page = (tmp_path / name).read_text(encoding="utf-8")
-        assert ("back of the head" in page, "central channels" in page) == (False, True)
+        assert "back of the head" not in page
+        assert "central channels" in page
 
 
 def test_a_cohort_is_movement_in_part_where_its_people_are():

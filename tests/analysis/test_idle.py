@@ -136,7 +136,8 @@ def test_the_page_of_a_visual_response_claims_no_movement(data, tmp_path):
     page = (tmp_path / "sub-visual/report.html").read_text(encoding="utf-8")
     top = first_screen(page)
     assert "Not shown to be movement" in top
-    assert ('class="yes"' in top, "no evidence of movement" in outcome.output) == (False, True)
+    assert 'class="yes"' not in top
+    assert "no evidence of movement" in outcome.output
     assert "no evidence of movement" in page
     assert "chance is 50.0" in page
     assert "chance is 50.0" in (tmp_path / "index.html").read_text(encoding="utf-8")
@@ -206,4 +207,5 @@ def test_six_idle_trials_are_not_called_none(tmp_path):
     for name in ("index.html", "sub-01/report.html"):
         page = (tmp_path / name).read_text(encoding="utf-8").lower()
         assert "movement against idle" in page
-        assert ("no idle trials" in page, "asked for nothing" in page) == (False, False)
+        assert "no idle trials" not in page
+        assert "asked for nothing" not in page

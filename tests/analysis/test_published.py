@@ -54,7 +54,8 @@ def test_four_simulated_classes_reach_the_report_although_one_decoder_cannot_run
     simulate_participant(study, "01", tmp_path / "data", effect=2)
     flags = ["--contrast=classes", "--decoder=f-score", "--decoder=tfdf", "--multiclass=pairwise"]
     outcome = cli("analyze", tmp_path / "data", "--out", tmp_path, *flags)
-    assert (outcome.status, "tfdf cannot run" in outcome.output) == (1, True)
+    assert outcome.status == 1
+    assert "tfdf cannot run" in outcome.output
     assert "untested in 1 participant" in outcome.output
     page = (tmp_path / "sub-01/report.html").read_text(encoding="utf-8")
     for heading in ("rhythms change", "decoders chose", "electrodes to keep", "are confused"):
@@ -73,4 +74,5 @@ def test_a_studys_script_prints_its_table_beside_the_published_one(script, tmp_p
         name = f"sub-01_ses-0{session}_task-imagery_eeg.xdf"
         write_xdf(tmp_path / name, *streams(seed=session))
     output = run(ROOT / f"analysis/{script}.py", tmp_path, "--test-sessions=4")
-    assert ("published" in output, "SIMULATED" in output) == (True, True)
+    assert "published" in output
+    assert "SIMULATED" in output

@@ -100,7 +100,8 @@ def test_between_classes_significance_rests_on_permutations_or_says_that_it_does
     assert tested.accuracy.eval(
         "significant == (p_permutation <= 0.05) and p_corrected >= p_permutation"
     ).all()
-    assert (tested.warnings(), off.accuracy["p_corrected"].isna().all()) == ([], True)
+    assert tested.warnings() == []
+    assert off.accuracy["p_corrected"].isna().all()
     assert "turned off" in off.warnings()[0]
 
 
@@ -118,10 +119,8 @@ def test_crops_of_one_trial_count_once(tmp_path, positions):
     results = mubeta.analyze(
         saved(tmp_path, epochs, "a-epo.fif"), contrast="left-vs-right", **QUICK
     )
-    assert (results.accuracy["n_trials"][0], "epochs overlap" in results.warnings()[0]) == (
-        40,
-        True,
-    )
+    assert results.accuracy["n_trials"][0] == 40
+    assert "epochs overlap" in results.warnings()[0]
 
 
 def test_the_order_of_the_classes_does_not_depend_on_which_came_first(tmp_path):
@@ -141,7 +140,8 @@ def test_automatic_marks_do_not_become_a_persons(tmp_path):
     assert list(pd.read_csv(table).query("not kept")["trial"]) == [1]
     assert mubeta.analyze(path, **options).trials["reason"][0].startswith("swing")
     trials = mubeta.analyze(path, reject="none", **options).trials
-    assert (trials["kept"].all(), trials["reviewed"].any()) == (True, False)
+    assert trials["kept"].all()
+    assert not trials["reviewed"].any()
 
 
 @pytest.mark.parametrize("as_epochs", [True, False])

@@ -142,7 +142,8 @@ def test_a_score_with_no_valid_test_has_no_star(tmp_path, options):
     assert not results.accuracy["significant"].any()
     assert results.cohort["n_significant"].isna().all()
     methods = (tmp_path / "out/methods.md").read_text("utf-8")
-    assert ("was not tested" in methods, "binomial" in methods) == (True, False)
+    assert "was not tested" in methods
+    assert "binomial" not in methods
 
 
 @pytest.mark.parametrize("unlike", ["classes", "channels", "windows"])

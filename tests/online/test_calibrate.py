@@ -20,7 +20,9 @@ GRASP = {"grasp": "OVTK_GDF_Right", "idle": "OVTK_GDF_Tongue"}
 def test_the_model_names_what_it_is_of_and_forecasts(calibrated):
     model = mubeta.load_model(calibrated / "model.json")
     assert (model.classes, model.commands) == (("idle", "left", "right"), ("left", "right"))
-    assert (len(model.channels), model.sfreq, model.simulated) == (14, 128, True)
+    assert len(model.channels) == 14
+    assert model.sfreq == 128
+    assert model.simulated
     assert [(s.subject, s.n_trials) for s in model.sources] == [("01", 45)]
     forecast = model.forecast
     assert min(forecast.trials_right, forecast.commands_hit) > 0.85

@@ -85,7 +85,8 @@ def test_a_page_that_is_missing_or_incomplete_is_drawn_again(data):
     reused(data)
     assert reused(data, tables_only=False) == ()
     (figure := data.parent / "out/sub-02/r2-rest-vs-movement.pdf").unlink()
-    assert (reused(data, tables_only=False), figure.exists()) == (("01",), True)
+    assert reused(data, tables_only=False) == (("01",))
+    assert figure.exists()
 
 
 def test_the_session_that_a_folder_gives_is_in_the_key(tmp_path):

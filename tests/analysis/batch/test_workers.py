@@ -145,4 +145,5 @@ def test_no_scheduler_at_the_address(study, tmp_path, monkeypatch):
         outcome = cli(
             "analyze", study, "--out", tmp_path, f"--scheduler=127.0.0.1:{taken.getsockname()[1]}"
         )
-    assert (outcome.status, "No Dask scheduler answers" in outcome.output) == (2, True)
+    assert outcome.status == 2
+    assert "No Dask scheduler answers" in outcome.output
