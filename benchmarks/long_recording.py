@@ -30,6 +30,9 @@ def write_openbci(path, n_trials):
     """Version 6's text file of a Cyton: 8 channels at 250 Hz, with a trial every 9 s."""
     import numpy as np
 
+    from mubeta.eeg.headsets.synthetic import SimulatedEEG
+
+    eeg = SimulatedEEG()  # at this rate its rhythms are too quick, which does no harm here
     rng, others = np.random.default_rng(0), ", 0.04, 0.40, 0.90, 192.0" + ", 0.0" * 9
     labels = [*(f"EXG Channel {n}" for n in range(8)), *(f"Accel Channel {n}" for n in range(3))]
     labels += [*["Other"] * 7, *(f"Analog Channel {n}" for n in range(3))]
@@ -45,7 +48,7 @@ def write_openbci(path, n_trials):
             times = seconds // 3600, seconds // 60 % 60, seconds % 60
             columns = [
                 index % 256,
-                *rng.normal(-9000, 10, (8, 2250)),
+                *(eeg.take(2250)[:8] - 9000.0),
                 1.6 + seconds / 1e9,
                 markers,
                 *times,

@@ -19,7 +19,8 @@ ONE = ["--subject", "S004"]
 
 
 def mubeta(folder, *flags, repeats=1):
-    command = ["-m", "mubeta", "analyze", folder, "--channels", "epoc", "--out", scratch / "out"]
+    out = tempfile.mkdtemp(dir=scratch)
+    command = ["-m", "mubeta", "analyze", folder, "--channels", "epoc", "--out", out]
     return cost(*command, "--no-cache", *flags, repeats=repeats)
 
 

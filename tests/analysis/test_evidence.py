@@ -108,10 +108,10 @@ def test_the_table_says_where_in_which_band_and_how_large():
 
 def test_a_rise_at_the_back_and_an_evoked_wave_are_visual():
     rise, wave = (evidence(h.analysed()).loc["visual"] for h in (Head().visual(1), Head().evoked()))
-    assert rise["present"]
+    assert rise["present"] == 1
     assert rise["size"] > 3
     assert np.isnan(rise["time_s"])
-    assert wave["present"]
+    assert wave["present"] == 1
     assert wave["unit"] == "µV"
     assert wave["time_s"] == pytest.approx(0.13, abs=0.05)
 

@@ -94,7 +94,7 @@ def test_what_was_done_in_between_counts_whatever_the_cache_holds(study, tmp_pat
     settings = {"tables_only": True, **QUICK}
     assert "O1" in mubeta.analyze(path, tmp_path, **settings).r2["channel"].tolist()
     results = mubeta.analyze(mubeta.read(path).drop_channels(["O1"]), tmp_path, **settings)
-    assert results.reused == (())
+    assert results.reused == ()
     assert "O1" not in results.r2["channel"].tolist()
     provenance = json.loads((tmp_path / "provenance.json").read_bytes())
     assert provenance["participants"]["01"]["conditions"]["imagery"]["given_in_memory"]

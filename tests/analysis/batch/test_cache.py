@@ -85,7 +85,7 @@ def test_a_page_that_is_missing_or_incomplete_is_drawn_again(data):
     reused(data)
     assert reused(data, tables_only=False) == ()
     (figure := data.parent / "out/sub-02/r2-rest-vs-movement.pdf").unlink()
-    assert reused(data, tables_only=False) == (("01",))
+    assert reused(data, tables_only=False) == ("01",)
     assert figure.exists()
 
 
