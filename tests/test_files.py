@@ -26,6 +26,32 @@ def test_text_reads_the_same_in_each_usual_encoding(tmp_path, text, encoding):
     assert read_text(path, max_bytes=100_000) == text
 
 
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ('{"Units": "kΩ"}', "utf-8"),
+        ("# ±2 µV\r\nC3\r\nC4\r\n", "utf-8"),
+        ("participant_id\tgroup\r\nsub-01\t№1\r\n", "utf-8"),
+        ("onset,event\n" + "1.0,✓\n" * 20, "utf-8-sig"),
+        ("\x1b[31mleft\x1b[0m,1\n", "utf-8"),
+        ("id,n\r\n1,José\r\n", "cp1252"),
+        ("onset,event\r\n" + "1.0,É\r\n" * 20, "cp1252"),
+        ("id,n\n1,田中 Иван\n", "utf-16-le"),
+    ],
+    ids=lambda text: ascii(text[:12]),
+)
+def test_a_short_text_is_not_judged_by_its_look(tmp_path, text, encoding):
+    (path := tmp_path / "a.txt").write_bytes(text.encode(encoding))
+    assert read_text(path, max_bytes=1000) == text.replace("\r", "")
+
+
+@pytest.mark.parametrize(("word", "encoding"), [("правша", "cp1251"), ("对照组", "gbk")])
+def test_one_word_in_another_alphabets_code_page_is_refused(tmp_path, word, encoding):
+    (path := tmp_path / "a.txt").write_text(f"participant_id\tgroup\nsub-01\t{word}\n", encoding)
+    with pytest.raises(MubetaError, match="Save it as UTF-8"):
+        read_text(path, max_bytes=1000)
+
+
 @pytest.mark.parametrize("n_before", [999_998, 999_999, 1_000_000])
 def test_a_long_file_is_utf_8_wherever_its_first_accent_is(tmp_path, n_before):
     text = ("1.5,2.5\n" * 200_000)[:n_before] + "€\n"

@@ -2,7 +2,9 @@
 
 import errno
 import json
+import math
 import os
+import re
 import shutil
 import time
 from collections.abc import Iterator, Mapping
@@ -14,10 +16,12 @@ from charset_normalizer import from_bytes
 
 from mubeta.common.errors import MubetaError
 
-# What editors and spreadsheets save. Among all code pages, a short file would get a wrong one.
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
-# The library's own limit is for prose, and refuses tables of numbers or of a few accented words.
-_MOST_MESS = 0.7
+# What editors and spreadsheets save. Of those that can decode a file, the first counts: by the
+# look of its text, a short file would often get a wrong one, even if it is valid UTF-8.
+_NARROW = ("ascii", "utf_8", "cp1252", "latin_1")
+_WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32")
+# Western text has accents here and there, and no control characters.
+_OTHER_ALPHABET = re.compile(r"[\xa1-\xff]{4}|[\x80-\x9f]")
 _START_BYTES = 1_000_000
 _LOCK, _PATIENCE_S = ".mubeta.lock", 30
 
@@ -30,9 +34,13 @@ def read_text(path: Path, *, max_bytes: int) -> str:
                 f"{path} has {size:,} bytes, and the limit for such a file is {max_bytes:,}. "
                 "Check that it is the file you meant."
             )
-        return path.read_text(_encoding(path.read_bytes(), path)).rstrip("\x1a\x00")
+        encoding = _encoding(path.read_bytes())
+        text = path.read_text(encoding)
     except OSError as error:
         raise MubetaError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if not encoding.startswith("utf") and _OTHER_ALPHABET.search(text):
+        raise MubetaError(f"{path} is not text in an encoding that mubeta knows. Save it as UTF-8.")
+    return text.rstrip("\x1a\x00")
 
 
 def open_text(path: Path) -> TextIO:
@@ -42,17 +50,20 @@ def open_text(path: Path) -> TextIO:
         # Half a character at its end would rule out the right encoding.
         while not start[-1:].isascii() and len(start) < _START_BYTES + 1000 and file.peek(1):
             start += file.read(4)
-    return path.open(encoding=_encoding(start, path), errors="replace")
+    return path.open(encoding=_encoding(start), errors="replace")
 
 
-def _encoding(content: bytes, path: Path) -> str:
-    match = from_bytes(
-        content, steps=1, threshold=_MOST_MESS, cp_isolation=_ENCODINGS, preemptive_behaviour=False
-    ).best()
-    if match is None:
-        raise MubetaError(f"{path} is not text in an encoding that mubeta knows. Save it as UTF-8.")
+def _encoding(content: bytes) -> str:
+    known = [*_NARROW, *_WIDE]
+    matches = from_bytes(
+        content, steps=1, threshold=math.inf, cp_isolation=known, preemptive_behaviour=False
+    )
+    fitting = [name for match in matches for name in match.could_be_from_charset]
+    # UTF-16 with no byte-order mark can be valid ASCII, with a zero beside each letter.
+    preferred = () if b"\0" in content[:2] else _NARROW
+    name = next(name for name in (*preferred, *fitting) if name in fitting)
     # Python's name for UTF-8 with a byte-order mark or without, of which ASCII is a part.
-    return "utf-8-sig" if match.encoding in ("ascii", "utf_8") else match.encoding
+    return "utf-8-sig" if name in ("ascii", "utf_8") else name
 
 
 def as_text(text: str) -> str:
