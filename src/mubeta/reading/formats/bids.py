@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import read_json
@@ -46,6 +47,8 @@ _TYPES = {
     "EMG": "emg",
     "TRIG": "stim",
 }
+# MNE's mark on what it fills a file's last record with. events.tsv does not have it.
+_NOT_ACQUIRED = "BAD_ACQ_SKIP"
 _FORMATS = (".edf", ".bdf", ".vhdr", ".set")
 
 
@@ -129,8 +132,9 @@ def _read(path: Path, options: ReadOptions) -> Signals:
             from mne_bids import events_file_to_annotation_kwargs
 
             events = events_file_to_annotation_kwargs(table)
-            parts = events["onset"], events["duration"], events["description"]
-            set_annotations(signals, zip(*parts, strict=True))
+            parts = events["onset"], np.nan_to_num(events["duration"]), events["description"]
+            skipped = [span for span in signals.spans if span[2] == _NOT_ACQUIRED]
+            set_annotations(signals, [*zip(*parts, strict=True), *skipped])
         fields = sidecar_fields(path)
         own = fields.get(OWN_KEY, {})
         signals.simulated = own.get("simulated") == "true"

@@ -32,7 +32,7 @@ _FIELD_BYTES = {
 _MICROVOLTS = ("\x83\xcaV", "ÂµV", "Î¼V", "microvol", "microV")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
 # An onset, perhaps a duration, and one text or several.
-_ANNOTATION = re.compile(r"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14(.*?)\x14\x00")
+_ANNOTATION = re.compile(r"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)\x14\x00")
 
 
 @dataclass(frozen=True)
@@ -151,13 +151,16 @@ class Records:
         # The first has an empty text, and says when in its second the recording began.
         start_s = float(lists[0][0]) if lists and not lists[0][2].partition("\x14")[0] else 0.0
         found: list[tuple[float, float, str]] = []
+        of_channels = set()
         for onset, duration, texts in lists:
             for text in filter(None, texts.split("\x14")):
                 name, _, label = text.partition("@@")  # as MNE saves one for each of its channels
-                own = name if label and label in self._header.labels else text
-                entry = float(onset) - start_s, float(duration or 0), own
-                if own == text or entry not in found[-1:]:
-                    found.append(entry)
+                times = float(onset) - start_s, float(duration or 0)
+                if not (label and label in self._header.labels):
+                    found.append((*times, text))
+                elif (*times, name) not in of_channels:
+                    of_channels.add((*times, name))
+                    found.append((*times, name))
         return found
 
     def onsets_s(self) -> list[float]:
