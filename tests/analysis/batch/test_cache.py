@@ -1,5 +1,8 @@
 import shutil
+from dataclasses import asdict
+from pathlib import Path
 
+import numpy as np
 import pytest
 from support.recordings import FEW, streams, write_edf
 
@@ -64,6 +67,15 @@ def test_cached_tables_are_the_same_and_a_damaged_entry_is_recomputed(data):
         entry.write_bytes(damaged)
         assert reused(data, **decoders) == ("01",)
         assert written(data) == fresh
+
+
+def test_a_cached_result_with_a_baseline_and_the_cursor_task_is_the_fresh_one(tmp_path):
+    data = Path(__file__).parents[2] / "stored/release-1.2/data"
+    fresh, cached = (mubeta.analyze(data, tmp_path, tables_only=True, jobs=1) for _ in range(2))
+    assert cached.reused == ("01",)
+    assert cached.participants[0].baselines
+    assert cached.participants[0].targets
+    np.testing.assert_equal(asdict(cached.participants[0]), asdict(fresh.participants[0]))
 
 
 def test_an_interrupted_batch_goes_on_where_it_stopped(data, monkeypatch):

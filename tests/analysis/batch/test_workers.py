@@ -5,14 +5,18 @@ import os
 import shutil
 import socket
 from contextlib import ExitStack
+from functools import partial
 from types import SimpleNamespace
 
+import joblib
 import pytest
+from joblib.externals.loky import get_reusable_executor
 from support.commands import Process, cli, mubeta_process, until
 from support.recordings import FEW
 
 import mubeta
 from mubeta.analysis.batch.scheduler import n_that_fit, side_by_side
+from mubeta.analysis.batch.workers import head_start, workers
 from mubeta.analysis.results.participant import ParticipantResult
 from mubeta.reading.study.discovery import Source
 
@@ -47,7 +51,9 @@ def test_a_worker_that_dies_costs_its_participant_alone(tmp_path):
     class Fatal:
         """The first participant that a worker gets kills every worker that gets them."""
 
-        def analyse(self, subject, sources, on_step=None):
+        draw = None
+
+        def __call__(self, subject, sources, on_step=None):
             if os.getpid() == main:
                 until(doomed.exists, "the worker")
             elif not doomed.exists() or doomed.read_text() == subject:
@@ -55,14 +61,35 @@ def test_a_worker_that_dies_costs_its_participant_alone(tmp_path):
                 os._exit(1)
             return ParticipantResult(subject)
 
-        def finish(self, result, sources, on_step=None):
-            return result
-
-        __call__ = analyse
+        analyse = None
 
     results = list(side_by_side(Fatal(), dict.fromkeys("abc", ()), 2, print))
     assert sorted(result.subject for result in results) == ["a", "b", "c"]
     assert [result.subject for result in results if result.errors] == [doomed.read_text()]
+
+
+class Noting:
+    """A job that draws no page."""
+
+    draw = analyse = None
+
+    def __call__(self, subject, sources, on_step=None):
+        return ParticipantResult(subject)
+
+
+def test_where_no_worker_can_start_this_process_does_it_all(monkeypatch):
+    monkeypatch.setattr("mubeta.analysis.batch.workers._get_ready", partial(os._exit, 1))
+    results = list(side_by_side(Noting(), dict.fromkeys("abc", ()), 2, print))
+    assert sorted(result.subject for result in results) == ["a", "b", "c"]
+    assert not any(result.errors for result in results)
+
+
+def test_a_decoder_with_n_jobs_can_use_joblib_beside_the_workers(monkeypatch):
+    monkeypatch.setattr("mubeta.analysis.batch.workers._get_ready", int)
+    with head_start(True), workers(2) as pools:
+        assert joblib.Parallel(2)(joblib.delayed(abs)(n) for n in (-1, -2)) == [1, 2]
+        assert len({pool.submit(os.getpid).result() for pool in pools}) == 2
+    get_reusable_executor().shutdown()
 
 
 @pytest.mark.parametrize(("free_gb", "n_workers"), [(0.1, 1), (3.0, 1), (5.0, 3), (50.0, 31)])

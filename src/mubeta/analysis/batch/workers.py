@@ -1,4 +1,4 @@
-"""joblib's pool of processes. This module is light, so that they can start before the imports."""
+"""Worker processes. This module is light, so that one can start before the heavy imports."""
 
 import gc
 import signal
@@ -8,30 +8,38 @@ from contextlib import contextmanager
 from importlib import import_module
 
 import joblib
-from joblib.externals.loky import get_reusable_executor
+from joblib.externals.loky import ProcessPoolExecutor
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_started_early: list[Executor] = []
 
 
 @contextmanager
-def workers(n_processes: int) -> Iterator[Executor]:
-    """Any that are running already are used, and all are stopped at the end."""
-    pool = get_reusable_executor(n_processes, timeout=None, initializer=_get_ready, env=_ONE_THREAD)
+def workers(n_processes: int) -> Iterator[list[Executor]]:
+    """A pool for each. joblib's shared pool is left to any decoder that has `n_jobs`."""
+    pools = [_started_early.pop() if _started_early else _start() for _ in range(n_processes)]
     try:
-        yield pool
+        yield pools
     finally:
-        pool.shutdown(kill_workers=True)
+        for pool in pools:
+            pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
 
 
 @contextmanager
 def head_start(wanted: bool) -> Iterator[None]:
     """Within this, a worker imports the libraries while this process does, and not after it."""
-    if not wanted or joblib.cpu_count() < 2:
-        yield
-        return
-    with workers(1) as pool:
-        pool.submit(int)  # it starts with the first task
-        yield
+    with workers(1 if wanted and joblib.cpu_count() > 1 else 0) as pools:
+        _started_early.extend(pools)
+        try:
+            yield
+        finally:
+            _started_early.clear()
+
+
+def _start() -> Executor:
+    pool: Executor = ProcessPoolExecutor(1, initializer=_get_ready, env=_ONE_THREAD)
+    pool.submit(int)  # its process starts with the first task
+    return pool
 
 
 def _get_ready() -> None:
