@@ -24,6 +24,7 @@ _WIDE = ("utf_16", "utf_16_le", "utf_16_be", "utf_32")
 _OTHER_ALPHABET = re.compile(r"[\xa1-\xff]{4}|[\x80-\x9f]")
 _START_BYTES = 1_000_000
 _LOCK, _PATIENCE_S = ".mubeta.lock", 30
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
@@ -106,10 +107,20 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def locked(path: Path, patience_s: float) -> Iterator[None]:
-    """Hold a lock file, or raise `TimeoutError`. The system frees a killed program's lock."""
+    """Hold a lock file, or raise `TimeoutError`. The system frees a killed program's lock.
+
+    On a drive that has no locks, the work goes on without one.
+    """
     from filelock import FileLock  # slow to import, and most commands take no lock
 
-    with FileLock(path, timeout=patience_s, mode=0o666):
+    # A soft lock is a mere file, which would stay locked after a crash on another computer.
+    lock = FileLock(path, timeout=patience_s, mode=0o666, fallback_to_soft=False)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(lock)
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
         try:
             yield
         finally:

@@ -1,7 +1,7 @@
 """Findings as rows of text, as in a block's verdict and a baseline's summary.
 
 A row has a mark, a label and a message, in fixed columns. These texts are kept beside the
-recordings and read back, so the columns and the kinds must stay as they are.
+recordings and read back, so the columns, the kinds and the outcomes must stay as they are.
 """
 
 from collections.abc import Iterable
@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from mubeta.common.errors import Problem
 from mubeta.common.messages import Message, joined
 
+GOOD, WITH_FAULTS, NOT_USABLE = "GOOD", "USABLE, WITH FAULTS", "NOT USABLE"
 _FINE, _FAULT = "  ", "! "
 _LABEL_WIDTH = 13
 
@@ -20,6 +21,12 @@ def finding(kind: str, message: str, *, is_fine: bool = True) -> Problem:
 def as_rows(heading: str, findings: Iterable[Problem]) -> Message:
     rows = [Message(_start_of_row(each), each.message) for each in findings]
     return joined("\n", [heading, *rows])
+
+
+def outcome_in(heading: str) -> str:
+    """A verdict's heading ends with it. Empty for any other line."""
+    outcome = heading.rpartition(": ")[2].strip()
+    return outcome if outcome in (GOOD, WITH_FAULTS, NOT_USABLE) else ""
 
 
 def is_marked_fine(kind: str, rows: str) -> bool:

@@ -1,8 +1,10 @@
+import errno
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from support.commands import cli
@@ -10,7 +12,9 @@ from support.online import record
 from support.studies import QUICK, real_block
 
 import mubeta
+from mubeta.common.files import one_writer
 from mubeta.common.pipe import read_events
+from mubeta.reading.recordings.file_names import verdict_path
 from mubeta.reading.recordings.lock import is_being_recorded, recording_into
 from mubeta.reading.study.sessions import next_subject
 
@@ -85,6 +89,37 @@ def test_the_lock_is_met_from_another_account_and_leaves_nothing(tmp_path, monke
             pass
         assert is_being_recorded(folder)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it stands in for flock")
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP])
+def test_a_drive_without_locks_is_written_to_also_after_a_crash(tmp_path, monkeypatch, code):
+    monkeypatch.setattr("fcntl.flock", mock.Mock(side_effect=OSError(code, os.strerror(code))))
+    (tmp_path / ".recording").touch()
+    with recording_into(tmp_path), one_writer(tmp_path, patience_s=0):
+        assert not is_being_recorded(tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_lock_file_of_a_killed_program_stops_nothing(tmp_path):
+    (tmp_path / ".recording").touch()
+    with recording_into(tmp_path):
+        assert is_being_recorded(tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("heading", "outcome"),
+    [
+        ("Verdict on a.xdf: NOT USABLE", "NOT USABLE"),
+        ("Verdict on a.xdf: USABLE, WITH FAULTS", "USABLE, WITH FAULTS"),
+        ("Verdict on a.xdf: GOOD ", "GOOD"),
+        ("To do: ask why she moved", ""),
+    ],
+)
+def test_only_a_known_outcome_is_taken_from_a_verdict(half_done, tmp_path, heading, outcome):
+    verdict_path(next(half_done.glob("*.xdf"))).write_text(f"{heading}\n  Gaps         none\n")
+    assert mubeta.sessions(tmp_path).sessions[0].files[0].verdict == outcome
 
 
 def test_a_note_alone_does_not_use_up_an_id(tmp_path):

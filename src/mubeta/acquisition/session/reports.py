@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mubeta.common.errors import Problem
-from mubeta.common.findings import as_rows
+from mubeta.common.findings import GOOD, NOT_USABLE, WITH_FAULTS, as_rows
 from mubeta.common.messages import Message, for_terminal
 
 
@@ -55,8 +55,8 @@ class Verdict:
     @property
     def outcome(self) -> str:
         if self.good:
-            return "GOOD"
-        return "USABLE, WITH FAULTS" if self.usable else "NOT USABLE"
+            return GOOD
+        return WITH_FAULTS if self.usable else NOT_USABLE
 
     @property
     def text(self) -> Message:

@@ -11,6 +11,7 @@ from mubeta.app.study import Study
 from mubeta.app.widgets import BUSY, Action, Button, Choice, Label, Transcript, boxed, column, row
 from mubeta.app.workspace import Workspace
 from mubeta.common.errors import MubetaError, counted
+from mubeta.common.findings import NOT_USABLE
 from mubeta.protocol.load import NEW_STUDY_PROTOCOL, bundled_protocols, load_protocol
 from mubeta.reading.study.sessions import SessionRecord
 
@@ -120,7 +121,7 @@ class StudyPage(QWidget):
         self._read.offer(study.listing, BUSY if study.is_reading else "")
 
     def _add(self, record: SessionRecord) -> None:
-        doubts = sum(f.verdict == "NOT USABLE" and not f.set_aside for f in record.files)
+        doubts = sum(f.verdict == NOT_USABLE and not f.set_aside for f in record.files)
         cells = [
             record.subject + (" (simulated)" if record.simulated else ""),
             str(record.session),

@@ -27,9 +27,7 @@ def recording_into(folder: Path) -> Iterator[None]:
                 f"Another mubeta is recording into {folder} now. Wait until it has ended, or "
                 "choose another participant or session."
             ) from error
-        except OSError:
-            # A drive with no locks can still be recorded to. One that cannot be written is
-            # refused later, with its cause.
+        except OSError:  # a folder that cannot be written is refused later, with its cause
             pass
         yield
 

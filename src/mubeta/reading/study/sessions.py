@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mubeta.common.findings import is_marked_fine
+from mubeta.common.findings import is_marked_fine, outcome_in
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import schedule
 from mubeta.reading.recordings.file_names import (
@@ -156,7 +156,7 @@ def _session(
 
 def _block(path: Path, header: Header) -> BlockRecord:
     first, _, details = "\n".join(read_notes(verdict_path(path))).partition("\n")
-    verdict = first.rpartition(": ")[2]
+    verdict = outcome_in(first)
     aside = (why_set_aside(path) or "no reason given") if is_set_aside(path) else ""
     return BlockRecord(str(path), header.block, header.condition, verdict, details, aside)
 
