@@ -1,6 +1,7 @@
 """One message, in the words of the terminal, of Python and of the files."""
 
 import ast
+import base64
 import json
 import os
 import pickle
@@ -113,7 +114,7 @@ def test_files_name_flags_and_results_name_arguments_also_from_the_cache(study, 
 
 
 def test_an_event_keeps_its_messages_parts_and_other_output_is_passed_over():
-    code = "print('stray'); from mubeta.cli.console import pipe, warn; "
+    code = "print('stray', end=' and more'); from mubeta.cli.console import pipe, warn; "
     code += "from mubeta.common.messages import *; warn(Message(Option('sfreq'))); pipe.close()"
     environment = os.environ | {"MUBETA_APP_PIPE": "1"}
     done = subprocess.run(
@@ -123,3 +124,11 @@ def test_an_event_keeps_its_messages_parts_and_other_output_is_passed_over():
     (event,) = read_events([*lines, lines[-1][:-9]])  # the last as from a child that was killed
     assert event.level == "warning"
     assert for_terminal(event.text) == "--sfreq"
+
+
+@pytest.mark.parametrize("pickled", [b"cmubeta.common.events\nOfALaterRelease\n.", b"\x80\x04K"])
+def test_an_event_that_is_not_understood_is_a_warning_and_the_next_is_heard(pickled):
+    sent = (pickled, pickle.dumps("next"))
+    lost, heard = read_events(b"mubeta event " + base64.b64encode(each) + b"\r\n" for each in sent)
+    assert lost.level == "warning"
+    assert heard == "next"

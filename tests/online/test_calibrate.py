@@ -9,6 +9,7 @@ from support.commands import ROOT, cli
 from support.online import calm, record, signal
 
 import mubeta
+from mubeta.common.messages import for_terminal
 from mubeta.online.model_format import encode
 from mubeta.online.replay import _was_learnt
 from mubeta.reading.formats import read_recording
@@ -119,6 +120,13 @@ def test_a_changed_model_is_refused(calibrated, tmp_path, change, message):
     (tmp_path / "m").write_text(json.dumps(content))
     with pytest.raises(mubeta.MubetaError, match=message):
         mubeta.load_model(tmp_path / "m")
+
+
+def test_a_models_message_is_worded_whatever_its_options_hold(calibrated, tmp_path):
+    parts = {"message_parts": [{"option": "stream", "value": 5}]}
+    content = json.loads((calibrated / "model.json").read_bytes())
+    (tmp_path / "m").write_text(json.dumps(content | {"notes": ["a"], "messages": {"a": parts}}))
+    assert for_terminal(mubeta.load_model(tmp_path / "m").notes[0]) == '--stream "5"'
 
 
 @pytest.mark.parametrize("content", [b"", b"[]", b'{"format": "mubeta-mo', pickle.dumps(print)])

@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 import uuid
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from mubeta.acquisition.simulation import participant_seed, simulate_participant
 from mubeta.acquisition.stimulus.display import has_display, virtual_display
 from mubeta.api.recording import simulate
+from mubeta.common.children import PYTHON
 from mubeta.common.errors import MubetaError
 from mubeta.common.flags import as_flags
 from mubeta.common.messages import NextStep, Option
@@ -65,7 +65,7 @@ def _run_live(
         stack.enter_context(simulate(name, seed=seed))
         screen = {} if has_display() else {"DISPLAY": stack.enter_context(virtual_display())}
         # In a process of its own: Xlib ends a program whose virtual display goes away.
-        command = [sys.executable, "-m", "mubeta", *arguments]
+        command = [*PYTHON, "-m", "mubeta", *arguments]
         command += as_flags(subject=subject, session=session, data=data, stream=name)
         command += as_flags(blocks=1, trials=LIVE_TRIALS, unattended=True, windowed=True)
         with subprocess.Popen(command, env=os.environ | screen) as recording:

@@ -1,9 +1,7 @@
 """One of mubeta's commands, in a process of its own."""
 
 import ctypes
-import os
 import shutil
-import signal
 import subprocess
 import sys
 import threading
@@ -19,17 +17,12 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from mubeta.app import PIPE_VARIABLE
 from mubeta.app.wording import NO_FIELDS, AppWording
 from mubeta.common import events
+from mubeta.common.children import PYTHON, kill_with_workers, start_child, tell_child
 from mubeta.common.messages import convert_messages
 from mubeta.common.pipe import read_events
 from mubeta.common.shell import shell_line
 
-_PROGRAM = [sys.executable, "-m", "mubeta"]
 _GRACE_MS = 3000
-
-if sys.platform == "win32":
-    _FLAGS = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-else:
-    _FLAGS = 0
 
 
 def command_line(arguments: Sequence[str]) -> str:
@@ -45,7 +38,7 @@ def _as_typed() -> list[str]:
     script = Path(sys.prefix).parent / "run.py"
     if script.is_file():
         return [next(filter(shutil.which, ("py", "python3")), "python"), str(script)]
-    return _PROGRAM
+    return [sys.executable, "-m", "mubeta"]
 
 
 def error_in(event: object) -> str:
@@ -77,25 +70,17 @@ class Child(QObject):
         self._ended.connect(self._end)
         # The review's window must not need Tk, which some Pythons lack.
         variables = {PIPE_VARIABLE: "1", "PYTHONUTF8": "1", "MPLBACKEND": "QtAgg"}
-        self._process = subprocess.Popen(
-            [*_PROGRAM, *arguments],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ | variables,
-            start_new_session=True,
-            creationflags=_FLAGS,
+        command = [*PYTHON, "-m", "mubeta", *arguments]
+        self._process = start_child(
+            command, variables=variables, stderr=subprocess.PIPE, own_session=True
         )
         Child.running.add(self)
         threading.Thread(target=self._read, daemon=True).start()
 
     def request(self, word: str) -> None:
-        assert self._process.stdin is not None
         if sys.platform == "win32":  # so that the participant's window may come forward
             ctypes.windll.user32.AllowSetForegroundWindow(-1)
-        with suppress(OSError, ValueError):
-            self._process.stdin.write(f"{word}\n".encode())
-            self._process.stdin.flush()
+        tell_child(self._process, word)
 
     def dismiss(self) -> None:
         """Hear no more of it. It ends as it would if the app had gone."""
@@ -111,14 +96,7 @@ class Child(QObject):
 
     def kill(self) -> None:
         self.dismiss()
-        if self._process.poll() is not None:
-            return
-        with suppress(OSError):
-            if sys.platform == "win32":
-                command = ["taskkill", "/F", "/T", "/PID", str(self._process.pid)]
-                subprocess.run(command, capture_output=True, check=False, creationflags=_FLAGS)
-            else:
-                os.killpg(self._process.pid, signal.SIGKILL)
+        kill_with_workers(self._process)
 
     def _read(self) -> None:
         assert self._process.stdout is not None

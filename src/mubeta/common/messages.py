@@ -78,7 +78,7 @@ class TerminalWording(Wording):
 
     def option(self, option: Option) -> str:
         flag = flag_of(option.name)
-        if option.name == "stream" and re.fullmatch(r"[\w .()-]+", option.value or ""):
+        if option.name == "stream" and re.fullmatch(r"[\w .()-]+", str(option.value or "")):
             return f'{flag} "{option.value}"'  # as `check` lists it, and as every shell takes it
         return shell_line(as_flags(**{option.name: option.value})) or flag
 

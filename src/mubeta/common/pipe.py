@@ -8,17 +8,23 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
+from mubeta.common.events import Said
+
 # Before a child has its `Pipe`, a library may print to it.
 _START_OF_EVENT = b"mubeta event "
+_NOT_UNDERSTOOD = "A message was lost. If mubeta has been updated meanwhile, start it again."
 _REQUESTS = (b"continue", b"pause", b"stop", b"impedance")
 
 
 def read_events(lines: Iterable[bytes]) -> Iterator[object]:
     """Only for the output of a child that is mubeta itself, as unpickling can run code."""
     for line in lines:
-        is_whole = line.endswith(b"\n")  # unless the child was killed
-        if line.startswith(_START_OF_EVENT) and is_whole:
-            yield pickle.loads(base64.b64decode(line.removeprefix(_START_OF_EVENT)))
+        _, _, event = line.partition(_START_OF_EVENT)
+        if event.endswith(b"\n"):  # it is cut short if the child was killed
+            try:
+                yield pickle.loads(base64.b64decode(event))
+            except Exception:  # noqa: BLE001 (unpickling raises many kinds)
+                yield Said(_NOT_UNDERSTOOD, "warning")
 
 
 class Pipe:

@@ -1,3 +1,4 @@
+import io
 import threading
 
 from mubeta.acquisition.session.operator import Operator, Relay
@@ -47,3 +48,9 @@ def test_requests_and_frames_do_not_wait_for_a_blocked_terminal():
         assert relay.is_gone
         assert operator.state == "off-head"
         operator.released.set()
+
+
+def test_a_letter_that_the_outputs_code_page_lacks_ends_nothing(monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(written := io.BytesIO(), "cp1252"))
+    Operator().tell("C3 has 5 kΩ")
+    assert written.getvalue().strip() == b"C3 has 5 k?"

@@ -117,3 +117,9 @@ def test_letter_case_and_a_byte_order_mark_count(monkeypatch, tmp_path, text):
     path.write_text(text, encoding="utf-8")
     with pytest.raises(MubetaError, match="cannot read line"):
         config_text(network=False)
+
+
+def test_a_script_in_the_current_folder_is_not_taken_for_a_library(no_lab_config, tmp_path):
+    (tmp_path / "pylsl.py").write_text("raise SystemExit")
+    (tmp_path / "lsl_api.cfg").write_text("[lab]\nSessionID = beside-a-script\n")
+    assert settings(network=False)["lab.sessionid"] == "beside-a-script"

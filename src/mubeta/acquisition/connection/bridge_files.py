@@ -12,6 +12,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from mubeta.common.children import PYTHON
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import read_text
 from mubeta.common.messages import NextStep, Option
@@ -109,7 +110,7 @@ def python_with(libraries: list[str], run: Run, tell: Callable[[str], object]) -
     tell(f"Installing the bridge's libraries, once: {', '.join(libraries)}. That takes a minute.")
     shutil.rmtree(environment, ignore_errors=True)
     pip = [str(python), "-P", "-m", "pip", "--disable-pip-version-check", "--no-input", "install"]
-    for command in ([sys.executable, "-P", "-m", "venv", str(environment)], [*pip, *libraries]):
+    for command in ([*PYTHON, "-m", "venv", str(environment)], [*pip, *libraries]):
         status, said = run(command)
         if status:
             raise MubetaError(

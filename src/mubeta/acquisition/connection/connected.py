@@ -1,6 +1,5 @@
 """A headset that is on LSL inside a `with` block."""
 
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,7 +10,7 @@ from mubeta.acquisition.connection.processes import Process
 from mubeta.acquisition.connection.settings import Settings
 from mubeta.acquisition.streams.discovery import is_block_running
 from mubeta.common import events
-from mubeta.common.children import stop_child
+from mubeta.common.children import PYTHON, stop_child, tell_child
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep
 from mubeta.common.pipe import read_events
@@ -80,10 +79,7 @@ class ConnectedHeadset:
                 NextStep("Measure before the session."),
             )
         self._is_measuring, self._why_unmeasured = True, ""
-        assert self._worker.popen.stdin is not None
-        with suppress(OSError):
-            self._worker.popen.stdin.write(b"impedance\n")
-            self._worker.popen.stdin.flush()
+        tell_child(self._worker.popen, "impedance")
         self._wait_for(lambda: not self._is_measuring)
         if self._why_unmeasured:
             raise MubetaError(self._why_unmeasured)
@@ -97,8 +93,7 @@ class ConnectedHeadset:
             raise MubetaError(self._error)
 
     def _start(self, settings: Settings) -> Process:
-        # -P, or a file in the current folder could take the place of a library.
-        command = [sys.executable, "-P", "-m", "mubeta.acquisition.connection", settings.to_json()]
+        command = [*PYTHON, "-m", "mubeta.acquisition.connection", settings.to_json()]
         return Process(command, is_piped=True)
 
     def _supervise(self) -> None:

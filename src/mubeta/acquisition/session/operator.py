@@ -1,6 +1,7 @@
 """Messages for the person who runs the session."""
 
 import queue
+import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -15,7 +16,9 @@ class Operator:
     """Prints. The command line has a subclass with colours and questions."""
 
     def tell(self, message: str) -> None:
-        print(message, flush=True)
+        # Redirected on Windows, the output has a code page, which lacks letters such as Ω.
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        print(message.encode(encoding, "replace").decode(encoding), flush=True)
 
     def warn(self, message: str) -> None:
         self.tell(Message("Warning: ", message))

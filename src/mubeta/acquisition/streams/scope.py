@@ -18,6 +18,7 @@ from pathlib import Path
 
 import pylsl
 
+from mubeta.common.children import PYTHON
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically
 from mubeta.common.messages import NextStep, Option
@@ -176,7 +177,7 @@ def _liblsl_accepts(text: str) -> bool:
     # A log file that it names is not to be written to.
     text = re.sub(r"(?m)^(\s*)file\b", r"\1labs_file", text)
     probe = subprocess.run(
-        [sys.executable, "-c", _PROBE],
+        [*PYTHON, "-c", _PROBE],
         input=f"{text}\n[tuning]\nUseProtocolVersion = {_PROBE_VERSION}\n".encode(),
         env=os.environ | {_VARIABLE: str(_BUNDLED[False])},
         capture_output=True,
