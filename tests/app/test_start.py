@@ -1,5 +1,6 @@
 """Opening the app on a computer that lacks something."""
 
+import json
 import os
 import sys
 from importlib.util import find_spec
@@ -46,3 +47,21 @@ def test_choices_that_are_nested_too_deep_are_passed_over(tmp_path, depth):
     (tmp_path / ".mubeta-app.json").write_text('{"stream": ' + "[" * depth + "]" * depth + "}")
     Choices(tmp_path).remember("screen", 2)
     assert Choices(tmp_path).get("screen", 0) == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "owner"),
+    [
+        ({"sources": [{"subject": "01"}, {"subject": "01"}]}, "01"),
+        ({"sources": [{"subject": "01"}, {"subject": "02"}]}, ""),
+        ({"sources": [{"subject": []}]}, ""),
+        ([], ""),
+    ],
+)
+def test_a_models_owner_is_not_in_its_name(tmp_path, content, owner):
+    pytest.importorskip("pyqtgraph")
+    from mubeta.app.study import Study
+
+    (tmp_path / "models").mkdir()
+    (path := tmp_path / "models/sub-02_imagery.json").write_text(json.dumps(content))
+    assert Study(tmp_path, lambda: None).calibrated_models() == {path: owner}

@@ -1,7 +1,9 @@
 """The open study: its folder, what it has recorded, and the choices made for it."""
 
+import json
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from mubeta.app.child import Child, error_in
@@ -101,12 +103,9 @@ class Study:
         return self.models / f"{'_'.join(parts)}.json"
 
     def calibrated_models(self) -> dict[Path, str]:
-        """Each with the `subject` that `model_path` was given."""
-        starts = {path: path.stem.partition("_")[0] for path in self.models.glob("[!.]*.json")}
-        return {
-            path: start.removeprefix("sub-") if start.startswith("sub-") else ""
-            for path, start in sorted(starts.items())
-        }
+        """Each with its participant, if it is of one alone."""
+        paths = sorted(self.models.glob("[!.]*.json"))
+        return {path: _owner(path, changed_at(path)) for path in paths}
 
     def has_baseline(self, subject: str, session: int) -> bool:
         return (subject.casefold(), session) in [(s.casefold(), n) for s, n in self.found.baselines]
@@ -144,6 +143,15 @@ class Study:
     def _end(self, _: int) -> None:
         self._reading = None
         self._changed()
+
+
+@cache
+def _owner(model: Path, _changed_at: float) -> str:
+    """By the recordings that it lists, as its file may have any name."""
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        (subject,) = {source["subject"] for source in json.loads(model.read_bytes())["sources"]}
+        return str(subject)
+    return ""
 
 
 def changed_at(path: Path) -> float:
