@@ -3,10 +3,10 @@
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from mubeta.common.errors import MubetaError
-from mubeta.common.files import write_atomically
+from mubeta.common.files import read_json, write_atomically
 
 _Value = TypeVar("_Value")
 
@@ -16,10 +16,8 @@ class Choices:
 
     def __init__(self, folder: Path | None = None) -> None:
         self._path = folder / ".mubeta-app.json" if folder else None
-        self._chosen: dict[str, Any] = {}
-        with suppress(OSError, ValueError, TypeError, RecursionError):
-            stored = dict(json.loads(self._path.read_bytes())) if self._path else {}
-            self._chosen = {key: value for key, value in stored.items() if _is_choice(value)}
+        stored = read_json(self._path) if self._path else {}
+        self._chosen = {key: value for key, value in stored.items() if _is_choice(value)}
 
     def get(self, key: str, default: _Value) -> _Value:
         value: _Value = self._chosen.get(key, default)

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Command, NextStep, Option
-from mubeta.decoding.causal.decoder import Frames, joined_frames
+from mubeta.decoding.causal.decoder import Fitted, Frames, joined_frames
 from mubeta.decoding.causal.features import n_features
-from mubeta.decoding.causal.fitted import Fitted
 from mubeta.decoding.causal.learning import Learner, Lesson, blank, can_steer, for_visit
 from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.scoring import Played, performance

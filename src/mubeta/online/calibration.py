@@ -21,9 +21,9 @@ from mubeta.analysis.results.problems import Log, merged_by_message, shareable
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError, Problem, counted, warn_user
 from mubeta.common.messages import Command, Message, NextStep, Option, joined
+from mubeta.decoding.causal.commands import Goal
 from mubeta.decoding.causal.features import FrontEnd
 from mubeta.decoding.causal.fitting import fit, play_held_out
-from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.scoring import UNSCORED, performance
 from mubeta.decoding.causal.stretches import Run, Stretch, cut
 from mubeta.decoding.covariance import RHYTHMS_HZ

@@ -9,7 +9,7 @@ import numpy as np
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError
 from mubeta.common.folders import by_number
-from mubeta.decoding.causal.fitted import Fitted
+from mubeta.decoding.causal.decoder import Fitted
 from mubeta.decoding.causal.learning import Lesson
 from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, answer_frames
 from mubeta.online.adapting import Adapting

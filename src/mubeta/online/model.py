@@ -7,10 +7,9 @@ from typing import Self
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import NextStep, Option, Part, joined
-from mubeta.decoding.causal.decoder import CausalDecoder
+from mubeta.decoding.causal.commands import Goal
+from mubeta.decoding.causal.decoder import CausalDecoder, Fitted
 from mubeta.decoding.causal.features import hop_of
-from mubeta.decoding.causal.fitted import Fitted
-from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.learning import can_steer
 from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.scoring import Performance

@@ -12,9 +12,9 @@ from pydantic import Field, FiniteFloat, TypeAdapter, ValidationError
 from mubeta.analysis.results.wording import VERDICTS
 from mubeta.common.arrays import Floats
 from mubeta.common.messages import for_terminal, from_json, to_json
+from mubeta.decoding.causal.decoder import Fitted, Memory
 from mubeta.decoding.causal.examples import MOST_PAUSES, MOST_TRIALS, PAUSE, Examples
 from mubeta.decoding.causal.features import LEAST_SFREQ, n_features
-from mubeta.decoding.causal.fitted import Fitted, Memory
 from mubeta.decoding.causal.readout import Weights
 from mubeta.decoding.causal.threshold import N_THRESHOLDS, CommandCounts
 from mubeta.online.model import Model, ModelFacts, commands_among

@@ -15,7 +15,7 @@ def test_the_desktop_is_asked_and_let_go_from_any_thread(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     with ExitStack() as stack, ThreadPoolExecutor(1) as other_thread:
         stack.enter_context(kept_awake())
-        (mode,) = until(wakepy.global_modes, "the request")
-        assert mode.name == "keep.presenting"
+        until(lambda: len(wakepy.global_modes()) == 2, "the requests")
+        assert {mode.name for mode in wakepy.global_modes()} == {"keep.running", "keep.presenting"}
         other_thread.submit(stack.close).result()
     until(lambda: not wakepy.global_modes(), "its end")

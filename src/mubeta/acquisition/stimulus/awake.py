@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from wakepy import keep
 
-from mubeta.acquisition.stimulus.x11 import load_screen_saver
+from mubeta.acquisition.stimulus.visibility import load_screen_saver
 
 _DISPLAY_REQUIRED, _SYSTEM_REQUIRED = 0, 1
 
@@ -35,7 +35,8 @@ def _ask_desktop(stack: ExitStack) -> None:
     is_over = threading.Event()
 
     def hold() -> None:
-        with keep.presenting(on_fail="pass"):
+        # Some desktops keep only the display on for the second, and still suspend.
+        with keep.running(on_fail="pass"), keep.presenting(on_fail="pass"):
             is_over.wait()
 
     threading.Thread(target=hold, daemon=True).start()

@@ -3,10 +3,9 @@
 import ctypes
 import sys
 from contextlib import suppress
+from functools import cache
 from itertools import product
 from typing import Any
-
-from mubeta.acquisition.stimulus.x11 import load_screen_saver
 
 # Shares of the window's width and height: over a cue, and on the cursor's way to each side.
 _PLACES = (*product((0.43, 0.5, 0.57), (0.4, 0.5, 0.6)), (0.3, 0.5), (0.7, 0.5))
@@ -25,6 +24,17 @@ def what_covers(handle: Any) -> str:
         is_visible = int(handle._nswindow.occlusionState()) & _NS_WINDOW_IS_VISIBLE
         return "" if is_visible else WINDOW
     return _on_x11(handle)
+
+
+@cache
+def load_screen_saver() -> ctypes.CDLL:
+    """libXss, which brings Xlib with it. Raises `OSError` where it is not installed."""
+    library = ctypes.CDLL("libXss.so.1")
+    library.XOpenDisplay.argtypes, library.XOpenDisplay.restype = [ctypes.c_char_p], ctypes.c_void_p
+    library.XFlush.argtypes = library.XCloseDisplay.argtypes = [ctypes.c_void_p]
+    library.XScreenSaverSuspend.argtypes = [ctypes.c_void_p, ctypes.c_int]
+    library.XScreenSaverQueryInfo.argtypes = [ctypes.c_void_p, ctypes.c_ulong, ctypes.c_void_p]
+    return library
 
 
 def _on_x11(handle: Any) -> str:

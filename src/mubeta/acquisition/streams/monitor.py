@@ -55,7 +55,8 @@ class Monitor:
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self._gone = False
         self._first: float | None = None
-        self._chunk_s = _LONGEST_CHUNK_S
+        self.chunk_s = _LONGEST_CHUNK_S
+        """The usual wait between chunks, as the last `check` found it."""
         self.last_arrival = clock()
         self.bridge_clock = bridge_clock or BridgeClock()
         self.freshness = Freshness()
@@ -75,18 +76,13 @@ class Monitor:
     @property
     def stopped(self) -> bool:
         """Whether the stream has gone, or its next samples are a second overdue."""
-        allowed = _FIRST_SAMPLE_S if self._first is None else SILENCE_S + self._chunk_s
+        allowed = _FIRST_SAMPLE_S if self._first is None else SILENCE_S + self.chunk_s
         return self._gone or clock() - self.last_arrival > allowed
-
-    @property
-    def chunk_s(self) -> float:
-        """The usual wait between chunks, as the last `check` found it."""
-        return self._chunk_s
 
     @property
     def is_overdue(self) -> bool:
         """Whether the last samples are too old to act on."""
-        return clock() - self.last_arrival > STALE_S + self._chunk_s
+        return clock() - self.last_arrival > STALE_S + self.chunk_s
 
     @property
     def settled(self) -> bool:
@@ -100,7 +96,7 @@ class Monitor:
             chunks = list(self._chunks)
         layout = self.stream.labelled
         if len(chunks) > 1:
-            self._chunk_s = _usual_wait(np.diff([arrival for arrival, _, _ in chunks]))
+            self.chunk_s = _usual_wait(np.diff([arrival for arrival, _, _ in chunks]))
         if len(chunks) < 2 or self.stopped:
             return SignalCheck(layout, 0.0, {}, np.zeros((0, 0)))
         stamps = np.concatenate([stamps for _, _, stamps in chunks])
@@ -168,12 +164,12 @@ class Monitor:
             self.bridge_clock.correction_s = inlet.time_correction(0.0)
             self.bridge_clock.hear(stamp, arrival)
             local = stamp + self.bridge_clock.correction_s
-            return self.freshness.is_fresh(local, arrival, self._chunk_s)
+            return self.freshness.is_fresh(local, arrival, self.chunk_s)
         return False
 
     def _keep(self, arrival: float, samples: Floats, stamps: Floats) -> None:
         with self._lock:
-            if arrival - self.last_arrival > SILENCE_S + self._chunk_s:
+            if arrival - self.last_arrival > SILENCE_S + self.chunk_s:
                 self._chunks.clear()  # from before an outage
             if self._chunks and self.stream.layout.is_stamped_by_counter:
                 steps_s = np.diff(stamps, prepend=self._chunks[-1][2][-1])

@@ -3,11 +3,14 @@
 import queue
 import threading
 import uuid
-from typing import Self
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Self
 
 import numpy as np
+import pylsl
 
-from mubeta.acquisition.streams.listener import listen_for_markers
+from mubeta.acquisition.streams.discovery import describe
 from mubeta.acquisition.streams.outlets import Outlet, clock
 from mubeta.acquisition.streams.replay import Replay
 from mubeta.eeg.headsets.bridges import Bridge
@@ -16,7 +19,7 @@ from mubeta.eeg.headsets.layouts import Layout
 from mubeta.eeg.headsets.synthetic import SimulatedEEG
 from mubeta.protocol import markers
 
-_TICK_S = 0.02
+_TICK_S = _LISTEN_S = 0.02
 _GOOD_CONTACT = 4.0
 
 
@@ -41,7 +44,7 @@ class SimulatedHeadset:
         if not isinstance(signal, Replay) or faults.outages or faults.off_at:
             # A listener counts as a consumer of the markers, so there is none without need.
             arguments = (lambda *heard: self._heard.put(heard), self._stopping)
-            self._threads.append(threading.Thread(target=listen_for_markers, args=arguments))
+            self._threads.append(threading.Thread(target=_listen_for_markers, args=arguments))
 
     def __enter__(self) -> Self:
         self._open()
@@ -129,3 +132,26 @@ class SimulatedHeadset:
                 self._quiet_until = clock() + outage.seconds
                 if outage.restart:
                     self._close()
+
+
+def _listen_for_markers(hear: Callable[[str, str], object], stopping: threading.Event) -> None:
+    """Call `hear(marker, condition)` for every marker stream. Connecting can block for seconds."""
+    resolver = pylsl.ContinuousResolver("type", markers.STREAM_TYPE, forget_after=2.0)
+    inlets: dict[str, tuple[Any, str]] = {}
+    tried: set[str] = set()  # a stream that has ended is listed for a while yet
+    while not stopping.wait(_LISTEN_S):
+        for info in [info for info in resolver.results() if info.uid() not in tried]:
+            tried.add(info.uid())
+            if info.name() != markers.COMMANDS_STREAM_NAME and (stream := describe(info)):
+                header = stream.layout.description.get("mubeta")
+                condition = header.get("condition", "") if isinstance(header, dict) else ""
+                inlet = pylsl.StreamInlet(info, recover=False)
+                with suppress(RuntimeError):
+                    inlet.open_stream(2.0)
+                    inlets[info.uid()] = inlet, condition
+        for uid, (inlet, condition) in list(inlets.items()):
+            try:
+                for sample in inlet.pull_chunk()[0]:
+                    hear(str(sample[0]), condition)
+            except RuntimeError:  # the stream has ended
+                del inlets[uid]

@@ -1,11 +1,29 @@
-"""Gathering evidence until it is enough for a command."""
+"""Which commands there are, and gathering evidence until it is enough for one."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from mubeta.common.arrays import Floats, Integers
-from mubeta.decoding.causal.goal import Goal
+from mubeta.protocol.closed_loop import Commands
 
 NO_COMMAND = -1
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a decoder is fitted for."""
+
+    n_classes: int
+    commands: list[int]
+    """The classes that ask for something."""
+    pacing: Commands
+    frame_s: float
+
+    @property
+    def targets(self) -> list[int]:
+        """The classes that a cursor follows. Beside two commands, idle only slows it."""
+        return self.commands if len(self.commands) > 1 else list(range(self.n_classes))
 
 
 class Commander:

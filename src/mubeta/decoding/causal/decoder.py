@@ -8,16 +8,38 @@ from numpy.typing import ArrayLike
 
 from mubeta.common.arrays import Floats, Integers
 from mubeta.common.errors import MubetaError
-from mubeta.decoding.causal.commands import NO_COMMAND, Commander
+from mubeta.decoding.causal.commands import NO_COMMAND, Commander, Goal
+from mubeta.decoding.causal.examples import Examples
 from mubeta.decoding.causal.features import FrontEnd, Windows
-from mubeta.decoding.causal.fitted import Fitted
-from mubeta.decoding.causal.goal import Goal
-from mubeta.decoding.causal.readout import Readings, Readout
+from mubeta.decoding.causal.readout import Readings, Readout, Weights
 from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.scoring import Played, TaskPeriod
+from mubeta.decoding.causal.threshold import CommandCounts
 from mubeta.eeg.quality.frame_states import FrameState
 
 _MOST_HOPS = 1024
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What further learning needs."""
+
+    examples: Examples
+    counts: CommandCounts
+    visit: str = ""
+    """The participant and session that it last learnt from. Empty after a calibration."""
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """What calibration or learning gives."""
+
+    weights: Weights
+    threshold: float
+    cursor_gain: float
+    """How far apart the targets' probabilities usually are in a task. A push is divided by it."""
+    memory: Memory | None
+    """None for the decoder of model format 1, which neither whitens nor learns."""
 
 
 @dataclass(frozen=True)

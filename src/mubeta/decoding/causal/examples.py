@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats, Integers
+from mubeta.decoding.causal.commands import Goal
 from mubeta.decoding.causal.features import FRAMES_PER_S
-from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.covariance import RHYTHMS_HZ
 from mubeta.decoding.ridge import balanced_shares, fit_ridge, r2_weights
 

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats, Integers
-from mubeta.decoding.causal.decoder import Decider
+from mubeta.decoding.causal.commands import Goal
+from mubeta.decoding.causal.decoder import Decider, Fitted, Memory
 from mubeta.decoding.causal.examples import IDLE_SHARE, Examples, fit_scores
 from mubeta.decoding.causal.features import FRAMES_PER_S
-from mubeta.decoding.causal.fitted import Fitted, Memory
-from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.readout import Readout, Weights, resting_centre, spread_of
 from mubeta.decoding.causal.scoring import UNSCORED, Played
 from mubeta.decoding.causal.stretches import Stretch, folds, joined

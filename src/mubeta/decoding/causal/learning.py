@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from mubeta.common.arrays import Floats
+from mubeta.decoding.causal.commands import Goal
+from mubeta.decoding.causal.decoder import Fitted, Memory
 from mubeta.decoding.causal.examples import PAUSE, PAUSE_FRAMES, Examples, fit_scores
 from mubeta.decoding.causal.features import FRAMES_PER_S
-from mubeta.decoding.causal.fitted import Fitted, Memory
-from mubeta.decoding.causal.goal import Goal
 from mubeta.decoding.causal.readout import N_REMEMBERED, Weights, resting_centre, spread_of
 from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.scoring import TaskPeriod

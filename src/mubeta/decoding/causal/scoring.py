@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.common.arrays import Floats, Integers
-from mubeta.decoding.causal.commands import NO_COMMAND
-from mubeta.decoding.causal.goal import Goal
+from mubeta.decoding.causal.commands import NO_COMMAND, Goal
 from mubeta.decoding.significance import effective_trials, wilson
 from mubeta.eeg.quality.frame_states import FrameState
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mubeta.common.arrays import Floats
-from mubeta.decoding.causal.commands import NO_COMMAND, Commander
-from mubeta.decoding.causal.goal import Goal
+from mubeta.decoding.causal.commands import NO_COMMAND, Commander, Goal
 from mubeta.decoding.causal.scoring import UNSCORED, TaskPeriod, answer_frames, idle_frames
 
 N_THRESHOLDS = 150

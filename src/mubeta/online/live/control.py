@@ -144,9 +144,9 @@ class _Keeper(threading.Thread):
 
     def _decode_until_lost(self) -> None:
         monitor = self._headset.monitor
-        with LiveDecoder(self._model, monitor, self._deliver) as live:
+        with LiveDecoder(self._model, monitor, self._deliver):
             while not self._closing.wait(_TICK_S) and not monitor.stopped:
-                if live.is_overdue:
+                if monitor.is_overdue:
                     self._say(FrameState.STALE)
 
     def _find_again(self) -> None:

@@ -9,8 +9,7 @@ from typing import Self
 from numpy.typing import ArrayLike
 
 from mubeta.acquisition.streams.outlets import Outlet, clock
-from mubeta.decoding.causal.decoder import Frames
-from mubeta.decoding.causal.fitted import Fitted
+from mubeta.decoding.causal.decoder import Fitted, Frames
 from mubeta.decoding.causal.learning import Lesson
 from mubeta.online.adapting import Adapting
 from mubeta.online.model import Model
