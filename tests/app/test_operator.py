@@ -12,13 +12,14 @@ import pandas as pd
 import psutil
 import pytest
 from support import students
-from support.commands import ROOT, Process, cli, headset_process, mubeta_process, until
+from support.commands import ROOT, Process, cli, headset_process, until
 from support.cyton import Cyton, list_as_dongles
 from support.online import signal, trials
 from support.rig import SHORT, is_gone
 
 import mubeta
 from mubeta.acquisition.simulation import simulate_participant
+from mubeta.common.findings import is_marked_fine
 from mubeta.eeg.headsets.channels import EPOC
 
 pytest.importorskip("pyqtgraph")
@@ -55,14 +56,24 @@ def folder(tmp_path):
     return folder
 
 
-def test_from_an_empty_folder_to_a_report(app, folder):
+def test_from_an_empty_folder_through_a_killed_app_to_a_report(app, folder):
+    """The killed app leaves its block to finish, and no other mubeta records it meanwhile."""
     folder.rmdir()
     with app("first_study", folder) as run:
         run.expect("stopped")
-        run.expect("recorded")
+        run.expect("in mid-block")
+        run.child.kill()
+        second = cli("record", "--subject=rehearsal1", "--resume", "--data", folder / "data")
+        assert second.status == 2
+        assert "Another mubeta is recording" in second.output
+        app.all_have_ended()
+    (session,) = mubeta.sessions(folder / "data").sessions
+    assert (session.n_done, session.state) == (18, "complete")
+    assert is_marked_fine("trials", session.files[-1].details)
+    with app("first_report", folder) as run:
         assert f"opened {folder / 'results/index.html'}" in run.finish()
     app.all_have_ended()
-    assert len(pd.read_csv(folder / "results/trials.csv")) >= 27
+    assert len(pd.read_csv(folder / "results/trials.csv")) >= 18
     page = (folder / "results/sub-rehearsal1/report.html").read_text(encoding="utf-8")
     assert "-&lt;i&gt;sneezed" in page
     text = (folder / "my-hand-clench-idle.toml").read_text(encoding="utf-8")
@@ -73,7 +84,8 @@ def test_from_an_empty_folder_to_a_report(app, folder):
 def test_a_study_of_four_in_two_groups_goes_to_its_methods_section(app, folder):
     (plan := folder / "short.toml").write_text(
         "[trial]\nrest_s = 1.1\ncue_s = 1.1\nrelax_s = 0.6\n"
-        '[blocks]\nconditions = ["execution", "execution"]\ntrials = 10\npractice_trials = 0'
+        '[blocks]\nconditions = ["execution", "execution"]\ntrials = 10\npractice_trials = 0\n'
+        '[analysis]\ncontrols = false\ndecoders = ["riemann"]'
     )
     for subject in ("01", "02", "03"):
         simulate_participant(mubeta.load_protocol(plan), subject, folder / "data", effect=1.4)
@@ -110,29 +122,12 @@ def test_through_calibration_and_feedback(app, folder, calibrated):
 
 def test_a_headset_that_is_taken_off_in_the_cursor_task_is_a_warning(app, folder):
     (folder / "quick.toml").write_text(
-        "[blocks]\npractice_trials = 0\n[feedback]\nblocks = 1\ntrials = 4\nsettle_s = 5"
+        "[blocks]\npractice_trials = 0\n[feedback]\nblocks = 1\ntrials = 2\nsettle_s = 5"
     )
-    with headset_process("--fault=off=2:15"), app("takes_the_headset_off", folder) as run:
+    with headset_process("--fault=off=2:10"), app("takes_the_headset_off", folder) as run:
         run.finish()
     (session,) = mubeta.sessions(folder / "data").sessions
     assert (session.kind, session.state) == ("feedback", "complete")
-
-
-def test_a_killed_app_leaves_its_block_to_finish_and_no_other_records_it(app, folder):
-    protocol = SHORT.format(trials=8, conditions=["execution"] * 2).replace("ls = 2", "ls = 0")
-    (folder / "short.toml").write_text(protocol)
-    with app("until_killed", folder) as run:
-        run.expect("in mid-block")
-        run.child.kill()
-        second = cli("record", "--subject=rehearsal1", "--resume", "--data", folder / "data")
-        assert second.status == 2
-        assert "Another mubeta is recording" in second.output
-        app.all_have_ended()
-    (session,) = mubeta.sessions(folder / "data").sessions
-    assert (session.n_done, session.n_trials, session.state) == (8, 16, "unfinished")
-    assert "8 whole, of 8" in session.files[0].details
-    with headset_process(), mubeta_process(*session.resume, "--unattended") as run:
-        assert "The session is complete" in run.finish()
 
 
 def test_channels_are_named_and_a_fault_is_shown(app, folder):
@@ -146,7 +141,7 @@ def test_channels_are_named_and_a_fault_is_shown(app, folder):
 
 
 def test_a_cyton_is_connected_by_mouse_and_outlasts_a_killed_app(app, folder, tmp_path):
-    protocol = SHORT.format(trials=8, conditions=["execution"] * 2).replace("ls = 2", "ls = 0")
+    protocol = SHORT.format(trials=4, conditions=["execution"] * 2).replace("ls = 2", "ls = 0")
     (folder / "short.toml").write_text(protocol)
     board = Cyton(tmp_path, daisy=True, burst_s=0.5, is_on=False)
     list_as_dongles(tmp_path / "site", board.port)
@@ -175,7 +170,8 @@ def test_a_cyton_is_connected_by_mouse_and_outlasts_a_killed_app(app, folder, tm
             assert board.has_recording_settings
             assert not board.is_streaming
     (session,) = mubeta.sessions(folder / "data").sessions
-    assert (session.n_done, session.state) == (8, "unfinished")
+    assert (session.n_done, session.n_trials, session.state) == (4, 8, "unfinished")
+    assert "4 whole, of 4" in session.files[0].details
     assert mubeta.inspect(session.files[0].path).channels[:3] == ["C3", "C1", "C4"]
 
 

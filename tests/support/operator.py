@@ -45,18 +45,23 @@ class Operator:
         return "\n".join(labels + boxes + cells)
 
     def until(self, condition, what):
-        give_up = time.monotonic() + PATIENCE_S
+        return self.reads_until(lambda _: condition(), what)
+
+    def reads_until(self, condition, what):
+        """`condition` gets all the text that is shown. The longer it takes, the less she looks."""
+        start = time.monotonic()
         while True:
-            QTest.qWait(80)
+            waited_s = time.monotonic() - start
+            QTest.qWait(40 if waited_s < 1 else 200)
             text = self.text
             assert "The app failed" not in text, text
             assert not IN_PYTHONS_WORDS.search(text), text
-            if value := condition():
+            if value := condition(text):
                 return value
-            assert time.monotonic() < give_up, f"gave up waiting for {what}:\n{self.text}"
+            assert waited_s < PATIENCE_S, f"gave up waiting for {what}:\n{text}"
 
     def sees(self, text):
-        self.until(lambda: text in self.text, repr(text))
+        self.reads_until(lambda shown: text in shown, repr(text))
 
     def button(self, text):
         """It, if it can be pressed."""
@@ -68,12 +73,12 @@ class Operator:
         QTest.mouseClick(button, LEFT, pos=button.rect().center() / 4)
 
     def goes_on_until(self, text):
-        def is_there():
-            if text not in self.text and (button := self.button("Go on")):
+        def is_there(shown):
+            if text not in shown and (button := self.button("Go on")):
                 QTest.mouseClick(button, LEFT)
-            return text in self.text
+            return text in shown
 
-        self.until(is_there, repr(text))
+        self.reads_until(is_there, repr(text))
 
     def opens(self, page):
         steps = self.field("steps")

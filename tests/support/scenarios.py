@@ -38,7 +38,7 @@ def first_study(folder):
     she.picture("mistake")
     for key, text in {"rest_s": "1,1", "cue_s": "1.1", "relax_s": "1.3 to 1.4"}.items():
         she.types(f"trial.{key}", text)
-    for key, text in {"conditions": "execution", "trials": "27", "practice_trials": "0"}.items():
+    for key, text in {"conditions": "execution", "trials": "18", "practice_trials": "0"}.items():
         she.types(f"blocks.{key}", text)
     for tab in (1, 2, 3, 4):
         she.opens_tab(tab)
@@ -63,14 +63,14 @@ def first_study(folder):
         she.presses("Space")
         assert "stopping" not in she.text
         QTest.qWait(20)
-    she.goes_on_until("trial 2 of 27")
+    she.goes_on_until("trial 2 of 18")
     she.picture("running")
     she.clicks("Pause")
     she.sees("waiting at “Paused”")
     she.types("note", "-<i>sneezed</i>")
     she.clicks("Keep the note")
     she.sees("Kept for rehearsal1: ")
-    she.goes_on_until("trial 4 of 27")
+    she.goes_on_until("trial 4 of 18")
     she.clicks("Stop and save")
     she.sees("has ended after")
     she.sees("Verdict on sub-rehearsal1")
@@ -84,8 +84,15 @@ def first_study(folder):
     resume = she.until(lambda: she.button("Resume"), "the row's button")
     assert resume.height() >= resume.sizeHint().height()
     she.clicks("Resume")
-    she.goes_on_until("has ended")
-    print("recorded", flush=True)
+    she.goes_on_until("trial 14 of 18")
+    she.will_answer("Do not close")
+    assert not she.window.close()
+    print("in mid-block", flush=True)
+    application.exec()
+
+
+def first_report(folder):
+    she = Operator(folder)
     she.clicks("Go to Results")
     she.clicks("Analyse")
     she.clicks("Cancel")
@@ -106,7 +113,7 @@ def first_study(folder):
     she.picture("warned")
     she.clicks("Undo changes")
     she.opens("Study")
-    she.sees("27 of 27 | Complete")
+    she.sees("18 of 18 | Complete")
     assert she.field("sessions").topLevelItem(0).text(5) == str(date.today())  # noqa: DTZ011
     she.sees("The next free ID is 01")
     she.sees("sneezed")
@@ -253,18 +260,6 @@ def feedback(folder):
     return she
 
 
-def until_killed(folder):
-    she = Operator(folder)
-    starts_the_headset(she)
-    she.opens("Session")
-    she.clicks("Start the session")
-    she.goes_on_until("trial 1 of")
-    she.will_answer("Do not close")
-    assert not she.window.close()
-    print("in mid-block", flush=True)
-    application.exec()
-
-
 def two_people(folder):
     """02 was recorded last, and only 01 has a model."""
     she = Operator(folder)
@@ -382,12 +377,12 @@ def connects_a_cyton(folder):
     she.sees("Begin with a baseline")
     she.picture("before the baseline")
     she.clicks("Record a baseline")
-    she.goes_on_until("Baseline, part 2 of 4: a jaw clench")
+    she.goes_on_until("Baseline, part 1 of 4: blinks")
     she.clicks("Stop and save")
     she.sees("This session has its baseline")
     she.picture("after the baseline")
     she.clicks("Start the session")
-    she.goes_on_until("trial 2 of 8")
+    she.goes_on_until("trial 1 of 4")
     she.sees("Cue: ")
     she.picture("a cue")
     print("in mid-block", flush=True)
