@@ -54,7 +54,7 @@ def lab(recordings, tmp_path, monkeypatch):
     shutil.copy(next(recordings.rglob("*.xdf")), tmp_path / "recording.xdf")
     shutil.copytree(ROOT / "analysis", tmp_path / "analysis")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("mubeta.cli.commands.review.has_display", lambda: False)
+    monkeypatch.setattr("mubeta.cli.commands.analysis.has_display", lambda: False)
 
 
 def lay_out_files_for(flags):

@@ -13,27 +13,9 @@ from typing import Annotated, Any
 
 import typer
 
-from mubeta.cli.commands import (
-    analyze,
-    baseline,
-    calibrate,
-    check,
-    connect,
-    control,
-    decode,
-    demo,
-    export,
-    fetch,
-    inspect,
-    protocols,
-    record,
-    review,
-    sessions,
-    simulate,
-    window,
-)
+from mubeta.cli.commands import analysis, decoding, demo, headset, inspect, recording, study
 from mubeta.cli.console import NOTHING_DONE, complain, pipe, warn
-from mubeta.cli.repeats import CommandThatNoticesRepeats
+from mubeta.cli.options import CommandThatNoticesRepeats
 from mubeta.common.errors import MubetaError, MubetaWarning
 from mubeta.version import __version__
 
@@ -45,27 +27,27 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
-    window.app,
+    study.app,
     demo.demo,
-    connect.connect,
-    simulate.simulate,
-    check.check,
-    baseline.baseline,
-    record.record,
-    sessions.sessions,
-    sessions.note,
-    sessions.participant,
-    sessions.set_aside,
+    headset.connect,
+    headset.simulate,
+    headset.check,
+    recording.baseline,
+    recording.record,
+    study.sessions,
+    study.note,
+    study.participant,
+    study.set_aside,
     inspect.inspect,
-    analyze.analyze,
-    review.review,
-    calibrate.calibrate,
-    decode.decode,
-    record.feedback,
-    control.control,
-    export.export,
-    fetch.fetch,
-    protocols.protocols,
+    analysis.analyze,
+    analysis.review,
+    decoding.calibrate,
+    decoding.decode,
+    recording.feedback,
+    decoding.control,
+    analysis.export,
+    study.fetch,
+    study.protocols,
 ):
     app.command(cls=CommandThatNoticesRepeats)(command)
 

@@ -1,13 +1,16 @@
 """Flags that are made from the options' declarations, and those that several commands share."""
 
 import inspect
+from collections import Counter
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
+from mubeta.cli.console import warn
 from mubeta.common.flags import Flag, flag_of
 
 Participant = Annotated[str, Option(metavar="ID", help="The participant: letters and digits.")]
@@ -21,6 +24,7 @@ SELECTION = {
 }
 EXCLUDE = Flag("ID[=REASON]", "Leave this participant out.", repeated=list)
 
+_LISTS = ("channels", "classes", "electrodes", "labels", "subjects", "test_sessions")
 _Command = Callable[..., None]
 
 
@@ -77,3 +81,18 @@ def _parameter(name: str, flag: Flag) -> inspect.Parameter:
         default=default,
         annotation=Annotated[kind | None, option],
     )
+
+
+class CommandThatNoticesRepeats(TyperCommand):
+    """A flag that takes one value and is given twice would lose the first without a word."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, in_order = self.make_parser(ctx).parse_args(args=list(args))
+        given: Counter[Any] = Counter(in_order)
+        for flag, count in given.items():
+            is_plain_switch = getattr(flag, "is_flag", False) and not flag.secondary_opts
+            if count > 1 and not (flag.multiple or is_plain_switch):
+                is_list = flag.name in _LISTS
+                hint = " To give several, put commas between them." if is_list else ""
+                warn(f"{flag.opts[0]} is given {count} times, and only the last counts.{hint}")
+        return super().parse_args(ctx, args)

@@ -15,7 +15,7 @@ from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.scoring import Played, performance
 from mubeta.online.model import CalibrationFile, Forecast, Model, commands_among, goal_of
 from mubeta.online.recorded import may_teach
-from mubeta.protocol.closed_loop import Commands
+from mubeta.protocol.model import Commands
 
 # With fewer, as after resuming for a session's last trials, the old forecast says more.
 _TRIALS_TO_FORECAST = 15

@@ -14,8 +14,8 @@ from mubeta.decoding.causal.learning import can_steer
 from mubeta.decoding.causal.recent import RecentFrames
 from mubeta.decoding.causal.scoring import Performance
 from mubeta.eeg.headsets.channels import is_electrode
-from mubeta.protocol.closed_loop import Commands
 from mubeta.protocol.markers import IDLE, REST
+from mubeta.protocol.model import Commands
 
 # A headset's true rate is within 0.1 % of its name, and 125 Hz is 2.3 % from 128.
 _RATE_TOLERANCE = 0.015

@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Option
 
 import mubeta
-from mubeta.cli.commands import calibrate
-from mubeta.cli.commands.analyze import summarise
+from mubeta.cli.commands.analysis import summarise
+from mubeta.cli.commands.decoding import summarise_model
 from mubeta.cli.console import analysis_progress, say, terminal, warn
 from mubeta.common import extras
 from mubeta.common.messages import Message
@@ -61,7 +61,7 @@ def _close_the_loop(out: Path, *, live: bool) -> list[Path]:
 
     say("Writing a simulated participant's recording, and calibrating on it.")
     paths, model = simulate_calibration(out / "data"), out / "model.json"
-    calibrate.summarise(mubeta.calibrate(paths, model), model)
+    summarise_model(mubeta.calibrate(paths, model), model)
     if live:
         say(f"The simulated participant now steers to {LIVE_TRIALS} targets: two minutes.")
         paths += steer_live(out / "data", model)

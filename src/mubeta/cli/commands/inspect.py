@@ -9,7 +9,7 @@ from rich.text import Text
 from typer import Argument, Option
 
 import mubeta
-from mubeta.cli.commands import calibrate
+from mubeta.cli.commands.decoding import describe_model
 from mubeta.cli.console import publish, say, terminal
 from mubeta.cli.options import PROTOCOL, with_flags
 from mubeta.common import events
@@ -30,7 +30,7 @@ def inspect(
     """Say what a file holds, what is wrong, and how to analyse it."""
     if path.suffix.lower() == ".json" and path.is_file() and not as_json and _is_model(path):
         refuse_unused("the file is a model, and no recording", **options)
-        calibrate.describe(mubeta.load_model(path))
+        describe_model(mubeta.load_model(path))
         return
     found = mubeta.inspect(path, **options)
     publish(_for_the_app(found))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mubeta.common.arrays import Floats, Integers
-from mubeta.protocol.closed_loop import Commands
+from mubeta.protocol.model import Commands
 
 NO_COMMAND = -1
 

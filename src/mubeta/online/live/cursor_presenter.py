@@ -33,7 +33,7 @@ from mubeta.online.live.publishing import DecoderOutlet
 from mubeta.online.live.texts import CursorTexts
 from mubeta.online.wording import why_held
 from mubeta.protocol import markers
-from mubeta.protocol.closed_loop import Feedback
+from mubeta.protocol.model import Feedback
 from mubeta.protocol.schedule import Trial
 
 # So that the file holds every sample that the decoder has heard.

@@ -1,16 +1,32 @@
-"""`mubeta sessions`, `note`, `participant` and `set-aside`"""
+"""The commands that open, list and fill a study's folder."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
+import typer
 from typer import Argument, Option
 
 import mubeta
 from mubeta.acquisition.session.options import session_flags
-from mubeta.cli.console import publish, say, warn
+from mubeta.cli.console import progress_bar, publish, say, warn
 from mubeta.cli.options import Participant, with_flags
-from mubeta.common.errors import MubetaError
+from mubeta.common.errors import MubetaError, counted
+from mubeta.common.files import write_atomically
 from mubeta.common.shell import shell_line
+
+
+@with_flags(**session_flags("network"))
+def app(
+    folder: Annotated[
+        Path | None, Argument(metavar="[FOLDER]", help="The study. By default, the last one.")
+    ] = None,
+    network: bool = False,
+) -> None:
+    """Run a whole study in a window."""
+    from mubeta.app.start import run_app
+
+    raise typer.Exit(run_app(folder, network=network))
 
 
 @with_flags(**session_flags("data"))
@@ -85,3 +101,51 @@ def set_aside(
         for record in mubeta.sessions(folders[3]).sessions:
             if path.name in [Path(file.path).name for file in record.files]:
                 say(f"To record it again: {shell_line(['mubeta', *record.resume])}")
+
+
+def protocols(
+    copy: Annotated[
+        str | None, Option(metavar="NAME", help="Write this protocol to my-NAME.toml, to edit.")
+    ] = None,
+) -> None:
+    """List the protocols that come with mubeta, or copy one."""
+    from mubeta.protocol.load import bundled_protocols, find_protocol, load_protocol
+
+    if copy is None:
+        for name in bundled_protocols():
+            protocol = load_protocol(name)
+            say(
+                f"{name}: {protocol.outline if protocol.instructions else 'analysis settings only'}"
+            )
+        return
+    source = find_protocol(copy)
+    target = Path(f"my-{source.name}")
+    if target.exists():
+        raise MubetaError(f"{target} is already here. Rename it, and copy again.")
+    write_atomically(target, source.read_bytes())
+    say(f"Edit {target}, then pass it with --protocol {target}")
+
+
+class Dataset(StrEnum):
+    PHYSIONET = "physionet"
+
+
+def fetch(
+    dataset: Annotated[Dataset, Argument(help="The EEG Motor Movement/Imagery Dataset.")],
+    subjects: Annotated[
+        str, Option(metavar="1-10", help="Numbers and ranges, up to 109.")
+    ] = "1-10",
+    data: Annotated[Path, Option(metavar="DIR", help="Where the files go.")] = Path("data"),
+) -> None:
+    """Download public recordings, 15 MB a participant."""
+    from mubeta.reading.study.fetch import fetch_physionet, parse_subjects
+
+    numbers, paths = parse_subjects(subjects), []
+    with progress_bar("Fetching participants") as progress:
+        for done, number in enumerate(numbers):
+            progress(done, len(numbers))
+            paths += fetch_physionet([number], data)
+    folder = paths[0].parents[1]
+    say(f"{counted(len(paths), 'recording')} of {dataset} are in {folder}.")
+    say("Credit them to Schalk et al. (2004) and PhysioNet (Open Data Commons Attribution).")
+    say(f'Next: mubeta analyze "{folder}" --channels epoc --out results')
