@@ -136,6 +136,14 @@ def test_a_command_and_its_function_take_the_same_settings(function):
     assert arguments & set(setting_flags("analyze")) <= flags
 
 
+@pytest.mark.parametrize(
+    "function", ["analyze", "calibrate", "decode", "export", "inspect", "review"]
+)
+def test_a_flag_that_is_not_given_leaves_the_protocols_setting(function):
+    flags = typer.main.get_command(app).commands[function].params
+    assert {flag.default for flag in flags if flag.name in setting_flags(function)} == {None}
+
+
 def test_no_permutations_are_asked_for_in_one_way(tmp_path):
     """0 is as few as the test needs, in a protocol and as an argument alike."""
     (path := tmp_path / "a.toml").write_text("[analysis]\npermutations = 0")

@@ -55,7 +55,7 @@ def assert_still_holds(stored, again):
     assert keys_of(then) <= keys_of(now)
     for path in stored.glob("*.csv"):
         table = pd.read_csv(path)
-        if table.empty and record.name == "provenance.json":  # since 2.0, it is not written
+        if table.empty:  # since 2.0, it is not written
             assert not (again / path.name).exists()
             continue
         remade = pd.read_csv(again / path.name)[table.columns]

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from support.recordings import FEW
+from support.recordings import FEW, streams, write_xdf
 
 import mubeta
 from mubeta.analysis.results.folder import write_tables
 from mubeta.eeg.headsets.places import head_order
+from mubeta.report import style
 from mubeta.report.methods.section import describe_study
 from mubeta.report.pages import write_cohort_page
+from mubeta.report.saving import as_files
 
 pytestmark = pytest.mark.slow
 
@@ -220,3 +222,28 @@ def test_a_blank_that_is_of_some_says_whose_it_is(report):
     second.conditions = [dataclasses.replace(c, was_in_memory=True) for c in second.conditions]
     page = describe_study(mubeta.Results([first, second]), None)
     assert "that was done to it, for participant 02.]</mark>" in page
+
+
+def test_the_captions_speak_of_means_only_where_there_are_some(report, optimistic):
+    for out, has_means in ((report[0], True), (optimistic, False)):
+        page = (out / "index.html").read_text(encoding="utf-8")
+        captions = " ".join(re.findall(r"<figcaption>(.*?)</figcaption>", page))
+        assert bool(re.search(r"\b[Mm]ean|participants", captions)) == has_means
+
+
+def test_a_figure_of_scores_counts_the_trials_that_were_tested(tmp_path):
+    for session in (1, 2):
+        write_xdf(tmp_path / f"sub-01_ses-0{session}_eeg.xdf", *streams(12, seed=session))
+    settings = {"test_sessions": 2, "decoders": "r2-svm", "reject": "none"}
+    results = mubeta.analyze(tmp_path, channels=FEW, **settings)
+    for plot in (mubeta.plot_scores, mubeta.plot_accuracy_over_time):
+        assert plot(results).axes[0].get_title().endswith("(12 trials)")
+
+
+def test_a_letter_that_the_font_lacks_comes_from_an_installed_one(monkeypatch):
+    """STIX comes with matplotlib, and has one Japanese letter. A missing letter would warn."""
+    monkeypatch.setattr(style, "_OTHER_FONTS", ("No such font", "STIXGeneral"))
+    for title, is_needed in (("Łódź の", True), ("Łódź", False)):
+        with style.styled():
+            figure = style.new_figure(1, simulated=False, title=title)
+        assert (b"STIXGeneral" in as_files(figure)["pdf"]) == is_needed

@@ -20,6 +20,12 @@ def check_folder(out: Path) -> None:
     take_folder(out / RECORD, [PAGE, *(f"{name}.csv" for name in TABLES)], TABLES)
 
 
+def filled_tables(decoded: Decoded) -> list[str]:
+    """The names of those that have a row. No other is written."""
+    names = TABLES if decoded.with_cues else TABLES[:2]
+    return [name for name in names if len(getattr(decoded, name))]
+
+
 def write_tables(decoded: Decoded, out: Path) -> None:
     model = decoded.model
     record = {
@@ -33,5 +39,5 @@ def write_tables(decoded: Decoded, out: Path) -> None:
     }
     clear_own(out)
     write_own(out / RECORD, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
-    for name in TABLES if decoded.with_cues else TABLES[:2]:
+    for name in filled_tables(decoded):
         write_own(out / f"{name}.csv", as_csv(getattr(decoded, name)))

@@ -106,7 +106,7 @@ class ReadingSettings(Section):
     ] = None
     """The unit of an XDF file, a table or an array. Unset: as declared, or by the size."""
 
-    trial_files: Annotated[Switch, Flag(default=False)] = False
+    trial_files: Annotated[Switch, Flag()] = False
     """Each folder that is given is one recording, with a file for each trial or class."""
 
     marker_stream: Annotated[

@@ -33,7 +33,7 @@ def over_time(panels: Sequence[Panel]) -> Figure | None:
         axes.axhline(chance, color="black", linestyle=":", linewidth=0.8)
         axes.axvline(0, color="black", linewidth=0.8)
         axes.set(
-            title=f"{panel.condition} ({panel.size})",
+            title=f"{panel.condition} ({panel.scored_size})",
             xlabel="Time from the cue (s)",
             ylabel="Accuracy (%)",
             ylim=(chance - 20, 101),

@@ -69,7 +69,7 @@ def spectra(panels: Sequence[Panel]) -> Figure:
     """At the motor electrodes and the strongest channel, beside their r² curves."""
     shown = [tuple(dict.fromkeys([*_motor_electrodes(panel), panel.peak[0]])) for panel in panels]
     n_columns = 1 + max(map(len, shown))
-    figure = figure_of(panels, 0.4 + 2.2 * len(panels), 0.4 + 2.3 * n_columns)
+    figure = figure_of(panels, 0.4 + 2.2 * len(panels), 1.0 + 2.3 * n_columns)
     grid = figure.add_gridspec(len(panels), n_columns)
     for index, (panel, channels) in enumerate(zip(panels, shown, strict=True)):
         for column, channel in enumerate(channels):
@@ -121,4 +121,4 @@ def _draw_curves(axes: Axes, panel: Panel, channels: Sequence[str]) -> None:
             label=channel,
         )
     axes.set(title="Dots: significant", ylabel="Signed r²", xlabel="Frequency (Hz)")
-    axes.legend(fontsize=7, ncols=2, columnspacing=0.8)
+    axes.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0)

@@ -12,7 +12,7 @@ from mubeta.decoding.causal.scoring import UNSCORED, Played, answers, idle_frame
 from mubeta.online import wording
 from mubeta.online.model import Model
 from mubeta.online.replay import Decoded
-from mubeta.online.replay_folder import PAGE
+from mubeta.online.replay_folder import PAGE, filled_tables
 from mubeta.report.figure_files import FigureFiles
 from mubeta.report.learning import draw_distinctness, draw_over_trials
 from mubeta.report.rendering import render
@@ -39,6 +39,7 @@ def write_replay_page(decoded: Decoded, out: Path) -> None:
         forecast=wording.measures(model.forecast),
         by_file=[(file.file, wording.measures(decoded.performance([file]))) for file in files],
         figures=figures.pictures,
+        tables=filled_tables(decoded),
         simulated=decoded.simulated,
         optimistic=False,
         panels=[],

@@ -12,7 +12,6 @@ from mubeta.analysis.results.evidence import Standing
 from mubeta.analysis.results.panels import Panel
 from mubeta.analysis.results.participant import LATE_CENTRAL
 from mubeta.analysis.results.wording import how_tested
-from mubeta.common.errors import counted
 from mubeta.decoding.significance import Score
 from mubeta.report.style import BLUE, FIRST_SCREEN_WIDTH_IN, figure_of, styled
 
@@ -52,7 +51,7 @@ def scores(panels: Sequence[Panel]) -> Figure:
         for place, row in enumerate(own):
             _draw(axes, place, row)
         axes.set_yticks(range(len(own)), [row.label for row in own])
-        axes.set(title=f"{panel.condition} ({_size(panel)})", ylim=(len(own) - 0.5, -0.5))
+        axes.set(title=f"{panel.condition} ({panel.scored_size})", ylim=(len(own) - 0.5, -0.5))
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
         if panel.chance:
@@ -71,13 +70,6 @@ def scores(panels: Sequence[Panel]) -> Figure:
         columnspacing=0.6,
     )
     return figure
-
-
-def _size(panel: Panel) -> str:
-    """With test sessions, a score is of fewer trials than the maps are."""
-    if panel.is_mean:
-        return panel.size
-    return counted(panel.members[0].decoding.scores[0].score.n_trials, "trial")
 
 
 def _rows(panel: Panel) -> Iterator[_Row]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure as Figure
+from matplotlib.font_manager import fontManager
 
 from mubeta.analysis.results.panels import Panel, title_of
 
@@ -26,6 +27,20 @@ SIGNED = "RdBu_r"
 WIDTH_IN = 9.0
 FIRST_SCREEN_WIDTH_IN = 4.4
 FONT = "DejaVu Sans"
+# That font has no Chinese, Japanese or Korean. These come with Windows, macOS and Linux.
+_OTHER_FONTS = (
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Arial Unicode MS",
+    "Noto Sans CJK JP",
+    "WenQuanYi Micro Hei",
+)
+
+
+def _fonts_for_other_scripts() -> list[str]:
+    """matplotlib complains of each one that is not installed."""
+    installed = fontManager.get_font_names()
+    return [name for name in _OTHER_FONTS if name in installed]
 
 
 @contextmanager
@@ -35,7 +50,7 @@ def styled() -> Iterator[None]:
         {
             "figure.autolayout": False,
             "figure.constrained_layout.use": False,
-            "font.family": ["sans-serif", FONT],
+            "font.family": ["sans-serif", FONT, *_fonts_for_other_scripts()],
             "font.sans-serif": [FONT],
             "font.size": 9,
             "axes.titlesize": 10,

@@ -94,6 +94,13 @@ class Panel:
         return counted(len(set(self.members[0].decoding.trial)), "trial")
 
     @property
+    def scored_size(self) -> str:
+        """With test sessions, a score is of fewer trials than the maps are."""
+        if self.is_mean:
+            return self.size
+        return counted(self.members[0].decoding.scores[0].score.n_trials, "trial")
+
+    @property
     def chance(self) -> float | None:
         """None if the order of the cues leaves it unknown."""
         is_known = all(member.decoding.is_shuffled for member in self.members)
