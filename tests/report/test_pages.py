@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from support.commands import ROOT
 from support.recordings import FEW, streams, write_xdf
 
 import mubeta
+from mubeta.acquisition.simulation import simulate_participant
 from mubeta.analysis.results.folder import write_tables
+from mubeta.analysis.results.panels import Panel
 from mubeta.eeg.headsets.places import head_order
+from mubeta.protocol.load import override
 from mubeta.report import style
 from mubeta.report.methods.section import describe_study
 from mubeta.report.pages import write_cohort_page
@@ -246,4 +250,33 @@ def test_a_letter_that_the_font_lacks_comes_from_an_installed_one(monkeypatch):
     for title, is_needed in (("Łódź の", True), ("Łódź", False)):
         with style.styled():
             figure = style.new_figure(1, simulated=False, title=title)
+            figure.add_subplot()
         assert (b"STIXGeneral" in as_files(figure)["pdf"]) == is_needed
+
+
+def test_the_methods_of_one_person_read_as_sentences(report):
+    page = describe_study(mubeta.Results(report[1].participants[:1]), None)
+    assert "for each participant" not in page
+    assert "groups of channels and on bands outside the rhythms." in page
+
+
+def test_a_replay_with_no_command_has_no_such_table_and_no_link_to_one(tmp_path):
+    study = ROOT / "tests/stored/release-1.2"
+    (model,), files = study.rglob("*_model.json"), study.rglob("*execution_run-02*.xdf")
+    assert mubeta.decode(model, files, tmp_path, adapt=True).commands.empty
+    assert {path.stem for path in tmp_path.glob("*.csv")} == {"frames", "scores", "trials"}
+    assert all(link.is_file() for link in links_of(tmp_path))
+
+
+def test_the_papers_figures_say_which_condition_they_overstate(tmp_path, monkeypatch):
+    blocks = {"conditions": ["execution", "imagery"], "trials": 24}
+    protocol = override(mubeta.load_protocol("hand-clench-idle"), blocks=blocks)
+    files = simulate_participant(protocol, "01", tmp_path / "data")
+    quick = {"decoders": "r2-svm", "controls": False, "permute": False, "tables_only": True}
+    results = mubeta.analyze(files, channels=FEW, **quick)
+    monkeypatch.setattr(Panel, "is_overstated", property(lambda p: p.condition == "imagery"))
+    write_cohort_page(results, out=tmp_path)
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert page.count("that paper only: in imagery, these scores") == 1
+    assert "execution: rest against movement" in page
+    assert "imagery: rest against movement" not in page

@@ -102,6 +102,7 @@ def write_cohort_page(results: Results, *, out: Path) -> None:
         decoders=_rows(results.decoders.query("scenario == 'all'"), panels),
         comparisons=_rows(results.comparisons, panels),
         contrasts=list(dict.fromkeys(panel.contrast for panel in panels)),
+        left_out=_left_out(panels),
         study=results,
         group_rows=_rows(results.groups, panels),
         described=describe_columns(results.sample, [p.subject for p in results.analysed]),
