@@ -6,7 +6,7 @@ import pytest
 from support.commands import cli
 from support.recordings import streams, write_edf, write_xdf
 
-from mubeta.common.shell import quote_for_windows
+from mubeta.common.flags import quote_for_windows
 
 
 def test_a_sound_recording_of_mubetas_needs_no_flags(tmp_path):

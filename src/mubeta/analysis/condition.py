@@ -33,7 +33,10 @@ from mubeta.analysis.results.problems import Log
 from mubeta.analysis.results.wording import idle_caution
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep, Option, joined
+from mubeta.decoding import decoder_class
 from mubeta.decoding.base import Decoder
+from mubeta.decoding.own import OwnDecoder
+from mubeta.decoding.own_code import OwnCode
 from mubeta.protocol.markers import IDLE
 
 
@@ -176,3 +179,14 @@ def _audit(contrast: Contrast, decoding: Decoding, decoders: list[Decoder]) -> A
         decoded_hz=(float(np.min(bands)), float(np.max(bands))),
         analysed=trials.recorded,
     )
+
+
+def make_decoders(trials: Trials, given: Sequence[str | OwnCode]) -> dict[str, Decoder]:
+    """By name. Unless some are given, they are the protocol's."""
+    settings, decoders = trials.protocol.analysis, dict[str, Decoder]()
+    for choice in given or settings.decoders:
+        if isinstance(choice, str):
+            decoders[choice] = decoder_class(choice).from_protocol(trials.protocol, trials.sfreq)
+        else:
+            decoders[choice.name] = OwnDecoder(choice, trials.sfreq, trials.band_hz, settings.seed)
+    return decoders

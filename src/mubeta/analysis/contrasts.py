@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mubeta.analysis.epoching import Trials
 from mubeta.analysis.results.problems import Log
-from mubeta.common.arrays import Integers
+from mubeta.common.arrays import Integers, Mask
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.decoding.design import Design, find_stretches
@@ -220,7 +220,7 @@ def _check_sizes(design: Design, classes: tuple[str, ...]) -> None:
             )
 
 
-def why_too_few(trials: Trials, wanted: NDArray[np.bool_]) -> str:
+def why_too_few(trials: Trials, wanted: Mask) -> str:
     records = [trials.records[row] for row in np.flatnonzero(wanted)]
     message = (
         f"Too few trials: {(trials.kept & wanted).sum()} of {len(records)} can be used, and "

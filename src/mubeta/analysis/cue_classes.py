@@ -7,10 +7,7 @@ from mubeta.analysis.results.problems import Log
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.protocol.markers import IDLE, RELAX, REST
-from mubeta.reading.trials.conventions import (
-    describe_markers,
-    idle_hint,
-)
+from mubeta.reading.trials.conventions import describe_markers, idle_hint
 
 if TYPE_CHECKING:
     from mubeta.analysis.loading import LoadedFile

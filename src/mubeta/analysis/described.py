@@ -6,11 +6,7 @@ import numpy as np
 
 from mubeta.analysis.epoching import Trials
 from mubeta.analysis.loading import LoadedFile
-from mubeta.analysis.results.participant import (
-    ConditionResult,
-    FileQuality,
-)
-from mubeta.analysis.results.recorded import RecordingFacts
+from mubeta.analysis.results.participant import ConditionResult, FileQuality, RecordingFacts
 from mubeta.decoding.base import Decoder
 from mubeta.eeg.quality.states import LAPSING, State
 from mubeta.protocol.load import override

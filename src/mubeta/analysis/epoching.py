@@ -11,7 +11,7 @@ from mubeta.analysis.loading import LoadedCondition, LoadedFile
 from mubeta.analysis.rejection import apply_review, reject_artifacts, reject_copies, reject_crops
 from mubeta.analysis.results.participant import TrialRecord
 from mubeta.analysis.results.problems import Log
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.eeg.quality.artifacts import find_bad_channels, measure_trials
@@ -36,9 +36,9 @@ class Trials:
     span_s: Interval
     records: list[TrialRecord]
     file_index: Integers
-    whole: NDArray[np.bool_]
+    whole: Mask
     """Whether a trial has its windows at all. Only such trials are a matter of judgement."""
-    has_reference: NDArray[np.bool_]
+    has_reference: Mask
     """Whether it has the stretch that ERD/ERS is measured against."""
     derivation: Derivation
     """The analysed channels, filtered and re-referenced."""
@@ -80,7 +80,7 @@ class Trials:
         return np.array([record.cue_class for record in self.records])
 
     @property
-    def kept(self) -> NDArray[np.bool_]:
+    def kept(self) -> Mask:
         return np.array([not record.reason for record in self.records])
 
     def cut(self, rows: Integers, window_s: Interval, channels: Sequence[str] = ()) -> Floats:

@@ -1,20 +1,18 @@
 """Which sources differ between the classes. Real recordings hold several at once."""
 
 from mubeta.analysis.contrasts import Contrast
-from mubeta.analysis.results.evidence import EYES, MUSCLE, SENSORIMOTOR, VISUAL, Evidence
+from mubeta.analysis.results.evidence import SOURCES, Evidence
 from mubeta.analysis.results.problems import Log
 from mubeta.analysis.sources.artifacts import eyes, muscle
 from mubeta.analysis.sources.comparison import Comparison
 from mubeta.analysis.sources.sensorimotor import sensorimotor
 from mubeta.analysis.sources.visual import visual
 
-_SOURCES = (SENSORIMOTOR, VISUAL, EYES, MUSCLE)
-
 
 def weigh_sources(contrast: Contrast, log: Log | None = None) -> list[Evidence]:
     """Test each source on its own, on every usable channel of the files, chosen or not."""
     if contrast.design.is_confounded:  # no relabelling differs from the real one
-        return [Evidence(source, None, None) for source in _SOURCES]
+        return [Evidence(source, None, None) for source in SOURCES]
     comparison, alpha = Comparison(contrast), contrast.trials.protocol.analysis.alpha
     rhythm, above_theta = sensorimotor(comparison) or (None, None)
     # A real rhythm can lie beside slow artifacts, so this warns and does not overrule.
@@ -27,5 +25,5 @@ def weigh_sources(contrast: Contrast, log: Log | None = None) -> list[Evidence]:
     changes = rhythm, visual(comparison), eyes(comparison), muscle(comparison)
     return [
         Evidence(source, change.p_value <= alpha if change else None, change)
-        for source, change in zip(_SOURCES, changes, strict=True)
+        for source, change in zip(SOURCES, changes, strict=True)
     ]

@@ -1,13 +1,13 @@
 """A condition's r² map and ERD/ERS maps."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mubeta.analysis.contrasts import MIN_OF_A_CLASS, Contrast
 from mubeta.analysis.epoching import Trials
 from mubeta.analysis.results.cohort import half_interval
 from mubeta.analysis.results.participant import Erd, ErdValue, R2Map
 from mubeta.analysis.results.problems import Log
+from mubeta.common.arrays import Mask
 from mubeta.common.errors import MubetaError
 from mubeta.common.messages import Message
 from mubeta.eeg.spectra.erd import erd_courses, erd_map
@@ -76,7 +76,7 @@ def erd_values(trials: Trials) -> list[ErdValue]:
     return values
 
 
-def _reference(trials: Trials) -> tuple[NDArray[np.bool_], Interval]:
+def _reference(trials: Trials) -> tuple[Mask, Interval]:
     """The trials that have ERD/ERS's reference, and where it is."""
     usable = trials.kept & trials.has_reference
     if 2 * usable.sum() >= trials.kept.sum():

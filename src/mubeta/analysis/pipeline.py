@@ -9,16 +9,13 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from mubeta.analysis.baseline import judge_own, judge_pair
-from mubeta.analysis.condition import analyse_condition
-from mubeta.analysis.decoders import make_decoders
+from mubeta.analysis.condition import analyse_condition, make_decoders
 from mubeta.analysis.described import describe_condition, facts_of
 from mubeta.analysis.epoching import make_trials
 from mubeta.analysis.feedback import SEEN_TOO, find_targets, with_distinctness
 from mubeta.analysis.loading import load_condition
 from mubeta.analysis.results.baseline import Baseline
-from mubeta.analysis.results.participant import (
-    ParticipantResult,
-)
+from mubeta.analysis.results.participant import ParticipantResult
 from mubeta.analysis.results.problems import Log, shareable
 from mubeta.common.errors import MubetaError, Problem
 from mubeta.common.messages import Message

@@ -5,12 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mubeta.analysis.loading import LoadedFile
 from mubeta.analysis.results.participant import TrialRecord
 from mubeta.analysis.results.problems import Log
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.common.errors import counted
 from mubeta.eeg.quality.artifacts import find_artifacts, has_blink
 from mubeta.eeg.quality.limits import EYE_ABOVE_UV
@@ -84,7 +83,7 @@ def reject_artifacts(
 def apply_review(
     records: list[TrialRecord],
     in_file: Integers,
-    whole: NDArray[np.bool_],
+    whole: Mask,
     file: LoadedFile,
 ) -> None:
     """A person's decisions on one file's trials win over the automatic ones."""

@@ -16,7 +16,7 @@ from mubeta.protocol.baseline import CONDITION, SHORTEST_S, USUAL_S, baseline_pa
 from mubeta.protocol.load import ProtocolLike, load_protocol, override
 from mubeta.protocol.schedule import schedule
 from mubeta.reading.recordings.file_names import session_folder
-from mubeta.reading.recordings.lock import recording_into
+from mubeta.reading.recordings.session_files import recording_into
 
 if TYPE_CHECKING:
     from mubeta.analysis.results.baseline import Baseline

@@ -18,7 +18,7 @@ from mubeta.common.messages import NextStep, Option
 from mubeta.protocol.load import ProtocolLike
 from mubeta.protocol.schedule import Block, subject_id
 from mubeta.reading.recordings.file_names import session_folder
-from mubeta.reading.recordings.lock import recording_into
+from mubeta.reading.recordings.session_files import recording_into
 
 if TYPE_CHECKING:
     from mubeta.acquisition.session.block_file import BlockFile

@@ -18,9 +18,9 @@ from mubeta.app import PIPE_VARIABLE
 from mubeta.app.wording import NO_FIELDS, AppWording
 from mubeta.common import events
 from mubeta.common.children import PYTHON, kill_with_workers, start_child, tell_child
+from mubeta.common.flags import shell_line
 from mubeta.common.messages import convert_messages
 from mubeta.common.pipe import read_events
-from mubeta.common.shell import shell_line
 
 _GRACE_MS = 3000
 

@@ -1,5 +1,9 @@
-"""How an option is offered in the terminal and in the app. It is declared beside its field."""
+"""How an option is offered in the terminal and in the app, and a command as a line to paste."""
 
+import os
+import re
+import shlex
+import subprocess
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -56,3 +60,14 @@ def _as_words(value: object) -> list[str]:
     if isinstance(value, list):
         return [str(item) for item in value]
     return [",".join(map(str, value)) if isinstance(value, tuple) else str(value)]
+
+
+def shell_line(words: list[str]) -> str:
+    return " ".join(map(quote_for_windows if os.name == "nt" else shlex.quote, words))
+
+
+def quote_for_windows(word: str) -> str:
+    """For cmd and PowerShell. `list2cmdline` leaves `&` and `(` bare, which both would obey."""
+    escaped = subprocess.list2cmdline([word])
+    is_safe = escaped.startswith('"') or re.fullmatch(r"[\w.:=/\\-]+", word)
+    return escaped if is_safe else f'"{escaped}"'

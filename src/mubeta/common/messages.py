@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
-from mubeta.common.flags import as_flags, flag_of
-from mubeta.common.shell import shell_line
+from mubeta.common.flags import as_flags, flag_of, shell_line
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import mubeta
 from mubeta.common.files import one_writer
 from mubeta.common.pipe import read_events
 from mubeta.reading.recordings.file_names import verdict_path
-from mubeta.reading.recordings.lock import is_being_recorded, recording_into
+from mubeta.reading.recordings.session_files import is_being_recorded, recording_into
 from mubeta.reading.study.sessions import next_subject
 
 

@@ -1,5 +1,6 @@
 """Each participant's last result, kept with the results until something it rests on changes."""
 
+import base64
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,18 +9,24 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
-from mubeta.analysis.batch.serialization import deserialize, serialize
+import numpy as np
+from pydantic import ConfigDict, TypeAdapter
+
 from mubeta.analysis.results.folder import LIBRARIES, page_folder
 from mubeta.analysis.results.participant import ParticipantResult
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically, writing
+from mubeta.common.messages import Message, from_json, to_json
 from mubeta.reading.formats.bids import is_in_bids
 from mubeta.reading.recordings.file_names import identify
 from mubeta.reading.recordings.notes import notes_of
 from mubeta.reading.study.checksums import checksums_of
 from mubeta.reading.study.discovery import Source
 from mubeta.reading.study.settings import Request
+
+_DTYPES = {"f": "<f8", "i": "<i8", "b": "?"}
 
 
 def _entry(out: Path, subject: str) -> Path:
@@ -56,7 +63,7 @@ class Cache:
                 as_it_is = _digests([folder[name] for name in entry["page"]])
                 if not as_it_is or as_it_is != entry["page"]:
                     return None
-            result = deserialize(stored.decode())
+            result = _deserialize(stored.decode())
             result.subject, result.sha256 = subject, hashes
             result.operator_notes = notes_of(s.path for s in sources)
             return result
@@ -72,7 +79,7 @@ class Cache:
                 # Whole paths and the operator's notes stay with the study.
                 bare = replace(result, sha256={}, operator_notes={})
                 head = json.dumps({"key": key, "page": _digests(page)})
-                payload = f"{head}\n{serialize(bare)}".encode()
+                payload = f"{head}\n{_serialize(bare)}".encode()
                 write_atomically(
                     _entry(self.out, result.subject), f"{_sha256(payload)}\n".encode() + payload
                 )
@@ -118,3 +125,40 @@ def _digests(paths: Sequence[Path]) -> dict[str, str]:
 
 def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def _serialize(result: ParticipantResult) -> str:
+    """As JSON, which unlike a pickle can run no code."""
+    # Beside the rest, as pydantic would take a message for its text alone.
+    messages = [to_json(Message(finding.message)) for finding in result.findings]
+    return json.dumps([_adapter().dump_python([result], warnings=False), messages], default=_encode)
+
+
+def _deserialize(text: str) -> ParticipantResult:
+    content, messages = json.loads(text, object_hook=_decode)
+    (result,) = _adapter().validate_python(content)
+    result.findings = [
+        replace(finding, message=from_json(message))
+        for finding, message in zip(result.findings, messages, strict=True)
+    ]
+    return result
+
+
+@cache
+def _adapter() -> TypeAdapter[list[ParticipantResult]]:
+    """Of a list, as a dataclass alone takes no configuration."""
+    return TypeAdapter(list[ParticipantResult], config=ConfigDict(arbitrary_types_allowed=True))
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    content = base64.b64encode(value.astype(_DTYPES[value.dtype.kind]).tobytes()).decode()
+    return {"<array>": [value.dtype.kind, value.shape, content]}
+
+
+def _decode(stored: dict[str, Any]) -> Any:
+    if "<array>" not in stored:
+        return stored
+    kind, shape, content = stored["<array>"]
+    return np.frombuffer(base64.b64decode(content), _DTYPES[kind]).reshape(shape)

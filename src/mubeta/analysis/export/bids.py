@@ -20,10 +20,9 @@ from mubeta.common.messages import NextStep, Option
 from mubeta.common.own_files import clear_own, is_as_written, write_own
 from mubeta.reading.formats.bids import DESCRIPTION, has_false_maker, root_of
 from mubeta.reading.formats.bids_writer import BidsRun, write_bids
-from mubeta.reading.recordings import set_aside
-from mubeta.reading.recordings.acquisition import Acquisition
 from mubeta.reading.recordings.file_names import beside, identify, session_of
-from mubeta.reading.recordings.recording import Recording
+from mubeta.reading.recordings.notes import ASIDE_SUFFIX
+from mubeta.reading.recordings.recording import Acquisition, Recording
 from mubeta.reading.recordings.repeats import is_same_signal
 from mubeta.reading.recordings.xdf_header import begun_at, walk_file
 from mubeta.reading.study.participants import matching_id
@@ -256,7 +255,7 @@ def _carry_review(review: Review, source: Path, copy: Path, root: Path) -> None:
         write_own(beside(copy, SUFFIX), as_table(review))
         _ignore_in_bids(root, f"*{SUFFIX}")
     # The block has been taken back since an earlier release exported it.
-    beside(copy, set_aside.SUFFIX).unlink(missing_ok=True)
+    beside(copy, ASIDE_SUFFIX).unlink(missing_ok=True)
 
 
 def _credit(origin: Path, root: Path) -> None:

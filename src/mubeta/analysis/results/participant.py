@@ -4,18 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mubeta.analysis.results.baseline import Baseline
 from mubeta.analysis.results.evidence import Evidence, Standing
 from mubeta.analysis.results.feedback import Target
-from mubeta.analysis.results.recorded import RecordingFacts
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.common.errors import Problem
 from mubeta.decoding.details import Details
 from mubeta.decoding.significance import Score
 from mubeta.eeg.spectra.erd import ErdMap
+from mubeta.protocol.markers import FeedbackSource
 from mubeta.protocol.model import Protocol
+from mubeta.protocol.rig import RigFacts
 
 ALL_CHANNELS = "all"
 LATE_FRONT = "late-front"
@@ -24,6 +24,39 @@ LATE_CENTRAL = "late-central"
 """The control whose score can be credited to movement."""
 CHOSEN = "chosen"
 """The scenario in which the F-score chooses the electrodes."""
+
+
+@dataclass(frozen=True)
+class RecordingFacts:
+    """How a recording was made, as far as it says so itself."""
+
+    file: str
+    condition: str
+    session: str
+    date: str
+    sfreq: float
+    channels: tuple[str, ...]
+    rig: RigFacts
+    impedances: Mapping[str, float | None]
+    """In kΩ, by electrode."""
+    impedances_measured_at: str
+    simulated: bool
+    classes: tuple[str, ...]
+    """Of its cues."""
+    cue_spacing_s: float | None
+    """The median time from one cue to the next."""
+    protocol: Protocol | None
+    """The one that it was recorded with. None if another program or a script showed the cues."""
+    block: int | None
+    feedback: FeedbackSource | None
+    had_bursts: bool
+    """Whether its markers were moved for that delay."""
+
+    @property
+    def setup(self) -> tuple[frozenset[str], str]:
+        """What a figure of the design shows: the electrodes, the trial and its cues."""
+        shown = self.protocol and (self.protocol.trial, self.protocol.cues)
+        return frozenset(self.channels), repr(shown)
 
 
 @dataclass(frozen=True)
@@ -91,7 +124,7 @@ class R2Map:
     frequencies_hz: Floats
     signed_r2: Floats
     p_corrected: Floats
-    significant: NDArray[np.bool_]
+    significant: Mask
     spectra: Floats
     """(n_classes, 3, n_channels, n_frequencies): the geometric mean and its interval, in µV²/Hz."""
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mubeta.analysis.contrasts import LATE_FROM_S, Contrast
 from mubeta.analysis.results.evidence import Change
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.eeg.spectra.fourier import Spectra, density_of, in_bins, segment_spectra
 from mubeta.eeg.spectra.power import frequency_bins, log_of
 from mubeta.eeg.spectra.r2 import corrected_p, signed_r2
@@ -37,14 +37,14 @@ class Differences:
     t: Floats
     """Of each cell alone, with the sign of `size`."""
 
-    def clearest(self, allowed: NDArray[np.bool_] | bool = True) -> tuple[tuple[int, ...], float]:
+    def clearest(self, allowed: Mask | bool = True) -> tuple[tuple[int, ...], float]:
         """The cell with the least p among those allowed, and that p. It is 1 if none is allowed."""
         p = np.where(allowed, self.p, 1.0)
         index = np.lexsort((-self.r2.ravel(), p.ravel()))[0]
         return tuple(map(int, np.unravel_index(index, p.shape))), float(p.flat[index])
 
     def in_power(
-        self, names: Sequence[str], bands: Sequence[Band], allowed: NDArray[np.bool_] | bool = True
+        self, names: Sequence[str], bands: Sequence[Band], allowed: Mask | bool = True
     ) -> Change:
         """The clearest cell, where the cells are channels by bands."""
         cell, p = self.clearest(allowed)

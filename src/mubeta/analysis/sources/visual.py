@@ -5,7 +5,6 @@ its own channels. So a change is tested under one, and has to show under the oth
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mubeta.analysis.results.evidence import Change
 from mubeta.analysis.sources.comparison import (
@@ -18,7 +17,7 @@ from mubeta.analysis.sources.comparison import (
     average,
     either,
 )
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.eeg.headsets.regions import BEHIND_MOTOR, OVER_VISUAL, motor_electrodes, within
 from mubeta.eeg.spectra.filters import bandpass
 from mubeta.eeg.spectra.fourier import Spectra
@@ -64,7 +63,7 @@ def _changes(comparison: Comparison, signal: Spectra) -> tuple[Differences, Floa
     return found, found.size * 10 ** (decibels.mean(axis=0) / 10)
 
 
-def _may_be_muscle(comparison: Comparison, back: Spectra, change: Floats) -> NDArray[np.bool_]:
+def _may_be_muscle(comparison: Comparison, back: Spectra, change: Floats) -> Mask:
     """For beta at each channel: the power above it changes the same way, or was filtered out."""
     if not comparison.holds(FAST, BETA, back):
         return np.ones(len(change), bool)

@@ -13,7 +13,7 @@ from mubeta.cli.console import progress_bar, publish, say, warn
 from mubeta.cli.options import Participant, with_flags
 from mubeta.common.errors import MubetaError, counted
 from mubeta.common.files import write_atomically
-from mubeta.common.shell import shell_line
+from mubeta.common.flags import shell_line
 
 
 @with_flags(**session_flags("network"))

@@ -3,10 +3,9 @@
 from collections import deque
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal
 
-from mubeta.common.arrays import Floats
+from mubeta.common.arrays import Floats, Mask
 from mubeta.eeg.quality import limits
 from mubeta.eeg.quality.frame_states import FrameState
 from mubeta.eeg.quality.head_watch import HeadWatch
@@ -38,7 +37,7 @@ class Guard:
         self._levels: deque[Floats] = deque(maxlen=_N_USUAL)
         self._limits: Floats | None = None
         self._n_hops = self._n_live = 0
-        self.dead: NDArray[np.bool_] = np.zeros(0, bool)
+        self.dead: Mask = np.zeros(0, bool)
         """The channels that had no signal in the last hop."""
 
     def judge(self, samples: Floats, steps: Floats) -> list[FrameState]:
@@ -66,7 +65,7 @@ class Guard:
             self._levels.clear()  # what is usual on the table is not so on a head
         return state if of_head is FrameState.OK else of_head
 
-    def _judge_hop(self, powers: Floats, swing: Floats, unknown: NDArray[np.bool_]) -> FrameState:
+    def _judge_hop(self, powers: Floats, swing: Floats, unknown: Mask) -> FrameState:
         self._n_hops += 1
         self._powers.append(powers)
         sizes = np.sqrt(sum(self._powers, np.zeros_like(powers)) / len(self._powers))

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
-from mubeta.common.arrays import Floats
+from mubeta.common.arrays import Floats, Mask
 from mubeta.eeg.spectra.filters import zero_phase_gain
 
 BANDS_HZ = tuple((float(low), float(low + w)) for w in (4, 8) for low in range(8, 31 - w))
@@ -40,7 +39,7 @@ class Grid:
         return np.asarray(np.round(FIRST_S + STEP_S * (first + np.arange(self.n_starts)), 6))
 
     @property
-    def searched(self) -> NDArray[np.bool_]:
+    def searched(self) -> Mask:
         """Which starts are among the paper's 13."""
         return np.asarray((self.starts_s >= FIRST_S) & (self.starts_s <= LAST_S))
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage, signal, special
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.eeg.spectra.filters import bandpass
 from mubeta.eeg.spectra.power import log_of
 from mubeta.eeg.spectra.r2 import tail_share
@@ -29,7 +28,7 @@ class ErdMap:
     times_s: Floats
     percent: Floats
     """Below 0 is desynchronisation."""
-    significant: NDArray[np.bool_]
+    significant: Mask
 
 
 def erd_map(
@@ -76,7 +75,7 @@ def erd_map(
     return ErdMap(frequencies, times, np.stack(percent, axis=1), significant)
 
 
-def away_from_the_edges(times_s: Floats) -> NDArray[np.bool_]:
+def away_from_the_edges(times_s: Floats) -> Mask:
     """A mirrored edge changes the power there, in every trial alike."""
     from_the_edge = np.minimum(times_s - times_s[0], times_s[-1] - times_s) + _STEP_S / 2
     return np.asarray(from_the_edge > _EDGE_S)
@@ -122,7 +121,7 @@ def _without_hum(trials: Floats, sfreq: float) -> Floats:
     return np.pad(inside, ((0, 0), (0, 0), (half, half)), "reflect")
 
 
-def in_clusters(changes: Floats, alpha: float, seed: int) -> NDArray[np.bool_]:
+def in_clusters(changes: Floats, alpha: float, seed: int) -> Mask:
     """By flipping the signs of `changes`: (n_trials, n_channels, n_frequencies, n_times)."""
     if len(changes) < 2:
         return np.zeros(changes.shape[1:], bool)

@@ -10,7 +10,7 @@ import numpy as np
 
 from mubeta.common.errors import MubetaError, Problem, not_applied
 from mubeta.common.messages import NextStep, Option
-from mubeta.reading.formats import arrays, bci2000, bids, csv_eeg, edf, eeglab, via_mne
+from mubeta.reading.formats import array_files, arrays, bci2000, bids, csv_eeg, edf, eeglab, via_mne
 from mubeta.reading.formats.marker_file import add_marker_file
 from mubeta.reading.formats.openvibe import read_openvibe
 from mubeta.reading.formats.trial_files import read_trial_files
@@ -51,7 +51,7 @@ FORMATS = (
     Format((".set",), eeglab.read_eeglab),
     Format((".fif", ".fif.gz"), via_mne.read_fif, _why_pass_over_fif),
     Format((".ov",), read_openvibe, takes=("stream",)),
-    Format(arrays.ENDINGS, arrays.read_arrays, arrays.why_pass_over, ("axes", "variables")),
+    Format(arrays.ENDINGS, arrays.read_arrays, array_files.why_pass_over, ("axes", "variables")),
 )
 ENDINGS = ", ".join(ending for known in FORMATS for ending in known.endings)
 OTHER_FORMAT = "it is not in a format of recordings"

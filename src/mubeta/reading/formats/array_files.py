@@ -44,9 +44,10 @@ def label_files(path: Path) -> list[Path]:
     return sorted(other for other in beside if other != path and _is_a_list(other))
 
 
-def is_a_matrix(path: Path) -> bool:
+def why_pass_over(path: Path) -> str | None:
     """By the file's header alone. One that cannot be told counts, so that its owner hears why."""
-    return path.suffix.lower() != ".npy" or not _is_a_list(path)
+    is_list = path.suffix.lower() == ".npy" and _is_a_list(path)
+    return "it holds a list, such as labels, and no EEG" if is_list else None
 
 
 def _is_a_list(path: Path) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mubeta.common.errors import MubetaError, Problem, suggest
 from mubeta.common.messages import NextStep, Option
 from mubeta.eeg.headsets.channels import is_electrode, standard_name
-from mubeta.reading.formats.array_files import Variable, is_a_matrix, load_variables
+from mubeta.reading.formats.array_files import Variable, load_variables
 from mubeta.reading.formats.axes import TRIALS, as_trials, end_to_end, find_axes
 from mubeta.reading.formats.isolation import isolated
 from mubeta.reading.recordings.markers import marker_name
@@ -38,10 +38,6 @@ _FEWEST_VALUES, _MOST_CLASSES, _N_LISTED = 64, 20, 12
 _EXAMPLE = Option("variables", {"data": "NAME", "labels": "NAME"})
 _Variables = Mapping[str, Variable]
 _Lists = Mapping[str, NDArray[Any]]
-
-
-def why_pass_over(path: Path) -> str | None:
-    return None if is_a_matrix(path) else "it holds a list, such as labels, and no EEG"
 
 
 def read_arrays(path: Path, options: ReadOptions) -> Signals:

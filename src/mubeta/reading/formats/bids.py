@@ -22,7 +22,7 @@ from mubeta.reading.formats.edf import read_columns
 from mubeta.reading.formats.edf_records import read_header
 from mubeta.reading.formats.isolation import isolated
 from mubeta.reading.formats.via_mne import from_raw, reading, set_annotations, typed_columns
-from mubeta.reading.recordings.acquisition import Acquisition
+from mubeta.reading.recordings.recording import Acquisition
 from mubeta.reading.recordings.signals import Column, ReadOptions, Signals
 
 DESCRIPTION = "dataset_description.json"

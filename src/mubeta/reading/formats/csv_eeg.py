@@ -16,18 +16,9 @@ from mubeta.reading.formats.cyton_card import is_cyton_card, read_cyton_card
 from mubeta.reading.formats.edf import MOTION_FILE
 from mubeta.reading.formats.emotiv_markers import SUFFIX, attach_marker_file
 from mubeta.reading.formats.vendors import UNKNOWN, Vendor, columns_of, recognise
-from mubeta.reading.recordings.columns import (
-    is_motion_alone,
-    squeezed,
-    to_load,
-)
+from mubeta.reading.recordings.columns import is_motion_alone, squeezed, to_load
 from mubeta.reading.recordings.markers import marker_name
-from mubeta.reading.recordings.signals import (
-    Kind,
-    MarkerSource,
-    ReadOptions,
-    Signals,
-)
+from mubeta.reading.recordings.signals import Kind, MarkerSource, ReadOptions, Signals
 from mubeta.reading.recordings.timing.clocks import choose_clock
 
 _RATE_IN_TITLE = re.compile(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats
+from mubeta.common.arrays import Floats, Mask
 from mubeta.common.errors import Problem
 from mubeta.common.tables import are_times
 from mubeta.eeg.headsets.channels import names_an_electrode
@@ -102,9 +102,7 @@ def load_values(
     return _set_aside(signals, values, np.concatenate([np.zeros(0, bool), *has_eeg])[:n_rows])
 
 
-def _set_aside(
-    signals: Signals, values: dict[int, NDArray[Any]], has_eeg: NDArray[np.bool_]
-) -> LooseRows:
+def _set_aside(signals: Signals, values: dict[int, NDArray[Any]], has_eeg: Mask) -> LooseRows:
     numbers = [column for column in values.values() if column.dtype.kind != "O"]
     if len(has_eeg) > 1 and len(numbers) > 4 and not np.nan_to_num([c[0] for c in numbers]).any():
         # The OpenBCI GUI may start with a row of zeros, on the clock too.

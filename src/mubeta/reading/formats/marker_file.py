@@ -18,13 +18,7 @@ from mubeta.common.folders import matching
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.common.tables import column_key
 from mubeta.reading.formats.marker_table import MarkerTable, as_markers, likely_columns, read_events
-from mubeta.reading.recordings.signals import (
-    Kind,
-    MarkerSource,
-    ReadOptions,
-    Signals,
-    say_which,
-)
+from mubeta.reading.recordings.signals import Kind, MarkerSource, ReadOptions, Signals, say_which
 from mubeta.reading.recordings.timing.clocks import TIME_OF_DAY, UNITS, UNIX_S, choose_clock
 from mubeta.reading.recordings.timing.stamps import without_glitches
 

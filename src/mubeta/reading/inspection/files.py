@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mubeta.common.errors import MubetaError, Problem
-from mubeta.common.flags import as_flags, flag_of
+from mubeta.common.flags import as_flags, flag_of, shell_line
 from mubeta.common.messages import Message, NextStep, Option
-from mubeta.common.shell import shell_line
 from mubeta.eeg.quality.states import why_no_eeg
 from mubeta.protocol.load import override
 from mubeta.protocol.markers import IDLE, RELAX, REST

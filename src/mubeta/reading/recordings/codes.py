@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.common.errors import Problem
 from mubeta.reading.recordings.limits import MAX_MARKERS, check_limit
 from mubeta.reading.recordings.markers import marker_name
@@ -146,9 +146,7 @@ def _idle_names(names: NDArray[Any], lengths: NDArray[np.intp]) -> list[str]:
     return [name for name in (empty if is_word else [*empty, usual]) if name not in classes]
 
 
-def _is_a_class(
-    is_it: NDArray[np.bool_], is_idle: NDArray[np.bool_], lengths: NDArray[np.intp]
-) -> bool:
+def _is_a_class(is_it: Mask, is_idle: Mask, lengths: NDArray[np.intp]) -> bool:
     """Whether a code such as 0 comes as the others do, in a line that idles at something else."""
     is_other = ~is_idle & ~is_it
     if not is_other.any():

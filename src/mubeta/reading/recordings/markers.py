@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats
+from mubeta.common.arrays import Floats, Mask
 from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.messages import Command, Message, NextStep, Option
 from mubeta.reading.recordings.columns import is_called
@@ -222,7 +221,7 @@ def _apart(sources: list[MarkerSource], problems: list[Problem]) -> list[MarkerS
     ]
 
 
-def _only(source: MarkerSource, kept: NDArray[np.bool_]) -> MarkerSource:
+def _only(source: MarkerSource, kept: Mask) -> MarkerSource:
     names = [name for name, keep in zip(source.names, kept, strict=True) if keep]
     durations = None if source.durations is None else source.durations[kept]
     return replace(source, times=source.times[kept], names=names, durations=durations)

@@ -1,4 +1,4 @@
-"""The operator's notes, in a text file beside a session's recordings."""
+"""Text files beside the recordings: the operator's notes, and why a recording is set aside."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -7,9 +7,10 @@ from pathlib import Path
 
 from mubeta.common.errors import MubetaError
 from mubeta.common.files import editing, read_text, write_atomically
-from mubeta.reading.recordings.file_names import identify, session_folder
+from mubeta.reading.recordings.file_names import beside, identify, session_folder
 
 _MAX_BYTES = 1_000_000
+ASIDE_SUFFIX = "_aside.txt"
 
 
 def notes_beside(recording: Path) -> Path:
@@ -42,3 +43,17 @@ def add_note(path: Path, text: str) -> None:
         before = read_text(path, max_bytes=_MAX_BYTES).rstrip() if path.exists() else ""
         now = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M")
         write_atomically(path, f"{before}\n{now}  {line}\n".lstrip())
+
+
+def aside_path(recording: Path) -> Path:
+    as_typed = recording.with_name(recording.stem + ASIDE_SUFFIX)
+    return as_typed if as_typed.is_file() else beside(recording, ASIDE_SUFFIX)
+
+
+def is_set_aside(recording: Path) -> bool:
+    return aside_path(recording).is_file()
+
+
+def why_set_aside(recording: Path) -> str:
+    """Empty if it is not, or if no reason was given."""
+    return " ".join(" ".join(read_notes(aside_path(recording))).split())

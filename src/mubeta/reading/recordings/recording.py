@@ -9,11 +9,11 @@ import numpy as np
 
 from mubeta.common.arrays import Floats
 from mubeta.common.errors import Problem
+from mubeta.eeg.headsets.impedances import Impedances
 from mubeta.eeg.quality.states import State
 from mubeta.protocol.markers import Header
 from mubeta.protocol.model import Protocol
 from mubeta.protocol.rig import RigFacts
-from mubeta.reading.recordings.acquisition import Acquisition
 
 GAP = "BAD_gap"
 OFF_HEAD = "BAD_off the head"
@@ -25,6 +25,16 @@ UNLABELLED = "unlabelled"
 
 SIMULATED = "Simulated by mubeta: not a person's EEG"
 """In `info["description"]`, which stays with MNE's objects when they are copied or saved."""
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """What a file says about how it was recorded."""
+
+    rig: RigFacts = field(default_factory=RigFacts)
+    impedances: Impedances | None = None
+    date: str = ""
+    """As `2026-03-31`, or empty."""
 
 
 @dataclass(frozen=True)

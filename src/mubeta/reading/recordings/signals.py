@@ -12,7 +12,7 @@ from mubeta.common.errors import MubetaError, Problem
 from mubeta.common.messages import Command, Message, NextStep, Option
 from mubeta.protocol.markers import Header
 from mubeta.protocol.reading import ReadingSettings
-from mubeta.reading.recordings.acquisition import Acquisition
+from mubeta.reading.recordings.recording import Acquisition
 
 
 class ReadOptions(ReadingSettings):

@@ -10,12 +10,8 @@ from mubeta.common.errors import MubetaError, warn_no_effect
 from mubeta.common.folders import by_number
 from mubeta.common.messages import NextStep, Option
 from mubeta.reading.formats.mne_objects import InMemory
-from mubeta.reading.recordings.file_names import (
-    identify,
-    is_named_as_physionet,
-    stem_of,
-)
-from mubeta.reading.recordings.set_aside import aside_path, is_set_aside, why_set_aside
+from mubeta.reading.recordings.file_names import identify, is_named_as_physionet, stem_of
+from mubeta.reading.recordings.notes import aside_path, is_set_aside, why_set_aside
 from mubeta.reading.recordings.xdf_header import peek_header
 from mubeta.reading.study.files import Found, no_recording_error
 from mubeta.reading.study.physionet import physionet_markers

@@ -15,10 +15,8 @@ from mubeta.reading.recordings.file_names import (
     session_folder,
     verdict_path,
 )
-from mubeta.reading.recordings.lock import is_being_recorded
-from mubeta.reading.recordings.notes import notes_path, read_notes
-from mubeta.reading.recordings.session_files import KINDS, earlier_files
-from mubeta.reading.recordings.set_aside import is_set_aside, why_set_aside
+from mubeta.reading.recordings.notes import is_set_aside, notes_path, read_notes, why_set_aside
+from mubeta.reading.recordings.session_files import KINDS, earlier_files, is_being_recorded
 from mubeta.reading.recordings.xdf_header import read_channels, read_date
 
 

@@ -7,9 +7,8 @@ from mubeta.common.errors import MubetaError
 from mubeta.common.files import write_atomically
 from mubeta.common.messages import Command, NextStep, Option
 from mubeta.reading.recordings.file_names import is_baseline
-from mubeta.reading.recordings.lock import is_being_recorded
-from mubeta.reading.recordings.session_files import earlier_files
-from mubeta.reading.recordings.set_aside import aside_path, is_set_aside
+from mubeta.reading.recordings.notes import aside_path, is_set_aside
+from mubeta.reading.recordings.session_files import earlier_files, is_being_recorded
 from mubeta.reading.recordings.xdf_header import peek_header
 
 

@@ -10,8 +10,8 @@ from mubeta.eeg.quality.check import SILENCE_S
 from mubeta.protocol.markers import Header
 from mubeta.protocol.schedule import Block, schedule
 from mubeta.reading.formats import read_recording
+from mubeta.reading.recordings.notes import is_set_aside
 from mubeta.reading.recordings.recording import Recording
-from mubeta.reading.recordings.set_aside import is_set_aside
 from mubeta.reading.trials.cues import INTERRUPTED, find_cues
 
 

@@ -19,16 +19,7 @@ from mubeta.reading.trials.signal_marks import SAME_SIGNAL_BITS, distance, signa
 SAME_ONSET_S = 0.2
 REVIEW_VERSION = 2
 SUFFIX = "_review.csv"
-COLUMNS = (
-    "trial",
-    "onset_s",
-    "channel",
-    "kept",
-    "reason",
-    "automatic",
-    "signal",
-    "format_version",
-)
+COLUMNS = ("trial", "onset_s", "channel", "kept", "reason", "automatic", "signal", "format_version")
 KEPT = dict.fromkeys([*YES, "keep"], True) | dict.fromkeys([*NO, "reject", "drop"], False)
 # As people name and save it.
 _ENDING = r"(_eeg)?[_ .-]*review(\.csv)?\.(csv|tsv|txt|xlsx|xls|ods)"

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from mubeta.analysis.results.feedback import scored
-from mubeta.analysis.results.recorded import RecordingFacts
+from mubeta.analysis.results.participant import RecordingFacts
 from mubeta.analysis.results.tables import Results
 from mubeta.common.errors import MubetaError
 from mubeta.eeg.headsets.channels import is_electrode

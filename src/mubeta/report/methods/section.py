@@ -9,8 +9,7 @@ from markupsafe import Markup
 
 from mubeta.analysis.results.demographics import describe_columns
 from mubeta.analysis.results.groups import N_RELABELLINGS
-from mubeta.analysis.results.participant import ParticipantResult
-from mubeta.analysis.results.recorded import RecordingFacts
+from mubeta.analysis.results.participant import ParticipantResult, RecordingFacts
 from mubeta.analysis.results.tables import Results
 from mubeta.common.own_files import write_own
 from mubeta.decoding.causal.features import FRAMES_PER_S

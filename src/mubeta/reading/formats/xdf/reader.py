@@ -19,13 +19,17 @@ from mubeta.protocol.markers import (
 )
 from mubeta.protocol.rig import RigFacts
 from mubeta.reading.formats.xdf.clocks import Clocks
-from mubeta.reading.formats.xdf.eeg_stream import eeg_candidates, why_no_choice
-from mubeta.reading.formats.xdf.marker_streams import could_be_markers, marker_sources
 from mubeta.reading.formats.xdf.samples import stamps_of, values_of
 from mubeta.reading.formats.xdf.single_channels import are_one_headset, join_streams
+from mubeta.reading.formats.xdf.streams import (
+    could_be_markers,
+    eeg_candidates,
+    marker_sources,
+    why_no_choice,
+)
 from mubeta.reading.recordings import limits
-from mubeta.reading.recordings.acquisition import Acquisition
 from mubeta.reading.recordings.columns import by_label, is_called
+from mubeta.reading.recordings.recording import Acquisition
 from mubeta.reading.recordings.signals import Column, Kind, ReadOptions, Signals
 from mubeta.reading.recordings.xdf_chunks import Contents, Stream
 from mubeta.reading.recordings.xdf_header import date_of, header_of, walk_file

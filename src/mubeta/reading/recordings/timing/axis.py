@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.messages import Message, NextStep, Option
 from mubeta.reading.recordings.signals import Kind, ReadOptions, Signals
@@ -53,7 +52,7 @@ class Axis:
         rows = np.arange(len(self.row_positions))[self.kept]
         return np.asarray(rows[sorted({*self.timeline.pauses, *self.timeline.breaks})])
 
-    def locate(self, times: Floats, clock: str) -> tuple[Floats, NDArray[np.bool_]]:
+    def locate(self, times: Floats, clock: str) -> tuple[Floats, Mask]:
         """Positions for times on one of `MarkerSource`'s clocks, and which are ambiguous."""
         if clock == "stamps":
             positions, is_unsure = self.timeline.locate_or_doubt(times)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 
 _LONGEST_PACKET = 32
 _LONGEST_CYCLE = 65_536
@@ -60,7 +59,7 @@ def read_counter(values: Floats) -> Count | None:
     return Count(missing, cycle, [] if wraps else starts[1:][falls].tolist())
 
 
-def _are_part_of_the_cycle(counts: Floats, is_large: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _are_part_of_the_cycle(counts: Floats, is_large: Mask) -> Mask:
     """OpenBCI's Ganglion goes from 0 to 101 in every turn."""
     regular = np.zeros(len(is_large), bool)
     for count in np.unique(counts[:-1][is_large])[:10]:

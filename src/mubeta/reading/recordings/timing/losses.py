@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mubeta.common.arrays import Mask
 from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.reading.recordings import limits
 from mubeta.reading.recordings.recording import BREAK, GAP, Samples
@@ -61,7 +61,7 @@ def find_losses(signals: Signals, axis: Axis) -> Losses:
     return Losses(_spans(signals, axis, dropouts), problems, samples, cuts)
 
 
-def _made_up(signals: Signals, axis: Axis) -> NDArray[np.bool_]:
+def _made_up(signals: Signals, axis: Axis) -> Mask:
     """The samples that the device's own program has filled in."""
     flagged = np.zeros(len(axis.timeline.positions), bool)
     for index in signals.of_kind(Kind.INTERPOLATED, Kind.VALID):
@@ -75,7 +75,7 @@ def _made_up(signals: Signals, axis: Axis) -> NDArray[np.bool_]:
     return flagged
 
 
-def _flagged_dropouts(made_up: NDArray[np.bool_], axis: Axis) -> list[Dropout]:
+def _flagged_dropouts(made_up: Mask, axis: Axis) -> list[Dropout]:
     runs = np.flatnonzero(np.diff(made_up, prepend=False, append=False)).reshape(-1, 2)
     runs = runs[np.diff(runs)[:, 0] / axis.sfreq >= SHORTEST_DROPOUT_S]
     at = axis.timeline.positions

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 from mubeta.reading.recordings.signals import Kind, Signals
 from mubeta.reading.recordings.timing.arrivals import least_from_here, without_backdating
 from mubeta.reading.recordings.timing.stamps import resolution_of
@@ -113,7 +113,7 @@ def _period_s(stamps: Floats, pauses: Integers) -> float:
     return float(np.median(slopes)) if slopes else 0.0
 
 
-def _last_of_bursts(stamps: Floats, pauses: Integers) -> np.typing.NDArray[np.bool_]:
+def _last_of_bursts(stamps: Floats, pauses: Integers) -> Mask:
     """Those are the least late. With no bursts, every sample is one."""
     jumps = np.diff(stamps)
     within = np.delete(jumps, pauses - 1)

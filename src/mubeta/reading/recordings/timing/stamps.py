@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats
+from mubeta.common.arrays import Floats, Mask
 from mubeta.reading.recordings.timing.arrivals import (
     LONGEST_CHUNK_S,
     from_arrivals,
@@ -99,12 +98,12 @@ def without_glitches(stamps: Floats) -> Floats:
     return _bridged(stamps, ~((off > 0.05) & (np.abs(after - before) < off / 2)))
 
 
-def are_times(stamps: Floats) -> NDArray[np.bool_]:
+def are_times(stamps: Floats) -> Mask:
     """Not NaN, nor so large that only damage can have made them."""
     return np.abs(stamps) < 1e11
 
 
-def _bridged(stamps: Floats, is_sound: NDArray[np.bool_]) -> Floats:
+def _bridged(stamps: Floats, is_sound: Mask) -> Floats:
     if is_sound.all() or not is_sound.any():
         return stamps
     return np.asarray(np.interp(np.arange(len(stamps)), np.flatnonzero(is_sound), stamps[is_sound]))

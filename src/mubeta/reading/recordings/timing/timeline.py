@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, Mask
 
 # Up to this long, a drop-out keeps its place on the time axis. Longer ones are cut out.
 LONGEST_FILLED_S = 10.0
@@ -61,7 +60,7 @@ class Timeline:
         """
         return self.locate_or_doubt(stamps)[0]
 
-    def locate_or_doubt(self, stamps: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    def locate_or_doubt(self, stamps: Floats) -> tuple[Floats, Mask]:
         """As `locate`, and which of the stamps are ambiguous."""
         back = sorted(step.sample for step in self.steps if step.seconds < 0)
         eras = [slice(start, stop) for start, stop in pairwise([0, *back, len(self.times)])]
