@@ -25,3 +25,10 @@ def test_steady_mains_hum_changes_nothing_at_the_edges(sfreq, mains_hz):
     # The outermost steps are half mirror image, and are never tested or coloured.
     assert found.percent.mean(axis=(0, 1))[1:-1] == pytest.approx(0, abs=12)
     assert not found.significant.any()
+
+
+@pytest.mark.parametrize("reference_s", [(0.0, 1.0), (0.0, 0.3), (3.2, 4.2)])
+def test_a_reference_at_the_edge_of_the_trials_gives_no_stripes(reference_s):
+    noise = np.random.default_rng(0).normal(size=(360, 1, 525))
+    found = mubeta.erd_map(noise, 125, 0.0, reference_s)
+    assert not found.significant.any()

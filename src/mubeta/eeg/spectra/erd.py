@@ -49,25 +49,24 @@ def erd_map(
     ----------
     trials : shape (n_trials, n_channels, n_samples)
     start_s : the time of the first sample
+    reference_s : its start and end; the first and last 0.4 s of the trials are left out of it
     """
     n_trials, _, n_samples = trials.shape
     first, last = (round((time - start_s) * sfreq) for time in reference_s)
     if not 0 <= first < last <= n_samples + 1 or n_trials < 2:
         raise ValueError(f"Two trials or more have to hold the reference, {reference_s} s.")
+    reference = _samples_of(reference_s, start_s, n_samples, sfreq)
     edges = _edges(n_samples, sfreq)
     frequencies = np.asarray(_CENTRES_HZ[sfreq / 2 > _CENTRES_HZ + 1], dtype=float)
     # The reference goes in steps as long as the cells, or the mean of a logarithm would differ.
-    step = round(_STEP_S * sfreq)
-    last = min(last, n_samples)
+    n_steps = max(1, round((reference.stop - reference.start) / round(_STEP_S * sfreq)))
     percent, changes, trials = [], [], _without_hum(trials, sfreq)
     for centre in frequencies:
         power = bandpass(trials, (centre - 1, centre + 1), sfreq, order=3) ** 2
         cells = np.add.reduceat(power[..., : edges[-1]], edges[:-1], -1) / np.diff(edges)
-        reference = power[..., first:last].mean(axis=(0, 2))[:, None]
-        percent.append(100 * (cells.mean(axis=0) - reference) / np.maximum(reference, 1e-30))
-        parts = np.array_split(
-            power[..., first:last], max(1, round((last - first) / step)), axis=-1
-        )
+        usual = power[..., reference].mean(axis=(0, 2))[:, None]
+        percent.append(100 * (cells.mean(axis=0) - usual) / np.maximum(usual, 1e-30))
+        parts = np.array_split(power[..., reference], n_steps, axis=-1)
         baseline = np.mean([log_of(part.mean(axis=-1)) for part in parts], axis=0)
         changes.append(log_of(cells) - baseline[..., None])
     times = start_s + (edges[:-1] + edges[1:]) / 2 / sfreq
@@ -79,6 +78,18 @@ def away_from_the_edges(times_s: Floats) -> Mask:
     """A mirrored edge changes the power there, in every trial alike."""
     from_the_edge = np.minimum(times_s - times_s[0], times_s[-1] - times_s) + _STEP_S / 2
     return np.asarray(from_the_edge > _EDGE_S)
+
+
+def _samples_of(
+    reference_s: tuple[float, float], start_s: float, n_samples: int, sfreq: float
+) -> slice:
+    """Clear of a trial's edges, whose distortion would run along the whole map as stripes."""
+    first, last = (round((time - start_s) * sfreq) for time in reference_s)
+    edge, step = round(_EDGE_S * sfreq), round(_STEP_S * sfreq)
+    if n_samples < 2 * edge + step:  # nothing of such a map is drawn
+        return slice(first, min(last, n_samples))
+    first = min(max(first, edge), n_samples - edge - step)
+    return slice(first, max(min(last, n_samples - edge), first + step))
 
 
 def erd_courses(
@@ -93,13 +104,13 @@ def erd_courses(
     Both have shape (n_channels, n_bands, n_times). The spread is the delta method's, for a ratio
     of means.
     """
-    first, last = (round((time - start_s) * sfreq) for time in reference_s)
+    samples = _samples_of(reference_s, start_s, trials.shape[-1], sfreq)
     edges, trials = _edges(trials.shape[-1], sfreq), _without_hum(trials, sfreq)
     percent, spread = [], []
     for low, high in bands_hz:
         power = bandpass(trials, (max(low, 0.1), min(high, 0.49 * sfreq)), sfreq) ** 2
         cells = np.add.reduceat(power[..., : edges[-1]], edges[:-1], -1) / np.diff(edges)
-        reference = power[..., first:last].mean(axis=-1, keepdims=True)
+        reference = power[..., samples].mean(axis=-1, keepdims=True)
         scale = np.maximum(reference.mean(axis=0), 1e-30)
         ratio = cells.mean(axis=0) / scale
         percent.append(100 * (ratio - 1))
