@@ -122,9 +122,9 @@ def test_through_calibration_and_feedback(app, folder, calibrated):
 
 def test_a_headset_that_is_taken_off_in_the_cursor_task_is_a_warning(app, folder):
     (folder / "quick.toml").write_text(
-        "[blocks]\npractice_trials = 0\n[feedback]\nblocks = 1\ntrials = 2\nsettle_s = 5"
+        "[blocks]\npractice_trials = 0\n[feedback]\nblocks = 1\ntrials = 4\nsettle_s = 5"
     )
-    with headset_process("--fault=off=2:10"), app("takes_the_headset_off", folder) as run:
+    with headset_process("--fault=off=2:15"), app("takes_the_headset_off", folder) as run:
         run.finish()
     (session,) = mubeta.sessions(folder / "data").sessions
     assert (session.kind, session.state) == ("feedback", "complete")
