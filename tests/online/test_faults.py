@@ -95,7 +95,7 @@ def test_an_electrode_that_comes_loose_is_named_and_held_through(model, size):
     part, elsewhere = eeg[row, 30 * 128 : 38 * 128], eeg[row, : 8 * 128]
     part[:] = part[0] + size * (elsewhere - elsewhere[0])
     before = decoder.push(eeg[:, : 36 * 128])
-    assert decoder.loose == (row,)
+    assert decoder.guard.head.loose == (row,)
     after = decoder.push(eeg[:, 36 * 128 :])
     assert set(before.states[between(before, 10, 30)]) == {"ok"}
     assert set(before.states[between(before, 33, 36)]) == {"loose"}

@@ -103,8 +103,9 @@ class Monitor:
         if layout.is_stamped_by_counter:
             sfreq = 1 / float(np.median(np.diff(stamps)))
         else:  # by arrival, because a bridge may compute its stamps from a wrong declared rate
-            arrivals = np.concatenate([np.full(len(samples), at) for at, samples, _ in chunks])
-            sfreq = measure_rate(arrivals[len(chunks[0][1]) - 1 :], 0.0)
+            sizes = [len(samples) for _, samples, _ in chunks]
+            arrivals = np.repeat([at for at, _, _ in chunks], sizes)
+            sfreq = measure_rate(arrivals[sizes[0] - 1 :], 0.0)
         bursts = find_slow_bursts(stamps, layout.declared_sfreq, sfreq)
         recent = np.concatenate([samples for _, samples, _ in chunks])[-round(WINDOW_S * sfreq) :]
         unit = layout.channel_field("unit")[next(iter(self._columns.values()))]

@@ -89,27 +89,14 @@ class CausalDecoder:
         self, sfreq: float, spatial: Floats, fitted: Fitted, goal: Goal, recent: RecentFrames | None
     ) -> None:
         self._front = FrontEnd(sfreq, spatial, whitens=fitted.memory is not None)
+        self.guard = self._front.guard
+        """It knows which channels are dead, touching or loose now."""
         self._decider = Decider(fitted, goal, recent)
         self._n_channels, self._n_frames = spatial.shape[1], 0
 
     def adopt(self, fitted: Fitted) -> None:
         """From the next frame on. The threshold stays as it is."""
         self._decider.readout.adopt(fitted.weights)
-
-    @property
-    def dead(self) -> Integers:
-        """The channels that have no signal now."""
-        return np.flatnonzero(self._front.guard.dead)
-
-    @property
-    def touching(self) -> tuple[int, ...]:
-        """The two channels that touch now, if any do."""
-        return self._front.guard.head.touching
-
-    @property
-    def loose(self) -> tuple[int, ...]:
-        """The channels that have just stopped following their neighbours."""
-        return self._front.guard.head.loose
 
     def push(self, samples: ArrayLike, *, stale_before: int = 0) -> Frames:
         """The frames that these samples complete.

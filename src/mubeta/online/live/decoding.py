@@ -151,7 +151,8 @@ class LiveDecoder:
         frames = self._push(samples[:n_whole].T, stale_before=first + len(stamps) - n_fresh)
         # This thread may itself have been held up.
         is_late = clock() - arrival > STALE_S
-        classes, dead = self._model.classes, self._decoder.dead
+        classes, channels, guard = self._model.classes, self._model.channels, self._decoder.guard
+        dead = tuple(channels[i] for i in np.flatnonzero(guard.dead))
         for row, sample in enumerate(frames.samples):
             state = FrameState.STALE if is_late else FrameState(frames.states[row])
             # The first frame tells a replay where to start.
@@ -165,8 +166,8 @@ class LiveDecoder:
                     None if command == NO_COMMAND else classes[command],
                     state,
                     arrival,
-                    tuple(self._model.channels[i] for i in dead if state is FrameState.DEAD),
-                    tuple(self._model.channels[i] for i in self._decoder.touching),
-                    tuple(self._model.channels[i] for i in self._decoder.loose),
+                    dead if state is FrameState.DEAD else (),
+                    tuple(channels[i] for i in guard.head.touching),
+                    tuple(channels[i] for i in guard.head.loose),
                 )
             )
