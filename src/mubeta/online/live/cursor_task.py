@@ -10,7 +10,7 @@ from mubeta.acquisition.session.headset import Headset
 from mubeta.acquisition.session.operator import Operator
 from mubeta.acquisition.session.presenter import Presenter, Task, Wiring
 from mubeta.acquisition.session.stage import Stage
-from mubeta.common.errors import MubetaError, Problem
+from mubeta.common.errors import MubetaError, Problem, counted
 from mubeta.common.files import write_atomically
 from mubeta.common.findings import finding
 from mubeta.common.messages import Message, NextStep, Option
@@ -215,7 +215,7 @@ class CursorTask(Task):
             self.unsaved = [*self.unsaved, unsaved]
             return [finding("model", unsaved, is_fine=False)]
         text = (
-            f"It learnt from {model.sources[-1].n_trials} clean trials, and is saved as "
+            f"It learnt from {counted(model.sources[-1].n_trials, 'clean trial')}, and is saved as "
             f"{saved.name}."
         )
         return [finding("model", text)]
