@@ -131,9 +131,10 @@ class Monitor:
     def _assess(self, data: Floats, sfreq: float) -> tuple[dict[str, State], tuple[str, ...]]:
         """Each channel's state, and the good ones that nearly touch another."""
         surveyed = survey(data, sfreq)
-        live = working(surveyed.alone)
+        alone = surveyed.alone
+        live = working(alone)
         signs = list(surveyed.signs(live).values())
-        states = with_signs(surveyed.alone, signs)
+        states = with_signs(alone, signs)
         nearest = signs[0].nearest if signs else np.zeros(0)
         close = [row for row, at in zip(live, nearest, strict=False) if at < NEARLY_TOUCHING]
         return (

@@ -6,11 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from mubeta.common.arrays import Floats, Integers
+from mubeta.common.arrays import Floats, Integers, in_batches
 from mubeta.eeg.headsets.layouts import Layout
 from mubeta.reading.recordings.xdf_chunks import Stream, read_length
-
-_BATCH_VALUES = 100_000
 
 
 def stamps_of(data: bytes, stream: Stream) -> Floats:
@@ -46,10 +44,9 @@ def _numbers(
 ) -> NDArray[Any]:
     """A row from each place. Each column lies together in memory, as they are used one by one."""
     table = np.empty((len(places), width), dtype, order="F")
-    step = max(1, _BATCH_VALUES // width)
-    for start in range(0, len(places), step):
-        rows = sliding_window_view(content, width * dtype.itemsize)[places[start : start + step]]
-        table[start : start + step] = rows.view(dtype)
+    for batch in in_batches(np.arange(len(places)), width):
+        rows = sliding_window_view(content, width * dtype.itemsize)[places[batch]]
+        table[batch[0] : batch[-1] + 1] = rows.view(dtype)
     return table
 
 
